@@ -1,0 +1,34 @@
+"""Build the Cython kernels. The metadata are in pyproject.toml."""
+
+import os
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+# SVARMA_CHECKED=1 turns on bounds checks, for .ci/sanitize.
+CHECKED = os.environ.get("SVARMA_CHECKED") == "1"
+# Not machine-specific: -g0 halves the build time, and some Pythons default to -O2.
+FLAGS = [] if os.name == "nt" or CHECKED else ["-O3", "-g0"]
+
+extensions = [
+    Extension(
+        ".".join(path.with_suffix("").parts),
+        [path.as_posix()],
+        extra_compile_args=FLAGS,
+    )
+    for path in sorted(Path("statsmodels_svarma").rglob("*.pyx"))
+]
+
+setup(
+    ext_modules=cythonize(
+        extensions,
+        build_dir="build/checked" if CHECKED else "build/cython",
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": CHECKED,
+            "initializedcheck": CHECKED,
+        },
+    ),
+    options={"build_ext": {"parallel": os.cpu_count()}},
+)

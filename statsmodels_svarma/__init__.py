@@ -1,0 +1,1 @@
+"""Possibly non-invertible structural VARMA models with non-Gaussian shocks."""

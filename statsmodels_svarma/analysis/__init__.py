@@ -1,0 +1,1 @@
+"""What one computes from a fitted model, on plain arrays."""

@@ -1,0 +1,1 @@
+"""Estimators: arrays and a specification in, estimates and covariances out."""
