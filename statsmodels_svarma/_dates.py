@@ -67,9 +67,9 @@ def _calendar_gap(dates: pd.DatetimeIndex) -> int | None:
     steps = np.diff(local.to_numpy())
     span = steps.sum()
     if steps.min() < _DAY:
-        steps = np.diff(dates.values)
+        steps = (dates[1:] - dates[:-1]).to_numpy()
     unit = steps.min()
-    closed_days = span >= 7 * _DAY and local.dayofweek.nunique() < 7
+    closed_days = span >= 7 * _DAY and local.day_of_week.nunique() < 7
     closed_hours = span >= 2 * _DAY and local.hour.nunique() < 24
     if unit <= _DAY and (closed_days or (unit < _DAY and closed_hours)):
         # A trading calendar skips nights, weekends and holidays, but not weeks.
@@ -114,6 +114,15 @@ def _check_order(dates: pd.Index) -> None:
         )
 
 
+def _with_frequency(dates: pd.Index) -> pd.Index:
+    freq = type(dates)(dates.copy(deep=True), freq="infer").freq
+    try:
+        # Inference is lenient, whereas setting a frequency checks every date.
+        return type(dates)(dates, freq=freq)
+    except ValueError:
+        return dates
+
+
 def clean_index(index: pd.Index) -> pd.Index:
     """Return a private copy of a valid index, with its frequency where it has one."""
     index = index.copy(deep=True)
@@ -123,13 +132,8 @@ def clean_index(index: pd.Index) -> pd.Index:
             _warn_if_rows_were_removed(index)
         return index
     _check_order(dates)
-    has_periods = isinstance(dates, pd.PeriodIndex)
-    if not has_periods and dates.freq is None and dates.inferred_freq is not None:
-        try:
-            dates = type(dates)(dates, freq=dates.inferred_freq)
-        except ValueError:
-            # pandas infers "B" for weekdays even when whole weekends shift.
-            dates = type(dates)(dates, freq=None)
+    if not isinstance(dates, pd.PeriodIndex) and dates.freq is None:
+        dates = _with_frequency(dates)
     row = _gap(dates)
     if row is not None:
         raise ValueError(

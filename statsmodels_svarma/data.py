@@ -312,7 +312,8 @@ def _dependent_columns(matrix: FloatArray, centre: bool) -> list[int]:
     spread = np.where(_is_constant(scaled), 1.0, scaled.std(axis=0))
     if centre:
         scaled = scaled - scaled.mean(axis=0)
-    triangle = np.linalg.qr(scaled / (spread * np.sqrt(len(scaled))), mode="r")
+    scaled /= spread * np.sqrt(len(scaled))
+    triangle = np.asarray(np.linalg.qr(scaled, mode="r"))
     # A level far above the spread leaves fewer digits, and so more rounding.
     rounding = 4 * _EPS / spread
     for count in range(2, matrix.shape[1] + 1):

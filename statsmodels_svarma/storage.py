@@ -21,6 +21,11 @@ FORMAT = 1
 _MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {}
 _SCALARS = (type(None), bool, int, float, complex, str, bytes)
 _PROTOCOL = 4
+_CUSTOM_CALENDARS = (
+    "CustomBusinessDay",
+    "CustomBusinessMonthBegin",
+    "CustomBusinessMonthEnd",
+)
 
 File = str | os.PathLike[str] | IO[bytes]
 
@@ -116,11 +121,11 @@ def load(fname: File) -> Any:
 def _encode_zone(zone: Any) -> str | float | None:
     if zone is None:
         return None
+    if hasattr(zone, "_filename"):
+        return "dateutil/" + zone._filename.rpartition("zoneinfo/")[2]
     name = getattr(zone, "key", None) or getattr(zone, "zone", None)
     if name:
         return str(name)
-    if hasattr(zone, "_filename"):
-        return "dateutil/" + zone._filename.rpartition("zoneinfo/")[2]
     offset = zone.utcoffset(None)
     # A zone with neither a name nor a fixed offset keeps its instants, in UTC.
     return offset.total_seconds() if offset else "UTC"
@@ -137,7 +142,7 @@ def _encode_freq(freq: Any) -> Any:
         if all(type(value) is int for value in freq.kwds.values()):
             return {"class": "DateOffset", "n": freq.n, **freq.kwds}
         return None
-    if freq.name in ("C", "CBME", "CBMS"):
+    if type(freq).__name__ in _CUSTOM_CALENDARS:
         return {
             "class": type(freq).__name__,
             "n": freq.n,
@@ -204,10 +209,12 @@ def encode_index(index: pd.Index) -> dict[str, Any]:
     elif isinstance(index, pd.PeriodIndex):
         state = {"type": "period", "values": index.asi8.copy(), "freq": index.freqstr}
     elif isinstance(index, pd.DatetimeIndex | pd.TimedeltaIndex):
+        zone = getattr(index, "tz", None)
+        naive = index if zone is None else index.tz_convert(None)
         state = {
             "type": "time",
-            "values": index.values.copy(),
-            "tz": _encode_zone(getattr(index, "tz", None)),
+            "values": naive.to_numpy(copy=True),
+            "tz": _encode_zone(zone),
             "freq": _encode_freq(index.freq),
         }
     elif isinstance(index.dtype, np.dtype) and index.dtype.kind in "biuf":
