@@ -210,6 +210,19 @@ def _call(function: Callable[[Any], Any], position: int, task: Any) -> tuple[int
         return position, function(task)
 
 
+def _always_remote(backend: Any) -> Any:
+    """Return a twin of the Dask backend that also uses a cluster of one core.
+
+    joblib would run the tasks locally, which may be on a login node.
+    """
+
+    def effective_n_jobs(self: Any, n_jobs: int) -> int:
+        return max(backend.effective_n_jobs(n_jobs), 2)
+
+    twin = type("Cluster", (type(backend),), {"effective_n_jobs": effective_n_jobs})
+    return twin(client=backend.client, **backend.submit_kwargs)
+
+
 def _finished(
     function: Callable[[Any], Any],
     tasks: list[tuple[int, Any]],
@@ -219,10 +232,11 @@ def _finished(
     """Yield (position, result) as soon as each task is done."""
     backend, _ = get_active_backend()
     # Tasks inside a task stay where they are, rather than flood the cluster.
-    on_cluster = type(backend).__name__ == "DaskDistributedBackend" and not (
-        threads or getattr(_worker, "busy", False)
-    )
-    if not tasks or not (on_cluster or (n_jobs != 1 and len(tasks) > 1)):
+    nested = getattr(_worker, "busy", False) and not threads
+    is_dask = type(backend).__name__ == "DaskDistributedBackend"
+    on_cluster = is_dask and not (threads or nested)
+    local = n_jobs == 1 or len(tasks) == 1 or nested
+    if not tasks or (local and not on_cluster):
         for position, task in tasks:
             yield _call(function, position, task)
         return
@@ -235,6 +249,8 @@ def _finished(
     }
     if threads:
         options["backend"] = "threading"
+    elif on_cluster:
+        options["backend"] = _always_remote(backend)
     if threads or backend.supports_return_generator:
         results = joblib.Parallel(return_as="generator_unordered", **options)(calls)
         try:

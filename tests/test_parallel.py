@@ -170,7 +170,7 @@ def test_dask_cluster(tmp_path):
 
     with (
         distributed.LocalCluster(
-            n_workers=2,
+            n_workers=1,  # the case that joblib alone would run locally
             threads_per_worker=1,
             processes=False,
             protocol="tcp",
