@@ -1,0 +1,1 @@
+"""Dynamic deconvolution of independent AR(1) sources."""

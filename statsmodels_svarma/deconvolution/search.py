@@ -1,0 +1,250 @@
+"""Maximise the Gaussian pseudo-likelihood from several starts.
+
+The starts climb Whittle's approximation on a binned periodogram, whose cost hardly
+depends on the sample size. Only its best distinct optima meet the Kalman filter.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import minimize
+
+from .._typing import FloatArray
+from .statespace import StateSpace
+from .structure import Structure
+
+_BIN_RATIO = 1.08
+_SHORT_SAMPLE = 1000
+# In log-likelihood units.
+_SAME_OPTIMUM = 0.02
+_WORTH_POLISHING = 5.0
+_CONVERGED = 1e-2
+
+
+@dataclass(frozen=True)
+class Optimum:
+    structure: Structure
+    llf: float
+    converged: bool
+    iterations: int
+    starts_at_best: int = 1
+
+
+class Whittle:
+    """Whittle's likelihood, with narrow bins near 0 and pi, where sources peak."""
+
+    def __init__(self, data: FloatArray) -> None:
+        nobs = len(data)
+        transform = np.fft.rfft(data, axis=0)[1 : (nobs + 1) // 2]
+        size = len(transform)
+        steps = _BIN_RATIO ** np.arange(np.log(size / 2) / np.log(_BIN_RATIO))
+        steps = steps.astype(int)
+        edges = np.unique(np.r_[0, steps, size // 2, size - steps, size])
+        self.counts = np.diff(edges)
+        self.cosine = np.cos(np.pi * (edges[:-1] + edges[1:] + 1) / nobs)
+        # The model's spectrum is real, so the imaginary parts drop out.
+        blocks = np.split(transform, edges[1:-1])
+        self.periodogram = np.array([(b.T @ b.conj()).real / len(b) for b in blocks])
+        self.periodogram /= nobs
+
+    def shapes(self, rho: FloatArray) -> FloatArray:
+        """Return the spectra of unit-variance sources, as (bins, sources)."""
+        return (1 - rho**2) / (1 + rho**2 - 2 * rho * self.cosine[:, None])
+
+    def _spectrum(self, structure: Structure) -> FloatArray:
+        scaled = structure.loadings * self.shapes(structure.rho)[:, None, :]
+        return scaled @ structure.loadings.T + structure.noise_or_zero
+
+    def loglike(self, structure: Structure) -> float:
+        spectrum = self._spectrum(structure)
+        sign, logdet = np.linalg.slogdet(spectrum)
+        if (sign <= 0).any():
+            return -np.inf
+        fit = np.einsum("bii->b", np.linalg.solve(spectrum, self.periodogram))
+        return -float(self.counts @ (logdet + fit)) if fit.min() >= 0 else -np.inf
+
+    def score_and_information(
+        self, template: Structure, vector: FloatArray
+    ) -> tuple[FloatArray, FloatArray]:
+        """Return both at a vector with a factored noise."""
+        structure = template.at(vector, factor=True)
+        rho, n = structure.rho, structure.k_series
+        shapes = self.shapes(rho)
+        whiten = np.linalg.inv(np.linalg.cholesky(self._spectrum(structure)))
+        white = whiten @ structure.loadings
+        d_shapes = 2 * shapes * (shapes * (self.cosine[:, None] - rho) - rho)
+        # Each derivative of the whitened spectrum is one of these plus its transpose.
+        halves = [
+            np.einsum("bk,bik,bjk->kbij", d_shapes / 2, white, white),
+            np.einsum("bil,bjk->lkbij", whiten, white * shapes[:, None]).reshape(
+                -1, len(shapes), n, n
+            ),
+        ]
+        if structure.noise_cov is not None:
+            rows, columns = np.tril_indices(n)
+            factor = whiten @ template.triangle(vector)
+            halves.append(
+                np.einsum("bip,bjp->pbij", whiten[..., rows], factor[..., columns])
+            )
+        root = np.sqrt(self.counts)[:, None, None]
+        half = np.concatenate(halves) * root
+        slopes = (half + half.swapaxes(2, 3)).reshape(vector.size, -1)
+        excess = whiten @ self.periodogram @ whiten.swapaxes(1, 2) - np.eye(n)
+        return slopes @ (excess * root).ravel(), slopes @ slopes.T
+
+    def start(self, rho: FloatArray, noise: bool) -> Structure:
+        """Return loadings that fit the periodogram, given the persistences."""
+        n = self.periodogram.shape[1]
+        shapes = self.shapes(np.r_[rho, 0.0] if noise else rho)
+        level = np.einsum("bii->b", self.periodogram)
+        level = np.convolve(np.pad(level, 2, mode="edge"), np.ones(5), "valid")
+        weight = (np.sqrt(self.counts) / (level + 1e-8))[:, None]
+        target = self.periodogram.reshape(len(shapes), -1)
+        parts = np.linalg.lstsq(shapes * weight, target * weight, rcond=1e-3)[0]
+        values, vectors = np.linalg.eigh(parts.reshape(-1, n, n))
+        # The data are white, so no part can have a variance far above 1.
+        values = np.clip(values, 0.03, 1.0)
+        loadings = (vectors[:, :, -1] * np.sqrt(values[:, -1:]))[: rho.size].T
+        noise_cov = (vectors[-1] * values[-1]) @ vectors[-1].T if noise else None
+        return Structure(rho, loadings, noise_cov)
+
+    def climb(self, start: Structure) -> tuple[float, Structure]:
+        """Run damped Fisher scoring."""
+        vector = start.vector(factor=True)
+        value, damping = self.loglike(start), 0.1
+        identity = self.counts.sum() * np.eye(vector.size)
+        for _ in range(80):
+            try:
+                score, information = self.score_and_information(start, vector)
+            except np.linalg.LinAlgError:
+                return -np.inf, start
+            gain = 0.0
+            while damping < 1e6:
+                step = np.linalg.solve(information + damping * identity, score)
+                step /= max(np.abs(step).max(), 1.0)
+                trial = self.loglike(start.at(vector + step, factor=True))
+                if trial > value:
+                    vector, gain, value = vector + step, trial - value, trial
+                    damping = max(damping / 5, 1e-9)
+                    break
+                damping *= 6
+            if gain < 1e-4:
+                break
+        return value, start.at(vector, factor=True)
+
+
+def _polish(space: StateSpace, whittle: Whittle, start: Structure) -> Optimum | None:
+    """Run BFGS on the exact likelihood, in units of approximate standard errors."""
+    origin = start.vector(factor=True)
+
+    def metric(vector: FloatArray) -> FloatArray:
+        information = whittle.score_and_information(start, vector)[1]
+        values, vectors = np.linalg.eigh(information)
+        return vectors / np.sqrt(np.abs(values) + np.sqrt(space.nobs) / 4)
+
+    def objective(point: FloatArray) -> tuple[float, FloatArray]:
+        try:
+            llf, score = space.loglike_and_score(start, origin + basis @ point)
+        except np.linalg.LinAlgError:
+            return np.inf, np.zeros(point.size)
+        if not np.isfinite(llf):
+            return np.inf, np.zeros(point.size)
+        return -llf, -basis.T @ score
+
+    iterations = 0
+    for _ in range(3):
+        try:
+            basis = metric(origin)
+        except np.linalg.LinAlgError:
+            return None
+        with np.errstate(invalid="ignore"):  # the line search subtracts infinities
+            found = minimize(
+                objective,
+                np.zeros(origin.size),
+                jac=True,
+                method="BFGS",
+                options={"gtol": 1e-4, "maxiter": 150},
+            )
+        if not np.isfinite(found.fun):
+            return None
+        origin, iterations = origin + basis @ found.x, iterations + found.nit
+        converged = bool(np.abs(found.jac).max() < _CONVERGED)
+        if converged:
+            break
+    return Optimum(start.at(origin, factor=True), -found.fun, converged, iterations)
+
+
+def _draw_rho(k_sources: int, number: int, rng: np.random.Generator) -> FloatArray:
+    """Alternate between spread, positive and unrestricted persistences."""
+    strata = (np.arange(k_sources) + rng.uniform(0.1, 0.9, k_sources)) / k_sources
+    if number % 3 == 0:
+        return np.tanh(4 * strata - 2)
+    if number % 3 == 1:
+        return np.tanh(3 * strata)
+    return np.tanh(np.sort(rng.uniform(-2.5, 3.0, k_sources)))
+
+
+def _candidates(
+    whittle: Whittle, k_sources: int, noise: bool, n_starts: int, rng: np.random.Generator
+) -> list[tuple[float, Structure]]:
+    found: list[tuple[float, Structure]] = []
+    for number in range(n_starts):
+        rho = _draw_rho(k_sources, number, rng)
+        if k_sources > 1 and 2 * number >= n_starts > 3 and number % 2:
+            # Most local optima waste one source: keep the others and move it.
+            best = max(found, key=lambda pair: pair[0])[1]
+            moved = rng.integers(k_sources)
+            rho = np.r_[np.delete(best.rho, moved), np.tanh(rng.uniform(-3, 3))]
+        start = whittle.start(rho, noise)
+        jitter = 0.05 * rng.standard_normal(start.loadings.shape)
+        found.append(whittle.climb(Structure(rho, start.loadings + jitter, start.noise_cov)))
+    return sorted(found, key=lambda pair: -pair[0])
+
+
+def maximize(
+    data: FloatArray,
+    k_sources: int,
+    noise: bool,
+    n_starts: int,
+    rng: np.random.Generator,
+    start: Structure | None = None,
+) -> Optimum:
+    """Return the best optimum for centred data, from `start` and `n_starts` others."""
+    nobs = len(data)
+    # The model is closed under linear maps, and white data suit every start.
+    colour = np.linalg.cholesky(data.T @ data / nobs)
+    whiten = np.linalg.inv(colour)
+    white = data @ whiten.T
+    space, whittle = StateSpace(white, k_sources), Whittle(white)
+
+    found = _candidates(whittle, k_sources, noise, n_starts, rng)
+    chosen: list[tuple[float, Structure]] = []
+    for value, structure in found:
+        near = nobs <= _SHORT_SAMPLE or value > found[0][0] - _WORTH_POLISHING
+        new = not chosen or value < chosen[-1][0] - _SAME_OPTIMUM
+        if np.isfinite(value) and near and new:
+            chosen.append((value, structure))
+    chosen = chosen[: 6 if nobs <= _SHORT_SAMPLE else 3]
+    if start is not None:
+        chosen.append((np.nan, start.transformed(whiten)))
+
+    polished = []
+    for value, structure in chosen:
+        optimum = _polish(space, whittle, structure)
+        if optimum is not None:
+            count = sum(value - _SAME_OPTIMUM <= v <= value for v, _ in found)
+            polished.append((optimum, max(count, 1)))
+    if not polished:
+        raise ValueError(
+            "The likelihood is not finite at any start: some combination of the "
+            "series is almost perfectly predictable. Remove deterministic terms, "
+            "drop a series or pass noise=True."
+        )
+    best = max((optimum for optimum, _ in polished), key=lambda optimum: optimum.llf)
+    return Optimum(
+        best.structure.transformed(colour).normalized(),
+        best.llf - nobs * float(np.log(np.diag(colour)).sum()),
+        best.converged,
+        best.iterations,
+        sum(count for optimum, count in polished if optimum.llf > best.llf - _SAME_OPTIMUM),
+    )

@@ -1,0 +1,140 @@
+"""The second-order parameters and their flat vectors."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._typing import FloatArray
+
+MAX_RHO = 1 - 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    """y = loadings @ x + noise, where each AR(1) source in x has variance 1.
+
+    With unit variances no series is special, and a source that vanishes is an
+    interior point. `noise_cov` is None in a model without noise.
+    """
+
+    rho: FloatArray
+    loadings: FloatArray
+    noise_cov: FloatArray | None
+
+    @property
+    def k_series(self) -> int:
+        return self.loadings.shape[0]
+
+    @property
+    def k_sources(self) -> int:
+        return self.loadings.shape[1]
+
+    @property
+    def error_var(self) -> FloatArray:
+        """The variances of the errors of the unit-variance sources."""
+        return (1 - self.rho) * (1 + self.rho)
+
+    @property
+    def noise_or_zero(self) -> FloatArray:
+        if self.noise_cov is None:
+            return np.zeros((self.k_series, self.k_series))
+        return self.noise_cov
+
+    def acov(self, lag: int) -> FloatArray:
+        """Return the autocovariance matrix at a lag, which is symmetric."""
+        cov = (self.loadings * self.rho ** abs(lag)) @ self.loadings.T
+        return cov + self.noise_or_zero if lag == 0 else cov
+
+    def transformed(self, matrix: FloatArray) -> "Structure":
+        """Return the structure of ``matrix @ y``."""
+        noise = None if self.noise_cov is None else matrix @ self.noise_cov @ matrix.T
+        return Structure(self.rho, matrix @ self.loadings, noise)
+
+    def select(self, series: Sequence[int]) -> "Structure":
+        """Return the structure of some of the series."""
+        return self.transformed(np.eye(self.k_series)[list(series)])
+
+    def normalized(self) -> "Structure":
+        """Sort the sources by persistence and give the first series a plus sign."""
+        order = np.argsort(self.rho, kind="stable")
+        loadings = self.loadings[:, order]
+        signs = np.where(loadings[0] < 0, -1.0, 1.0)
+        return Structure(self.rho[order], loadings * signs, self.noise_cov)
+
+    def vector(self, factor: bool = False) -> FloatArray:
+        """Return atanh(rho), the loadings and the noise's lower triangle.
+
+        With `factor` that is the triangle of a Cholesky factor, so that every vector
+        is admissible.
+        """
+        parts = [np.arctanh(self.rho), self.loadings.ravel()]
+        if self.noise_cov is not None:
+            noise = self.noise_cov
+            if factor:
+                values, vectors = np.linalg.eigh(noise)
+                # A zero on the diagonal would be a saddle that no search can leave.
+                values = np.maximum(values, 1e-8)
+                noise = np.linalg.cholesky((vectors * values) @ vectors.T)
+            parts.append(noise[np.tril_indices(self.k_series)])
+        return np.concatenate(parts)
+
+    def triangle(self, vector: FloatArray) -> FloatArray:
+        """Return the noise's entries of a vector as a lower triangular matrix."""
+        lower = np.zeros((self.k_series, self.k_series))
+        lower[np.tril_indices(self.k_series)] = vector[self.k_sources + self.loadings.size :]
+        return lower
+
+    def at(self, vector: FloatArray, factor: bool = False) -> "Structure":
+        """Undo `vector`, for a structure of this one's shape."""
+        k = self.k_sources
+        loadings = vector[k : k + self.loadings.size].reshape(self.loadings.shape)
+        noise = None
+        if self.noise_cov is not None:
+            lower = self.triangle(vector)
+            noise = lower @ lower.T if factor else lower + np.tril(lower, -1).T
+        bound = np.arctanh(MAX_RHO)
+        return Structure(np.tanh(np.clip(vector[:k], -bound, bound)), loadings, noise)
+
+    def jacobian(self, function: Callable[["Structure"], FloatArray]) -> FloatArray:
+        """Differentiate a flat function of the structure with respect to `vector`."""
+        vector = self.vector()
+        columns = []
+        for step in 1e-6 * np.eye(vector.size):
+            up, down = self.at(vector + step), self.at(vector - step)
+            columns.append((function(up) - function(down)) / 2e-6)
+        return np.stack(columns, axis=-1)
+
+    @property
+    def sigma2(self) -> FloatArray:
+        """The error variances when the first row of the mixing matrix is all ones."""
+        return self.loadings[0] ** 2 * self.error_var
+
+    @property
+    def mixing(self) -> FloatArray:
+        mixing = np.ones_like(self.loadings)
+        mixing[1:] = self.loadings[1:] / self.loadings[0]
+        return mixing
+
+    def params(self) -> FloatArray:
+        """Return the public vector, in the order of `param_names`."""
+        parts = [self.rho, self.sigma2, self.mixing[1:].ravel()]
+        if self.noise_cov is not None:
+            parts.append(self.noise_cov[np.tril_indices(self.k_series)])
+        return np.concatenate(parts)
+
+
+def source_names(k_sources: int) -> list[str]:
+    return [f"source{k + 1}" for k in range(k_sources)]
+
+
+def param_names(series: Sequence[str], k_sources: int, noise: bool) -> list[str]:
+    """Name the public parameters; as in VARMAX, the equation comes last."""
+    sources = source_names(k_sources)
+    names = [f"{kind}.{source}" for kind in ("rho", "sigma2") for source in sources]
+    names += [f"mixing.{source}.{name}" for name in series[1:] for source in sources]
+    if noise:
+        for i, j in zip(*np.tril_indices(len(series)), strict=True):
+            pair = f"var.{series[i]}" if i == j else f"cov.{series[j]}.{series[i]}"
+            names.append(f"noise.{pair}")
+    return names

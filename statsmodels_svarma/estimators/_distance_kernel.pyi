@@ -1,0 +1,25 @@
+from .._typing import FloatArray, IntArray
+
+def path_statistics(
+    paths: FloatArray,
+    products: IntArray,
+    ar_lags: int,
+    square_lags: int,
+    first: int,
+    out: FloatArray,
+) -> None: ...
+def population_statistics(
+    rows: FloatArray,
+    p: int,
+    q: int,
+    prefilter: FloatArray,
+    products: IntArray,
+    ar_lags: int,
+    square_lags: int,
+    first: int,
+    out: FloatArray,
+) -> None: ...
+def expand_points(
+    points: FloatArray, p: int, q: int, n_inside: int, out: FloatArray
+) -> None: ...
+def gld_moments(lambdas: FloatArray, rule: FloatArray, out: FloatArray) -> None: ...

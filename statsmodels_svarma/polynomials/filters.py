@@ -1,0 +1,49 @@
+"""Apply matrix polynomials in the lag operator, and their inverses, to series."""
+
+import numpy as np
+from scipy.linalg import lapack
+
+from .._typing import FloatArray
+
+
+def moving_average(b: FloatArray, shocks: FloatArray) -> FloatArray:
+    """Return sum_j B_j eta_{t-j}; the first q rows of `shocks` only serve as lags."""
+    q, rows = len(b) - 1, len(shocks) - len(b) + 1
+    result = np.zeros((rows, b.shape[1]))
+    for lag, coefficient in enumerate(b):
+        result += shocks[q - lag : q - lag + rows] @ coefficient.T
+    return result
+
+
+def autoregress(
+    ar: FloatArray, forcing: FloatArray, initial: FloatArray | None = None
+) -> FloatArray:
+    """
+    Return y_t = sum_i A_i y_{t-i} + forcing_t.
+
+    `forcing` is (T, n), or (T, n, m) for m paths at once. `initial` holds the p rows
+    before the first, oldest first, and defaults to zero.
+    """
+    p, n, _ = ar.shape
+    rows = len(forcing)
+    if p == 0 or forcing.size == 0:
+        return np.array(forcing, dtype=float)
+    right = np.array(forcing, dtype=float).reshape(rows, n, -1)
+    if initial is not None:
+        past = np.reshape(initial, (p, n, -1))
+        for t in range(min(p, rows)):
+            for lag in range(t + 1, p + 1):
+                right[t] += ar[lag - 1] @ past[p + t - lag]
+    # The recursion is a banded triangular system, which LAPACK solves in one call.
+    column = np.concatenate([np.eye(n), -ar.reshape(n * p, n), np.zeros((n, n))])
+    pattern = np.array([column[j : j + n * (p + 1), j] for j in range(n)])
+    band = np.tile(pattern, (rows, 1)).T
+    solution, _ = lapack.dtbtrs(band, right.reshape(rows * n, -1), uplo="L", diag="U")
+    return np.ascontiguousarray(solution).reshape(forcing.shape)
+
+
+def impulse_responses(ar: FloatArray, b: FloatArray, periods: int) -> FloatArray:
+    """Return the coefficients of A(z)^-1 B(z) at horizons 0 to `periods`."""
+    forcing = np.zeros((periods + 1, *b.shape[1:]))
+    forcing[: len(b)] = b[: periods + 1]
+    return autoregress(ar, forcing)
