@@ -5,11 +5,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from .._typing import FloatArray
-from .densities import Densities
+from .densities import Densities, Inadmissible
 
-
-class Inadmissible(ValueError):
-    """The likelihood is not defined at these parameters; an optimiser steps back."""
+__all__ = ["Gradient", "Inadmissible", "Likelihood"]
 
 
 class Gradient(NamedTuple):

@@ -1,0 +1,231 @@
+# A penalty that is zero exactly where a matrix polynomial has a given number of roots
+# inside the unit circle: the sum of the squared log distances by which roots trespass.
+
+cdef extern from "<stdlib.h>" nogil:
+    void qsort(void*, size_t, size_t, int (*)(const void*, const void*) noexcept nogil)
+
+
+cdef struct Root:
+    double level  # log |z|
+    double real, imag  # of a pair, the member above the real axis
+
+
+cdef int by_level(const void* a, const void* b) noexcept nogil:
+    cdef double left = (<const Root*> a).level, right = (<const Root*> b).level
+    return (left > right) - (left < right)
+
+
+cdef inline double norm(double complex z) noexcept nogil:
+    return z.real * z.real + z.imag * z.imag
+
+
+cdef inline double complex reciprocal(double complex z) noexcept nogil:
+    return z.conjugate() * (1 / norm(z))
+
+
+cdef double complex invert(int n, double complex* a, int* swaps) noexcept nogil:
+    """Invert in place with row pivoting, and return the determinant."""
+    cdef double complex det = 1, entry
+    cdef int r, c, j, best
+    for c in range(n):
+        best = c
+        for r in range(c + 1, n):
+            if norm(a[r * n + c]) > norm(a[best * n + c]):
+                best = r
+        swaps[c] = best
+        if best != c:
+            det = -det
+            for j in range(n):
+                a[c * n + j], a[best * n + j] = a[best * n + j], a[c * n + j]
+        if norm(a[c * n + c]) == 0:
+            return 0
+        det = det * a[c * n + c]
+        entry, a[c * n + c] = reciprocal(a[c * n + c]), 1
+        for j in range(n):
+            a[c * n + j] = a[c * n + j] * entry
+        for r in range(n):
+            if r != c:
+                entry, a[r * n + c] = a[r * n + c], 0
+                for j in range(n):
+                    a[r * n + j] = a[r * n + j] - entry * a[c * n + j]
+    for c in range(n - 1, -1, -1):
+        for r in range(n):
+            a[r * n + c], a[r * n + swaps[c]] = a[r * n + swaps[c]], a[r * n + c]
+    return det
+
+
+@cython.final
+cdef class Wall:
+    cdef int n, degree, count, k_units
+    cdef double[::1] scalar, left, right, found, work, units
+    cdef double complex[::1] matrix, circle
+    cdef int[::1] swaps
+
+    def __init__(self, int n, int degree):
+        self.n, self.degree, self.count = n, degree, n * degree
+        size = self.count + 1
+        self.scalar, self.found, self.units = np.empty((3, 3 * size))
+        self.left, self.right = np.empty((2, size * size))
+        self.work = np.empty(8 * size + 16)
+        self.matrix = np.empty(n * n, dtype=complex)
+        self.circle = np.exp(2j * np.pi * np.arange(size) / size)
+        self.swaps = np.empty(n, dtype=np.intc)
+
+    cdef double complex invert_at(self, const double* b, double complex z) noexcept nogil:
+        """Leave the inverse of b(z) in `matrix` and return det b(z)."""
+        cdef int nn = self.n * self.n, i, j
+        cdef double complex entry
+        for i in range(nn):
+            entry = b[self.degree * nn + i]
+            for j in range(self.degree - 1, -1, -1):
+                entry = entry * z + b[j * nn + i]
+            self.matrix[i] = entry
+        return invert(self.n, &self.matrix[0], &self.swaps[0])
+
+    cdef int quick_count(self, const double* b, double radius) noexcept nogil:
+        """Count the roots within `radius` by the Schur-Cohn test; -1 if in doubt."""
+        cdef int size = self.count + 1, i, j, m, at, inside = 0
+        cdef double* c = &self.scalar[0]
+        cdef double complex det
+        cdef double ratio, weight
+        cdef bint reversed = False
+        if size > 41:
+            return -1
+        memset(c, 0, size * sizeof(double))
+        for i in range(size // 2 + 1):  # the determinant's coefficients, by a DFT
+            det = self.invert_at(b, self.circle[i] * radius)
+            weight, at = (1 if i == 0 or 2 * i == size else 2), 0
+            for j in range(size):
+                c[j] += weight * (
+                    det.real * self.circle[at].real + det.imag * self.circle[at].imag
+                )
+                at = at + i if at + i < size else at + i - size
+        for m in range(self.count, 0, -1):
+            # Reversing the coefficients swaps inside and outside.
+            if fabs(c[m]) > fabs(c[0]):
+                reversed = not reversed
+                for j in range((m + 1) // 2):
+                    c[j], c[m - j] = c[m - j], c[j]
+            ratio = c[m] / c[0]
+            if not fabs(ratio) < 1 - 1e-7:
+                return -1
+            inside += reversed
+            for j in range(m // 2 + 1):
+                c[j], c[m - j] = c[j] - ratio * c[m - j], c[m - j] - ratio * c[j]
+        return inside
+
+    cdef bint find_roots(self, const double* b) noexcept nogil:
+        """Fill `units` with the real roots and the pairs, smallest first."""
+        cdef int n = self.n, m = self.count, i, r, c, info, one = 1
+        cdef int room = self.work.shape[0]
+        cdef double* found = &self.found[0]
+        cdef Root* units = <Root*> &self.units[0]
+        cdef double beta
+        memset(&self.left[0], 0, m * m * sizeof(double))
+        memset(&self.right[0], 0, m * m * sizeof(double))
+        for i in range(m - n):
+            self.left[i * m + i + n] = self.right[i * m + i] = 1
+        for r in range(n):
+            for c in range(n):
+                i = (m - n + r) * m
+                self.right[i + m - n + c] = b[(self.degree * n + r) * n + c]
+            for c in range(m):
+                self.left[i + c] = -b[(c // n * n + r) * n + c % n]
+        dggev(
+            "N", "N", &m, &self.left[0], &m, &self.right[0], &m, found, found + m,
+            found + 2 * m, NULL, &one, NULL, &one, &self.work[0], &room, &info,
+        )
+        self.k_units = 0
+        for i in range(m):
+            if found[m + i] >= 0:
+                beta = found[2 * m + i]
+                units[self.k_units] = Root(
+                    log(hypot(found[i], found[m + i]) / fabs(beta)),
+                    found[i] / beta,
+                    fabs(found[m + i] / beta) if found[m + i] else 0,
+                )
+                self.k_units += 1
+        qsort(units, self.k_units, sizeof(Root), by_level)
+        return info == 0
+
+    cdef double assign(
+        self, int reals, int pairs, int split, double margin, const double* b,
+        double weight, double* d_b,
+    ) noexcept nogil:
+        """
+        Return the penalty if the smallest `reals` and `pairs` belong inside.
+
+        The pair `split` has one member on each side. It can only get there by becoming
+        a double root at 1 or -1, so its angle counts too.
+        """
+        cdef Root* units = <Root*> &self.units[0]
+        cdef double total = 0, excess, angle, members
+        cdef int i
+        for i in range(self.k_units):
+            angle, members = 0, 2 if units[i].imag else 1
+            if i == split:
+                excess, angle = units[i].level, atan(units[i].imag / units[i].real)
+                total += 2 * margin * margin
+            else:
+                if members == 2:
+                    pairs -= 1
+                else:
+                    reals -= 1
+                if (pairs if members == 2 else reals) >= 0:
+                    excess = max(units[i].level + margin, 0.0)
+                else:
+                    excess = min(units[i].level - margin, 0.0)
+            total += members * (excess * excess + angle * angle)
+            if d_b != NULL and (excess or angle):
+                self.pull(b, units[i], 2 * weight * members * (excess - angle * 1j), d_b)
+        return INFINITY if reals > 0 or pairs > 0 else total
+
+    cdef void pull(
+        self, const double* b, Root root, double complex weight, double* d_b
+    ) noexcept nogil:
+        """Add the gradient of Re(weight log z), from tr(b(z)^-1 d b(z)) = 0."""
+        cdef int n = self.n, j, r, c
+        # Just beside the root the inverse exists, and is a multiple of the adjugate.
+        cdef double complex z = (root.real + root.imag * 1j) * (1 + 1e-11)
+        cdef double complex trace = 0, power = 1
+        self.invert_at(b, z)
+        for j in range(1, self.degree + 1):
+            power = power * z
+            for r in range(n):
+                for c in range(n):
+                    trace += j * b[(j * n + r) * n + c] * power * self.matrix[c * n + r]
+        power = -weight * reciprocal(trace)
+        for j in range(self.degree + 1):
+            for r in range(n):
+                for c in range(n):
+                    d_b[(j * n + r) * n + c] += (power * self.matrix[c * n + r]).real
+            power = power * z
+
+    cdef double penalty(
+        self, const double* b, int inside, double margin, double weight, double* d_b
+    ) noexcept nogil:
+        """Return `weight` times the penalty and add its gradient to `d_b`."""
+        if self.quick_count(b, exp(margin)) == inside and (
+            margin == 0 or self.quick_count(b, exp(-margin)) == inside
+        ):
+            return 0
+        if not self.find_roots(b):
+            return INFINITY
+        cdef Root* units = <Root*> &self.units[0]
+        cdef int i, reals, left, nearest = -1, best_reals = 0, best_split = -1, split
+        cdef double cost, best = INFINITY
+        for i in range(self.k_units):
+            cost = hypot(fabs(units[i].real) - 1, units[i].imag)
+            if units[i].imag and cost < best:
+                best, nearest = cost, i
+        best = INFINITY
+        for i in range(1 + (nearest >= 0 and inside > 0)):
+            split, left = nearest if i else -1, inside - i
+            for reals in range(left % 2, left + 1, 2):
+                cost = self.assign(reals, (left - reals) // 2, split, margin, b, 0, NULL)
+                if cost < best:
+                    best, best_reals, best_split = cost, reals, split
+        if 0 < best < INFINITY:
+            left = inside - (best_split >= 0) - best_reals
+            self.assign(best_reals, left // 2, best_split, margin, b, weight, d_b)
+        return weight * best
