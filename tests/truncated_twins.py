@@ -27,7 +27,7 @@ def moving_average(b, eta):
 
 
 def schur_filter(w, b):
-    """Equations (4.9) to (4.18), in their own terms: the shocks and the log-Jacobian."""
+    """Equations (4.9) to (4.18), as printed: the shocks and the log-Jacobian."""
     rows, n = w.shape
     size = n * (len(b) - 1)
     theta = np.eye(size, k=-n)

@@ -8,7 +8,8 @@ gives the same integral. The derivatives are means, given the data, of those of 
 integrand, so they come from the same quadrature.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy.special import logsumexp
@@ -16,9 +17,8 @@ from scipy.special import logsumexp
 from .._typing import FloatArray
 from ..distributions import GLD, Distribution, GaussianMixture, Normal, StudentT
 from ..distributions.families import FAMILIES
-from . import _whf
+from . import _exact, _whf
 from .base import Gradient, Inadmissible, Likelihood
-from .densities import Densities
 
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 # Panel edges, in standard deviations of the position on the line for normal shocks.
@@ -28,7 +28,6 @@ _GRID = np.concatenate((-_HALF_GRID[::-1], [0.0], _HALF_GRID))
 _NEGLIGIBLE = 36.0  # a log ratio that rounding hides
 _TOLERANCE = 1e-10  # for one panel, relative to the whole integral
 _MAX_HALVINGS = 50
-_BATCH = 32  # points of the line that go through the densities in one call
 
 
 class _Line:
@@ -54,9 +53,15 @@ class _Line:
         self.centre -= self.direction * (self.direction.T @ self.centre)
         self.log_jacobian = -len(w) * np.log(abs(self.b[0].item())) - np.log(length)
 
-    def at(self, z: FloatArray) -> FloatArray:
-        """Return the shocks that move, with a column for each z."""
-        return self.centre[: self.head] + self.direction[: self.head] * z
+    @property
+    def moving(self) -> tuple[FloatArray, FloatArray]:
+        """The centre and direction of the shocks that move."""
+        return self.centre[: self.head, 0], self.direction[: self.head, 0]
+
+    @property
+    def fixed(self) -> tuple[FloatArray, FloatArray]:
+        """The same for the others."""
+        return self.centre[self.head :, 0], self.direction[self.head :, 0]
 
     def crossings(self, value: float) -> FloatArray:
         """Return the z at which each moving shock takes a value."""
@@ -170,25 +175,8 @@ def _integrate(
     )
 
 
-def _batches(values: FloatArray, filler: float) -> FloatArray:
-    """Cut an array into rows of equal length, padding the last."""
-    return np.append(values, [filler] * (-len(values) % _BATCH)).reshape(-1, _BATCH)
-
-
-def _weighted_batches(
-    nodes: FloatArray, shares: FloatArray
-) -> Iterator[tuple[FloatArray, FloatArray]]:
-    return zip(_batches(nodes, nodes[0]), _batches(shares, 0.0), strict=True)
-
-
 class ExactLikelihood(Likelihood):
     """The exact likelihood of one series with q = 1, by quadrature."""
-
-    def __init__(self, families: Sequence[str]) -> None:
-        super().__init__(families)
-        self._family = FAMILIES[families[0]]
-        # Each point of the line acts as a shock, and so has its own shape derivatives.
-        self._batch = Densities([families[0]] * _BATCH)
 
     @classmethod
     def check_order(cls, k_endog: int, q: int) -> None:
@@ -204,25 +192,28 @@ class ExactLikelihood(Likelihood):
     ) -> tuple[_Line, FloatArray, FloatArray, float]:
         """Return the line, points on it, their probabilities and the log-likelihood."""
         self.check_order(w.shape[1], len(ma) - 1)
-        line, tiled = _Line(w, ma), np.tile(shapes, _BATCH)
-
-        def log_integrand(z: FloatArray) -> FloatArray:
-            sums = [
-                self._batch.logpdf(line.at(batch), tiled).sum(axis=0)
-                for batch in _batches(z, z[0])
-            ]
-            return np.concatenate(sums)[: len(z)]
-
-        fixed = self.densities.logpdf(line.centre[line.head :], shapes).sum()
-        try:
-            distribution = self._family.build(*shapes)
-        except ValueError as error:
-            raise Inadmissible(str(error)) from error
+        line, shapes = _Line(w, ma), np.ascontiguousarray(shapes)
+        logs = partial(_exact.log_densities, self.densities.kernel, shapes)
+        fixed = logs(*line.fixed, np.zeros(1)).item()
+        self.densities.check(fixed, shapes)
         if not np.isfinite(fixed):
             raise _impossible()
+        distribution = FAMILIES[self.densities.families[0]].build(*shapes)
+        log_integrand = partial(logs, *line.moving)
         edges = _edges(line, distribution, log_integrand)
         nodes, shares, total = _integrate(log_integrand, edges)
         return line, nodes, shares, float(total + fixed + line.log_jacobian)
+
+    def _means(
+        self, line: _Line, nodes: FloatArray, shares: FloatArray, shapes: FloatArray
+    ) -> tuple[FloatArray, FloatArray]:
+        """Return the kernel's means for all N + 1 shocks."""
+        means = partial(
+            _exact.means, self.densities.kernel, np.ascontiguousarray(shapes)
+        )
+        moving = means(*line.moving, nodes, shares)
+        fixed = means(*line.fixed, np.array([shares @ nodes]), np.ones(1))
+        return np.hstack((moving[0], fixed[0])), moving[1] + fixed[1]
 
     def loglike(self, w: FloatArray, ma: FloatArray, shapes: FloatArray) -> float:
         return self._posterior(w, ma, shapes)[-1]
@@ -237,27 +228,10 @@ class ExactLikelihood(Likelihood):
     ) -> FloatArray:
         """Return each shock's mean log density, plus an equal share of the rest."""
         line, nodes, shares, llf = self._posterior(w, ma, shapes)
-        tiled = np.tile(shapes, _BATCH)
-        terms = np.zeros(len(line.centre))
-        terms[line.head :] = self.densities.logpdf(line.centre[line.head :], shapes)[
-            :, 0
-        ]
-        for z, share in _weighted_batches(nodes, shares):
-            terms[: line.head] += self._batch.logpdf(line.at(z), tiled) @ share
-        terms = terms[line.order][1:]
+        terms = self._means(line, nodes, shares, shapes)[0][0, line.order][1:]
         return terms + (llf - terms.sum()) / len(terms)
 
     def gradient(self, w: FloatArray, ma: FloatArray, shapes: FloatArray) -> Gradient:
         line, nodes, shares, llf = self._posterior(w, ma, shapes)
-        head, tiled = line.head, np.tile(shapes, _BATCH)
-        slope, weighted = np.zeros((2, *line.centre.shape))
-        _, slope[head:], shapes_bar = self.densities.gradient(
-            line.centre[head:], shapes
-        )
-        weighted[head:] = slope[head:] * (shares @ nodes)
-        for z, share in _weighted_batches(nodes, shares):
-            _, by_shock, by_shape = self._batch.gradient(line.at(z), tiled)
-            slope[:head, 0] += by_shock @ share
-            weighted[:head, 0] += by_shock @ (share * z)
-            shapes_bar = shapes_bar + share @ by_shape.reshape(_BATCH, len(shapes))
-        return Gradient(llf, *line.pull_back(slope, weighted), shapes_bar)
+        means, shapes_bar = self._means(line, nodes, shares, shapes)
+        return Gradient(llf, *line.pull_back(*means[1:, :, None]), shapes_bar)
