@@ -1,0 +1,249 @@
+"""Minimise the distance between sample and model cumulants, regime by regime."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import lapack
+
+from .._typing import FloatArray
+from ..polynomials.algebra import evaluate, is_inside, unsorted_roots
+from ..polynomials.regimes import move_to_regime
+from ._gmm_kernel import ModelCumulants
+
+# A root that a regime holds back stays about this far from the circle, in log modulus.
+MARGIN = 1e-3
+# The gain in the distance at which a fit stops: while searching, and at the end.
+_ROUGH, _FINE = 1e-3, 1e-10
+# Optima whose distances differ by less count as one.
+_SAME = 0.02
+_MAX_ROUNDS = 8
+
+
+class Optimum(NamedTuple):
+    """The end of one local fit."""
+
+    params: FloatArray
+    distance: float
+    converged: bool
+    iterations: int
+
+
+@dataclass(frozen=True, eq=False)
+class Distance:
+    """
+    The sum of squares of ``target - weights @ cumulants(params)``.
+
+    With a `stiffness`, each root on the wrong side for `n_inside` adds a term.
+    """
+
+    model: ModelCumulants
+    weights: FloatArray
+    target: FloatArray
+    n_inside: int = 0
+    stiffness: float = 0.0
+
+    def ma(self, params: FloatArray) -> FloatArray:
+        return params[: self.model.k_ma].reshape(-1, self.model.n, self.model.n)
+
+    def regime(self, params: FloatArray) -> int:
+        return int(is_inside(unsorted_roots(self.ma(params))).sum())
+
+    def _strays(self, params: FloatArray) -> list[tuple[complex, float, float]]:
+        """Return each root that is out of place, its side's sign, and by how much."""
+        found = []
+        for i, root in enumerate(sorted(unsorted_roots(self.ma(params)), key=abs)):
+            sign = 1.0 if i < self.n_inside else -1.0
+            # Bounded, so that a trial step to a root at zero has a finite cost.
+            gap = MARGIN + sign * np.log(min(max(abs(root), 1e-6), 1e6))
+            if gap > 0:
+                found.append((complex(root), sign, gap))
+        return found
+
+    def errors(self, params: FloatArray) -> FloatArray:
+        errors = self.weights @ self.model.values(params) - self.target
+        if not self.stiffness:
+            return errors
+        gaps = [self.stiffness * gap for _, _, gap in self._strays(params)]
+        return np.concatenate([errors, gaps])
+
+    def jacobian(self, params: FloatArray) -> FloatArray:
+        jacobian = self.weights @ self.model.jacobian(params)
+        if not self.stiffness:
+            return jacobian
+        rows = [
+            self.stiffness * sign * self._root_slope(params, root)
+            for root, sign, _ in self._strays(params)
+        ]
+        return np.vstack([jacobian, *rows])
+
+    def _root_slope(self, params: FloatArray, root: complex) -> FloatArray:
+        """Return the gradient of log |root|, or zero where it has none."""
+        ma, slope = self.ma(params), np.zeros(len(params))
+        if not 1e-6 < abs(root) < 1e6:
+            return slope
+        left, _, right = np.linalg.svd(evaluate(ma, root))
+        lags = np.arange(len(ma))[:, None, None]
+        # With u* B(z) = 0 and B(z) v = 0: dz / z = -u* dB(z) v / (z u* B'(z) v).
+        terms = root**lags * np.outer(left[:, -1], right[-1]).conj()
+        scale = (lags * terms * ma).sum()
+        if abs(scale) > 1e-12:
+            slope[: ma.size] = -(terms / scale).real.ravel()
+        return slope
+
+    def with_cumulants(self, ma: FloatArray) -> FloatArray:
+        """Complete the B_j by the best cumulants, in which the moments are linear."""
+        params = np.zeros(self.model.k_params)
+        params[: ma.size] = ma.ravel()
+        slopes = self.jacobian(params)[:, ma.size :]
+        params[ma.size :] = np.linalg.lstsq(slopes, -self.errors(params), rcond=None)[0]
+        return params
+
+    def minimise(self, params: FloatArray, tolerance: float, limit: int) -> Optimum:
+        """
+        Run Levenberg-Marquardt steps.
+
+        SciPy's version needs a fixed number of terms, and on problems of this size its
+        set-up costs as much as the steps.
+        """
+        errors = self.errors(params)
+        cost, damping = float(errors @ errors), 1e-2
+        identity = np.eye(len(params))
+        for iteration in range(1, limit + 1):
+            jacobian = self.jacobian(params)
+            gradient, hessian = errors @ jacobian, jacobian.T @ jacobian
+            sizes = hessian.diagonal()
+            ridge = identity * (sizes + 1e-9 * sizes.max())
+            while True:
+                _, step, failed = lapack.dposv(hessian + damping * ridge, gradient)
+                if not failed:
+                    trial = params - step
+                    errors = self.errors(trial)
+                    gain = cost - float(errors @ errors)
+                    if gain > 0:
+                        break
+                damping *= 5
+                if damping > 1e12:  # not even the smallest step downhill gains
+                    return Optimum(params, cost, True, iteration)
+            params, cost = trial, cost - gain
+            if gain < tolerance and damping < 1e-1:
+                return Optimum(params, cost, True, iteration)
+            expected = step @ (2 * gradient - hessian @ step)
+            ratio = min(gain / expected, 1.0) if expected > 0 else 1.0
+            damping = max(damping * max(0.2, 1 - (2 * ratio - 1) ** 3), 1e-10)
+        return Optimum(params, cost, False, limit)
+
+    def minimise_within(
+        self, params: FloatArray, n_inside: int, tolerance: float, limit: int
+    ) -> Optimum:
+        """Minimise from a point in a regime, sliding along its edge if need be."""
+        unit = np.linalg.norm(self.weights @ self.model.jacobian(params), axis=0).max()
+        point, iterations = params, 0
+        for stiffness in (2.0, 20.0, 200.0, 2000.0):
+            held = replace(self, n_inside=n_inside, stiffness=stiffness * unit)
+            point, _, converged, steps = held.minimise(point, tolerance, limit)
+            iterations += steps
+            if self.regime(point) == n_inside:
+                break
+        else:
+            point, converged = params, False
+        errors = self.errors(point)
+        return Optimum(point, float(errors @ errors), converged, iterations)
+
+    def polish(self, params: FloatArray, n_inside: int | None) -> Optimum:
+        """Return the local optimum, in full precision and in the regime if given."""
+        found = self.minimise(params, _FINE, 1000)
+        if n_inside is None or self.regime(found.params) == n_inside:
+            return found
+        return self.minimise_within(params, n_inside, 1e-6, 200)
+
+
+def spectral_factor(resid: FloatArray, q: int) -> FloatArray:
+    """Return a fundamental MA(q) with about the autocovariances of the residuals."""
+    rows, n = resid.shape
+    resid = resid - resid.mean(axis=0)
+    dates = 12 * q + 1
+    lower = [
+        np.kron(np.eye(dates, k=-lag), resid[lag:].T @ resid[: rows - lag] / rows)
+        for lag in range(q + 1)
+    ]
+    # Sample autocovariances need not be those of any MA(q). Damped enough, they are.
+    damping = 1.0
+    while True:
+        banded = sum(damping**lag * block for lag, block in enumerate(lower))
+        factor, failed = lapack.dpotrf(banded, lower=1)
+        if not failed:
+            return factor[-n:].reshape(n, dates, n).transpose(1, 0, 2)[::-1][: q + 1]
+        damping *= 0.95
+
+
+class Search:
+    """Local fits from many starts, filed under the regime in which they end."""
+
+    def __init__(self, distance: Distance, rng: np.random.Generator) -> None:
+        self.distance, self.rng = distance, rng
+        regimes = range(distance.model.n * distance.model.q + 1)
+        self.found: dict[int, list[Optimum]] = {k: [] for k in regimes}
+        self.starts = dict.fromkeys(regimes, 0)
+        # The starts that left their regime, with the distance that they reached.
+        self._escaped: dict[int, list[tuple[float, FloatArray]]] = {
+            k: [] for k in regimes
+        }
+
+    def best(self, k: int) -> Optimum | None:
+        return min(self.found[k], key=lambda each: each.distance, default=None)
+
+    def _lowest(self, k: int) -> float:
+        return min((each.distance for each in self.found[k]), default=np.inf)
+
+    def hits(self, k: int) -> int:
+        """Return how many starts reached the best optimum of a regime."""
+        level = self._lowest(k) * (1 + 1e-4) + _SAME
+        return sum(each.distance <= level for each in self.found[k])
+
+    def _try(self, ma: FloatArray, k: int, swaps: int, rotate: bool) -> None:
+        try:
+            ma = move_to_regime(ma, k, self.rng, swaps)
+        except np.linalg.LinAlgError:  # a rare draw; other starts stand in
+            return
+        n = ma.shape[1]
+        if rotate and n > 1:
+            ma = ma @ np.linalg.qr(self.rng.standard_normal((n, n)))[0]
+        start = self.distance.with_cumulants(ma)
+        optimum = self.distance.minimise(start, _ROUGH, 60)
+        landed = self.distance.regime(optimum.params)
+        self.starts[landed] += 1
+        self.found[landed].append(optimum)
+        if landed != k:
+            self.starts[k] += 1
+            if self.distance.regime(start) == k:
+                self._escaped[k].append((optimum.distance, start))
+
+    def run(self, ma: FloatArray, regimes: Sequence[int], count: int) -> None:
+        """Start from mirror images of `ma`, then from those of the best optima."""
+        for k in regimes:
+            for i in range(count):
+                self._try(ma, k, i % 3, rotate=True)
+        active = list(regimes) if len(self.found) > 2 else []
+        for _ in range(_MAX_ROUNDS):
+            before = {k: self._lowest(k) for k in self.found}
+            leader = min(before, key=before.__getitem__)
+            for k in active:
+                sources = [k, leader, k, k - 1, k, k + 1]
+                for i in range((count + 1) // 2):
+                    source = sources[i % len(sources)]
+                    parent = self.best(source) if source in self.found else None
+                    if parent is not None:
+                        ma = self.distance.ma(parent.params)
+                        self._try(ma, k, int(source == k), rotate=i % 4 == 2)
+            improved = [k for k in self.found if self._lowest(k) < before[k] - _SAME]
+            active = [k for k in regimes if any(abs(k - j) <= 1 for j in improved)]
+            if not active:
+                break
+        for k in regimes:
+            # A start that left for a better value may have a better one on the edge.
+            for distance, start in sorted(self._escaped[k], key=lambda x: x[0])[:2]:
+                if distance < self._lowest(k):
+                    edge = self.distance.minimise_within(start, k, _ROUGH, 40)
+                    self.found[k].append(edge)
