@@ -1,4 +1,4 @@
-from .._typing import FloatArray, IntArray
+from ..._typing import FloatArray, IntArray
 
 def path_statistics(
     paths: FloatArray,
@@ -20,6 +20,12 @@ def population_statistics(
     out: FloatArray,
 ) -> None: ...
 def expand_points(
-    points: FloatArray, p: int, q: int, n_inside: int, out: FloatArray
+    points: FloatArray,
+    regimes: IntArray,
+    p: int,
+    q: int,
+    ar_radius: float,
+    ma_radius: float,
+    out: FloatArray,
 ) -> None: ...
 def gld_moments(lambdas: FloatArray, rule: FloatArray, out: FloatArray) -> None: ...

@@ -1,14 +1,14 @@
 # cython: wraparound=False, cdivision=True
 """Statistics of one series: of sample paths, and of an ARMA process in population.
 
-Both functions return, in this order:
+`path_statistics` and `population_statistics` return, in this order:
 
 - the mean of each product of lags in ``products`` (rows padded with -1);
 - if ``square_lags`` > 0, the slopes of the autoregression of order ``ar_lags``, then
   the constant and the slopes of the regression of squares on lagged levels and squares;
 - if ``ar_lags`` > 0, the skewness and kurtosis of the autoregression's residuals.
 
-A singular regression gives NaN. The NumPy twins are in tests/distance_twins.py.
+A singular regression gives NaN. The NumPy twins are in tests/univariate/twins.py.
 """
 
 import numpy as np
@@ -17,7 +17,7 @@ from libc.math cimport NAN, expm1, fabs, sqrt
 from scipy.linalg.cython_blas cimport ddot
 
 # Enough for an AR root of modulus 1.001.
-cdef Py_ssize_t MAX_RESPONSES = 30000
+cdef Py_ssize_t MAX_RESPONSES = 15000
 
 
 cdef inline double dot(Py_ssize_t n, const double* a, const double* b) noexcept nogil:
@@ -176,7 +176,10 @@ cdef Py_ssize_t responses(
     const double* ar, Py_ssize_t p, const double* ma, Py_ssize_t q,
     const double[::1] prefilter, double* h,
 ) noexcept nogil:
-    """Write the responses of prefilter(L) ma(L) / ar(L) until they die out."""
+    """Write the responses of prefilter(L) ma(L) / ar(L) until they die out.
+
+    Only squares and higher powers are summed, so 1e-6 of the largest is negligible.
+    """
     cdef Py_ssize_t t, i, quiet = 0, degree = q + prefilter.shape[0] - 1
     cdef double value, largest = 0
     for t in range(MAX_RESPONSES + degree):
@@ -187,7 +190,7 @@ cdef Py_ssize_t responses(
             value += ar[i] * h[t - 1 - i]
         h[t] = value
         largest = max(largest, fabs(value))
-        quiet = quiet + 1 if fabs(value) <= 1e-9 * largest else 0
+        quiet = quiet + 1 if fabs(value) <= 1e-6 * largest else 0
         if t >= degree and quiet >= p:
             return t + 1
     return MAX_RESPONSES + degree
@@ -276,10 +279,15 @@ def population_statistics(
             out[m, at + 1] = 3 + k4 * m4 / (m2 * m2)
 
 
-cdef void step_up(Py_ssize_t k, const double* partial, double* out) noexcept nogil:
-    """Write 1, c_1, ..., c_k: a stable polynomial with these reflection coefficients."""
+cdef void step_up(
+    Py_ssize_t k, const double* partial, double radius, double* out
+) noexcept nogil:
+    """Write 1, c_1, ..., c_k from reflection coefficients in [-1, 1].
+
+    The reciprocals of the polynomial's roots have a modulus of `radius` at most.
+    """
     cdef Py_ssize_t i, j
-    cdef double low, high
+    cdef double low, high, power = 1
     out[0] = 1
     for i in range(1, k + 1):
         out[i] = partial[i - 1]
@@ -287,29 +295,34 @@ cdef void step_up(Py_ssize_t k, const double* partial, double* out) noexcept nog
             low, high = out[j], out[i - j]
             out[j] = low + out[i] * high
             out[i - j] = high + out[i] * low
+    for i in range(1, k + 1):
+        power *= radius
+        out[i] *= power
 
 
 def expand_points(
-    const double[:, ::1] points, Py_ssize_t p, Py_ssize_t q, Py_ssize_t n_inside,
-    double[:, ::1] out,
+    const double[:, ::1] points, const int[::1] regimes, Py_ssize_t p, Py_ssize_t q,
+    double ar_radius, double ma_radius, double[:, ::1] out,
 ):
     """Turn reflection coefficients (AR, outer roots, inner roots) and a scale into
     AR and MA coefficients. Later columns are copied."""
     cdef double[:, ::1] work = np.empty((2, max(p, q) + 1))
-    cdef Py_ssize_t m, i, j, outside = q - n_inside
+    cdef Py_ssize_t m, i, j, inside, outside
     with nogil:
         for m in range(points.shape[0]):
-            step_up(p, &points[m, 0], &work[0, 0])
+            inside = regimes[m]
+            outside = q - inside
+            step_up(p, &points[m, 0], ar_radius, &work[0, 0])
             for i in range(p):
                 out[m, i] = -work[0, i + 1]
-            step_up(outside, &points[m, p], &work[0, 0])
-            step_up(n_inside, &points[m, p + outside], &work[1, 0])
+            step_up(outside, &points[m, p], ma_radius, &work[0, 0])
+            step_up(inside, &points[m, p + outside], ma_radius, &work[1, 0])
             for i in range(q + 1):
                 out[m, p + i] = 0
             for i in range(outside + 1):
-                for j in range(n_inside + 1):
+                for j in range(inside + 1):
                     out[m, p + i + j] += (
-                        points[m, p + q] * work[0, i] * work[1, n_inside - j]
+                        points[m, p + q] * work[0, i] * work[1, inside - j]
                     )
             for i in range(p + q + 1, points.shape[1]):
                 out[m, i] = points[m, i]

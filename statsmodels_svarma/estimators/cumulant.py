@@ -1,0 +1,82 @@
+"""Cumulant matching for one series: Gospodinov and Ng (2015), section 4."""
+
+import numpy as np
+
+from .._typing import FloatArray
+from .._validation import check_integer
+from ..specification import Sample, Specification
+from .estimate import Fit
+from .univariate.criterion import Criterion, require_one_series
+from .univariate.search import fit_criterion
+from .univariate.statistics import Statistics, lag_products
+
+
+def criterion(
+    sample: Sample,
+    spec: Specification,
+    *,
+    fourth: bool,
+    lags: int | None,
+    hac_lags: int | None,
+) -> Criterion:
+    """Return the distance that `fit` minimises."""
+    require_one_series(spec, "cumulant")
+    if not isinstance(fourth, bool | np.bool_):
+        raise ValueError(f"fourth must be True or False, not {fourth!r}.")
+    order = spec.p + spec.q
+    lags = order if lags is None else check_integer(lags, "lags", order)
+    spec = spec.with_families("cumulants4" if fourth else "cumulants3")
+    return Criterion(sample, spec, Statistics(lag_products(lags, fourth)), hac_lags)
+
+
+def fit(
+    sample: Sample,
+    spec: Specification,
+    *,
+    n_inside: int | None,
+    start: FloatArray | None,
+    n_starts: int | None,
+    cov_type: str | None,
+    rng: np.random.Generator,
+    fourth: bool = False,
+    lags: int | None = None,
+    hac_lags: int | None = None,
+) -> Fit:
+    """
+    Match the second and higher cumulants of an ARMA process to those of the data.
+
+    Parameters
+    ----------
+    sample, spec, n_inside, start, n_starts, cov_type, rng
+        As for every estimator. `n_starts` counts the starts in each regime, and
+        `cov_type` is "robust" (the default) or "none".
+    fourth : bool
+        Whether to match fourth cumulants too, which symmetric shocks need.
+    lags : int, optional
+        The longest lag in a cumulant: at least p + q, the default.
+    hac_lags : int, optional
+        The lags of the Newey-West estimate behind the weights.
+
+    Returns
+    -------
+    Fit
+        The best estimate in each regime.
+    """
+    distance = criterion(sample, spec, fourth=fourth, lags=lags, hac_lags=hac_lags)
+    settings = {
+        "fourth": bool(fourth),
+        "lags": distance.statistics.first,
+        "hac_lags": None if hac_lags is None else distance.hac_lags,
+    }
+    return fit_criterion(
+        distance,
+        sample,
+        "cumulant",
+        settings,
+        {},
+        n_inside=n_inside,
+        start=start,
+        n_starts=n_starts,
+        cov_type=cov_type,
+        rng=rng,
+    )

@@ -1,0 +1,154 @@
+"""Simulation estimators for one series: Gospodinov and Ng (2015), section 5."""
+
+from typing import Any
+
+import numpy as np
+
+from .._typing import FloatArray
+from .._validation import check_integer
+from ..specification import Sample, Specification
+from .estimate import Fit
+from .univariate.criterion import Criterion, require_one_series
+from .univariate.search import fit_criterion
+from .univariate.statistics import Statistics, lag_products
+
+# Simulated values in all paths together; each takes about 70 bytes.
+_MAX_DRAWS = 50_000_000
+
+
+def criterion(
+    sample: Sample,
+    spec: Specification,
+    method: str,
+    seed: int,
+    *,
+    n_simulations: int,
+    lags: int | None,
+    ar_lags: int | None,
+    hac_lags: int | None,
+) -> Criterion:
+    """Return the distance that "smm" or "smd" minimises, with these random numbers."""
+    require_one_series(spec, method)
+    n_simulations = check_integer(n_simulations, "n_simulations", 1)
+    if n_simulations * len(sample.endog) > _MAX_DRAWS:
+        raise ValueError(
+            f"{n_simulations} paths of {len(sample.endog)} rows exceed the limit of "
+            f"{_MAX_DRAWS} simulated values. Lower n_simulations."
+        )
+    order = max(spec.p + spec.q, 1)
+    if ar_lags is None:
+        ar_lags = max(4, 2 * order)
+    if method == "smm":
+        lags = order if lags is None else check_integer(lags, "lags", order)
+        products = lag_products(lags, fourth=True)
+        statistics = Statistics(products, check_integer(ar_lags, "ar_lags", 1))
+    else:
+        lags = order if lags is None else check_integer(lags, "lags", 1)
+        statistics = Statistics((), check_integer(ar_lags, "ar_lags", order), lags)
+    spec = spec.with_families("gld")
+    return Criterion(sample, spec, statistics, hac_lags, n_simulations, seed)
+
+
+def _fit(
+    method: str,
+    sample: Sample,
+    spec: Specification,
+    options: dict[str, Any],
+    rng: np.random.Generator,
+    **search: Any,
+) -> Fit:
+    seed = int(rng.integers(2**63))
+    distance = criterion(sample, spec, method, seed, **options)
+    settings = {
+        name: None if value is None else int(value) for name, value in options.items()
+    }
+    extra = {"simulation_seed": seed}
+    return fit_criterion(distance, sample, method, settings, extra, rng=rng, **search)
+
+
+def fit_smm(
+    sample: Sample,
+    spec: Specification,
+    *,
+    n_inside: int | None,
+    start: FloatArray | None,
+    n_starts: int | None,
+    cov_type: str | None,
+    rng: np.random.Generator,
+    n_simulations: int = 20,
+    lags: int | None = None,
+    ar_lags: int | None = None,
+    hac_lags: int | None = None,
+) -> Fit:
+    """
+    Match the moments (17) of simulated paths to those of the data.
+
+    Parameters
+    ----------
+    sample, spec, n_inside, start, n_starts, cov_type, rng
+        As for every estimator. `n_starts` counts the starts in each regime, and
+        `cov_type` is "robust" (the default) or "none".
+    n_simulations : int
+        The number S of paths. Simulation multiplies the covariance by 1 + 1/S.
+    lags : int, optional
+        The longest lag in a moment: at least p + q, the default.
+    ar_lags : int, optional
+        The order of the autoregression whose residual skewness and kurtosis are
+        matched. The default is 2 (p + q), and at least 4.
+    hac_lags : int, optional
+        The lags of the Newey-West estimate behind the weights.
+
+    Returns
+    -------
+    Fit
+        The best estimate in each regime.
+    """
+    options = dict(
+        n_simulations=n_simulations, lags=lags, ar_lags=ar_lags, hac_lags=hac_lags
+    )
+    search = dict(n_inside=n_inside, start=start, n_starts=n_starts, cov_type=cov_type)
+    return _fit("smm", sample, spec, options, rng, **search)
+
+
+def fit_smd(
+    sample: Sample,
+    spec: Specification,
+    *,
+    n_inside: int | None,
+    start: FloatArray | None,
+    n_starts: int | None,
+    cov_type: str | None,
+    rng: np.random.Generator,
+    n_simulations: int = 20,
+    lags: int | None = None,
+    ar_lags: int | None = None,
+    hac_lags: int | None = None,
+) -> Fit:
+    """
+    Match the auxiliary regressions (19) of simulated paths to those of the data.
+
+    Parameters
+    ----------
+    sample, spec, n_inside, start, n_starts, cov_type, rng
+        As for every estimator. `n_starts` counts the starts in each regime, and
+        `cov_type` is "robust" (the default) or "none".
+    n_simulations : int
+        The number S of paths. Simulation multiplies the covariance by 1 + 1/S.
+    lags : int, optional
+        The lags of the level and of the square in the regression of squares (19b). The
+        default is p + q.
+    ar_lags : int, optional
+        The order of the autoregression (19a). The default is 2 (p + q), and at least 4.
+    hac_lags : int, optional
+        The lags of the Newey-West estimate behind the weights.
+
+    Returns
+    -------
+    Fit
+        The best estimate in each regime.
+    """
+    options = dict(
+        n_simulations=n_simulations, lags=lags, ar_lags=ar_lags, hac_lags=hac_lags
+    )
+    search = dict(n_inside=n_inside, start=start, n_starts=n_starts, cov_type=cov_type)
+    return _fit("smd", sample, spec, options, rng, **search)

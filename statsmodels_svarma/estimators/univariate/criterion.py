@@ -1,0 +1,150 @@
+"""The weighted distance between the data's statistics and a model's."""
+
+import math
+
+import numpy as np
+from scipy import linalg
+
+from ..._typing import FloatArray
+from ..._validation import check_integer
+from ...distributions.gld import CHART_LOWER, CHART_UPPER, lambdas_from_chart
+from ...specification import Sample, Specification
+from ..hac import default_lags, long_run_covariance
+from .mean import arma_part
+from .simulator import Simulator, gld_moments
+from .statistics import Statistics
+
+RIDGE = 1.0
+
+
+def require_one_series(spec: Specification, method: str) -> None:
+    """Raise ValueError for several series."""
+    if spec.k_endog != 1:
+        raise ValueError(
+            f'method="{method}" is for one series, but endog has {spec.k_endog}. Use '
+            'method="gmm", which also assumes no density, or fit one column at a time.'
+        )
+
+
+class Criterion:
+    """
+    Residuals whose sum of squares is the J statistic.
+
+    The series is detrended and standardised. With an AR part it is also filtered by a
+    fitted autoregression, and so is the model: that costs nothing to first order, and
+    keeps the statistics of a persistent series from being nearly collinear.
+
+    Attributes
+    ----------
+    series : ndarray
+        The detrended series divided by `scale`, before the filter.
+    scale : float
+        The unit of the series. Its sign makes the fit indifferent to the data's sign.
+    mean_correlation : ndarray
+        The correlation of each residual with the mean of `series`.
+    """
+
+    def __init__(
+        self,
+        sample: Sample,
+        spec: Specification,
+        statistics: Statistics,
+        hac_lags: int | None,
+        n_simulations: int = 0,
+        seed: int = 0,
+    ) -> None:
+        self.spec, self.statistics = spec, statistics
+        self.p, self.q = p, q = spec.p, spec.q
+        self.is_gld = spec.families == ("gld",)
+        self.size = p + q + 1 + spec.shape_slices[0].stop
+        rows = len(sample.endog) - p - statistics.first
+        needed = 2 * statistics.size + spec.k_regressors + 10
+        if rows < needed:
+            raise ValueError(
+                f"Weighting {statistics.size} statistics takes at least "
+                f"{needed + p + statistics.first} rows, but there are "
+                f"{len(sample.endog)}. Lower the order or the lags, or use "
+                'method="ml".'
+            )
+        if hac_lags is None:
+            hac_lags = default_lags(rows, p + q)
+        elif check_integer(hac_lags, "hac_lags") >= rows:
+            raise ValueError(f"hac_lags must be below {rows}, not {hac_lags}.")
+        self.hac_lags = int(hac_lags)
+
+        series = arma_part(sample, spec)
+        self.prefilter = np.ones(1)
+        if p:
+            unit = series / series.std()
+            acov = np.correlate(np.append(unit, np.zeros(p)), unit)
+            ar = linalg.solve_toeplitz(acov[:-1], acov[1:])  # stable by construction
+            self.prefilter = np.append(1.0, -ar)
+        filtered = np.convolve(series, self.prefilter, mode="valid")
+        skew = np.mean(((filtered - filtered.mean()) / filtered.std()) ** 3)
+        self.scale = math.copysign(filtered.std(), skew)
+        self.series, self.filtered = series / self.scale, filtered / self.scale
+
+        self.target, influence = statistics.of_data(self.filtered)
+        terms = np.column_stack([influence, self.filtered[statistics.first :]])
+        joint = long_run_covariance(terms, self.hac_lags)
+        variances = np.diag(joint)
+        if variances.min() < 1e-12:
+            raise ValueError(
+                "Some moments of the series do not vary, as for a series that takes "
+                "two values or has no noise, so they cannot be weighted. Check the "
+                "data."
+            )
+        # Where statistics coincide to first order, their second-order errors, of
+        # relative variance 1 / rows, must not get an unbounded weight.
+        covariance = joint[:-1, :-1] + np.diag(variances[:-1]) * RIDGE / rows
+        if n_simulations:
+            covariance *= 1 + 1 / n_simulations
+        root = linalg.cholesky(covariance, lower=True)
+        whiten = linalg.solve_triangular(root, np.eye(len(root)), lower=True)
+        self.mean_correlation = whiten @ joint[:-1, -1] / math.sqrt(variances[-1])
+        self._weights = math.sqrt(rows) * whiten.T
+        self.simulator = None
+        if n_simulations:
+            self.simulator = Simulator(n_simulations, len(filtered), p, q, seed)
+
+    def bounds(self, coefficients: float) -> tuple[FloatArray, FloatArray]:
+        """Return a box with this limit on the first p + q coordinates."""
+        upper = np.full(self.size, np.inf)
+        upper[: self.p + self.q] = coefficients
+        lower = -upper
+        if self.is_gld:
+            lower[-2:], upper[-2:] = CHART_LOWER, CHART_UPPER
+        return lower, upper
+
+    def limit_residuals(self, rows: FloatArray) -> FloatArray:
+        """Return the residuals against each model's population statistics."""
+        if self.is_gld:
+            cumulants = gld_moments(lambdas_from_chart(rows[:, -2:]))[:, 1:]
+            rows = np.concatenate([rows[:, :-2], cumulants], axis=1)
+        implied = self.statistics.of_models(rows, self.p, self.q, self.prefilter)
+        return (self.target - implied) @ self._weights
+
+    def residuals(self, rows: FloatArray) -> FloatArray:
+        """Return the estimator's own residuals, simulated if it simulates."""
+        if self.simulator is None:
+            return self.limit_residuals(rows)
+        implied = [
+            self.statistics.of_paths(self.simulator.paths(row, self.prefilter))
+            for row in rows
+        ]
+        return (
+            self.target - np.reshape(implied, (-1, len(self.target)))
+        ) @ self._weights
+
+    def response(self, row: FloatArray) -> FloatArray:
+        """Return how the optimum moves with the residuals, whose covariance is I.
+
+        It is NaN if the statistics do not identify the row locally.
+        """
+        moves = 1e-5 * np.eye(self.size)
+        ends = self.residuals(np.concatenate([row - moves, row + moves]))
+        slopes = (ends[: self.size] - ends[self.size :]).T / 2e-5
+        left, singular, right = np.linalg.svd(slopes, full_matrices=False)
+        if singular[-1] <= 1e-9 * singular[0]:
+            singular = np.full(self.size, np.nan)
+        return right.T / singular @ left.T

@@ -1,0 +1,262 @@
+"""Minimise a criterion in each regime, and report the estimates."""
+
+import math
+import warnings
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import stats
+from statsmodels.tools.sm_exceptions import ConvergenceWarning, EstimationWarning
+
+from ..._typing import FloatArray, IntArray
+from ..._validation import check_choice, check_integer
+from ...distributions.gld import CHART_LOWER, CHART_UPPER, lambdas_from_chart
+from ...specification import Sample
+from ..estimate import Estimate, Fit
+from .coordinates import expand
+from .criterion import Criterion
+from .identification import gaussian_slopes
+from .mean import MeanEquation
+from .solver import Solutions, minimize
+from .starts import given_starts, search_starts, split_start
+
+# Two starts reached one optimum if their J statistics differ by less than this.
+_SAME = 0.02
+
+
+class Optimum(NamedTuple):
+    """The outcome of the search in one regime."""
+
+    point: FloatArray
+    rows: FloatArray  # the optimum, then the other local optima
+    value: float
+    info: dict[str, Any]
+
+
+def _solve(
+    criterion: Criterion, points: FloatArray, regimes: IntArray, simulated: bool
+) -> Solutions:
+    residuals = criterion.residuals if simulated else criterion.limit_residuals
+    return minimize(
+        lambda x, labels: residuals(expand(x, labels, criterion.p, criterion.q)),
+        points,
+        regimes,
+        criterion.bounds(1.0),
+        tolerance=1e-5 if criterion.simulator else 1e-8,
+    )
+
+
+def _with_positive_impact(
+    criterion: Criterion, points: FloatArray, regimes: IntArray
+) -> FloatArray:
+    """Flip GLD shocks, so that all regimes use the random numbers in the same way."""
+    p, q = criterion.p, criterion.q
+    flip = expand(points, regimes, p, q)[:, p] < 0
+    points = points.copy()
+    points[flip, p + q] *= -1
+    points[flip, -1] = 1 - points[flip, -1]
+    return points
+
+
+def _optima(
+    criterion: Criterion, starts: FloatArray, regimes: IntArray
+) -> dict[int, Optimum]:
+    """Search on the population statistics, then finish on any simulated ones."""
+    found = _solve(criterion, starts, regimes, simulated=False)
+    optima = {}
+    for k in np.unique(regimes).tolist():
+        own = np.flatnonzero(regimes == k)
+        own = own[np.argsort(found.values[own])]
+        own = own[np.isfinite(found.values[own])]
+        if not len(own):
+            raise ValueError(
+                f"The statistics are undefined at every start in regime {k}. Give "
+                "other start_params, or raise n_starts."
+            )
+        values = found.values[own]
+        distinct = own[np.diff(values, prepend=-np.inf) > _SAME]
+        best = Solutions(*(field[distinct] for field in found))
+        points, labels = best.points, regimes[distinct]
+        if criterion.simulator:
+            points = _with_positive_impact(criterion, points, labels)
+            # Simulation moves a J statistic by about this much, and may swap optima.
+            noise = 2 * math.sqrt((1 + values[0]) / criterion.simulator.count)
+            close = min(np.count_nonzero(best.values <= values[0] + noise), 3)
+            best = _solve(criterion, points[:close], labels[:close], simulated=True)
+            points[:close] = best.points[np.argsort(best.values)]
+        winner = best.values.argmin()
+        reflections = points[0, criterion.p : criterion.p + criterion.q]
+        info = {
+            "converged": bool(best.converged[winner]),
+            "iterations": int(best.iterations[winner]),
+            "starts": int(np.count_nonzero(regimes == k)),
+            "hits": int(np.count_nonzero(values <= values[0] + _SAME)),
+            "on_circle": bool((np.abs(reflections) >= 1).any()),
+        }
+        rows = expand(points, labels, criterion.p, criterion.q)
+        optima[k] = Optimum(points[0], rows, float(best.values[winner]), info)
+    return optima
+
+
+def _structural(
+    criterion: Criterion, mean: MeanEquation, row: FloatArray, with_cov: bool
+) -> tuple[FloatArray, FloatArray | None]:
+    """Return the structural vector in the data's units, and its covariance."""
+    p, spec, blocks = criterion.p, criterion.spec, criterion.spec.blocks
+    ar, shapes = row[:p], row[p + criterion.q + 1 :]
+    ma = criterion.scale * row[p : p + criterion.q + 1]
+    coefficients = np.append(mean.coefficients(ar), ar)[None]
+    public = lambdas_from_chart(shapes) if criterion.is_gld else shapes
+    theta = spec.assemble(coefficients, ma, public)
+    if not with_cov:
+        return theta, None
+
+    positions = np.arange(spec.k_params)
+    in_mean = np.append(positions[blocks.trend], positions[blocks.beta])
+    slopes = np.zeros((spec.k_params, criterion.size))
+    slopes[np.setdiff1d(positions, in_mean)] = np.eye(criterion.size)
+    slopes[blocks.ma] *= criterion.scale
+    slopes[in_mean, :p] = mean.ar_slopes
+    if criterion.is_gld:
+        moves = 1e-6 * np.eye(2)
+        change = lambdas_from_chart(shapes + moves) - lambdas_from_chart(shapes - moves)
+        slopes[blocks.shapes, -2:] = change.T / 2e-6
+    response = slopes @ criterion.response(row)
+
+    # The statistics and the mean equation share one source of error, the shocks' mean.
+    loadings = mean.loadings(ma)
+    on_mean = np.zeros(spec.k_params)
+    on_mean[in_mean] = loadings.sum(axis=1) / math.sqrt(loadings.shape[1])
+    on_mean *= np.sign(ma.sum() * criterion.scale)
+    shared = np.outer(response @ criterion.mean_correlation, on_mean)
+    cov = response @ response.T + shared + shared.T
+    cov[np.ix_(in_mean, in_mean)] += loadings @ loadings.T
+    return theta, cov
+
+
+def _bounds_reached(
+    criterion: Criterion, point: FloatArray
+) -> tuple[list[int], list[str]]:
+    """Return the positions in theta whose bound binds, and what that means."""
+    spec = criterion.spec
+    positions: list[int] = []
+    notes = []
+    if (np.abs(point[: criterion.p]) >= 1).any():
+        positions += range(spec.k_params)[spec.blocks.ar]
+        notes.append(
+            "An AR root is at the edge of stability, where the standard errors do not "
+            "hold. Difference the series, or lower the order if an MA root cancels it."
+        )
+    shapes = point[-2:]
+    if criterion.is_gld and ((shapes <= CHART_LOWER) | (shapes >= CHART_UPPER)).any():
+        positions += range(spec.k_params)[spec.blocks.shapes]
+        notes.append(
+            "The shock is at the edge of the generalised lambda family with a finite "
+            'kurtosis. Compare with method="cumulant", which needs no family.'
+        )
+    return positions, notes
+
+
+def _identification_notes(criterion: Criterion) -> list[str]:
+    if criterion.q == 0:
+        return []
+    squares = criterion.spec.families != ("cumulants3",)
+    test = gaussian_slopes(criterion.series, criterion.p + criterion.q, squares)
+    pvalue = stats.chi2.sf(*test)
+    if pvalue <= 0.05:
+        return []
+    remedy = "Compare the regimes" if squares else "Try fourth=True for heavy tails"
+    return [
+        "The regression of the squared series on its other dates looks as for Gaussian "
+        f"data (p-value {pvalue:.2f}), so there may be nothing to identify whether an "
+        f"MA root lies inside or outside the unit circle. {remedy}, and see "
+        "conf_int_distance() before relying on this one."
+    ]
+
+
+def fit_criterion(
+    criterion: Criterion,
+    sample: Sample,
+    method: str,
+    settings: dict[str, Any],
+    extra: dict[str, Any],
+    *,
+    n_inside: int | None,
+    start: FloatArray | None,
+    n_starts: int | None,
+    cov_type: str | None,
+    rng: np.random.Generator,
+) -> Fit:
+    """Return the best estimate in each regime; `extra` is added to every `info`."""
+    spec = criterion.spec
+    cov_type = "robust" if cov_type is None else cov_type
+    check_choice(cov_type, f'cov_type for method="{method}"', ("robust", "none"))
+    regimes = list(range(spec.q + 1))
+    if n_inside is not None:
+        if check_integer(n_inside, "n_inside") > spec.q:
+            raise ValueError(f"n_inside must be at most q = {spec.q}, not {n_inside}.")
+        regimes = [int(n_inside)]
+
+    diagnosis: list[str] = []
+    if start is None:
+        count = 4 * max(spec.p + spec.q, 1) if n_starts is None else n_starts
+        count = check_integer(count, "n_starts", 1)
+        optima = _optima(criterion, *search_starts(criterion, regimes, count, rng))
+        diagnosis = _identification_notes(criterion)
+    else:
+        own = split_start(start, spec)[2] if n_inside is None else regimes[0]
+        optima = _optima(criterion, *given_starts(criterion, start, [own]))
+        regimes.remove(own)
+        if regimes and optima[own].info["on_circle"]:  # the descent goes on beyond it
+            edge = np.zeros(spec.k_params)
+            edge[spec.blocks.ar.start : spec.blocks.ma.stop] = optima[own].rows[
+                0, : spec.p + spec.q + 1
+            ]
+            optima |= _optima(criterion, *given_starts(criterion, edge, regimes))
+
+    mean = MeanEquation(sample, spec)
+    estimates = {}
+    for k, optimum in sorted(optima.items()):
+        theta, cov = _structural(criterion, mean, optimum.rows[0], cov_type != "none")
+        at_bound, notes = _bounds_reached(criterion, optimum.point)
+        if cov is not None and np.isnan(cov).any():
+            notes.append(
+                "The statistics do not identify the parameters at this estimate, so "
+                "there are no standard errors. Lower the order."
+            )
+        info = {
+            **optimum.info,
+            **extra,
+            "at_bound": at_bound,
+            "j_stat": optimum.value,
+            "j_df": criterion.statistics.size - criterion.size,
+            "hac_lags": criterion.hac_lags,
+            "optima": optimum.rows,
+        }
+        estimates[k] = Estimate(
+            spec,
+            theta,
+            cov,
+            method,
+            -optimum.value / 2,
+            cov_type,
+            info,
+            (*diagnosis, *notes),
+            settings,
+        )
+    fit = Fit(estimates)
+    if start is None:
+        _warn(fit.best)
+    return fit
+
+
+def _warn(estimate: Estimate) -> None:
+    for note in estimate.notes:
+        warnings.warn(note, EstimationWarning, stacklevel=5)
+    if not estimate.info["converged"]:
+        warnings.warn(
+            "The distance was still falling when the search stopped. Lower the order, "
+            "or pass the estimate as start_params to go on.",
+            ConvergenceWarning,
+            stacklevel=5,
+        )
