@@ -14,8 +14,6 @@ from .mean import arma_part
 from .simulator import Simulator, gld_moments
 from .statistics import Statistics
 
-RIDGE = 1.0
-
 
 def require_one_series(spec: Specification, method: str) -> None:
     """Raise ValueError for several series."""
@@ -94,9 +92,9 @@ class Criterion:
                 "two values or has no noise, so they cannot be weighted. Check the "
                 "data."
             )
-        # Where statistics coincide to first order, their second-order errors, of
-        # relative variance 1 / rows, must not get an unbounded weight.
-        covariance = joint[:-1, :-1] + np.diag(variances[:-1]) * RIDGE / rows
+        # Some statistics coincide to first order. A ridge as large as the sampling noise
+        # in the eigenvalues keeps their differences from getting an unbounded weight.
+        covariance = joint[:-1, :-1] + np.diag(variances[:-1]) * statistics.size / rows
         if n_simulations:
             covariance *= 1 + 1 / n_simulations
         root = linalg.cholesky(covariance, lower=True)

@@ -22,6 +22,11 @@ from .starts import given_starts, search_starts, split_start
 
 # Two starts reached one optimum if their J statistics differ by less than this.
 _SAME = 0.02
+# This is common for shocks as skewed as the exponential, and no cause for a warning.
+_EDGE_OF_FAMILY = (
+    "The shock's skewness and kurtosis are at the edge of the generalised lambda family. "
+    'If the J test rejects, use method="cumulant", which needs no family.'
+)
 
 
 class Optimum(NamedTuple):
@@ -150,10 +155,7 @@ def _bounds_reached(
     shapes = point[-2:]
     if criterion.is_gld and ((shapes <= CHART_LOWER) | (shapes >= CHART_UPPER)).any():
         positions += range(spec.k_params)[spec.blocks.shapes]
-        notes.append(
-            "The shock is at the edge of the generalised lambda family with a finite "
-            'kurtosis. Compare with method="cumulant", which needs no family.'
-        )
+        notes.append(_EDGE_OF_FAMILY)
     return positions, notes
 
 
@@ -209,9 +211,8 @@ def fit_criterion(
         regimes.remove(own)
         if regimes and optima[own].info["on_circle"]:  # the descent goes on beyond it
             edge = np.zeros(spec.k_params)
-            edge[spec.blocks.ar.start : spec.blocks.ma.stop] = optima[own].rows[
-                0, : spec.p + spec.q + 1
-            ]
+            reached = optima[own].rows[0, : spec.p + spec.q + 1]
+            edge[spec.blocks.ar.start : spec.blocks.ma.stop] = reached
             optima |= _optima(criterion, *given_starts(criterion, edge, regimes))
 
     mean = MeanEquation(sample, spec)
@@ -252,7 +253,8 @@ def fit_criterion(
 
 def _warn(estimate: Estimate) -> None:
     for note in estimate.notes:
-        warnings.warn(note, EstimationWarning, stacklevel=5)
+        if note != _EDGE_OF_FAMILY:
+            warnings.warn(note, EstimationWarning, stacklevel=5)
     if not estimate.info["converged"]:
         warnings.warn(
             "The distance was still falling when the search stopped. Lower the order, "

@@ -1,0 +1,147 @@
+"""The distance test of one AR or MA coefficient, and the set that it accepts."""
+
+import math
+
+import numpy as np
+from scipy import optimize
+
+from ..._typing import FloatArray, IntArray
+from .coordinates import is_stable
+from .criterion import Criterion
+from .solver import minimize
+
+Interval = tuple[float, float]
+
+_LONGEST_STEP = 0.1
+
+
+class Profile:
+    """
+    The smallest distance at each value of one coefficient, over all regimes.
+
+    An MA coefficient M_j = B_j / B_0 is handled as an angle, since the distance is
+    smooth where it passes through infinity.
+
+    Parameters
+    ----------
+    criterion : Criterion
+        The distance, with the weights and random numbers of the fit.
+    index : int
+        The coefficient's place among A_1, ..., A_p, M_1, ..., M_q.
+    optima : ndarray
+        The local optima, as rows; restricted fits start from them.
+    """
+
+    def __init__(self, criterion: Criterion, index: int, optima: FloatArray) -> None:
+        self._criterion, self._optima = criterion, optima
+        self._is_ma = index >= criterion.p
+        self._column = index + self._is_ma
+
+    def _restrict(self, rows: FloatArray, place: float) -> FloatArray:
+        """Return the other coordinates of rows near these, with the value `place`."""
+        p, column = self._criterion.p, self._column
+        rows = rows.copy()
+        if self._is_ma:
+            pairs = rows[:, [p, column]]
+            along = pairs @ [math.cos(place), math.sin(place)]
+            rows[:, p] = np.copysign(np.hypot(*pairs.T), along)
+        elif p > 1:
+            # A persistent process stays stable only if the sum of the terms is kept.
+            offset = rows.copy()
+            offset[:, column - 1 if column else 1] -= place - rows[:, column]
+            rows = np.concatenate([rows, offset])
+        return np.delete(rows, column, axis=1)
+
+    def _release(self, others: FloatArray, place: float) -> FloatArray:
+        p, column = self._criterion.p, self._column
+        rows = np.insert(others, column, place, axis=1)
+        if self._is_ma:
+            rows[:, column] = others[:, p] * math.sin(place)
+            rows[:, p] *= math.cos(place)
+        return rows
+
+    def _minimum(self, place: float, near: FloatArray) -> tuple[float, FloatArray]:
+        """Return the restricted minimum and its row, from the starts `near`."""
+        criterion = self._criterion
+
+        def residuals(others: FloatArray, _: IntArray) -> FloatArray:
+            rows = self._release(others, place)
+            stable = is_stable(rows[:, : criterion.p])
+            out = np.full((len(rows), criterion.statistics.size), np.nan)
+            out[stable] = criterion.residuals(rows[stable])
+            return out
+
+        starts = self._restrict(near, place)
+        lower, upper = np.delete(criterion.bounds(np.inf), self._column, axis=1)
+        labels = np.zeros(len(starts), dtype=int)
+        found = minimize(residuals, starts, labels, (lower, upper), tolerance=1e-5)
+        best = found.values.argmin()
+        return float(found.values[best]), self._release(found.points[[best]], place)
+
+    def distance(self, value: float) -> float:
+        """Return the J statistic when the coefficient is held at `value`."""
+        place = math.atan(value) if self._is_ma else value
+        return self._minimum(place, self._optima)[0]
+
+    def _edge(self, place: float, row: FloatArray, step: float, limit: float) -> float:
+        """Walk from an accepted place to where the distance reaches `limit`."""
+        origin = place
+        while True:
+            if self._is_ma and abs(place - origin) >= math.pi:
+                return place
+            value, further = self._minimum(place + step, row)
+            if value > limit:
+                break
+            place, row = place + step, further
+            step = math.copysign(min(2 * abs(step), _LONGEST_STEP), step)
+
+        def excess(trial: float) -> float:
+            nonlocal row
+            value, found = self._minimum(trial, row)
+            if value <= limit:
+                row = found
+            # An unstable AR part has an infinite distance.
+            return min(value - limit, 1e3)
+
+        # The ends are known to differ in sign; a second fit there might not agree.
+        known = {place + step: min(value - limit, 1e3), place: min(excess(place), 0)}
+        return optimize.brentq(
+            lambda trial: known[trial] if trial in known else excess(trial),
+            place,
+            place + step,
+            xtol=1e-3 * abs(step),
+        )
+
+    def accepted(self, limit: float) -> list[Interval]:
+        """Return the disjoint intervals on which the distance is at most `limit`."""
+        p, column = self._criterion.p, self._column
+        step = 1 / math.sqrt(len(self._criterion.series))
+        pieces: list[Interval] = []
+        for row in self._optima:
+            place = math.atan2(row[column], row[p]) if self._is_ma else row[column]
+            own = math.tan(place) if self._is_ma else place
+            if any(low <= own <= high for low, high in pieces):
+                continue
+            value, row = self._minimum(place, row[None])
+            if value <= limit:
+                low, high = (self._edge(place, row, s, limit) for s in (-step, step))
+                pieces += _tangents(low, high) if self._is_ma else [(low, high)]
+        return _union(pieces)
+
+
+def _tangents(low: float, high: float) -> list[Interval]:
+    """Return the values of the tangent on an interval of angles."""
+    if high - low >= math.pi:
+        return [(-math.inf, math.inf)]
+    first, last = math.tan(low), math.tan(high)
+    return [(first, last)] if first <= last else [(-math.inf, last), (first, math.inf)]
+
+
+def _union(pieces: list[Interval]) -> list[Interval]:
+    merged: list[Interval] = []
+    for low, high in sorted(pieces):
+        if merged and low <= merged[-1][1]:
+            low, previous = merged.pop()
+            high = max(high, previous)
+        merged.append((low, high))
+    return merged
