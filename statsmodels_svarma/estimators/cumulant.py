@@ -3,12 +3,11 @@
 import numpy as np
 
 from .._typing import FloatArray
-from .._validation import check_integer
 from ..specification import Sample, Specification
 from .estimate import Fit
 from .univariate.criterion import Criterion, require_one_series
 from .univariate.search import fit_criterion
-from .univariate.statistics import Statistics, lag_products
+from .univariate.statistics import Statistics, check_lags, lag_products
 
 
 def criterion(
@@ -24,7 +23,7 @@ def criterion(
     if not isinstance(fourth, bool | np.bool_):
         raise ValueError(f"fourth must be True or False, not {fourth!r}.")
     order = spec.p + spec.q
-    lags = order if lags is None else check_integer(lags, "lags", order)
+    lags = check_lags(order if lags is None else lags, order, len(sample.endog))
     spec = spec.with_families("cumulants4" if fourth else "cumulants3")
     return Criterion(sample, spec, Statistics(lag_products(lags, fourth)), hac_lags)
 

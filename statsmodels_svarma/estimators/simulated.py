@@ -10,7 +10,7 @@ from ..specification import Sample, Specification
 from .estimate import Fit
 from .univariate.criterion import Criterion, require_one_series
 from .univariate.search import fit_criterion
-from .univariate.statistics import Statistics, lag_products
+from .univariate.statistics import Statistics, check_lags, lag_products
 
 # Simulated values in all paths together; each takes about 70 bytes.
 _MAX_DRAWS = 50_000_000
@@ -39,7 +39,7 @@ def criterion(
     if ar_lags is None:
         ar_lags = max(4, 2 * order)
     if method == "smm":
-        lags = order if lags is None else check_integer(lags, "lags", order)
+        lags = check_lags(order if lags is None else lags, order, len(sample.endog))
         products = lag_products(lags, fourth=True)
         statistics = Statistics(products, check_integer(ar_lags, "ar_lags", 1))
     else:

@@ -92,8 +92,8 @@ class Criterion:
                 "two values or has no noise, so they cannot be weighted. Check the "
                 "data."
             )
-        # Some statistics coincide to first order. A ridge as large as the sampling noise
-        # in the eigenvalues keeps their differences from getting an unbounded weight.
+        # Some statistics coincide to first order. A ridge as large as the sampling
+        # noise of the eigenvalues keeps their differences from getting a huge weight.
         covariance = joint[:-1, :-1] + np.diag(variances[:-1]) * statistics.size / rows
         if n_simulations:
             covariance *= 1 + 1 / n_simulations

@@ -24,8 +24,8 @@ from .starts import given_starts, search_starts, split_start
 _SAME = 0.02
 # This is common for shocks as skewed as the exponential, and no cause for a warning.
 _EDGE_OF_FAMILY = (
-    "The shock's skewness and kurtosis are at the edge of the generalised lambda family. "
-    'If the J test rejects, use method="cumulant", which needs no family.'
+    "The shock's skewness and kurtosis are at the edge of the generalised lambda "
+    'family. If the J test rejects, use method="cumulant", which needs no family.'
 )
 
 
@@ -201,7 +201,7 @@ def fit_criterion(
 
     diagnosis: list[str] = []
     if start is None:
-        count = 4 * max(spec.p + spec.q, 1) if n_starts is None else n_starts
+        count = 4 * max(2 * spec.p + spec.q, 1) if n_starts is None else n_starts
         count = check_integer(count, "n_starts", 1)
         optima = _optima(criterion, *search_starts(criterion, regimes, count, rng))
         diagnosis = _identification_notes(criterion)

@@ -1,15 +1,29 @@
 """The statistics that are matched: in the data, in simulated paths, in population."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations_with_replacement
+from typing import Any
 
 import numpy as np
 
 from ..._typing import FloatArray, IntArray
+from ..._validation import check_integer
 from . import _kernel
 
 Products = tuple[tuple[int, ...], ...]
+
+
+def check_lags(lags: Any, minimum: int, rows: int) -> int:
+    """Return the longest lag of a product, before their number can exhaust memory."""
+    lags = check_integer(lags, "lags", minimum)
+    if lags >= math.sqrt(2 * rows):
+        raise ValueError(
+            f"lags must be below {math.sqrt(2 * rows):.0f}, not {lags}: there would be "
+            "more moments than rows. Lower it or the order."
+        )
+    return lags
 
 
 def lag_products(lags: int, fourth: bool) -> Products:
