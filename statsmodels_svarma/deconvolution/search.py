@@ -185,7 +185,11 @@ def _draw_rho(k_sources: int, number: int, rng: np.random.Generator) -> FloatArr
 
 
 def _candidates(
-    whittle: Whittle, k_sources: int, noise: bool, n_starts: int, rng: np.random.Generator
+    whittle: Whittle,
+    k_sources: int,
+    noise: bool,
+    n_starts: int,
+    rng: np.random.Generator,
 ) -> list[tuple[float, Structure]]:
     found: list[tuple[float, Structure]] = []
     for number in range(n_starts):
@@ -197,7 +201,9 @@ def _candidates(
             rho = np.r_[np.delete(best.rho, moved), np.tanh(rng.uniform(-3, 3))]
         start = whittle.start(rho, noise)
         jitter = 0.05 * rng.standard_normal(start.loadings.shape)
-        found.append(whittle.climb(Structure(rho, start.loadings + jitter, start.noise_cov)))
+        found.append(
+            whittle.climb(Structure(rho, start.loadings + jitter, start.noise_cov))
+        )
     return sorted(found, key=lambda pair: -pair[0])
 
 
@@ -246,5 +252,9 @@ def maximize(
         best.llf - nobs * float(np.log(np.diag(colour)).sum()),
         best.converged,
         best.iterations,
-        sum(count for optimum, count in polished if optimum.llf > best.llf - _SAME_OPTIMUM),
+        sum(
+            count
+            for optimum, count in polished
+            if optimum.llf > best.llf - _SAME_OPTIMUM
+        ),
     )

@@ -110,7 +110,9 @@ class StateSpace:
             up = self.innovations(structure.at(vector + step))
             down = self.innovations(structure.at(vector - step))
             d_errors = np.einsum("tij,tj->ti", whiten, up[0] - down[0]) / (2 * step[i])
-            d_cov = whiten @ (up[1] - down[1]) @ whiten.transpose(0, 2, 1) / (2 * step[i])
+            d_cov = (
+                whiten @ (up[1] - down[1]) @ whiten.transpose(0, 2, 1) / (2 * step[i])
+            )
             scores[:, i] = (d_cov * excess).sum((1, 2)) / 2 - (d_errors * white).sum(1)
             slopes[i] = np.hstack([d_errors, d_cov[:, rows, columns] * weight])
         slopes = slopes.reshape(vector.size, -1)
@@ -119,12 +121,17 @@ class StateSpace:
 
 def steady_state(structure: Structure) -> tuple[FloatArray, FloatArray]:
     """Return the limits of the Kalman gain and of the one-step covariance."""
-    transition, design = np.diag(structure.rho), structure.loadings
+    whiten = structure.whitener()
+    white = structure.transformed(whiten)
+    transition, design = np.diag(structure.rho), white.loadings
+    noise = (white.noise_or_zero + white.noise_or_zero.T) / 2
     state_cov = solve_discrete_are(
-        transition, design.T, np.diag(structure.error_var), structure.noise_or_zero
+        transition, design.T, np.diag(structure.error_var), noise, balanced=False
     )
-    cov = design @ state_cov @ design.T + structure.noise_or_zero
-    return np.linalg.solve(cov, design @ state_cov @ transition).T, cov
+    cov = design @ state_cov @ design.T + noise
+    gain = np.linalg.solve(cov, design @ state_cov @ transition).T @ whiten
+    loadings = structure.loadings
+    return gain, loadings @ state_cov @ loadings.T + structure.noise_or_zero
 
 
 def weak_arma(structure: Structure) -> tuple[FloatArray, FloatArray, float]:

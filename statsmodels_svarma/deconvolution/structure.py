@@ -4,10 +4,18 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import solve_triangular
 
 from .._typing import FloatArray
 
 MAX_RHO = 1 - 1e-7
+
+
+def inverse_root(cov: FloatArray) -> FloatArray:
+    """Return the inverse Cholesky factor, accurately whatever the units."""
+    scale = np.sqrt(np.diag(cov))
+    root = np.linalg.cholesky(cov / scale / scale[:, None])
+    return solve_triangular(root, np.eye(len(cov)), lower=True) / scale
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +54,10 @@ class Structure:
         cov = (self.loadings * self.rho ** abs(lag)) @ self.loadings.T
         return cov + self.noise_or_zero if lag == 0 else cov
 
+    def whitener(self) -> FloatArray:
+        """Return the lower triangular map that gives the series unit covariance."""
+        return inverse_root(self.acov(0))
+
     def transformed(self, matrix: FloatArray) -> "Structure":
         """Return the structure of ``matrix @ y``."""
         noise = None if self.noise_cov is None else matrix @ self.noise_cov @ matrix.T
@@ -82,7 +94,9 @@ class Structure:
     def triangle(self, vector: FloatArray) -> FloatArray:
         """Return the noise's entries of a vector as a lower triangular matrix."""
         lower = np.zeros((self.k_series, self.k_series))
-        lower[np.tril_indices(self.k_series)] = vector[self.k_sources + self.loadings.size :]
+        lower[np.tril_indices(self.k_series)] = vector[
+            self.k_sources + self.loadings.size :
+        ]
         return lower
 
     def at(self, vector: FloatArray, factor: bool = False) -> "Structure":
@@ -115,6 +129,42 @@ class Structure:
         mixing = np.ones_like(self.loadings)
         mixing[1:] = self.loadings[1:] / self.loadings[0]
         return mixing
+
+    @classmethod
+    def from_params(
+        cls, params: FloatArray, k_series: int, k_sources: int, noise: bool
+    ) -> "Structure":
+        """Undo `params`, or say why the values describe no model."""
+        rho, sigma2, mixing, triangle = np.split(
+            params, k_sources * np.array([1, 2, k_series + 1])
+        )
+        if np.abs(rho).max() > MAX_RHO or (np.diff(rho) < 0).any():
+            raise ValueError(
+                f"rho must be increasing and lie inside (-1, 1), but it is {rho}."
+            )
+        if (sigma2 <= 0).any():
+            raise ValueError(f"sigma2 must be positive, but it is {sigma2}.")
+        mixing = np.vstack([np.ones(k_sources), mixing.reshape(-1, k_sources)])
+        noise_cov = None
+        if noise:
+            noise_cov = np.zeros((k_series, k_series))
+            noise_cov[np.tril_indices(k_series)] = triangle
+            noise_cov += np.tril(noise_cov, -1).T
+        structure = cls(rho, mixing * np.sqrt(sigma2 / (1 - rho**2)), noise_cov)
+        cov = structure.acov(0)
+        scale = np.sqrt(np.abs(np.diag(cov)))
+        scale = np.outer(*[np.where(scale > 0, scale, 1.0)] * 2)
+        if np.linalg.eigvalsh(structure.noise_or_zero / scale)[0] < -1e-12:
+            raise ValueError(
+                "The noise's variances and covariances must form a positive "
+                "semi-definite matrix."
+            )
+        if np.linalg.eigvalsh(cov / scale)[0] < 1e-14:
+            raise ValueError(
+                "These parameters leave a combination of the series without variance. "
+                "Give the mixing matrix full rank, or the noise some variance."
+            )
+        return structure
 
     def params(self) -> FloatArray:
         """Return the public vector, in the order of `param_names`."""

@@ -1,0 +1,12 @@
+from .._typing import FloatArray
+
+def run(
+    data: FloatArray,
+    rho: FloatArray,
+    design: FloatArray,
+    start: FloatArray,
+    errors: FloatArray,
+    noise: FloatArray,
+    scale: FloatArray,
+    keep: int,
+) -> tuple[FloatArray, FloatArray, FloatArray]: ...
