@@ -338,7 +338,9 @@ class FirstStageResults:
         for i, name in enumerate(self._equations if self._regressors else []):
             title = f"Results for equation {name}"
             values = self._coefficients[i]
-            tables.append(params_table(self._regressors, values, errors[i], alpha, title))
+            tables.append(
+                params_table(self._regressors, values, errors[i], alpha, title)
+            )
         note = weak_message(stage) if self._endogenous else _NOTHING_ENDOGENOUS
         return Summary(tables, [note] if note else [])
 

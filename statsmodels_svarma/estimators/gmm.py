@@ -5,24 +5,20 @@ The 2SLS-GMM estimator of Gourieroux, Monfort and Renne (2019, 4.2 and Appendix 
 instruments, as in an all-pass model, both parts are estimated jointly.
 """
 
-import warnings
-from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg import block_diag
-from statsmodels.tools.sm_exceptions import ConvergenceWarning, EstimationWarning
 
 from .._typing import FloatArray
 from .._validation import check_choice, check_integer, real_array
-from ..polynomials.algebra import ar_roots, count_inside, roots
+from ..polynomials.algebra import count_inside
 from ..specification import Sample, Specification
 from . import gmm_moments, tsls
-from .estimate import Estimate, Fit
-from .gmm_search import MARGIN, Optimum, Search, spectral_factor
+from .estimate import Fit
+from .gmm_output import Solution, to_fit, with_notes
+from .gmm_search import Optimum, Search, spectral_factor
 from .gmm_weights import (
-    TUNE,
     Conditions,
     Expansion,
     default_shrinkage,
@@ -33,13 +29,6 @@ from .gmm_weights import (
 # By default, the joint fit needs this many rows for each instrument and moment.
 _ROWS_PER_CONDITION = 10
 _MAX_JOINT_STEPS = 50
-
-
-class _Solution(NamedTuple):
-    """An optimum, and the expansion around the coefficients that go with it."""
-
-    expansion: Expansion
-    optimum: Optimum
 
 
 def fit(
@@ -66,7 +55,8 @@ def fit(
     sample, spec
         The data and the model. The families of `spec` are not used.
     n_inside : int or None
-        The only regime to search, or None for all.
+        The only regime to return, or None for all. All are searched either way, so that
+        they share their weights.
     start : ndarray or None
         A structural vector from which to make one local fit.
     n_starts : int or None
@@ -111,7 +101,10 @@ def fit(
     _check_shrinkage(shrinkage)
     spec = spec.with_families(f"cumulants{max_order}")
     chosen = gmm_moments.check_moments(moments, spec.k_endog)
-    regimes = _regimes(spec, n_inside)
+    if n_inside is not None and check_integer(n_inside, "n_inside") > spec.n_roots:
+        raise ValueError(
+            f"n_inside must be at most n q = {spec.n_roots}, not {n_inside}."
+        )
     count = _count_starts(spec, n_starts, start)
 
     stage = tsls.two_stage(sample, spec, instrument_lags, hac_lags=hac_lags)
@@ -123,7 +116,6 @@ def fit(
         conditions, factor = _conditions(sample, spec, richer, chosen, max_order)
     rows, size = len(conditions.dependent), sum(conditions.counts)
     lags = tsls.check_hac_lags(hac_lags, rows, conditions.moments.window - 1)
-    lags = TUNE.get("lags", lags)
     share = default_shrinkage(size, rows, lags) if shrinkage is None else shrinkage
 
     coefficients = conditions.stage.coefficients.ravel()
@@ -132,18 +124,16 @@ def fit(
         expansion = conditions.weigh(given if joint else coefficients, lags, share)
         if len(params) < conditions.model.k_params:
             params = expansion.distance.with_cumulants(params)
-        solution = _solve(expansion, params, n_inside, joint)
-        found = {expansion.distance.regime(solution.optimum.params): (solution, 1, 1)}
+        solutions = [_solve(expansion, params, n_inside, joint)]
     else:
         expansion = conditions.weigh(coefficients, lags, share)
         if joint:
             # The weights and the search both gain from better coefficients.
-            first = _search(expansion, factor, regimes, count, rng, joint).values()
-            best = min((each[0] for each in first), key=lambda s: s.optimum.distance)
+            best = _search(expansion, factor, count, rng, joint)[0]
             expansion = conditions.weigh(best.expansion.coefficients, lags, share)
             resid = conditions.resid(expansion.coefficients) @ conditions.whitener
             factor = spectral_factor(resid, spec.q)
-        found = _search(expansion, factor, regimes, count, rng, joint)
+        solutions = _search(expansion, factor, count, rng, joint)
 
     settings = {
         "moments": chosen if isinstance(chosen, str) else chosen.tolist(),
@@ -153,31 +143,17 @@ def fit(
         "hac_lags": None if hac_lags is None else int(hac_lags),
         "shrinkage": None if shrinkage is None else float(shrinkage),
     }
-    common = {"n_moments": size, "hac_lags": lags, "shrinkage": float(share)}
-    estimates = {}
-    for k, (solution, starts, hits) in found.items():
-        info = {**common, "starts": starts, "hits": hits}
-        estimates[k] = _estimate(solution, spec, cov_type, info, settings)
-    result = Fit(estimates)
+    info = {"n_moments": size, "hac_lags": lags, "shrinkage": float(share)}
+    result = to_fit(solutions, n_inside, spec, cov_type, info, settings)
     if start is not None and cov_type == "none":
         return result
-    return _with_notes(result, stage, rows)
+    return with_notes(result, stage, solutions[0].expansion)
 
 
 def _check_shrinkage(value: Any) -> None:
     number = isinstance(value, int | float | np.number) and not isinstance(value, bool)
     if value is not None and not (number and 0 <= value <= 1):
         raise ValueError(f"shrinkage must be a number from 0 to 1, not {value!r}.")
-
-
-def _regimes(spec: Specification, n_inside: int | None) -> list[int]:
-    if n_inside is None:
-        return list(range(spec.n_roots + 1))
-    if check_integer(n_inside, "n_inside") > spec.n_roots:
-        raise ValueError(
-            f"n_inside must be at most n q = {spec.n_roots}, not {n_inside}."
-        )
-    return [int(n_inside)]
 
 
 def _count_starts(
@@ -211,8 +187,7 @@ def _conditions(
         moments = gmm_moments.power_moments(gmm_moments.paper_forms(n, q), max_order)
         moments = moments.transformed(colour / resid.std(axis=0)[:, None])
     else:
-        extra = TUNE.get("extra",0) if stage.instruments == "nonlinear" else 0
-        moments = gmm_moments.cross_moments(n, q+extra, max_order, chosen == "pairwise")
+        moments = gmm_moments.cross_moments(n, q, max_order, chosen == "pairwise")
     model = moments.model(q)
     if len(resid) - moments.window < model.k_params / n:
         raise ValueError(
@@ -274,16 +249,17 @@ def _read_start(
 
 def _solve(
     expansion: Expansion, params: FloatArray, n_inside: int | None, joint: bool
-) -> _Solution:
+) -> Solution:
     """Make a local fit; if joint, alternate it with steps in the coefficients."""
     optimum = expansion.distance.polish(params, n_inside)
     if not (joint and expansion.coefficients.size):
-        return _Solution(expansion, optimum)
+        return Solution(expansion, optimum)
     level, iterations = expansion.joint_distance(params), optimum.iterations
     converged = False
     for _ in range(_MAX_JOINT_STEPS):
-        # `optimum.distance` is what the expansion promises for a full step.
-        if level - optimum.distance < 1e-6 * (1 + level):
+        # `optimum.distance` is what the expansion promises for a full step. Each step
+        # reads all the data, so spend few on a regime that fits badly.
+        if level - optimum.distance < 1e-8 * (1 + level) * min(1 + level, 1e5):
             converged = True
             break
         step = expansion.joint_step(optimum.params)
@@ -298,90 +274,24 @@ def _solve(
         expansion, params, level = moved, trial, value
         optimum = expansion.distance.polish(params, n_inside)
         iterations += optimum.iterations
-    return _Solution(expansion, Optimum(params, level, converged, iterations))
+    return Solution(expansion, Optimum(params, level, converged, iterations))
 
 
 def _search(
     expansion: Expansion,
     factor: FloatArray,
-    regimes: list[int],
     count: int,
     rng: np.random.Generator,
     joint: bool,
-) -> dict[int, tuple[_Solution, int, int]]:
-    """Return each regime's best solution, its starts, and how many reached it."""
+) -> list[Solution]:
+    """Return each regime's best solution, the best of all first."""
     search = Search(expansion.distance, rng)
-    search.run(factor, regimes, count)
-    found = {}
-    for k in regimes:
-        if (best := search.best(k)) is not None:
-            solution = _solve(expansion, best.params, k, joint)
-            found[k] = (solution, search.starts[k], search.hits(k))
-    if not found:
-        raise ValueError("No start could be placed in the regime. Raise n_starts.")
-    return found
-
-
-def _estimate(
-    solution: _Solution,
-    spec: Specification,
-    cov_type: str,
-    info: dict[str, Any],
-    settings: dict[str, Any],
-) -> Estimate:
-    """Return a solution in the data's units."""
-    expansion, optimum = solution
-    conditions, n = expansion.conditions, spec.k_endog
-    k_ma, k = conditions.model.k_ma, len(expansion.coefficients)
-    colour = np.kron(np.linalg.inv(conditions.whitener).T, np.eye(n))
-    to_units = block_diag(
-        np.eye(k), *[colour] * (spec.q + 1), np.eye(len(optimum.params) - k_ma)
-    )
-    position = np.arange(len(to_units))
-    order = spec.assemble(
-        position[:k].reshape(n, spec.k_regressors),
-        position[k : k + k_ma],
-        position[k + k_ma :].reshape(-1, n).T,
-    )
-    to_theta = to_units[order]
-    theta = to_theta @ np.concatenate([expansion.coefficients, optimum.params])
-    moduli = np.abs(roots(spec.split(theta).ma))
-    info = {
-        **info,
-        "converged": optimum.converged,
-        "iterations": optimum.iterations,
-        "on_circle": bool((np.abs(moduli - 1) < 2 * MARGIN).any()),
-        "j_stat": optimum.distance,
-        "j_df": sum(conditions.counts) - len(optimum.params),
-    }
-    cov = None
-    if cov_type != "none":
-        inner = expansion.covariance(optimum.params, settings["joint"])
-        info["identified"] = inner is not None
-        cov = np.full_like(to_theta, np.nan)
-        if inner is not None:
-            cov = to_theta @ inner @ to_theta.T
-    objective = -optimum.distance / 2
-    return Estimate(spec, theta, cov, "gmm", objective, cov_type, info, (), settings)
-
-
-def _with_notes(result: Fit, stage: tsls.TwoStage, rows: int) -> Fit:
-    """Add what the user must know to every estimate, and warn for the best one."""
-    estimates = {}
-    for k, estimate in result.regimes.items():
-        notes = _notes(estimate, stage, rows)
-        estimates[k] = replace(estimate, notes=tuple(text for text, _ in notes))
-        for text, category in notes if k == result.best_regime else ():
-            if category is not None:
-                warnings.warn(text, category, stacklevel=4)
-    return Fit(estimates)
-
-
-def _notes(
-    estimate: Estimate, stage: tsls.TwoStage, rows: int
-) -> list[tuple[str, type[Warning] | None]]:
-    """Return each note, with the warning to give if it deserves one."""
-    notes: list[tuple[str, type[Warning] | None]] = []
-    if text := tsls.weak_message(stage):
-        notes.append((text, EstimationWarning))
-    return notes
+    search.run(factor, count)
+    solutions = [
+        _solve(expansion, best.params, k, joint)._replace(
+            starts=search.starts[k], hits=search.hits(k)
+        )
+        for k in search.found
+        if (best := search.best(k)) is not None
+    ]
+    return sorted(solutions, key=lambda solution: solution.optimum.distance)

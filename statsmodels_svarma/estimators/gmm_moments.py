@@ -92,7 +92,9 @@ def cross_moments(n: int, lags: int, max_order: int, pairwise: bool) -> MomentSe
             for k in orders
         ]
     else:
-        _check_size(sum(comb(size + k - 1, k) - comb(size - n + k - 1, k) for k in orders))
+        _check_size(
+            sum(comb(size + k - 1, k) - comb(size - n + k - 1, k) for k in orders)
+        )
         factors = [
             [row for row in combinations_with_replacement(range(size), k) if row[0] < n]
             for k in orders

@@ -1,6 +1,5 @@
 """Minimise the distance between sample and model cumulants, regime by regime."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -220,12 +219,13 @@ class Search:
             if self.distance.regime(start) == k:
                 self._escaped[k].append((optimum.distance, start))
 
-    def run(self, ma: FloatArray, regimes: Sequence[int], count: int) -> None:
+    def run(self, ma: FloatArray, count: int) -> None:
         """Start from mirror images of `ma`, then from those of the best optima."""
+        regimes = list(self.found)
         for k in regimes:
             for i in range(count):
                 self._try(ma, k, i % 3, rotate=True)
-        active = list(regimes) if len(self.found) > 2 else []
+        active = regimes if len(regimes) > 2 else []
         for _ in range(_MAX_ROUNDS):
             before = {k: self._lowest(k) for k in self.found}
             leader = min(before, key=before.__getitem__)

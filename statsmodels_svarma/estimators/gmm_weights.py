@@ -3,15 +3,17 @@ The moment conditions of one sample, their weights, and the estimator's covarian
 
 Write a for the flat coefficients on the regressors and b for the rest. There are two
 sets of conditions: a is near its 2SLS estimate, and the cumulants m(a) of the residuals
-are near the model's. `Conditions.cov` is the joint covariance of their errors. Expanding
+are near the model's. `Expansion.hac` is the joint covariance of their errors. Expanding
 m around a point gives the Q_0 of Gourieroux, Monfort and Renne (2019, Appendix C.3).
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import block_diag, lapack, solve_triangular
+from scipy.special import chdtrc
 
 from .._typing import FloatArray
 from ._gmm_kernel import ModelCumulants
@@ -21,7 +23,9 @@ from .hac import long_run_covariance
 from .tsls import TwoStage
 
 _SINGULAR = 1e-10
-TUNE = dict(c=1.0, mid=0.0)
+# Products of four shocks have heavy tails, so their covariance takes long to estimate.
+# The two parts of the weights count equally at this many effective rows per moment.
+_ROWS_PER_MOMENT = 50
 
 
 def independent_combinations(
@@ -48,9 +52,36 @@ def has_full_rank(jacobian: FloatArray) -> bool:
     return len(values) == jacobian.shape[1] and bool(values[-1] > 1e-8 * values[0])
 
 
+def _effective_rows(rows: int, lags: int) -> float:
+    """Return how many independent rows would estimate a covariance as well."""
+    return rows / (1 + 2 * ((1 - np.arange(1, lags + 1) / (lags + 1)) ** 2).sum())
+
+
 def default_shrinkage(count: int, rows: int, lags: int) -> float:
     """Return the share of the normal-theory covariance; it vanishes in long samples."""
-    return TUNE["c"] * count / (TUNE["c"] * count + rows / (1 + 2 * lags / 3))
+    return float(1 / (1 + _effective_rows(rows, lags) / (_ROWS_PER_MOMENT * count)))
+
+
+class Calibration(NamedTuple):
+    """The mean and the shape of the minimised distance, if the model is right."""
+
+    df: int
+    mean: float
+    effective_df: float
+
+    def j_stat(self, distance: float) -> float:
+        """
+        Put a distance on the scale of a chi-squared variable with `df` degrees.
+
+        With weights that are not optimal, the distance is a weighted sum of squares.
+        Match its first two moments by a scaled chi-squared variable, and go from one to
+        the other through the normal cube root. With optimal weights nothing changes.
+        """
+        if not self.df:
+            return distance
+        given, wanted = 2 / (9 * self.effective_df), 2 / (9 * self.df)
+        z = (np.cbrt(distance / self.mean) - 1 + given) / np.sqrt(given)
+        return float(self.df * (1 - wanted + z * np.sqrt(wanted)) ** 3)
 
 
 def _inverse_root(cov: FloatArray) -> FloatArray:
@@ -126,19 +157,36 @@ class Conditions:
         sizes = np.repeat([each.mean() for each in orders], self.counts)
         prior = block_diag(hac[:k, :k], np.diag(sizes))
         cov = (1 - shrinkage) * hac + shrinkage * prior
-        TUNE["hac"]=hac
-        return Expansion(self, coefficients, values, slope, cov)
+        effective = _effective_rows(rows, lags)
+        return Expansion(self, coefficients, values, slope, cov, hac, effective)
 
 
 @dataclass(frozen=True, eq=False)
 class Expansion:
-    """The conditions, with fixed weights, expanded around some coefficients."""
+    """
+    The conditions, with fixed weights, expanded around some coefficients.
+
+    Attributes
+    ----------
+    conditions : Conditions
+        The data and the moments.
+    coefficients, values, slope : ndarray
+        The point a, and m(a) and its derivative there.
+    cov : ndarray
+        The shrunk covariance, whose inverse gives the weights.
+    hac : ndarray
+        The covariance before shrinkage, which all inference uses.
+    effective_rows : float
+        Its degrees of freedom.
+    """
 
     conditions: Conditions
     coefficients: FloatArray
     values: FloatArray
     slope: FloatArray
     cov: FloatArray
+    hac: FloatArray
+    effective_rows: float
 
     @property
     def _gap(self) -> FloatArray:
@@ -167,7 +215,7 @@ class Expansion:
     def moved(self, coefficients: FloatArray) -> "Expansion":
         """Return the expansion around other coefficients, with the same weights."""
         values, _, slope = self.conditions._evaluate(coefficients)
-        return Expansion(self.conditions, coefficients, values, slope, self.cov)
+        return replace(self, coefficients=coefficients, values=values, slope=slope)
 
     def joint_step(self, params: FloatArray) -> FloatArray:
         """Return the Gauss-Newton step of the coefficients in the joint criterion."""
@@ -178,6 +226,10 @@ class Expansion:
         model = self.conditions.combinations @ self.conditions.model.values(params)
         errors = np.concatenate([self._gap, self.values - model])
         return float(np.square(_inverse_root(self.cov) @ errors).sum())
+
+    def identifies(self, params: FloatArray) -> bool:
+        """Say whether the rank condition holds at this point."""
+        return has_full_rank(self.distance.jacobian(params))
 
     def covariance(self, params: FloatArray, joint: bool) -> FloatArray | None:
         """Return the covariance of (a, b), or None if the rank condition fails."""
@@ -190,5 +242,22 @@ class Expansion:
         if joint:
             first -= self._feedback @ (mapping - jacobian @ second)
         both = np.concatenate([first, second])
-        cov = both @ ((1-TUNE["mid"])*self.cov+TUNE["mid"]*TUNE["hac"]) @ both.T
-        return (cov + cov.T) / 2
+        return both @ self.hac @ both.T
+
+    def calibration(self, params: FloatArray) -> Calibration:
+        """Return the distribution of the minimised distance, from its optimum."""
+        jacobian = self.distance.jacobian(params)
+        spare = np.linalg.svd(jacobian)[0][:, len(params) :].T @ self._whitened[1]
+        cov = spare @ self.hac @ spare.T
+        df, mean = len(cov), float(np.trace(cov))
+        if not df:
+            return Calibration(0, 0.0, 0.0)
+        # The noise in `cov` alone spreads its eigenvalues by 1 / effective_rows.
+        spread = float(np.square(cov).sum()) / mean**2 - 1 / self.effective_rows
+        return Calibration(df, mean, 1 / max(spread, 1 / df))
+
+    def normality_pvalue(self) -> float:
+        """Test that all cumulants above the second are zero, as for normal shocks."""
+        higher = self.values[self.conditions.counts[0] :]
+        statistic = len(self.conditions.dependent) * higher @ higher
+        return float(chdtrc(len(higher), statistic))
