@@ -1,0 +1,35 @@
+"""The results of `SVARMANonGaussian`, assembled from one part per topic."""
+
+from .factors import FactorsMixin
+from .inference import InferenceMixin
+from .persistence import PersistenceMixin
+from .regimes import RegimesMixin
+
+
+class SVARMANonGaussianResults(
+    FactorsMixin,
+    InferenceMixin,
+    PersistenceMixin,
+    RegimesMixin,
+):
+    """
+    A fitted structural VARMA model, as `fit` and `smooth` return it.
+
+    Series and tables are labelled if the data were. Matrices are always arrays.
+
+    Attributes
+    ----------
+    params : Series or ndarray
+        The estimates, in VARMAX's order and names, then the impact matrix and shapes.
+    model : SVARMANonGaussian
+        The model, with the families that were fitted.
+    method : str
+        The estimator; "given" after `smooth`.
+    nobs : int
+        The T - p rows in the likelihood.
+    df_model : int
+        The number of free parameters.
+    """
+
+
+__all__ = ["SVARMANonGaussianResults"]
