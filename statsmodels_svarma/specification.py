@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._typing import FloatArray
+from ._typing import FloatArray, IntArray
 from .distributions import Distribution
 from .distributions.families import FAMILIES
 from .process import SVARMAProcess
@@ -122,6 +122,16 @@ class Specification:
         sizes = [self.blocks.ar.stop, n * n * self.q, n * self.k_exog, n * n]
         _, vma, beta, impact = _consecutive(sizes)
         return vma, beta, impact
+
+    @cached_property
+    def public_order(self) -> IntArray:
+        """For each public parameter, the place of its structural counterpart."""
+        places = np.arange(self.k_params)
+        parts = self.split(places.copy())
+        vma, beta, impact = self._public_blocks
+        places[vma] = _side_by_side(parts.ma[1:]).ravel()
+        places[beta], places[impact] = parts.beta.ravel(), parts.ma[0].ravel()
+        return places
 
     def split(self, theta: FloatArray) -> Parameters:
         """Return named views of a structural vector."""

@@ -109,7 +109,9 @@ def roots(b: ArrayLike) -> ComplexArray:
     """
     scaled = _equilibrate(matrix_polynomial(b))
     # Two points that no polynomial of ours has as roots by design.
-    probes = np.linalg.svd(evaluate(scaled, [0.6 + 0.7j, -1.1 + 0.2j]), compute_uv=False)
+    probes = np.linalg.svd(
+        evaluate(scaled, [0.6 + 0.7j, -1.1 + 0.2j]), compute_uv=False
+    )
     if probes[:, -1].max() < _ROUNDING:
         raise _singular()
     values = unsorted_roots(scaled)

@@ -1,1 +1,5 @@
 """Maximum likelihood."""
+
+from .estimator import fit
+
+__all__ = ["fit"]

@@ -132,7 +132,7 @@ cdef class Objective(Function):
 
     def shapes_at(self, const double[::1] x):
         """Return the shapes, and their Jacobian in their own coordinates."""
-        cdef int count = self.k_shapes
+        cdef int count = self.k_shapes, j
         if x.shape[0] != self.size:
             raise ValueError(f"Expected {self.size} coordinates, not {x.shape[0]}.")
         self.set_shapes(&x[0] + self.size - count)

@@ -1,0 +1,173 @@
+"""Maximum likelihood: search every regime, then polish the best optimum of each."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from numbers import Real
+
+import numpy as np
+
+from ..._typing import FloatArray
+from ..._validation import check_choice, check_integer
+from ...likelihood import Inadmissible
+from ...specification import Sample, Specification
+from ..estimate import Estimate, Fit
+from ..normalize import match_shocks
+from .covariance import COV_TYPES
+from .polish import polish, to_estimate
+from .problem import Problem
+from .search import SAME, SEARCH_WIDTH, Point, RegimeSearch, search
+
+# statsmodels' names for a covariance from the Hessian.
+_ALIASES = {"approx": "hessian", "oim": "hessian", "robust_approx": "robust"}
+
+
+def check_options(cov_type: str | None, penalty: float, maxiter: int | None) -> str:
+    """Check the estimator's keywords and return the covariance's own name."""
+    if cov_type == "opg":
+        raise ValueError(
+            'cov_type="opg" is not offered: the scores of a non-invertible model are '
+            'serially correlated, so it understates the errors. Use "hessian" or '
+            '"robust".'
+        )
+    if not isinstance(penalty, Real) or not 0 <= penalty < np.inf:
+        raise ValueError(f"penalty must be a number, 0 or more, not {penalty!r}.")
+    if maxiter is not None:
+        check_integer(maxiter, "maxiter", minimum=1)
+    name = "hessian" if cov_type is None else _ALIASES.get(str(cov_type), cov_type)
+    return check_choice(name, "cov_type", COV_TYPES)
+
+
+def fit(
+    sample: Sample,
+    spec: Specification,
+    *,
+    n_inside: int | None,
+    start: FloatArray | None,
+    n_starts: int | None,
+    cov_type: str | None,
+    rng: np.random.Generator,
+    likelihood: str = "smoothed",
+    penalty: float = 1.0,
+    maxiter: int | None = None,
+    n_jobs: int = 1,
+    disp: bool | None = False,
+) -> Fit:
+    """Return the best estimate in each regime, or the local optimum at `start`."""
+    cov_type = check_options(cov_type, penalty, maxiter)
+    problem = Problem(sample, spec, likelihood, float(penalty))
+    if start is not None and n_starts is None:
+        estimate = local_fit(problem, start, n_inside, cov_type, maxiter)
+        return Fit({estimate.n_inside: estimate})
+    hints = [] if start is None else [start]
+    return global_fit(
+        problem, n_inside, rng, cov_type, n_starts, hints, 1.0, maxiter, n_jobs, disp
+    )
+
+
+def _with_settings(problem: Problem, estimate: Estimate) -> Estimate:
+    settings = {"likelihood": problem.likelihood, "penalty": problem.penalty}
+    return replace(estimate, settings=settings)
+
+
+def local_fit(
+    problem: Problem,
+    start: FloatArray,
+    n_inside: int | None,
+    cov_type: str = "none",
+    maxiter: int | None = None,
+) -> Estimate:
+    """Return the optimum that one structural vector leads to."""
+    if set(problem.spec.families) == {"normal"} and n_inside is None:
+        n_inside = 0
+        mover = RegimeSearch(problem, 0, np.random.default_rng(0)).mover
+        start = problem.to_theta(mover.start(problem.from_theta(start), 0, "keep"))
+    point = Point(problem.from_theta(start), problem.default_inverse())
+    if maxiter is None:
+        # A soft wall and round kinks are quicker to slide along.
+        rough = problem.objective(n_inside, SEARCH_WIDTH)
+        point.descend(rough, 100 + 20 * len(point.x), 1e-4)
+    polished = polish(problem, point, n_inside, maxiter)
+    if polished is None:
+        raise Inadmissible(
+            "No optimum was found from start_params: the likelihood does not exist "
+            "there, or the fit cannot stay in the regime. Give other values, or none."
+        )
+    point, objective, converged = polished
+    info = {"converged": converged, "starts": 1, "local": True}
+    estimate = to_estimate(problem, point, objective, cov_type, info)
+    return _with_settings(problem, estimate)
+
+
+def global_fit(
+    problem: Problem,
+    n_inside: int | None,
+    rng: np.random.Generator,
+    cov_type: str = "none",
+    n_starts: int | None = None,
+    hints: Sequence[FloatArray] = (),
+    effort: float = 1.0,
+    maxiter: int | None = None,
+    n_jobs: int = 1,
+    disp: bool | None = False,
+) -> Fit:
+    """
+    Search one regime or all.
+
+    `hints` are structural vectors to start from as well, in any regime, and `effort`
+    scales the default number of starts.
+    """
+    regimes = list(range(problem.spec.n_roots + 1))
+    if n_inside is not None or set(problem.spec.families) == {"normal"}:
+        regimes = [n_inside or 0]
+    points = [problem.from_theta(theta) for theta in hints]
+    searches = search(problem, regimes, rng, n_starts, points, effort, n_jobs, disp)
+    found = {
+        regime: _best_estimate(problem, each, cov_type, maxiter)
+        for regime, each in searches.items()
+    }
+    estimates = {k: estimate for k, estimate in found.items() if estimate is not None}
+    if not estimates:
+        raise Inadmissible(
+            "No start led to a point where the likelihood exists. Try lower orders, "
+            'another dist, or likelihood="smoothed".'
+        )
+    return Fit(estimates)
+
+
+def _best_estimate(
+    problem: Problem, found: RegimeSearch, cov_type: str, maxiter: int | None
+) -> Estimate | None:
+    # The search ranks by the smoothed likelihood with rounded kinks. The further the
+    # real one is from that, the more runners-up may overtake.
+    reach, most = (0.3, 2) if problem.is_kinked else (SAME, 1)
+    if problem.likelihood != "smoothed":
+        reach, most = 8.0, 6
+    polished = []
+    for point in found.optima:
+        if len(polished) == most or (polished and point.value > found.best + reach):
+            break
+        if result := polish(problem, point, found.regime, maxiter):
+            polished.append(result)
+    if not polished:
+        return None
+    point, objective, converged = min(polished, key=lambda result: result[0].value)
+    point.hits = sum(p.hits for p, _, _ in polished if p.value < point.value + SAME)
+    info = {"converged": converged, "starts": found.starts}
+    info["rival_gap"] = _rival_gap(problem, found.optima)
+    estimate = to_estimate(problem, point, objective, cov_type, info)
+    return _with_settings(problem, estimate)
+
+
+def _rival_gap(problem: Problem, optima: Sequence[Point]) -> float:
+    """Return the lead over the best optimum of the regime with quite other shocks."""
+    if set(problem.spec.families) != {"normal"}:
+        best = problem.ma(optima[0].x)
+        for point in optima[1:]:
+            ma = problem.ma(point.x)
+            order, signs = match_shocks(ma, best)
+            if (
+                np.linalg.norm(ma[:, :, order] * signs - best)
+                > np.linalg.norm(best) / 2
+            ):
+                return point.value - optima[0].value
+    return np.inf

@@ -1,0 +1,201 @@
+"""
+The estimation problem in coordinates that know nothing of the data's units.
+
+The regressors are orthonormalised, and their coefficients measured from least squares.
+The variables are mixed so that the least-squares residuals are white, and rotated by
+their fourth moments. Any invertible linear map of the data gives the same problem.
+"""
+
+from collections.abc import Sequence
+from copy import copy
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.linalg import solve_triangular
+
+from ..._typing import FloatArray
+from ...likelihood import LIKELIHOODS, Gradient, Inadmissible
+from ...likelihood._densities import DensityKernel
+from ...polynomials.algebra import ar_roots
+from ...specification import Sample, Specification
+from . import shapes as shape_charts
+from ._objective import Objective
+
+KINKED = ("laplace", "sgt")
+
+
+def _orthonormal(columns: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Return Q and the upper triangular R with Q R = columns and Q'Q = N I."""
+    basis, triangle = np.linalg.qr(columns)
+    signs, root = np.where(np.diag(triangle) < 0, -1.0, 1.0), np.sqrt(len(columns))
+    return np.multiply(basis, signs * root, order="C"), triangle * signs[:, None] / root
+
+
+class Problem:
+    """
+    Maximum likelihood for one sample and specification.
+
+    A point x holds the (n, m) coefficients on `regressors`, then the B_j for the
+    whitened `endog`, then the free coordinates of the shapes.
+    """
+
+    def __init__(
+        self,
+        sample: Sample,
+        spec: Specification,
+        likelihood: str = "smoothed",
+        penalty: float = 1.0,
+    ) -> None:
+        self.sample, self.spec = sample, spec
+        self.likelihood, self.penalty = likelihood, penalty
+        n, m, p = spec.k_endog, spec.k_regressors, spec.p
+        self.k_fixed = first = m - n * p  # trend terms and regressors
+        columns = np.hstack([sample.regressors(p), sample.endog[p:]])
+        self.rows = len(columns)
+        basis, triangle = _orthonormal(columns)
+        white = basis[:, m:]
+        weighted = (white.T * (white**2).sum(axis=1)) @ white
+        rotation = np.linalg.eigh(weighted)[1]
+        rotation *= np.where(((white @ rotation) ** 3).sum(axis=0) < 0, -1.0, 1.0)
+        self.endog = white @ rotation
+        self.mixing = triangle[m:, m:].T @ rotation
+        self.unmixing = solve_triangular(triangle[m:, m:], rotation).T
+        # Orthonormalise the lags again, now as lags of the whitened variables.
+        lags = triangle[first:m, first:m] @ np.kron(np.eye(p), self.unmixing.T)
+        turn = np.eye(m)
+        if p:
+            turn[first:, first:], upper = _orthonormal(lags)
+            turn[first:, first:] /= np.sqrt(n * p)
+            self.ar_inverse_map = upper.T * np.sqrt(n * p)
+        else:
+            self.ar_inverse_map = lags
+        self.regressors = basis[:, :m] @ turn
+        self._from_columns = triangle[:m, :m].T @ turn
+        self._to_columns = solve_triangular(triangle[:m, :m], turn).T if m else turn
+        self.least_squares = self.unmixing @ triangle[:m, m:].T @ turn
+        self.ar_map = np.linalg.inv(self.ar_inverse_map)
+        self.ar_base = self.least_squares[:, first:] @ self.ar_map
+        self.log_det = self.rows * float(np.log(np.diag(triangle)[m:]).sum())
+        # Data whose least-squares VAR explodes are not forced to look stable.
+        base = self.ar_base.reshape(n, p, n).transpose(1, 0, 2)
+        self.impose_stability = bool(p and (np.abs(ar_roots(base)) > 1).all())
+        self.ma_slice = slice(n * m, n * m + n * n * (spec.q + 1))
+
+    def variant(
+        self, families: Sequence[str] | str, likelihood: str | None = None
+    ) -> "Problem":
+        """Return the problem for other densities, in the same coordinates."""
+        other = copy(self)
+        other.__dict__.pop("_mapper", None)
+        other.spec = self.spec.with_families(families)
+        other.likelihood = likelihood or self.likelihood
+        return other
+
+    def head(self, rows: int) -> "Problem":
+        """Return the problem of the first rows, in the same coordinates."""
+        other = copy(self)
+        other.rows, other.endog = rows, self.endog[:rows]
+        other.regressors = self.regressors[:rows].copy()
+        # Trends and regressors stay at their least-squares values for all rows.
+        other.regressors[:, : self.k_fixed] = 0.0
+        other.sample = self.sample.rows(slice(rows + self.spec.p))
+        return other
+
+    @property
+    def is_kinked(self) -> bool:
+        return any(family in KINKED for family in self.spec.families)
+
+    def objective(
+        self, regime: int | None = None, widths: ArrayLike = 0.0, smoothed: bool = False
+    ) -> Objective:
+        """Return a function to minimise, of its own for one thread."""
+        spec, callback = self.spec, None
+        densities = DensityKernel(spec.families, widths)
+        if not smoothed and self.likelihood != "smoothed":
+            variant = LIKELIHOODS[self.likelihood](spec.families)
+            variant.densities.kernel = densities
+
+            def callback(
+                w: FloatArray, ma: FloatArray, shapes: FloatArray
+            ) -> Gradient | None:
+                # The truncated likelihoods depend on how the variables are mixed.
+                mixing = self.mixing
+                try:
+                    llf, d_w, d_ma, d_shapes = variant.gradient(
+                        w @ mixing.T, mixing @ ma, shapes
+                    )
+                except Inadmissible:
+                    return None
+                llf += self.log_det
+                return Gradient(llf, d_w @ mixing, mixing.T @ d_ma, d_shapes)
+
+        stable = self.impose_stability
+        objective = Objective(
+            self.endog,
+            self.regressors,
+            spec.q,
+            densities,
+            shape_charts.chart(spec.families),
+            self.penalty,
+            self.ar_base if stable else None,
+            self.ar_map if stable else None,
+            callback,
+        )
+        objective.regime = -1 if regime is None else regime
+        return objective
+
+    def coefficients(self, x: FloatArray) -> FloatArray:
+        """Return a view of the (n, m) coefficients."""
+        return x[: self.ma_slice.start].reshape(self.spec.k_endog, -1)
+
+    def ma(self, x: FloatArray) -> FloatArray:
+        """Return a view of the whitened B_j."""
+        return x[self.ma_slice].reshape(-1, self.spec.k_endog, self.spec.k_endog)
+
+    def free_shapes(self, x: FloatArray) -> FloatArray:
+        """Return a view of the shapes' coordinates."""
+        return x[self.ma_slice.stop :]
+
+    def residuals(self, x: FloatArray) -> FloatArray:
+        """Return the whitened moving-average part."""
+        return self.endog - self.regressors @ self.coefficients(x).T
+
+    def default_inverse(self) -> FloatArray:
+        """Return the inverse Hessian from which BFGS starts."""
+        return np.eye(self.spec.k_params) / self.rows
+
+    @cached_property
+    def _mapper(self) -> Objective:
+        return self.head(1).objective(smoothed=True)
+
+    def to_theta(self, x: FloatArray) -> FloatArray:
+        """Return the structural vector, in the data's units."""
+        total = self.mixing @ (self.least_squares + self.coefficients(x))
+        shapes = self._mapper.shapes_at(x)[0]
+        ma = self.mixing @ self.ma(x)
+        return self.spec.assemble(total @ self._to_columns, ma, shapes)
+
+    def from_theta(self, theta: FloatArray) -> FloatArray:
+        """Return a starting point, with any shapes moved inside their bounds."""
+        parts = self.spec.split(theta)
+        total = self.unmixing @ parts.coefficients @ self._from_columns
+        return np.concatenate(
+            [
+                (total - self.least_squares).ravel(),
+                (self.unmixing @ parts.ma).ravel(),
+                shape_charts.free_coordinates(self.spec.families, parts.shapes),
+            ]
+        )
+
+    def jacobian(self, x: FloatArray) -> FloatArray:
+        """Return the derivative of `to_theta`."""
+        spec, ma = self.spec, self.ma_slice
+        n, size = spec.k_endog, spec.k_params
+        result = np.zeros((size, size))
+        result[: ma.start, : ma.start] = np.kron(self.mixing, self._to_columns.T)
+        result[ma, ma] = np.kron(np.eye(spec.q + 1), np.kron(self.mixing, np.eye(n)))
+        result[ma.stop :, ma.stop :] = self._mapper.shapes_at(x)[1]
+        places = np.arange(size)
+        order = spec.assemble(self.coefficients(places), places[ma], places[ma.stop :])
+        return result[order]

@@ -1,0 +1,161 @@
+"""Starting values: linear regressions, moves between regimes and rotations."""
+
+from itertools import combinations
+
+import numpy as np
+from statsmodels.tsa.tsatools import lagmat
+
+from ..._typing import FloatArray
+from ...likelihood._smoothed import Smoother
+from ...polynomials.algebra import ar_polynomial, multiply
+from ...polynomials.regimes import move_to_regime
+from .problem import Problem
+from .shapes import BIN_WIDTH, BINS, inside_bounds, prototypes
+
+_ANGLES = np.arange(16) * np.pi / 16
+_DIRECTIONS = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
+
+
+def _ridge(target: FloatArray, columns: FloatArray) -> FloatArray:
+    """Regress, shrinking by one row's worth: an overfitted order is near collinear."""
+    gram = columns.T @ columns + np.eye(columns.shape[1])
+    return np.linalg.solve(gram, columns.T @ target).T
+
+
+class Regressions:
+    """Hannan and Rissanen's (1982) estimates, at the model's orders and below."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        spec, first = problem.spec, problem.k_fixed
+        self._lags = problem.regressors[:, first:]
+        self._base = problem.least_squares[:, first:]
+        self._target = problem.endog + self._lags @ self._base.T
+        self._errors = problem.endog
+        if spec.q:
+            room = (problem.rows // 3 - spec.k_regressors) // spec.k_endog
+            extra = max(1, min(spec.q + int(np.log(problem.rows)), room))
+            columns = np.hstack([problem.regressors, lagmat(problem.endog, extra)])
+            self._errors = problem.endog - columns @ _ridge(problem.endog, columns).T
+        self._fits: dict[tuple[int, int], tuple[FloatArray, FloatArray]] = {}
+
+    def polynomials(self, p: int, q: int) -> tuple[FloatArray, FloatArray]:
+        """Return A(z) and B(z) of these orders, for the whitened data."""
+        if (p, q) not in self._fits:
+            n = self.problem.spec.k_endog
+            past = lagmat(self._errors, q) if q else self._errors[:, :0]
+            columns = np.hstack([self._lags[:, : n * p], past])
+            slopes = _ridge(self._target, columns)
+            rest = self._target - columns @ slopes.T
+            impact = np.linalg.cholesky(rest.T @ rest / len(rest) + 1e-4 * np.eye(n))
+            ar = slopes[:, : n * p] @ self.problem.ar_map[: n * p, : n * p]
+            vma = slopes[:, n * p :].reshape(n, q, n).transpose(1, 0, 2)
+            self._fits[p, q] = (
+                ar_polynomial(ar.reshape(n, p, n).transpose(1, 0, 2)),
+                np.concatenate([impact[None], vma @ impact]),
+            )
+        return self._fits[p, q]
+
+    def point(self, a: FloatArray, b: FloatArray) -> FloatArray:
+        """Return the coordinates, without shapes, of polynomials of lower degree."""
+        problem, n = self.problem, b.shape[1]
+        x = np.zeros(problem.ma_slice.stop)
+        ar = -a[1:].transpose(1, 0, 2).reshape(n, -1)
+        slopes = ar @ problem.ar_inverse_map[: ar.shape[1]] - self._base
+        problem.coefficients(x)[:, problem.k_fixed :] = slopes
+        problem.ma(x)[: len(b)] = b
+        return x
+
+    def plain(self) -> list[FloatArray]:
+        """Return the estimate of the whole model, and the least-squares VAR."""
+        spec = self.problem.spec
+        var = np.zeros(self.problem.ma_slice.stop)
+        self.problem.ma(var)[0] = np.eye(spec.k_endog)
+        return [var, self.point(*self.polynomials(spec.p, spec.q))] if spec.q else [var]
+
+    def with_common_factor(self, rng: np.random.Generator) -> FloatArray:
+        """Return a smaller model, with random factors on both sides that cancel."""
+        spec = self.problem.spec
+        n, most = spec.k_endog, min(spec.p, spec.q)
+        count = min(int(rng.geometric(0.6)), most)
+        a, b = self.polynomials(spec.p - count, spec.q - count)
+        for _ in range(count):
+            slope = rng.standard_normal((n, n))
+            slope *= rng.uniform(0.5, 0.97) / np.abs(np.linalg.eigvals(slope)).max()
+            factor = np.array([np.eye(n), slope])
+            a, b = multiply(factor, a), multiply(factor, b)
+        return self.point(a, b)
+
+
+def _counts(series: FloatArray) -> FloatArray:
+    """Return a histogram of each row."""
+    bins = np.minimum(np.maximum(series / BIN_WIDTH + BINS / 2, 0), BINS - 1)
+    places = bins.astype(np.intp) + np.arange(0, BINS * len(series), BINS)[:, None]
+    return np.bincount(places.ravel(), minlength=BINS * len(series)).reshape(-1, BINS)
+
+
+class Mover:
+    """Turns points into starts for one regime, or None for any."""
+
+    def __init__(
+        self, problem: Problem, regime: int | None, rng: np.random.Generator
+    ) -> None:
+        self.problem, self.regime, self.rng = problem, regime, rng
+        spec = problem.spec
+        self._smoother = Smoother(problem.rows, spec.k_endog, spec.q, 1e-6)
+        self._points, self._tables = zip(*map(prototypes, spec.families), strict=True)
+
+    def start(
+        self, point: FloatArray, swaps: int = 0, rotation: str = "independent"
+    ) -> FloatArray:
+        """
+        Mirror roots into the regime, rotate the shocks and choose shapes for them.
+
+        `rotation` is "independent", "random" or "keep". Raises LinAlgError for the
+        rare point whose roots cannot be separated.
+        """
+        problem, n = self.problem, self.problem.spec.k_endog
+        ma = problem.ma(point)
+        if self.regime is not None:
+            ma = move_to_regime(ma, self.regime, self.rng, swaps)
+        value, shocks, _, _ = self._smoother.smooth(problem.residuals(point), ma)
+        if not np.isfinite(value):
+            raise np.linalg.LinAlgError("The starting polynomial is singular.")
+        shocks = shocks.T / np.sqrt((shocks * shocks).mean())
+        turn = np.eye(n)
+        if n > 1 and (rotation == "random" or (rotation == "independent" and n > 2)):
+            turn = np.linalg.qr(self.rng.standard_normal((n, n)))[0]
+            shocks = turn @ shocks
+        if rotation == "independent":
+            self._separate(shocks, turn)
+        shapes = []
+        for counts, points, table in zip(
+            _counts(shocks), self._points, self._tables, strict=True
+        ):
+            scores = counts @ table + self.rng.gumbel(size=len(points))
+            shapes.append(points[scores.argmax()])
+        head = point[: problem.ma_slice.start]
+        return np.concatenate([head, (ma @ turn.T).ravel(), *shapes])
+
+    def _separate(self, shocks: FloatArray, turn: FloatArray) -> None:
+        """Rotate pairs of rows of both arrays until the shocks fit the families best."""
+        n, half = len(turn), len(_ANGLES) // 2
+        for _ in range(1 if n == 2 else 3):
+            for i, j in combinations(range(n), 2):
+                counts = _counts(_DIRECTIONS @ shocks[[i, j]])
+                first = (counts @ self._tables[i]).max(axis=1)
+                second = (counts @ self._tables[j]).max(axis=1)
+                total = first + np.concatenate([second[half:], second[:half]])
+                cos, sin = _DIRECTIONS[total.argmax()]
+                plane = np.array([[cos, sin], [-sin, cos]])
+                shocks[[i, j]] = plane @ shocks[[i, j]]
+                turn[[i, j]] = plane @ turn[[i, j]]
+
+    def shake(self, x: FloatArray, inverse: FloatArray, size: float) -> FloatArray:
+        """Return a point some `size` standard errors away in every direction."""
+        values, vectors = np.linalg.eigh(inverse)
+        spread = np.minimum(size * np.sqrt(np.abs(values)), 0.7)
+        moved = x + vectors @ (spread * self.rng.standard_normal(len(x)))
+        shapes = self.problem.free_shapes(moved)
+        shapes[:] = inside_bounds(self.problem.spec.families, shapes)
+        return moved
