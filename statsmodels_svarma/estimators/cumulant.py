@@ -48,7 +48,7 @@ def fit(
     ----------
     sample, spec, n_inside, start, n_starts, cov_type, rng
         As for every estimator. `n_starts` counts the starts in each regime, and
-        `cov_type` is "robust" (the default) or "none".
+        `cov_type` is "hac" (the default) or "none".
     fourth : bool
         Whether to match fourth cumulants too, which symmetric shocks need.
     lags : int, optional

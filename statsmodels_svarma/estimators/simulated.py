@@ -87,7 +87,7 @@ def fit_smm(
     ----------
     sample, spec, n_inside, start, n_starts, cov_type, rng
         As for every estimator. `n_starts` counts the starts in each regime, and
-        `cov_type` is "robust" (the default) or "none".
+        `cov_type` is "hac" (the default) or "none".
     n_simulations : int
         The number S of paths. Simulation multiplies the covariance by 1 + 1/S.
     lags : int, optional
@@ -131,7 +131,7 @@ def fit_smd(
     ----------
     sample, spec, n_inside, start, n_starts, cov_type, rng
         As for every estimator. `n_starts` counts the starts in each regime, and
-        `cov_type` is "robust" (the default) or "none".
+        `cov_type` is "hac" (the default) or "none".
     n_simulations : int
         The number S of paths. Simulation multiplies the covariance by 1 + 1/S.
     lags : int, optional

@@ -1,6 +1,7 @@
 """The results of `SVARMANonGaussian`, assembled from one part per topic."""
 
 from .factors import FactorsMixin
+from .distance import DistanceMixin
 from .inference import InferenceMixin
 from .persistence import PersistenceMixin
 from .regimes import RegimesMixin
@@ -8,6 +9,7 @@ from .regimes import RegimesMixin
 
 class SVARMANonGaussianResults(
     FactorsMixin,
+    DistanceMixin,
     InferenceMixin,
     PersistenceMixin,
     RegimesMixin,

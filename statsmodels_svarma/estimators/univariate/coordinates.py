@@ -43,8 +43,8 @@ def _reflections(values: ComplexArray, radius: float, limit: float) -> list[floa
     while rest:
         last = max(-limit, min(limit, rest.pop()))
         found.append(last)
-        pairs = zip(rest, rest[::-1], strict=True)
-        rest = [(own - last * other) / (1 - last * last) for own, other in pairs]
+        ends = zip(rest, rest[::-1], strict=True)
+        rest = [(own - last * other) / (1 - last * last) for own, other in ends]
     return found[::-1]
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._typing import FloatArray
+from ...specification import Specification
 from ..hac import default_lags, long_run_covariance
 from .statistics import Statistics
 
@@ -14,6 +15,11 @@ class Wald(NamedTuple):
 
     statistic: float
     df: int
+
+
+def uses_squares(spec: Specification) -> bool:
+    """Say whether the estimator can draw on fourth moments."""
+    return spec.families != ("cumulants3",)
 
 
 def _wald(values: FloatArray, influence: FloatArray, dependence: int) -> Wald:

@@ -15,7 +15,7 @@ from ...specification import Sample
 from ..estimate import Estimate, Fit
 from .coordinates import expand
 from .criterion import Criterion
-from .identification import gaussian_slopes
+from .identification import gaussian_slopes, uses_squares
 from .mean import MeanEquation
 from .solver import Solutions, minimize
 from .starts import given_starts, search_starts, split_start
@@ -103,6 +103,22 @@ def _optima(
     return optima
 
 
+def _descend(
+    criterion: Criterion, start: FloatArray, regimes: list[int]
+) -> dict[int, Optimum]:
+    """Go to the optimum near a structural vector, across the circle if allowed."""
+    spec = criterion.spec
+    own = split_start(start, spec)[2] if len(regimes) > 1 else regimes[0]
+    optima = _optima(criterion, *given_starts(criterion, start, [own]))
+    others = [k for k in regimes if k != own]
+    if others and optima[own].info["on_circle"]:
+        edge = np.zeros(spec.k_params)
+        reached = optima[own].rows[0, : spec.p + spec.q + 1]
+        edge[spec.blocks.ar.start : spec.blocks.ma.stop] = reached
+        optima |= _optima(criterion, *given_starts(criterion, edge, others))
+    return optima
+
+
 def _structural(
     criterion: Criterion, mean: MeanEquation, row: FloatArray, with_cov: bool
 ) -> tuple[FloatArray, FloatArray | None]:
@@ -162,7 +178,7 @@ def _bounds_reached(
 def _identification_notes(criterion: Criterion) -> list[str]:
     if criterion.q == 0:
         return []
-    squares = criterion.spec.families != ("cumulants3",)
+    squares = uses_squares(criterion.spec)
     test = gaussian_slopes(criterion.series, criterion.p + criterion.q, squares)
     pvalue = stats.chi2.sf(*test)
     if pvalue <= 0.05:
@@ -191,8 +207,8 @@ def fit_criterion(
 ) -> Fit:
     """Return the best estimate in each regime; `extra` is added to every `info`."""
     spec = criterion.spec
-    cov_type = "robust" if cov_type is None else cov_type
-    check_choice(cov_type, f'cov_type for method="{method}"', ("robust", "none"))
+    cov_type = "hac" if cov_type is None else cov_type
+    check_choice(cov_type, f'cov_type for method="{method}"', ("hac", "none"))
     regimes = list(range(spec.q + 1))
     if n_inside is not None:
         if check_integer(n_inside, "n_inside") > spec.q:
@@ -200,20 +216,17 @@ def fit_criterion(
         regimes = [int(n_inside)]
 
     diagnosis: list[str] = []
-    if start is None:
+    is_local = start is not None and n_starts is None
+    if start is not None and is_local:
+        optima = _descend(criterion, start, regimes)
+    else:
         count = 4 * max(2 * spec.p + spec.q, 1) if n_starts is None else n_starts
         count = check_integer(count, "n_starts", 1)
-        optima = _optima(criterion, *search_starts(criterion, regimes, count, rng))
+        starts = [search_starts(criterion, regimes, count, rng)]
+        if start is not None:
+            starts.append(given_starts(criterion, start, regimes))
+        optima = _optima(criterion, *map(np.concatenate, zip(*starts, strict=True)))
         diagnosis = _identification_notes(criterion)
-    else:
-        own = split_start(start, spec)[2] if n_inside is None else regimes[0]
-        optima = _optima(criterion, *given_starts(criterion, start, [own]))
-        regimes.remove(own)
-        if regimes and optima[own].info["on_circle"]:  # the descent goes on beyond it
-            edge = np.zeros(spec.k_params)
-            reached = optima[own].rows[0, : spec.p + spec.q + 1]
-            edge[spec.blocks.ar.start : spec.blocks.ma.stop] = reached
-            optima |= _optima(criterion, *given_starts(criterion, edge, regimes))
 
     mean = MeanEquation(sample, spec)
     estimates = {}
@@ -246,7 +259,7 @@ def fit_criterion(
             settings,
         )
     fit = Fit(estimates)
-    if start is None:
+    if not is_local:
         _warn(fit.best)
     return fit
 
