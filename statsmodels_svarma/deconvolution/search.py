@@ -7,11 +7,12 @@ depends on the sample size. Only its best distinct optima meet the Kalman filter
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import solve_triangular
 from scipy.optimize import minimize
 
 from .._typing import FloatArray
 from .statespace import StateSpace
-from .structure import Structure
+from .structure import Structure, inverse_root
 
 _BIN_RATIO = 1.08
 _SHORT_SAMPLE = 1000
@@ -28,6 +29,8 @@ class Optimum:
     converged: bool
     iterations: int
     starts_at_best: int = 1
+    # The likelihood ratio against one source fewer; NaN if no such model exists.
+    last_source_lr: float = np.nan
 
 
 class Whittle:
@@ -191,20 +194,56 @@ def _candidates(
     n_starts: int,
     rng: np.random.Generator,
 ) -> list[tuple[float, Structure]]:
+    """Return the ends of the climbs on Whittle's likelihood, best first."""
     found: list[tuple[float, Structure]] = []
     for number in range(n_starts):
         rho = _draw_rho(k_sources, number, rng)
-        if k_sources > 1 and 2 * number >= n_starts > 3 and number % 2:
+        if 2 * number >= n_starts > 3:
             # Most local optima waste one source: keep the others and move it.
             best = max(found, key=lambda pair: pair[0])[1]
-            moved = rng.integers(k_sources)
-            rho = np.r_[np.delete(best.rho, moved), np.tanh(rng.uniform(-3, 3))]
+            weakest = np.argmin((best.loadings**2).sum(axis=0))
+            moved = rng.integers(k_sources) if number % 3 == 0 else weakest
+            place = 6 * (number + rng.uniform()) / (n_starts - n_starts // 2)
+            rho = np.r_[np.delete(best.rho, moved), np.tanh(place % 6 - 3)]
         start = whittle.start(rho, noise)
-        jitter = 0.05 * rng.standard_normal(start.loadings.shape)
-        found.append(
-            whittle.climb(Structure(rho, start.loadings + jitter, start.noise_cov))
-        )
+        loadings = start.loadings + 0.05 * rng.standard_normal(start.loadings.shape)
+        found.append(whittle.climb(Structure(rho, loadings, start.noise_cov)))
     return sorted(found, key=lambda pair: -pair[0])
+
+
+def _distinct(
+    found: list[tuple[float, Structure]], nobs: int
+) -> list[tuple[float, Structure]]:
+    """Return the optima worth polishing; the approximation is poor in short samples."""
+    chosen: list[tuple[float, Structure]] = []
+    for value, structure in found:
+        near = nobs <= _SHORT_SAMPLE or value > found[0][0] - _WORTH_POLISHING
+        new = not chosen or value < chosen[-1][0] - _SAME_OPTIMUM
+        if np.isfinite(value) and near and new:
+            chosen.append((value, structure))
+    return chosen[: 6 if nobs <= _SHORT_SAMPLE else 3]
+
+
+def _llf_with_one_fewer(white: FloatArray, whittle: Whittle, best: Structure) -> float:
+    """Return the best likelihood found by leaving out each source in turn."""
+    (nobs, n), k = white.shape, best.k_sources - 1
+    noise = best.noise_cov is not None
+    if not noise and k < n:
+        return np.nan
+    if k == 0:
+        return -nobs * n * (np.log(2 * np.pi) + 1) / 2
+    found = []
+    for i, column in enumerate(best.loadings.T):
+        rho = np.delete(best.rho, i)
+        found.append(whittle.climb(whittle.start(rho, noise)))
+        if noise:
+            noise_cov = best.noise_or_zero + np.outer(column, column)
+            start = Structure(rho, np.delete(best.loadings, i, axis=1), noise_cov)
+            found.append(whittle.climb(start))
+    found.sort(key=lambda pair: -pair[0])
+    space = StateSpace(white, k)
+    optima = [_polish(space, whittle, start) for _, start in _distinct(found, nobs)[:2]]
+    return max((optimum.llf for optimum in optima if optimum), default=np.nan)
 
 
 def maximize(
@@ -218,22 +257,14 @@ def maximize(
     """Return the best optimum for centred data, from `start` and `n_starts` others."""
     nobs = len(data)
     # The model is closed under linear maps, and white data suit every start.
-    colour = np.linalg.cholesky(data.T @ data / nobs)
-    whiten = np.linalg.inv(colour)
+    whiten = inverse_root(data.T @ data / nobs)
     white = data @ whiten.T
     space, whittle = StateSpace(white, k_sources), Whittle(white)
 
     found = _candidates(whittle, k_sources, noise, n_starts, rng)
-    chosen: list[tuple[float, Structure]] = []
-    for value, structure in found:
-        near = nobs <= _SHORT_SAMPLE or value > found[0][0] - _WORTH_POLISHING
-        new = not chosen or value < chosen[-1][0] - _SAME_OPTIMUM
-        if np.isfinite(value) and near and new:
-            chosen.append((value, structure))
-    chosen = chosen[: 6 if nobs <= _SHORT_SAMPLE else 3]
+    chosen = _distinct(found, nobs)
     if start is not None:
         chosen.append((np.nan, start.transformed(whiten)))
-
     polished = []
     for value, structure in chosen:
         optimum = _polish(space, whittle, structure)
@@ -247,14 +278,12 @@ def maximize(
             "drop a series or pass noise=True."
         )
     best = max((optimum for optimum, _ in polished), key=lambda optimum: optimum.llf)
+    colour = solve_triangular(whiten, np.eye(len(whiten)), lower=True)
     return Optimum(
         best.structure.transformed(colour).normalized(),
-        best.llf - nobs * float(np.log(np.diag(colour)).sum()),
+        best.llf + nobs * float(np.log(np.diag(whiten)).sum()),
         best.converged,
         best.iterations,
-        sum(
-            count
-            for optimum, count in polished
-            if optimum.llf > best.llf - _SAME_OPTIMUM
-        ),
+        sum(count for other, count in polished if other.llf > best.llf - _SAME_OPTIMUM),
+        2 * (best.llf - _llf_with_one_fewer(white, whittle, best.structure)),
     )

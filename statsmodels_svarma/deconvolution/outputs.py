@@ -1,0 +1,191 @@
+"""What the results' methods return: plain records with labels."""
+
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+from numbers import Integral
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from .._typing import FloatArray
+from .._validation import check_choice, check_integer, check_level
+from . import plots
+from .mixtures import Mixture, NormalMixture
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def locate(value: Any, labels: Sequence[Hashable], name: str) -> int:
+    """Return the position of a label, its text, or a position counted from 0.
+
+    An integer that is itself a label means that label, as in pandas.
+    """
+    names = [str(label) for label in labels]
+    if isinstance(value, Integral) and not isinstance(value, bool):
+        if value in labels:
+            return list(labels).index(value)
+        if 0 <= int(value) < len(labels):
+            return int(value)
+        raise ValueError(
+            f"{name} {value} does not exist: positions run from 0 to {len(labels) - 1}, "
+            f"and the names are {', '.join(map(repr, names))}."
+        )
+    return names.index(check_choice(str(value), name, names))
+
+
+def label_index(labels: Sequence[Hashable]) -> pd.Index:
+    return pd.Index(list(labels), tupleize_cols=False)
+
+
+@dataclass(frozen=True, eq=False)
+class WeakARMA:
+    """
+    The ARMA form of one series, with the signs of statsmodels' ARIMA.
+
+    Its innovations are uncorrelated, but dependent unless all errors are normal.
+
+    Attributes
+    ----------
+    arparams, maparams : ndarray
+        The coefficients in y_t = sum ar_i y_{t-i} + u_t + sum ma_j u_{t-j}.
+    sigma2 : float
+        The variance of u_t.
+    """
+
+    arparams: FloatArray
+    maparams: FloatArray
+    sigma2: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FilterResults:
+    """
+    The sources given the data up to each date, in the units of the first series.
+
+    Attributes
+    ----------
+    sources, sources_se : DataFrame or ndarray
+        Their conditional means and standard deviations, as (dates, sources).
+    sources_cov : ndarray
+        Their conditional covariances, as (dates, sources, sources).
+    predicted : DataFrame or ndarray
+        The mean of each row of data given the earlier ones.
+    llf_obs : Series or ndarray
+        The log of its density given the earlier ones.
+    """
+
+    sources: Any
+    sources_se: Any
+    sources_cov: FloatArray
+    predicted: Any
+    llf_obs: Any
+
+    @property
+    def llf(self) -> float:
+        """The log-likelihood under the densities that the filter used."""
+        return float(np.sum(self.llf_obs))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Forecast:
+    """
+    Forecasts with their whole predictive distributions.
+
+    Attributes
+    ----------
+    predicted_mean, se_mean : DataFrame or ndarray
+        The conditional means and standard deviations, as (steps, series).
+    var_pred_mean : ndarray
+        The conditional covariances, as (steps, series, series).
+
+    Notes
+    -----
+    The parameters and densities are taken as known.
+    """
+
+    predicted_mean: Any
+    se_mean: Any
+    var_pred_mean: FloatArray
+    _level: FloatArray = field(repr=False)
+    _labels: Sequence[Hashable] = field(repr=False)
+    _mixtures: Callable[[], Iterator[Mixture]] = field(repr=False)
+
+    def _marginal(self, mixture: Mixture, j: int) -> NormalMixture:
+        return mixture.along(np.eye(len(self._labels))[j], self._level[j])
+
+    def distribution(self, series: Hashable = 0, step: int = 1) -> NormalMixture:
+        """Return the predictive distribution of a series, `step` dates ahead."""
+        j, steps = locate(series, self._labels, "series"), len(self.var_pred_mean)
+        if check_integer(step, "step", 1) > steps:
+            raise ValueError(f"step must be at most {steps}, the last one forecast.")
+        return self._marginal(next(islice(self._mixtures(), step - 1, None)), j)
+
+    def conf_int(self, alpha: float = 0.05) -> Any:
+        """Return equal-tailed intervals: all lower bounds, then all upper ones."""
+        tail = check_level(alpha, "alpha") / 2
+        series = range(len(self._labels))
+        bounds = [
+            [self._marginal(mixture, j).ppf([tail, 1 - tail]) for j in series]
+            for mixture in islice(self._mixtures(), len(self.var_pred_mean))
+        ]
+        table = np.swapaxes(bounds, 1, 2).reshape(len(bounds), -1)
+        if not isinstance(self.predicted_mean, pd.DataFrame):
+            return table
+        names = [
+            f"{end} {label}" for end in ("lower", "upper") for label in self._labels
+        ]
+        return pd.DataFrame(table, self.predicted_mean.index, names)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Responses:
+    """
+    Structural impulse responses, beside those of the weak ARMA forms.
+
+    Attributes
+    ----------
+    irfs : ndarray
+        The responses to each source's error, as [horizon, response, source].
+    reduced_form : ndarray
+        Each series' response to its own linear innovation, as [horizon, series].
+        That innovation mixes present and past errors of all the sources.
+    endog_names, source_names : list of str
+        The labels of those axes.
+    """
+
+    irfs: FloatArray
+    reduced_form: FloatArray
+    endog_names: list[str]
+    source_names: list[str]
+    _stderr: FloatArray = field(repr=False)
+
+    @property
+    def cum_effects(self) -> FloatArray:
+        """The running sums of `irfs`."""
+        return self.irfs.cumsum(axis=0)
+
+    def stderr(self) -> FloatArray:
+        """
+        Return the delta-method standard errors of `irfs`.
+
+        A shock's size in standard deviations is taken as known.
+        """
+        return self._stderr.copy()
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return a row per horizon and a column per (response, shock)."""
+        values = np.dstack([self.irfs, self.reduced_form]).reshape(len(self.irfs), -1)
+        shocks = [*self.source_names, "reduced form"]
+        columns = pd.MultiIndex.from_product(
+            [self.endog_names, shocks], names=["response", "shock"]
+        )
+        return pd.DataFrame(values, pd.RangeIndex(len(values), name="horizon"), columns)
+
+    def plot(
+        self, signif: float = 0.05, figsize: tuple[float, float] | None = None
+    ) -> "Figure":
+        """Plot the responses with pointwise bands, and the reduced form over them."""
+        return plots.responses(self, check_level(signif, "signif"), figsize)

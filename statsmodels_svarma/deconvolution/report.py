@@ -1,0 +1,177 @@
+"""The summary of a fitted deconvolution, and what it has to warn about."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy import stats
+from statsmodels.stats.diagnostic import acorr_ljungbox
+from statsmodels.stats.stattools import jarque_bera
+from statsmodels.tools.sm_exceptions import (
+    ConvergenceWarning,
+    EstimationWarning,
+    HessianInversionWarning,
+)
+
+from .._dates import label_text
+from ..reporting.text import Summary, header_table, make_table, params_table
+from .inference import Inference
+from .search import Optimum
+from .structure import Structure, source_names
+
+if TYPE_CHECKING:
+    from .core import DeconvolutionCore
+
+# Where two persistences are equal, the squared z of their gap is roughly chi-squared
+# with two degrees of freedom rather than one; this is its 1% point.
+_APART = 3.0
+
+Finding = tuple[type[Warning] | None, str]
+
+
+def _too_close(inference: Inference) -> list[str]:
+    structure = inference.structure
+    names = source_names(structure.k_sources)
+
+    def persistences(other: Structure) -> np.ndarray:
+        return other.rho if other.noise_cov is None else np.r_[other.rho, 0.0]
+
+    rho, names = persistences(structure), [*names, "the noise"]
+    order = np.argsort(rho, kind="stable")
+    gaps = np.diff(rho[order])
+    errors = inference.stderr(lambda other: np.diff(persistences(other)[order]))
+    return [
+        f"The persistences of {names[i]} ({rho[i]:.3f}) and {names[j]} ({rho[j]:.3f}) "
+        "cannot be told apart, so neither can their variances, loadings or densities. "
+        "Fit fewer sources, or use a longer sample."
+        for i, j, gap, error in zip(order, order[1:], gaps, errors, strict=False)
+        if gap < 1e-3 * (1 - abs(rho[i])) or gap < _APART * error
+    ]
+
+
+def findings(
+    inference: Inference, optimum: Optimum | None, names: list[str], n_starts: int
+) -> list[Finding]:
+    """Return what a reader must know, each with its warning class if it has one."""
+    structure, nobs = inference.structure, len(inference.data)
+    sources = source_names(structure.k_sources)
+    found: list[Finding] = [(EstimationWarning, text) for text in _too_close(inference)]
+    if optimum is not None:
+        # One more degree of freedom than parameters allows for the search over rho.
+        if optimum.last_source_lr < stats.chi2.isf(0.01, structure.k_series + 2):
+            fewer = "white noise" if structure.k_sources == 1 else "one source fewer"
+            text = (
+                f"The fit is hardly better than with {fewer} (likelihood ratio "
+                f"{optimum.last_source_lr:.1f}): a source is missing from the data, or "
+                "two persistences cannot be told apart. Fit fewer sources, or compare "
+                "with DynamicDeconvolution.select_sources."
+            )
+            found.append((EstimationWarning, text))
+        if not optimum.converged:
+            text = (
+                "The optimiser did not converge. Fit fewer sources, or try again with "
+                "a larger n_starts."
+            )
+            found.append((ConvergenceWarning, text))
+        if optimum.starts_at_best == 1 and n_starts > 1:
+            text = "Only one start reached this optimum; a larger n_starts may beat it."
+            found.append((None, text))
+    if inference.cov_type != "none" and np.isnan(inference.cov).any():
+        text = (
+            "The information matrix is singular, so there are no standard errors: "
+            "some sources cannot be told apart. Fit fewer sources."
+        )
+        found.append((HessianInversionWarning, text))
+    for name, rho in zip(sources, structure.rho, strict=True):
+        if nobs * (1 - abs(rho)) < 5:
+            text = (
+                f"The persistence of {name} ({rho:.4f}) is too near the unit circle for "
+                f"{nobs} rows, so its standard error is unreliable. If the series have "
+                "a trend or a seasonal pattern, remove it first."
+            )
+            found.append((EstimationWarning, text))
+    if structure.k_series > 1:
+        errors = inference.stderr(lambda other: other.loadings[0])
+        for name, size, error in zip(
+            sources, structure.loadings[0], errors, strict=True
+        ):
+            if size < 2 * error:
+                text = (
+                    f"The first series, {names[0]}, hardly loads on {name}, so that "
+                    "column of the mixing matrix is poorly scaled and its sign is "
+                    "uncertain. Put first a series that loads on every source."
+                )
+                found.append((EstimationWarning, text))
+    noise = inference.white.noise_cov
+    if noise is not None and np.linalg.eigvalsh(noise)[0] < 1e-6:
+        text = (
+            "The noise's covariance is singular, which is a bound: its standard errors "
+            "and its density mean little there."
+        )
+        found.append((None, text))
+    return found
+
+
+def summarize(results: "DeconvolutionCore", alpha: float) -> Summary:
+    model, inference = results.model, results._inference
+    names, sources = results.endog_names, results.source_names
+    index = model.clean.index
+    left = [
+        ("Dep. Variable:", ", ".join(names)),
+        ("Sources:", f"{model.k_sources}{' + noise' * model.noise}"),
+        (
+            "Method:",
+            "Gaussian pseudo-ML" if results.mle_retvals else "Given parameters",
+        ),
+        ("Sample:", f"{label_text(index[0])} - {label_text(index[-1])}"),
+        ("Covariance Type:", results.cov_type),
+    ]
+    right = [
+        ("No. Observations:", str(results.nobs)),
+        ("Log Likelihood", f"{results.llf:.3f}"),
+        *[
+            (key.upper(), f"{getattr(results, key):.3f}")
+            for key in ("aic", "bic", "hqic")
+        ],
+    ]
+    tables = [header_table(left, right, "Dynamic Deconvolution Results")]
+    notes = [text for _, text in results._findings]
+
+    lags, rows = min(10, results.nobs // 5), []
+    for name, mean, resid in zip(
+        names, model._mean, inference.standardized_resid.T, strict=True
+    ):
+        box = float(acorr_ljungbox(resid, [lags])["lb_pvalue"].iloc[0])
+        _, normality, skewness, kurtosis = jarque_bera(resid)
+        rows.append([mean, *(f"{v:.2f}" for v in (box, normality, skewness, kurtosis))])
+        if box < 0.01:
+            notes.append(
+                f"The residuals of {name} are autocorrelated. The series may need more "
+                "sources, or have cycles or delays that AR(1) sources cannot give."
+            )
+    headers = ["Mean", f"Prob(Q{lags})", "Prob(JB)", "Skew", "Kurtosis"]
+    tables.append(make_table(rows, headers, names, "Series and their residuals"))
+
+    params, bse = np.asarray(results.params), np.asarray(results.bse)
+    k, n = model.k_sources, len(names)
+    stubs = ["rho", "sigma2", *(f"mixing.{name}" for name in names[1:])]
+    for i, source in enumerate(sources):
+        own = slice(i, k * (n + 1), k)
+        title = f"Results for {source}"
+        tables.append(params_table(stubs, params[own], bse[own], alpha, title))
+    if model.noise:
+        own = slice(k * (n + 1), None)
+        stubs = [name.removeprefix("noise.") for name in model.param_names[own]]
+        tables.append(params_table(stubs, params[own], bse[own], alpha, "Noise"))
+    shares = results.variance_shares
+    cells = [[f"{share:.3f}" for share in row] for row in shares.to_numpy()]
+    tables.append(make_table(cells, shares.columns, names, "Shares of variance"))
+
+    notes.append(f"Sources are in the units of {names[0]}, whose loadings are all 1.")
+    if results.cov_type == "robust":
+        notes.append(
+            "Standard errors allow for non-normal errors (sandwich, Bartlett weights, "
+            f"{inference.hac_lags} lags)."
+        )
+    elif results.cov_type == "oim":
+        notes.append("Standard errors assume normal errors.")
+    return Summary(tables, notes)
