@@ -1,0 +1,43 @@
+"""Attribute the data to the shocks."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._typing import FloatArray
+from ..likelihood.smoothed import smooth
+from ..polynomials.filters import autoregress
+from ..specification import Parameters, Sample
+from .resampling import rebuild
+
+
+class History(NamedTuple):
+    """The N rows of data, as a baseline plus one contribution for each shock."""
+
+    shocks: FloatArray  # [date, shock]
+    contributions: FloatArray  # [date, variable, shock]
+    baseline: FloatArray  # [date, variable]
+
+
+def effects(parts: Parameters, shocks: FloatArray) -> FloatArray:
+    """Return what N rows of shocks add to the variables, as [date, variable, shock]."""
+    rows = len(shocks)
+    forcing = np.zeros((rows, *parts.ma.shape[1:]))
+    for lag, matrix in enumerate(parts.ma[:rows]):
+        forcing[lag:] += matrix * shocks[: rows - lag, None]
+    return autoregress(parts.ar, forcing)
+
+
+def decompose(sample: Sample, parts: Parameters) -> History:
+    """
+    Split the data by the smoothed shocks, which alone rebuild every row exactly.
+
+    The baseline is simulated, not left over: it is the path from the first p rows, the
+    trend, the regressors and the shocks of the q dates before the N.
+    """
+    p, q = len(parts.ar), len(parts.ma) - 1
+    shocks = smooth(sample.residuals(parts), parts.ma).shocks
+    earlier = np.zeros_like(shocks)
+    earlier[:q] = shocks[:q]
+    baseline = rebuild(sample, parts, earlier).endog[p:]
+    return History(shocks[q:], effects(parts, shocks[q:]), baseline)
