@@ -15,7 +15,6 @@ from .._validation import check_choice, check_level
 from ..estimators.tsls import (
     Strength,
     TwoStage,
-    instrument_products,
     two_stage,
     weak_message,
 )
@@ -34,17 +33,15 @@ class FirstStageResults:
     The 2SLS estimates of the AR part, and the quality of their instruments.
 
     Get it from ``results.first_stage`` or ``model.first_stage()``. Lags 1 to min(p, q)
-    are endogenous, and lags q + 1 to q + `instrument_lags` are the instruments. Trends
-    and regressors are their own instruments.
+    are endogenous, and lags beyond q are the instruments. Trends and regressors are
+    their own instruments.
 
     Attributes
     ----------
     nobs : int
         The number of rows in the regressions.
-    instrument_lags : int
-        The number of lags that serve as instruments.
-    instruments : str
-        "linear", or "nonlinear" if products of past innovations were added.
+    instrument_lags : tuple of int
+        The lags that serve as instruments.
     hac_lags : int
         The lags of the Bartlett kernel in all robust statistics.
     """
@@ -59,17 +56,16 @@ class FirstStageResults:
         self._stage, self._spec = stage, spec
         self._equations = list(endog_names)
         known = {0: "intercept", 1: "drift"}
-        self._trends = [known.get(k, f"trend.{k}") for k in spec.trend_powers]
+        trends = [known.get(k, f"trend.{k}") for k in spec.trend_powers]
         self._regressors = [
-            *self._trends,
+            *trends,
             *(f"beta.{name}" for name in exog_names),
-            *self._lag_names(1, spec.p),
+            *self._lag_names(range(1, spec.p + 1)),
         ]
         self._endogenous = self._regressors[stage.endogenous]
         self._coefficients = stage.coefficients
         self.nobs = len(stage.dependent)
         self.instrument_lags = stage.instrument_lags
-        self.instruments = stage.instruments
         self.hac_lags = stage.hac_lags
 
     def __repr__(self) -> str:
@@ -78,23 +74,8 @@ class FirstStageResults:
             f"{self.instrument_lags}, weak_instruments={self.weak_instruments})"
         )
 
-    def _lag_names(self, first: int, last: int, pattern: str = "{}") -> list[str]:
-        return [
-            f"L{lag}.{pattern.format(name)}"
-            for lag in range(first, last + 1)
-            for name in self._equations
-        ]
-
-    @cached_property
-    def instrument_names(self) -> list[str]:
-        """The excluded instruments; ``u(a)`` is the innovation of variable a."""
-        spec, last = self._spec, self._spec.q + self.instrument_lags
-        names = self._lag_names(max(spec.p, spec.q) + 1, last)
-        if self.instruments == "nonlinear":
-            factors = self._lag_names(spec.q + 1, last, "u({})")
-            terms = instrument_products(spec.k_endog, self.instrument_lags)
-            names += ["*".join(factors[i] for i in term) for term in terms]
-        return names
+    def _lag_names(self, lags: Sequence[int]) -> list[str]:
+        return [f"L{lag}.{name}" for lag in lags for name in self._equations]
 
     @cached_property
     def _flat(self) -> tuple[np.ndarray, list[str]]:
@@ -159,9 +140,10 @@ class FirstStageResults:
         stage = self._stage
         included = self._regressors.copy()
         del included[stage.endogenous]
+        older = [lag for lag in self.instrument_lags if lag > self._spec.p]
         instruments = pd.DataFrame(
             np.concatenate([stage.included, stage.excluded], axis=1),
-            columns=included + self.instrument_names,
+            columns=included + self._lag_names(older),
         )
         lags = stage.regressors[:, stage.endogenous].T
         options = {"maxlags": self.hac_lags, "use_correction": False}
@@ -281,11 +263,11 @@ class FirstStageResults:
         if not df:
             raise ValueError(
                 "There are no more instruments than regressors, so there is nothing to "
-                f"test. Set instrument_lags above p = {self._spec.p}."
+                f"test. Use more instrument_lags than p = {self._spec.p}."
             )
         return chi2_test(
             "Hansen's J test of the 2SLS instruments",
-            f"{which} are uncorrelated with the data before lag {self._spec.q}",
+            f"{which} are uncorrelated with the data beyond lag {self._spec.q}",
             statistic,
             df,
             signif,
@@ -307,12 +289,14 @@ class FirstStageResults:
         """
         alpha = check_level(alpha, "alpha")
         stage, spec = self._stage, self._spec
-        span = f"{spec.q + 1} to {stage.first}" if self.instrument_lags else "none"
+        lags = self.instrument_lags
+        span = ", ".join(map(str, lags)) or "none"
+        if len(lags) > 2 and lags[-1] - lags[0] == len(lags) - 1:
+            span = f"{lags[0]} to {lags[-1]}"
         left = [
             ("Order (p, q):", f"({spec.p}, {spec.q})"),
             ("No. Observations:", self.nobs),
             ("Instrument lags:", span),
-            ("Instruments:", self.instruments),
             ("HAC lags:", self.hac_lags),
         ]
         right = []
@@ -322,7 +306,7 @@ class FirstStageResults:
                 ("Kleibergen-Paap F:", f"{self.kleibergen_paap_f:.3f}"),
                 ("Prob(under-id.):", f"{self.test_underidentification().pvalue:.3f}"),
             ]
-        if self.instrument_lags > spec.p:
+        if len(lags) > spec.p:
             test = self.test_overidentification()
             right += [
                 (f"Hansen J (df {test.df}):", f"{test.statistic:.3f}"),
@@ -350,13 +334,12 @@ def first_stage(
     spec: Specification,
     endog_names: Sequence[str],
     exog_names: Sequence[str],
-    instrument_lags: int | None = None,
+    instrument_lags: int | Sequence[int] | None = None,
     *,
-    instruments: str = "linear",
     hac_lags: int | None = None,
 ) -> FirstStageResults:
     """Run the 2SLS step, and warn if its instruments are weak."""
-    stage = two_stage(sample, spec, instrument_lags, instruments, hac_lags)
+    stage = two_stage(sample, spec, instrument_lags, hac_lags)
     results = FirstStageResults(stage, spec, endog_names, exog_names)
     if message := weak_message(stage):
         warnings.warn(message, EstimationWarning, stacklevel=3)

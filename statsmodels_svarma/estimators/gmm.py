@@ -5,6 +5,7 @@ The 2SLS-GMM estimator of Gourieroux, Monfort and Renne (2019, 4.2 and Appendix 
 instruments, as in an all-pass model, both parts are estimated jointly.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -13,22 +14,21 @@ from numpy.typing import ArrayLike
 from .._typing import FloatArray
 from .._validation import check_choice, check_integer, real_array
 from ..polynomials.algebra import count_inside
-from ..specification import Sample, Specification
+from ..specification import Parameters, Sample, Specification
 from . import gmm_moments, tsls
 from .estimate import Fit
-from .gmm_output import Solution, to_fit, with_notes
-from .gmm_search import Optimum, Search, spectral_factor
+from .gmm_output import to_fit, with_notes
+from .gmm_search import spectral_factor
+from .gmm_solve import solve, solve_regimes
 from .gmm_weights import (
     Conditions,
-    Expansion,
     default_shrinkage,
     has_full_rank,
     independent_combinations,
 )
 
-# By default, the joint fit needs this many rows for each instrument and moment.
-_ROWS_PER_CONDITION = 10
-_MAX_JOINT_STEPS = 50
+# The rows needed per condition to fit jointly unasked, and to try more instruments.
+_ROWS_TO_JOIN, _ROWS_TO_ADD = 10, 3
 
 
 def fit(
@@ -42,7 +42,7 @@ def fit(
     rng: np.random.Generator,
     moments: str | ArrayLike = "pairwise",
     max_order: int = 4,
-    instrument_lags: int | None = None,
+    instrument_lags: int | Sequence[int] | None = None,
     joint: bool | None = None,
     hac_lags: int | None = None,
     shrinkage: float | None = None,
@@ -58,7 +58,8 @@ def fit(
         The only regime to return, or None for all. All are searched either way, so that
         they share their weights.
     start : ndarray or None
-        A structural vector from which to make one local fit.
+        A structural vector from which to make one local fit, and nothing else unless
+        `n_starts` is given too.
     n_starts : int or None
         The number of random starts in each regime.
     cov_type : {"hac", "none"} or None
@@ -71,12 +72,13 @@ def fit(
         is (count, lags, n) or (count, lags * n).
     max_order : {3, 4}
         The highest order of the cumulants.
-    instrument_lags : int, optional
-        The instruments are lags q + 1 to q + `instrument_lags`. The default is p + 3.
+    instrument_lags : int or sequence of int, optional
+        The lags that serve as instruments. A number k means q + 1 to q + k; the default
+        is k = p + 3.
     joint : bool, optional
-        False keeps the 2SLS estimates. True adds nonlinear instruments and lets the
-        cumulants revise the estimates. The default is True only if the instruments are
-        weak and the sample is long.
+        False keeps the 2SLS estimates. True lets the cumulants revise them, and adds
+        nonlinear instruments if those are stronger. The default is True only if the
+        instruments are weak and the sample is long.
     hac_lags : int, optional
         The lags of the Bartlett kernel.
     shrinkage : float, optional
@@ -105,40 +107,47 @@ def fit(
         raise ValueError(
             f"n_inside must be at most n q = {spec.n_roots}, not {n_inside}."
         )
-    count = _count_starts(spec, n_starts, start)
+    count = _count_starts(spec, n_starts)
 
     stage = tsls.two_stage(sample, spec, instrument_lags, hac_lags=hac_lags)
     conditions, factor = _conditions(sample, spec, stage, chosen, max_order)
     if joint is None:
-        joint = _should_be_joint(conditions, spec)
-    if joint and stage.k_endogenous:
-        richer = tsls.two_stage(sample, spec, instrument_lags, "nonlinear", hac_lags)
-        conditions, factor = _conditions(sample, spec, richer, chosen, max_order)
+        weak = stage.strength is not None and stage.strength.weak
+        joint = weak and _has_rows(conditions, spec, _ROWS_TO_JOIN)
+    if joint and stage.strength and _has_rows(conditions, spec, _ROWS_TO_ADD):
+        richer = tsls.two_stage(sample, spec, stage.instrument_lags, hac_lags, True)
+        # Instruments that add little only pull 2SLS towards OLS.
+        if richer.strength and richer.strength.f > stage.strength.f:
+            conditions, factor = _conditions(sample, spec, richer, chosen, max_order)
     rows, size = len(conditions.dependent), sum(conditions.counts)
     lags = tsls.check_hac_lags(hac_lags, rows, conditions.moments.window - 1)
     share = default_shrinkage(size, rows, lags) if shrinkage is None else shrinkage
 
-    coefficients = conditions.stage.coefficients.ravel()
+    coefficients, given = conditions.stage.coefficients.ravel(), []
     if start is not None:
-        given, params = _read_start(start, spec, conditions, n_inside)
-        expansion = conditions.weigh(given if joint else coefficients, lags, share)
-        if len(params) < conditions.model.k_params:
-            params = expansion.distance.with_cumulants(params)
-        solutions = [_solve(expansion, params, n_inside, joint)]
+        parts = _read_start(start, spec, n_inside)
+        given = [conditions.whitener.T @ parts.ma]
+        coefficients = parts.coefficients.ravel() if joint else coefficients
+    expansion = conditions.weigh(coefficients, lags, share)
+    if given and n_starts is None:
+        # The moments are linear in the cumulants, so those need no start.
+        params = expansion.distance.with_cumulants(given[0])
+        solutions = [solve(expansion, params, n_inside, joint)]
     else:
-        expansion = conditions.weigh(coefficients, lags, share)
+        solutions = solve_regimes(expansion, factor, given, count, rng, joint)
         if joint:
             # The weights and the search both gain from better coefficients.
-            best = _search(expansion, factor, count, rng, joint)[0]
-            expansion = conditions.weigh(best.expansion.coefficients, lags, share)
-            resid = conditions.resid(expansion.coefficients) @ conditions.whitener
+            best, optimum, *_ = solutions[0]
+            expansion = conditions.weigh(best.coefficients, lags, share)
+            resid = conditions.resid(best.coefficients) @ conditions.whitener
             factor = spectral_factor(resid, spec.q)
-        solutions = _search(expansion, factor, count, rng, joint)
+            given = [best.distance.ma(optimum.params)]
+            solutions = solve_regimes(expansion, factor, given, count, rng, joint)
 
     settings = {
         "moments": chosen if isinstance(chosen, str) else chosen.tolist(),
         "max_order": int(max_order),
-        "instrument_lags": stage.instrument_lags,
+        "instrument_lags": list(stage.instrument_lags),
         "joint": bool(joint),
         "hac_lags": None if hac_lags is None else int(hac_lags),
         "shrinkage": None if shrinkage is None else float(shrinkage),
@@ -156,15 +165,11 @@ def _check_shrinkage(value: Any) -> None:
         raise ValueError(f"shrinkage must be a number from 0 to 1, not {value!r}.")
 
 
-def _count_starts(
-    spec: Specification, n_starts: int | None, start: FloatArray | None
-) -> int:
-    if n_starts is None:
-        # One series with one root has a single mirror image and no rotation.
-        return 2 if spec.k_endog == 1 and spec.q < 2 else 4 * spec.k_endog + 2 * spec.q
-    if start is not None:
-        raise ValueError("start_params makes one local fit; leave out n_starts.")
-    return check_integer(n_starts, "n_starts", minimum=1)
+def _count_starts(spec: Specification, n_starts: int | None) -> int:
+    if n_starts is not None:
+        return check_integer(n_starts, "n_starts", minimum=1)
+    # One series with one root has a single mirror image and no rotation.
+    return 2 if spec.k_endog == 1 and spec.q < 2 else 4 * spec.k_endog + 2 * spec.q
 
 
 def _conditions(
@@ -192,8 +197,8 @@ def _conditions(
     if len(resid) - moments.window < model.k_params / n:
         raise ValueError(
             f"Too few rows: {len(resid)} residuals cannot give {model.k_params} "
-            f"parameters from moments that span {moments.window} dates. Lower the order "
-            "or use more data."
+            f"parameters from moments that span {moments.window} dates. Lower the "
+            "order or use more data."
         )
     factor = spectral_factor(resid @ whitener, q)
     combinations, counts = independent_combinations(moments, factor)
@@ -212,22 +217,20 @@ def _conditions(
     return conditions, factor
 
 
-def _should_be_joint(conditions: Conditions, spec: Specification) -> bool:
-    """Say whether 2SLS needs help, and the sample is long enough to give it."""
+def _has_rows(conditions: Conditions, spec: Specification, each: int) -> bool:
+    """Say whether every moment and instrument, nonlinear ones too, has `each` rows."""
     stage = conditions.stage
-    if stage.strength is None or not stage.strength.weak:
-        return False
-    products = tsls.instrument_products(spec.k_endog, stage.instrument_lags)
-    count = len(stage.dependent) - stage.df_resid + len(products)
-    return len(stage.dependent) >= _ROWS_PER_CONDITION * (
-        count + sum(conditions.counts)
+    products = tsls.instrument_products(spec.k_endog, len(stage.instrument_lags))
+    rows = len(stage.dependent)
+    return rows >= each * (
+        rows - stage.df_resid + len(products) + sum(conditions.counts)
     )
 
 
 def _read_start(
-    start: FloatArray, spec: Specification, conditions: Conditions, n_inside: int | None
-) -> tuple[FloatArray, FloatArray]:
-    """Return the flat coefficients, and the B_j whitened, with cumulants if given."""
+    start: FloatArray, spec: Specification, n_inside: int | None
+) -> Parameters:
+    """Return the checked start, whose shapes may be those of any family."""
     theta = real_array(start, "start_params")
     if theta.ndim != 1 or len(theta) < spec.blocks.shapes.start:
         raise ValueError(
@@ -238,60 +241,7 @@ def _read_start(
     regime = count_inside(parts.ma)
     if n_inside not in (None, regime):
         raise ValueError(
-            f"start_params has {regime} MA roots inside the unit circle, but n_inside is "
-            f"{n_inside}. Change either."
+            f"start_params has {regime} MA roots inside the unit circle, but n_inside "
+            f"is {n_inside}. Change either."
         )
-    params = (conditions.whitener.T @ parts.ma).ravel()
-    if len(theta) == spec.k_params:
-        params = np.concatenate([params, parts.shapes.reshape(spec.k_endog, -1).T.flat])
-    return parts.coefficients.ravel(), params
-
-
-def _solve(
-    expansion: Expansion, params: FloatArray, n_inside: int | None, joint: bool
-) -> Solution:
-    """Make a local fit; if joint, alternate it with steps in the coefficients."""
-    optimum = expansion.distance.polish(params, n_inside)
-    if not (joint and expansion.coefficients.size):
-        return Solution(expansion, optimum)
-    level, iterations = expansion.joint_distance(params), optimum.iterations
-    converged = False
-    for _ in range(_MAX_JOINT_STEPS):
-        # `optimum.distance` is what the expansion promises for a full step. Each step
-        # reads all the data, so spend few on a regime that fits badly.
-        if level - optimum.distance < 1e-8 * (1 + level) * min(1 + level, 1e5):
-            converged = True
-            break
-        step = expansion.joint_step(optimum.params)
-        for length in 0.5 ** np.arange(8):
-            moved = expansion.moved(expansion.coefficients + length * step)
-            trial = params + length * (optimum.params - params)
-            inside = n_inside in (None, expansion.distance.regime(trial))
-            if inside and (value := moved.joint_distance(trial)) < level:
-                break
-        else:
-            break
-        expansion, params, level = moved, trial, value
-        optimum = expansion.distance.polish(params, n_inside)
-        iterations += optimum.iterations
-    return Solution(expansion, Optimum(params, level, converged, iterations))
-
-
-def _search(
-    expansion: Expansion,
-    factor: FloatArray,
-    count: int,
-    rng: np.random.Generator,
-    joint: bool,
-) -> list[Solution]:
-    """Return each regime's best solution, the best of all first."""
-    search = Search(expansion.distance, rng)
-    search.run(factor, count)
-    solutions = [
-        _solve(expansion, best.params, k, joint)._replace(
-            starts=search.starts[k], hits=search.hits(k)
-        )
-        for k in search.found
-        if (best := search.best(k)) is not None
-    ]
-    return sorted(solutions, key=lambda solution: solution.optimum.distance)
+    return parts

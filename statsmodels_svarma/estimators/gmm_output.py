@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -13,22 +13,14 @@ from .._typing import FloatArray
 from ..polynomials.algebra import ar_roots, roots
 from ..specification import Specification
 from .estimate import Estimate, Fit
-from .gmm_search import MARGIN, Optimum
+from .gmm_search import MARGIN
+from .gmm_solve import Solution
 from .gmm_weights import Conditions, Expansion
 from .tsls import WEAK_F, TwoStage, weak_message
 
 _Note = tuple[str, type[Warning] | None]
 # With fewer rows per moment, intervals were clearly too short in simulations.
 _FEW_ROWS = 15
-
-
-class Solution(NamedTuple):
-    """An optimum, and the expansion around the coefficients that go with it."""
-
-    expansion: Expansion
-    optimum: Optimum
-    starts: int = 1
-    hits: int = 1
 
 
 def _to_theta(conditions: Conditions, spec: Specification) -> FloatArray:
@@ -108,7 +100,7 @@ def with_notes(result: Fit, linear: TwoStage, expansion: Expansion) -> Fit:
         estimates[k] = replace(estimate, notes=tuple(text for text, _ in notes))
         for text, category in notes if k == result.best_regime else ():
             if category is not None:
-                warnings.warn(text, category, stacklevel=5)
+                warnings.warn(text, category, stacklevel=6)
     return Fit(estimates)
 
 
@@ -121,20 +113,24 @@ def _instrument_notes(linear: TwoStage, used: TwoStage, joint: bool) -> Iterator
         "The coefficients were estimated jointly with the MA part, so they differ from "
         "those of first_stage; joint=False keeps 2SLS."
     )
-    if linear.strength is None or used.strength is None or not linear.strength.weak:
+    if linear.strength is None or used.strength is None:
         yield text, None
         return
-    text = (
-        f"Lags are weak instruments (F = {linear.strength.f:.3g}, below {WEAK_F:g}), as "
-        "when AR and MA roots nearly cancel or mirror each other, so products of past "
-        f"innovations were added (F = {used.strength.f:.3g}). {text}"
-    )
-    if used.strength.weak:
+    if used is not linear:
         text += (
-            " The instruments are still weak, so the standard errors may be too small: "
-            'try a lower order, or method="ml".'
+            " Products of past innovations were added to the instruments (F = "
+            f"{used.strength.f:.3g})."
         )
-    yield text, EstimationWarning
+    if used.strength.weak:
+        text += ' Standard errors may be too small: try a lower order, or method="ml".'
+    if not linear.strength.weak:
+        yield text, None
+        return
+    cause = (
+        f"The instruments of the 2SLS step are weak (F = {linear.strength.f:.3g}, "
+        f"below {WEAK_F:g}), as when AR and MA roots nearly cancel or mirror each other"
+    )
+    yield f"{cause}. {text}", EstimationWarning
 
 
 def _sample_notes(expansion: Expansion) -> Iterator[_Note]:
@@ -169,8 +165,9 @@ def _estimate_notes(estimate: Estimate) -> Iterator[_Note]:
         )
     if not estimate.info["converged"]:
         yield (
-            "The minimisation of the GMM distance did not converge, which usually means "
-            "that the moments barely identify the model. Add moments or lower the order.",
+            "The minimisation of the GMM distance did not converge, which usually "
+            "means that the moments barely identify the model. Add moments or lower "
+            "the order.",
             ConvergenceWarning,
         )
     smallest = np.abs(ar_roots(parts.ar)).min(initial=np.inf)
@@ -184,7 +181,7 @@ def _estimate_notes(estimate: Estimate) -> Iterator[_Note]:
     shapes = parts.shapes.reshape(estimate.spec.k_endog, -1)
     if shapes.shape[1] == 2 and (shapes[:, 1] < shapes[:, 0] ** 2 - 2).any():
         yield (
-            "No distribution has the estimated cumulants of every shock: kappa4 must be "
+            "No distribution has the estimated cumulants of one shock: kappa4 must be "
             "at least kappa3 squared minus 2. The estimator does not impose this.",
             None,
         )

@@ -209,6 +209,10 @@ class Search:
         n = ma.shape[1]
         if rotate and n > 1:
             ma = ma @ np.linalg.qr(self.rng.standard_normal((n, n)))[0]
+        self.add(ma, k)
+
+    def add(self, ma: FloatArray, k: int) -> None:
+        """Make a rough fit from a start that is meant for regime k."""
         start = self.distance.with_cumulants(ma)
         optimum = self.distance.minimise(start, _ROUGH, 60)
         landed = self.distance.regime(optimum.params)

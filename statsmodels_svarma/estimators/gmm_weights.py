@@ -207,25 +207,28 @@ class Expansion:
         conditions = self.conditions
         return Distance(conditions.model, root @ conditions.combinations, target)
 
-    @cached_property
-    def _feedback(self) -> FloatArray:
-        """The regression of the 2SLS error on that of the whitened moments."""
-        return self.cov[: len(self.coefficients)] @ self._whitened[1].T
-
     def moved(self, coefficients: FloatArray) -> "Expansion":
         """Return the expansion around other coefficients, with the same weights."""
         values, _, slope = self.conditions._evaluate(coefficients)
         return replace(self, coefficients=coefficients, values=values, slope=slope)
 
-    def joint_step(self, params: FloatArray) -> FloatArray:
-        """Return the Gauss-Newton step of the coefficients in the joint criterion."""
-        return self._gap + self._feedback @ self.distance.errors(params)
+    @cached_property
+    def _joint_root(self) -> FloatArray:
+        return _inverse_root(self.cov)
 
-    def joint_distance(self, params: FloatArray) -> float:
-        """Return the criterion of both sets of conditions, without expanding it."""
-        model = self.conditions.combinations @ self.conditions.model.values(params)
-        errors = np.concatenate([self._gap, self.values - model])
-        return float(np.square(_inverse_root(self.cov) @ errors).sum())
+    @cached_property
+    def joint_distance(self) -> Distance:
+        """The criterion of both sets of conditions, for b at these coefficients."""
+        root = self._joint_root
+        weights = root[:, len(self.coefficients) :] @ self.conditions.combinations
+        target = root @ np.concatenate([self._gap, self.values])
+        return Distance(self.conditions.model, weights, target)
+
+    @cached_property
+    def joint_slope(self) -> FloatArray:
+        """The derivative of the errors of `joint_distance` in the coefficients."""
+        identity = np.eye(len(self.coefficients))
+        return self._joint_root @ np.concatenate([identity, -self.slope])
 
     def identifies(self, params: FloatArray) -> bool:
         """Say whether the rank condition holds at this point."""
@@ -240,7 +243,8 @@ class Expansion:
         second = np.linalg.pinv(jacobian) @ mapping
         first = np.eye(len(self.coefficients), len(self.cov))
         if joint:
-            first -= self._feedback @ (mapping - jacobian @ second)
+            # The part of the 2SLS error that the unmatched moments reveal.
+            first -= first @ self.cov @ mapping.T @ (mapping - jacobian @ second)
         both = np.concatenate([first, second])
         return both @ self.hac @ both.T
 

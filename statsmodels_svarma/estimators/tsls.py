@@ -6,6 +6,7 @@ lags 1 to min(p, q) are the endogenous regressors, and any function of older dat
 valid instrument (Gourieroux, Monfort and Renne 2019, Appendix C.1, use the lags).
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
@@ -16,11 +17,10 @@ from scipy.linalg import solve_triangular
 from statsmodels.stats.sandwich_covariance import S_hac_simple
 
 from .._typing import FloatArray
-from .._validation import check_choice, check_integer
+from .._validation import check_integer
 from ..specification import Sample, Specification
 from .hac import default_lags
 
-INSTRUMENTS = ("linear", "nonlinear")
 # The usual rule of thumb: below it, 2SLS may keep over a tenth of the bias of OLS.
 WEAK_F = 10.0
 # Rounding leaves about 1e-16 of a dependent column.
@@ -40,7 +40,7 @@ class Strength(NamedTuple):
 
     @property
     def f(self) -> float:
-        """The smaller F statistic: the robust one alone is too large in short samples."""
+        """The smaller F: the robust one alone is too large in short samples."""
         return min(self.cragg_donald_f, self.kleibergen_paap_f)
 
     @property
@@ -48,26 +48,38 @@ class Strength(NamedTuple):
         return not self.f >= WEAK_F
 
 
-def check_instrument_lags(instrument_lags: int | None, spec: Specification) -> int:
-    """Return k, where the instruments are lags q + 1 to q + k."""
-    if instrument_lags is None:
+def check_instrument_lags(
+    given: int | Sequence[int] | None, spec: Specification
+) -> tuple[int, ...]:
+    """Return the lags that serve as instruments; a number k means q + 1 to q + k."""
+    p, q = spec.p, spec.q
+    if given is None:
         # Without endogenous regressors, further lags would only cost rows.
-        return spec.p + 3 if spec.p and spec.q else spec.p
-    lags = check_integer(instrument_lags, "instrument_lags")
-    if lags < spec.p:
+        given = p + 3 if p and q else p
+    if isinstance(given, str) or not np.iterable(given):
+        lags = set(range(q + 1, q + 1 + check_integer(given, "instrument_lags")))
+    else:
+        lags = {check_integer(lag, "Each of instrument_lags") for lag in given}  # type: ignore[union-attr]
+        if min(lags, default=q + 1) <= q:
+            raise ValueError(
+                f"Lag {min(lags)} is not a valid instrument, as it is correlated with "
+                f"the MA part. List only lags above q = {q} in instrument_lags."
+            )
+        lags |= set(range(q + 1, p + 1))  # regressors that are their own instruments
+    if len(lags) < p:
         raise ValueError(
-            f"instrument_lags={lags} does not identify {spec.p} AR matrices. Give at "
-            f"least p = {spec.p}; the default is p + 3."
+            f"instrument_lags={given!r} does not identify {p} AR matrices. That takes "
+            f"at least p = {p} lags; the default is p + 3."
         )
-    return lags
+    return tuple(sorted(lags))
 
 
 def instrument_products(n: int, lags: int) -> list[tuple[int, ...]]:
     """
     List the nonlinear instruments: products of two or three innovations.
 
-    Factor i is variable i % n at lag q + 1 + i // n. A product involves at most two
-    distinct factors, and one of them is the latest that is allowed.
+    Factor i is variable i % n at the instrument lag number i // n. A product involves
+    at most two distinct factors, and one of them is at the shortest lag.
     """
     pairs = [(a, b) for a, b in combinations(range(n * lags), 2) if a < n]
     own = [(a,) * power for power in (2, 3) for a in range(n)]
@@ -87,22 +99,21 @@ def whitener(values: FloatArray) -> FloatArray:
     return (vectors / np.sqrt(variances)) @ vectors.T / scales[:, None]
 
 
-def _lags(values: FloatArray, lags: range, first: int) -> FloatArray:
+def _lags(values: FloatArray, lags: Sequence[int], first: int) -> FloatArray:
     columns = [values[first - lag : len(values) - lag] for lag in lags]
     return np.concatenate([values[first:, :0], *columns], axis=1)
 
 
-def _nonlinear(sample: Sample, spec: Specification, lags: int) -> FloatArray:
-    """Return the products, for the rows from q + lags on."""
+def _nonlinear(sample: Sample, spec: Specification, lags: Sequence[int]) -> FloatArray:
+    """Return the products, for the rows that have all the lags."""
     order = spec.p + spec.q
     basis = np.linalg.qr(sample.regressors(order))[0]
     errors = sample.endog[order:] - basis @ (basis.T @ sample.endog[order:])
     # Zero is as valid an instrument as any where the innovation is not known.
     innovations = np.zeros_like(sample.endog)
     innovations[order:] = _SQUASH * np.tanh(errors @ whitener(errors) / _SQUASH)
-    first = spec.q + lags
-    factors = _lags(innovations, range(spec.q + 1, first + 1), first)
-    terms = instrument_products(spec.k_endog, lags)
+    factors = _lags(innovations, lags, lags[-1])
+    terms = instrument_products(spec.k_endog, len(lags))
     products = np.column_stack([factors[:, term].prod(axis=1) for term in terms])
     return products - products.mean(axis=0)
 
@@ -118,7 +129,7 @@ def _score_statistic(scores: FloatArray, total: FloatArray, lags: int) -> float:
 @dataclass(frozen=True, eq=False)
 class TwoStage:
     """
-    The 2SLS regressions of all equations, on the rows from `first` on.
+    The 2SLS regressions of all equations, on the rows that have every instrument.
 
     Everything goes through orthonormal bases, so units and levels do not matter.
 
@@ -130,20 +141,18 @@ class TwoStage:
         The regressors that need instruments.
     excluded : ndarray
         The instruments that are not regressors.
-    first, instrument_lags, hac_lags : int
-        The first row used, the k of `check_instrument_lags`, and the Bartlett lags.
-    instruments : str
-        "linear" or "nonlinear".
+    instrument_lags : tuple of int
+        The lags that serve as instruments.
+    hac_lags : int
+        The lags of the Bartlett kernel.
     """
 
     dependent: FloatArray
     regressors: FloatArray
     endogenous: slice
     excluded: FloatArray
-    first: int
-    instrument_lags: int
+    instrument_lags: tuple[int, ...]
     hac_lags: int
-    instruments: str
 
     @property
     def k_endogenous(self) -> int:
@@ -167,7 +176,7 @@ class TwoStage:
         sizes = np.linalg.norm(instruments, axis=0)
         if (np.abs(np.diag(upper)) <= _DEPENDENT * sizes).any():
             raise ValueError(
-                f"The instruments are collinear on the rows from {self.first} on, which "
+                f"The instruments are collinear on the last {len(basis)} rows, which "
                 "2SLS uses. Remove a regressor that is a lag of a variable or is zero "
                 "there, or lower instrument_lags."
             )
@@ -188,7 +197,7 @@ class TwoStage:
 
     @cached_property
     def _weights(self) -> FloatArray:
-        """The (rows, m) weights by which the coefficients sum the dependent variable."""
+        """The (rows, m) weights of the dependent variable in the coefficients."""
         left, upper = self._projected
         if not len(upper):
             return self.regressors
@@ -207,7 +216,7 @@ class TwoStage:
         return self.dependent - self.regressors @ self.coefficients.T
 
     def influence(self, resid: FloatArray) -> FloatArray:
-        """Return each row's share in the error of the flat coefficients, as in (a.9)."""
+        """Return each row's share in the error of the flat coefficients: (a.9)."""
         return (resid[:, :, None] * self._weights[:, None, :]).reshape(len(resid), -1)
 
     @cached_property
@@ -237,7 +246,7 @@ class TwoStage:
         x, z = self.partialled
         x = np.linalg.qr(x)[0]
         left, correlations, right = np.linalg.svd(z.T @ x)
-        # The least predictable combination, and the instruments that the others leave.
+        # The least predictable combination, and the instruments left over for it.
         worst, spare = x @ right[-1], z @ left[:, self.k_endogenous - 1 :]
         slopes, r2 = spare.T @ worst, correlations[-1] ** 2
         errors = worst - spare @ slopes
@@ -273,30 +282,22 @@ def check_hac_lags(hac_lags: int | None, rows: int, dependence: int) -> int:
 def two_stage(
     sample: Sample,
     spec: Specification,
-    instrument_lags: int | None = None,
-    instruments: str = "linear",
+    instrument_lags: int | Sequence[int] | None = None,
     hac_lags: int | None = None,
+    nonlinear: bool = False,
 ) -> TwoStage:
-    """Set up the regressions; what is not asked for is never computed."""
+    """Set up the regressions; `nonlinear` adds the `instrument_products`."""
     n, p, q = spec.k_endog, spec.p, spec.q
     lags = check_instrument_lags(instrument_lags, spec)
-    nonlinear = check_choice(instruments, "instruments", INSTRUMENTS) == "nonlinear"
-    if nonlinear and not (p and q):
-        raise ValueError(
-            'instruments="nonlinear" has no use unless p and q are both positive: no '
-            "regressor is endogenous. Leave it out."
-        )
-    first = q + lags if lags else 0
-    fixed = spec.k_trend + spec.k_exog
-    count = fixed + n * lags + (len(instrument_products(n, lags)) if nonlinear else 0)
-    rows = len(sample.endog) - first
+    first, fixed = max(lags, default=0), spec.k_trend + spec.k_exog
+    rows, count = len(sample.endog) - first, fixed + n * len(lags)
     if rows <= count + n:
         raise ValueError(
             f"Too few rows for 2SLS: {max(rows, 0)} are left after {first} lags, for "
-            f"{count} instruments. Lower instrument_lags (now {lags}, at least {p}) or "
-            "the order, or use more data."
+            f"{count} instruments. Use fewer instrument_lags (now {len(lags)}, at "
+            f"least {p}), a lower order, or more data."
         )
-    excluded = _lags(sample.endog, range(max(p, q) + 1, q + lags + 1), first)
+    excluded = _lags(sample.endog, [lag for lag in lags if lag > p], first)
     if nonlinear:
         excluded = np.concatenate([excluded, _nonlinear(sample, spec, lags)], axis=1)
     return TwoStage(
@@ -304,10 +305,8 @@ def two_stage(
         sample.regressors(p)[first - p :],
         slice(fixed, fixed + n * min(p, q)),
         excluded,
-        first,
         lags,
         check_hac_lags(hac_lags, rows, q),
-        instruments,
     )
 
 

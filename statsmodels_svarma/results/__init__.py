@@ -3,6 +3,7 @@
 from .factors import FactorsMixin
 from .distance import DistanceMixin
 from .inference import InferenceMixin
+from .moments import MomentsMixin
 from .persistence import PersistenceMixin
 from .regimes import RegimesMixin
 
@@ -11,6 +12,7 @@ class SVARMANonGaussianResults(
     FactorsMixin,
     DistanceMixin,
     InferenceMixin,
+    MomentsMixin,
     PersistenceMixin,
     RegimesMixin,
 ):

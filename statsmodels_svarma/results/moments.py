@@ -1,0 +1,134 @@
+"""The 2SLS step, the J test and kernel densities: what needs no assumed density."""
+
+from functools import cached_property
+from numbers import Integral, Real
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import stats
+from statsmodels.nonparametric.bandwidths import bw_silverman
+
+from .._typing import FloatArray
+from .._validation import check_choice, real_array
+from ..analysis.first_stage import FirstStageResults, first_stage
+from ..analysis.hypothesis import HypothesisTest, chi2_test
+from .core import ResultsCore
+
+
+class NoMoments(AttributeError, ValueError):
+    """A J statistic was asked of results that matched no moments."""
+
+
+class MomentsMixin(ResultsCore):
+    """The tools of the moment estimators."""
+
+    @cached_property
+    def first_stage(self) -> FirstStageResults:
+        """
+        The 2SLS estimates of the AR part, with diagnostics of their instruments.
+
+        After ``method="gmm"`` it has that fit's instrument lags, and otherwise the
+        default ones. Weak instruments raise an ``EstimationWarning``.
+        """
+        own = self._estimate.settings if self.method == "gmm" else {}
+        model = self.model
+        return first_stage(
+            model.sample,
+            model.spec,
+            self.endog_names,
+            model.clean.exog_names,
+            own.get("instrument_lags"),
+            hac_lags=own.get("hac_lags"),
+        )
+
+    @property
+    def j_stat(self) -> float:
+        """The J statistic: how far the model's moments are from the sample's."""
+        info = self._estimate.info
+        if "j_stat" not in info:
+            raise NoMoments(
+                "There is no J test: these results were not fitted by matching moments "
+                f"in these data (method {self.method!r}). Use "
+                "first_stage.test_overidentification() or the tests on the shocks, or "
+                'fit with method="gmm".'
+            )
+        return float(info["j_stat"])
+
+    @property
+    def j_pvalue(self) -> float:
+        """The p-value of `j_stat`; NaN with no more moments than parameters."""
+        statistic, df = self.j_stat, self._estimate.info["j_df"]
+        return float(stats.chi2.sf(statistic, df)) if df else np.nan
+
+    def test_overidentification(self, signif: float = 0.05) -> HypothesisTest:
+        """
+        Test that the model, in this regime, matches all the moments: the J test.
+
+        It is for the methods "gmm", "cumulant", "smm" and "smd".
+
+        Parameters
+        ----------
+        signif : float
+            The significance level.
+
+        Returns
+        -------
+        HypothesisTest
+            Chi-squared, with as many degrees of freedom as there are moments to spare.
+        """
+        statistic, info = self.j_stat, self._estimate.info
+        if not info["j_df"]:
+            raise ValueError(
+                "There are no more moments than parameters, so there is nothing to "
+                "test. Fit with more moments."
+            )
+        edge = (
+            "A root is held at the unit circle, so the p-value is only a rough guide."
+        )
+        return chi2_test(
+            "J test of the over-identifying restrictions",
+            f"the model with n_inside={self.n_inside} matches all the moments",
+            statistic,
+            int(info["j_df"]),
+            signif,
+            (edge,) if info.get("on_circle") else (),
+        )
+
+    def shock_density(
+        self, shock: int | str, x: ArrayLike, bandwidth: float | None = None
+    ) -> FloatArray:
+        """
+        Return the Gaussian kernel estimate of a shock's density.
+
+        It uses the estimated `shocks` alone, so it works after every method.
+
+        Parameters
+        ----------
+        shock : int or str
+            The shock, by position from 0 or by name.
+        x : array_like
+            Where to evaluate the density.
+        bandwidth : float, optional
+            The kernel's standard deviation. The default is Silverman's rule.
+
+        Returns
+        -------
+        ndarray
+            The density, in the shape of `x`.
+        """
+        names = self.shock_names
+        if isinstance(shock, Integral) and not isinstance(shock, bool):
+            if not 0 <= int(shock) < len(names):
+                raise ValueError(
+                    f"shock must be a position from 0 to {len(names) - 1} or one of "
+                    f"{names}, not {shock}."
+                )
+            shock = names[int(shock)]
+        values = self._shocks[:, names.index(check_choice(shock, "shock", names))]
+        if bandwidth is None:
+            bandwidth = bw_silverman(values)
+        elif not (isinstance(bandwidth, Real) and 0 < bandwidth < np.inf):
+            raise ValueError(f"bandwidth must be a positive number, not {bandwidth!r}.")
+        points = real_array(x, "x")
+        kernel = stats.gaussian_kde(values, bandwidth / values.std(ddof=1))
+        return kernel(points.ravel()).reshape(points.shape)
