@@ -43,8 +43,13 @@ def criterion(
         products = lag_products(lags, fourth=True)
         statistics = Statistics(products, check_integer(ar_lags, "ar_lags", 1))
     else:
-        lags = order if lags is None else check_integer(lags, "lags", 1)
-        statistics = Statistics((), check_integer(ar_lags, "ar_lags", order), lags)
+        lags = check_lags(order if lags is None else lags, 1, len(sample.endog))
+        # Regression (19b) sees the third cumulants in one direction of time only. That
+        # is enough for an MA(1), but leaves an all-pass process weakly identified.
+        products = tuple((0, j, j) for j in range(1, lags + 1)) if order > 1 else ()
+        statistics = Statistics(
+            products, check_integer(ar_lags, "ar_lags", order), lags
+        )
     spec = spec.with_families("gld")
     return Criterion(sample, spec, statistics, hac_lags, n_simulations, seed)
 
@@ -126,6 +131,9 @@ def fit_smd(
 ) -> Fit:
     """
     Match the auxiliary regressions (19) of simulated paths to those of the data.
+
+    Beyond the MA(1), the covariances of the series with its lagged squares are matched
+    too.
 
     Parameters
     ----------

@@ -15,7 +15,7 @@ from ..analysis.hypothesis import HypothesisTest, chi2_test
 from ..estimators import cumulant, simulated
 from ..estimators.univariate import identification
 from ..estimators.univariate.criterion import Criterion
-from ..estimators.univariate.mean import arma_part
+from ..estimators.univariate.mean import ar_prefilter, arma_part
 from ..estimators.univariate.profile import Profile
 from .core import ResultsCore
 
@@ -131,7 +131,8 @@ class DistanceMixin(ResultsCore):
         """
         Test whether one series has the dependence that identifies its regime.
 
-        It regresses the squared series on its levels and squares at other dates, as in
+        It removes the trend, the regressors and a first estimate of the AR part, and
+        regresses the square of the rest on its levels and squares at other dates, as in
         (19b) of Gospodinov and Ng (2015). The null hypothesis is that the slopes are
         those of a Gaussian series; **rejection is the good outcome**. After a fit by
         third cumulants alone, only the levels count.
@@ -163,6 +164,7 @@ class DistanceMixin(ResultsCore):
                 f"With {self.nobs} rows, lags can be at most {self.nobs // 7}."
             )
         series = arma_part(self.model.sample, spec)
+        series = np.convolve(series, ar_prefilter(series, spec.p, spec.q), "valid")
         squares = identification.uses_squares(spec)
         terms = "levels and squares" if squares else "levels"
         test = chi2_test(

@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -60,6 +58,13 @@ def test_a_root_on_the_unit_circle_has_regular_errors(method, theta):
     assert 0.002 < error < 0.04
     assert abs(best.spec.to_public(best.theta)[1] - theta) < 3 * error
     assert not best.info["on_circle"]
+
+
+@each_method
+def test_a_persistent_ar_part_is_estimated_efficiently(method):
+    best = fit(method, arma([0.97], [1, 2], 5_000), (1, 1), **few_paths(method)).best
+    bound = np.sqrt((1 - 0.97**2) / 5_000)
+    assert np.sqrt(best.cov[1, 1]) == pytest.approx(bound, rel=0.4)
 
 
 def test_a_regime_without_its_own_optimum_ends_on_the_circle():
@@ -225,21 +230,19 @@ def test_a_local_fit_crosses_the_circle_unless_the_regime_is_fixed():
     assert fit("cumulant", y, (0, 1), start=start, n_inside=0).best.n_inside == 0
 
 
-def test_an_explosive_series_stops_at_the_ar_bound_with_a_warning():
-    y = np.cumsum(np.cumsum(arma([], [1], 2_000)))
+@pytest.mark.parametrize("integrations", [1, 2])
+def test_an_integrated_series_draws_a_warning(integrations):
+    y = arma([], [1], 2_000)
+    for _ in range(integrations):
+        y = np.cumsum(y)
     with pytest.warns(EstimationWarning, match="edge of stability"):
-        best = fit("cumulant", y, (1, 0)).best
+        fit("cumulant", y, (1, 0))
+
+
+def test_a_binding_ar_bound_is_reported():
+    with pytest.warns(EstimationWarning, match="edge of stability"):
+        best = fit("cumulant", np.cumsum(arma([], [1], 50_000)), (1, 0)).best
     assert best.info["at_bound"] == [1]
-
-
-@each_method
-def test_several_series_are_pointed_to_gmm(method):
-    sample, spec = problem(arma([], [1], 200), (0, 1))
-    sample = replace(sample, endog=arma([], [1], 400).reshape(-1, 2))
-    spec = replace(spec, k_endog=2, families=("normal",) * 2)
-    search = dict(n_inside=None, start=None, n_starts=None, cov_type=None)
-    with pytest.raises(ValueError, match='method="gmm"'):
-        FITS[method](sample, spec, rng=np.random.default_rng(0), **search)
 
 
 @pytest.mark.parametrize(

@@ -15,6 +15,7 @@ SETS = {
     "cumulant": Statistics(lag_products(3, fourth=True)),
     "smm": Statistics(lag_products(1, fourth=True), 4),
     "smd": Statistics((), 4, 2),
+    "filtered": Statistics(((0, 1, 1),), 2, 1, (1, -0.7, 0.1), (2, 3)),
     "long squares": Statistics((), 1, 3),
 }
 each_set = pytest.mark.parametrize("statistics", SETS.values(), ids=SETS)
@@ -24,7 +25,7 @@ def test_ma1_moments_are_equation_14():
     theta, sigma, kappa = 1.7, 0.8, 0.6
     statistics = Statistics(lag_products(1, fourth=False))
     row = np.array([[sigma, sigma * theta, kappa]])
-    values = statistics.of_models(row, 0, 1, np.ones(1))[0]
+    values = statistics.of_models(row, 0, 1)[0]
     assert dict(zip(statistics.products, values, strict=True)) == pytest.approx(
         {
             (0, 1): theta * sigma**2,
@@ -50,21 +51,20 @@ def test_sample_statistics_match_their_twin(statistics):
     [([], [1.0]), ([], [0, 0, 1]), ([0.97], [1, -1]), ([0, -0.6], [0.5, 1, -0.3])],
 )
 def test_population_statistics_match_their_twin(statistics, ar, ma):
-    prefilter = np.array([1, -0.3])
     row = np.array([[*ar, *ma, 0.9, 1.4]])
-    values = statistics.of_models(row, len(ar), len(ma) - 1, prefilter)[0]
-    expected = twins.population_statistics(ar, ma, 0.9, 1.4, prefilter, statistics)
+    values = statistics.of_models(row, len(ar), len(ma) - 1)[0]
+    expected = twins.population_statistics(ar, ma, 0.9, 1.4, statistics)
     assert_allclose(values, expected, rtol=1e-8, atol=1e-8)
 
 
-@pytest.mark.parametrize("name", ["cumulant", "smm", "smd"])
+@pytest.mark.parametrize("name", ["cumulant", "smm", "smd", "filtered"])
 @pytest.mark.parametrize(("ar", "ma"), [([], [1, 1]), ([0.5], [0.5, -1])])
 def test_theoretical_moments_agree_with_a_long_simulation(name, ar, ma):
     statistics = SETS[name]
-    paths = arma(ar, ma, 1_000_000).reshape(25, -1)
+    paths = arma(ar, np.convolve(ma, statistics.prefilter), 1_000_000).reshape(25, -1)
     each = np.array([statistics.of_paths(path[None]) for path in paths])
     row = np.array([[*ar, *ma, SKEWED.skewness, SKEWED.excess_kurtosis]])
-    gaps = each.mean(0) - statistics.of_models(row, len(ar), 1, np.ones(1))[0]
+    gaps = each.mean(0) - statistics.of_models(row, len(ar), 1)[0]
     assert np.abs(gaps / (each.std(0) / 5)).max() < 4
 
 
@@ -86,9 +86,10 @@ def test_gld_moments_match_the_closed_forms():
 
 def test_simulator_draws_the_model_from_common_numbers():
     simulator = Simulator(10, 30_000, 1, 1, seed=3)
-    row = np.array([0.5, 1.0, 2.0, *chart_from_lambdas(np.array(SKEWED.shape))])
-    prefilter, statistics = np.array([1, -0.7]), SETS["smd"]
+    row = np.array([0.5, 0.4, 0.8, *chart_from_lambdas(np.array(SKEWED.shape))])
+    statistics = SETS["filtered"]
+    prefilter = np.array(statistics.prefilter)
     paths = simulator.paths(row, prefilter)
-    limit = twins.population_statistics([0.5], [1, 2], 1, 1.5, prefilter, statistics)
+    limit = twins.population_statistics([0.5], [0.4, 0.8], 1, 1.5, statistics)
     assert_allclose(statistics.of_paths(paths), limit, rtol=0.03, atol=0.02)
     assert 0 < np.abs(simulator.paths(row + 1e-6, prefilter) - paths).max() < 1e-2

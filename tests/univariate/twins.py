@@ -14,6 +14,10 @@ def path_statistics(path, statistics):
     u, first = path - path.mean(), statistics.first
     lagged = [u[first - lag : len(u) - lag] for lag in range(first + 1)]
     out = [np.prod([lagged[k] for k in lags], 0).mean() for lags in statistics.products]
+    unfiltered = signal.lfilter([1], statistics.prefilter, u)
+    out += [
+        np.mean(u[first:] * unfiltered[first - k : -k]) for k in statistics.instruments
+    ]
     if statistics.ar_lags:
         ar, residuals = _least_squares(lagged[0], lagged[1 : statistics.ar_lags + 1])
         if statistics.square_lags:
@@ -24,10 +28,11 @@ def path_statistics(path, statistics):
     return np.array(out)
 
 
-def population_statistics(ar, ma, skewness, excess, prefilter, statistics):
+def population_statistics(ar, ma, skewness, excess, statistics):
     """Every variable is a vector of loadings on the shocks."""
     impulse = np.eye(1, 1500)[0]
-    h = signal.lfilter(np.convolve(ma, prefilter), [1, *-np.asarray(ar)], impulse)
+    unfiltered = signal.lfilter(ma, [1, *-np.asarray(ar)], impulse)
+    h = signal.lfilter(statistics.prefilter, [1], unfiltered)
     lagged = [
         np.append(np.zeros(k), h[: 1500 - k]) for k in range(statistics.first + 1)
     ]
@@ -46,6 +51,7 @@ def population_statistics(ar, ma, skewness, excess, prefilter, statistics):
         return np.linalg.solve(gram, [moment(*target, *a) for a in regressors])
 
     out = [moment(*(lagged[k] for k in lags)) for lags in statistics.products]
+    out += [h[k:] @ unfiltered[:-k] for k in statistics.instruments]
     if statistics.ar_lags:
         past = lagged[1 : statistics.ar_lags + 1]
         slopes = project([h], [[x] for x in past])

@@ -2,7 +2,9 @@ from ..._typing import FloatArray, IntArray
 
 def path_statistics(
     paths: FloatArray,
+    prefilter: FloatArray,
     products: IntArray,
+    instruments: IntArray,
     ar_lags: int,
     square_lags: int,
     first: int,
@@ -14,6 +16,7 @@ def population_statistics(
     q: int,
     prefilter: FloatArray,
     products: IntArray,
+    instruments: IntArray,
     ar_lags: int,
     square_lags: int,
     first: int,

@@ -4,6 +4,8 @@
 `path_statistics` and `population_statistics` return, in this order:
 
 - the mean of each product of lags in ``products`` (rows padded with -1);
+- the mean product of the series and each lag in ``instruments`` of the series divided
+  by ``prefilter``;
 - if ``square_lags`` > 0, the slopes of the autoregression of order ``ar_lags``, then
   the constant and the slopes of the regression of squares on lagged levels and squares;
 - if ``ar_lags`` > 0, the skewness and kurtosis of the autoregression's residuals.
@@ -92,7 +94,8 @@ cdef double product_sum(
 
 
 def path_statistics(
-    const double[:, ::1] paths, const int[:, ::1] products,
+    const double[:, ::1] paths, const double[::1] prefilter,
+    const int[:, ::1] products, const int[::1] instruments,
     Py_ssize_t ar_lags, Py_ssize_t square_lags, Py_ssize_t first, double[::1] out,
 ):
     """Average the statistics of demeaned paths, over the dates from `first` on."""
@@ -117,6 +120,15 @@ def path_statistics(
             at = products.shape[0]
             for i in range(at):
                 out[i] += product_sum(n, u + first, products, i, left, right) / n
+            if instruments.shape[0]:
+                for t in range(length):
+                    value = u[t]
+                    for i in range(1, min(t + 1, prefilter.shape[0])):
+                        value -= prefilter[i] * left[t - i]
+                    left[t] = value
+            for i in range(instruments.shape[0]):
+                out[at] += dot(n, u + first, left + first - instruments[i]) / n
+                at += 1
             if ar_lags == 0:
                 continue
             regress(n, u + first, series, first, ar_lags, 1, gram, coef)
@@ -173,52 +185,55 @@ cdef inline Py_ssize_t gap(Py_ssize_t a, Py_ssize_t b) noexcept nogil:
 
 
 cdef Py_ssize_t responses(
-    const double* ar, Py_ssize_t p, const double* ma, Py_ssize_t q,
-    const double[::1] prefilter, double* h,
+    const double* ar, Py_ssize_t p, const double* ma, Py_ssize_t q, double* h
 ) noexcept nogil:
-    """Write the responses of prefilter(L) ma(L) / ar(L) until they die out.
+    """Write the responses of ma(L) / ar(L) until they die out; return how many.
 
     Only squares and higher powers are summed, so 1e-6 of the largest is negligible.
     """
-    cdef Py_ssize_t t, i, quiet = 0, degree = q + prefilter.shape[0] - 1
+    cdef Py_ssize_t t, i, quiet = 0
     cdef double value, largest = 0
-    for t in range(MAX_RESPONSES + degree):
-        value = 0
-        for i in range(max(0, t - q), min(t + 1, prefilter.shape[0])):
-            value += prefilter[i] * ma[t - i]
+    for t in range(MAX_RESPONSES + q):
+        value = ma[t] if t <= q else 0
         for i in range(min(p, t)):
             value += ar[i] * h[t - 1 - i]
         h[t] = value
         largest = max(largest, fabs(value))
         quiet = quiet + 1 if fabs(value) <= 1e-6 * largest else 0
-        if t >= degree and quiet >= p:
+        if t >= q and quiet >= p:
             return t + 1
-    return MAX_RESPONSES + degree
+    return MAX_RESPONSES + q
 
 
 def population_statistics(
     const double[:, ::1] rows, Py_ssize_t p, Py_ssize_t q,
-    const double[::1] prefilter, const int[:, ::1] products,
+    const double[::1] prefilter, const int[:, ::1] products, const int[::1] instruments,
     Py_ssize_t ar_lags, Py_ssize_t square_lags, Py_ssize_t first, double[:, ::1] out,
 ):
     """The statistics' limits. A row holds AR, MA, skewness and excess kurtosis."""
     cdef Py_ssize_t size = 1 + max(ar_lags, 2 * square_lags), r = square_lags
-    cdef double[::1] padded = np.empty(
-        MAX_RESPONSES + q + prefilter.shape[0] + 2 * first
-    )
+    cdef Py_ssize_t margin = first + prefilter.shape[0] - 1
+    cdef double[:, ::1] padded = np.empty((2, MAX_RESPONSES + q + 2 * margin))
     cdef double[::1] acov = np.empty(first + 1)
     cdef double[:, ::1] gram = np.empty((size, size))
     cdef double[::1] coef = np.empty(size)
-    cdef double* h = &padded[first]
+    cdef double* unfiltered = &padded[0, margin]
+    cdef double* h = &padded[1, margin]
     cdef Py_ssize_t m, n, t, i, j, a, b, c, d, at
     cdef double k3, k4, value, m2, m3, m4
     with nogil:
-        padded[:first] = 0
+        padded[:, :margin] = 0
         for m in range(rows.shape[0]):
-            n = responses(&rows[m, 0], p, &rows[m, p], q, prefilter, h)
-            for t in range(first):
-                h[n + t] = 0
-            n += first
+            n = responses(&rows[m, 0], p, &rows[m, p], q, unfiltered)
+            for t in range(margin):
+                unfiltered[n + t] = 0
+            n += margin
+            for t in range(n):
+                h[t] = unfiltered[t]
+            for i in range(1, prefilter.shape[0]):
+                value = prefilter[i]
+                for t in range(n):
+                    h[t] += value * unfiltered[t - i]
             k3 = rows[m, p + q + 1]
             k4 = rows[m, p + q + 2] if rows.shape[1] > p + q + 2 else 0
             for i in range(first + 1):
@@ -238,6 +253,9 @@ def population_statistics(
                         + acov[gap(a, c)] * acov[gap(b, d)]
                         + acov[gap(a, d)] * acov[gap(b, c)]
                     )
+            for i in range(instruments.shape[0]):
+                out[m, at] = dot(n, h, unfiltered - instruments[i])
+                at += 1
             if ar_lags == 0:
                 continue
             for i in range(ar_lags):

@@ -1,18 +1,22 @@
 """The weighted distance between the data's statistics and a model's."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from scipy import linalg
 
-from ..._typing import FloatArray
+from ..._typing import FloatArray, IntArray
 from ..._validation import check_integer
 from ...distributions.gld import CHART_LOWER, CHART_UPPER, lambdas_from_chart
 from ...specification import Sample, Specification
 from ..hac import default_lags, long_run_covariance
-from .mean import arma_part
+from .mean import ar_prefilter, arma_part
 from .simulator import Simulator, gld_moments
 from .statistics import Statistics
+
+# Two starts reached one optimum if their J statistics differ by less than this.
+SAME_OPTIMUM = 0.02
 
 
 def require_one_series(spec: Specification, method: str) -> None:
@@ -29,8 +33,10 @@ class Criterion:
     Residuals whose sum of squares is the J statistic.
 
     The series is detrended and standardised. With an AR part it is also filtered by a
-    fitted autoregression, and so is the model: that costs nothing to first order, and
-    keeps the statistics of a persistent series from being nearly collinear.
+    first estimate of that part, and so is the model, so the filter's error does not
+    matter. Otherwise the statistics of a persistent series would be nearly collinear,
+    with a memory too long for their weights. Products with the unfiltered series at
+    lags q + 1 to q + p keep the information on the AR part that the filter removes.
 
     Attributes
     ----------
@@ -51,8 +57,9 @@ class Criterion:
         n_simulations: int = 0,
         seed: int = 0,
     ) -> None:
-        self.spec, self.statistics = spec, statistics
+        self.spec = spec
         self.p, self.q = p, q = spec.p, spec.q
+        statistics = replace(statistics, instruments=tuple(range(q + 1, q + p + 1)))
         self.is_gld = spec.families == ("gld",)
         self.size = p + q + 1 + spec.shape_slices[0].stop
         rows = len(sample.endog) - p - statistics.first
@@ -71,12 +78,9 @@ class Criterion:
         self.hac_lags = int(hac_lags)
 
         series = arma_part(sample, spec)
-        self.prefilter = np.ones(1)
-        if p:
-            unit = series / series.std()
-            acov = np.correlate(np.append(unit, np.zeros(p)), unit)
-            ar = linalg.solve_toeplitz(acov[:-1], acov[1:])  # stable by construction
-            self.prefilter = np.append(1.0, -ar)
+        self.prefilter = ar_prefilter(series, p, q)
+        statistics = replace(statistics, prefilter=tuple(self.prefilter))
+        self.statistics = statistics
         filtered = np.convolve(series, self.prefilter, mode="valid")
         skew = np.mean(((filtered - filtered.mean()) / filtered.std()) ** 3)
         self.scale = math.copysign(filtered.std(), skew)
@@ -119,7 +123,7 @@ class Criterion:
         if self.is_gld:
             cumulants = gld_moments(lambdas_from_chart(rows[:, -2:]))[:, 1:]
             rows = np.concatenate([rows[:, :-2], cumulants], axis=1)
-        implied = self.statistics.of_models(rows, self.p, self.q, self.prefilter)
+        implied = self.statistics.of_models(rows, self.p, self.q)
         return (self.target - implied) @ self._weights
 
     def residuals(self, rows: FloatArray) -> FloatArray:
@@ -133,6 +137,13 @@ class Criterion:
         return (
             self.target - np.reshape(implied, (-1, len(self.target)))
         ) @ self._weights
+
+    def contenders(self, values: FloatArray) -> IntArray:
+        """Return which of the sorted population optima may be best when simulated."""
+        count = self.simulator.count if self.simulator else math.inf
+        noise = 2 * math.sqrt((1 + values[0]) / count)
+        close = values[values <= values[0] + noise]
+        return np.flatnonzero(np.diff(close, prepend=-np.inf) > SAME_OPTIMUM)[:3]
 
     def response(self, row: FloatArray) -> FloatArray:
         """Return how the optimum moves with the residuals, whose covariance is I.

@@ -1,7 +1,7 @@
-"""Trends and regressors: removed before the ARMA fit, estimated after it."""
+"""Trends, regressors and persistence: removed before the fit, estimated after it."""
 
 import numpy as np
-from scipy import optimize, signal
+from scipy import linalg, optimize, signal
 
 from ..._typing import FloatArray
 from ...specification import Sample, Specification
@@ -17,6 +17,11 @@ def _unit_columns(columns: FloatArray) -> tuple[FloatArray, FloatArray]:
 def _residuals(target: FloatArray, columns: FloatArray) -> FloatArray:
     columns = _unit_columns(columns)[0]
     return target - columns @ np.linalg.lstsq(columns, target, rcond=1e-11)[0]
+
+
+def _ar_polynomial(reflections: FloatArray) -> FloatArray:
+    row = expand(np.append(reflections, 1.0)[None], np.zeros(1), len(reflections), 0)
+    return np.append(1.0, -row[0, :-1])
 
 
 def arma_part(sample: Sample, spec: Specification) -> FloatArray:
@@ -52,8 +57,7 @@ def _without_regressors(
     inputs = np.hstack([exog, np.eye(len(y), p)])
 
     def errors(point: FloatArray) -> FloatArray:
-        ar = expand(np.append(point, 1.0)[None], np.zeros(1), p, 0)[0, :p]
-        filtered = signal.lfilter([1.0], [1.0, *-ar], inputs, axis=0)
+        filtered = signal.lfilter([1.0], _ar_polynomial(point), inputs, axis=0)
         return _residuals(y / scale, np.hstack([trend, filtered]))
 
     lags = np.column_stack([y[p - lag : -lag] for lag in range(1, p + 1)]) / scale
@@ -64,6 +68,25 @@ def _without_regressors(
         for start in (np.array(ar_reflections(guess, 0.99)), np.full(p, 0.1))
     ]
     return scale * min(fits, key=lambda fit: fit.cost).fun
+
+
+def ar_prefilter(series: FloatArray, p: int, q: int) -> FloatArray:
+    """
+    Return a stable first estimate of the AR polynomial of a series with mean zero.
+
+    It solves the Yule-Walker equations beyond lag q. Where those say little, as for an
+    all-pass process, it stays near the autoregression of order p.
+    """
+    if p == 0:
+        return np.ones(1)
+    series = series / series.std()
+    acf = np.correlate(np.append(series, np.zeros(2 * p + q)), series) / len(series)
+    plain = linalg.solve_toeplitz(acf[:p], acf[1 : p + 1])
+    system = linalg.toeplitz(acf)[q + 1 :, : p + 1]
+    lagged, gaps = system[:, 1:], system[:, 0] - system[:, 1:] @ plain
+    ridge = 10 / len(series) * np.eye(p)
+    ar = plain + np.linalg.solve(lagged.T @ lagged + ridge, lagged.T @ gaps)
+    return _ar_polynomial(np.array(ar_reflections(ar, 1 - 1e-6)))
 
 
 class MeanEquation:

@@ -1,6 +1,7 @@
 """The distance test of one AR or MA coefficient, and the set that it accepts."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from scipy import optimize
@@ -60,28 +61,48 @@ class Profile:
             rows[:, p] *= math.cos(place)
         return rows
 
-    def _minimum(self, place: float, near: FloatArray) -> tuple[float, FloatArray]:
-        """Return the restricted minimum and its row, from the starts `near`."""
+    def _descend(
+        self,
+        place: float,
+        near: FloatArray,
+        function: Callable[[FloatArray], FloatArray],
+    ) -> tuple[FloatArray, FloatArray]:
+        """Return restricted minima of `function` from the rows `near`, best first."""
         criterion = self._criterion
 
         def residuals(others: FloatArray, _: IntArray) -> FloatArray:
             rows = self._release(others, place)
             stable = is_stable(rows[:, : criterion.p])
             out = np.full((len(rows), criterion.statistics.size), np.nan)
-            out[stable] = criterion.residuals(rows[stable])
+            out[stable] = function(rows[stable])
             return out
 
         starts = self._restrict(near, place)
         lower, upper = np.delete(criterion.bounds(np.inf), self._column, axis=1)
         labels = np.zeros(len(starts), dtype=int)
         found = minimize(residuals, starts, labels, (lower, upper), tolerance=1e-5)
-        best = found.values.argmin()
-        return float(found.values[best]), self._release(found.points[[best]], place)
+        order = found.values.argsort()
+        return found.values[order], self._release(found.points[order], place)
+
+    def _minimum(self, place: float, near: FloatArray) -> tuple[float, FloatArray]:
+        values, rows = self._descend(place, near, self._criterion.residuals)
+        return float(values[0]), rows[:1]
 
     def distance(self, value: float) -> float:
         """Return the J statistic when the coefficient is held at `value`."""
+        criterion = self._criterion
         place = math.atan(value) if self._is_ma else value
-        return self._minimum(place, self._optima)[0]
+        values, rows = self._descend(place, self._optima, criterion.limit_residuals)
+        if criterion.simulator is None or np.isinf(values[0]):
+            return float(values[0])
+        rows = rows[criterion.contenders(values)]
+        # Mirrored shocks are the same model with other draws: follow the nearest fit.
+        ma = slice(criterion.p, criterion.p + criterion.q + 1)
+        agreement = rows[:, ma] @ self._optima[:, ma].T
+        flip = agreement.max(axis=1) < -agreement.min(axis=1)
+        rows[flip, ma] *= -1
+        rows[flip, -1] = 1 - rows[flip, -1]
+        return self._minimum(place, rows)[0]
 
     def _edge(self, place: float, row: FloatArray, step: float, limit: float) -> float:
         """Walk from an accepted place to where the distance reaches `limit`."""

@@ -14,14 +14,12 @@ from ...distributions.gld import CHART_LOWER, CHART_UPPER, lambdas_from_chart
 from ...specification import Sample
 from ..estimate import Estimate, Fit
 from .coordinates import expand
-from .criterion import Criterion
+from .criterion import SAME_OPTIMUM, Criterion
 from .identification import gaussian_slopes, uses_squares
 from .mean import MeanEquation
 from .solver import Solutions, minimize
 from .starts import given_starts, search_starts, split_start
 
-# Two starts reached one optimum if their J statistics differ by less than this.
-_SAME = 0.02
 # This is common for shocks as skewed as the exponential, and no cause for a warning.
 _EDGE_OF_FAMILY = (
     "The shock's skewness and kurtosis are at the edge of the generalised lambda "
@@ -79,23 +77,21 @@ def _optima(
                 "other start_params, or raise n_starts."
             )
         values = found.values[own]
-        distinct = own[np.diff(values, prepend=-np.inf) > _SAME]
+        distinct = own[np.diff(values, prepend=-np.inf) > SAME_OPTIMUM]
         best = Solutions(*(field[distinct] for field in found))
         points, labels = best.points, regimes[distinct]
         if criterion.simulator:
             points = _with_positive_impact(criterion, points, labels)
-            # Simulation moves a J statistic by about this much, and may swap optima.
-            noise = 2 * math.sqrt((1 + values[0]) / criterion.simulator.count)
-            close = min(np.count_nonzero(best.values <= values[0] + noise), 3)
-            best = _solve(criterion, points[:close], labels[:close], simulated=True)
-            points[:close] = best.points[np.argsort(best.values)]
+            close = criterion.contenders(best.values)
+            best = _solve(criterion, points[close], labels[close], simulated=True)
+            points[close] = best.points[np.argsort(best.values)]
         winner = best.values.argmin()
         reflections = points[0, criterion.p : criterion.p + criterion.q]
         info = {
             "converged": bool(best.converged[winner]),
             "iterations": int(best.iterations[winner]),
             "starts": int(np.count_nonzero(regimes == k)),
-            "hits": int(np.count_nonzero(values <= values[0] + _SAME)),
+            "hits": int(np.count_nonzero(values <= values[0] + SAME_OPTIMUM)),
             "on_circle": bool((np.abs(reflections) >= 1).any()),
         }
         rows = expand(points, labels, criterion.p, criterion.q)
@@ -156,17 +152,21 @@ def _structural(
 
 
 def _bounds_reached(
-    criterion: Criterion, point: FloatArray
+    criterion: Criterion, optimum: Optimum
 ) -> tuple[list[int], list[str]]:
     """Return the positions in theta whose bound binds, and what that means."""
-    spec = criterion.spec
+    spec, point = criterion.spec, optimum.point
     positions: list[int] = []
     notes = []
     if (np.abs(point[: criterion.p]) >= 1).any():
         positions += range(spec.k_params)[spec.blocks.ar]
+    # Most estimates of a unit root fall within 10 / T of it.
+    largest = np.abs(np.roots([1.0, *-optimum.rows[0, : spec.p]])).max(initial=0.0)
+    if positions or largest > 1 - 10 / len(criterion.series):
         notes.append(
-            "An AR root is at the edge of stability, where the standard errors do not "
-            "hold. Difference the series, or lower the order if an MA root cancels it."
+            "An AR root is near the edge of stability, where the standard errors do "
+            "not hold. Difference the series, or lower the order if an MA root cancels "
+            "it."
         )
     shapes = point[-2:]
     if criterion.is_gld and ((shapes <= CHART_LOWER) | (shapes >= CHART_UPPER)).any():
@@ -179,7 +179,7 @@ def _identification_notes(criterion: Criterion) -> list[str]:
     if criterion.q == 0:
         return []
     squares = uses_squares(criterion.spec)
-    test = gaussian_slopes(criterion.series, criterion.p + criterion.q, squares)
+    test = gaussian_slopes(criterion.filtered, criterion.p + criterion.q, squares)
     pvalue = stats.chi2.sf(*test)
     if pvalue <= 0.05:
         return []
@@ -232,7 +232,7 @@ def fit_criterion(
     estimates = {}
     for k, optimum in sorted(optima.items()):
         theta, cov = _structural(criterion, mean, optimum.rows[0], cov_type != "none")
-        at_bound, notes = _bounds_reached(criterion, optimum.point)
+        at_bound, notes = _bounds_reached(criterion, optimum)
         if cov is not None and np.isnan(cov).any():
             notes.append(
                 "The statistics do not identify the parameters at this estimate, so "

@@ -108,7 +108,7 @@ def _complete(
 ) -> FloatArray:
     """Append the scale and the shapes that fit the low moments best."""
     p, q = criterion.p, criterion.q
-    moments = Statistics(lag_products(1, fourth=True))
+    moments = Statistics(lag_products(1, True), prefilter=tuple(criterion.prefilter))
     orders = np.array([len(lags) for lags in moments.products])
     observed = moments.of_paths(criterion.filtered[None])
 
@@ -116,7 +116,7 @@ def _complete(
         rest = np.full((len(regimes), 3), cumulants)
         rest[:, 0] = scale
         rows = expand(np.hstack([reflections, rest]), regimes, p, q)
-        return moments.of_models(rows, p, q, criterion.prefilter)
+        return moments.of_models(rows, p, q)
 
     scale = np.sqrt(observed[0] / implied(1.0, 0.0)[:, 0])
     normal = implied(scale, 0.0)

@@ -7,6 +7,7 @@ from itertools import combinations_with_replacement
 from typing import Any
 
 import numpy as np
+from scipy import signal
 
 from ..._typing import FloatArray, IntArray
 from ..._validation import check_integer
@@ -51,31 +52,38 @@ class Statistics:
     """
     A vector of statistics of a demeaned series.
 
-    It holds the mean of each of the `products`; then, if `square_lags` is positive,
-    the slopes of the autoregression (19a) and the coefficients of the regression of
-    squares (19b); then, if `ar_lags` is positive, the skewness and kurtosis of the
-    residuals of (19a).
+    The series is an ARMA process passed through `prefilter`. The vector holds the mean
+    of each of the `products`; the mean product with the unfiltered series at each lag
+    in `instruments`; if `square_lags` is positive, the slopes of the autoregression
+    (19a) and the coefficients of the regression of squares (19b); and if `ar_lags` is
+    positive, the skewness and kurtosis of the residuals of (19a).
     """
 
     products: Products = ()
     ar_lags: int = 0
     square_lags: int = 0
+    prefilter: tuple[float, ...] = (1.0,)
+    instruments: tuple[int, ...] = ()
 
     @cached_property
     def first(self) -> int:
         """The number of rows that only serve as lags."""
-        return max(self.ar_lags, self.square_lags, *map(max, self.products))
+        lags = *self.instruments, *map(max, self.products)
+        return max(self.ar_lags, self.square_lags, *lags)
 
     @cached_property
     def size(self) -> int:
         slopes = self.ar_lags + 1 + 2 * self.square_lags if self.square_lags else 0
-        return len(self.products) + slopes + (2 if self.ar_lags else 0)
+        shapes = 2 if self.ar_lags else 0
+        return len(self.products) + len(self.instruments) + slopes + shapes
 
     @cached_property
-    def _layout(self) -> tuple[IntArray, int, int, int]:
+    def _layout(self) -> tuple[FloatArray, IntArray, IntArray, int, int, int]:
         padded = [lags + (-1,) * (4 - len(lags)) for lags in self.products]
         table = np.array(padded, dtype=np.intc).reshape(-1, 4)
-        return table, self.ar_lags, self.square_lags, self.first
+        prefilter = np.array(self.prefilter, dtype=float)
+        instruments = np.array(self.instruments, dtype=np.intc)
+        return prefilter, table, instruments, self.ar_lags, self.square_lags, self.first
 
     def of_paths(self, paths: FloatArray) -> FloatArray:
         """Return the average of the statistics of each row of `paths`."""
@@ -83,12 +91,10 @@ class Statistics:
         _kernel.path_statistics(paths, *self._layout, out)
         return out
 
-    def of_models(
-        self, rows: FloatArray, p: int, q: int, prefilter: FloatArray
-    ) -> FloatArray:
+    def of_models(self, rows: FloatArray, p: int, q: int) -> FloatArray:
         """Return the limits; a row holds AR, MA, skewness and any excess kurtosis."""
         out = np.empty((len(rows), self.size))
-        _kernel.population_statistics(rows, p, q, prefilter, *self._layout, out)
+        _kernel.population_statistics(rows, p, q, *self._layout, out)
         return out
 
     def of_data(self, series: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -105,6 +111,10 @@ class Statistics:
         lagged = np.lib.stride_tricks.sliding_window_view(series, rows)[::-1]
         ones = np.ones((1, rows))
         terms = [lagged[list(lags)].prod(axis=0)[None] for lags in self.products]
+        if self.instruments:
+            unfiltered = signal.lfilter([1.0], self.prefilter, series)
+            for lag in self.instruments:
+                terms.append(lagged[:1] * unfiltered[self.first - lag :][:rows])
         if self.ar_lags:
             design = np.concatenate([ones, lagged[1 : self.ar_lags + 1]])
             coefficients, errors, residuals = _regress(lagged[0], design)
