@@ -1,9 +1,9 @@
 """
 Pointwise and simultaneous bands, from derivatives or from draws.
 
-Estimates are [horizon, variable, shock], and moves or draws have a further first axis. A
-simultaneous band covers all horizons of one variable and shock at once: the sup-t band
-of Montiel Olea and Plagborg-Moller (2019).
+Estimates are [horizon, variable, shock], and moves or draws have a further first axis.
+A simultaneous band covers all horizons of one variable and shock at once: the sup-t
+band of Montiel Olea and Plagborg-Moller (2019).
 """
 
 import numpy as np

@@ -31,7 +31,7 @@ class Draw(NamedTuple):
 
 
 def align(draw: Dynamics, estimate: Estimate) -> Dynamics:
-    """Give a draw's shocks the order and signs that bring it closest to the estimate."""
+    """Give a draw's shocks the order and signs that are closest to the estimate's."""
     spec, parts = estimate.spec, estimate.parts
     ma, free = draw.ma.copy(), list(range(spec.k_endog))
     normal = [j for j in free if spec.families[j] == "normal"]

@@ -1,9 +1,9 @@
 """
 Responses, long-run effects and variance shares, with their derivatives.
 
-Derivatives are directional. A `Dynamics` of *moves* holds r changes of the matrices on a
-first axis, and each ``*_moves`` function returns the r changes of its result likewise.
-If the moves are a square root of the matrices' covariance, so are the results' moves.
+Derivatives are directional. A `Dynamics` of *moves* holds r changes of the matrices on
+a first axis, and each ``*_moves`` function returns the r changes of its result. A
+square root of the matrices' covariance thus becomes one of the result's.
 """
 
 from typing import NamedTuple

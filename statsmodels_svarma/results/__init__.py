@@ -6,6 +6,7 @@ from .inference import InferenceMixin
 from .moments import MomentsMixin
 from .persistence import PersistenceMixin
 from .regimes import RegimesMixin
+from .responses import ResponsesMixin
 
 
 class SVARMANonGaussianResults(
@@ -15,6 +16,7 @@ class SVARMANonGaussianResults(
     MomentsMixin,
     PersistenceMixin,
     RegimesMixin,
+    ResponsesMixin,
 ):
     """
     A fitted structural VARMA model, as `fit` and `smooth` return it.

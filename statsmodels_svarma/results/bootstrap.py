@@ -1,0 +1,140 @@
+"""The draws of a bootstrap, from which any bands can be made."""
+
+import warnings
+from collections import Counter
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from statsmodels.tools.sm_exceptions import EstimationWarning
+
+from .._typing import Seed
+from .._validation import check_integer
+from ..analysis.bootstrap import draw_estimates
+from ..parallel import check_disp, check_n_jobs
+from .core import ResultsCore
+from .labels import check_flag
+
+# A few lost draws cannot move a band much; they are counted either way.
+_FAILURES_WORTH_A_WARNING = 0.02
+
+
+class Bootstrap:
+    """
+    Refits to resampled shocks, as `results.bootstrap` returns them.
+
+    Pass it to any ``bands`` method of the same results in place of "bootstrap".
+
+    Attributes
+    ----------
+    repl : int
+        The number of samples drawn.
+    n_failed : int
+        The number whose fit failed or did not converge. They are in no array here.
+    failures : dict
+        How often each reason occurred.
+    ar, structural_ma : ndarray
+        The A_i and the B_j of each draw, as [draw, lag, row, column]. The shocks are
+        matched to the estimate's in order and sign.
+    n_inside : ndarray
+        The regime of each draw.
+    n_on_circle : int
+        The number of draws with an MA root on the unit circle, their regime's border.
+    search_regimes : bool
+        Whether each draw searched all regimes.
+    """
+
+    def __init__(
+        self,
+        results: ResultsCore,
+        repl: int = 999,
+        rng: Seed = None,
+        search_regimes: bool = False,
+        n_starts: int | None = None,
+        burn: int = 0,
+        n_jobs: int = 1,
+        disp: bool | None = None,
+    ) -> None:
+        self.repl = check_integer(repl, "repl", minimum=2)
+        self.search_regimes = check_flag(search_regimes, "search_regimes")
+        self._estimate = estimate = results._estimate
+        _check_search(results, self.search_regimes, n_starts)
+        outcomes = draw_estimates(
+            results.model.sample,
+            estimate,
+            results._shocks,
+            regime=None if self.search_regimes else results.n_inside,
+            repl=self.repl,
+            rng=generator(rng),
+            n_starts=n_starts,
+            burn=check_integer(burn, "burn"),
+            n_jobs=check_n_jobs(n_jobs),
+            disp=check_disp(disp),
+        )
+        draws = [each for each in outcomes if not isinstance(each, str)]
+        reasons = Counter(each for each in outcomes if isinstance(each, str))
+        self.failures = dict(reasons.most_common())
+        self.n_failed = self.repl - len(draws)
+        report_failures(self.failures, self.repl)
+        self.ar = np.array([draw.dynamics.ar for draw in draws])
+        self.structural_ma = np.array([draw.dynamics.ma for draw in draws])
+        self.n_inside = np.array([draw.n_inside for draw in draws])
+        self.n_on_circle = sum(draw.on_circle for draw in draws)
+
+    def __repr__(self) -> str:
+        wins = self.regime_counts.to_dict()
+        regimes = f"regimes won {wins}" if self.search_regimes else "regime kept"
+        return (
+            f"<Bootstrap: {self.repl} draws, {self.n_failed} failed, "
+            f"{self.n_on_circle} on the unit circle, {regimes}>"
+        )
+
+    @property
+    def regime_counts(self) -> pd.Series:
+        """The number of draws that ended in each regime, indexed by `n_inside`."""
+        counts = np.bincount(self.n_inside, minlength=self._estimate.spec.n_roots + 1)
+        return pd.Series(counts, name="draws").rename_axis("n_inside")
+
+
+def _check_search(results: ResultsCore, search: bool, n_starts: Any) -> None:
+    spec = results._estimate.spec
+    if n_starts is not None:
+        check_integer(n_starts, "n_starts", minimum=1)
+        if not search:
+            raise ValueError(
+                "n_starts needs search_regimes=True: otherwise each draw is one local "
+                "fit from the estimate."
+            )
+    if search and spec.q and set(spec.families) == {"normal"}:
+        raise ValueError(
+            "With normal shocks all regimes fit equally well, so there is none to "
+            "search for. Leave out search_regimes, or fit another dist."
+        )
+
+
+def report_failures(failures: dict[str, int], repl: int) -> None:
+    """Warn of many failed draws, and refuse to go on without two good ones."""
+    failed = sum(failures.values())
+    if failed <= _FAILURES_WORTH_A_WARNING * repl:
+        return
+    reason = max(failures, key=failures.__getitem__)
+    text = f"{failed} of {repl} bootstrap draws failed, most often thus: {reason}"
+    advice = "Read the notes in summary(), and try a lower order or another dist."
+    if repl - failed < 2:
+        raise ValueError(f"{text} {advice}")
+    warnings.warn(
+        f"{text} Bands leave them out, and so may be too narrow. {advice}",
+        EstimationWarning,
+        stacklevel=4,
+    )
+
+
+def generator(rng: Seed) -> np.random.Generator:
+    """Return a source of random numbers, or say what is wrong with the seed."""
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError) as error:
+        raise ValueError(
+            "rng must be an integer, 0 or more, or a numpy.random.Generator, not "
+            f"{rng!r}."
+        ) from error

@@ -1,0 +1,349 @@
+"""Decompositions of the forecast error variance and of the data, and counterfactuals."""
+
+from __future__ import annotations
+
+from numbers import Integral
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from .._typing import FloatArray, Seed
+from .._validation import check_integer
+from ..analysis import history, responses
+from ..analysis.bands import standard_errors
+from ..analysis.rotations import Scheme
+from ..reporting import responses as plots
+from ..reporting.responses import Size
+from ..reporting.text import Summary, make_table
+from .bands import Bands, Identified, Statistic
+from .bootstrap import Bootstrap
+from .core import ResultsCore
+from .labels import choose, cumulated, titled, variable_titles
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class FEVD(Identified):
+    """
+    The forecast error variance decomposition, as `results.fevd` returns it.
+
+    The errors are those of a forecaster who sees the shocks. Outside the fundamental
+    regime they are smaller than those of one who sees only the data.
+
+    Attributes
+    ----------
+    decomp : ndarray
+        The shares as [variable, horizon, shock], as in VAR: horizon 0 is the impact
+        period. They are NaN at horizons before any shock has reached a variable.
+    periods : int
+        The number of horizons.
+    endog_names, shock_names : list of str
+        The labels of the first and the last axis.
+    """
+
+    def __init__(
+        self, results: ResultsCore, periods: int, scheme: Scheme, cumulative: Any
+    ) -> None:
+        self.periods = check_integer(periods, "periods", minimum=1)
+        super().__init__(results, scheme)
+        self._cumulated = cumulated(cumulative, self.endog_names)
+        self.decomp = self._shares(self._dynamics).swapaxes(0, 1)
+
+    def __repr__(self) -> str:
+        return f"<{self._title(f'FEVD over {self.periods} horizons')}>"
+
+    def _responses(self, dynamics: responses.Dynamics) -> FloatArray:
+        values = responses.responses(dynamics, self.periods - 1)
+        return responses.cumulate(values, self._cumulated)
+
+    def _shares(self, dynamics: responses.Dynamics) -> FloatArray:
+        return responses.variance_shares(self._responses(dynamics))
+
+    def _share_moves(self) -> FloatArray:
+        moves = responses.response_moves(self._dynamics, self._moves, self.periods - 1)
+        return responses.variance_share_moves(
+            self._responses(self._dynamics), responses.cumulate(moves, self._cumulated)
+        )
+
+    def stderr(self) -> FloatArray:
+        """Return the delta-method standard errors of `decomp`, given the regime."""
+        return standard_errors(self._share_moves()).swapaxes(0, 1)
+
+    def bands(
+        self,
+        method: str | Bootstrap = "delta",
+        signif: float = 0.05,
+        simultaneous: bool = False,
+        repl: int = 999,
+        rng: Seed = None,
+        *,
+        search_regimes: bool = False,
+        n_starts: int | None = None,
+        n_jobs: int = 1,
+        disp: bool | None = None,
+    ) -> Bands:
+        """
+        Return confidence bands for the shares, which stay between 0 and 1.
+
+        Parameters
+        ----------
+        method, signif, simultaneous, repl, rng, search_regimes, n_starts, n_jobs, disp
+            As for `ImpulseResponses.bands`.
+
+        Returns
+        -------
+        Bands
+            Its ``lower`` and ``upper`` are laid out like `decomp`.
+        """
+        return Bands(
+            Statistic(self, self._shares, self._share_moves, self._cumulated, True),
+            method,
+            signif,
+            simultaneous,
+            repl,
+            rng,
+            search_regimes=search_regimes,
+            n_starts=n_starts,
+            n_jobs=n_jobs,
+            disp=disp,
+        )
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the shares, with a row per horizon and a column per variable and shock."""
+        columns = pd.MultiIndex.from_product(
+            [self.endog_names, self.shock_names], names=["variable", "shock"]
+        )
+        values = self.decomp.swapaxes(0, 1).reshape(self.periods, -1)
+        return pd.DataFrame(values, columns=columns, copy=True).rename_axis("horizon")
+
+    def summary(self) -> Summary:
+        """Return a table for each variable, to print or to export."""
+        titles = variable_titles(self.endog_names, self._cumulated)
+        return Summary(
+            make_table(
+                [[f"{share:.4f}" for share in row] for row in shares],
+                self.shock_names,
+                range(self.periods),
+                f"FEVD for {title}",
+            )
+            for shares, title in zip(self.decomp, titles, strict=True)
+        )
+
+    def plot(
+        self,
+        periods: int | None = None,
+        figsize: Size = None,
+        *,
+        response: Any = None,
+        **plot_kwds: Any,
+    ) -> Figure:
+        """
+        Plot the shares as stacked bars. For their bands use ``bands().plot()``.
+
+        Parameters
+        ----------
+        periods : int, optional
+            The number of horizons to show; all by default.
+        figsize : tuple of float, optional
+            The figure's width and height in inches.
+        response : str, int or list, optional
+            The variables to show, by name or position; all by default.
+        **plot_kwds
+            Keywords for Matplotlib's ``bar``.
+
+        Returns
+        -------
+        Figure
+            A panel for each variable.
+        """
+        if periods is not None and check_integer(periods, "periods", 1) > self.periods:
+            raise ValueError(
+                f"periods is {periods}, but the decomposition has {self.periods} "
+                f"horizons. Call fevd({periods})."
+            )
+        variables = titled(response, self.endog_names, self._cumulated)
+        shares = self.decomp[:, :periods]
+        return plots.plot_shares(
+            shares, variables, self.shock_names, figsize, **plot_kwds
+        )
+
+
+class HistoricalDecomposition(Identified):
+    """
+    The data by their sources, as `results.historical_decomposition` returns them.
+
+    ``baseline + contributions.sum(axis=2)`` is `actual`, to rounding error.
+
+    Attributes
+    ----------
+    contributions : ndarray
+        What each shock has added since the first date, as [date, variable, shock].
+    baseline : ndarray
+        The path without those shocks, as [date, variable]. It comes from the trend, the
+        regressors, the first p rows and the shocks of the q dates before the first.
+    actual : ndarray
+        The last T - p rows of the data.
+    shocks : ndarray
+        The smoothed shocks, as [date, shock]. Those of the other likelihoods differ at
+        the ends of the sample, where they do not rebuild the data.
+    index : Index
+        The dates.
+    endog_names, shock_names : list of str
+        The labels of the variables and of the shocks.
+    """
+
+    def __init__(self, results: ResultsCore, scheme: Scheme) -> None:
+        super().__init__(results, scheme)
+        sample = results.model.sample
+        self._parts = results._estimate.parts._replace(ma=self._dynamics.ma)
+        found = history.decompose(sample, self._parts)
+        self.shocks, self.contributions, self.baseline = found
+        self.actual = sample.endog[results.model.k_ar :].copy()
+        self.index = results._index
+
+    def __repr__(self) -> str:
+        what = f"HistoricalDecomposition of {len(self.index)} dates"
+        return f"<{self._title(what)}>"
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return a row per date and, per variable, each contribution and the baseline."""
+        values = np.concatenate([self.contributions, self.baseline[..., None]], axis=2)
+        columns = pd.MultiIndex.from_product(
+            [self.endog_names, [*self.shock_names, "baseline"]],
+            names=["variable", "source"],
+        )
+        return pd.DataFrame(values.reshape(len(values), -1), self.index, columns)
+
+    def plot(
+        self, *, impulse: Any = None, response: Any = None, figsize: Size = None
+    ) -> Figure:
+        """
+        Plot the contributions, stacked, and the data less the baseline.
+
+        Parameters
+        ----------
+        impulse, response : str, int or list, optional
+            The shocks and the variables to show, by name or position; all by default.
+        figsize : tuple of float, optional
+            The figure's width and height in inches.
+
+        Returns
+        -------
+        Figure
+            A panel for each variable.
+        """
+        variables = choose(response, self.endog_names, "response")
+        shocks = choose(impulse, self.shock_names, "impulse")
+        return plots.plot_history(
+            self.contributions, self.index, variables, shocks, figsize
+        )
+
+    def counterfactual(
+        self, without: Any, start: Any = None, end: Any = None
+    ) -> Counterfactual:
+        """
+        Return the path that the variables would have taken without some shocks.
+
+        Parameters
+        ----------
+        without : str, int or list
+            The shocks to set to zero, by name or position.
+        start, end : optional
+            The first and the last date at which they are zero; by default all. Where
+            the index has dates, an integer is a row of the data, from 0.
+
+        Returns
+        -------
+        Counterfactual
+            The path over all T - p dates.
+        """
+        if without is None:
+            raise ValueError(f"without must name some of {self.shock_names}.")
+        chosen = choose(without, self.shock_names, "without")
+        dates, places = self._window(start, end), list(chosen)
+        removed = np.zeros_like(self.shocks)
+        removed[dates, places] = self.shocks[dates, places]
+        values = self.actual - history.effects(self._parts, removed).sum(axis=2)
+        label = f"without {', '.join(chosen.values())}"
+        if start is not None or end is not None:
+            first, last = self.index[dates][[0, -1]].to_flat_index().astype(str)
+            label += f" from {first} to {last}"
+        return Counterfactual(self, values, label)
+
+    def _window(self, start: Any, end: Any) -> slice:
+        first = 0 if start is None else self._rows(start, "start")[0]
+        last = len(self.index) - 1 if end is None else self._rows(end, "end")[-1]
+        if last < first:
+            raise ValueError(f"start ({start!r}) is after end ({end!r}). Swap them.")
+        return slice(first, last + 1)
+
+    def _rows(self, key: Any, name: str) -> FloatArray:
+        """Return the rows that a label stands for: several for a year of quarters."""
+        index, rows = self.index, np.arange(len(self.index))
+        if isinstance(key, Integral) and not pd.api.types.is_numeric_dtype(index):
+            found = rows[rows + self._results.model.k_ar == key]
+        else:
+            try:
+                found = np.atleast_1d(rows[index.get_loc(key)])
+            except (KeyError, TypeError, ValueError, pd.errors.InvalidIndexError):
+                found = rows[:0]
+        if not len(found):
+            raise ValueError(
+                f"{name}={key!r} is not among the dates that have shocks. Give one from "
+                f"{index[0]} to {index[-1]}."
+            )
+        return found
+
+
+class Counterfactual:
+    """
+    The data without some shocks, as `results.counterfactual` returns them.
+
+    The other shocks, the regressors and the coefficients stay as they were.
+
+    Attributes
+    ----------
+    values, actual : ndarray
+        The counterfactual path and the data, as [date, variable].
+    index : Index
+        The last T - p dates.
+    endog_names : list of str
+        The names of the variables.
+    """
+
+    def __init__(
+        self, source: HistoricalDecomposition, values: FloatArray, label: str
+    ) -> None:
+        self.values, self.actual = values, source.actual.copy()
+        self.index, self.endog_names = source.index, source.endog_names
+        self._label = label
+
+    def __repr__(self) -> str:
+        return f"<Counterfactual {self._label}>"
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the counterfactual path, with a column for each variable."""
+        return pd.DataFrame(self.values, self.index, self.endog_names, copy=True)
+
+    def plot(self, *, response: Any = None, figsize: Size = None) -> Figure:
+        """
+        Plot the counterfactual path beside the data.
+
+        Parameters
+        ----------
+        response : str, int or list, optional
+            The variables to show, by name or position; all by default.
+        figsize : tuple of float, optional
+            The figure's width and height in inches.
+
+        Returns
+        -------
+        Figure
+            A panel for each variable.
+        """
+        variables = choose(response, self.endog_names, "response")
+        return plots.plot_counterfactual(
+            self.actual, self.values, self.index, variables, self._label, figsize
+        )
