@@ -6,10 +6,12 @@ from .inference import InferenceMixin
 from .moments import MomentsMixin
 from .persistence import PersistenceMixin
 from .regimes import RegimesMixin
+from .summary import SummaryMixin
 from .responses import ResponsesMixin
 
 
 class SVARMANonGaussianResults(
+    SummaryMixin,  # before the parts that it builds on
     FactorsMixin,
     DistanceMixin,
     InferenceMixin,
