@@ -102,7 +102,7 @@ def fit(
         raise ValueError(f"joint must be True, False or None, not {joint!r}.")
     _check_shrinkage(shrinkage)
     spec = spec.with_families(f"cumulants{max_order}")
-    chosen = gmm_moments.check_moments(moments, spec.k_endog)
+    chosen = gmm_moments.check_moments(moments, spec.k_endog, spec.q)
     if n_inside is not None and check_integer(n_inside, "n_inside") > spec.n_roots:
         raise ValueError(
             f"n_inside must be at most n q = {spec.n_roots}, not {n_inside}."

@@ -118,7 +118,7 @@ def paper_forms(n: int, q: int) -> FloatArray:
     return np.array(forms).reshape(-1, q + 1, n)
 
 
-def check_moments(moments: str | ArrayLike, n: int) -> str | FloatArray:
+def check_moments(moments: str | ArrayLike, n: int, q: int) -> str | FloatArray:
     """Return the name of a set, or the user's forms as [form, lag, variable]."""
     if isinstance(moments, str):
         return check_choice(moments, "moments", MOMENT_SETS)
@@ -133,6 +133,11 @@ def check_moments(moments: str | ArrayLike, n: int) -> str | FloatArray:
         )
     if not forms.any(axis=(1, 2)).all():
         raise ValueError("A combination in moments has only zero weights; remove it.")
+    if q and forms.any(axis=2).sum(axis=1).max() < 2:
+        raise ValueError(
+            "The model is not identified by these moments: none combines two dates, so "
+            "they cannot tell the lags apart. Add pairs (u, v) with both non-zero."
+        )
     return forms
 
 

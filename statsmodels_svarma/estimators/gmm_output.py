@@ -139,10 +139,10 @@ def _sample_notes(expansion: Expansion) -> Iterator[_Note]:
     # One series without an MA part has no rotation or root to identify.
     if conditions.model.k_ma > 1 and pvalue > 0.01:
         yield (
-            "The model may not be identified: the residuals' cumulants above the second "
+            "The model may not be identified: the higher cumulants of the residuals "
             f"are not clearly different from zero (p-value {pvalue:.2g}), as with "
-            "Gaussian shocks. Do not rely on the regime or the impact matrix; use more "
-            'data, or method="ml", which is more efficient.',
+            "Gaussian shocks. Do not rely on the regime or the impact matrix. Use "
+            'more data, or method="ml", which is more efficient.',
             EstimationWarning,
         )
     rows, count = len(conditions.dependent), sum(conditions.counts)

@@ -1,6 +1,5 @@
 """The 2SLS step, the J test and kernel densities: what needs no assumed density."""
 
-from functools import cached_property
 from numbers import Integral, Real
 
 import numpy as np
@@ -22,7 +21,7 @@ class NoMoments(AttributeError, ValueError):
 class MomentsMixin(ResultsCore):
     """The tools of the moment estimators."""
 
-    @cached_property
+    @property
     def first_stage(self) -> FirstStageResults:
         """
         The 2SLS estimates of the AR part, with diagnostics of their instruments.
