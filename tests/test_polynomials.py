@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from statsmodels_svarma.polynomials import count_inside, mirror_roots, multiply, roots
+from statsmodels_svarma.polynomials._flip import flip
 from statsmodels_svarma.polynomials.filters import autoregress
 from statsmodels_svarma.polynomials.regimes import move_to_regime
 
@@ -113,6 +114,16 @@ def test_every_regime_gets_a_start(system, swaps):
     b, rng = draw(system)
     for n_inside in range(system[0] * system[1] + 1):
         assert count_inside(move_to_regime(b, n_inside, rng, swaps)) == n_inside
+
+
+@given(systems)
+def test_the_quick_flip_agrees_with_mirror_roots(system):
+    b, _ = draw(system)
+    b = b if abs(roots(b)[-1]) < 1 else b[::-1].copy()
+    root, flipped = roots(b)[-1], b.copy()
+    flip(flipped, root)
+    assert_allclose(spectrum(flipped), spectrum(b), atol=1e-9)
+    assert_allclose(abs(roots(flipped)), abs(roots(mirror_roots(b, [root]))), rtol=1e-6)
 
 
 def test_a_complex_pair_is_split_for_the_odd_regime():

@@ -14,42 +14,59 @@ import numpy as np
 cdef enum:
     MAX_N = 32
 
-# Each function is compiled four times, so that the loops over up to three variables
-# have constant bounds and unroll.
-cdef struct One:
+# Each function is compiled for several sizes, so that the loops of small models have
+# constant bounds and unroll. The types only carry the size.
+cdef struct N1:
     char unused
-cdef struct Two:
+cdef struct N2Q1:
     char unused
-cdef struct Three:
+cdef struct N2Q2:
     char unused
-cdef struct Many:
+cdef struct N2:
+    char unused
+cdef struct N3:
+    char unused
+cdef struct Any:
     char unused
 ctypedef fused Size:
-    One
-    Two
-    Three
-    Many
+    N1
+    N2Q1
+    N2Q2
+    N2
+    N3
+    Any
+
+ctypedef Py_ssize_t Int
 
 
-cdef inline int dimension(Size* tag, const Work* k) noexcept nogil:
-    if Size is One:
+cdef inline Int dimension(Size* tag, const Work* k) noexcept nogil:
+    if Size is N1:
         return 1
-    elif Size is Two:
-        return 2
-    elif Size is Three:
+    elif Size is N3:
         return 3
-    else:
+    elif Size is Any:
         return k.n
+    else:
+        return 2
 
 
-cdef inline double* factor_row(const Work* k, Py_ssize_t t, int size) noexcept nogil:
+cdef inline Int order(Size* tag, const Work* k) noexcept nogil:
+    if Size is N2Q1:
+        return 1
+    elif Size is N2Q2:
+        return 2
+    else:
+        return k.q
+
+
+cdef inline double* factor_row(const Work* k, Int t, Int size) noexcept nogil:
     return k.factor + (t if t < k.steady else k.steady) * size
 
 
-cdef inline double invert(int n, double* v) noexcept nogil:
+cdef inline double invert(Int n, double* v) noexcept nogil:
     """Invert in place and return the determinant, or 0 unless positive definite."""
     cdef double det = 1, pivot, entry
-    cdef int a, b, c
+    cdef Int a, b, c
     if n == 2:
         det = v[0] * v[3] - v[2] * v[2]
         if not (v[0] > 0 and det > 0):
@@ -80,9 +97,9 @@ cdef inline double invert(int n, double* v) noexcept nogil:
 
 
 cdef inline bint settled(
-    const double* new, const double* old, int size, double tolerance
+    const double* new, const double* old, Int size, double tolerance
 ) noexcept nogil:
-    cdef int i
+    cdef Int i
     for i in range(size):
         if not fabs(new[i] - old[i]) <= tolerance * (1 + fabs(new[i])):
             return False
@@ -91,9 +108,9 @@ cdef inline bint settled(
 
 cdef double factorize(Size* tag, Work* k, const double* ma) noexcept nogil:
     """Fill `factor` and return log det Omega."""
-    cdef int n = dimension(tag, k), q = k.q, nn = n * n, size = (q + 1) * nn
-    cdef int h, i, a, b, c, reach, calm = 0
-    cdef Py_ssize_t t
+    cdef Int n = dimension(tag, k), q = order(tag, k), nn = n * n, size = (q + 1) * nn
+    cdef Int h, i, a, b, c, calm = 0
+    cdef Int t
     cdef double[MAX_N * MAX_N] block, variance
     cdef double* scaled = k.ring  # L[t, t - h] V_{t-h}
     cdef double* row
@@ -108,15 +125,18 @@ cdef double factorize(Size* tag, Work* k, const double* ma) noexcept nogil:
                         entry += ma[(i + h) * nn + a * n + c] * ma[i * nn + b * n + c]
                 k.gamma[h * nn + a * n + b] = entry
     memset(k.factor, 0, min(q, k.rows) * size * sizeof(double))
+    memset(scaled, 0, size * sizeof(double))
     for t in range(k.rows):
-        row, reach = k.factor + t * size, min(t, q)
+        row = k.factor + t * size
         for a in range(nn):
             variance[a] = k.gamma[a]
-        for h in range(reach, 0, -1):
+        for h in range(q, 0, -1):
+            if h > t:
+                continue
             past = row - h * size
             for a in range(nn):
                 block[a] = k.gamma[h * nn + a]
-            for i in range(reach, h, -1):
+            for i in range(q, h, -1):
                 for a in range(n):
                     for b in range(n):
                         entry = 0
@@ -158,9 +178,9 @@ cdef double factorize(Size* tag, Work* k, const double* ma) noexcept nogil:
 
 cdef void solve(Size* tag, Work* k, const double* right, double* out) noexcept nogil:
     """Set `out` to Omega^-1 `right`, leaving the prediction errors in `errors`."""
-    cdef int n = dimension(tag, k), q = k.q, nn = n * n, size = (q + 1) * nn
-    cdef int h, a, c
-    cdef Py_ssize_t t
+    cdef Int n = dimension(tag, k), q = order(tag, k), nn = n * n, size = (q + 1) * nn
+    cdef Int h, a, c
+    cdef Int t
     cdef double[MAX_N] value
     cdef double* errors = k.errors
     cdef const double* row
@@ -198,13 +218,13 @@ cdef void lead(
     Size* tag, Work* k, const double* ma, const double* series, double* out, bint add
 ) noexcept nogil:
     """Set `out`, which starts at date -q, to K' `series`; or subtract that from it."""
-    cdef int n = dimension(tag, k), j, a, c
-    cdef Py_ssize_t t
+    cdef Int n = dimension(tag, k), q = order(tag, k), j, a, c
+    cdef Int t
     cdef double[MAX_N] value
-    for t in range(-k.q, k.rows):
+    for t in range(-q, k.rows):
         for a in range(n):
             value[a] = 0
-        for j in range(k.q + 1):
+        for j in range(q + 1):
             for c in range(n):
                 for a in range(n):
                     value[a] += ma[(j * n + c) * n + a] * series[(t + j) * n + c]
@@ -216,13 +236,13 @@ cdef void lag(
     Size* tag, Work* k, const double* ma, const double* series, double* out
 ) noexcept nogil:
     """Set `out` to K `series`."""
-    cdef int n = dimension(tag, k), j, a, c
-    cdef Py_ssize_t t
+    cdef Int n = dimension(tag, k), q = order(tag, k), j, a, c
+    cdef Int t
     cdef double[MAX_N] value
     for t in range(k.rows):
         for a in range(n):
             value[a] = 0
-        for j in range(k.q + 1):
+        for j in range(q + 1):
             for c in range(n):
                 for a in range(n):
                     value[a] += ma[(j * n + a) * n + c] * series[(t - j) * n + c]
@@ -236,9 +256,9 @@ cdef void inverse_sums(Size* tag, Work* k) noexcept nogil:
 
     `ring` holds the latest rows of the band: Z[t, t - q], ..., Z[t, t + q].
     """
-    cdef int n = dimension(tag, k), q = k.q, nn = n * n, size = (q + 1) * nn
-    cdef int width = (2 * q + 1) * nn, slot = 0, other, h, i, a, b, c, calm = 0
-    cdef Py_ssize_t t = k.rows - 1
+    cdef Int n = dimension(tag, k), q = order(tag, k), nn = n * n, size = (q + 1) * nn
+    cdef Int width = (2 * q + 1) * nn, slot = 0, other, h, i, a, b, c, calm = 0
+    cdef Int t = k.rows - 1
     cdef double[MAX_N * MAX_N] block, diagonal
     cdef double* column = k.gamma  # L[t + i, t] for i = 1 to q
     cdef double* own
@@ -296,13 +316,13 @@ cdef void inverse_sums(Size* tag, Work* k) noexcept nogil:
 
 
 cdef void ma_gradient(Size* tag, Work* k, const double* ma, double* out) noexcept nogil:
-    cdef int n = dimension(tag, k), nn = n * n, i, j, a, b, c
-    cdef Py_ssize_t t
+    cdef Int n = dimension(tag, k), q = order(tag, k), nn = n * n, i, j, a, b, c
+    cdef Int t
     cdef double[MAX_N * MAX_N] block
     cdef const double* psi
     cdef const double* eta
     cdef double entry
-    for j in range(k.q + 1):
+    for j in range(q + 1):
         psi, eta = k.psi - j * n, k.eta - j * n
         for a in range(nn):
             block[a] = 0
@@ -313,7 +333,7 @@ cdef void ma_gradient(Size* tag, Work* k, const double* ma, double* out) noexcep
                         k.lam[t * n + a] * psi[t * n + b]
                         - k.mu[t * n + a] * eta[t * n + b]
                     )
-        for i in range(k.q + 1):
+        for i in range(q + 1):
             for a in range(n):
                 for c in range(n):
                     if j >= i:
@@ -331,7 +351,7 @@ cdef double passes(
     const double* shapes, double* d_ma, double* d_shapes,
 ) noexcept nogil:
     """Smooth; with `densities` return the llf; with `d_ma` also differentiate it."""
-    cdef int start = k.q * k.n
+    cdef Int start = k.q * k.n
     cdef double llf = -0.5 * factorize(tag, k, ma)
     if llf != llf:
         return llf
@@ -388,12 +408,16 @@ cdef class Smoother:
         """Return the llf, or NaN; its derivative in w is left in `work.mu`."""
         cdef Work* k = &self.work
         if k.n == 1:
-            return passes(<One*> NULL, k, densities, w, b, shapes, d_b, d_shapes)
+            return passes(<N1*> NULL, k, densities, w, b, shapes, d_b, d_shapes)
+        if k.n == 2 and k.q == 1:
+            return passes(<N2Q1*> NULL, k, densities, w, b, shapes, d_b, d_shapes)
+        if k.n == 2 and k.q == 2:
+            return passes(<N2Q2*> NULL, k, densities, w, b, shapes, d_b, d_shapes)
         if k.n == 2:
-            return passes(<Two*> NULL, k, densities, w, b, shapes, d_b, d_shapes)
+            return passes(<N2*> NULL, k, densities, w, b, shapes, d_b, d_shapes)
         if k.n == 3:
-            return passes(<Three*> NULL, k, densities, w, b, shapes, d_b, d_shapes)
-        return passes(<Many*> NULL, k, densities, w, b, shapes, d_b, d_shapes)
+            return passes(<N3*> NULL, k, densities, w, b, shapes, d_b, d_shapes)
+        return passes(<Any*> NULL, k, densities, w, b, shapes, d_b, d_shapes)
 
     def _check(self, const double[:, ::1] w, const double[:, :, ::1] b):
         cdef Work* k = &self.work

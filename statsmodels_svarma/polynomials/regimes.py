@@ -1,34 +1,48 @@
 """Random moves between regimes, for the starting values of a search."""
 
+import cmath
+
 import numpy as np
 
-from .._typing import ComplexArray, FloatArray
-from .algebra import row_scales, unsorted_roots
-from .mirror import quotient, reflect, root_pair
+from .._typing import FloatArray
+from ._flip import flip
+from .algebra import evaluate, row_scales, unsorted_roots
+from .mirror import quotient
 
 
-def _off_the_circle(b: FloatArray) -> tuple[FloatArray, ComplexArray]:
-    """Stretch z a little if a root is so near the circle that mirroring is idle."""
-    values = unsorted_roots(b)
+def _off_the_circle(b: FloatArray) -> tuple[list[complex], list[complex]]:
+    """
+    Stretch z, in place, if a root is so near the circle that mirroring is idle.
+
+    Returns the roots inside and the reciprocals of the others, one for each pair.
+    """
+    values = unsorted_roots(b).tolist()
     for stretch in (1.0, 1.03, 0.97, 1.06, 0.94, 1.1):
-        if (np.abs(np.abs(values) * stretch - 1) > 0.01).all():
+        if all(abs(abs(value) * stretch - 1) > 0.01 for value in values):
             break
-    b = b / stretch ** np.arange(len(b))[:, None, None]
-    finite = np.isfinite(values)
-    values[finite] *= stretch
-    return b, values
+    if stretch != 1:
+        b /= stretch ** np.arange(len(b))[:, None, None]
+    inner, outer = [], []
+    for value in values:
+        if cmath.isinf(value):
+            outer.append(0j)
+        elif value.imag >= 0:
+            root = value * stretch
+            side, root = (inner, root) if abs(root) < 1 else (outer, 1 / root)
+            # Rounding splits a repeated real root into a pair.
+            side += [root.real] * 2 if 0 < abs(root.imag) < 1e-6 else [root]
+    return inner, outer
 
 
-def _inverted(values: ComplexArray) -> ComplexArray:
-    """Return the reciprocals of roots outside the circle."""
-    return np.array([0j if np.isinf(value) else 1 / value for value in values])
+def _size(units: list[complex]) -> int:
+    return sum(2 if root.imag else 1 for root in units)
 
 
-def _make_real(b: FloatArray, root: complex, rng: np.random.Generator) -> FloatArray:
-    """Replace a complex pair by two real roots nearby, on the same side."""
-    if abs(root) > 1:
-        return _make_real(b[::-1], 1 / root, rng)[::-1]
-    vectors, block = root_pair(b, np.array([root]))
+def _make_real(b: FloatArray, root: complex, rng: np.random.Generator) -> list[complex]:
+    """Replace, in place, a pair inside the circle by two real roots; return those."""
+    null = np.linalg.svd(evaluate(b, root))[2][-1].conj()
+    vectors = np.array([null.real, null.imag]).T
+    block = np.array([[root.real, root.imag], [-root.imag, root.real]])
     spread = abs(root.imag) * rng.uniform(0.2, 1.0) + 0.02
     targets = root.real + np.array([-spread, spread])
     targets *= 0.95 / max(0.95, np.abs(targets).max())
@@ -40,41 +54,31 @@ def _make_real(b: FloatArray, root: complex, rng: np.random.Generator) -> FloatA
     wanted = (block - targets[0] * np.eye(2)) @ (block - targets[1] * np.eye(2))
     gains = np.linalg.inv(np.stack([seen, seen @ block], axis=1))[:, :, 1] @ wanted.T
     best = np.argmin((gains**2).sum(axis=1))
-    return b + quotient(b, vectors, block) @ np.outer(gains[best], directions[best])
-
-
-def _draw_roots(
-    values: ComplexArray, count: int, rng: np.random.Generator
-) -> ComplexArray | None:
-    """Draw `count` roots, keeping pairs whole; None if only pairs would be left."""
-    units = rng.permutation(values[values.imag >= 0])
-    reals = int((units.imag == 0).sum())
-    chosen: list[complex] = []
-    for root in units:
-        left = count - len(chosen)
-        if root.imag:
-            if left >= 2:
-                chosen += [root, root.conjugate()]
-            continue
-        reals -= 1
-        if left % 2 or (left and reals):
-            chosen.append(root)
-    return np.array(chosen, dtype=complex) if len(chosen) == count else None
+    b += quotient(b, vectors, block) @ np.outer(gains[best], directions[best])
+    return targets.tolist()
 
 
 def _mirror_some(
-    b: FloatArray, inner: ComplexArray, count: int, rng: np.random.Generator
-) -> FloatArray:
-    """Mirror `count` of the roots `inner`, which lie inside the circle."""
+    b: FloatArray, units: list[complex], count: int, rng: np.random.Generator
+) -> None:
+    """Mirror, in place, `count` of the roots `units`, which lie inside the circle."""
     if count == 0:
-        return b
-    chosen = _draw_roots(inner, count, rng)
-    pairs = inner[inner.imag > 0]
-    if chosen is None or (len(pairs) and count < len(inner) and rng.random() < 0.15):
-        b = _make_real(b, complex(rng.choice(pairs)), rng)
-        values = unsorted_roots(b)
-        return _mirror_some(b, values[np.abs(values) < 1], count, rng)
-    return reflect(b, *root_pair(b, chosen))
+        return
+    rng.shuffle(units)
+    pairs = [root for root in units if root.imag]
+    stuck = count % 2 and len(pairs) == len(units)
+    if stuck or (pairs and count < _size(units) and rng.random() < 0.15):
+        at = units.index(pairs[0])
+        units[at : at + 1] = rng.permutation(_make_real(b, pairs[0], rng)).tolist()
+    reals = sum(not root.imag for root in units)
+    for root in units:
+        reals -= not root.imag
+        # The last real root is needed for an odd remainder, and would spoil an even one.
+        if count >= 2 if root.imag else count % 2 or (count and reals):
+            flip(b, root)
+            count -= 2 if root.imag else 1
+    if count:
+        raise np.linalg.LinAlgError("The roots drawn do not add up to the regime.")
 
 
 def move_to_regime(
@@ -91,11 +95,10 @@ def move_to_regime(
     if len(b) == 1:
         return b.copy()
     scales = row_scales(b)
-    b, values = _off_the_circle(b / scales)
-    inside = np.abs(values) < 1
-    now = int(inside.sum())
-    swaps = min(swaps, now, n_inside, len(values) - max(now, n_inside))
-    leaving, entering = max(now - n_inside, 0) + swaps, max(n_inside - now, 0) + swaps
-    b = _mirror_some(b, values[inside], leaving, rng)
-    b = _mirror_some(b[::-1], _inverted(values[~inside]), entering, rng)[::-1]
-    return np.ascontiguousarray(b * scales)
+    b = b / scales
+    inner, outer = _off_the_circle(b)
+    now = _size(inner)
+    swaps = min(swaps, now, n_inside, now + _size(outer) - max(now, n_inside))
+    _mirror_some(b, inner, max(now - n_inside, 0) + swaps, rng)
+    _mirror_some(b[::-1], outer, max(n_inside - now, 0) + swaps, rng)
+    return np.multiply(b, scales, order="C")

@@ -24,6 +24,7 @@ class Objective:
         ar_map: FloatArray | None = ...,
         callback: Callable[[FloatArray, FloatArray, FloatArray], Gradient | None]
         | None = ...,
+        tolerance: float = ...,
     ) -> None: ...
     def __call__(self, x: FloatArray) -> tuple[float, FloatArray]: ...
     def minimize(

@@ -52,6 +52,7 @@ cdef class Objective(Function):
     holding those three rows. The A_i, side by side, are `ar_base` plus the last n p
     coefficients times `ar_map`; without these, stability is not imposed. `callback`
     replaces the smoothed likelihood: it maps (w, B, shapes) to a `Gradient`.
+    `tolerance` says when the smoother's recursions have settled.
     """
 
     cdef public int regime  # -1 leaves the MA roots free
@@ -70,6 +71,7 @@ cdef class Objective(Function):
     def __init__(
         self, endog, regressors, int q, DensityKernel densities not None, chart,
         double penalty, ar_base=None, ar_map=None, callback=None,
+        double tolerance=1e-14,
     ):
         self.endog, self.regressors, self.chart = endog, regressors, chart
         self.rows, self.n = endog.shape
@@ -88,10 +90,12 @@ cdef class Objective(Function):
             raise ValueError("The regressors or densities do not match the data.")
         super().__init__(self.n * (self.m + self.n * (q + 1)) + self.k_shapes)
         self.densities, self.penalty, self.callback = densities, penalty, callback
-        self.smoother = Smoother(self.rows, self.n, q, 1e-13)
+        self.smoother = Smoother(self.rows, self.n, q, tolerance)
         self.ma_wall = Wall(self.n, q)
         self.w = np.empty(endog.shape)
-        self.shapes, self.d_shapes, self.d_penalty = np.zeros((3, self.k_shapes + 1))
+        self.shapes, self.d_shapes, self.d_penalty = [
+            np.zeros(self.k_shapes + 1) for _ in range(3)
+        ]
         self.slopes = np.zeros((self.n, 9))
         # The curvature of a likelihood at a unit root is of order N^2.
         self.regime, self.margin, self.stiffness = -1, 0, 4.0 * self.rows * self.rows

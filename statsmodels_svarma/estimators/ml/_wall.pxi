@@ -5,6 +5,10 @@ cdef extern from "<stdlib.h>" nogil:
     void qsort(void*, size_t, size_t, int (*)(const void*, const void*) noexcept nogil)
 
 
+cdef enum:
+    MAX_SCALAR = 40  # the highest degree at which we trust a determinant's coefficients
+
+
 cdef struct Root:
     double level  # log |z|
     double real, imag  # of a pair, the member above the real axis
@@ -57,14 +61,15 @@ cdef double complex invert(int n, double complex* a, int* swaps) noexcept nogil:
 @cython.final
 cdef class Wall:
     cdef int n, degree, count, k_units
-    cdef double[::1] scalar, left, right, found, work, units
+    cdef double[::1] scalar, determinant, left, right, found, work, units
     cdef double complex[::1] matrix, circle
     cdef int[::1] swaps
 
     def __init__(self, int n, int degree):
         self.n, self.degree, self.count = n, degree, n * degree
         size = self.count + 1
-        self.scalar, self.found, self.units = np.empty((3, 3 * size))
+        self.scalar, self.determinant = np.empty(size), np.empty(size)
+        self.found, self.units = np.empty(3 * size), np.empty(3 * size)
         self.left, self.right = np.empty((2, size * size))
         self.work = np.empty(8 * size + 16)
         self.matrix = np.empty(n * n, dtype=complex)
@@ -89,7 +94,7 @@ cdef class Wall:
         cdef double complex det
         cdef double ratio, weight
         cdef bint reversed = False
-        if size > 41:
+        if self.count > MAX_SCALAR:
             return -1
         memset(c, 0, size * sizeof(double))
         for i in range(size // 2 + 1):  # the determinant's coefficients, by a DFT
@@ -100,6 +105,7 @@ cdef class Wall:
                     det.real * self.circle[at].real + det.imag * self.circle[at].imag
                 )
                 at = at + i if at + i < size else at + i - size
+        memcpy(&self.determinant[0], c, size * sizeof(double))
         for m in range(self.count, 0, -1):
             # Reversing the coefficients swaps inside and outside.
             if fabs(c[m]) > fabs(c[0]):
@@ -113,6 +119,45 @@ cdef class Wall:
             for j in range(m // 2 + 1):
                 c[j], c[m - j] = c[j] - ratio * c[m - j], c[m - j] - ratio * c[j]
         return inside
+
+    cdef bint track_roots(self) noexcept nogil:
+        """
+        Move the last roots to those of `determinant`, by Aberth's iteration.
+
+        Between the steps of an optimiser this takes a tenth of the QZ algorithm's time.
+        It fails, and says so, when real roots become a pair or the reverse.
+        """
+        cdef Root* units = <Root*> &self.units[0]
+        cdef double complex z, other, value, slope, repulsion, step
+        cdef const double* c = &self.determinant[0]
+        cdef bint done = False
+        cdef int i, j, _
+        for _ in range(6):
+            done = self.k_units > 0
+            for i in range(self.k_units):
+                z = units[i].real + units[i].imag * 1j
+                value = slope = repulsion = 0
+                for j in range(self.count, -1, -1):
+                    slope, value = slope * z + value, value * z + c[j]
+                for j in range(self.k_units):
+                    other = units[j].real + units[j].imag * 1j
+                    if j != i:
+                        repulsion += reciprocal(z - other)
+                    if units[j].imag:
+                        repulsion += reciprocal(z - other.conjugate())
+                step = value * reciprocal(slope - value * repulsion)
+                done = done and norm(step) < 1e-12 * norm(z)
+                units[i].real -= step.real
+                if units[i].imag:
+                    units[i].imag = fabs(z.imag - step.imag)
+                    if units[i].imag < 1e-4 * fabs(z.real):
+                        return False
+            if done:
+                for i in range(self.k_units):
+                    units[i].level = log(hypot(units[i].real, units[i].imag))
+                qsort(units, self.k_units, sizeof(Root), by_level)
+                return True
+        return False
 
     cdef bint find_roots(self, const double* b) noexcept nogil:
         """Fill `units` with the real roots and the pairs, smallest first."""
@@ -209,7 +254,9 @@ cdef class Wall:
             margin == 0 or self.quick_count(b, exp(-margin)) == inside
         ):
             return 0
-        if not self.find_roots(b):
+        cdef bint tracked = margin == 0 and self.count <= MAX_SCALAR and self.track_roots()
+        if not (tracked or self.find_roots(b)):
+            self.k_units = 0
             return INFINITY
         cdef Root* units = <Root*> &self.units[0]
         cdef int i, reals, left, nearest = -1, best_reals = 0, best_split = -1, split

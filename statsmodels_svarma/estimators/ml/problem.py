@@ -109,7 +109,12 @@ class Problem:
     def objective(
         self, regime: int | None = None, widths: ArrayLike = 0.0, smoothed: bool = False
     ) -> Objective:
-        """Return a function to minimise, of its own for one thread."""
+        """
+        Return a function to minimise, of its own for one thread.
+
+        `smoothed` gives the one to search with: the smoothed likelihood whatever the
+        variant, good to about 1e-4.
+        """
         spec, callback = self.spec, None
         densities = DensityKernel(spec.families, widths)
         if not smoothed and self.likelihood != "smoothed":
@@ -141,6 +146,7 @@ class Problem:
             self.ar_base if stable else None,
             self.ar_map if stable else None,
             callback,
+            2e-5 / self.rows if smoothed else 1e-14,
         )
         objective.regime = -1 if regime is None else regime
         return objective

@@ -7,6 +7,7 @@ other's best optima, so the result does not depend on how many run at once.
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -48,6 +49,12 @@ class Point:
         return taken < steps
 
     expected: float = np.inf
+
+    @cached_property
+    def axes(self) -> tuple[FloatArray, FloatArray]:
+        """The standard errors along the principal axes, and those axes."""
+        values, vectors = np.linalg.eigh(self.inverse)
+        return np.sqrt(np.abs(values)), vectors
 
 
 def _record(optima: list[Point], point: Point) -> None:
@@ -129,7 +136,7 @@ class RegimeSearch:
             source = _draw(others[regime], rng)
             return mover.start(source.x, swaps + 1 if same else swaps // 2, rotation)
         source = _draw(self.optima, rng)
-        return mover.shake(source.x, source.inverse, rng.uniform(1.0, 4.0))
+        return mover.shake(source.x, source.axes, rng.uniform(1.0, 4.0))
 
     def race(self, starts: Iterable[FloatArray]) -> None:
         """Run the starts, dropping each once it is unlikely to catch up with the best."""

@@ -100,8 +100,17 @@ def inside_bounds(families: tuple[str, ...], free: FloatArray) -> FloatArray:
 
 
 @cache
-def prototypes(family: str) -> tuple[FloatArray, FloatArray]:
-    """Return typical shapes as coordinates, and log(g / phi) of each in each bin."""
+def prototypes(families: tuple[str, ...]) -> tuple[list[FloatArray], FloatArray]:
+    """Return each shock's typical shapes, and log(g / phi) as [shock, bin, shape]."""
+    points, tables = zip(*map(_prototypes, families), strict=True)
+    stacked = np.full((len(families), BINS, max(map(len, points))), -1e6)
+    for row, table in zip(stacked, tables, strict=True):
+        row[:, : table.shape[1]] = table
+    return list(points), stacked
+
+
+@cache
+def _prototypes(family: str) -> tuple[FloatArray, FloatArray]:
     points = np.array([_free((family,), bounded) for bounded in _PROTOTYPES[family]])
     centres = (np.arange(BINS)[:, None] - BINS / 2 + 0.5) * BIN_WIDTH
     kernel = DensityKernel([family])

@@ -1,19 +1,18 @@
 """Starting values: linear regressions, moves between regimes and rotations."""
 
-from itertools import combinations
+import math
 
 import numpy as np
+from scipy.linalg import lapack
 from statsmodels.tsa.tsatools import lagmat
 
 from ..._typing import FloatArray
 from ...likelihood._smoothed import Smoother
 from ...polynomials.algebra import ar_polynomial, multiply
 from ...polynomials.regimes import move_to_regime
+from ._rotation import separate
 from .problem import Problem
-from .shapes import BIN_WIDTH, BINS, inside_bounds, prototypes
-
-_ANGLES = np.arange(16) * np.pi / 16
-_DIRECTIONS = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
+from .shapes import BIN_WIDTH, inside_bounds, prototypes
 
 
 def _ridge(target: FloatArray, columns: FloatArray) -> FloatArray:
@@ -87,13 +86,6 @@ class Regressions:
         return self.point(a, b)
 
 
-def _counts(series: FloatArray) -> FloatArray:
-    """Return a histogram of each row."""
-    bins = np.minimum(np.maximum(series / BIN_WIDTH + BINS / 2, 0), BINS - 1)
-    places = bins.astype(np.intp) + np.arange(0, BINS * len(series), BINS)[:, None]
-    return np.bincount(places.ravel(), minlength=BINS * len(series)).reshape(-1, BINS)
-
-
 class Mover:
     """Turns points into starts for one regime, or None for any."""
 
@@ -103,7 +95,7 @@ class Mover:
         self.problem, self.regime, self.rng = problem, regime, rng
         spec = problem.spec
         self._smoother = Smoother(problem.rows, spec.k_endog, spec.q, 1e-6)
-        self._points, self._tables = zip(*map(prototypes, spec.families), strict=True)
+        self._points, self._tables = prototypes(spec.families)
 
     def start(
         self, point: FloatArray, swaps: int = 0, rotation: str = "independent"
@@ -119,42 +111,26 @@ class Mover:
         if self.regime is not None:
             ma = move_to_regime(ma, self.regime, self.rng, swaps)
         value, shocks, _, _ = self._smoother.smooth(problem.residuals(point), ma)
-        if not np.isfinite(value):
+        if not math.isfinite(value):
             raise np.linalg.LinAlgError("The starting polynomial is singular.")
-        shocks = shocks.T / np.sqrt((shocks * shocks).mean())
         turn = np.eye(n)
         if n > 1 and (rotation == "random" or (rotation == "independent" and n > 2)):
-            turn = np.linalg.qr(self.rng.standard_normal((n, n)))[0]
-            shocks = turn @ shocks
-        if rotation == "independent":
-            self._separate(shocks, turn)
-        shapes = []
-        for counts, points, table in zip(
-            _counts(shocks), self._points, self._tables, strict=True
-        ):
-            scores = counts @ table + self.rng.gumbel(size=len(points))
-            shapes.append(points[scores.argmax()])
+            left, _, right, _ = lapack.dgesvd(self.rng.standard_normal((n, n)))
+            turn = left @ right
+        unit = BIN_WIDTH * math.sqrt(np.vdot(shocks, shocks) / shocks.size)
+        sweeps = 0 if rotation != "independent" else 1 if n == 2 else 3
+        scores = separate((turn / unit).dot(shocks.T), turn, self._tables, sweeps)
+        chosen = (scores + self.rng.gumbel(size=scores.shape)).argmax(axis=1)
+        shapes = [points[k] for points, k in zip(self._points, chosen, strict=True)]
         head = point[: problem.ma_slice.start]
-        return np.concatenate([head, (ma @ turn.T).ravel(), *shapes])
+        return np.concatenate([head, ma.dot(turn.T).ravel(), *shapes])
 
-    def _separate(self, shocks: FloatArray, turn: FloatArray) -> None:
-        """Rotate pairs of rows of both arrays until the shocks fit the families best."""
-        n, half = len(turn), len(_ANGLES) // 2
-        for _ in range(1 if n == 2 else 3):
-            for i, j in combinations(range(n), 2):
-                counts = _counts(_DIRECTIONS @ shocks[[i, j]])
-                first = (counts @ self._tables[i]).max(axis=1)
-                second = (counts @ self._tables[j]).max(axis=1)
-                total = first + np.concatenate([second[half:], second[:half]])
-                cos, sin = _DIRECTIONS[total.argmax()]
-                plane = np.array([[cos, sin], [-sin, cos]])
-                shocks[[i, j]] = plane @ shocks[[i, j]]
-                turn[[i, j]] = plane @ turn[[i, j]]
-
-    def shake(self, x: FloatArray, inverse: FloatArray, size: float) -> FloatArray:
-        """Return a point some `size` standard errors away in every direction."""
-        values, vectors = np.linalg.eigh(inverse)
-        spread = np.minimum(size * np.sqrt(np.abs(values)), 0.7)
+    def shake(
+        self, x: FloatArray, axes: tuple[FloatArray, FloatArray], size: float
+    ) -> FloatArray:
+        """Return a point `size` standard errors away along each of the given axes."""
+        errors, vectors = axes
+        spread = np.minimum(size * errors, 0.7)
         moved = x + vectors @ (spread * self.rng.standard_normal(len(x)))
         shapes = self.problem.free_shapes(moved)
         shapes[:] = inside_bounds(self.problem.spec.families, shapes)

@@ -1,0 +1,3 @@
+from .._typing import FloatArray
+
+def flip(b: FloatArray, root: complex) -> None: ...
