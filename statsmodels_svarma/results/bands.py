@@ -167,8 +167,8 @@ class Bands:
         *band, enough = limits.percentile_limits(draws, self.signif, self.simultaneous)
         if not enough:
             warnings.warn(
-                f"{len(draws)} draws are too few for {self._coverage} bands: even their "
-                "whole range covers less. Raise repl.",
+                f"{len(draws)} draws are too few for {self._coverage} bands: even "
+                "their whole range covers less. Raise repl.",
                 PrecisionWarning,
                 stacklevel=4,
             )

@@ -10,6 +10,7 @@ from statsmodels.tsa.vector_ar.irf import BaseIRAnalysis
 
 from .._typing import FloatArray
 from .._validation import real_array
+from ..analysis.responses import cumulate
 from ..estimators.normalize import match_shocks
 from ..process import SVARMAProcess
 from ..reporting.responses import Curves
@@ -19,8 +20,10 @@ if TYPE_CHECKING:
     from .irf import ImpulseResponses
 
 
-def other_curves(others: Any, own: ImpulseResponses, match: bool) -> list[Curves]:
-    """Return labelled responses with the variables, and perhaps the shocks, of `own`."""
+def other_curves(
+    others: Any, own: ImpulseResponses, flags: FloatArray, match: bool
+) -> list[Curves]:
+    """Return labelled responses, laid out like `own` and cumulated by `flags`."""
     if isinstance(others, Mapping):
         labelled = list(others.items())
     else:
@@ -31,7 +34,10 @@ def other_curves(others: Any, own: ImpulseResponses, match: bool) -> list[Curves
         values, names, kind = _read(other, own.periods)
         label = (kind or f"model {number}") if given is None else str(given)
         values = _in_order(values, names, own, label)[: own.periods + 1]
-        target = own.irfs[: len(values)]
+        values, target = (
+            cumulate(values, flags),
+            cumulate(own.irfs[: len(values)], flags),
+        )
         # A variable that has not moved yet cannot tell the shocks apart.
         moved = target.any(axis=(0, 2))
         if match and moved.any():
@@ -71,8 +77,8 @@ def _in_order(
     n = len(own.endog_names)
     if values.shape[1:] != (n, n) or not len(values):
         raise ValueError(
-            f"The responses of {label!r} have shape {values.shape}, not (horizons, {n}, "
-            f"{n}). Compare models of the same variables."
+            f"The responses of {label!r} have shape {values.shape}, not (horizons, "
+            f"{n}, {n}). Compare models of the same variables."
         )
     if names is None or not set(names) & set(own.endog_names):
         return values

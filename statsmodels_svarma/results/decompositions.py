@@ -1,4 +1,4 @@
-"""Decompositions of the forecast error variance and of the data, and counterfactuals."""
+"""Variance and historical decompositions, and counterfactuals."""
 
 from __future__ import annotations
 
@@ -111,7 +111,7 @@ class FEVD(Identified):
         )
 
     def to_frame(self) -> pd.DataFrame:
-        """Return the shares, with a row per horizon and a column per variable and shock."""
+        """Return `decomp` with a row per horizon, a column per variable and shock."""
         columns = pd.MultiIndex.from_product(
             [self.endog_names, self.shock_names], names=["variable", "shock"]
         )
@@ -208,7 +208,7 @@ class HistoricalDecomposition(Identified):
         return f"<{self._title(what)}>"
 
     def to_frame(self) -> pd.DataFrame:
-        """Return a row per date and, per variable, each contribution and the baseline."""
+        """Return a row per date, with each variable's contributions and baseline."""
         values = np.concatenate([self.contributions, self.baseline[..., None]], axis=2)
         columns = pd.MultiIndex.from_product(
             [self.endog_names, [*self.shock_names, "baseline"]],
@@ -291,8 +291,8 @@ class HistoricalDecomposition(Identified):
                 found = rows[:0]
         if not len(found):
             raise ValueError(
-                f"{name}={key!r} is not among the dates that have shocks. Give one from "
-                f"{index[0]} to {index[-1]}."
+                f"{name}={key!r} is not among the dates that have shocks. Give one "
+                f"from {index[0]} to {index[-1]}."
             )
         return found
 

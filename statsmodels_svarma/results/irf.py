@@ -116,7 +116,7 @@ class ImpulseResponses(Identified):
         return self._statistic(cumulative).evaluate(self._dynamics)
 
     def to_frame(self, cumulative: Any = False) -> pd.DataFrame:
-        """Return `effects` with a row per horizon and a column per response and shock."""
+        """Return `effects` with a row per horizon, a column per response and shock."""
         columns = pd.MultiIndex.from_product(
             [self.endog_names, self.shock_names], names=["response", "shock"]
         )
@@ -130,7 +130,7 @@ class ImpulseResponses(Identified):
         return standard_errors(self._chosen(orth)._statistic(cumulative).moves())
 
     def cov(self, orth: bool = False, *, cumulative: Any = False) -> FloatArray:
-        """Return each horizon's (n^2, n^2) covariance; columns are stacked, as in VAR."""
+        """Return each horizon's covariance of the stacked columns, as in VAR."""
         return _stacked_cov(self._chosen(orth)._statistic(cumulative).moves())
 
     def cum_effect_stderr(self, orth: bool = False) -> FloatArray:
@@ -185,7 +185,7 @@ class ImpulseResponses(Identified):
             The number of bootstrap draws. Simultaneous delta bands simulate their
             critical value from this many normal draws, and at least 20,000.
         rng : int or numpy.random.Generator, optional
-            The seed of those draws. Without it, only bootstrap bands vary between calls.
+            The seed of those draws. Without it, only the bootstrap varies between calls.
         cumulative : bool, str, int or list
             The variables whose responses are summed.
         search_regimes, n_starts, n_jobs, disp
@@ -382,10 +382,7 @@ class ImpulseResponses(Identified):
         if err_bands is not None:
             own, note = _given_bands(own.values, err_bands)
         curves = [own._replace(label=label or self._description or "this fit")]
-        curves += [
-            each._replace(values=responses.cumulate(each.values, flags))
-            for each in other_curves(others, self, check_flag(match, "match"))
-        ]
+        curves += other_curves(others, self, flags, check_flag(match, "match"))
         title = f"Impulse responses\n{note}"
         return plot_grid(curves, variables, shocks, title, figsize)
 
@@ -408,7 +405,7 @@ def _given_bands(values: FloatArray, given: Any) -> tuple[Curves, str]:
         return given._curves(), given._description
     if np.shape(given) != (2, *values.shape):
         raise ValueError(
-            f"err_bands must be a pair (lower, upper) of arrays of shape {values.shape}."
+            f"err_bands must be a pair (lower, upper), each of shape {values.shape}."
         )
     lower, upper = np.asarray(given, dtype=float)
     return Curves(values, (lower, upper)), ""

@@ -109,7 +109,7 @@ class ResponsesMixin(ResultsCore):
         periods : int
             The number of horizons, from the impact period on.
         cumulative : bool, str, int or list
-            The variables to sum first, such as a growth rate whose level is of interest.
+            The variables to sum first, such as a growth rate whose level matters.
         rotation, fundamental
             As for `irf`.
 
@@ -242,7 +242,8 @@ def _impulse_weights(impulse: Any, names: list[str], shocks: list[str]) -> Float
     n = len(names)
     if isinstance(impulse, str) and impulse not in names:
         raise ValueError(
-            f"impulse {impulse!r} is neither a variable ({names}) nor a shock ({shocks})."
+            f"impulse {impulse!r} is neither a variable ({names}) nor a shock "
+            f"({shocks})."
         )
     if not np.iterable(impulse) or str(impulse) in names:
         return np.eye(n)[position(impulse, names, "impulse")]
