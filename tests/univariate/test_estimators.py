@@ -230,6 +230,7 @@ def test_a_local_fit_crosses_the_circle_unless_the_regime_is_fixed():
     assert fit("cumulant", y, (0, 1), start=start, n_inside=0).best.n_inside == 0
 
 
+@pytest.mark.filterwarnings("ignore:The statistics do not identify")
 @pytest.mark.parametrize("integrations", [1, 2])
 def test_an_integrated_series_draws_a_warning(integrations):
     y = arma([], [1], 2_000)

@@ -15,9 +15,8 @@ def path_statistics(path, statistics):
     lagged = [u[first - lag : len(u) - lag] for lag in range(first + 1)]
     out = [np.prod([lagged[k] for k in lags], 0).mean() for lags in statistics.products]
     unfiltered = signal.lfilter([1], statistics.prefilter, u)
-    out += [
-        np.mean(u[first:] * unfiltered[first - k : -k]) for k in statistics.instruments
-    ]
+    for k in statistics.instruments:
+        out.append(_least_squares(u[first:], [unfiltered[first - k : -k]])[0][1])
     if statistics.ar_lags:
         ar, residuals = _least_squares(lagged[0], lagged[1 : statistics.ar_lags + 1])
         if statistics.square_lags:
@@ -51,7 +50,8 @@ def population_statistics(ar, ma, skewness, excess, statistics):
         return np.linalg.solve(gram, [moment(*target, *a) for a in regressors])
 
     out = [moment(*(lagged[k] for k in lags)) for lags in statistics.products]
-    out += [h[k:] @ unfiltered[:-k] for k in statistics.instruments]
+    variance = unfiltered @ unfiltered
+    out += [h[k:] @ unfiltered[:-k] / variance for k in statistics.instruments]
     if statistics.ar_lags:
         past = lagged[1 : statistics.ar_lags + 1]
         slopes = project([h], [[x] for x in past])

@@ -4,8 +4,8 @@
 `path_statistics` and `population_statistics` return, in this order:
 
 - the mean of each product of lags in ``products`` (rows padded with -1);
-- the mean product of the series and each lag in ``instruments`` of the series divided
-  by ``prefilter``;
+- the slope of the series on each lag in ``instruments`` of the series divided by
+  ``prefilter``;
 - if ``square_lags`` > 0, the slopes of the autoregression of order ``ar_lags``, then
   the constant and the slopes of the regression of squares on lagged levels and squares;
 - if ``ar_lags`` > 0, the skewness and kurtosis of the autoregression's residuals.
@@ -127,7 +127,11 @@ def path_statistics(
                         value -= prefilter[i] * left[t - i]
                     left[t] = value
             for i in range(instruments.shape[0]):
-                out[at] += dot(n, u + first, left + first - instruments[i]) / n
+                source = left + first - instruments[i]
+                value = dot(n, source, &series[0, 0]) / n
+                for t in range(n):
+                    right[t] = source[t] - value
+                out[at] += dot(n, u + first, right) / dot(n, right, right)
                 at += 1
             if ar_lags == 0:
                 continue
@@ -254,7 +258,8 @@ def population_statistics(
                         + acov[gap(a, d)] * acov[gap(b, c)]
                     )
             for i in range(instruments.shape[0]):
-                out[m, at] = dot(n, h, unfiltered - instruments[i])
+                value = dot(n, h, unfiltered - instruments[i])
+                out[m, at] = value / dot(n, unfiltered, unfiltered)
                 at += 1
             if ar_lags == 0:
                 continue

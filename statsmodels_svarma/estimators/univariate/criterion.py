@@ -35,7 +35,7 @@ class Criterion:
     The series is detrended and standardised. With an AR part it is also filtered by a
     first estimate of that part, and so is the model, so the filter's error does not
     matter. Otherwise the statistics of a persistent series would be nearly collinear,
-    with a memory too long for their weights. Products with the unfiltered series at
+    with a memory too long for their weights. Slopes on the unfiltered series at
     lags q + 1 to q + p keep the information on the AR part that the filter removes.
 
     Attributes

@@ -160,9 +160,9 @@ def _bounds_reached(
     notes = []
     if (np.abs(point[: criterion.p]) >= 1).any():
         positions += range(spec.k_params)[spec.blocks.ar]
-    # Most estimates of a unit root fall within 10 / T of it.
+    # About 95% of the estimates of a unit root fall within 14 / T of it.
     largest = np.abs(np.roots([1.0, *-optimum.rows[0, : spec.p]])).max(initial=0.0)
-    if positions or largest > 1 - 10 / len(criterion.series):
+    if positions or largest > max(1 - 14 / len(criterion.series), 0.9):
         notes.append(
             "An AR root is near the edge of stability, where the standard errors do "
             "not hold. Difference the series, or lower the order if an MA root cancels "

@@ -53,7 +53,7 @@ class Statistics:
     A vector of statistics of a demeaned series.
 
     The series is an ARMA process passed through `prefilter`. The vector holds the mean
-    of each of the `products`; the mean product with the unfiltered series at each lag
+    of each of the `products`; the slope on the unfiltered series at each lag
     in `instruments`; if `square_lags` is positive, the slopes of the autoregression
     (19a) and the coefficients of the regression of squares (19b); and if `ar_lags` is
     positive, the skewness and kurtosis of the residuals of (19a).
@@ -114,7 +114,9 @@ class Statistics:
         if self.instruments:
             unfiltered = signal.lfilter([1.0], self.prefilter, series)
             for lag in self.instruments:
-                terms.append(lagged[:1] * unfiltered[self.first - lag :][:rows])
+                design = np.vstack([ones, unfiltered[self.first - lag :][:rows]])
+                coefficients, errors, _ = _regress(lagged[0], design)
+                terms.append(coefficients[1:, None] + errors[1:])
         if self.ar_lags:
             design = np.concatenate([ones, lagged[1 : self.ar_lags + 1]])
             coefficients, errors, residuals = _regress(lagged[0], design)
