@@ -76,10 +76,12 @@ def test_authors_factors(reference):
         natural = wiener_hopf(model["structural_ma"], "natural")
         assert canonical.partial_indices == (kappa + k, kappa)
         assert canonical.permutation == (0, 1)
-        assert_allclose(canonical.p, model["p"], atol=1e-10)
-        assert_allclose(canonical.f, np.array(model["f"]) @ model["B"], atol=1e-10)
+        assert_allclose(canonical.p, model["p"], atol=1e-10, rtol=0)
+        assert_allclose(
+            canonical.f, np.array(model["f"]) @ model["B"], atol=1e-10, rtol=0
+        )
         for name in ("p", "f", "B"):
-            assert_allclose(getattr(natural, name), model[name], atol=1e-10)
+            assert_allclose(getattr(natural, name), model[name], atol=1e-10, rtol=0)
 
 
 @given(n=st.integers(1, 5), q=st.integers(0, 5), seed=st.integers(0, 10**6))
@@ -180,8 +182,8 @@ def test_units_do_not_matter():
     rows, columns = np.array([1e-9, 1, 1e9]), np.array([1e5, 1e-5, 1])
     plain, scaled = wiener_hopf(b), wiener_hopf(rows[:, None] * b * columns)
     assert plain.n_inside % 3
-    assert_allclose(scaled.p * rows / rows[:, None], plain.p, atol=1e-10)
-    assert_allclose(scaled.f / rows[:, None] / columns, plain.f, atol=1e-10)
+    assert_allclose(scaled.p * rows / rows[:, None], plain.p, atol=1e-10, rtol=0)
+    assert_allclose(scaled.f / rows[:, None] / columns, plain.f, atol=1e-10, rtol=0)
 
 
 @pytest.mark.parametrize(
