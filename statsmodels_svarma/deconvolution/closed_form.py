@@ -244,7 +244,7 @@ class ClosedForm:
         if np.abs(points).max() * self._unit > _WIDEST:
             raise ValueError(
                 f"w must lie within {_WIDEST / self._unit:.4g} of zero: it is in "
-                f"reciprocal units of an error with standard deviation {self._unit:.4g}."
+                f"reciprocal units of an error with a spread of {self._unit:.4g}."
             )
         value, batches, effective = self._estimate(
             points * self._unit, 1 if real else 1j, error, derivative

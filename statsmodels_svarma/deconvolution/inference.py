@@ -77,7 +77,7 @@ class Inference:
 
     @cached_property
     def hac_lags(self) -> int:
-        """Uncorrelated innovations stay dependent for as long as the filter remembers."""
+        """The innovations stay dependent for as long as the filter remembers."""
         gain = steady_state(self.white)[0]
         loop = np.diag(self.white.rho) - gain @ self.white.loadings
         memory = np.abs(np.linalg.eigvals(loop)).max()

@@ -178,7 +178,7 @@ class DynamicDeconvolution:
         )
 
     def loglike(self, params: ArrayLike) -> float:
-        """Return the Gaussian pseudo-log-likelihood; see `param_names` for the order."""
+        """Return the Gaussian pseudo-log-likelihood; `param_names` has the order."""
         structure = self._structure(params, "params")
         return float(Inference(self._centred, structure, "none").llf_obs.sum())
 

@@ -25,13 +25,13 @@ def locate(value: Any, labels: Sequence[Hashable], name: str) -> int:
     """
     names = [str(label) for label in labels]
     if isinstance(value, Integral) and not isinstance(value, bool):
-        if value in labels:
-            return list(labels).index(value)
+        if int(value) in labels:
+            return list(labels).index(int(value))
         if 0 <= int(value) < len(labels):
             return int(value)
         raise ValueError(
-            f"{name} {value} does not exist: positions run from 0 to {len(labels) - 1}, "
-            f"and the names are {', '.join(map(repr, names))}."
+            f"{name} {value} does not exist: positions run from 0 to "
+            f"{len(labels) - 1}, and the names are {', '.join(map(repr, names))}."
         )
     return names.index(check_choice(str(value), name, names))
 
@@ -116,9 +116,10 @@ class Forecast:
     def _marginal(self, mixture: Mixture, j: int) -> NormalMixture:
         return mixture.along(np.eye(len(self._labels))[j], self._level[j])
 
-    def distribution(self, series: Hashable = 0, step: int = 1) -> NormalMixture:
-        """Return the predictive distribution of a series, `step` dates ahead."""
-        j, steps = locate(series, self._labels, "series"), len(self.var_pred_mean)
+    def distribution(self, series: Hashable = None, step: int = 1) -> NormalMixture:
+        """Return the predictive distribution of a series, by default the first."""
+        j = 0 if series is None else locate(series, self._labels, "series")
+        steps = len(self.var_pred_mean)
         if check_integer(step, "step", 1) > steps:
             raise ValueError(f"step must be at most {steps}, the last one forecast.")
         return self._marginal(next(islice(self._mixtures(), step - 1, None)), j)

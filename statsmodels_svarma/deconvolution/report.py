@@ -84,9 +84,9 @@ def findings(
     for name, rho in zip(sources, structure.rho, strict=True):
         if nobs * (1 - abs(rho)) < 5:
             text = (
-                f"The persistence of {name} ({rho:.4f}) is too near the unit circle for "
-                f"{nobs} rows, so its standard error is unreliable. If the series have "
-                "a trend or a seasonal pattern, remove it first."
+                f"The persistence of {name} ({rho:.4f}) is too near the unit circle "
+                f"for {nobs} rows, so its standard error is unreliable. If the series "
+                "have a trend or a seasonal pattern, remove it first."
             )
             found.append((EstimationWarning, text))
     if structure.k_series > 1:
