@@ -1,11 +1,21 @@
 """The result of a hypothesis test."""
 
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 from scipy import stats
 
 from .._validation import check_level
+
+
+def conclude(pvalue: float, signif: float) -> str:
+    """Return the conclusion that a p-value leads to."""
+    if pvalue <= signif:
+        return "reject"
+    return "fail to reject" if pvalue > signif else "undetermined"
 
 
 @dataclass(frozen=True, repr=False)
@@ -48,10 +58,8 @@ class HypothesisTest:
 
     @property
     def conclusion(self) -> str:
-        """ "reject" or "fail to reject", as in VAR; "undetermined" without a p-value."""
-        if self.pvalue <= self.signif:
-            return "reject"
-        return "fail to reject" if self.pvalue > self.signif else "undetermined"
+        """As in VAR, "reject" or "fail to reject"; "undetermined" if there is no p."""
+        return conclude(self.pvalue, self.signif)
 
     def __str__(self) -> str:
         freedom = "" if self.df is None else f", df {self.df}"
@@ -85,3 +93,38 @@ def chi2_test(
     return HypothesisTest(
         title, null, float(statistic), float(pvalue), float(critical), df, signif, notes
     )
+
+
+def simulated_test(
+    title: str,
+    null: str,
+    statistic: float,
+    outcomes: Sequence[float | str],
+    signif: float = 0.05,
+    notes: tuple[str, ...] = (),
+) -> HypothesisTest:
+    """
+    Return the test of a statistic against draws of it under the null.
+
+    Each outcome is a draw, or the reason why it failed. The p-value is the share of the
+    draws and the statistic itself that are at least as large, so it is never 0, and it
+    is 1 on an atom at the lower end. The test rejects above the critical value.
+    """
+    signif = check_level(signif, "signif")
+    draws = np.array([each for each in outcomes if not isinstance(each, str)], float)
+    failures = Counter(each for each in outcomes if isinstance(each, str))
+    count = len(draws)
+    pvalues = np.arange(1, count + 2) / (count + 1)
+    pvalue = pvalues[(draws >= statistic).sum()] if count else np.nan
+    spare = int((pvalues <= signif).sum())
+    critical = np.sort(draws)[-spare] if spare else np.inf
+    if failures:
+        notes += (
+            f"{failures.total()} of {len(outcomes)} draws failed and are left out, "
+            f"most often because: {failures.most_common(1)[0][0]}",
+        )
+    if not spare:
+        notes += (f"{count} draws are too few to reject at this level: raise repl.",)
+    details = {"draws": draws, "n_failed": failures.total()}
+    figures = float(statistic), float(pvalue), float(critical)
+    return HypothesisTest(title, null, *figures, None, signif, notes, details)

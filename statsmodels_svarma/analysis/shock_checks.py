@@ -9,7 +9,6 @@ from scipy import stats
 from scipy.linalg import solve_triangular
 from statsmodels.stats import stattools
 from statsmodels.stats.diagnostic import normal_ad
-from statsmodels.tools.validation import bool_like
 from statsmodels.tsa.stattools import acovf, breakvar_heteroskedasticity_test
 
 from .._typing import FloatArray, IntArray
@@ -101,7 +100,6 @@ def whiteness(
     """Return the portmanteau test, given the number of free AR and MA coefficients."""
     rows, n = x.shape
     lags = check_lags(check_integer(nlags, "nlags", minimum=1), rows, "nlags")
-    adjusted = bool_like(adjusted, "adjusted", strict=True)
     freedom = n * n * len(lags) - k_dynamic
     if freedom < 1:
         raise ValueError(
@@ -179,7 +177,7 @@ def variance_break(
     """
     check_choice(method, "method", ("breakvar", "robust"))
     side = _ALTERNATIVES[check_choice(alternative, "alternative", _ALTERNATIVES)]
-    use_f, third = bool_like(use_f, "use_f", strict=True), round(len(x) / 3)
+    third = round(len(x) / 3)
     result = np.array(
         [tuple(breakvar_heteroskedasticity_test(c, third, side, use_f)) for c in x.T]
     )

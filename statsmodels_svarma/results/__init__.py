@@ -1,6 +1,8 @@
 """The results of `SVARMANonGaussian`, assembled from one part per topic."""
 
 from .factors import FactorsMixin
+from .diagnostic_plots import DiagnosticPlotsMixin
+from .diagnostics import DiagnosticsMixin
 from .distance import DistanceMixin
 from .inference import InferenceMixin
 from .moments import MomentsMixin
@@ -12,6 +14,8 @@ from .responses import ResponsesMixin
 
 class SVARMANonGaussianResults(
     SummaryMixin,  # before the parts that it builds on
+    DiagnosticPlotsMixin,
+    DiagnosticsMixin,
     FactorsMixin,
     DistanceMixin,
     InferenceMixin,

@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from statsmodels.tools.validation import bool_like
 
 from .._typing import FloatArray
 from .._validation import check_integer, check_level
@@ -18,6 +17,7 @@ from ..reporting import summary as tables
 from ..reporting.text import Summary, Table, header_table
 from .factors import FactorsMixin
 from .inference import InferenceMixin
+from .labels import check_flag
 from .persistence import PersistenceMixin
 from .regimes import RegimesMixin
 
@@ -103,7 +103,7 @@ class SummaryMixin(FactorsMixin, InferenceMixin, PersistenceMixin, RegimesMixin)
         notes : The notes alone, as a list.
         """
         alpha = check_level(alpha, "alpha")
-        separate = bool_like(separate_params, "separate_params", strict=True)
+        separate = check_flag(separate_params, "separate_params")
         spec, ma = self._estimate.spec, self.structural_ma
         digest, skipped = self._digest, 0
         if start is not None:
