@@ -98,7 +98,7 @@ cdef class Objective(Function):
         ]
         self.slopes = np.zeros((self.n, 9))
         # The curvature of a likelihood at a unit root is of order N^2.
-        self.regime, self.margin, self.stiffness = -1, 0, 4.0 * self.rows * self.rows
+        self.regime, self.margin, self.stiffness = -1, 0, 1.0 * self.rows * self.rows
 
     cdef double set_shapes(self, const double* u) noexcept nogil:
         """Fill `shapes` and each shock's 3 x 3 Jacobian, and return the penalty."""

@@ -48,7 +48,9 @@ def polish(
     point = Point(start.x.copy(), start.inverse.copy(), steps=start.steps)
     point.hits = start.hits
     steps = 200 + 20 * len(point.x) if maxiter is None else maxiter
-    margin, converged = 0.0, False
+    # The truncated likelihoods jump at the circle, so their wall stands clear of it.
+    truncated = problem.likelihood in ("schur", "whf")
+    margin, converged = min(0.8 * ON_CIRCLE, 0.1 / problem.rows) * truncated, False
     if problem.likelihood != "smoothed" and _trespass(problem, point.x, regime) > -0.01:
         # The papers' filters break down on the circle, so start clear of it.
         guide = problem.objective(regime, 0.01, smoothed=True)
@@ -56,7 +58,7 @@ def polish(
         point.descend(guide, steps, 1e-4)
     for width in (0.01, 0.001, 0.0) if problem.is_kinked else (0.0,):
         objective = problem.objective(regime, width)
-        objective.stiffness *= 10
+        objective.stiffness *= 40
         for _ in range(12):
             objective.margin = margin
             goal = max(tolerance, width * 1e-4)
@@ -72,7 +74,11 @@ def polish(
             excess = _trespass(problem, point.x, regime)
             if excess < -_FIRST_MARGIN / 2:
                 break
-            margin = 1.3 * margin + min(1.1 * excess, 0.01) + _FIRST_MARGIN
+            if truncated:
+                objective.stiffness *= 10
+                point.inverse[:] = problem.default_inverse()
+            else:
+                margin = 1.3 * margin + min(1.1 * excess, 0.01) + _FIRST_MARGIN
         else:
             return None
     objective(point.x)

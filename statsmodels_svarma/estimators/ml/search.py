@@ -5,7 +5,9 @@ Each regime has its own starts and random numbers. Between rounds the regimes se
 other's best optima, so the result does not depend on how many run at once.
 """
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,6 +15,8 @@ import numpy as np
 
 from ..._typing import FloatArray
 from ...parallel import Progress, run_tasks
+from ...polynomials import count_inside
+from . import budget
 from ._objective import Objective
 from .problem import Problem
 from .starts import Mover, Regressions
@@ -23,11 +27,6 @@ SAME = 0.02
 SEARCH_WIDTH = 0.04
 _TOLERANCE = 3e-4
 _KEPT = 8
-_ROUND = 6
-_SEARCH_ROWS = 3000
-MIX = [0.2, 0.2, 0.3, 0.3]
-LOG = None
-RACE = [2.0, 1.0]
 
 
 @dataclass
@@ -39,6 +38,7 @@ class Point:
     value: float = np.inf
     steps: int = 0
     hits: int = 1
+    expected: float = np.inf  # the decrease that BFGS still expects
 
     def descend(self, objective: Objective, steps: int, tolerance: float) -> bool:
         """Go downhill; return whether it ended before the steps ran out."""
@@ -47,8 +47,6 @@ class Point:
         )
         self.steps += taken
         return taken < steps
-
-    expected: float = np.inf
 
     @cached_property
     def axes(self) -> tuple[FloatArray, FloatArray]:
@@ -93,6 +91,15 @@ def gaussian_optima(
     return optima
 
 
+@dataclass(frozen=True)
+class Sources:
+    """What starts are made from."""
+
+    regressions: Regressions
+    gaussian: Sequence[Point]
+    regimes: dict[int, list[Point]]
+
+
 class RegimeSearch:
     """The starts and the best optima of one regime."""
 
@@ -107,71 +114,99 @@ class RegimeSearch:
     def best(self) -> float:
         return self.optima[0].value if self.optima else np.inf
 
-    def propose(
-        self,
-        gaussian: Sequence[Point],
-        regressions: Regressions,
-        others: dict[int, list[Point]],
-    ) -> FloatArray:
+    def _propose(self, sources: Sources, first: bool) -> FloatArray:
         """Return a start, from a Gaussian fit or from a good optimum of any regime."""
         rng, mover, spec = self.rng, self.mover, self.problem.spec
-        kind = 0 if not self.optima else np.searchsorted(np.cumsum(MIX), rng.random())
-        swaps = int(rng.geometric(0.5)) - 1
-        self.kind = kind
-        if kind == 1 and spec.p and spec.q:
-            return mover.start(regressions.with_common_factor(rng), swaps)
-        if kind <= 1:
-            first = self.starts == 0
-            source = gaussian[0] if first else _draw(gaussian, rng)
-            rotation = "independent" if first or rng.random() < 0.6 else "random"
-            return mover.start(source.x, swaps, rotation)
-        if kind == 2:
-            regimes = np.array(list(others))
-            weights = 0.5 ** np.abs(regimes - self.regime)
-            regime = regimes[
-                np.searchsorted(weights.cumsum(), rng.random() * weights.sum())
-            ]
-            same = regime == self.regime
+        if first:
+            return mover.start(sources.gaussian[0].x)
+        kind, swaps = rng.random(), int(rng.geometric(0.5)) - 1
+        if kind < 0.2 and spec.p and spec.q:
+            return mover.start(sources.regressions.with_common_factor(rng), swaps)
+        if kind < 0.62 or not (self.optima and sources.regimes):
+            rotation = "independent" if rng.random() < 0.6 else "random"
+            return mover.start(_draw(sources.gaussian, rng).x, swaps, rotation)
+        if kind < 0.9:
+            regime = min(
+                sources.regimes,
+                key=lambda k: 0.7 * abs(k - self.regime) - rng.gumbel(),
+            )
+            swaps = swaps + 1 if regime == self.regime else swaps // 2
             rotation = ("independent", "keep", "random")[rng.integers(3)]
-            source = _draw(others[regime], rng)
-            return mover.start(source.x, swaps + 1 if same else swaps // 2, rotation)
+            return mover.start(_draw(sources.regimes[regime], rng).x, swaps, rotation)
         source = _draw(self.optima, rng)
-        return mover.shake(source.x, source.axes, rng.uniform(1.0, 4.0))
+        return mover.shake(source.x, source.axes, rng.uniform(1.5, 4.0))
 
-    def race(self, starts: Iterable[FloatArray]) -> None:
-        """Run the starts, dropping each once it is unlikely to catch up with the best."""
-        lap = 10 + self.problem.spec.k_params // 2
-        points = [Point(x, self.problem.default_inverse()) for x in starts]
+    def race(self, points: Sequence[Point]) -> None:
+        """Run the points, dropping each once it is unlikely to catch up with the best."""
+        lap = 5 + self.problem.spec.k_params // 8
         for point in points:
-            point.descend(self.objective, lap, _TOLERANCE)
+            point.descend(self.objective, 2 * lap, _TOLERANCE)
         for point in sorted(points, key=lambda each: each.value):
-            for _ in range(40):
+            if not math.isfinite(point.value):
+                continue
+            for _ in range(80):
                 before = point.value
-                if not np.isfinite(before):
-                    break
                 done = point.descend(self.objective, lap, _TOLERANCE)
-                hope = RACE[0] * (before - point.value) + RACE[1]
-                if done or point.value - hope > self.best:
+                if done or point.value - 4 * (before - point.value) - 0.7 > self.best:
                     break
-            if np.isfinite(point.value):
-                _record(self.optima, point)
+            _record(self.optima, point)
 
-    def round(
-        self,
-        count: int,
-        gaussian: Sequence[Point],
-        regressions: Regressions,
-        others: dict[int, list[Point]],
-    ) -> None:
+    def round(self, count: int, sources: Sources) -> None:
         """Try `count` more starts."""
-        starts = []
-        for _ in range(count):
-            try:
-                starts.append(self.propose(gaussian, regressions, others))
-            except np.linalg.LinAlgError:
-                pass  # counted as a start that reached nothing
-            self.starts += 1
-        self.race(starts)
+        points = []
+        for index in range(count):
+            # A start whose roots cannot be separated counts as one that found nothing.
+            with suppress(np.linalg.LinAlgError):
+                x = self._propose(sources, index == 0 and not sources.regimes)
+                points.append(Point(x, self.problem.default_inverse()))
+        self.starts += count
+        self.race(points)
+
+
+def _place_hints(searches: Sequence[RegimeSearch], hints: Sequence[FloatArray]) -> dict[int, list[Point]]:
+    """Give each hint to its own regime, or mirror it into the nearest one searched."""
+    placed: dict[int, list[Point]] = {}
+    for x in hints:
+        problem = searches[0].problem
+        own = count_inside(problem.ma(x))
+        nearest = min(searches, key=lambda each: abs(each.regime - own))
+        with suppress(np.linalg.LinAlgError):
+            start = x.copy() if nearest.regime == own else nearest.mover.start(x)
+            point = Point(start, problem.default_inverse())
+            placed.setdefault(nearest.regime, []).append(point)
+    return placed
+
+
+def _run_stage(
+    searches: Sequence[RegimeSearch],
+    given: dict[int, list[Point]],
+    plan: budget.Plan,
+    rng: np.random.Generator,
+    n_jobs: int,
+    progress: Progress,
+) -> None:
+    """Search one stretch of the sample, from the given points and from new starts."""
+    problem = searches[0].problem
+    regressions = Regressions(problem)
+    gaussian = gaussian_optima(problem, regressions, plan.gaussian, rng)
+    while counts := plan.next_round([(s.best, _hits(s)) for s in searches]):
+        regimes = {s.regime: list(s.optima) for s in searches if s.optima}
+        sources = Sources(regressions, gaussian, regimes)
+
+        def work(task: tuple[RegimeSearch, int], sources: Sources = sources) -> None:
+            each, count = task
+            points = given.pop(each.regime, [])
+            each.starts += sum(point.steps == 0 for point in points)
+            each.race(points)
+            each.round(count if gaussian else 0, sources)
+
+        tasks = list(zip(searches, counts, strict=True))
+        run_tasks(work, tasks, n_jobs=n_jobs, disp=False, threads=True)
+        progress.update(sum(counts))
+
+
+def _hits(search: RegimeSearch) -> int:
+    return search.optima[0].hits if search.optima else 0
 
 
 def search(
@@ -184,16 +219,36 @@ def search(
     n_jobs: int = 1,
     disp: bool | None = False,
 ) -> dict[int, RegimeSearch]:
-    regressions = Regressions(problem)
-    gaussian = gaussian_optima(problem, regressions, 6, rng)
-    searches = [
-        RegimeSearch(problem, k, child)
-        for k, child in zip(regimes, rng.spawn(len(regimes)), strict=True)
-    ]
-    total = n_starts or 36
-    while searches[0].starts < total:
-        others = {s.regime: list(s.optima) for s in searches if s.optima}
-        count = min(_ROUND, total - searches[0].starts)
-        for each in searches:
-            each.round(count, gaussian, regressions, others)
+    """
+    Return the optima found in each regime.
+
+    A long sample is searched on its first rows, and only the best optima go on to more
+    of them. `effort` scales the default number of starts.
+    """
+    plans = budget.plans(problem.spec, problem.rows, len(regimes), n_starts, effort)
+    children = rng.spawn(len(regimes))
+    searches: list[RegimeSearch] = []
+    with Progress(disp, "Starts", sum(plan.total for plan in plans)) as progress:
+        for plan in plans:
+            stage = problem if plan.rows == problem.rows else problem.head(plan.rows)
+            earlier, searches = searches, [
+                RegimeSearch(stage, regime, child)
+                for regime, child in zip(regimes, children, strict=True)
+            ]
+            given = _place_hints(searches, hints if stage is problem else ())
+            for old, new in zip(earlier, searches, strict=False):
+                share = old.problem.rows / stage.rows
+                new.starts = old.starts
+                given.setdefault(old.regime, []).extend(
+                    Point(point.x, _rescaled(stage, point, share), steps=1, hits=point.hits)
+                    for point in old.optima[:3]
+                    if point.value < old.best + 15
+                )
+            threads = n_jobs if plan.seconds > 0.3 else 1
+            _run_stage(searches, given, plan, rng, threads, progress)
     return {each.regime: each for each in searches}
+
+
+def _rescaled(problem: Problem, point: Point, share: float) -> FloatArray:
+    """Return the inverse Hessian for more rows."""
+    return point.inverse * share + 0.05 * problem.default_inverse()

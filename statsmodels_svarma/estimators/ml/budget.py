@@ -1,0 +1,95 @@
+"""
+How many starts a search gets, and how the regimes share them.
+
+Work is judged from the model's size and never from a clock, so a search gives the same
+answer on a busy machine.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...specification import Specification
+
+_FIRST_ROWS = 2000
+_GROWTH = 6
+_SECONDS = 2.0
+# A regime that trails by this much in log-likelihood is out of the running.
+_DECISIVE = 15.0
+
+
+def seconds_per_start(spec: Specification, rows: int) -> float:
+    """Return the rough cost of one start, on a typical core."""
+    n, width = spec.k_endog, spec.q + 1
+    per_row = 20 * n + 4 * n * n * width + 0.5 * n**3 * width**2
+    return (25 + 1.5 * spec.k_params) * (rows * per_row + spec.k_params**2) * 1e-9
+
+
+@dataclass
+class Plan:
+    """The starts for one stretch of the sample."""
+
+    rows: int
+    total: int
+    least: int  # every regime gets this many
+    gaussian: int  # random starts of the Gaussian fit
+    seconds: float
+    used: int = 0
+
+    def next_round(self, standing: Sequence[tuple[float, int]]) -> list[int]:
+        """Return each regime's next starts, from its best value and that one's hits."""
+        regimes, left = len(standing), self.total - self.used
+        size = max(5, self.total // regimes // 10)
+        if self.used < self.least * regimes:
+            counts = [min(size, self.least - self.used // regimes)] * regimes
+        else:
+            values = np.minimum([value for value, _ in standing], 1e100)
+            gaps = values - values.min()
+            hits = standing[int(values.argmin())][1]
+            clear = regimes > 1 and np.sort(gaps)[1] > _DECISIVE and hits >= 6
+            if left <= 0 or clear:
+                return []
+            # Contenders get most, and the rest enough for the table of regimes.
+            shares = np.cumsum(0.3 + np.exp(-gaps / 3))
+            ends = np.round(min(size * regimes, left) * shares / shares[-1])
+            counts = np.diff(ends, prepend=0).astype(int).tolist()
+        self.used += sum(counts)
+        return counts
+
+
+def _default_starts(spec: Specification, regimes: int, cost: float) -> float:
+    """Return the starts per regime: more variables and AR lags bring more optima."""
+    n = spec.k_endog
+    if set(spec.families) == {"normal"}:
+        return 12 * min(spec.p + 1, 4) if spec.q else 2
+    if not spec.q:
+        return min(6 * n * (n - 1) + 3, max(12, _SECONDS / cost))
+    each = 6 * n * n * min(max(spec.p, 1), 4)
+    if n == 1 and (spec.p or spec.q > 1):
+        each *= 3
+    # A search of few regimes can afford more in each.
+    each *= min(max(5 / regimes, 1), 5 if n > 1 else 2)
+    return min(each, max(14, _SECONDS / cost / regimes))
+
+
+def plans(
+    spec: Specification, rows: int, regimes: int, n_starts: int | None, effort: float
+) -> list[Plan]:
+    """Return a plan for each of the ever longer stretches, the last being all rows."""
+    sizes, first = [rows], max(_FIRST_ROWS, 25 * spec.k_params)
+    while sizes[0] > 2 * first:
+        sizes.insert(0, max(first, sizes[0] // _GROWTH))
+    result = []
+    for size in sizes:
+        cost = seconds_per_start(spec, size)
+        if result:
+            each = least = 2
+        elif n_starts is None:
+            each = max(2, round(effort * _default_starts(spec, regimes, cost)))
+            least = min(each, max(10, each // 3))
+        else:
+            each = least = n_starts
+        total = each * regimes
+        result.append(Plan(size, total, least, min(each // 4, 30), total * cost))
+    return result
