@@ -185,7 +185,7 @@ class ImpulseResponses(Identified):
             The number of bootstrap draws. Simultaneous delta bands simulate their
             critical value from this many normal draws, and at least 20,000.
         rng : int or numpy.random.Generator, optional
-            The seed of those draws. Without it, only the bootstrap varies between calls.
+            The seed of those draws. Without it, only the bootstrap varies.
         cumulative : bool, str, int or list
             The variables whose responses are summed.
         search_regimes, n_starts, n_jobs, disp

@@ -1,0 +1,26 @@
+"""Processes for the tests of responses."""
+
+import numpy as np
+
+from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
+from statsmodels_svarma.distributions import SkewT
+
+IMPACT = np.array([[1.0, 0.3], [-0.4, 1.0]])
+PROCESS = SVARMAProcess(
+    [[[0.6, 0.1], [-0.2, 0.5]]],
+    [IMPACT, np.array([[0.5, 0.0], [1.0, 2.0]]) @ IMPACT],
+    [SkewT(0.6, 6), SkewT(-0.4, 5)],
+)
+
+
+def random_process(n, p, q, seed=0):
+    rng = np.random.default_rng(seed)
+    ar = rng.uniform(-0.8, 0.8, (p, n, n)) / (n * max(p, 1))
+    return SVARMAProcess(ar, rng.normal(size=(q + 1, n, n)), SkewT(0.3, 7))
+
+
+def given(process, nobs=60, **options):
+    """Results at the process's own values, on a sample of it."""
+    data = process.simulate(nobs, 0)
+    model = SVARMANonGaussian(data, order=process.order, trend="n", **options)
+    return model.smooth(process, cov_type="none")
