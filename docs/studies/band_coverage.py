@@ -1,11 +1,11 @@
 """
 Coverage of 90% bands for a non-invertible bivariate process.
 
-Each sample gets the default fit, with mixture shocks and all regimes searched. Its shocks
-are matched to the true ones in order and sign. No sample is left out, so a wrong regime
-counts against the bands.
+Each sample gets the default fit, with mixture shocks and all regimes searched. Its
+shocks are matched to the true ones in order and sign. No sample is left out, so a wrong
+regime counts against the bands.
 
-    python docs/studies/band_coverage.py --replications 200 --draws 399
+    python docs/studies/band_coverage.py --replications 200 --draws 299
 """
 
 import argparse
@@ -23,17 +23,19 @@ from statsmodels_svarma.parallel import run_tasks, spawn_seeds
 
 IMPACT = np.array([[1.0, 0.3], [-0.4, 1.0]])
 # The MA roots are -2 and -1/2. The second shock is not a mixture, as the fit assumes.
-PROCESS = SVARMAProcess(
-    [[[0.6, 0.1], [-0.2, 0.5]]],
-    [IMPACT, np.array([[0.5, 0.0], [1.0, 2.0]]) @ IMPACT],
-    [GaussianMixture(0.2, 1.2, 1.2), StudentT(6)],
-)
+MA = [IMPACT, np.array([[0.5, 0.0], [1.0, 2.0]]) @ IMPACT]
+SHOCKS = [GaussianMixture(0.2, 1.2, 1.2), StudentT(6)]
+DESIGNS = {
+    "cyclical": SVARMAProcess([[[0.6, 0.1], [-0.2, 0.5]]], MA, SHOCKS),
+    # Responses that vanish well before the last horizon strain the delta method.
+    "short-lived": SVARMAProcess([[[0.3, 0.0], [0.0, -0.2]]], MA, SHOCKS),
+}
 PERIODS, SIGNIF = 10, 0.1
 
 
-def truths():
+def truths(process):
     """Return what the bands are to cover, as [horizon, variable, shock]."""
-    responses = PROCESS.irf(PERIODS)
+    responses = process.irf(PERIODS)
     squares = (responses**2).cumsum(axis=0)
     return {
         "responses": responses,
@@ -42,13 +44,13 @@ def truths():
     }
 
 
-def replicate(seed, nobs, draws):
+def replicate(seed, process, nobs, draws):
     """Return the regime, the failed draws, and each band's arrays, for one sample."""
     rng = np.random.default_rng(seed)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ModelWarning)
-        results = SVARMANonGaussian(PROCESS.simulate(nobs, rng), order=(1, 1)).fit()
-        results = results.relabel(*match_shocks(results.irf(2).irfs, PROCESS.irf(2)))
+        results = SVARMANonGaussian(process.simulate(nobs, rng), order=(1, 1)).fit()
+        results = results.relabel(*match_shocks(results.irf(2).irfs, process.irf(2)))
         methods = {"delta": "delta"}
         if draws:
             methods["bootstrap"] = results.bootstrap(draws, rng)
@@ -90,23 +92,25 @@ def describe(arrays, truth):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[1])
     parser.add_argument("--replications", type=int, default=200)
-    parser.add_argument("--draws", type=int, default=399, help="0 skips the bootstrap")
+    parser.add_argument("--draws", type=int, default=299, help="0 skips the bootstrap")
     parser.add_argument("--nobs", type=int, default=500)
     parser.add_argument("--n-jobs", type=int, default=1)
+    parser.add_argument("--design", choices=DESIGNS, default="cyclical")
     args = parser.parse_args()
+    process = DESIGNS[args.design]
     regimes, failed, found = zip(
         *run_tasks(
-            partial(replicate, nobs=args.nobs, draws=args.draws),
+            partial(replicate, process=process, nobs=args.nobs, draws=args.draws),
             spawn_seeds(0, args.replications),
             n_jobs=args.n_jobs,
         ),
         strict=True,
     )
     rows = {
-        key: describe(np.array([each[key] for each in found]), truths()[key[0]])
+        key: describe(np.array([each[key] for each in found]), truths(process)[key[0]])
         for key in found[0]
     }
-    print(f"Right regime: {regimes.count(PROCESS.n_inside)} of {len(regimes)}")
+    print(f"Right regime: {regimes.count(process.n_inside)} of {len(regimes)}")
     print(f"Failed draws: {sum(failed)} of {args.draws * len(regimes)}")
     print("Coverage in percent (Monte Carlo error), and its range over the cells")
     print(pd.DataFrame(rows).T.to_string())

@@ -247,7 +247,7 @@ def _impulse_weights(impulse: Any, names: list[str], shocks: list[str]) -> Float
         )
     if not np.iterable(impulse) or str(impulse) in names:
         return np.eye(n)[position(impulse, names, "impulse")]
-    weights = real_array(impulse, "impulse")
+    weights = real_array(list(impulse), "impulse")
     if weights.shape not in ((n,), (n, 1)):
         raise ValueError(
             f"An impulse vector must have shape ({n},), not {weights.shape}."
