@@ -20,7 +20,7 @@ from .estimators.ml.problem import Problem
 from .estimators.ml.starts import Mover, Regressions
 from .estimators.normalize import default_labels
 from .likelihood.evaluator import Evaluator, differentiate
-from .model_base import ModelBase
+from .model_restrictions import RestrictableModel
 from .parallel import check_disp, check_n_jobs, one_blas_thread
 from .parameters import process_vector, public_vector
 from .polynomials import count_inside
@@ -32,7 +32,7 @@ _DEFAULT_SEED = 0
 _LARGE = 300  # parameters
 
 
-class SVARMANonGaussian(ModelBase):
+class SVARMANonGaussian(RestrictableModel):
     """
     A structural VARMA model whose moving-average part need not be invertible.
 
@@ -159,6 +159,8 @@ class SVARMANonGaussian(ModelBase):
 
     def _estimate(self, method: str, options: dict[str, Any]) -> Fit:
         """Run the estimator and put the shocks in their default order."""
+        if self._held is not None:
+            return self._estimate_restricted(method, options)
         auto = self.dist == "auto" and method == "ml"
         if auto:
             options["choose_families"] = True

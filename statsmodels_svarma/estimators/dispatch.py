@@ -23,6 +23,7 @@ ESTIMATORS: dict[str, Callable[..., Fit]] = {
 }
 # What the model itself supplies.
 _RESERVED = {"sample", "spec", "n_inside", "start", "likelihood", "choose_families"}
+_RESERVED |= {"restrictions"}
 
 
 @cache

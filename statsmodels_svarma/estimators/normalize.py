@@ -9,6 +9,7 @@ from scipy.optimize import linear_sum_assignment
 from .._typing import FloatArray, IntArray
 from ..distributions.families import FAMILIES
 from .estimate import Estimate
+from .restrictions import Restrictions
 
 Labelling = tuple[IntArray, FloatArray]  # new shock j is signs[j] times old order[j]
 
@@ -110,6 +111,10 @@ def reorder(estimate: Estimate, order: IntArray, signs: FloatArray) -> Estimate:
     for key, moved in (("at_bound", source), ("fixed", public)):
         if key in info:
             info[key] = np.flatnonzero(np.isin(moved, info[key])).tolist()
+    if held := Restrictions.of(estimate):
+        held = held.reordered(spec, public, factors[spec.blocks.shapes], order, signs)
+        settings = {**estimate.settings, "restrictions": held.to_dict()}
+        estimate = replace(estimate, settings=settings)
     theta = factors * estimate.theta[source] + 0.0  # no negative zeros
     return replace(estimate, spec=new_spec, theta=theta, cov=cov, info=info)
 
@@ -119,7 +124,8 @@ def default_labels(estimate: Estimate, keep_families: bool = True) -> Estimate:
     Put the shocks in the default order, with a positive diagonal.
 
     With `keep_families`, shock j keeps the family that was asked for it. Several
-    normal shocks always keep their recursive order.
+    normal shocks always keep their recursive order, and a restricted shock keeps its
+    place and any sign that its restrictions need.
     """
     families = estimate.spec.families
     groups: list[object] | None = None
@@ -129,4 +135,8 @@ def default_labels(estimate: Estimate, keep_families: bool = True) -> Estimate:
             groups = [
                 j if name == "normal" else name for j, name in enumerate(families)
             ]
-    return reorder(estimate, *largest_diagonal(estimate.parts.ma[0], groups))
+    signed = np.zeros(len(families), dtype=bool)
+    if held := Restrictions.of(estimate):
+        groups, signed = held.groups(estimate.spec), held.signed(estimate.spec)
+    order, signs = largest_diagonal(estimate.parts.ma[0], groups)
+    return reorder(estimate, order, np.where(signed, 1.0, signs))

@@ -4,16 +4,19 @@ from .factors import FactorsMixin
 from .diagnostic_plots import DiagnosticPlotsMixin
 from .diagnostics import DiagnosticsMixin
 from .distance import DistanceMixin
+from .forecasts import ForecastsMixin
 from .inference import InferenceMixin
 from .moments import MomentsMixin
 from .persistence import PersistenceMixin
 from .regimes import RegimesMixin
+from .restrictions import RestrictionsMixin
 from .summary import SummaryMixin
 from .responses import ResponsesMixin
 
 
 class SVARMANonGaussianResults(
     SummaryMixin,  # before the parts that it builds on
+    ForecastsMixin,
     DiagnosticPlotsMixin,
     DiagnosticsMixin,
     FactorsMixin,
@@ -23,6 +26,7 @@ class SVARMANonGaussianResults(
     PersistenceMixin,
     RegimesMixin,
     ResponsesMixin,
+    RestrictionsMixin,
 ):
     """
     A fitted structural VARMA model, as `fit` and `smooth` return it.

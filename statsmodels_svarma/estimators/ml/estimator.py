@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from numbers import Real
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from ...likelihood import Inadmissible
 from ...specification import Sample, Specification
 from ..estimate import Estimate, Fit
 from ..normalize import match_shocks
+from ..restrictions import Restrictions
+from . import restricted
 from .covariance import COV_TYPES
 from .polish import polish, to_estimate
 from .problem import Problem
@@ -51,10 +54,25 @@ def fit(
     maxiter: int | None = None,
     n_jobs: int = 1,
     disp: bool | None = False,
+    restrictions: dict[str, Any] | None = None,
 ) -> Fit:
     """Return the best estimate in each regime, or the local optimum at `start`."""
     cov_type = check_options(cov_type, penalty, maxiter)
     problem = Problem(sample, spec, likelihood, float(penalty))
+    if restrictions is not None:
+        held = Restrictions.from_dict(restrictions)
+        return restricted.fit(
+            problem,
+            held,
+            n_inside,
+            start,
+            n_starts,
+            cov_type,
+            rng,
+            maxiter,
+            n_jobs,
+            disp,
+        )
     if start is not None and n_starts is None:
         estimate = local_fit(problem, start, n_inside, cov_type, maxiter)
         return Fit({estimate.n_inside: estimate})
