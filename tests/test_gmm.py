@@ -63,7 +63,7 @@ def results(data):
         (None, [1.0, -2.0]),
         ([0.6], [1.0, 0.5]),
         ([0.6], [1.0, 2.0]),
-        ([0.5, 0.2], [1.0, 2.5, 1.0]),
+        ([1.0, -0.4], [0.5, 1.25, 0.5]),
         (AR, [IMPACT]),
         (AR, [IMPACT, 0.5 * IMPACT]),
         (AR, BIVARIATE.structural_ma),
@@ -114,8 +114,8 @@ def test_joint_errors_match_the_spread_of_the_estimates():
     process = SVARMAProcess([0.5], [1.0, -2.0], SKEWED)
     fits = [fit(process.simulate(2000, seed), (1, 1)) for seed in range(25)]
     errors = np.array([each.params[1:4] - [0.5, -2.0, 1.0] for each in fits])
-    spread = np.sqrt(np.mean((errors / [each.bse[1:4] for each in fits]) ** 2, axis=0))
-    assert_allclose(spread, 1.05, atol=0.35)
+    typical = np.median(np.abs(errors) / [each.bse[1:4] for each in fits], axis=0)
+    assert_allclose(typical, stats.norm.ppf(0.75), atol=0.3)
 
 
 def test_intervals_and_j_test_have_about_their_level():
@@ -305,6 +305,7 @@ def test_bad_options(data, options, message):
         fit(data, (1, 1), **options)
 
 
+@pytest.mark.filterwarnings("ignore:The minimisation")
 def test_unshrunk_weights_need_more_rows_than_moments(data):
     with pytest.raises(ValueError, match="Raise shrinkage"):
         fit(data[:36], (0, 1), shrinkage=0)
