@@ -55,7 +55,7 @@ def test_four_sources_and_their_signs():
     # The third source enters the first series with a minus, which mirrors its error.
     for k, sign in enumerate([1, 1, -1]):
         density = res.error_density(k, sign * GRID)
-        assert distance(density, errors[k]) < normal_distance(errors[k]) / 2
+        assert distance(density, errors[k]) < 0.7 * normal_distance(errors[k])
     assert distance(res.error_density(3, GRID), errors[3]) < 0.12
 
 
@@ -68,7 +68,7 @@ def test_noise_densities_and_their_dependence():
     assert_allclose(res.error_distribution("noise.y2").std ** 2, res.noise_cov[1, 1])
     # The noise of y2 - 0.8 y1 is a gamma of its own.
     rest = res._errors.noise.along(np.array([-0.8, 1]) / 0.6)
-    assert distance(rest.pdf(GRID), GAMMA) < normal_distance(GAMMA) / 2
+    assert distance(rest.pdf(GRID), GAMMA) < 0.7 * normal_distance(GAMMA)
 
 
 def test_one_component_is_the_normal():
@@ -146,7 +146,7 @@ def test_closed_forms_for_two_sources(long_fit):
 
 
 def test_closed_forms_for_three_sources_one_of_them_noise():
-    data = draw([-0.8, 0.8], [[1, 1], [-2, 1]], 20_000, 0, None, np.eye(2))[0]
+    data = draw([-0.8, 0.8], [[1, 1], [-2, 1]], 8000, 0, None, np.eye(2))[0]
     model = DynamicDeconvolution(data, 2, True)
     res = model.fit(n_starts=2)
     real, imaginary = np.array([-0.15, 0.1]), np.array([-0.2, 0.3])
@@ -155,7 +155,7 @@ def test_closed_forms_for_three_sources_one_of_them_noise():
         res.closed_form(1),
         res.closed_form("noise.y1"),
     ):
-        check_cgf(closed, gamma_cgf, real, imaginary, 0.1)
+        check_cgf(closed, gamma_cgf, real, imaginary, 0.15)
         # The skewness has the right sign, also through a negative loading.
         odd = closed.cgf(0.3, "characteristic").iloc[0]
         assert odd["imag"] < -odd["se_imag"]

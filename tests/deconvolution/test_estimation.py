@@ -29,7 +29,7 @@ pytestmark = pytest.mark.filterwarnings("error")
     ],
 )
 def test_long_samples_give_back_the_parameters(rho, mixing, noise_cov):
-    data = draw(rho, mixing, 12_000, 1, noise_cov=noise_cov)[0]
+    data = draw(rho, mixing, 9000, 1, noise_cov=noise_cov)[0]
     res = DynamicDeconvolution(data + 5, len(rho), noise_cov is not None).fit()
     assert_allclose(res.rho, rho, atol=0.08)
     assert_allclose(res.sigma2, 1, atol=0.2)

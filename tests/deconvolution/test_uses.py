@@ -38,7 +38,8 @@ def test_treatment_effect_despite_a_hidden_confounder():
     effect = (
         DynamicDeconvolution(frame, 1, True).fit().treatment_effect("outcome", "dose")
     )
-    assert effect["lower"] < -0.5 < effect["upper"] < -0.3
+    assert abs(effect["coef"] + 0.5) < 3 * effect["se"] < 0.15
+    assert_allclose(effect["upper"] - effect["lower"], 3.92 * effect["se"], rtol=1e-4)
     assert np.polyfit(dose, outcome, 1)[0] > 0.5
 
 
@@ -91,7 +92,7 @@ def test_structural_responses_use_the_estimated_quantiles(long_fit):
     irf = long_fit.irf(4, quantile=0.95)
     sizes = [truth.ppf(0.95) - truth.median() for truth in (GAMMA, LAPLACE)]
     expected = np.array([-0.5, 0.8]) ** np.arange(5)[:, None] * sizes
-    assert_allclose(irf.irfs[:, 0], expected, atol=0.06)
+    assert_allclose(irf.irfs[:, 0], expected, rtol=0.12)
     assert long_fit.irf(0, quantile=0.05).irfs.max() < 0
 
 
