@@ -39,13 +39,12 @@ def likelihood_ratio(fit: Fit) -> float:
 def _draw(
     null: Estimate, n_starts: int | None, sample: Sample, rng: np.random.Generator
 ) -> float:
-    # A short search that missed a non-fundamental optimum would give too small a draw,
-    # and one that missed the fundamental optimum too large a one.
-    start = None
-    if null.method == "ml":
-        start = null.theta
-        n_starts = n_starts or 3 * null.spec.k_endog * (null.spec.q + 1)
-    fit = refit(sample, null, n_inside=None, start=start, n_starts=n_starts, rng=rng)
+    # All regimes get the same starts and none the true value, as with the data. A
+    # head start for the null would make the draws too small, and the test too bold.
+    spec = null.spec
+    if n_starts is None and null.method == "ml":
+        n_starts = max(2 * spec.k_endog * (spec.p + spec.q), 6)
+    fit = refit(sample, null, n_inside=None, start=None, n_starts=n_starts, rng=rng)
     return likelihood_ratio(fit)
 
 

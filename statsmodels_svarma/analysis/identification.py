@@ -177,7 +177,8 @@ def _gaussian_shocks(case: Case) -> Iterator[str]:
                 f"{seen}. One such shock is allowed: the others are far from normal, "
                 f"so the impact matrix is still identified.{regime}"
             )
-    if (missed := ~plain & (case.shocks["gain"] < _LEAST_GAIN)).any():
+    missed = ~plain & (case.shocks["gain"] < _LEAST_GAIN)
+    if case.has_likelihood and missed.any():
         yield (
             f"The density fitted to {case.names(missed)} does no better than a "
             "Gaussian one, although the data are far from normal. That family cannot "
@@ -292,20 +293,24 @@ def _unit_circle(case: Case) -> Iterator[str]:
 
 def _order(case: Case) -> Iterator[str]:
     spec, parts = case.spec, case.estimate.parts
-    if pair := root_checks.cancelling_pair(parts.ar, parts.ma, case.rows):
-        yield (
-            f"AR and MA roots nearly cancel ({_root(pair[0])} and {_root(pair[1])}), "
-            "so single coefficients are poorly identified, though the responses may "
-            f"not be. Try order=({spec.p - 1}, {spec.q - 1}), or select_order."
-        )
+    pair = root_checks.cancelling_pair(parts.ar, parts.ma, case.rows)
     idle_ar, idle_ma = root_checks.idle_last_lags(parts.ar, parts.ma, case.rows)
-    if idle_ma:
+    if pair or (idle_ar and idle_ma):
+        where = "both last lags are idle"
+        if pair:
+            where = f"{_root(pair[0])} and {_root(pair[1])}"
+        yield (
+            f"AR and MA roots nearly cancel ({where}), so single coefficients are "
+            "poorly identified, even if the responses are not. Try "
+            f"order=({spec.p - 1}, {spec.q - 1}), or select_order."
+        )
+    elif idle_ma:
         yield (
             "MA roots near zero or infinity suggest that the order is too high. They "
             "can change sides at no cost, which only shifts a shock in time. Try "
             f"order=({spec.p}, {spec.q - 1})."
         )
-    if idle_ar:
+    elif idle_ar:
         yield (
             "AR roots near infinity suggest that the order is too high. "
             f"Try order=({spec.p - 1}, {spec.q})."

@@ -182,8 +182,8 @@ def variance_break(
         [tuple(breakvar_heteroskedasticity_test(c, third, side, use_f)) for c in x.T]
     )
     if method == "robust":
-        squares = np.stack([x[:third], x[-third:]]) ** 2
-        spread = (squares / squares.mean(axis=1, keepdims=True)).var(axis=(0, 1))
+        squares = np.concatenate([x[:third], x[-third:]]) ** 2
+        spread = (squares / squares.mean(axis=0)).var(axis=0)
         freedom, ratio = 2 * third / spread, result[:, 0]
         if use_f:
             upper = stats.f.sf(ratio, freedom, freedom)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 from scipy import stats
+from statsmodels.nonparametric.bandwidths import bw_silverman
 
 from .._typing import ComplexArray, FloatArray
 from .text import plot_label
@@ -71,7 +72,7 @@ def plot_densities(
 
 
 def _draw_series(axis: Any, values: FloatArray, index: pd.Index) -> None:
-    from matplotlib.dates import ConciseDateFormatter
+    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
     if isinstance(index, pd.PeriodIndex):
         index = index.to_timestamp()
@@ -82,8 +83,9 @@ def _draw_series(axis: Any, values: FloatArray, index: pd.Index) -> None:
     axis.axhline(0, color="0.4", linewidth=0.6)
     axis.margins(x=0)
     if dated:
-        axis.xaxis.set_major_formatter(
-            ConciseDateFormatter(axis.xaxis.get_major_locator())
+        locator = AutoDateLocator(minticks=3, maxticks=8)
+        axis.xaxis.set(
+            major_locator=locator, major_formatter=ConciseDateFormatter(locator)
         )
 
 
@@ -107,7 +109,8 @@ def plot_diagnostics(
     )
     _draw_series(series, values, index)
     series.set_title(plot_label(title))
-    _draw_densities(density, values, stats.gaussian_kde(values, "silverman"), fitted)
+    kernel = stats.gaussian_kde(values, bw_silverman(values) / values.std(ddof=1))
+    _draw_densities(density, values, kernel, fitted)
     density.set_title("Histogram and densities")
     qqplot(values, line="s", ax=quantiles, markersize=3)
     quantiles.set_title("Normal Q-Q")

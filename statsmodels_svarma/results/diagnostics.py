@@ -370,7 +370,7 @@ class DiagnosticsMixin(ResultsCore):
             As for `test_independence`.
         n_starts : int, optional
             The starts in each regime for each sample. For maximum likelihood the
-            default is ``3 n (q + 1)``.
+            default is ``2 n (p + q)``, and at least 6.
 
         Returns
         -------
