@@ -21,14 +21,13 @@ from .estimators.ml.starts import Mover, Regressions
 from .estimators.normalize import default_labels
 from .likelihood.evaluator import Evaluator, differentiate
 from .model_restrictions import RestrictableModel
-from .parallel import check_disp, check_n_jobs, one_blas_thread
+from .parallel import check_disp, check_n_jobs, generator, one_blas_thread
 from .parameters import process_vector, public_vector
 from .polynomials import count_inside
 from .process import SVARMAProcess
 from .results import SVARMANonGaussianResults
 from .specification import Specification
 
-_DEFAULT_SEED = 0
 _LARGE = 300  # parameters
 
 
@@ -140,7 +139,7 @@ class SVARMANonGaussian(RestrictableModel):
             start=self._start(start_params, method),
             n_starts=n_starts,
             cov_type=cov_type,
-            rng=_generator(rng),
+            rng=generator(rng),
             likelihood=self.likelihood,
             n_jobs=check_n_jobs(n_jobs),
             disp=check_disp(disp),
@@ -185,7 +184,12 @@ class SVARMANonGaussian(RestrictableModel):
                 HessianInversionWarning,
                 stacklevel=3,
             )
-        return SVARMANonGaussianResults(self, found)
+        # Names given by relabel() described the shocks of another fit.
+        default = [f"shock{j + 1}" for j in range(self.k_endog)]
+        keep = self._held is not None or self.shock_names == default
+        return SVARMANonGaussianResults(
+            self if keep else self._clone(None, default), found
+        )
 
     def _start(self, values: Any, method: str) -> FloatArray | None:
         """Return checked starting values as a structural vector."""
@@ -225,7 +229,7 @@ class SVARMANonGaussian(RestrictableModel):
     def start_params(self) -> FloatArray:
         """Admissible values from linear regressions, in the regime if there is one."""
         problem = Problem(self.sample, self.spec)
-        mover = Mover(problem, self.n_inside or 0, _generator(None))
+        mover = Mover(problem, self.n_inside or 0, generator(None))
         x = mover.start(Regressions(problem).plain()[-1])
         return self.spec.to_public(problem.to_theta(x))
 
@@ -381,17 +385,6 @@ class SVARMANonGaussian(RestrictableModel):
         """
         names = self.clean.endog_names, self.clean.exog_names
         return first_stage(self.sample, self.spec, *names, instrument_lags)
-
-
-def _generator(rng: Seed) -> np.random.Generator:
-    try:
-        source = np.random.default_rng(_DEFAULT_SEED if rng is None else rng)
-    except (TypeError, ValueError) as error:
-        raise ValueError(
-            f"rng must be an integer, 0 or more, or a numpy.random.Generator, not {rng!r}."
-        ) from error
-    # A generator of our own can always spawn, and a saved state is not needed.
-    return np.random.default_rng(source.integers(2**32, size=4))
 
 
 def _matching_families(spec: Specification, size: int) -> Specification:

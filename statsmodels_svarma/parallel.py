@@ -51,6 +51,18 @@ def check_disp(disp: Any) -> bool | None:
     return bool(disp)
 
 
+def generator(rng: Seed) -> np.random.Generator:
+    """Return the source of a search's starts; None gives the same one every time."""
+    try:
+        source = np.random.default_rng(0 if rng is None else rng)
+    except (TypeError, ValueError) as error:
+        raise ValueError(
+            f"rng must be an integer, 0 or more, or a numpy.random.Generator, not {rng!r}."
+        ) from error
+    # Unlike some that users pass, a generator of our own can always spawn.
+    return np.random.default_rng(source.integers(2**32, size=4))
+
+
 def spawn_seeds(rng: Seed, count: int) -> list[np.random.SeedSequence]:
     """Return independent seeds, one per task.
 

@@ -33,7 +33,7 @@ class Estimate:
     info : dict
         Plain values and arrays, which are saved with the results. The keys in common
         use: ``converged``, ``iterations``, ``starts`` (tried in this regime), ``hits``
-        (starts that reached this optimum), ``on_circle``, ``llf``, ``at_bound``
+        (starts that reached this optimum), ``n_inside``, ``on_circle``, ``llf``, ``at_bound``
         (positions in `theta`), ``fixed`` (positions in the public vector),
         ``n_restrictions`` (all that lower the count of parameters), ``j_stat``,
         ``j_df``.
@@ -59,7 +59,8 @@ class Estimate:
 
     @property
     def n_inside(self) -> int:
-        return count_inside(self.parts.ma)
+        known = self.info.get("n_inside")
+        return count_inside(self.parts.ma) if known is None else known
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)

@@ -65,7 +65,9 @@ def _default_starts(spec: Specification, regimes: int, cost: float) -> float:
         return 12 * min(spec.p + 1, 4) if spec.q else 2
     if not spec.q:
         return min(6 * n * (n - 1) + 3, max(12, _SECONDS / cost))
-    each = 6 * n * n * min(max(spec.p, 1), 4)
+    each = 6 * n * n * (1, 1, 2, 2.5, 3)[min(spec.p, 4)]
+    if min(spec.p, spec.q) > 1:  # complex pairs of AR and MA roots can nearly cancel
+        each *= 2
     if n == 1 and (spec.p or spec.q > 1):
         each *= 3
     # A search of few regimes can afford more in each.

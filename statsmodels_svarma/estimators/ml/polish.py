@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..._typing import FloatArray
-from ...polynomials.algebra import ar_roots, is_inside, roots
+from ...polynomials.algebra import ar_roots, is_inside, unsorted_roots
 from ...polynomials.mirror import triangular_rotation
 from ..estimate import Estimate
 from ._objective import Objective
@@ -16,6 +16,7 @@ from .shapes import at_bound
 
 # A root whose modulus is this close to 1 counts as on the circle.
 ON_CIRCLE = 1e-3
+TOLERANCE = 1e-11
 _FIRST_MARGIN = 1e-7
 
 
@@ -24,10 +25,10 @@ def _trespass(problem: Problem, x: FloatArray, regime: int | None) -> float:
     worst = -np.inf
     with np.errstate(divide="ignore"):
         if regime is not None and problem.spec.q:
-            levels = np.log(np.abs(roots(problem.ma(x))))[::-1]
+            levels = np.log(np.sort(np.abs(unsorted_roots(problem.ma(x)))))
             worst = np.max([*levels[:regime], *-levels[regime:]])
         if problem.impose_stability:
-            ar = problem.spec.split(problem.to_theta(x)).ar
+            ar = problem.ar(x)
             worst = max(worst, -np.log(np.abs(ar_roots(ar)[-1])))
     return float(worst)
 
@@ -37,7 +38,7 @@ def polish(
     start: Point,
     regime: int | None,
     maxiter: int | None = None,
-    tolerance: float = 1e-11,
+    tolerance: float = TOLERANCE,
 ) -> tuple[Point, Objective, bool] | None:
     """
     Return the optimum near a point, its objective and whether it converged.
@@ -56,7 +57,8 @@ def polish(
         guide = problem.objective(regime, 0.01, smoothed=True)
         guide.margin = 0.03
         point.descend(guide, steps, 1e-4)
-    for width in (0.01, 0.001, 0.0) if problem.is_kinked else (0.0,):
+    widths = (0.01, 0.001, 0.0) if tolerance <= TOLERANCE else (0.005, 0.0)
+    for width in widths if problem.is_kinked else (0.0,):
         objective = problem.objective(regime, width)
         objective.stiffness *= 40
         for _ in range(12):
@@ -124,7 +126,7 @@ def to_estimate(
     theta[held] = 0.0  # rounding
     value = -objective(x)[0] + objective.wall_value - problem.log_det
     bound = at_bound(spec.families, problem.free_shapes(x))
-    ma_roots = roots(problem.ma(x))
+    ma_roots = unsorted_roots(problem.ma(x))
     info = {
         "llf": value + objective.penalty_value,
         "iterations": point.steps,

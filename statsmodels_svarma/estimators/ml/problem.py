@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg import solve_triangular
+from scipy.linalg import lapack
 
 from ..._typing import FloatArray
 from ...likelihood import LIKELIHOODS, Gradient, Inadmissible
@@ -54,15 +54,20 @@ class Problem:
         columns = np.hstack([sample.regressors(p), sample.endog[p:]])
         self.rows = len(columns)
         basis, triangle = _orthonormal(columns)
+        if not np.diag(triangle).all():
+            raise Inadmissible(
+                "The variables, their lags and the regressors are collinear. Drop one."
+            )
         white = basis[:, m:]
         weighted = (white.T * (white**2).sum(axis=1)) @ white
         rotation = np.linalg.eigh(weighted)[1]
         rotation *= np.where(((white @ rotation) ** 3).sum(axis=0) < 0, -1.0, 1.0)
         self.endog = white @ rotation
         self.mixing = triangle[m:, m:].T @ rotation
-        self.unmixing = solve_triangular(triangle[m:, m:], rotation).T
+        self.unmixing = lapack.dtrtrs(triangle[m:, m:], rotation)[0].T
         # Orthonormalise the lags again, now as lags of the whitened variables.
-        lags = triangle[first:m, first:m] @ np.kron(np.eye(p), self.unmixing.T)
+        lags = triangle[first:m, first:m].reshape(-1, n) @ self.unmixing.T
+        lags = lags.reshape(n * p, n * p)
         turn = np.eye(m)
         if p:
             turn[first:, first:], upper = _orthonormal(lags)
@@ -72,15 +77,15 @@ class Problem:
             self.ar_inverse_map = lags
         self.regressors = basis[:, :m] @ turn
         self._from_columns = triangle[:m, :m].T @ turn
-        self._to_columns = solve_triangular(triangle[:m, :m], turn).T if m else turn
+        self._to_columns = lapack.dtrtrs(triangle[:m, :m], turn)[0].T if m else turn
         self.least_squares = self.unmixing @ triangle[:m, m:].T @ turn
         self.ar_map = np.linalg.inv(self.ar_inverse_map)
         self.ar_base = self.least_squares[:, first:] @ self.ar_map
         self.log_det = self.rows * float(np.log(np.diag(triangle)[m:]).sum())
-        # Data whose least-squares VAR explodes are not forced to look stable.
-        base = self.ar_base.reshape(n, p, n).transpose(1, 0, 2)
-        self.impose_stability = bool(p and (np.abs(ar_roots(base)) > 1).all())
         self.ma_slice = slice(n * m, n * m + n * n * (spec.q + 1))
+        # Data whose least-squares VAR explodes are not forced to look stable.
+        base = self.ar(np.zeros(n * m))
+        self.impose_stability = bool(p and (np.abs(ar_roots(base)) > 1).all())
 
     def variant(
         self, families: Sequence[str] | str, likelihood: str | None = None
@@ -158,6 +163,12 @@ class Problem:
     def ma(self, x: FloatArray) -> FloatArray:
         """Return a view of the whitened B_j."""
         return x[self.ma_slice].reshape(-1, self.spec.k_endog, self.spec.k_endog)
+
+    def ar(self, x: FloatArray) -> FloatArray:
+        """Return the whitened A_i."""
+        n = self.spec.k_endog
+        flat = self.ar_base + self.coefficients(x)[:, self.k_fixed :] @ self.ar_map
+        return flat.reshape(n, self.spec.p, n).transpose(1, 0, 2)
 
     def free_shapes(self, x: FloatArray) -> FloatArray:
         """Return a view of the shapes' coordinates."""

@@ -70,7 +70,7 @@ def _record(optima: list[Point], point: Point) -> None:
 
 def _draw(optima: Sequence[Point], rng: np.random.Generator) -> Point:
     """Draw an optimum, favouring the best."""
-    return optima[(int(rng.geometric(0.45)) - 1) % len(optima)]
+    return optima[(int(rng.geometric(0.5)) - 1) % len(optima)]
 
 
 def gaussian_optima(
@@ -122,10 +122,10 @@ class RegimeSearch:
         kind, swaps = rng.random(), int(rng.geometric(0.5)) - 1
         if kind < 0.2 and spec.p and spec.q:
             return mover.start(sources.regressions.with_common_factor(rng), swaps)
-        if kind < 0.62 or not (self.optima and sources.regimes):
-            rotation = "independent" if rng.random() < 0.6 else "random"
+        if kind < 0.42 or not (self.optima and sources.regimes):
+            rotation = "independent" if rng.random() < 0.5 else "random"
             return mover.start(_draw(sources.gaussian, rng).x, swaps, rotation)
-        if kind < 0.9:
+        if kind < 0.85:
             regime = min(
                 sources.regimes,
                 key=lambda k: 0.7 * abs(k - self.regime) - rng.gumbel(),
@@ -134,7 +134,7 @@ class RegimeSearch:
             rotation = ("independent", "keep", "random")[rng.integers(3)]
             return mover.start(_draw(sources.regimes[regime], rng).x, swaps, rotation)
         source = _draw(self.optima, rng)
-        return mover.shake(source.x, source.axes, rng.uniform(1.5, 4.0))
+        return mover.shake(source.x, source.axes, rng.uniform(2.0, 5.0))
 
     def race(self, points: Sequence[Point]) -> None:
         """Run the points, dropping each once it is unlikely to catch up with the best."""
@@ -163,7 +163,9 @@ class RegimeSearch:
         self.race(points)
 
 
-def _place_hints(searches: Sequence[RegimeSearch], hints: Sequence[FloatArray]) -> dict[int, list[Point]]:
+def _place_hints(
+    searches: Sequence[RegimeSearch], hints: Sequence[FloatArray]
+) -> dict[int, list[Point]]:
     """Give each hint to its own regime, or mirror it into the nearest one searched."""
     placed: dict[int, list[Point]] = {}
     for x in hints:
@@ -231,16 +233,24 @@ def search(
     with Progress(disp, "Starts", sum(plan.total for plan in plans)) as progress:
         for plan in plans:
             stage = problem if plan.rows == problem.rows else problem.head(plan.rows)
-            earlier, searches = searches, [
-                RegimeSearch(stage, regime, child)
-                for regime, child in zip(regimes, children, strict=True)
-            ]
+            earlier, searches = (
+                searches,
+                [
+                    RegimeSearch(stage, regime, child)
+                    for regime, child in zip(regimes, children, strict=True)
+                ],
+            )
             given = _place_hints(searches, hints if stage is problem else ())
             for old, new in zip(earlier, searches, strict=False):
                 share = old.problem.rows / stage.rows
                 new.starts = old.starts
                 given.setdefault(old.regime, []).extend(
-                    Point(point.x, _rescaled(stage, point, share), steps=1, hits=point.hits)
+                    Point(
+                        point.x,
+                        _rescaled(stage, point, share),
+                        steps=1,
+                        hits=point.hits,
+                    )
                     for point in old.optima[:3]
                     if point.value < old.best + 15
                 )

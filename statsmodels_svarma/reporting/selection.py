@@ -1,0 +1,146 @@
+"""The summary and the plot of an order selection."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from .text import Summary, header_table, make_table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Candidate = tuple[int, int, int]
+
+# Criteria this close give the two candidates comparable support.
+_CLOSE = 2.0
+
+
+def _notes(
+    table: pd.DataFrame, ranked: pd.DataFrame, ic: str, screen: bool
+) -> list[str]:
+    best, notes = ranked.iloc[0], []
+    close = ranked[ranked[ic] < best[ic] + _CLOSE]
+    if len(close) > 1:
+        sides = (close["n_inside"] == 0).nunique()
+        split = ", and they disagree on invertibility" if sides > 1 else ""
+        notes.append(
+            f"{len(close)} candidates nearly tie, within {_CLOSE:g} in {ic.upper()}"
+            f"{split}. Compare their responses, with fit(p, q, n_inside)."
+        )
+    if not table["passes"].any():
+        ignored = ", so the choice ignores them" if screen else ""
+        notes.append(
+            f"No candidate passes the screens{ignored}. Shocks that look Gaussian do not "
+            "identify the regime, and serial correlation asks for higher orders."
+        )
+    elif not best["passes"]:
+        notes.append(
+            "The chosen candidate fails a screen: a shock looks Gaussian or is serially "
+            "correlated. screen=True chooses among those that pass."
+        )
+    if best["on_circle"] or best["at_bound"]:
+        notes.append(
+            "The chosen candidate has a root on the unit circle or a shape on a bound, "
+            "which often signals overfitting. Read results.summary()."
+        )
+    for order in "pq":
+        if best[order] == table[order].max() > table[order].min():
+            notes.append(f"The chosen {order} is the largest tried. Try a larger one.")
+    if failed := int(table["llf"].isna().sum()):
+        notes.append(f"{failed} candidates failed; the table's error column says why.")
+    return notes
+
+
+def summary(
+    table: pd.DataFrame,
+    ranked: pd.DataFrame,
+    top: int,
+    ic: str,
+    choices: dict[str, Candidate],
+    nobs: int,
+    screen: bool,
+) -> Summary:
+    """Return each criterion's choice and the first `top` of the `ranked` candidates."""
+    header = header_table(
+        [
+            ("No. Observations:", nobs),
+            ("Candidates:", len(table)),
+            ("Chosen by:", ic.upper()),
+        ],
+        [
+            (f"{name.upper()} (p, q, n_inside):", choice)
+            for name, choice in choices.items()
+        ],
+        "SVARMA Order Selection",
+    )
+    rows = [
+        [
+            *(row.p, row.q, row.n_inside),
+            *(f"{value:.2f}" for value in (row.llf, row.aic, row.bic, row.hqic)),
+            *(
+                f"{p:.3f}"
+                for p in (max(row.jarque_bera, row.shapiro_wilk), row.ljung_box)
+            ),
+            "pass" if row.passes else "fail",
+        ]
+        for row in ranked.head(top).itertuples()
+    ]
+    headers = [
+        "p",
+        "q",
+        "n_inside",
+        "llf",
+        "AIC",
+        "BIC",
+        "HQIC",
+        "P(normal)",
+        "P(Q)",
+        "screens",
+    ]
+    best = make_table(rows, headers, title=f"Best candidates by {ic.upper()}")
+    return Summary([header, best], _notes(table, ranked, ic, screen))
+
+
+def plot(
+    table: pd.DataFrame, ic: str, choice: Candidate, figsize: tuple[float, float] | None
+) -> Figure:
+    """Draw the criterion against the regime, and ring the choice."""
+    import matplotlib.pyplot as plt
+    from matplotlib.ticker import MaxNLocator
+
+    panels = table.groupby("q")
+    columns = len(panels) if len(panels) <= 4 else 3
+    rows = -(-len(panels) // columns)
+    figure, axes = plt.subplots(
+        rows,
+        columns,
+        sharey=True,
+        squeeze=False,
+        figsize=figsize or (3 * columns + 1.2, 2.8 * rows + 0.6),
+        layout="constrained",
+    )
+    lines = {}
+    for axis, (q, panel) in zip(axes.flat, panels, strict=False):
+        for p, line in panel.groupby("p"):
+            (lines[f"p = {p}"],) = axis.plot(line["n_inside"], line[ic], ".-")
+        if q == choice[1]:
+            value = panel.set_index(["p", "n_inside"]).loc[choice[::2], ic]
+            (ring,) = axis.plot(choice[2], value, "ko", markersize=11, fillstyle="none")
+        axis.set(title=f"q = {q}", xlabel="MA roots inside the circle")
+        axis.set_xlim(-0.5, panel["n_inside"].max() + 0.5)
+        axis.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    for axis in axes.flat[len(panels) :]:
+        axis.remove()
+    for axis in axes[:, 0]:
+        axis.set_ylabel(ic.upper())
+    # Orders far too low would flatten the differences that matter.
+    lowest, highest = table[ic].min(), table[ic].max()
+    span = min(highest, max(lowest + 40, 2 * table[ic].median() - lowest)) - lowest
+    if span > 0:
+        axes[0, 0].set_ylim(lowest - 0.06 * span, lowest + 1.06 * span)
+    figure.legend(
+        [*lines.values(), ring], [*lines, "chosen"], loc="outside right center"
+    )
+    return figure

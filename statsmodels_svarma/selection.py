@@ -1,0 +1,203 @@
+"""Choose the orders and the regime by an information criterion."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from . import options
+from ._typing import Seed
+from ._validation import check_choice, check_integer, check_level
+from .estimators.estimate import Estimate
+from .estimators.ml import grid
+from .estimators.ml.estimator import check_options
+from .likelihood import LIKELIHOODS
+from .likelihood.evaluator import Evaluator
+from .model import SVARMANonGaussian
+from .parallel import Checkpoint, Progress, check_n_jobs, generator, run_tasks
+from .results.selection import (
+    CRITERIA,
+    OrderSelection,
+    Rules,
+    candidate_model,
+    describe,
+)
+from .specification import Specification
+
+Outcome = tuple[dict[int, Estimate], list[dict[str, Any]]]
+
+
+def select_order(
+    endog: Any,
+    max_ar: int,
+    max_ma: int,
+    exog: Any = None,
+    *,
+    trend: str | Sequence[int] | None = "c",
+    dist: str | Sequence[str] = "mixture",
+    likelihood: str = "smoothed",
+    missing: str = "raise",
+    ic: str = "bic",
+    screen: bool = False,
+    signif: float = 0.1,
+    lags: int = 8,
+    min_ar: int = 0,
+    min_ma: int = 0,
+    penalty: float = 1.0,
+    n_starts: int | None = None,
+    rng: Seed = None,
+    n_jobs: int = 1,
+    disp: bool | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+) -> OrderSelection:
+    """
+    Fit every order and regime by maximum likelihood, and choose one.
+
+    All candidates condition on the first `max_ar` rows, so their likelihoods compare.
+
+    Parameters
+    ----------
+    endog : array_like
+        The variables, one column each.
+    max_ar, max_ma : int
+        The largest p and q.
+    exog, trend, dist, likelihood, missing
+        As for `SVARMANonGaussian`, except that `dist` cannot be "auto".
+    ic : {"bic", "aic", "hqic"}
+        The criterion that chooses.
+    screen : bool
+        Whether to choose only among the candidates that pass the screens of Funovits
+        (2021): every shock fails the Jarque-Bera and Shapiro-Wilk tests of normality
+        and passes the Ljung-Box test. The table reports them in any case.
+    signif : float
+        The level of the screens.
+    lags : int
+        The lags in the Ljung-Box tests.
+    min_ar, min_ma : int
+        The smallest p and q.
+    penalty, n_starts, rng
+        As for `SVARMANonGaussian.fit`. Each order also starts from its neighbours.
+    n_jobs : int
+        The number of processes, -1 for all cores. It never changes the result. Inside
+        ``joblib.parallel_config(backend="dask")`` the work goes to the cluster.
+    disp : bool, optional
+        Whether to show a progress bar; by default on long work only.
+    checkpoint : str or path, optional
+        A folder that keeps each finished order. The same call resumes from it.
+
+    Returns
+    -------
+    OrderSelection
+        The `table` of candidates, the choice and its `results`.
+
+    Examples
+    --------
+    >>> from statsmodels_svarma.datasets import load_us_macro
+    >>> selection = select_order(load_us_macro(), 1, 1, dist="t")
+    >>> len(selection.table)
+    8
+    """
+    ranges = []
+    for name, low, high in (("ar", min_ar, max_ar), ("ma", min_ma, max_ma)):
+        first = check_integer(low, f"min_{name}")
+        ranges.append(range(first, check_integer(high, f"max_{name}", first) + 1))
+    check_choice(ic, "ic", CRITERIA)
+    check_options(None, penalty, None)
+    check_n_jobs(n_jobs)
+    check_level(signif, "signif")
+    check_integer(lags, "lags", minimum=1)
+    check_choice(likelihood, "likelihood", LIKELIHOODS)
+    if n_starts is not None:
+        check_integer(n_starts, "n_starts", minimum=1)
+    if not isinstance(screen, bool | np.bool_):
+        raise ValueError(f"screen must be True or False, not {screen!r}.")
+    if isinstance(dist, str) and dist == "auto":
+        raise ValueError(
+            'select_order needs named families, not dist="auto". Choose the order with '
+            'a flexible one, then fit that order with dist="auto".'
+        )
+    # The smallest candidate checks the data, and the largest the limits.
+    base = SVARMANonGaussian(endog, exog, (0, 0), trend, dist, missing=missing)
+    clean = base.clean
+    options.check_limits(replace(base.spec, p=max_ar, q=max_ma))
+    if base.nobs - max_ar <= base.k_params // base.k_endog:
+        raise ValueError(
+            f"Too few observations: max_ar={max_ar} leaves too little of the "
+            f"{base.nobs} rows for any candidate. Lower it."
+        )
+
+    entropy = generator(rng).integers(2**32, size=4).tolist()
+    store = None
+    if checkpoint is not None:
+        settings = [
+            ranges[0].start,
+            max_ar,
+            ranges[1].start,
+            likelihood,
+            float(penalty),
+        ]
+        identity = [clean.endog, clean.exog, repr(base.spec), entropy, n_starts, lags]
+        store = Checkpoint(checkpoint, settings + identity)
+    orders = [(p, q) for p in ranges[0] for q in ranges[1]]
+    fits: dict[grid.Order, dict[int, Estimate]] = {}
+    rows: list[dict[str, Any]] = []
+    with Progress(disp, "Orders", len(orders)) as progress:
+        for wave in grid.waves(orders):
+            tasks = {}
+            for p, q in wave:
+                try:
+                    model = candidate_model(base, (p, q), max_ar, likelihood)
+                except ValueError as error:
+                    rows += _failed(p, q, _regimes(replace(base.spec, q=q)), error)
+                    progress.update()
+                    continue
+                near = [
+                    *fits.get((p - 1, q), {}).values(),
+                    *fits.get((p, q - 1), {}).values(),
+                ]
+                seed = np.random.SeedSequence(entropy, spawn_key=(p, q))
+                task = grid.Task(
+                    model.sample, model.spec, likelihood, penalty, n_starts, seed, near
+                )
+                tasks[p, q] = task, lags
+            outcomes = run_tasks(
+                _run,
+                tasks.values(),
+                n_jobs=n_jobs,
+                disp=progress,
+                checkpoint=store,
+                keys=[f"p{p}q{q}" for p, q in tasks],
+            )
+            for order, (estimates, new_rows) in zip(tasks, outcomes, strict=True):
+                fits[order] = estimates
+                rows += new_rows
+    rules = Rules(max_ar, likelihood, ic, bool(screen), signif, lags)
+    return OrderSelection(base, fits, rows, rules)
+
+
+def _regimes(spec: Specification) -> range:
+    return range(1 if set(spec.families) == {"normal"} else spec.n_roots + 1)
+
+
+def _failed(
+    p: int, q: int, regimes: Sequence[int], why: object
+) -> list[dict[str, Any]]:
+    return [{"p": p, "q": q, "n_inside": k, "error": str(why)} for k in regimes]
+
+
+def _run(arguments: tuple[grid.Task, int]) -> Outcome:
+    """Fit one order, and return its estimates and its rows of the table."""
+    task, lags = arguments
+    spec = task.spec
+    try:
+        estimates = grid.fit_order(task)
+    except ValueError as error:  # LinAlgError and Inadmissible are among them
+        return {}, _failed(spec.p, spec.q, _regimes(spec), error)
+    lost = [k for k in _regimes(spec) if k not in estimates]
+    rows = _failed(spec.p, spec.q, lost, "No start stayed in this regime.")
+    evaluator = Evaluator(task.sample, spec, task.likelihood)
+    for estimate in estimates.values():
+        rows.append(describe(estimate, evaluator.shocks(estimate.theta), lags))
+    return estimates, rows
