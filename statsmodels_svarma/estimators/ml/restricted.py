@@ -1,6 +1,6 @@
 """Maximum likelihood under restrictions: starts, the search and the estimate."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -9,6 +9,7 @@ from scipy.optimize import linear_sum_assignment
 
 from ..._typing import FloatArray, IntArray
 from ...likelihood import Inadmissible
+from ...polynomials.algebra import evaluate
 from ...polynomials.mirror import triangular_rotation
 from ..estimate import Estimate, Fit
 from ..normalize import reorder
@@ -17,11 +18,11 @@ from .constraints import RestrictedProblem
 from .covariance import covariance, kink_widths
 from .polish import polish, to_estimate
 from .problem import Problem
-from .search import SAME, SEARCH_WIDTH, Point, search
+from .search import SAME, SEARCH_WIDTH, Point, RegimeSearch, search
 from .shapes import at_bound, inside_bounds
 from .starts import Mover
 
-_MOVES = 8  # further starts in each regime, unless n_starts says otherwise
+_CONTENDING = 8.0  # a regime further behind the best gets fewer starts
 _LABELLINGS = 24
 LABEL_NOTE = (
     "The restrictions fit better if a restricted shock trades places with another or "
@@ -122,6 +123,12 @@ def _labelled_starts(
         yield _fix_shapes(problem, nearest[distance])
 
 
+def _is_singular(ma: FloatArray) -> bool:
+    """Say whether det B(z) vanishes for all z, but for rounding; B is whitened."""
+    values = np.linalg.svd(evaluate(ma, [0.6 + 0.7j, -1.1 + 0.2j]), compute_uv=False)
+    return bool((values[:, -1] < 1e-7 * values[:, 0]).all())
+
+
 class _Regime:
     """The restricted optima of one regime, on the likelihood that the search uses."""
 
@@ -144,7 +151,7 @@ class _Regime:
         ):
             return
         point.descend(objective, 100 + 20 * len(x), 3e-4)
-        if not np.isfinite(point.value):
+        if not np.isfinite(point.value) or _is_singular(problem.ma(point.x)):
             return
         for other in self.optima:
             if abs(other.value - point.value) < SAME:
@@ -302,29 +309,51 @@ def global_fit(
             if point.value < each.best + SAME:
                 for x in _labelled_starts(problem, point.x, rng, 3):
                     each.run(x)
-    for _ in range(_MOVES if n_starts is None else n_starts // 2):
-        for each in found.values():
-            if sources := [other for other in found.values() if other.optima]:
-                _move(each, sources, rng)
+    _explore(list(found.values()), searches, rng, n_starts)
     estimates = {k: each.estimate(cov_type, maxiter) for k, each in found.items()}
     if not any(estimates.values()):
         raise Inadmissible(_NO_OPTIMUM.format(where=""))
     return Fit({k: estimate for k, estimate in estimates.items() if estimate})
 
 
-def _move(own: _Regime, sources: Sequence[_Regime], rng: np.random.Generator) -> None:
-    """Try a start that mirrors roots and turns the shocks of a good optimum."""
+def _explore(
+    found: Sequence[_Regime],
+    searches: Mapping[int, RegimeSearch],
+    rng: np.random.Generator,
+    n_starts: int | None,
+) -> None:
+    """Try further starts: `n_starts`, or until the regimes that matter stop improving."""
+    spec = found[0].problem.spec
+    # Local optima multiply with the MA roots, and with AR roots that can cancel them.
+    patience = min(6 + 2 * spec.n_roots * (1 + min(spec.p, spec.q)), 40)
+    idle = dict.fromkeys(found, 0)
+    for _ in range(n_starts or 4 * patience):
+        best = min(each.best for each in found)
+        for each in found:
+            contends = each.best < best + _CONTENDING
+            if n_starts is None and idle[each] >= (patience if contends else patience / 3):
+                continue
+            before, source = each.best, found[rng.integers(len(found))]
+            pools = each.optima, source.optima, searches[source.regime].optima
+            _move(each, pools[rng.choice(3, p=[0.45, 0.35, 0.2])] or pools[2], rng)
+            idle[each] = 0 if each.best < before - SAME else idle[each] + 1
+
+
+def _move(own: _Regime, optima: Sequence[Point], rng: np.random.Generator) -> None:
+    """Try a start that shakes a good optimum, mirrors its roots and turns its shocks."""
+    if not optima:
+        return
     problem = own.problem
-    source = (
-        own
-        if own.optima and rng.random() < 0.5
-        else sources[rng.integers(len(sources))]
-    )
-    point = source.optima[(int(rng.geometric(0.6)) - 1) % len(source.optima)]
+    point = optima[(int(rng.geometric(0.4)) - 1) % len(optima)]
     rotation = ("independent", "keep", "random")[rng.integers(3)]
-    swaps = int(rng.geometric(0.6)) - 1
+    swaps, x = int(rng.geometric(0.6)) - 1, point.x
+    if rng.random() < 0.5:
+        # BFGS knows the flat directions, along which the other optima lie.
+        values, vectors = np.linalg.eigh(point.inverse)
+        spread = np.minimum(rng.uniform(1, 4) * np.sqrt(np.abs(values)), 0.7)
+        x = x + vectors @ (spread * rng.standard_normal(len(x)))
     try:
-        x = Mover(problem.free, own.regime, rng).start(point.x, swaps, rotation)
+        x = Mover(problem.free, own.regime, rng).start(x, swaps, rotation)
     except np.linalg.LinAlgError:
         own.starts += 1  # a start that reached nothing
         return
