@@ -21,7 +21,6 @@ from . import root_checks
 
 # A lead of 3 in log-likelihood is a ratio of 20 to 1.
 TIE = 3.0
-_GAUSSIAN_LEVEL = 1e-4
 # The likelihood ratio that a fitted density must have over the normal one.
 _LEAST_GAIN = 10.0
 _SPIKE = 0.1
@@ -93,16 +92,19 @@ def _root(root: complex) -> str:
     return f"{root.real:.3g}"
 
 
-def gaussian_threshold(spec: Specification) -> float:
+def gaussian_thresholds(spec: Specification) -> tuple[float, float]:
     """
-    Return the evidence of non-normality that a shock needs.
+    Return the evidence of non-normality that the weakest shock needs, and the others.
 
     The fit rotates and filters the data until the shocks look as far from normal as
-    they can, so each direction that is open to it adds a degree of freedom.
+    they can, so each direction that is open to it adds a degree of freedom. It cannot
+    do as much for all of several shocks at once, so the weakest needs less.
     """
-    n = spec.k_endog
-    directions = n - 1 + n * (spec.q + min(spec.p, spec.q))
-    return float(stats.chi2.isf(_GAUSSIAN_LEVEL, 2 + directions))
+    n, p, q = spec.k_endog, spec.p, spec.q
+    directions = n - 1 + n * (q + min(p, q))
+    others = float(stats.chi2.isf(1e-4, 2 + directions))
+    weakest = float(stats.chi2.isf(1e-3, 1 + n + p + q))
+    return others if n == 1 else min(weakest, others), others
 
 
 def _normal_by_assumption(case: Case) -> Iterator[str]:
@@ -140,8 +142,10 @@ def _gaussian_shocks(case: Case) -> Iterator[str]:
     n, q = spec.k_endog, spec.q
     if case.is_normal or (n == 1 and q == 0):
         return
-    threshold, assumed = gaussian_threshold(spec), np.array(spec.families) == "normal"
-    plain = (evidence < threshold) | assumed
+    weakest, threshold = gaussian_thresholds(spec)
+    plain = assumed = np.array(spec.families) == "normal"
+    if assumed.any() or evidence.min() < weakest:
+        plain = assumed | (evidence < threshold)
     if (plain & ~assumed).any():
         seen = f"{case.names(plain)} look{'s' * int(plain.sum() == 1)} Gaussian"
         if (case.shocks["jb_pvalue"][plain] < 0.05).any():
