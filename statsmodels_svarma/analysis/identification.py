@@ -74,7 +74,7 @@ class Case:
         return algebra.roots(self.estimate.parts.ma)
 
     def names(self, which: FloatArray) -> str:
-        return _listed([self.shock_names[j] for j in np.flatnonzero(which)])
+        return _listed([self.shock_names[j] for j in np.flatnonzero(which).tolist()])
 
     def has_said(self, phrase: str) -> bool:
         """Say whether the estimator's own notes cover a subject."""
@@ -111,7 +111,8 @@ def _normal_by_assumption(case: Case) -> Iterator[str]:
     spec, normal = case.spec, np.array(case.spec.families) == "normal"
     if not case.is_normal:
         if normal.sum() > 1:
-            order = "given" if case.is_given else "ordered recursively"
+            chosen = case.is_given or case.estimate.settings.get("restrictions")
+            order = "told apart" if chosen else "ordered recursively"
             yield (
                 f"{case.names(normal)} are Gaussian and {order} by assumption: any "
                 "rotation of them fits as well. Give all shocks but one another dist "
@@ -148,6 +149,8 @@ def _gaussian_shocks(case: Case) -> Iterator[str]:
         plain = assumed | (evidence < threshold)
     if (plain & ~assumed).any():
         seen = f"{case.names(plain)} look{'s' * int(plain.sum() == 1)} Gaussian"
+        if case.estimate.info.get("carried"):
+            seen += " on these rows"
         if (case.shocks["jb_pvalue"][plain] < 0.05).any():
             seen += " (allowing for the search, which Prob(JB) does not)"
         lost = _listed(["the impact matrix"] * (n > 1) + ["the regime"] * (q > 0))

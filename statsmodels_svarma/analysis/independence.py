@@ -43,8 +43,13 @@ def _statistic(sample: Sample, estimate: Estimate) -> float:
     return dependence(smoothed_shocks(sample, estimate.parts)[estimate.spec.q :])
 
 
+def _is_fitted(estimate: Estimate) -> bool:
+    """Say whether the parameters were estimated on this very sample."""
+    return estimate.method != "given" and not estimate.info.get("carried")
+
+
 def _draw(estimate: Estimate, sample: Sample, rng: np.random.Generator) -> float:
-    if estimate.method != "given":
+    if _is_fitted(estimate):
         regime, start = estimate.n_inside, estimate.theta
         estimate = refit(sample, estimate, n_inside=regime, start=start, rng=rng).best
     return _statistic(sample, estimate)
@@ -72,7 +77,7 @@ def independence_test(
         disp=disp,
     )
     notes: tuple[str, ...] = ()
-    if estimate.method == "given":
+    if not _is_fitted(estimate):
         notes = (
             "The parameters are taken as known. If they were fitted to these data, the "
             "test rejects too rarely: use the results of fit().",

@@ -130,7 +130,7 @@ def plot_roots(
 ) -> Figure:
     """Draw the roots, or their reciprocals, in the complex plane."""
     figure = _figure(fig, figsize, (5.6, 6.0))
-    axis = figure.add_subplot()
+    axis: Any = figure.add_subplot()
     turn = np.linspace(0, 2 * np.pi, 361)
     axis.plot(np.cos(turn), np.sin(turn), color="0.3", linewidth=1, label="unit circle")
     reach, beyond = 1.0, []
@@ -182,7 +182,7 @@ def plot_regimes(
 ) -> Figure:
     """Draw how far each regime's best fit is behind the best of all."""
     figure = _figure(fig, figsize, (max(6.0, 0.55 * n_roots + 2), 4.2))
-    axis = figure.add_subplot()
+    axis: Any = figure.add_subplot()
     gaps = regimes["objective"] - regimes["objective"].max()
     axis.axhspan(-tie, 0, color="0.92", label="nearly tied with the best")
     axis.vlines(gaps.index, gaps, 0, color="C0", linewidth=1)

@@ -15,6 +15,7 @@ from ..analysis.fundamentalness import fundamentalness_test
 from ..analysis.hypothesis import HypothesisTest, conclude
 from ..analysis.independence import independence_test
 from ..estimators.dispatch import refit
+from ..options import check_rows
 from ..parallel import check_disp, check_n_jobs
 from .core import ResultsCore
 from .labels import check_flag, choose
@@ -397,7 +398,8 @@ class DiagnosticsMixin(ResultsCore):
             )
         sample = self.model.sample
         notes: tuple[str, ...] = ()
-        if len(fit.regimes) == 1 or self.method == "given" or "local" in estimate.info:
+        if len(fit.regimes) == 1 or estimate.info.get("local"):
+            check_rows(self.n_totobs, spec)  # `extend` may have brought only a few
             seed = np.random.default_rng(0)  # as in fit, the search is always the same
             fit = refit(sample, estimate, n_inside=None, start=None, rng=seed)
             notes = (

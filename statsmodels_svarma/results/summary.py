@@ -14,17 +14,20 @@ from ..estimators.estimate import Fit
 from ..estimators.normalize import match_shocks
 from ..likelihood import Inadmissible
 from ..reporting import summary as tables
-from ..reporting.text import Summary, Table, header_table
+from ..reporting.text import Summary, Table, header_table, make_table
 from .factors import FactorsMixin
 from .inference import InferenceMixin
 from .labels import check_flag
 from .persistence import PersistenceMixin
 from .regimes import RegimesMixin
+from .restrictions import RestrictionsMixin
 
 _METHODS = {"ml": "ML", "gmm": "2SLS-GMM", "smm": "SMM", "smd": "SMD"}
 
 
-class SummaryMixin(FactorsMixin, InferenceMixin, PersistenceMixin, RegimesMixin):
+class SummaryMixin(
+    FactorsMixin, InferenceMixin, PersistenceMixin, RegimesMixin, RestrictionsMixin
+):
     """What the fit found, and what it could not tell."""
 
     @cached_property
@@ -129,6 +132,14 @@ class SummaryMixin(FactorsMixin, InferenceMixin, PersistenceMixin, RegimesMixin)
                 separate,
             ),
         ]
+        others = {
+            k: [v] for k, v in self.restrictions.items() if k not in self.param_names
+        }
+        if others:
+            stubs = [f"{name} (fixed)" for name in others]
+            parts.append(
+                make_table(others.values(), ["value"], stubs, "Long-run effects")
+            )
         if root_checks.weakest_impact(ma) < root_checks.SINGULAR_IMPACT:
             names = self.endog_names, self.shock_names
             errors = self.structural_ma_bse
