@@ -79,7 +79,7 @@ def _pair_points(structure: Structure) -> FloatArray:
 def _error_points(structure: Structure) -> FloatArray:
     """Return multiples of each error's best linear estimate from the dates around."""
     n, lags, middle = structure.k_series, np.arange(WINDOW), WINDOW // 2
-    cov = np.block([[structure.acov(i - j) for j in lags] for i in lags])
+    cov = np.block([[structure.acov(int(i - j)) for j in lags] for i in lags])
     targets = [
         np.outer((lags <= middle) * rho ** np.abs(middle - lags), column).ravel()
         for rho, column in zip(structure.rho, structure.loadings.T, strict=True)
@@ -101,7 +101,7 @@ def _block_sums(data: FloatArray, points: FloatArray, block: int) -> FloatArray:
     windows = sliding_window_view(data, WINDOW, axis=0)[:, :, ::-1].swapaxes(1, 2)
     sums = []
     for first in range(0, len(windows), _CHUNK):
-        forms = np.tensordot(windows[first : first + _CHUNK], points, [(1, 2), (1, 2)])
+        forms = np.tensordot(windows[first : first + _CHUNK], points, ((1, 2), (1, 2)))
         forms = forms.reshape(-1, min(block, len(forms)), len(points))
         sums.append(np.hstack([np.cos(forms).sum(axis=1), np.sin(forms).sum(axis=1)]))
     return np.concatenate(sums)
@@ -118,13 +118,14 @@ def _whitener(structure: Structure, errors: Errors, points: FloatArray) -> Float
     It comes from a simulation, as weights from the sample itself would be correlated
     with the moments and bias the fit. Single precision is plenty for weights.
     """
-    rows = _SIMULATED_ROWS + WINDOW - 1
+    block, rows = 4, _SIMULATED_ROWS + WINDOW - 1
     path = simulate(structure, errors, rows, np.random.default_rng(0))[0]
-    sums = _block_sums(path.astype(np.float32), points.astype(np.float32), 4)
+    sums = _block_sums(path.astype(np.float32), points.astype(np.float32), block)
     sums = sums.astype(float)
     sums -= sums.mean(axis=0)
     windows = sums[:-2] + sums[1:-1] + sums[2:]
-    cov = windows.T @ windows / (12 * len(windows)) + _RIDGE * np.eye(sums.shape[1])
+    cov = windows.T @ windows / (3 * block * len(windows))
+    cov += _RIDGE * np.eye(len(cov))
     return solve_triangular(np.linalg.cholesky(cov), np.eye(len(cov)), lower=True)
 
 

@@ -109,7 +109,7 @@ class ClosedForm:
         size = self._unit
         if self._target < structure.k_sources:
             size *= structure.mixing[self._series, self._target]
-        farther = variances[self._others[:1]] if self._order == 2 else []
+        farther = variances[self._others[: self._order - 1]]
         return np.r_[size, rho[self._target], rho[self._others], farther]
 
     def _batches(self, sums: ComplexArray) -> ComplexArray:

@@ -112,7 +112,7 @@ class DynamicDeconvolution:
 
     @staticmethod
     def _clean(endog: Any, missing: str) -> Data:
-        shape = getattr(endog, "shape", ())
+        shape: tuple[int, ...] = getattr(endog, "shape", ())
         # The check of collinearity is slow for very many columns, so refuse first.
         wide = len(shape) == 2 and shape[0] > shape[1] > MAX_SERIES
         data = clean_data(endog, missing=missing, check_rank=not wide)

@@ -95,7 +95,7 @@ def diagnostics(
     histogram.set_title("Histogram of the residuals")
     histogram.legend(frameon=False)
     steps = np.arange(1, lags + 1)
-    model = [(structure.acov(h) / structure.acov(0)).item() for h in steps]
+    model = [(structure.acov(h) / structure.acov(0)).item() for h in steps.tolist()]
     fit.bar(steps, acf(data, nlags=lags)[1:], label="sample")
     fit.plot(steps, model, "k.-", linewidth=1, label="model")
     fit.set(title="Autocorrelation of the series", xlabel="lag")
@@ -112,7 +112,8 @@ def diagnostics(
 
 def responses(irf: Any, signif: float, figsize: Size) -> "Figure":
     horizons = np.arange(len(irf.irfs))
-    figure, axes = _grid(*irf.irfs.shape[1:], figsize, sharex=True, sharey="row")
+    _, rows, columns = irf.irfs.shape
+    figure, axes = _grid(rows, columns, figsize, sharex=True, sharey="row")
     reach = stats.norm.isf(signif / 2) * irf.stderr()
     for (j, k), ax in np.ndenumerate(axes):
         path, half = irf.irfs[:, j, k], reach[:, j, k]

@@ -115,8 +115,8 @@ class StateSpace:
             )
             scores[:, i] = (d_cov * excess).sum((1, 2)) / 2 - (d_errors * white).sum(1)
             slopes[i] = np.hstack([d_errors, d_cov[:, rows, columns] * weight])
-        slopes = slopes.reshape(vector.size, -1)
-        return scores, slopes @ slopes.T
+        flat = slopes.reshape(vector.size, -1)
+        return scores, flat @ flat.T
 
 
 def steady_state(structure: Structure) -> tuple[FloatArray, FloatArray]:

@@ -184,7 +184,7 @@ def param_names(series: Sequence[str], k_sources: int, noise: bool) -> list[str]
     names = [f"{kind}.{source}" for kind in ("rho", "sigma2") for source in sources]
     names += [f"mixing.{source}.{name}" for name in series[1:] for source in sources]
     if noise:
-        for i, j in zip(*np.tril_indices(len(series)), strict=True):
-            pair = f"var.{series[i]}" if i == j else f"cov.{series[j]}.{series[i]}"
-            names.append(f"noise.{pair}")
+        for i, name in enumerate(series):
+            names += [f"noise.cov.{other}.{name}" for other in series[:i]]
+            names.append(f"noise.var.{name}")
     return names
