@@ -12,6 +12,7 @@ from .._typing import FloatArray, Seed
 from ..estimators.dispatch import refit
 from ..estimators.estimate import Estimate
 from ..estimators.normalize import match_shocks
+from ..estimators.restrictions import Restrictions
 from ..parallel import run_tasks, spawn_seeds
 from ..polynomials.mirror import triangular_rotation
 from ..specification import Sample
@@ -30,25 +31,31 @@ class Draw(NamedTuple):
     on_circle: bool
 
 
-def align(draw: Dynamics, estimate: Estimate) -> Dynamics:
-    """Give a draw's shocks the order and signs that are closest to the estimate's."""
-    spec, parts = estimate.spec, estimate.parts
-    ma, free = draw.ma.copy(), list(range(spec.k_endog))
-    normal = [j for j in free if spec.families[j] == "normal"]
-    if len(normal) > 1:
-        # They are recursive by assumption, so only the user's relabelling is undone.
-        turn = triangular_rotation(parts.ma[0][np.ix_(normal, normal)])
-        ma[:, :, normal] = ma[:, :, normal] @ turn.T
-        free = [j for j in free if j not in normal]
-    if free:
-        horizon = spec.p + spec.q
-        target = responses(Dynamics(parts.ar, parts.ma), horizon)
-        groups = [-1 if j in free else j for j in range(spec.k_endog)]
-        order, signs = match_shocks(
-            responses(Dynamics(draw.ar, ma), horizon), target, groups
-        )
-        ma[:, :, free] = (ma[:, :, order] * signs)[:, :, free]
-    return draw._replace(ma=ma)
+class Aligner:
+    """Gives a draw's shocks the order and signs that are closest to an estimate's."""
+
+    def __init__(self, estimate: Estimate) -> None:
+        spec, parts, n = estimate.spec, estimate.parts, estimate.spec.k_endog
+        self._target = responses(Dynamics(parts.ar, parts.ma), spec.p + spec.q)
+        self._turn, self._signed = np.eye(n), np.zeros(n, dtype=bool)
+        pinned = np.array(spec.families) == "normal"
+        if pinned.sum() < 2:
+            pinned[:] = False
+        if held := Restrictions.of(estimate):
+            # The refit keeps these in place, and moving them would break their zeros.
+            pinned, self._signed = pinned | held.named(spec), held.signed(spec)
+        elif pinned.any():
+            # Normal shocks come back recursive, so only the user's labels are restored.
+            block = np.ix_(pinned, pinned)
+            self._turn[block] = triangular_rotation(parts.ma[0][block]).T
+            self._signed = pinned
+        self._groups = [j if pinned[j] else -1 for j in range(n)]
+
+    def __call__(self, draw: Dynamics) -> Dynamics:
+        ma = draw.ma @ self._turn
+        own = responses(Dynamics(draw.ar, ma), len(self._target) - 1)
+        order, signs = match_shocks(own, self._target, self._groups)
+        return Dynamics(draw.ar, ma[:, :, order] * np.where(self._signed, 1.0, signs))
 
 
 @dataclass(frozen=True)
@@ -57,6 +64,7 @@ class _Refitter:
 
     sample: Sample
     estimate: Estimate
+    align: Aligner
     pool: FloatArray
     regime: int | None
     n_starts: int | None
@@ -92,7 +100,7 @@ class _Refitter:
             return "The estimates are not finite."
         if not best.info.get("converged", True):
             return "The optimiser did not converge."
-        dynamics = align(Dynamics(parts.ar, parts.ma), estimate)
+        dynamics = self.align(Dynamics(parts.ar, parts.ma))
         return Draw(dynamics, fit.best_regime, bool(best.info.get("on_circle", False)))
 
 
@@ -117,7 +125,13 @@ def draw_estimates(
     """
     pool = shock_pool(shocks, rescale=estimate.method != "ml")
     refitter = _Refitter(
-        sample, replace(estimate, cov=None), pool, regime, n_starts, burn
+        sample,
+        replace(estimate, cov=None),
+        Aligner(estimate),
+        pool,
+        regime,
+        n_starts,
+        burn,
     )
     seeds = spawn_seeds(rng, repl)
     size = 1 if regime is None else _LOCAL_FITS_PER_TASK

@@ -59,6 +59,12 @@ class Bootstrap:
         self.search_regimes = check_flag(search_regimes, "search_regimes")
         self._estimate = estimate = results._estimate
         _check_search(results, self.search_regimes, n_starts)
+        if estimate.info.get("carried"):
+            raise ValueError(
+                "These estimates come from other rows than the results now hold, so "
+                "resampling these would misstate their error. Use the original "
+                "results, or pass refit=True to append or apply."
+            )
         outcomes = draw_estimates(
             results.model.sample,
             estimate,

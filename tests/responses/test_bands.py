@@ -125,7 +125,7 @@ def test_alignment_undoes_any_relabelling(order, signs):
     process = random_process(3, 1, 1)
     near = process.structural_ma + 0.1 * np.random.default_rng(1).normal(size=(2, 3, 3))
     scrambled = Dynamics(process.ar, near[:, :, order] * signs)
-    assert_array_equal(bootstrap.align(scrambled, given(process)._estimate).ma, near)
+    assert_array_equal(bootstrap.Aligner(given(process)._estimate)(scrambled).ma, near)
 
 
 def test_scrambled_draws_give_the_same_bands(fitted, draws, monkeypatch):
@@ -145,6 +145,21 @@ def test_draws_of_normal_shocks_follow_the_users_labels(recursive):
     impacts = results.bootstrap(10, 0).structural_ma[:, 0]
     assert_allclose(impacts[:, results.impact == 0], 0, atol=1e-12)
     assert_allclose(impacts.mean(axis=0), results.impact, atol=0.2)
+
+
+@pytest.mark.parametrize("dist", ["normal", "skewt"])
+def test_draws_keep_restrictions(data, dist):
+    fixed = {"long_run.shock2.growth": 0.0}
+    if dist == "skewt":
+        fixed = {"impact.shock2.growth": 0.25}
+    model = SVARMANonGaussian(data, dist=dist)
+    results = model.fit_constrained(fixed, n_starts=3).relabel([1, 0], [-1, 1])
+    irf = results.irf(150)
+    found = irf.bands("bootstrap", 0.5, repl=6, rng=0, cumulative=True)
+    horizon, value = (0, -0.25) if dist == "skewt" else (-1, 0.0)
+    assert_allclose(found.draws[:, horizon, 0, 0], value, atol=1e-7)
+    assert irf.cum_effect_stderr()[horizon, 0, 0] < 1e-6
+    assert_allclose(found.draws[:, 0].mean(axis=0), results.impact, atol=0.3)
 
 
 def test_failed_draws_are_counted(fitted, monkeypatch):
@@ -240,3 +255,5 @@ def test_draws_fit_only_their_own_results(fitted, draws, data):
     normal = SVARMANonGaussian(data).smooth(PROCESS.fundamental())
     with pytest.raises(ValueError, match="equally well"):
         normal.bootstrap(search_regimes=True)
+    with pytest.raises(ValueError, match="refit=True"):
+        fitted.apply(data[:50]).bootstrap()
