@@ -269,6 +269,8 @@ class ResultsCore(TimeSeriesModelResults):
         self._require_likelihood(name.upper())
         if name == "aicc" and self.nobs <= self.df_model + 1:
             return np.inf
+        if name == "hqic" and self.nobs == 1:
+            return np.nan
         return float(getattr(eval_measures, name)(self.llf, self.nobs, self.df_model))
 
     @property

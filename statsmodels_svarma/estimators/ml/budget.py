@@ -5,6 +5,7 @@ Work is judged from the model's size and never from a clock, so a search gives t
 answer on a busy machine.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -14,6 +15,7 @@ from ...specification import Specification
 
 _FIRST_ROWS = 2000
 _GROWTH = 6
+_FRESH_ROWS = 30_000  # longer stretches only refine the optima that they are given
 _SECONDS = 2.0
 # A regime that trails by this much in log-likelihood is out of the running.
 _DECISIVE = 15.0
@@ -47,8 +49,8 @@ class Plan:
             values = np.minimum([value for value, _ in standing], 1e100)
             gaps = values - values.min()
             hits = standing[int(values.argmin())][1]
-            clear = regimes > 1 and np.sort(gaps)[1] > _DECISIVE and hits >= 6
-            if left <= 0 or clear:
+            clear = regimes > 1 and np.sort(gaps)[1] > _DECISIVE
+            if left <= 0 or (clear and hits >= 6):
                 return []
             # Contenders get most, and the rest enough for the table of regimes.
             shares = np.cumsum(0.3 + np.exp(-gaps / 3))
@@ -86,12 +88,17 @@ def plans(
     for size in sizes:
         cost = seconds_per_start(spec, size)
         if result:
-            each = least = 2
+            each = least = 2 if size <= _FRESH_ROWS else 0
         elif n_starts is None:
             each = max(2, round(effort * _default_starts(spec, regimes, cost)))
-            least = min(each, max(10, each // 3))
+            # Before a lead counts, every choice of roots should have had its chance.
+            choices = math.comb(spec.n_roots, spec.n_roots // 2)
+            least = min(each, max(8 + 2 * choices, each // 3))
+            least = least if size >= 400 else min(least, max(10, each // 3))
         else:
             each = least = n_starts
         total = each * regimes
-        result.append(Plan(size, total, least, min(each // 4, 30), total * cost))
+        result.append(
+            Plan(size, total, least, min(each // 4, 30), (total + regimes) * cost)
+        )
     return result

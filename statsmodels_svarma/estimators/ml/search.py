@@ -88,7 +88,8 @@ def gaussian_optima(
         point.descend(objective, 50 + 5 * len(x), 1e-3)
         if np.isfinite(point.value):
             _record(optima, point)
-    return optima
+    # One that far behind describes other second moments than the data's.
+    return [point for point in optima if point.value < optima[0].value + 12]
 
 
 @dataclass(frozen=True)
@@ -190,8 +191,10 @@ def _run_stage(
     """Search one stretch of the sample, from the given points and from new starts."""
     problem = searches[0].problem
     regressions = Regressions(problem)
-    gaussian = gaussian_optima(problem, regressions, plan.gaussian, rng)
-    while counts := plan.next_round([(s.best, _hits(s)) for s in searches]):
+    gaussian = (
+        gaussian_optima(problem, regressions, plan.gaussian, rng) if plan.total else []
+    )
+    while (counts := plan.next_round([(s.best, _hits(s)) for s in searches])) or given:
         regimes = {s.regime: list(s.optima) for s in searches if s.optima}
         sources = Sources(regressions, gaussian, regimes)
 
@@ -202,7 +205,7 @@ def _run_stage(
             each.race(points)
             each.round(count if gaussian else 0, sources)
 
-        tasks = list(zip(searches, counts, strict=True))
+        tasks = list(zip(searches, counts or [0] * len(searches), strict=True))
         run_tasks(work, tasks, n_jobs=n_jobs, disp=False, threads=True)
         progress.update(sum(counts))
 

@@ -1,6 +1,8 @@
 """Starting values: linear regressions, moves between regimes and rotations."""
 
 import math
+from collections import Counter
+from functools import cached_property
 
 import numpy as np
 from scipy.linalg import lapack
@@ -14,6 +16,8 @@ from ._rotation import separate
 from .problem import Problem
 from .shapes import BIN_WIDTH, inside_bounds, prototypes
 
+_COSTLY_ROWS = 400
+
 
 def _ridge(target: FloatArray, columns: FloatArray) -> FloatArray:
     """Regress, shrinking by one row's worth: an overfitted order is near collinear."""
@@ -26,23 +30,26 @@ class Regressions:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        spec, first = problem.spec, problem.k_fixed
+        first = problem.k_fixed
         self._lags = problem.regressors[:, first:]
         self._base = problem.least_squares[:, first:]
         self._target = problem.endog + self._lags @ self._base.T
-        self._errors = problem.endog
-        if spec.q:
-            room = (problem.rows // 3 - spec.k_regressors) // spec.k_endog
-            extra = max(1, min(spec.q + int(np.log(problem.rows)), room))
-            columns = np.hstack([problem.regressors, lagmat(problem.endog, extra)])
-            self._errors = problem.endog - columns @ _ridge(problem.endog, columns).T
         self._fits: dict[tuple[int, int], tuple[FloatArray, FloatArray]] = {}
+
+    @cached_property
+    def _errors(self) -> FloatArray:
+        """The residuals of a long VAR."""
+        problem, spec = self.problem, self.problem.spec
+        room = (problem.rows // 3 - spec.k_regressors) // spec.k_endog
+        extra = max(1, min(spec.q + int(np.log(problem.rows)), room))
+        columns = np.hstack([problem.regressors, lagmat(problem.endog, extra)])
+        return problem.endog - columns @ _ridge(problem.endog, columns).T
 
     def polynomials(self, p: int, q: int) -> tuple[FloatArray, FloatArray]:
         """Return A(z) and B(z) of these orders, for the whitened data."""
         if (p, q) not in self._fits:
             n = self.problem.spec.k_endog
-            past = lagmat(self._errors, q) if q else self._errors[:, :0]
+            past = lagmat(self._errors, q) if q else self._lags[:, :0]
             columns = np.hstack([self._lags[:, : n * p], past])
             slopes = _ridge(self._target, columns)
             rest = self._target - columns @ slopes.T
@@ -94,6 +101,7 @@ class Mover:
     ) -> None:
         self.problem, self.regime, self.rng = problem, regime, rng
         spec = problem.spec
+        self._tried: Counter[float] = Counter()
         self._smoother = Smoother(problem.rows, spec.k_endog, spec.q, 1e-6)
         self._points, self._tables = prototypes(spec.families)
 
@@ -109,7 +117,7 @@ class Mover:
         problem, n = self.problem, self.problem.spec.k_endog
         ma = problem.ma(point)
         if self.regime is not None:
-            ma = move_to_regime(ma, self.regime, self.rng, swaps)
+            ma = self._move(ma, self.regime, swaps)
         value, shocks, _, _ = self._smoother.smooth(problem.residuals(point), ma)
         if not math.isfinite(value):
             raise np.linalg.LinAlgError("The starting polynomial is singular.")
@@ -124,6 +132,17 @@ class Mover:
         shapes = [points[k] for points, k in zip(self._points, chosen, strict=True)]
         head = point[: problem.ma_slice.start]
         return np.concatenate([head, ma.dot(turn.T).ravel(), *shapes])
+
+    def _move(self, ma: FloatArray, regime: int, swaps: int) -> FloatArray:
+        """Mirror roots, preferring an untried choice of them if starts are costly."""
+        if self.problem.rows < _COSTLY_ROWS:
+            return move_to_regime(ma, regime, self.rng, swaps)
+        draws = [move_to_regime(ma, regime, self.rng, swaps) for _ in range(4)]
+        # The size of det B_0 tells the choices apart, whatever the rotation.
+        keys = [round(np.linalg.slogdet(draw[0])[1], 6) for draw in draws]
+        chosen = min(range(len(draws)), key=lambda i: self._tried[keys[i]])
+        self._tried[keys[chosen]] += 1
+        return draws[chosen]
 
     def shake(
         self, x: FloatArray, axes: tuple[FloatArray, FloatArray], size: float

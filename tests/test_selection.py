@@ -1,0 +1,142 @@
+"""Order selection: the common sample, the choice, failures and parallel runs."""
+
+import pickle
+
+import joblib
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+from statsmodels.stats.diagnostic import acorr_ljungbox
+
+from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess, select_order
+from statsmodels_svarma.datasets import load_us_macro
+from statsmodels_svarma.distributions import SkewT, StudentT
+from statsmodels_svarma.estimators.ml import grid
+
+DATA = load_us_macro()
+SMALL = {"dist": "t", "n_starts": 3}
+
+
+@pytest.fixture(scope="module")
+def selection():
+    return select_order(DATA, 2, 2, trend="ct", dist="t")
+
+
+def test_bic_finds_the_true_order_and_regime():
+    truth = SVARMAProcess(
+        [[[0.6, 0.2], [-0.2, 0.5]]],
+        [[[1.0, 0.3], [-0.4, 0.8]], [[0.4, 0.2], [0.3, 1.7]]],
+        [SkewT(0.4, 6), StudentT(5)],
+    )
+    found = select_order(truth.simulate(1000, 0), 2, 2, dist="skewt", n_starts=3)
+    assert (found.order, found.n_inside) == ((1, 1), truth.n_inside)
+    assert found.results.bic == pytest.approx(found.table["bic"].min())
+
+
+def test_all_candidates_use_the_same_rows(selection):
+    table = selection.table.set_index(["p", "q", "n_inside"])
+    assert len(table) == 3 * (1 + 3 + 5)
+    direct = SVARMANonGaussian(DATA[1:], None, (1, 1), "ct", "t", trend_offset=2).fit()
+    assert direct.nobs == selection.nobs
+    np.testing.assert_allclose(
+        table.loc[(1, 1), "llf"], direct.regimes["llf"], atol=0.01
+    )
+    np.testing.assert_allclose(
+        selection.fit(1, 1).params, direct.params, rtol=1e-3, atol=1e-5
+    )
+    np.testing.assert_allclose(selection.fit(1, 1).bse, direct.bse, rtol=1e-2)
+
+
+def test_a_larger_order_never_fits_worse(selection):
+    llf = selection.table.pivot(index="p", columns=["q", "n_inside"], values="llf")
+    assert llf.diff().min().min() > -0.02
+    for q in (1, 2):
+        assert (llf[q] - llf[q - 1]).min().min() > -0.02
+
+
+def test_the_screens_are_the_least_favourable_p_values(selection):
+    row = selection.table.set_index(["p", "q", "n_inside"]).loc[selection.bic]
+    columns = selection.results.shocks.to_numpy().T
+    assert row["jarque_bera"] == pytest.approx(
+        max(stats.jarque_bera(x).pvalue for x in columns)
+    )
+    expected = min(acorr_ljungbox(x**2, [8])["lb_pvalue"].iloc[0] for x in columns)
+    assert row["ljung_box_squares"] == pytest.approx(expected)
+    screened = select_order(DATA, 2, 1, screen=True, ic="aic", **SMALL)
+    passing = screened.table.query("passes")
+    assert 0 < len(passing) < len(screened.table)
+    assert screened.results.aic == pytest.approx(passing["aic"].min())
+
+
+def test_summary_plot_and_pickle(selection):
+    assert f"{selection.results.bic:.2f}" in str(selection.summary())
+    figure = selection.plot("aic")
+    drawn = figure.axes[1].lines[0].get_ydata()
+    np.testing.assert_allclose(drawn, selection.table.query("p == 0 and q == 1")["aic"])
+    pd.testing.assert_frame_equal(
+        pickle.loads(pickle.dumps(selection)).table, selection.table
+    )
+
+
+def test_a_failed_candidate_is_a_row_with_its_reason():
+    table = select_order(DATA["growth"][:60], 0, 2, likelihood="exact", **SMALL).table
+    assert table["llf"].notna().tolist() == (table["q"] == 1).tolist()
+    assert table.query("q == 2")["error"].str.contains("q = 1").all()
+    short = select_order(DATA[:12], 2, 1, **SMALL)
+    assert "Too few" in short.table["error"].iloc[-1]
+    with pytest.raises(ValueError, match="Too few"):
+        short.fit(2, 1)
+
+
+def test_an_interrupted_search_resumes(tmp_path, monkeypatch):
+    real, calls = grid.fit_order, []
+
+    def counted(task):
+        calls.append((task.spec.p, task.spec.q))
+        if len(calls) == 3:
+            raise KeyboardInterrupt
+        return real(task)
+
+    expected = select_order(DATA, 1, 1, **SMALL).table
+    monkeypatch.setattr(grid, "fit_order", counted)
+    with pytest.raises(KeyboardInterrupt):
+        select_order(DATA, 1, 1, checkpoint=tmp_path, **SMALL)
+    resumed = select_order(DATA, 1, 1, checkpoint=tmp_path, **SMALL)
+    assert calls == [(0, 0), (0, 1), (1, 0), (1, 0), (1, 1)]
+    pd.testing.assert_frame_equal(resumed.table, expected, check_exact=True)
+    with pytest.raises(ValueError, match="other data or options"):
+        select_order(DATA[1:], 1, 1, checkpoint=tmp_path, **SMALL)
+
+
+def test_processes_and_a_dask_cluster_give_the_same_table():
+    distributed = pytest.importorskip("distributed")
+    expected = select_order(DATA, 1, 1, **SMALL).table
+    pd.testing.assert_frame_equal(
+        select_order(DATA, 1, 1, n_jobs=2, **SMALL).table, expected
+    )
+    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    with (
+        distributed.LocalCluster(n_workers=1, **options) as cluster,
+        distributed.Client(cluster) as client,
+        joblib.parallel_config(backend="dask"),
+    ):
+        table = select_order(DATA, 1, 1, **SMALL).table
+        done = client.run(lambda dask_worker: dask_worker.state.executed_count)
+    assert sum(done.values()) >= 4
+    pd.testing.assert_frame_equal(table, expected)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"max_ar": -1}, "max_ar"),
+        ({"max_ar": 500}, "too large"),
+        ({"min_ma": 2}, "max_ma must be at least 2"),
+        ({"ic": "fpe"}, "Unknown ic"),
+        ({"dist": "auto"}, "named families"),
+    ],
+)
+def test_bad_options(options, message):
+    with pytest.raises(ValueError, match=message):
+        select_order(DATA, **{"max_ar": 1, "max_ma": 1, **options})
