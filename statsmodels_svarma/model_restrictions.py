@@ -84,7 +84,7 @@ class RestrictableModel(ModelBase):
         -----
         A shock's name means the shock of that name in the unrestricted fit. For normal
         shocks, zeros in the impact or long-run matrix replace Cholesky's, so
-        ``dist="normal"`` with a long-run zero is the model of Blanchard and Quah (1989).
+        ``dist="normal"`` with a long-run zero is Blanchard and Quah's (1989) model.
         """
         with self.fix_params(constraints):
             if self._held is not None and np.ndim(start_params) == 1:
@@ -98,8 +98,8 @@ class RestrictableModel(ModelBase):
         """Run the estimator under the restrictions in force."""
         if method != "ml":
             raise ValueError(
-                f"Method {method!r} matches moments and cannot hold parameters fixed. Fit "
-                'with method="ml", or fit without restrictions and test them by '
+                f"Method {method!r} matches moments and cannot hold parameters fixed. "
+                'Fit with method="ml", or fit without restrictions and test them by '
                 "results.test_restrictions()."
             )
         if self.dist == "auto":

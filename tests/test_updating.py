@@ -73,7 +73,7 @@ def test_extend_goes_on_from_the_earlier_rows(old, whole):
         assert_allclose(
             history.contributions.sum(axis=2) + history.baseline, DATA[-rows:]
         )
-        assert "another sample" in " ".join(str(new.summary()).split())
+    assert "another sample" in " ".join(str(at_once.summary()).split())
 
 
 def test_extend_gives_varmax():

@@ -87,7 +87,7 @@ def forecast(
     responses = impulse_responses(ar, ma, steps - 1)
     cov = (responses @ responses.swapaxes(1, 2)).cumsum(axis=0)
     if recent.loadings.size:
-        root = np.linalg.qr(recent.loadings.reshape(q * n, -1).T, mode="r").T
+        root = np.linalg.qr(recent.loadings.reshape(q * n, -1).T)[1].T
         errors = np.zeros((q + steps, n, root.shape[1]))
         errors[:q] = root.reshape(q, n, -1)
         effects = autoregress(ar, _moving_average(ma, errors))

@@ -8,6 +8,7 @@ by row.
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from difflib import get_close_matches
+from itertools import combinations
 from numbers import Real
 from typing import Any, Self
 
@@ -232,7 +233,7 @@ class Restrictions:
             )
 
     def identifying(self, spec: Specification) -> IntArray:
-        """Return the restrictions that take the place of normal shocks' Cholesky zeros."""
+        """Return the restrictions that replace normal shocks' Cholesky zeros."""
         normal = np.array([family == "normal" for family in spec.families])
         if normal.sum() < 2:
             return np.zeros(0, dtype=int)
@@ -274,10 +275,9 @@ def _turning(spec: Specification, shocks: Sequence[int]) -> FloatArray:
     """Return how the extended vector moves as each pair of these shocks is rotated."""
     theta, n = _generic(spec), spec.k_endog
     ma, moves = spec.split(theta).ma, []
-    for i, j in zip(*np.triu_indices(len(shocks), 1), strict=True):
+    for i, j in combinations(shocks, 2):
         move = np.zeros(spec.k_params)
         turned = spec.split(move).ma
-        turned[:, :, shocks[i]] = ma[:, :, shocks[j]]
-        turned[:, :, shocks[j]] = -ma[:, :, shocks[i]]
+        turned[:, :, i], turned[:, :, j] = ma[:, :, j], -ma[:, :, i]
         moves.append(move)
     return Entries(spec, np.arange(spec.k_params + n * n))(theta)[1] @ np.array(moves).T

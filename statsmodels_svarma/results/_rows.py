@@ -94,7 +94,7 @@ def _dated_rows(index: pd.Index, key: Any, name: str) -> Any:
         low, high = _span(key, index)
     except (TypeError, ValueError, AttributeError) as error:
         raise UnknownRow(
-            f"Cannot read {name}={key!r:.60}: {error}. Give a row's position, or a date "
+            f"Cannot read {name}={key!r:.60}: {error}. Give a position, or a date "
             f"such as {label_text(index[-1])!r}."
         ) from error
     known, ahead = index, 1
@@ -137,8 +137,8 @@ def locate(index: pd.Index, key: Any, name: str, last: bool = False) -> int:
         rows = [i for i, label in enumerate(index) if by_label and label == key]
         if not rows:
             raise UnknownRow(
-                f"{name}={key!r:.60} is not a row's label, and the index holds no dates "
-                "to continue. Give a position as an integer, or fit data with a "
+                f"{name}={key!r:.60} is not a row's label, and the index holds no "
+                "dates to continue. Give a position as an integer, or fit data with a "
                 "DatetimeIndex or PeriodIndex."
             )
     return int(rows[-1 if last else 0])

@@ -1,6 +1,7 @@
 """Predictions, forecasts and simulations."""
 
 import warnings
+from collections.abc import Sized
 from typing import Any
 
 import numpy as np
@@ -43,7 +44,7 @@ class ForecastsMixin(UpdatingMixin):
             origin = locate(model.clean.index, dynamic, "dynamic")
         if origin < 0:
             raise ValueError(
-                f"dynamic={dynamic} counts from start, and so lies before the first row."
+                f"dynamic={dynamic} counts from start, so it is before the first row."
             )
         if origin >= stop or origin > model.n_totobs:
             warnings.warn(
@@ -199,7 +200,7 @@ class ForecastsMixin(UpdatingMixin):
         return self.get_forecast(steps, exog=exog, index=index).predicted_mean
 
     def _sampler(self, rng: Seed) -> forecasts.Sampler:
-        """Return a source of shocks: the fitted densities, or else the estimated ones."""
+        """Return a source of shocks: the fitted densities, or the estimated shocks."""
         try:
             source = np.random.default_rng(rng)
         except (TypeError, ValueError) as error:
@@ -249,9 +250,9 @@ class ForecastsMixin(UpdatingMixin):
         nsimulations : int
             The number of rows.
         anchor : {"start", "end"}, int, str or date, optional
-            The first row simulated. Paths continue the data before it, and have the mean
-            and the covariance of the forecasts from there. From "start", the default,
-            they are draws of the stationary process around its trend.
+            The first row simulated. Paths continue the data before it, and have the
+            mean and the covariance of the forecasts from there. From "start", the
+            default, they are draws of the stationary process around its trend.
         repetitions : int, optional
             The number of paths.
         exog : array_like, optional
@@ -327,7 +328,7 @@ class ForecastsMixin(UpdatingMixin):
 
 
 def _index(index: Any, rows: int) -> pd.Index:
-    if not np.iterable(index) or isinstance(index, str) or len(index) != rows:
+    if not isinstance(index, Sized) or isinstance(index, str) or len(index) != rows:
         raise ValueError(
             f"index must list a label for each of the {rows} rows predicted."
         )

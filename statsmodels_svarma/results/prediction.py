@@ -99,7 +99,7 @@ class PredictionResults:
         Returns
         -------
         DataFrame
-            With the columns ``mean``, ``mean_se``, ``mean_ci_lower``, ``mean_ci_upper``.
+            Its columns: ``mean``, ``mean_se``, ``mean_ci_lower``, ``mean_ci_upper``.
         """
         names = [str(label) for label in self._columns]
         if is_position(endog) and int(endog) in range(-len(names), len(names)):

@@ -40,6 +40,14 @@ class RestrictionsMixin(ResultsCore):
         super().initialize(model, params, **kwargs)
 
     @property
+    def coefficient_matrices_vma(self) -> FloatArray | None:
+        """The M_j = B_j C^-1, which enter with a plus; None if q = 0, as in VARMAX."""
+        spec = self._estimate.spec
+        theta = np.empty(spec.k_params)
+        theta[spec.public_order] = self.params  # with fixed values exact
+        return spec.split(theta).ma[1:] if spec.q else None
+
+    @property
     def _extended_names(self) -> list[str]:
         return extended_names(self.param_names, self.endog_names, self.shock_names)
 
@@ -189,8 +197,8 @@ class RestrictionsMixin(ResultsCore):
         self._require_likelihood("likelihood ratio")
         if self.method != "ml" or self._estimate.info.get("carried"):
             raise ValueError(
-                "A likelihood ratio compares two maxima, but these estimates were given "
-                'or come from another sample. Fit the model first, or use method="wald".'
+                "A likelihood ratio compares two maxima, but these estimates were "
+                'given or come from another sample. Fit first, or use method="wald".'
             )
 
     def _fit_under(self, held: Restrictions, n_starts: int | None, rng: Seed) -> Self:
@@ -281,8 +289,8 @@ class RestrictionsMixin(ResultsCore):
         if own.objective != own.info["llf"] and "mixture" in own.spec.families:
             plain = 2 * (own.info["llf"] - other.info["llf"])
             notes.append(
-                "The statistic compares the penalised likelihoods that the fits maximise; "
-                f"twice the difference in llf is {plain:.4g}."
+                "The statistic compares the penalised likelihoods that the fits "
+                f"maximise; twice the difference in llf is {plain:.4g}."
             )
         if null.n_inside != self.n_inside:
             notes.append(
@@ -295,6 +303,11 @@ class RestrictionsMixin(ResultsCore):
             )
         if not (own.info["converged"] and other.info["converged"]):
             notes.append("A fit did not converge, so the statistic is unreliable.")
+        if other.info["hits"] == 1 and other.info["starts"] > 1:
+            notes.append(
+                "Only one start reached the restricted optimum. A better one would "
+                "lower the statistic, so confirm it with more n_starts."
+            )
         test = chi2_test(
             "Likelihood-ratio test of restrictions",
             _in_words(added),

@@ -38,9 +38,9 @@ if TYPE_CHECKING:
 # What describes the rows of the fit, and so is untrue of any others.
 _STALE = ("earlier", "j_stat", "shock_digest")
 _CARRIED = (
-    "The estimates and their standard errors were fitted to another sample; the shocks, "
-    "tests and any likelihood are those of these rows. Pass refit=True to append() or "
-    "apply() to estimate them again."
+    "The estimates and their standard errors were fitted to another sample; the "
+    "shocks, tests and any likelihood are those of these rows. Pass refit=True to "
+    "append() or apply() to estimate them again."
 )
 
 
@@ -67,7 +67,7 @@ class UpdatingMixin(PersistenceMixin):
         endog : array_like
             The new rows. Their dates, if they have any, must follow on without a gap.
         exog : array_like, optional
-            Their regressors; after `from_formula`, a DataFrame of the formula's columns.
+            Their regressors; after `from_formula`, a DataFrame of its columns.
         refit : bool
             Whether to estimate again, by the same method and under any restrictions.
             The shocks keep their order, signs and names. Otherwise the estimates and

@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._typing import FloatArray
+from ..._typing import FloatArray, IntArray
+from ...specification import Specification
 from ..restrictions import Entries, Restrictions
 from ._callback import Callback
 from ._objective import Objective
@@ -23,6 +24,26 @@ _SOLVED = 1e-8  # the length of Newton's last step, which leaves its square
 _STIFFNESS = 100.0  # of the walls, for each row
 
 
+def _whole_rows(spec: Specification, held: Restrictions) -> tuple[IntArray, FloatArray]:
+    """
+    Return the restrictions that fill a row of some M_j, and linear equations for them.
+
+    Written as B_j[i] = M_j[i] B_0, they have no pole to stop the optimiser where B_0
+    is singular.
+    """
+    n, where = spec.k_endog, spec.split(np.arange(spec.k_params)).ma
+    rows, equations = [], []
+    for i, lag in np.ndindex(n, spec.q):
+        places = spec.blocks.ma.start + (i * spec.q + lag) * n + np.arange(n)
+        if not np.isnan(values := held.values[places]).any():
+            rows += np.searchsorted(held.places, places).tolist()
+            for shock in range(n):
+                equations.append(np.zeros(spec.k_params))
+                equations[-1][where[lag + 1, i, shock]] = 1.0
+                equations[-1][where[0, :, shock]] = -values
+    return np.array(rows, dtype=int), np.array(equations)
+
+
 class Constraints:
     """The equations that a point must solve, and the walls that keep its labels."""
 
@@ -30,6 +51,7 @@ class Constraints:
         spec, places = problem.spec, held.places
         self.problem, self.held = problem, held
         self.entries, self._targets = Entries(spec, places), held.values[places]
+        self._row_places, self._row_equations = _whole_rows(spec, held)
         # Apart from the shapes, theta is affine in x.
         self._head = head = spec.blocks.shapes.start
         zero = np.zeros(spec.k_params)
@@ -37,7 +59,7 @@ class Constraints:
         self._slope[head:] = 0.0
         self.shape_rows = np.flatnonzero((places >= head) & (places < spec.k_params))
         self._mapper = problem.objective(smoothed=True)
-        # The shapes of a mixture describe its lighter component, whose logit is negative.
+        # A mixture's shapes describe its lighter component, whose logit is negative.
         self.logits = [
             head + where.start
             for family, where in zip(spec.families, spec.shape_slices, strict=True)
@@ -60,10 +82,14 @@ class Constraints:
         if self.shape_rows.size:
             theta[head:], slopes = self._mapper.shapes_at(x)
         values, in_theta = self.entries(theta)
+        errors = values - self._targets
+        if self._row_places.size:
+            errors[self._row_places] = self._row_equations.dot(theta)
+            in_theta[self._row_places] = self._row_equations
         jacobian = in_theta.dot(self._slope)
         if self.shape_rows.size:
             jacobian[:, head:] = in_theta[:, head:].dot(slopes)
-        return values - self._targets, jacobian
+        return errors, jacobian
 
     def scaled(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Return the same, with each error measured as a distance in x."""
@@ -74,14 +100,14 @@ class Constraints:
         return errors / lengths, jacobian / lengths[:, None]
 
     def project(self, x: FloatArray, rows: Any = slice(None)) -> bool:
-        """Move a point onto the equations, or some of them; say whether it got there."""
+        """Move a point onto some or all of the equations; say whether it got there."""
         for _ in range(60):
             try:
                 errors, jacobian = self.scaled(x)
             except np.linalg.LinAlgError:
                 return False
             step = np.linalg.lstsq(jacobian[rows], errors[rows], rcond=None)[0]
-            length = np.linalg.norm(step)
+            length = float(np.linalg.norm(step))
             x -= step * (0.4 / max(length, 0.4))
             if max(length, np.abs(errors[rows]).max(initial=0.0)) < _SOLVED:
                 return True
@@ -133,24 +159,23 @@ class Constraints:
             wall, slope = self.label_wall(x)
             for place in self.logits:
                 # It gives a little, so it stands short of equal weights.
-                if (excess := x[place] + 1e-3) > 0 and self._is_free(place):
+                if (excess := x[place] + 1e-3) > 0 and np.isnan(
+                    self.held.values[place]
+                ):
                     value += weight * excess**2
                     gradient[place] += 2 * weight * excess
             return value + wall, gradient + slope
 
         return function
 
-    def _is_free(self, place: int) -> bool:
-        return bool(np.isnan(self.held.values[place]))
-
     def approach(
         self, objective: Function, x: FloatArray, inverse: FloatArray, bound: float
     ) -> bool:
-        """Lead a point onto the equations, unless its value there would pass `bound`."""
+        """Lead a point onto the equations, unless its value would pass `bound`."""
         walled, size = self.walled(objective), len(x)
         for strength in self.problem.rows * np.array([2.0, 30.0]):
             try:
-                errors, jacobian = self(x)
+                jacobian = self(x)[1]
                 distances, normals = self.scaled(x)
             except np.linalg.LinAlgError:
                 return False
@@ -210,7 +235,7 @@ class ConstrainedObjective:
     def minimize(
         self, x: FloatArray, inverse: FloatArray, steps: int, tolerance: float
     ) -> tuple[float, int, float]:
-        """Improve `x` and the inverse Hessian in place, as `Objective.minimize` does."""
+        """Improve `x` and the inverse Hessian in place, like `Objective.minimize`."""
         constraints, size, total = self.constraints, len(x), 0
         if not constraints.project(x):
             return np.inf, 0, np.inf

@@ -20,15 +20,15 @@ from .polish import polish, to_estimate
 from .problem import Problem
 from .search import SAME, SEARCH_WIDTH, Point, RegimeSearch, search
 from .shapes import at_bound, inside_bounds
-from .starts import Mover
+from .starts import Mover, Regressions
 
 _CONTENDING = 8.0  # a regime further behind the best gets fewer starts
 _LABELLINGS = 24
 LABEL_NOTE = (
     "The restrictions fit better if a restricted shock trades places with another or "
-    "changes its sign. It was held to the shock of that name in the unrestricted fit, so "
-    "the estimates lie on the border between the two labellings. If you meant another "
-    "shock, restrict that one."
+    "changes its sign. It was held to the shock of that name in the unrestricted fit, "
+    "so the estimates lie on the border between the two labellings. If you meant "
+    "another shock, restrict that one."
 )
 _NO_OPTIMUM = (
     "No optimum satisfies the restrictions{where}. They may call for an unstable AR "
@@ -71,8 +71,8 @@ def _fix_shapes(problem: RestrictedProblem, x: FloatArray) -> FloatArray:
     raise ValueError(
         "The fixed shapes are impossible, or not strictly within the fit's limits: df "
         "from 2.05 to 405, a skew within 0.95 of zero, SGT's p from 0.8 to 10, GLD's "
-        "lambdas from -0.45 to -0.002, and a mixture's weight at most 0.5. Change them, "
-        "or choose another dist."
+        "lambdas from -0.45 to -0.002, and a mixture's weight at most 0.5. Change "
+        "them, or choose another dist."
     )
 
 
@@ -88,7 +88,7 @@ def _relabelled(
 def _labelled_starts(
     problem: RestrictedProblem, x: FloatArray, rng: np.random.Generator, count: int
 ) -> Iterator[FloatArray]:
-    """Yield a point with its shocks in up to `count` ways that suit the restrictions."""
+    """Yield a point, labelled in up to `count` ways that suit the restrictions."""
     spec, constraints = problem.spec, problem.constraints
     n, families = spec.k_endog, np.array(spec.families)
     same, normal = families == families[:, None], np.flatnonzero(families == "normal")
@@ -115,10 +115,10 @@ def _labelled_starts(
         order = linear_sum_assignment(costs)[1]
         moved = _relabelled(problem, x, order, signs) if trial else x
         try:
-            distance = np.linalg.norm(constraints.scaled(moved)[0])
+            distance = float(np.linalg.norm(constraints.scaled(moved)[0]))
         except np.linalg.LinAlgError:
             distance = np.inf
-        nearest.setdefault(round(float(distance), 6), moved)
+        nearest.setdefault(round(distance, 6), moved)
     for distance in sorted(nearest)[:count]:
         yield _fix_shapes(problem, nearest[distance])
 
@@ -161,7 +161,8 @@ class _Regime:
 
     def estimate(self, cov_type: str, maxiter: int | None) -> Estimate | None:
         """Polish the best optima, and return the best of them."""
-        problem, polished = self.problem, []
+        problem = self.problem
+        polished: list[tuple[Point, Any, bool]] = []
         reach = 8.0 if problem.likelihood != "smoothed" else 0.3 * problem.is_kinked
         for point in self.optima[:4]:
             if polished and point.value > self.best + reach:
@@ -297,7 +298,8 @@ def global_fit(
     """
     Return the best restricted estimate in each regime where there is one.
 
-    The starts are the unrestricted optima, and then moves from the best restricted ones.
+    The starts are the unrestricted optima, then moves from them and from restricted
+    ones.
     """
     problem = RestrictedProblem(free, held)
     points = [free.from_theta(theta) for theta in hints]
@@ -322,8 +324,8 @@ def _explore(
     rng: np.random.Generator,
     n_starts: int | None,
 ) -> None:
-    """Try further starts: `n_starts`, or until the regimes that matter stop improving."""
-    spec = found[0].problem.spec
+    """Try `n_starts` further starts, or go on until no regime improves any more."""
+    spec, regressions = found[0].problem.spec, Regressions(found[0].problem.free)
     # Local optima multiply with the MA roots, and with AR roots that can cancel them.
     patience = min(6 + 2 * spec.n_roots * (1 + min(spec.p, spec.q)), 40)
     idle = dict.fromkeys(found, 0)
@@ -331,31 +333,38 @@ def _explore(
         best = min(each.best for each in found)
         for each in found:
             contends = each.best < best + _CONTENDING
-            if n_starts is None and idle[each] >= (patience if contends else patience / 3):
+            if n_starts is None and idle[each] >= (
+                patience if contends else patience / 3
+            ):
                 continue
-            before, source = each.best, found[rng.integers(len(found))]
+            before, source = each.best, found[int(rng.integers(len(found)))]
             pools = each.optima, source.optima, searches[source.regime].optima
-            _move(each, pools[rng.choice(3, p=[0.45, 0.35, 0.2])] or pools[2], rng)
+            if spec.p and spec.q and rng.random() < 0.35:
+                _move(each, regressions.with_common_factor(rng), rng)
+            elif pool := pools[rng.integers(3)] or pools[2]:
+                _move(each, _shaken(pool, rng), rng)
             idle[each] = 0 if each.best < before - SAME else idle[each] + 1
 
 
-def _move(own: _Regime, optima: Sequence[Point], rng: np.random.Generator) -> None:
-    """Try a start that shakes a good optimum, mirrors its roots and turns its shocks."""
-    if not optima:
-        return
-    problem = own.problem
+def _shaken(optima: Sequence[Point], rng: np.random.Generator) -> FloatArray:
+    """Return one of the better optima, or a point some standard errors from it."""
     point = optima[(int(rng.geometric(0.4)) - 1) % len(optima)]
-    rotation = ("independent", "keep", "random")[rng.integers(3)]
-    swaps, x = int(rng.geometric(0.6)) - 1, point.x
     if rng.random() < 0.5:
-        # BFGS knows the flat directions, along which the other optima lie.
-        values, vectors = np.linalg.eigh(point.inverse)
-        spread = np.minimum(rng.uniform(1, 4) * np.sqrt(np.abs(values)), 0.7)
-        x = x + vectors @ (spread * rng.standard_normal(len(x)))
+        return point.x
+    # BFGS knows the flat directions, along which the other optima lie.
+    values, vectors = np.linalg.eigh(point.inverse)
+    spread = np.minimum(rng.uniform(1, 4) * np.sqrt(np.abs(values)), 0.7)
+    return point.x + vectors @ (spread * rng.standard_normal(len(spread)))
+
+
+def _move(own: _Regime, x: FloatArray, rng: np.random.Generator) -> None:
+    """Try a start that mirrors a point's roots into the regime and turns its shocks."""
+    rotation = ("independent", "keep", "random")[rng.integers(3)]
+    mover = Mover(own.problem.free, own.regime, rng)
     try:
-        x = Mover(problem.free, own.regime, rng).start(x, swaps, rotation)
+        x = mover.start(x, int(rng.geometric(0.6)) - 1, rotation)
     except np.linalg.LinAlgError:
         own.starts += 1  # a start that reached nothing
         return
-    for start in _labelled_starts(problem, x, rng, 1):
+    for start in _labelled_starts(own.problem, x, rng, 1):
         own.run(start)

@@ -1,0 +1,16 @@
+"""Restricted fits, forecasts and simulations."""
+
+from statsmodels_svarma import SVARMANonGaussian
+
+
+def cases(bq):
+    """Return the calls to time, by label."""
+    model = SVARMANonGaussian(bq, order=(1, 1), trend="n")
+    results, zero = model.fit(), {f"long_run.shock2.{bq.columns[0]}": 0}
+    return {
+        "Order (1, 1) with a long-run zero": lambda: model.fit_constrained(zero),
+        "40 forecasts with their errors": lambda: results.get_forecast(40),
+        "10,000 simulated paths of 40 steps": lambda: results.simulate(
+            40, anchor="end", repetitions=10_000, rng=0
+        ),
+    }
