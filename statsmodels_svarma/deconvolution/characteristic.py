@@ -14,8 +14,10 @@ from scipy.signal import lfilter
 
 from .._typing import ComplexArray, FloatArray
 from .family import Family
-from .mixtures import Errors, simulate, square_root
+from .mixtures import Errors, Mixture, simulate, square_root
 from .structure import Structure
+
+Known = tuple[Mixture, ...]
 
 LAGS = (1, 2, 3)
 WINDOW = 6
@@ -146,9 +148,9 @@ class _Factor:
         self.powers = powers
         self.family = Family(arguments.shape[-1], size)
 
-    def terms(self, raw: FloatArray) -> ComplexArray:
+    def terms(self, natural: FloatArray) -> ComplexArray:
         """Return each component's part of the error's characteristic function."""
-        return np.exp(np.tensordot(self.features, self.family.natural(raw), (2, 1)))
+        return np.exp(np.tensordot(self.features, natural, (2, 1)))
 
     def log_value(self, terms: ComplexArray) -> ComplexArray:
         # Powers are whole wherever the argument is large, so the branch is immaterial.
@@ -164,9 +166,14 @@ class _Factor:
 
 
 class Moments:
-    """The model's characteristic functions at the points, given the errors' shapes."""
+    """The model's characteristic functions at the points, given the errors' shapes.
 
-    def __init__(self, structure: Structure, points: FloatArray, size: int) -> None:
+    The first sources' errors are held at `known`, and the other shapes are free.
+    """
+
+    def __init__(
+        self, structure: Structure, points: FloatArray, size: int, known: Known = ()
+    ) -> None:
         self._factors = []
         for rho, column, var in zip(
             structure.rho, structure.loadings.T, structure.error_var, strict=True
@@ -178,6 +185,11 @@ class Moments:
             arguments = np.hstack([recent[:, :-1], recent[:, -1:] * nodes])
             powers = np.r_[np.ones(WINDOW - 1), weights]
             self._factors.append(_Factor(arguments[..., None], powers, size))
+        self._known, self._known_log = known, np.zeros(len(points), complex)
+        for mixture in known:
+            factor, natural = self._factors.pop(0), mixture.rows()
+            natural[:, 0] = np.log(mixture.weights)
+            self._known_log += factor.log_value(factor.terms(natural))
         self._root = None
         if structure.noise_cov is not None:
             self._root = square_root(structure.noise_cov)
@@ -191,9 +203,9 @@ class Moments:
     def _evaluate(self, raw: FloatArray) -> tuple[list[ComplexArray], ComplexArray]:
         # The optimiser asks for the slopes where it has just had the values.
         if self._last is None or self._last[0] != raw.tobytes():
-            terms = [factor.terms(part) for factor, part in self._split(raw)]
+            terms = [f.terms(f.family.natural(part)) for f, part in self._split(raw)]
             logs = [f.log_value(t) for f, t in zip(self._factors, terms, strict=True)]
-            self._last = raw.tobytes(), terms, np.exp(np.sum(logs, axis=0))
+            self._last = raw.tobytes(), terms, np.exp(sum(logs, self._known_log))
         return self._last[1:]
 
     def values(self, raw: FloatArray) -> FloatArray:
@@ -211,20 +223,21 @@ class Moments:
         return np.concatenate([f.family.start(mean, scale) for f in self._factors])
 
     def errors(self, raw: FloatArray) -> Errors:
-        mixtures = [factor.family.mixture(part) for factor, part in self._split(raw)]
+        mixtures = [*self._known, *(f.family.mixture(p) for f, p in self._split(raw))]
         if self._root is None:
             return Errors(tuple(mixtures), None)
         return Errors(tuple(mixtures[:-1]), mixtures[-1].transformed(self._root))
 
 
 def fit_errors(
-    data: FloatArray, structure: Structure, size: int
+    data: FloatArray, structure: Structure, size: int, known: Known = ()
 ) -> tuple[Errors, bool]:
     """Return mixtures for whitened data and their structure, and if they converged."""
     if size == 1:
         return Errors.normal(structure), True
     points = choose_points(structure)
-    moments, target = Moments(structure, points, size), empirical(data, points)
+    moments = Moments(structure, points, size, known)
+    target = empirical(data, points)
 
     def weights(errors: Errors) -> FloatArray:
         return np.sqrt(len(data) - WINDOW + 1) * _whitener(structure, errors, points)

@@ -2,7 +2,8 @@
 
 import warnings
 from collections.abc import Hashable
-from typing import TYPE_CHECKING
+from functools import cached_property
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,10 +13,11 @@ from .._typing import FloatArray
 from .._validation import check_choice, real_array
 from ..parallel import one_blas_thread
 from . import plots
-from .characteristic import fit_errors
+from .characteristic import Known, fit_errors
 from .closed_form import ClosedForm
 from .core import DeconvolutionCore
-from .mixtures import Errors, NormalMixture
+from .inference import Inference
+from .mixtures import Errors, Mixture, NormalMixture
 from .outputs import locate
 
 if TYPE_CHECKING:
@@ -25,23 +27,41 @@ if TYPE_CHECKING:
 class DensityMethods(DeconvolutionCore):
     """The part of `DynamicDeconvolutionResults` that estimates densities."""
 
+    def _fit_errors(self, inference: Inference, known: Known = ()) -> Errors:
+        with one_blas_thread:
+            errors, converged = fit_errors(
+                inference.white_data, inference.white, self._n_components, known
+            )
+        if not converged:
+            warnings.warn(
+                "The fit of the error densities did not converge. Fit again with "
+                "fewer sources or a smaller n_components.",
+                ConvergenceWarning,
+                stacklevel=4,
+            )
+        return errors.transformed(inference.colour)
+
     @property
     def _errors(self) -> Errors:
         if self._known_errors is None:
-            inference = self._inference
-            with one_blas_thread:
-                errors, converged = fit_errors(
-                    inference.white_data, inference.white, self._n_components
-                )
-            if not converged:
-                warnings.warn(
-                    "The fit of the error densities did not converge. Fit again with "
-                    "fewer sources or a smaller n_components.",
-                    ConvergenceWarning,
-                    stacklevel=3,
-                )
-            self._known_errors = errors.transformed(inference.colour)
+            self._known_errors = self._fit_errors(self._inference)
         return self._known_errors
+
+    @cached_property
+    def _own_noises(self) -> dict[int, Errors]:
+        return {}
+
+    def _noise(self, j: int) -> NormalMixture:
+        errors, direction = self._errors, np.eye(len(self.endog_names))[j]
+        # Beyond two series the joint mixture is coarse along each axis, so the
+        # marginal is fitted to its own series, given the sources' densities.
+        if direction.size > 2 and self._n_components > 1:
+            if j not in self._own_noises:
+                data, structure = self._inference.data, self._structure
+                alone = Inference(data[:, [j]], structure.select([j]), "none")
+                self._own_noises[j] = self._fit_errors(alone, errors.sources)
+            errors, direction = self._own_noises[j], np.ones(1)
+        return cast(Mixture, errors.noise).along(direction)
 
     def _noise_names(self) -> list[str]:
         return (
@@ -78,10 +98,9 @@ class DensityMethods(DeconvolutionCore):
         k, j = self._component(source)
         if k < self.model.k_sources:
             return self._errors.sources[k].along(np.sqrt(self.sigma2[[k]]))
-        noise = self._errors.noise
-        if noise is None or not self._structure.noise_or_zero[j, j] > 0:
+        if not self._structure.noise_or_zero[j, j] > 0:
             raise ValueError(f"{source!r} has no variance, and so no density.")
-        return noise.along(np.eye(len(self.endog_names))[j])
+        return self._noise(j)
 
     def error_density(
         self,

@@ -285,7 +285,8 @@ class DynamicDeconvolution:
         errors = (
             None if distributions is None else self._errors(structure, distributions)
         )
-        options = self._options(cov_type, None)
+        # One component means that nothing about the shapes is left to fit.
+        options = self._options(cov_type, None if errors is None else 1)
         return DynamicDeconvolutionResults(self, structure, *options, errors=errors)
 
     def _errors(self, structure: Structure, distributions: Sequence[Any]) -> Errors:

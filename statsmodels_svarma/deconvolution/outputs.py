@@ -132,7 +132,7 @@ class Forecast:
             [self._marginal(mixture, j).ppf([tail, 1 - tail]) for j in series]
             for mixture in islice(self._mixtures(), len(self.var_pred_mean))
         ]
-        table = np.array(bounds).swapaxes(1, 2).reshape(len(bounds), -1)
+        table: FloatArray = np.array(bounds).swapaxes(1, 2).reshape(len(bounds), -1)
         if not isinstance(self.predicted_mean, pd.DataFrame):
             return table
         names = [

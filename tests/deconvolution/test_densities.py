@@ -71,6 +71,18 @@ def test_noise_densities_and_their_dependence():
     assert distance(rest.pdf(GRID), GAMMA) < 0.7 * normal_distance(GAMMA)
 
 
+def test_each_noise_of_many_series_has_its_own_density():
+    mixing = np.array([[1], [-0.5], [0.4], [0.6]])
+    data = draw([0.6], mixing, 3000, 0, noise_cov=np.eye(4))[0] * [1, 1, 1, -1]
+    res = DynamicDeconvolution(data, 1, True).fit(
+        n_starts=2, cov_type="none", n_components=4
+    )
+    density = res.error_density("noise.y4", -GRID)
+    assert distance(density, GAMMA) < normal_distance(GAMMA) / 2
+    given = res.model.smooth(res.params, [SKEWED] * 5).error_distribution("noise.y1")
+    assert_allclose(given.skewness, SKEWED.skewness, rtol=0.05)
+
+
 def test_one_component_is_the_normal():
     res = DynamicDeconvolution(gamma_laplace(0, 1000)[0], 2).fit(n_components=1)
     expected = stats.norm.pdf(GRID, 0, np.sqrt(res.sigma2[1]))
@@ -134,6 +146,15 @@ def check_cgf(closed, truth, real, characteristic, precision):
     assert (table["se_real"] < -precision * table["real"]).all()
 
 
+def check_density(closed, bandwidth):
+    x, w = np.linspace(-3, 3, 13), np.linspace(0, bandwidth, 601)
+    waves = np.exp(gamma_cgf(1j * w) - 1j * np.outer(x, w)).real
+    expected = integrate.trapezoid(waves * (1 - (w / bandwidth) ** 2) ** 3, w) / np.pi
+    table = closed.density(x, bandwidth)
+    assert (np.abs(table["density"] - expected) < 3.5 * table["se"]).all()
+    assert table["se"].max() < 0.01
+
+
 def test_closed_forms_for_two_sources(long_fit):
     real, imaginary = np.array([-0.4, -0.1, 0.3]), np.array([-0.5, 0.2, 0.9])
     check_cgf(long_fit.closed_form(0), gamma_cgf, real, imaginary, 0.06)
@@ -156,9 +177,11 @@ def test_closed_forms_for_three_sources_one_of_them_noise():
         res.closed_form("noise.y1"),
     ):
         check_cgf(closed, gamma_cgf, real, imaginary, 0.15)
-        # The skewness has the right sign, also through a negative loading.
-        odd = closed.cgf(0.3, "characteristic").iloc[0]
-        assert odd["imag"] < -odd["se_imag"]
+    # The skewness has the right sign through a negative loading.
+    closed = res.closed_form(0, "y2")
+    odd = closed.cgf(0.3, "characteristic").iloc[0]
+    assert odd["imag"] < -3 * odd["se_imag"]
+    check_density(closed, 1.5)
 
 
 def test_proposition_4_and_its_error_written_out():
@@ -177,12 +200,7 @@ def test_proposition_4_and_its_error_written_out():
 
 
 def test_kernel_density_estimates_the_damped_truth(long_fit):
-    x, w = np.linspace(-3, 3, 13), np.linspace(0, 3, 601)
-    damped = np.exp(gamma_cgf(1j * w) - 1j * np.outer(x, w)) * (1 - (w / 3) ** 2) ** 3
-    expected = integrate.trapezoid(damped.real, w) / np.pi
-    table = long_fit.closed_form(0).density(x, bandwidth=3)
-    assert (np.abs(table["density"] - expected) < 3.5 * table["se"]).all()
-    assert table["se"].max() < 0.01
+    check_density(long_fit.closed_form(0), 3)
 
 
 def test_the_chosen_bandwidth_beats_a_smaller_and_a_larger_one(long_fit):
