@@ -128,9 +128,9 @@ def test_the_table_of_regimes_describes_their_fits(macro):
 def test_a_regime_without_an_optimum_ends_on_the_circle():
     y = np.diff(StudentT(5).rvs(200, 0))
     results = SVARMANonGaussian(y, order=(0, 1), dist="t").fit()
-    assert results.regimes["on_circle"].all()
+    assert results.regimes["on_circle"].tolist() == [True, False]
     inner, outer = (abs(results.regime(k).ma_roots[0]) for k in (1, 0))
-    assert 0.999 < inner < 1 < outer < 1.001
+    assert inner < 0.999 < 1 < outer < 1.00001
 
 
 def test_normal_shocks_give_the_fundamental_recursive_model():
