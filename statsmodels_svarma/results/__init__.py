@@ -1,17 +1,17 @@
 """The results of `SVARMANonGaussian`, assembled from one part per topic."""
 
-from .factors import FactorsMixin
 from .diagnostic_plots import DiagnosticPlotsMixin
 from .diagnostics import DiagnosticsMixin
 from .distance import DistanceMixin
+from .factors import FactorsMixin
 from .forecasts import ForecastsMixin
 from .inference import InferenceMixin
 from .moments import MomentsMixin
 from .persistence import PersistenceMixin
 from .regimes import RegimesMixin
+from .responses import ResponsesMixin
 from .restrictions import RestrictionsMixin
 from .summary import SummaryMixin
-from .responses import ResponsesMixin
 
 
 class SVARMANonGaussianResults(
