@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import optimize, signal
-from statsmodels.tools.sm_exceptions import EstimationWarning
+from statsmodels.tools.sm_exceptions import EstimationWarning, ModelWarning
 
 from statsmodels_svarma.distributions import Laplace, Normal
 from statsmodels_svarma.estimators import cumulant, simulated
@@ -230,14 +230,16 @@ def test_a_local_fit_crosses_the_circle_unless_the_regime_is_fixed():
     assert fit("cumulant", y, (0, 1), start=start, n_inside=0).best.n_inside == 0
 
 
-@pytest.mark.filterwarnings("ignore:The statistics do not identify")
-@pytest.mark.parametrize("integrations", [1, 2])
+@pytest.mark.parametrize("integrations", [1, 2, 3])
 def test_an_integrated_series_draws_a_warning(integrations):
     y = arma([], [1], 2_000)
     for _ in range(integrations):
         y = np.cumsum(y)
-    with pytest.warns(EstimationWarning, match="edge of stability"):
-        fit("cumulant", y, (1, 0))
+    # The optimum is arbitrary here, so other warnings come and go with rounding.
+    for order in (1, 0), (1, 1):
+        with pytest.warns(ModelWarning) as caught:
+            fit("cumulant", y, order)
+        assert any("edge of stability" in str(each.message) for each in caught)
 
 
 def test_a_binding_ar_bound_is_reported():

@@ -160,8 +160,10 @@ def _bounds_reached(
     notes = []
     if (np.abs(point[: criterion.p]) >= 1).any():
         positions += range(spec.k_params)[spec.blocks.ar]
-    # About 95% of the estimates of a unit root fall within 14 / T of it.
-    largest = np.abs(np.roots([1.0, *-optimum.rows[0, : spec.p]])).max(initial=0.0)
+    # About 95% of the estimates of a unit root fall within 14 / T of it. The first
+    # estimate counts too: where the statistics diverge, the optimum can lie anywhere.
+    polynomials = [1.0, *-optimum.rows[0, : spec.p]], criterion.prefilter
+    largest = max(np.abs(np.roots(each)).max(initial=0.0) for each in polynomials)
     if positions or largest > max(1 - 14 / len(criterion.series), 0.9):
         notes.append(
             "An AR root is near the edge of stability, where the standard errors do "
