@@ -57,7 +57,11 @@ def test_functions_describe_the_papers_formula(shapes):
     assert_allclose(dist.cdf(GRID), np.searchsorted(values, GRID) / len(u), atol=2e-5)
     levels = np.array([0.002, 0.2, 0.5, 0.9])
     quantiles = dist.ppf(levels)
-    assert_allclose(quantiles, np.quantile(values, levels, method="hazen"), atol=1e-4)
+    # The grid fixes a probability to one cell per branch, but a quantile in a thin tail
+    # only to that over the density. So compare probabilities, and invert `cdf` too.
+    cells = np.searchsorted(values, quantiles)
+    assert_allclose(cells, levels * len(u), rtol=0, atol=2)
+    assert_allclose(dist.cdf(quantiles), levels, rtol=1e-9)
     x = quantiles[1:]
     assert_allclose(dist.pdf(x), (dist.cdf(x + 1e-6) - dist.cdf(x - 1e-6)) / 2e-6, 1e-5)
     assert stats.kstest(dist.rvs(2000, rng=1), dist.cdf).pvalue > 0.01
