@@ -20,9 +20,14 @@ extensions = [
     for path in sorted(Path("statsmodels_svarma").rglob("*.pyx"))
 ]
 
+# One copy of Cython's memory-view code for all kernels makes the build much faster.
+SHARED = "statsmodels_svarma._cyutility"
+extensions.append(Extension(SHARED, [SHARED.replace(".", "/") + ".c"]))
+
 setup(
     ext_modules=cythonize(
         extensions,
+        shared_utility_qualified_name=SHARED,
         build_dir="build/checked" if CHECKED else "build/cython",
         compiler_directives={
             "language_level": 3,

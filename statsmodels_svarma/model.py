@@ -4,6 +4,7 @@ import warnings
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from statsmodels.tools.sm_exceptions import (
     ConvergenceWarning,
@@ -121,8 +122,8 @@ class SVARMANonGaussian(RestrictableModel):
         disp : bool, optional
             Whether to show a progress bar; by default on long work only.
         **options
-            The method's own keywords: for "ml", `maxiter` limits the final steps to each
-            optimum. The manual lists those of the others.
+            The method's own keywords: for "ml", `maxiter` limits the final steps to
+            each optimum. The manual lists those of the others.
 
         Returns
         -------
@@ -147,8 +148,8 @@ class SVARMANonGaussian(RestrictableModel):
         if self.k_params > _LARGE and start_params is None:
             warnings.warn(
                 f"This is a large model: {self.k_params} parameters in "
-                f"{self.spec.n_roots + 1} regimes, for {self.nobs} rows. The search may "
-                "take long; n_inside and n_starts shorten it.",
+                f"{self.spec.n_roots + 1} regimes, for {self.nobs} rows. The search "
+                "may take long; n_inside and n_starts shorten it.",
                 EstimationWarning,
                 stacklevel=2,
             )
@@ -200,8 +201,9 @@ class SVARMANonGaussian(RestrictableModel):
             theta, own = process_vector(values, spec)
             if method == "ml" and own.families != spec.families:
                 raise ValueError(
-                    f"start_params has the families {list(own.families)}, but the model "
-                    f"has {list(spec.families)}. Give the process the model's families."
+                    f"start_params has the families {list(own.families)}, but the "
+                    f"model has {list(spec.families)}. Give the process the model's "
+                    "families."
                 )
         else:
             if method != "ml":  # results of any method may serve as the start
@@ -293,6 +295,15 @@ class SVARMANonGaussian(RestrictableModel):
         ndarray
             In the order of `param_names`.
         """
+        if (
+            isinstance(params, pd.Series)
+            and params.index.tolist() == self.data.param_names
+        ):
+            params = params.to_numpy()
+        if type(params) is np.ndarray:
+            gradient = self._evaluator.quick_score(params)
+            if gradient is not None:
+                return gradient
         evaluator, theta, public = self._at(params)
         return evaluator.spec.public_gradient(public, evaluator.score(theta))
 

@@ -57,7 +57,8 @@ def generator(rng: Seed) -> np.random.Generator:
         source = np.random.default_rng(0 if rng is None else rng)
     except (TypeError, ValueError) as error:
         raise ValueError(
-            f"rng must be an integer, 0 or more, or a numpy.random.Generator, not {rng!r}."
+            "rng must be an integer, 0 or more, or a numpy.random.Generator, "
+            f"not {rng!r}."
         ) from error
     # Unlike some that users pass, a generator of our own can always spawn.
     return np.random.default_rng(source.integers(2**32, size=4))

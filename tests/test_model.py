@@ -79,6 +79,25 @@ def test_score_and_hessian_match_finite_differences(results):
     assert model.loglikeobs(params).sum() == pytest.approx(model.loglike(params))
 
 
+@pytest.mark.parametrize(
+    ("n", "order", "trend"), [(1, (0, 0), "n"), (2, (2, 2), "ct"), (3, (0, 3), "c")]
+)
+def test_the_compiled_score_is_that_of_the_checked_route(n, order, trend):
+    rng = np.random.default_rng(n)
+    exog = rng.normal(size=(80, 2)) if trend == "ct" else None
+    model = SVARMANonGaussian(rng.normal(size=(80, n)), exog, order, trend, "skewt")
+    params = model.start_params + 0.05 * rng.normal(size=model.k_params)
+    expected = model.score(list(params))
+    labelled = pd.Series(params, model.param_names)
+    for given in params, labelled, labelled[::-1]:
+        assert_allclose(model.score(given), expected, rtol=1e-9, atol=1e-9)
+    for bad, message in (np.nan, "must be finite"), (1.5, "impossible shape"):
+        with pytest.raises(ValueError, match=message):
+            model.score(np.append(params[:-1], bad))
+    with pytest.raises(ValueError, match="must have length"):
+        model.score(params[1:])
+
+
 def test_the_covariance_is_the_inverse_hessian(results):
     expected = np.linalg.inv(results.model.information(results.params))
     scale = np.outer(results.bse, results.bse)

@@ -33,8 +33,8 @@ class Estimate:
     info : dict
         Plain values and arrays, which are saved with the results. The keys in common
         use: ``converged``, ``iterations``, ``starts`` (tried in this regime), ``hits``
-        (starts that reached this optimum), ``n_inside``, ``on_circle``, ``llf``, ``at_bound``
-        (positions in `theta`), ``fixed`` (positions in the public vector),
+        (starts that reached this optimum), ``n_inside``, ``on_circle``, ``llf``,
+        ``at_bound`` (positions in `theta`), ``fixed`` (positions in the public vector),
         ``n_restrictions`` (all that lower the count of parameters), ``j_stat``,
         ``j_df``.
     notes : tuple of str

@@ -11,5 +11,5 @@ def default_lags(rows: int, dependence: int = 0) -> int:
 
 
 def long_run_covariance(series: FloatArray, lags: int) -> FloatArray:
-    """Return the Bartlett estimate of the variance of sqrt(T) times the column means."""
+    """Return the Bartlett estimate of the variance of sqrt(T) times the means."""
     return S_hac_simple(series - series.mean(axis=0), nlags=lags) / len(series)

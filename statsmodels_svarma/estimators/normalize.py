@@ -41,7 +41,7 @@ def _first_row(impact: FloatArray) -> Labelling:
 
 
 def _dominant_diagonal(impact: FloatArray) -> Labelling:
-    """Lanne, Meitz and Saikkonen: in unit columns, no later entry of a row is larger."""
+    """Lanne, Meitz and Saikkonen: in unit columns, no later row entry is larger."""
     sizes = np.abs(_unit_columns(impact))
     left = list(range(len(impact)))
     order = np.array([left.pop(int(row[left].argmax())) for row in sizes])
@@ -49,7 +49,7 @@ def _dominant_diagonal(impact: FloatArray) -> Labelling:
 
 
 def _lexicographic(impact: FloatArray) -> Labelling:
-    """Chen and Bickel: unit columns with a positive largest entry, in ascending order."""
+    """Chen and Bickel: ascending unit columns, each with a positive largest entry."""
     unit = _unit_columns(impact)
     signs = _signs(unit[np.abs(unit).argmax(axis=0), np.arange(len(unit))])
     order = np.lexsort((unit * signs)[::-1])

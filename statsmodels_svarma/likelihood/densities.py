@@ -30,7 +30,7 @@ class Densities:
     def gradient(
         self, x: FloatArray, shapes: FloatArray
     ) -> tuple[float, FloatArray, FloatArray]:
-        """Return the sum of the log densities, and its derivatives in both arguments."""
+        """Return the sum of the log densities and its derivatives in x and shapes."""
         x = np.ascontiguousarray(x)
         total, _, d_x, d_shapes = self.kernel.evaluate(x, shapes, False)
         self.check(total, shapes)
@@ -40,7 +40,7 @@ class Densities:
         """Explain a log-likelihood that is not a number."""
         if math.isnan(total):
             raise Inadmissible(
-                f"The densities {list(self.families)} cannot be evaluated at the shapes "
-                f"{shapes}: the shocks overflow or the shapes are out of range. In a "
-                "likelihood, the two shapes of a GLD must have one sign."
+                f"The densities {list(self.families)} cannot be evaluated at the "
+                f"shapes {shapes}: the shocks overflow or the shapes are out of range. "
+                "In a likelihood, the two shapes of a GLD must have one sign."
             )

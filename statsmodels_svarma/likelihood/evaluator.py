@@ -1,12 +1,15 @@
 """The likelihood of a sample as a function of the structural vector."""
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
 from .._typing import FloatArray
 from ..specification import Parameters, Sample, Specification
 from . import LIKELIHOODS, Inadmissible
+from ._score import PublicScore
+from .smoothed import SmoothedLikelihood
 
 
 class Evaluator:
@@ -44,6 +47,21 @@ class Evaluator:
         result[self._coefficients] = -self._regressors.T.dot(d_w)
         result[blocks.ma], result[blocks.shapes] = d_ma.ravel(), d_shapes
         return result
+
+    @cached_property
+    def _compiled(self) -> PublicScore | None:
+        if not isinstance(self.likelihood, SmoothedLikelihood):
+            return None
+        places = self.spec.split(np.argsort(self.spec.public_order))
+        data = self._endog, self._regressors
+        kernel = self.likelihood.densities.kernel
+        return PublicScore(kernel, *data, places.coefficients, places.ma)
+
+    def quick_score(self, params: FloatArray) -> FloatArray | None:
+        """Return the public gradient at unchecked values, or None if in any doubt."""
+        if self._compiled is None or params.dtype != np.float64 or params.ndim != 1:
+            return None
+        return self._compiled(np.ascontiguousarray(params))
 
     def scales(self, theta: FloatArray) -> Parameters:
         """Return each parameter's natural size, for finite differences in any units."""

@@ -53,7 +53,8 @@ def _singular() -> Inadmissible:
 def smooth(w: FloatArray, ma: FloatArray) -> Smoothed:
     """Return the smoothed shocks and the one-step prediction errors."""
     w, ma, scales = _standardize(w, ma)
-    value, shocks, errors, factor = Smoother(*w.shape, len(ma) - 1).smooth(w, ma)
+    smoother = Smoother(len(w), w.shape[1], len(ma) - 1)
+    value, shocks, errors, factor = smoother.smooth(w, ma)
     if math.isnan(value):
         raise _singular()
     precisions = factor[:, 0] / scales / scales[:, None]
@@ -105,7 +106,8 @@ class SmoothedLikelihood(Likelihood):
         self, w: FloatArray, ma: FloatArray, shapes: FloatArray, gradient: bool
     ) -> Gradient:
         unit_w, unit_ma, scales = _standardize(w, ma)
-        llf, d_w, d_ma, d_shapes = Smoother(*w.shape, len(ma) - 1).loglike(
+        smoother = Smoother(len(w), w.shape[1], len(ma) - 1)
+        llf, d_w, d_ma, d_shapes = smoother.loglike(
             self.densities.kernel, unit_w, unit_ma, shapes, gradient
         )
         if math.isnan(llf):

@@ -22,7 +22,8 @@ def _off_the_circle(b: FloatArray) -> tuple[list[complex], list[complex]]:
             break
     if stretch != 1:
         b /= stretch ** np.arange(len(b))[:, None, None]
-    inner, outer = [], []
+    inner: list[complex] = []
+    outer: list[complex] = []
     for value in values:
         if cmath.isinf(value):
             outer.append(0j)
@@ -73,7 +74,7 @@ def _mirror_some(
     reals = sum(not root.imag for root in units)
     for root in units:
         reals -= not root.imag
-        # The last real root is needed for an odd remainder, and would spoil an even one.
+        # An odd remainder needs the last real root, which would spoil an even one.
         if count >= 2 if root.imag else count % 2 or (count and reals):
             flip(b, root)
             count -= 2 if root.imag else 1

@@ -165,7 +165,7 @@ class ResultsCore(TimeSeriesModelResults):
 
     @property
     def mle_retvals(self) -> dict[str, Any]:
-        """How the optimiser fared: ``converged``, ``iterations``, ``starts``, ``hits``."""
+        """The search's ``converged``, ``iterations``, ``starts``, ``hits``."""
         info = self._estimate.info
         keys = "converged", "iterations", "starts", "hits"
         return {key: info[key] for key in keys if key in info}

@@ -28,7 +28,7 @@ class InferenceMixin(ResultsCore):
         jacobian = spec.public_jacobian(self._estimate.theta)
         # A NaN spreads only to the parameters that depend on it.
         unknown = np.isnan(np.diag(self._cov))
-        lost = np.isnan(jacobian).any(axis=1) | jacobian[:, unknown].any(axis=1)
+        lost = (np.isnan(jacobian) | (unknown & (jacobian != 0))).sum(axis=1) > 0
         jacobian[lost] = 0.0
         known = np.ix_(~unknown, ~unknown)
         cov = jacobian[:, ~unknown] @ self._cov[known] @ jacobian[:, ~unknown].T
@@ -123,7 +123,8 @@ class InferenceMixin(ResultsCore):
         if rows.shape[1] == len(lost) and (used := lost & rows.any(axis=0)).any():
             raise ValueError(
                 f"{self.param_names[used.argmax()]} has no standard error, because it "
-                "is fixed, on a bound or not identified. Leave it out of the hypothesis."
+                "is fixed, on a bound or not identified. Leave it out of the "
+                "hypothesis."
             )
         return np.where(lost | lost[:, None], 0.0, self._public_cov)
 
@@ -133,8 +134,8 @@ class InferenceMixin(ResultsCore):
             parsed = patsy.DesignInfo(self.param_names).linear_constraint(r_matrix)
         except (patsy.PatsyError, ValueError) as error:
             raise ValueError(
-                f"Cannot read the hypothesis: {error}\nUse the names in param_names, as "
-                f'in "{self.param_names[0]} = 0", or a matrix with '
+                f"Cannot read the hypothesis: {error}\nUse the names in param_names, "
+                f'as in "{self.param_names[0]} = 0", or a matrix with '
                 f"{len(self.param_names)} columns."
             ) from error
         cov = self._cov_for(parsed.coefs) if cov_p is None else np.asarray(cov_p)
@@ -250,6 +251,6 @@ class InferenceMixin(ResultsCore):
     def t_test_pairwise(self, *args: Any, **kwargs: Any) -> NoReturn:
         """Raise NotImplementedError: levels of a factor differ by equation."""
         raise NotImplementedError(
-            "A categorical regressor has coefficients in every equation, so there is no "
-            "one set of pairs to compare. Use t_test with the names in param_names."
+            "A categorical regressor has coefficients in every equation, so there is "
+            "no one set of pairs to compare. Use t_test with the names in param_names."
         )

@@ -84,7 +84,7 @@ def plans(
     sizes, first = [rows], max(_FIRST_ROWS, 25 * spec.k_params)
     while sizes[0] > 2 * first:
         sizes.insert(0, max(first, sizes[0] // _GROWTH))
-    result = []
+    result: list[Plan] = []
     for size in sizes:
         cost = seconds_per_start(spec, size)
         if result:

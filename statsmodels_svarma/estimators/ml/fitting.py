@@ -9,6 +9,7 @@ from ..._typing import FloatArray
 from ...likelihood import Inadmissible
 from ..estimate import Estimate, Fit
 from ..normalize import match_shocks
+from ._objective import Objective
 from .polish import TOLERANCE, polish, to_estimate
 from .problem import Problem
 from .search import SAME, SEARCH_WIDTH, Point, RegimeSearch, search
@@ -106,7 +107,7 @@ def _best_estimate(
     )
     if problem.likelihood != "smoothed":
         reach, most = 8.0, 6
-    polished = []
+    polished: list[tuple[Point, Objective, bool]] = []
     for point in found.optima:
         if len(polished) == most or (polished and point.value > found.best + reach):
             break
@@ -116,8 +117,8 @@ def _best_estimate(
         return None
     point, objective, converged = min(polished, key=lambda result: result[0].value)
     point.hits = sum(p.hits for p, _, _ in polished if p.value < point.value + SAME)
-    info = {"converged": converged, "starts": found.starts}
-    info["rival_gap"] = _rival_gap(problem, found.optima)
+    gap = _rival_gap(problem, found.optima)
+    info = {"converged": converged, "starts": found.starts, "rival_gap": gap}
     estimate = to_estimate(problem, point, objective, cov_type, info)
     return _with_settings(problem, estimate)
 

@@ -138,7 +138,7 @@ class RegimeSearch:
         return mover.shake(source.x, source.axes, rng.uniform(2.0, 5.0))
 
     def race(self, points: Sequence[Point]) -> None:
-        """Run the points, dropping each once it is unlikely to catch up with the best."""
+        """Run the points, dropping each once it is unlikely to catch the best."""
         lap = 5 + self.problem.spec.k_params // 8
         for point in points:
             point.descend(self.objective, 2 * lap, _TOLERANCE)
