@@ -70,6 +70,7 @@ def test_extend_goes_on_from_the_earlier_rows(old, whole):
         )
         pd.testing.assert_frame_equal(found.conf_int(), expected.conf_int())
         history = new.historical_decomposition()
+        assert_allclose(history.shocks, new.shocks)
         assert_allclose(
             history.contributions.sum(axis=2) + history.baseline, DATA[-rows:]
         )

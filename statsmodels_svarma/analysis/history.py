@@ -28,15 +28,16 @@ def effects(parts: Parameters, shocks: FloatArray) -> FloatArray:
     return autoregress(parts.ar, forcing)
 
 
-def decompose(sample: Sample, parts: Parameters) -> History:
+def decompose(sample: Sample, parts: Parameters, rows: FloatArray) -> History:
     """
     Split the data by the smoothed shocks, which alone rebuild every row exactly.
 
     The baseline is simulated, not left over: it is the path from the first p rows, the
-    trend, the regressors and the shocks of the q dates before the N.
+    trend, the regressors and the shocks of the q dates before the N. `rows` are the w_t
+    to smooth: the sample's N, after any earlier ones.
     """
     p, q = len(parts.ar), len(parts.ma) - 1
-    shocks = smooth(sample.residuals(parts), parts.ma).shocks
+    shocks = smooth(rows, parts.ma).shocks[p - q - len(sample.endog) :]
     earlier = np.zeros_like(shocks)
     earlier[:q] = shocks[:q]
     baseline = rebuild(sample, parts, earlier).endog[p:]

@@ -215,8 +215,9 @@ def _regimes(case: Case) -> Iterator[str]:
             "rules it out."
         )
     elif close := {k: abs(lead) for k, lead in leads.items() if abs(lead) < TIE}:
+        fits, are = ("fits", "are") if len(close) > 1 else ("fit", "is")
         yield (
-            f"Regimes nearly tie: the fit with n_inside={_listed(list(close))} is "
+            f"Regimes nearly tie: the {fits} with n_inside={_listed(list(close))} {are} "
             f"within {_gap(case, max(close.values()))} of this one, and standard "
             "errors ignore that doubt. Compare the responses of "
             f"results.regime({min(close, key=close.__getitem__)}) before you rely on "
@@ -306,10 +307,12 @@ def _order(case: Case) -> Iterator[str]:
         where = "both last lags are idle"
         if pair:
             where = f"{_root(pair[0])} and {_root(pair[1])}"
+        advice = f"order=({spec.p - 1}, {spec.q - 1}), or select_order"
+        if pair and spec.k_endog > 1:  # a lag less of each would remove n pairs
+            advice = "a lower p or q, or select_order"
         yield (
             f"AR and MA roots nearly cancel ({where}), so single coefficients are "
-            "poorly identified, even if the responses are not. Try "
-            f"order=({spec.p - 1}, {spec.q - 1}), or select_order."
+            f"poorly identified, even if the responses are not. Try {advice}."
         )
     elif idle_ma:
         yield (

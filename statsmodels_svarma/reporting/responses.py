@@ -27,6 +27,17 @@ class Curves(NamedTuple):
     label: str | None = None
 
 
+def _characters(inches: float) -> int:
+    return max(int(12 * inches), 12)
+
+
+def _fitted(text: str, inches: float) -> str:
+    """Return a title broken into lines that fit; Matplotlib reads each on its own."""
+    width = _characters(inches)
+    lines = [part for line in text.splitlines() for part in textwrap.wrap(line, width)]
+    return "\n".join(map(plot_label, lines))
+
+
 def _panels(
     rows: int, columns: int, size: Size, title: str, **options: Any
 ) -> tuple[Figure, Any]:
@@ -34,9 +45,7 @@ def _panels(
 
     options = {"sharex": True, "layout": "constrained", **options, "squeeze": False}
     figure, axes = plt.subplots(rows, columns, figsize=size, **options)
-    width = max(int(10 * figure.get_figwidth()), 20)
-    lines = [textwrap.fill(line, width) for line in title.splitlines()]
-    figure.suptitle("\n".join(map(plot_label, lines)), fontsize="medium")
+    figure.suptitle(_fitted(title, figure.get_figwidth()), fontsize="medium")
     return figure, axes
 
 
@@ -67,6 +76,7 @@ def plot_grid(
     size = figsize or (max(3.2 * columns + 0.6, 6.0), 2.3 * rows + 1.2)
     options = {"sharey": "row", **(subplot_params or {})}
     figure, axes = _panels(rows, columns, size, title, **options)
+    room = (figure.get_figwidth() - 0.6) / columns
     for row, (i, variable) in zip(axes, variables.items(), strict=True):
         for axis, (j, shock) in zip(row, shocks.items(), strict=True):
             for number, (values, limits, label) in enumerate(curves):
@@ -88,8 +98,10 @@ def plot_grid(
             else:
                 axis.axhline(0, color="0.3", linewidth=0.7, zorder=1)
             axis.set_xmargin(0)
-            title = f"{plot_label(shock)} \N{RIGHTWARDS ARROW} {plot_label(variable)}"
-            axis.set_title(title, fontsize="medium")
+            title = f"{shock} \N{RIGHTWARDS ARROW} {variable}"
+            if len(title) > _characters(room):
+                title = f"{shock} \N{RIGHTWARDS ARROW}\n{variable}"
+            axis.set_title(_fitted(title, room), fontsize="medium")
     for axis in axes[-1]:
         _label_horizons(axis)
     if any(each.label is not None for each in curves):
@@ -108,12 +120,12 @@ def plot_shares(
     decomp: FloatArray,
     variables: Mapping[int, str],
     shocks: Sequence[str],
+    title: str,
     figsize: Size = None,
     **bar_options: Any,
 ) -> Figure:
     """Stack the [variable, horizon, shock] shares, in a panel for each variable."""
     size = figsize or (7.0, 2.0 * len(variables) + 1.2)
-    title = "Forecast error variance decomposition"
     figure, axes = _panels(len(variables), 1, size, title)
     for axis, (i, variable) in zip(axes[:, 0], variables.items(), strict=True):
         bottoms = decomp[i].cumsum(axis=1) - decomp[i]
@@ -157,12 +169,11 @@ def plot_history(
     index: pd.Index,
     variables: Mapping[int, str],
     shocks: Mapping[int, str],
+    title: str,
     figsize: Size = None,
 ) -> Figure:
     """Stack the [date, variable, shock] contributions under a line for all of them."""
-    figure, axes, dates = _dated_panels(
-        index, variables, "Historical decomposition", figsize
-    )
+    figure, axes, dates = _dated_panels(index, variables, title, figsize)
     colours = _colours(contributions.shape[2])
     for axis, i in zip(axes, variables, strict=True):
         # Steps look like bars and take one artist for each shock, however many dates.
@@ -194,7 +205,8 @@ def plot_counterfactual(
     """Draw the data and another path, both [date, variable]."""
     figure, axes, dates = _dated_panels(index, variables, "Counterfactual", figsize)
     for axis, i in zip(axes, variables, strict=True):
-        axis.plot(dates, actual[:, i], color="0.4", linewidth=1, label="data")
-        axis.plot(dates, values[:, i], color="C3", label=plot_label(label))
+        axis.plot(dates, actual[:, i], color="0.25", linewidth=1, label="data")
+        # Beneath the data, which would otherwise vanish where the two agree.
+        axis.plot(dates, values[:, i], color="C3", zorder=1.9, label=plot_label(label))
     _legend(figure, axes[0])
     return figure

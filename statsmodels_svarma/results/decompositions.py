@@ -165,8 +165,9 @@ class FEVD(Identified):
             )
         variables = titled(response, self.endog_names, self._cumulated)
         shares = self.decomp[:, :periods]
+        title = self._title("Forecast error variance decomposition")
         return plots.plot_shares(
-            shares, variables, self.shock_names, figsize, **plot_kwds
+            shares, variables, self.shock_names, title, figsize, **plot_kwds
         )
 
 
@@ -198,7 +199,9 @@ class HistoricalDecomposition(Identified):
         super().__init__(results, scheme)
         sample = results.model.sample
         self._parts = results._estimate.parts._replace(ma=self._dynamics.ma)
-        found = history.decompose(sample, self._parts)
+        rows = sample.residuals(self._parts)
+        earlier = results._estimate.info.get("earlier", rows[:0])  # after `extend`
+        found = history.decompose(sample, self._parts, np.concatenate([earlier, rows]))
         self.shocks, self.contributions, self.baseline = found
         self.actual = sample.endog[results.model.k_ar :].copy()
         self.index = results._index
@@ -236,8 +239,9 @@ class HistoricalDecomposition(Identified):
         """
         variables = choose(response, self.endog_names, "response")
         shocks = choose(impulse, self.shock_names, "impulse")
+        title = self._title("Historical decomposition")
         return plots.plot_history(
-            self.contributions, self.index, variables, shocks, figsize
+            self.contributions, self.index, variables, shocks, title, figsize
         )
 
     def counterfactual(

@@ -132,14 +132,9 @@ class SummaryMixin(
                 separate,
             ),
         ]
-        others = {
-            k: [v] for k, v in self.restrictions.items() if k not in self.param_names
-        }
-        if others:
-            stubs = [f"{name} (fixed)" for name in others]
-            parts.append(
-                make_table(others.values(), ["value"], stubs, "Long-run effects")
-            )
+        if held := self.restrictions:
+            values = [[value] for value in held.values()]
+            parts.insert(1, make_table(values, ["fixed at"], held, "Restrictions"))
         if root_checks.weakest_impact(ma) < root_checks.SINGULAR_IMPACT:
             names = self.endog_names, self.shock_names
             errors = self.structural_ma_bse

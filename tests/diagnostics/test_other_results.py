@@ -13,6 +13,7 @@ def test_fixed_coefficients():
     model = SVARMANonGaussian(DATA, order=(2, 0), dist="t")
     results = model.fit_constrained({"L2.rate.gdp": 0}, n_starts=2)
     assert "L2.rate (fixed)" in str(results.summary())
+    assert "L2.rate.gdp" in str(results.summary().tables[1])
     assert results.test_whiteness().df == 4 * 8 + 1
     test = results.test_causality("gdp", kind="wald")
     assert test.df == 1
@@ -26,8 +27,12 @@ def test_fixed_coefficients():
 
 def test_a_long_run_zero_is_listed_and_is_not_called_cholesky():
     model = SVARMANonGaussian(DATA, order=(2, 0), dist="normal")
-    text = str(model.fit_constrained({"long_run.shock2.gdp": 0}).summary())
-    assert "long_run.shock2.gdp (fixed)" in text
+    summary = model.fit_constrained({"long_run.shock2.gdp": 0}, n_starts=2).summary()
+    text = str(summary)
+    assert summary.tables[1].as_csv().splitlines()[::2] == [
+        "Restrictions",
+        "long_run.shock2.gdp,0.0000",
+    ]
     assert "assumption" in text
     assert "Cholesky" not in text
 

@@ -93,6 +93,15 @@ def test_decomposition_plots_show_their_numbers(fitted, data):
     assert legend(figure) == ["data", "without demand from 1960Q1 to 1961Q4"]
 
 
+def test_titles_fit_their_panels_and_name_the_rotation(fitted):
+    names = ["a shock to productivity", "a shock to the demand for money"]
+    figure = fitted.relabel(names=names).irf(1).plot_cum_effects(response=0)
+    left, right = (axis.title.get_window_extent() for axis in figure.axes)
+    assert 0 < left.x0 < left.x1 < right.x0 < right.x1 < figure.bbox.x1
+    for make in (fitted.fevd, fitted.historical_decomposition):
+        assert "Cholesky" in make(rotation="cholesky").plot(response=0).get_suptitle()
+
+
 def test_odd_names_are_drawn_as_text(data):
     odd = data[:40].set_axis([r"$\nonsense$", ("a", 1)], axis=1)
     odd.index = pd.Index([f"row {i:02}" for i in range(40)])
