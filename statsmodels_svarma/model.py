@@ -20,6 +20,7 @@ from .estimators.estimate import Estimate, Fit
 from .estimators.ml.problem import Problem
 from .estimators.ml.starts import Mover, Regressions
 from .estimators.normalize import default_labels
+from .likelihood import Inadmissible
 from .likelihood.evaluator import Evaluator, differentiate
 from .model_restrictions import RestrictableModel
 from .parallel import check_disp, check_n_jobs, generator, one_blas_thread
@@ -171,6 +172,7 @@ class SVARMANonGaussian(RestrictableModel):
         """Return the results of a fit, with warnings if it is not to be relied on."""
         best = found.best
         if best.method == "ml" and not best.info["converged"]:
+            self._refuse_perfect_fit(best)
             warnings.warn(
                 "The optimiser did not converge. Raise maxiter, or try a lower order, "
                 "another dist or a positive penalty.",
@@ -191,6 +193,17 @@ class SVARMANonGaussian(RestrictableModel):
         return SVARMANonGaussianResults(
             self if keep else self._clone(None, default), found
         )
+
+    def _refuse_perfect_fit(self, estimate: Estimate) -> None:
+        """Explain a search that ran off to where the likelihood is infinite."""
+        try:
+            Evaluator(self.sample, estimate.spec, "smoothed").shocks(estimate.theta)
+        except Inadmissible as error:
+            raise ValueError(
+                f"Too few observations: with {self.k_params} parameters for "
+                f"{self.nobs} rows, the model fits a combination of the variables "
+                "exactly. Use more data or a lower order."
+            ) from error
 
     def _start(self, values: Any, method: str) -> FloatArray | None:
         """Return checked starting values as a structural vector."""

@@ -1,0 +1,154 @@
+"""
+Time the package against VARMAX in one run, and print Markdown tables.
+
+    python docs/benchmarks/run.py blanchard_quah.csv [--only varmax features size grid]
+
+Run it on an idle machine. Everything uses one BLAS thread.
+"""
+
+import argparse
+import importlib
+import resource
+import statistics
+import sys
+import time
+import warnings
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from multiprocessing import get_context
+
+import joblib
+import numpy as np
+import pandas as pd
+from statsmodels.tsa.api import VARMAX
+from threadpoolctl import threadpool_limits
+
+from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess, select_order
+from statsmodels_svarma.distributions import SkewT
+
+# Each of these modules has cases(bq), which returns the calls to time by label.
+FEATURES = "likelihoods", "gmm", "univariate", "restrictions", "bootstrap"
+
+
+def seconds(call, number=1):
+    start = time.perf_counter()
+    for _ in range(number):
+        call()
+    return (time.perf_counter() - start) / number
+
+
+def paired(ours, baseline, repeats, number=1):
+    """Return median times, taken in turns so that both meet the same load."""
+    ours()
+    pairs = [(seconds(ours, number), seconds(baseline, number)) for _ in range(repeats)]
+    return [statistics.median(column) for column in zip(*pairs, strict=True)]
+
+
+def fit_varmax(bq, order=(1, 2)):
+    return VARMAX(bq, order=order, trend="n").fit(maxiter=500, disp=False)
+
+
+def fit(data, order, trend="n"):
+    return SVARMANonGaussian(data, order=order, trend=trend).fit(disp=False)
+
+
+def peak_megabytes():
+    """The process's peak, imports included. macOS counts bytes and Linux kilobytes."""
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def header(*columns):
+    print("\n|", " | ".join(columns), "|\n" + "|---" * len(columns) + "|")
+
+
+def row(*cells):
+    print("|", " | ".join(cells), "|", flush=True)
+
+
+def varmax(bq):
+    header("Call", "Ours", "VARMAX", "Times as fast")
+    for order in (1, 2), (4, 1):
+        ours, theirs = paired(
+            partial(fit, bq, order), partial(fit_varmax, bq, order), 5
+        )
+        times = f"{ours:.2f} s", f"{theirs:.2f} s", f"{theirs / ours:.1f}"
+        row(f"The default fit, order {order}", *times)
+    results, other = fit(bq, (4, 1)), fit_varmax(bq, (4, 1))
+    ours, theirs = paired(
+        partial(results.model.score, results.params),
+        partial(other.model.loglike, other.params.to_numpy()),
+        repeats=21,
+        number=100,
+    )
+    times = f"{1e6 * ours:.0f} µs", f"{1e6 * theirs:.0f} µs", f"{theirs / ours:.1f}"
+    row("`score` against `loglike`, order (4, 1)", *times)
+
+
+def features(bq):
+    header("Call", "Seconds", "In VARMAX fits")
+    for name in FEATURES:
+        for label, call in importlib.import_module(name).cases(bq).items():
+            ours, unit = paired(call, partial(fit_varmax, bq), 3)
+            row(label, f"{ours:.3f}", f"{ours / unit:.3f}")
+
+
+def simulated_fit(n, p, nobs):
+    """Fit a process with half of its roots inside; return the time and the peak."""
+    rng = np.random.default_rng(0)
+    impact = np.eye(n) + 0.2 * rng.normal(size=(n, n))
+    slopes = np.linspace(0.4, 0.6, n) ** np.resize([1, -1], n)
+    ar = [0.5 * np.eye(n), -0.2 * np.eye(n)][:p]
+    process = SVARMAProcess(ar, [impact, impact * slopes], SkewT(0.4, 6))
+    data = process.simulate(nobs, rng=1)
+    with threadpool_limits(1):
+        start = time.perf_counter()
+        results = fit(data, (p, 1), "c")
+        taken = time.perf_counter() - start
+    return taken, peak_megabytes(), results.n_inside == process.n_inside
+
+
+def size(bq):
+    unit = statistics.median(seconds(partial(fit_varmax, bq)) for _ in range(3))
+    header("n", "Order", "T", "Seconds", "In VARMAX fits", "Peak MB", "Right regime")
+    for n, p, nobs in (2, 1, 1000), (2, 1, 10_000), (2, 1, 100_000), (6, 2, 500):
+        # A process of its own, so that the peak is this fit's.
+        with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+            taken, peak, right = pool.submit(simulated_fit, n, p, nobs).result()
+        figures = f"{taken:.2f}", f"{taken / unit:.1f}", f"{peak:.0f}"
+        row(str(n), f"({p}, 1)", f"{nobs:,}", *figures, "yes" if right else "no")
+
+
+def worker_peak():
+    time.sleep(0.2)  # so that both workers get a task
+    return peak_megabytes()
+
+
+def grid(bq):
+    units = [seconds(partial(fit_varmax, bq)) for _ in range(3)]
+    search = partial(select_order, bq, 8, 8, dist="sgt", trend="n", disp=False)
+    with joblib.parallel_config("loky", inner_max_num_threads=1):
+        taken = seconds(partial(search, n_jobs=2))
+        peak = max(joblib.Parallel(2)(joblib.delayed(worker_peak)() for _ in range(4)))
+    units += [seconds(partial(fit_varmax, bq)) for _ in range(3)]
+    header("Call", "Seconds", "In VARMAX fits", "Peak MB of a worker")
+    figures = f"{taken:.0f}", f"{taken / statistics.median(units):.0f}", f"{peak:.0f}"
+    row('`select_order`, p and q up to 8, `dist="sgt"`, `n_jobs=2`', *figures)
+
+
+def main():
+    parts = {part.__name__: part for part in (varmax, features, size, grid)}
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[1])
+    parser.add_argument("path", help="the Blanchard-Quah data, as CSV")
+    parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
+    args = parser.parse_args()
+    bq = pd.read_csv(args.path, index_col="quarter")
+    bq.index = pd.PeriodIndex(bq.index, freq="Q")
+    warnings.simplefilter("ignore")  # VARMAX warns on every construction
+    with threadpool_limits(1):
+        for name in args.only:
+            parts[name](bq)
+
+
+if __name__ == "__main__":
+    main()
