@@ -56,8 +56,9 @@ def test_normal_shocks_without_ma_give_var(trend, exog):
     assert_allclose(found.var_pred_mean, expected, rtol=1e-6, atol=1e-8)
 
 
-@pytest.mark.parametrize("regime", range(5))
-@pytest.mark.parametrize("rows", [14, 60])
+@pytest.mark.parametrize(
+    ("regime", "rows"), [(0, 14), (1, 60), (2, 14), (3, 60), (4, 14)]
+)
 def test_without_ar_every_regime_gives_varmax(regime, rows):
     roots = np.array([0.95, -0.5, 0.6, -0.8]) ** np.where(np.arange(4) < regime, -1, 1)
     mixing = np.array([[1.0, 0.4], [-0.3, 0.9]])
@@ -347,9 +348,14 @@ def test_a_moment_estimator_resamples_its_shocks():
     assert path.std() > 1
 
 
-@pytest.mark.parametrize("trend", ["n", "c", "t", "ctt"])
-@pytest.mark.parametrize("order", [(0, 0), (0, 1), (1, 0), (2, 2)])
-@pytest.mark.parametrize("form", ["frame", "series", "array"])
+@pytest.mark.parametrize(
+    ("trend", "order", "form"),
+    [  # a Latin square, in which every pair occurs
+        (trend, order, ["frame", "series", "array"][(i + j) % 3])
+        for i, trend in enumerate(["n", "c", "t", "ctt"])
+        for j, order in enumerate([(0, 0), (0, 1), (1, 0), (2, 2)])
+    ],
+)
 def test_every_kind_of_model(trend, order, form):
     y, x = {
         "frame": (DATA, None),

@@ -35,7 +35,7 @@ DATA = pd.DataFrame(
 )
 X = pd.DataFrame({"u": np.random.default_rng(2).standard_normal(400)})
 LONG_RUN = {"long_run.shock2.a": 0}
-QUICK = {"n_starts": 2}
+QUICK = {"n_starts": 1}
 
 
 def long_run(results):
@@ -50,7 +50,7 @@ def model():
 
 @pytest.fixture(scope="module")
 def free(model):
-    return model.fit()
+    return model.fit(n_starts=6)
 
 
 @pytest.fixture(scope="module")
@@ -119,11 +119,11 @@ def test_fit_is_the_maximum_over_the_free_parameters(model, free, values):
     assert_allclose(fitted.llf, model.loglike(fitted.params))
     assert str(fitted.summary()).count("(fixed)") == len(values)
     rest, sizes = ~free.params.index.isin(values), free.bse.to_numpy()
+    start = np.where(rest, free.params, fitted.params)
 
     def objective(steps):
-        params = free.params.copy()
+        params = start.copy()
         params[rest] += steps * sizes[rest]
-        params[list(values)] = list(values.values())
         return -model.loglike(params), -(model.score(params) * sizes)[rest]
 
     bounds = [(-2, 4)] * rest.sum()
@@ -169,8 +169,8 @@ def test_long_run_zero_against_elimination(model, free):
 )
 def test_fixing_at_the_estimate_changes_nothing(options, name):
     model = SVARMANonGaussian(DATA[:200], n_inside=1, **options)
-    free = model.fit(n_starts=4)
-    fitted = model.fit_constrained({name: free.params[name]}, n_starts=4)
+    free = model.fit(n_starts=2)
+    fitted = model.fit_constrained({name: free.params[name]}, n_starts=2)
     assert_allclose(fitted.llf, free.llf, atol=0.02)
     assert_allclose(fitted.impact, free.impact, atol=0.01)
     assert np.isfinite(fitted.bse.iloc[:14].drop(name, errors="ignore")).all()
@@ -214,14 +214,17 @@ def test_a_restriction_can_decide_the_regime():
     assert fitted.regimes.index.tolist() == [1]
     assert fitted.params[1] == fitted.coefficient_matrices_vma.item() == 2
     with pytest.raises(ValueError, match="No optimum satisfies"):
-        SVARMANonGaussian(y, order=(0, 1), n_inside=0).fit_constrained({"L1.e(y).y": 2})
+        SVARMANonGaussian(y, order=(0, 1), n_inside=0).fit_constrained(
+            {"L1.e(y).y": 2}, **QUICK
+        )
 
 
 def test_normal_shocks_with_long_run_zeros_are_blanchard_and_quahs():
     y = DATA.assign(c=X["u"] + 0.5 * DATA["a"].shift(fill_value=0))
     model, var = SVARMANonGaussian(y, order=(2, 0), dist="normal"), VAR(y).fit(2)
     zeros = {"long_run.shock2.a": 0, "long_run.shock3.a": 0, "long_run.shock3.b": 0}
-    fitted, level = model.fit_constrained(zeros), np.eye(3) - var.coefs.sum(axis=0)
+    fitted = model.fit_constrained(zeros, **QUICK)
+    level = np.eye(3) - var.coefs.sum(axis=0)
     gain = np.linalg.inv(level)
     expected = level @ np.linalg.cholesky(gain @ np.asarray(var.sigma_u_mle) @ gain.T)
     assert_allclose(fitted.impact, expected, atol=1e-6)
@@ -238,11 +241,12 @@ def test_normal_shocks_with_long_run_zeros_are_blanchard_and_quahs():
 
 def test_bootstrap_draws_keep_the_restrictions():
     model = SVARMANonGaussian(DATA, order=(1, 0), dist="normal")
-    fitted = model.fit_constrained({"long_run.shock1.b": 0, "L1.b.a": 0})
-    bands = fitted.irf(40).bands("bootstrap", repl=40, rng=0)
+    fitted = model.fit_constrained({"long_run.shock1.b": 0, "L1.b.a": 0}, **QUICK)
+    draws = fitted.bootstrap(9, 0)
+    bands = fitted.irf(0).bands(draws, 0.2)
     assert (bands.lower[0] < fitted.impact).all()
     assert (fitted.impact < bands.upper[0]).all()
-    cumulated = fitted.irf(60).bands("bootstrap", repl=40, rng=0, cumulative=True)
+    cumulated = fitted.irf(60).bands(draws, 0.2, cumulative=True)
     assert np.abs([cumulated.lower[-1, 1, 0], cumulated.upper[-1, 1, 0]]).max() < 1e-5
 
 

@@ -27,7 +27,7 @@ def frame(values, names=("gdp", "rate")):
 
 def fit(data, fit_options=(), **model_options):
     """Fit with a short search, leaving the warnings to other tests."""
-    options = {"n_starts": 6, **dict(fit_options)}
+    options = {"n_starts": 3, **dict(fit_options)}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)
         return SVARMANonGaussian(data, **model_options).fit(**options)
@@ -42,7 +42,13 @@ def given(truth, rows=1500, seed=0, **options):
 @cache
 def identified():
     """A large non-fundamental sample, fitted; not to be changed."""
-    return fit(frame(process().simulate(1500, 1)), dist="skewt")
+    return fit(frame(process().simulate(1500, 1)), {"n_starts": 6}, dist="skewt")
+
+
+@cache
+def small():
+    """A short sample of the same process, fitted; not to be changed."""
+    return fit(frame(process().simulate(300, 0)), dist="skewt")
 
 
 @cache

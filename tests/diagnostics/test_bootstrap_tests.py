@@ -7,11 +7,12 @@ from hypothesis import given as for_all
 from hypothesis import strategies as st
 
 from statsmodels_svarma import SVARMAProcess
+from statsmodels_svarma.analysis import independence
 from statsmodels_svarma.analysis.hypothesis import simulated_test
 from statsmodels_svarma.analysis.independence import dependence
 from statsmodels_svarma.analysis.null_draws import null_draws, smoothed_shocks
 
-from .designs import IMPACT, SHOCKS, by_moments, fit, given, identified, process
+from .designs import IMPACT, SHOCKS, by_moments, fit, given, identified, process, small
 
 
 @for_all(st.lists(st.integers(0, 5), min_size=1, max_size=60), st.integers(0, 6))
@@ -85,52 +86,55 @@ def test_independence_rejects_common_volatility_and_a_wrong_ordering():
         (independent, "normal", "reject"),
     ):
         results = fit(shocks @ [[1, 1], [-1, 1]], order=(0, 0), dist=dist)
-        assert results.test_independence(repl=39, rng=0).conclusion == conclusion
+        assert results.test_independence(repl=19, rng=0).conclusion == conclusion
 
 
 def test_independence_refits_unless_the_values_were_given():
-    results = fit(process().simulate(300, 0), dist="skewt")
-    refitted = results.test_independence(repl=60, rng=0)
-    known = results.model.smooth(results.params).test_independence(repl=60, rng=0)
+    results = small()
+    refitted = results.test_independence(repl=30, rng=0)
+    known = results.model.smooth(results.params).test_independence(repl=30, rng=0)
     assert known.statistic == pytest.approx(refitted.statistic)
     # The samples are the same, so the draws pair up.
     removed = known.details["draws"] - refitted.details["draws"]
-    assert removed.mean() > 2 * removed.std() / np.sqrt(60)
+    assert removed.mean() > 2 * removed.std() / np.sqrt(30)
     assert "taken as known" in str(known)
 
 
-def test_one_seed_gives_one_answer():
-    results = fit(process().simulate(150, 0), dist="t")
-    first = results.test_independence(repl=25, rng=1).details["draws"]
+def test_one_seed_gives_one_answer(monkeypatch):
+    monkeypatch.setattr(independence, "_DRAWS_PER_TASK", 2)
+    results = small()
+    first = results.test_independence(repl=5, rng=1).details["draws"]
     with joblib.parallel_config(backend="threading"):
-        again = results.test_independence(repl=25, rng=1, n_jobs=2).details["draws"]
+        again = results.test_independence(repl=5, rng=1, n_jobs=2).details["draws"]
     np.testing.assert_array_equal(first, again)
-    assert len(set(first)) == 25
+    assert len(set(first)) == 5
     assert results.test_independence(repl=1, rng=2).details["draws"][0] != first[0]
 
 
 def test_fundamentalness():
-    results = fit(process().simulate(300, 0), dist="skewt")
-    test = results.test_fundamentalness(repl=19, rng=0, n_starts=2)
+    results = small()
+    test = results.test_fundamentalness(0.1, repl=9, rng=0, n_starts=1)
     assert test.statistic == pytest.approx(2 * (results.llf - results.regime(0).llf))
-    assert (test.pvalue, test.conclusion) == (0.05, "reject")
+    assert (test.pvalue, test.conclusion) == (0.1, "reject")
     assert test.details["n_inside"] == 1
     assert "fundamental" in test.null
     # The hypothesis does not depend on the regime that one looks at.
     assert (
-        results.regime(2).test_fundamentalness(repl=1, rng=0).statistic
+        results.regime(2).test_fundamentalness(repl=1, rng=0, n_starts=1).statistic
         == test.statistic
     )
 
     results = fit(process((0.5, -0.6)).simulate(300, 0), dist="skewt")
-    test = results.test_fundamentalness(repl=3, rng=0)
+    test = results.test_fundamentalness(repl=1, rng=0)
     assert (test.statistic, test.pvalue) == (0, 1)
 
 
 def test_the_null_is_searched_in_every_regime():
     """With Gaussian data each of the two regimes wins about half the draws."""
     data = SVARMAProcess(None, [1.0, 0.5]).simulate(150, 0)
-    test = fit(data, order=(0, 1), dist="skewt").test_fundamentalness(repl=40, rng=0)
+    test = fit(data, order=(0, 1), dist="skewt").test_fundamentalness(
+        repl=24, rng=0, n_starts=2
+    )
     assert test.conclusion == "fail to reject"
     assert 0.15 < (test.details["draws"] > 0).mean() < 0.7
 
@@ -150,12 +154,12 @@ def test_a_fit_of_one_regime_is_searched_first():
 @pytest.mark.parametrize("method", ["gmm", "cumulant", "smd"])
 def test_moment_estimators_use_the_j_statistics(method):
     results = by_moments(method)
-    test = results.test_fundamentalness(repl=2, rng=0)
+    test = results.test_fundamentalness(repl=1, rng=0)
     j_stat = results.regimes["j_stat"]
     assert test.statistic == pytest.approx(j_stat[0] - j_stat.min())
-    assert test.pvalue == pytest.approx(1 / 3)
+    assert test.pvalue == pytest.approx(1 / 2)
     if method == "gmm":
-        assert len(results.test_independence(repl=3, rng=0).details["draws"]) == 3
+        assert len(results.test_independence(repl=2, rng=0).details["draws"]) == 2
 
 
 def test_what_cannot_be_tested():

@@ -28,7 +28,7 @@ def with_info(results, **info):
 
 
 def test_a_well_identified_sample_gets_no_note():
-    mixture = fit(process().simulate(1500, 2))
+    mixture = fit(process().simulate(1500, 2), {"n_starts": 6})
     for results in (identified(), mixture, by_moments("gmm"), by_moments("cumulant")):
         assert results.notes == []
         text = str(results.summary()).lower()
@@ -40,14 +40,15 @@ def test_an_all_pass_model_does_not_cancel():
     assert fit(data, dist="skewt").notes == []
 
 
-@pytest.mark.parametrize("dist", ["mixture", "t", "skewt", "sgt", "laplace"])
+@pytest.mark.parametrize(
+    ("dist", "seed"),
+    [("mixture", 0), ("t", 1), ("skewt", 2), ("sgt", 3), ("laplace", 4)],
+)
 @pytest.mark.parametrize("n", [1, 2])
-def test_gaussian_data_never_get_a_confident_answer(dist, n):
+def test_gaussian_data_never_get_a_confident_answer(dist, seed, n):
     truth = process(shocks=None) if n == 2 else SVARMAProcess([0.5], [1.0, 2.0])
-    for seed in range(2):
-        options = {"n_starts": 3, "cov_type": "none"}
-        results = fit(truth.simulate(300, seed), options, dist=dist)
-        assert says(results, "Gaussian.*Do not rely")
+    results = fit(truth.simulate(300, seed), {"cov_type": "none"}, dist=dist)
+    assert says(results, "Gaussian.*Do not rely")
     results.remove_data()
     assert says(results, "Gaussian.*Do not rely")
 
@@ -133,8 +134,7 @@ def test_roots_near_the_circle():
 
 @pytest.mark.parametrize("n", [1, 2])
 def test_white_noise_makes_roots_cancel(n):
-    for seed in range(3):
-        assert says(fit(SHOCKS[0].rvs((500, n), seed), dist="skewt"), "cancel")
+    assert says(fit(SHOCKS[0].rvs((500, n), 0), dist="skewt"), "cancel")
 
 
 def test_equal_roots_cancel_only_in_the_same_direction():

@@ -41,7 +41,7 @@ def test_appended_and_extended_results():
     results = fit(DATA[:-3], dist="t")
     longer, latest = results.append(DATA[-3:]), results.extend(DATA[-3:])
     assert "taken as known" in str(longer.test_independence(repl=1, rng=0))
-    assert "made one" in str(longer.test_fundamentalness(repl=1, rng=0))
+    assert "made one" in str(longer.test_fundamentalness(repl=1, rng=0, n_starts=1))
     for each in (longer, latest):
         assert str(DATA.index[-1]) in str(each.summary())
     with pytest.raises(ValueError, match="rows"):

@@ -8,7 +8,7 @@ import pytest
 
 from statsmodels_svarma import SVARMAProcess
 
-from .designs import SHOCKS, by_moments, fit, frame, given, identified, process
+from .designs import SHOCKS, by_moments, fit, given, identified, small
 
 
 def lines(axis):
@@ -16,8 +16,7 @@ def lines(axis):
 
 
 def test_diagnostics_of_a_shock_and_of_a_variable():
-    results = fit(frame(process().simulate(100, 0)), dist="t")
-    results = results.relabel(names=["$a_$", "news"])
+    results = small().relabel(names=["$a_$", "news"])
     for choice in (1, "news"):
         axes = results.plot_diagnostics(choice, lags=5).axes
         assert len(axes) == 4
@@ -34,7 +33,7 @@ def test_diagnostics_of_a_shock_and_of_a_variable():
     figure = plt.figure()
     assert results.plot_diagnostics(fig=figure, figsize=(5, 4)) is figure
     assert figure.get_figwidth() == 5
-    figure.canvas.draw()  # the first name is not valid as mathematics
+    figure.axes[0].title.get_window_extent()  # the name is not valid as mathematics
 
 
 def test_densities():

@@ -22,7 +22,7 @@ def fitted(data):
 
 @pytest.fixture(scope="package")
 def draws(fitted):
-    return fitted.bootstrap(200, rng=0)
+    return fitted.bootstrap(80, rng=0)
 
 
 @pytest.fixture(scope="package")

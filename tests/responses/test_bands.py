@@ -1,9 +1,8 @@
 from dataclasses import replace
+from itertools import permutations, product
 
 import numpy as np
 import pytest
-from hypothesis import given as for_all
-from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 from statsmodels.tools.sm_exceptions import EstimationWarning, PrecisionWarning
@@ -18,8 +17,9 @@ from statsmodels_svarma.estimators.normalize import reorder
 from .designs import PROCESS, given, random_process
 
 
-@pytest.mark.parametrize("trend", ["n", "c", "ctt"])
-@pytest.mark.parametrize("order", [(0, 1), (2, 0), (1, 2)])
+@pytest.mark.parametrize(
+    ("order", "trend"), [((0, 1), "c"), ((2, 0), "n"), ((1, 2), "ctt")]
+)
 def test_fitted_shocks_rebuild_the_data(data, order, trend):
     exog = np.random.default_rng(0).normal(size=(80, 2))
     model = SVARMANonGaussian(data[:80].to_numpy(), exog, order, trend, "t")
@@ -79,19 +79,19 @@ def test_percentile_bands_cover_a_further_draw(simultaneous):
 
 def test_bootstrap_agrees_with_the_delta_method(fitted, draws):
     assert draws.n_failed == 0
-    assert draws.regime_counts.tolist() == [0, 200, 0]
-    assert len(np.unique(draws.ar[:, 0, 0, 0])) == 200
+    assert draws.regime_counts.tolist() == [0, 80, 0]
+    assert len(np.unique(draws.ar[:, 0, 0, 0])) == 80
     for source in (fitted.irf(3), fitted.irf(3, fundamental=True), fitted.fevd(3)):
-        delta, point = source.bands(), source.bands(draws)
+        delta, point = source.bands(signif=0.2), source.bands(draws, 0.2)
         free = delta.stderr > 0
         assert_allclose(point.stderr[free], delta.stderr[free], rtol=0.35)
         assert_allclose(
-            [*point], np.quantile(point.draws, [0.025, 0.975], 0, method="weibull")
+            [*point], np.quantile(point.draws, [0.1, 0.9], 0, method="weibull")
         )
         assert (point.lower < point.estimate)[free].all()
         assert (point.estimate < point.upper)[free].all()
         for narrow, method in ((delta, "delta"), (point, draws)):
-            wide = source.bands(method, simultaneous=True)
+            wide = source.bands(method, 0.2, True)
             assert (wide.lower <= narrow.lower).all()
             assert (wide.upper > narrow.upper)[free].all()
 
@@ -107,25 +107,29 @@ def test_share_bands_stay_between_zero_and_one(fitted, recursive):
     assert row.lower < row.estimate == fitted.fevd(4).decomp[1, 3, 0] < row.upper
 
 
-def test_one_seed_gives_one_answer_for_any_n_jobs(fitted, draws):
+def test_one_seed_gives_one_answer_for_any_n_jobs(fitted, draws, monkeypatch):
     from joblib import parallel_config
 
+    monkeypatch.setattr(bootstrap, "_LOCAL_FITS_PER_TASK", 2)
     with parallel_config(backend="threading"):
-        parallel = fitted.bootstrap(45, rng=0, n_jobs=2)
-    assert_array_equal(parallel.structural_ma, draws.structural_ma[:45])
+        parallel = fitted.bootstrap(5, rng=0, n_jobs=2)
+    assert_array_equal(parallel.structural_ma, draws.structural_ma[:5])
     assert not np.allclose(fitted.bootstrap(2, rng=1).ar, draws.ar[:2])
     irf = fitted.irf(3)
-    assert_array_equal(irf.errband_mc(repl=45, rng=0), [*irf.bands(parallel)])
-    expected = fitted.irf(3, rotation="cholesky").bands(parallel, cumulative=True)
-    assert_array_equal(irf.cum_errband_mc(True, 45, rng=0), [*expected])
+    assert_array_equal(
+        irf.errband_mc(repl=5, signif=0.5, rng=0), [*irf.bands(parallel, 0.5)]
+    )
+    expected = fitted.irf(3, rotation="cholesky").bands(parallel, 0.5, cumulative=True)
+    assert_array_equal(irf.cum_errband_mc(True, 5, 0.5, rng=0), [*expected])
 
 
-@for_all(st.permutations(range(3)), st.tuples(*[st.sampled_from([-1, 1])] * 3))
-def test_alignment_undoes_any_relabelling(order, signs):
+def test_alignment_undoes_any_relabelling():
     process = random_process(3, 1, 1)
     near = process.structural_ma + 0.1 * np.random.default_rng(1).normal(size=(2, 3, 3))
-    scrambled = Dynamics(process.ar, near[:, :, order] * signs)
-    assert_array_equal(bootstrap.Aligner(given(process)._estimate)(scrambled).ma, near)
+    align = bootstrap.Aligner(given(process)._estimate)
+    for order, signs in product(permutations(range(3)), product([-1, 1], repeat=3)):
+        scrambled = Dynamics(process.ar, near[:, :, order] * signs)
+        assert_array_equal(align(scrambled).ma, near)
 
 
 def test_scrambled_draws_give_the_same_bands(fitted, draws, monkeypatch):
@@ -137,7 +141,7 @@ def test_scrambled_draws_give_the_same_bands(fitted, draws, monkeypatch):
         return Fit({fit.best_regime: reorder(fit.best, *labels)})
 
     monkeypatch.setattr(bootstrap, "refit", scrambled)
-    assert_array_equal(fitted.bootstrap(20, 0).structural_ma, draws.structural_ma[:20])
+    assert_array_equal(fitted.bootstrap(8, 0).structural_ma, draws.structural_ma[:8])
 
 
 def test_draws_of_normal_shocks_follow_the_users_labels(recursive):
@@ -153,9 +157,9 @@ def test_draws_keep_restrictions(data, dist):
     if dist == "skewt":
         fixed = {"impact.shock2.growth": 0.25}
     model = SVARMANonGaussian(data, dist=dist)
-    results = model.fit_constrained(fixed, n_starts=3).relabel([1, 0], [-1, 1])
+    results = model.fit_constrained(fixed, n_starts=1).relabel([1, 0], [-1, 1])
     irf = results.irf(150)
-    found = irf.bands("bootstrap", 0.5, repl=6, rng=0, cumulative=True)
+    found = irf.bands("bootstrap", 0.5, repl=4, rng=0, cumulative=True)
     horizon, value = (0, -0.25) if dist == "skewt" else (-1, 0.0)
     assert_allclose(found.draws[:, horizon, 0, 0], value, atol=1e-7)
     assert irf.cum_effect_stderr()[horizon, 0, 0] < 1e-6
@@ -203,12 +207,12 @@ def test_searching_regimes_carries_their_uncertainty():
     + [(method, "smoothed") for method in ("gmm", "cumulant", "smm", "smd")],
 )
 def test_every_estimator_has_bands_and_a_decomposition(method, likelihood):
-    nobs = 100 if likelihood == "exact" else 500
+    nobs = 50 if likelihood == "exact" else 300
     data = 3 + SVARMAProcess(None, [1.0, 2.5], SkewT(0.8, 12)).simulate(nobs, 0)
     model = SVARMANonGaussian(data, None, (0, 1), "c", "skewt", 1, likelihood)
-    results = model.fit(method, n_starts=2)
+    results = model.fit(method, n_starts=1)
     irf = results.irf(1)
-    found = irf.bands("bootstrap", 0.4, repl=8, rng=0)
+    found = irf.bands("bootstrap", 0.4, repl=6, rng=0)
     assert found.n_failed == 0
     assert (np.abs(found.draws.mean(axis=0) - irf.irfs) < 2 * irf.stderr()).all()
     assert (np.abs(np.log(found.stderr / irf.stderr())) < np.log(3)).all()

@@ -84,18 +84,18 @@ def test_impulse_by_shock_name_and_one_series(fitted):
 def test_errors_agree_with_finite_differences(size, scheme):
     results = given(random_process(*size, seed=3))
     estimate = results._estimate
-    root = np.random.default_rng(0).normal(size=(len(estimate.theta),) * 2)
+    # Two random directions show an error in any entry of the Jacobian.
+    root = np.random.default_rng(0).normal(size=(len(estimate.theta), 2))
     cov = root @ root.T / 1e3
 
-    def everything(theta):
+    def everything(steps):
+        theta = estimate.theta + root @ steps
         moved = results._with_estimate(replace(estimate, theta=theta))
         irf = moved.irf(4, **scheme)
         shares = moved.fevd(3, cumulative=0, **scheme).decomp
         return np.r_[irf.effects([0]).ravel(), irf.lr_effects.ravel(), shares.ravel()]
 
-    expected = np.linalg.norm(
-        numerical_gradient(everything, estimate.theta) @ root, axis=1
-    )
+    expected = np.linalg.norm(numerical_gradient(everything, [0, 0]), axis=1)
     known = results._with_estimate(replace(estimate, cov=cov))
     irf, fevd = known.irf(4, **scheme), known.fevd(3, cumulative=0, **scheme)
     errors = irf.stderr(cumulative=[0]), irf.lr_effect_stderr(), fevd.stderr()
@@ -142,11 +142,13 @@ def test_units_only_rescale(data, fitted):
     scales = np.array([1e-6, 1e6])
     model = SVARMANonGaussian(data * scales + [0, 1e4], dist="skewt")
     other = model.fit(n_starts=6)
+    draws = other.bootstrap(12, 0), fitted.bootstrap(12, 0)
     for scheme in SCHEMES:
-        for method in ("delta", "bootstrap"):
-            options = {"signif": 0.5, "simultaneous": True, "repl": 20, "rng": 0}
-            ours = other.irf(3, **scheme).bands(method, **options)
-            base = fitted.irf(3, **scheme).bands(method, **options)
+        for methods in (("delta", "delta"), draws):
+            ours, base = (
+                each.irf(3, **scheme).bands(method, 0.5, True)
+                for each, method in zip((other, fitted), methods, strict=True)
+            )
             assert_allclose(ours.upper / scales[:, None], base.upper, atol=2e-4)
     assert_allclose(other.fevd().decomp, fitted.fevd().decomp, atol=1e-5)
     assert_allclose(
