@@ -86,7 +86,7 @@ def test_likelihood_fits_of_the_fewest_rows(n, order, trend, dist, likelihood):
     try:
         results = model.fit(n_starts=2, maxiter=20, cov_type="none")
     except ValueError as error:  # the likelihood is unbounded in so few rows
-        assert "fits a combination of the variables exactly" in str(error)
+        assert "lower order" in str(error)
         return
     assert results.llf_obs.sum() == pytest.approx(results.llf)
     assert results.shocks.shape == (model.nobs, n)
