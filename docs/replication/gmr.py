@@ -82,7 +82,7 @@ def fit(model, **options):
 
 
 def replicate(task):
-    """Return Theta and its standard errors by column, and whether the regime is right."""
+    """Return Theta and its standard errors, by column, and if the regime is right."""
     process, rows, seed = task
     data = process.simulate(rows, np.random.default_rng(seed))
     results = fit(SVARMANonGaussian(data, order=(0, 1), trend="n"))
