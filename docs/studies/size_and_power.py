@@ -22,12 +22,11 @@ BURN = 100
 # share one volatility, and the share of --replications. The MA roots are -2.5 and minus
 # that coefficient's reciprocal. The second variable never Granger-causes the first.
 DESIGNS = {
-    "fundamental, normal": (0.5, None, False, 1.0),
-    "fundamental, t(20)": (0.5, 20, False, 1.0),
+    "fundamental, normal": (0.5, None, False, 0.5),
     "fundamental, t(10)": (0.5, 10, False, 1.0),
     "fundamental, t(5)": (0.5, 5, False, 1.0),
-    "one root inside, t(10)": (2.0, 10, False, 0.25),
-    "one root inside, t(5)": (2.0, 5, False, 0.25),
+    "one root inside, t(10)": (2.0, 10, False, 0.15),
+    "one root inside, t(5)": (2.0, 5, False, 0.15),
     "common volatility, t(5)": (0.5, 5, True, 0.25),
 }
 TESTS = [
@@ -102,13 +101,15 @@ def replicate(task):
 def print_table(shares, counts):
     rows = [["Process", "Samples", *shares.columns], ["---"] * (2 + shares.shape[1])]
     for design, row in shares.iterrows():
-        rows.append([design, str(counts[design]), *(f"{100 * x:.1f}" for x in row)])
+        errors = np.sqrt(row * (1 - row) / counts[design])
+        cells = map("{:.1f} ({:.1f})".format, 100 * row, 100 * errors)
+        rows.append([design, str(counts[design]), *cells])
     print("\n".join(f"| {' | '.join(row)} |" for row in rows), end="\n\n")
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--replications", type=int, default=300)
+    parser.add_argument("--replications", type=int, default=200)
     parser.add_argument("--n-jobs", type=int, default=1)
     parser.add_argument("--rows", type=int, default=500)
     parser.add_argument("--designs", nargs="+", choices=DESIGNS, default=list(DESIGNS))
@@ -124,8 +125,7 @@ def main():
     groups = outcomes.groupby(np.array([task[0] for task in tasks]), sort=False)
     print_table(groups.mean()[TESTS], groups.size())
     print_table(groups.mean().drop(columns=TESTS), groups.size())
-    error = 100 * np.sqrt(0.05 * 0.95 / args.replications)
-    print(f"Monte Carlo error at 5%: {error:.1f} points. Failed draws: {failed}.")
+    print(f"Monte Carlo errors are in brackets. Failed draws: {failed}.")
 
 
 if __name__ == "__main__":

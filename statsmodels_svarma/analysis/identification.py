@@ -217,8 +217,8 @@ def _regimes(case: Case) -> Iterator[str]:
     elif close := {k: abs(lead) for k, lead in leads.items() if abs(lead) < TIE}:
         fits, are = ("fits", "are") if len(close) > 1 else ("fit", "is")
         yield (
-            f"Regimes nearly tie: the {fits} with n_inside={_listed(list(close))} {are} "
-            f"within {_gap(case, max(close.values()))} of this one, and standard "
+            f"Regimes nearly tie: the {fits} with n_inside={_listed(list(close))} "
+            f"{are} within {_gap(case, max(close.values()))} of this one, and standard "
             "errors ignore that doubt. Compare the responses of "
             f"results.regime({min(close, key=close.__getitem__)}) before you rely on "
             "these."
