@@ -1,7 +1,7 @@
 """
 The GMM panels of Tables 1 to 3 in Gourieroux, Monfort and Renne (2019), as Markdown.
 
-The paper's MA matrix is Theta = -M. Its figures stand in brackets after ours.
+The paper's MA matrix is Theta = -M. Its figures stand after ours.
 """
 
 import argparse
@@ -31,6 +31,7 @@ COLUMNS = [
     *("Bias", "RMSE", "MAE", "S.D.", "Right regime"),
     *("75% cover", "if right", "95% cover", "if right"),
 ]
+IDEALS = 0, 0, 0, 0, 100, 75, 75, 95, 95
 TABLE_1 = {
     (100, "normal"): (0.29, 1.55, 1.17, 1.52, 60, 40, 65, 58, 95),
     (100, "mixture"): (-0.12, 1.31, 0.94, 1.30, 81, 51, 63, 74, 91),
@@ -99,26 +100,31 @@ def replicate(task):
     return errors.T.ravel(), bse.T.ravel(), right, np.abs(theta).max()
 
 
-def study(process, rows, seed, count, n_jobs):
-    """Return each entry's figures, its RMSE's error, and the number of discards."""
-    tasks = [(process, rows, each) for each in spawn_seeds(seed, count)]
-    draws = run_tasks(replicate, tasks, n_jobs=n_jobs)
-    # As in the paper, estimates beyond 50 are discarded.
-    kept = [draw[:3] for draw in draws if draw[3] <= 50]
-    errors, bse, right = map(np.array, zip(*kept, strict=True))
-    rmse = np.sqrt((errors**2).mean(axis=0))
-    figures = [
+def figures(errors, bse, right):
+    """Return the COLUMNS, with a row for each entry of Theta."""
+    columns = [
         errors.mean(axis=0),
-        rmse,
+        np.sqrt((errors**2).mean(axis=0)),
         np.abs(errors).mean(axis=0),
         errors.std(axis=0),
+        np.full(errors.shape[1], 100 * right.mean()),
     ]
-    figures.append(np.full(len(rmse), 100 * right.mean()))
     for level in (0.75, 0.95):
         covers = 100 * (np.abs(errors) < stats.norm.ppf(0.5 + level / 2) * bse)
-        figures += [covers.mean(axis=0), covers[right].mean(axis=0)]
-    noise = (errors**2).std(axis=0) / (2 * rmse * np.sqrt(len(kept)))
-    return np.transpose(figures), noise, count - len(kept)
+        columns += [covers.mean(axis=0), covers[right].mean(axis=0)]
+    return np.transpose(columns)
+
+
+def study(process, rows, seed, count, n_jobs):
+    """Return the figures, their Monte Carlo errors, and the number of discards."""
+    tasks = [(process, rows, each) for each in spawn_seeds(seed, count)]
+    draws = run_tasks(replicate, tasks, n_jobs=n_jobs, disp=False)
+    # As in the paper, estimates beyond 50 are discarded.
+    kept = [draw[:3] for draw in draws if draw[3] <= 50]
+    arrays = [np.array(each) for each in zip(*kept, strict=True)]
+    picks = np.random.default_rng(0).integers(len(kept), size=(300, len(kept)))
+    resampled = [figures(*(each[pick] for each in arrays)) for pick in picks]
+    return figures(*arrays), np.std(resampled, axis=0), count - len(kept)
 
 
 def line(*cells):
@@ -131,13 +137,20 @@ def header(*cells):
     line(*["---"] * len(cells))
 
 
-def compared(ours, noise, theirs):
-    digits = [2] * 4 + [0] * 5
-    extra = ["", f" ± {noise:.2f}"] + [""] * 7
-    return [
-        f"{a:.{d}f}{more} ({b:.{d}f})"
-        for a, b, d, more in zip(ours, theirs, digits, extra, strict=True)
-    ]
+def compared(ours, noise, theirs, ratio):
+    """
+    Return cells "ours (Monte Carlo error) / published", in bold if ours is worse.
+
+    Worse means further from the ideal by over two errors of the difference. `ratio` is
+    our number of replications over the paper's.
+    """
+    cells = []
+    for a, error, b, ideal in zip(ours, noise, theirs, IDEALS, strict=True):
+        digits = 0 if ideal else 2
+        cell = f"{a:z.{digits}f} ({error:.{digits}f}) / {b:.{digits}f}"
+        worse = abs(a - ideal) - abs(b - ideal) > 2 * error * np.sqrt(1 + ratio)
+        cells.append(f"**{cell}**" if worse else cell)
+    return cells
 
 
 def table_1(count, n_jobs):
@@ -146,7 +159,7 @@ def table_1(count, n_jobs):
     for seed, ((rows, name), theirs) in enumerate(TABLE_1.items()):
         process = SVARMAProcess(None, [1.0, 2.0], SHOCKS[name])
         ours, noise, lost = study(process, rows, seed, count, n_jobs)
-        line(rows, name, *compared(ours[0], noise[0], theirs))
+        line(rows, name, *compared(ours[0], noise[0], theirs, count / 1000))
         discarded += lost
     print(f"\n{count} replications a row; {discarded} discarded in all.")
 
@@ -156,8 +169,8 @@ def table_2(count, n_jobs):
     discarded = 0
     for rows, theirs in TABLE_2.items():
         ours, noise, lost = study(BIVARIATE, rows, rows, count, n_jobs)
-        for entry, *figures in zip(ENTRIES, ours, noise, theirs, strict=True):
-            line(rows, entry, *compared(*figures))
+        for entry, *row in zip(ENTRIES, ours, noise, theirs, strict=True):
+            line(rows, entry, *compared(*row, count / 500))
         discarded += lost
     print(f"\n{count} replications for each T; {discarded} discarded in all.")
 

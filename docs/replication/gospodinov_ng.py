@@ -165,7 +165,7 @@ def arma_table(run, local):
     columns = "Mean", "Median", "P(abs ≥ 1)", "Std.", "α mean", "α median", "α std."  # noqa: RUF001
     print_header("Method", "Errors", "θ", *columns)
     for (method, kind, theta), text in TABLE_3.items():
-        if local and kind != "mixture":
+        if local and (method, kind) != ("smd", "mixture"):
             continue
         thetas, alphas = run(method, kind, 0.5, theta, local).T
         cells = describe(thetas, theta, numbers(text)[:4])

@@ -54,7 +54,7 @@ def fit(
     lags : int, optional
         The longest lag in a cumulant: at least p + q, the default.
     hac_lags : int, optional
-        The lags of the Newey-West estimate behind the weights.
+        The lags of the Parzen kernel behind the weights.
 
     Returns
     -------

@@ -47,6 +47,9 @@ def criterion(
         # Regression (19b) sees the third cumulants in one direction of time only. That
         # is enough for an MA(1), but leaves an all-pass process weakly identified.
         products = tuple((0, j, j) for j in range(1, lags + 1)) if order > 1 else ()
+        if spec.p and spec.q:
+            # Squares cannot tell an all-pass process from the one with opposite roots.
+            products += (0, 0, 0, 1), (0, 1, 1, 1)
         statistics = Statistics(
             products, check_integer(ar_lags, "ar_lags", order), lags
         )
@@ -101,7 +104,7 @@ def fit_smm(
         The order of the autoregression whose residual skewness and kurtosis are
         matched. The default is 2 (p + q), and at least 4.
     hac_lags : int, optional
-        The lags of the Newey-West estimate behind the weights.
+        The lags of the Parzen kernel behind the weights.
 
     Returns
     -------
@@ -133,7 +136,7 @@ def fit_smd(
     Match the auxiliary regressions (19) of simulated paths to those of the data.
 
     Beyond the MA(1), the covariances of the series with its lagged squares are matched
-    too.
+    too, and with both an AR and an MA part those with its cube one date away.
 
     Parameters
     ----------
@@ -148,7 +151,7 @@ def fit_smd(
     ar_lags : int, optional
         The order of the autoregression (19a). The default is 2 (p + q), and at least 4.
     hac_lags : int, optional
-        The lags of the Newey-West estimate behind the weights.
+        The lags of the Parzen kernel behind the weights.
 
     Returns
     -------

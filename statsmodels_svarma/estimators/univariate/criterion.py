@@ -5,12 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 from scipy import linalg
+from statsmodels.stats.sandwich_covariance import S_hac_simple
 
 from ..._typing import FloatArray, IntArray
 from ..._validation import check_integer
 from ...distributions.gld import CHART_LOWER, CHART_UPPER, lambdas_from_chart
 from ...specification import Sample, Specification
-from ..hac import default_lags, long_run_covariance
+from ..hac import default_lags
 from .mean import ar_prefilter, arma_part
 from .simulator import Simulator, gld_moments
 from .statistics import Statistics
@@ -26,6 +27,20 @@ def require_one_series(spec: Specification, method: str) -> None:
             f'method="{method}" is for one series, but endog has {spec.k_endog}. Use '
             'method="gmm", which also assumes no density, or fit one column at a time.'
         )
+
+
+def parzen_covariance(series: FloatArray, lags: int) -> FloatArray:
+    """
+    Return the long-run covariance of the columns, by Parzen's kernel.
+
+    Near a unit MA root some contrasts of the statistics are almost differences, whose
+    variance the first autocovariances cancel. Bartlett's kernel discounts those, which
+    inflates standard errors there by a fifth; this one is flat at lag zero.
+    """
+    x = np.arange(lags + 1) / (lags + 1)
+    weights = np.where(x < 0.5, 1 - 6 * x**2 * (1 - x), 2 * (1 - x) ** 3)
+    centred = series - series.mean(axis=0)
+    return S_hac_simple(centred, lags, lambda _: weights) / len(series)
 
 
 class Criterion:
@@ -72,7 +87,8 @@ class Criterion:
                 'method="ml".'
             )
         if hac_lags is None:
-            hac_lags = default_lags(rows, p + q)
+            # Parzen's weights fall off sooner than those that the rule is meant for.
+            hac_lags = min(3 * default_lags(rows, p + q) // 2, rows - 1)
         elif check_integer(hac_lags, "hac_lags") >= rows:
             raise ValueError(f"hac_lags must be below {rows}, not {hac_lags}.")
         self.hac_lags = int(hac_lags)
@@ -88,7 +104,7 @@ class Criterion:
 
         self.target, influence = statistics.of_data(self.filtered)
         terms = np.column_stack([influence, self.filtered[statistics.first :]])
-        joint = long_run_covariance(terms, self.hac_lags)
+        joint = parzen_covariance(terms, self.hac_lags)
         variances = np.diag(joint)
         if variances.min() < 1e-12:
             raise ValueError(
