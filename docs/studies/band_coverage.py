@@ -5,7 +5,7 @@ Each sample gets the default fit, with mixture shocks and all regimes searched. 
 shocks are matched to the true ones in order and sign. No sample is left out, so a wrong
 regime counts against the bands.
 
-    python docs/studies/band_coverage.py --replications 200 --draws 299
+    python docs/studies/band_coverage.py --replications 150 --draws 199
 """
 
 import argparse
@@ -91,8 +91,8 @@ def describe(arrays, truth):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[1])
-    parser.add_argument("--replications", type=int, default=200)
-    parser.add_argument("--draws", type=int, default=299, help="0 skips the bootstrap")
+    parser.add_argument("--replications", type=int, default=150)
+    parser.add_argument("--draws", type=int, default=199, help="0 skips the bootstrap")
     parser.add_argument("--nobs", type=int, default=500)
     parser.add_argument("--n-jobs", type=int, default=1)
     parser.add_argument("--design", choices=DESIGNS, default="cyclical")
