@@ -169,7 +169,7 @@ def test_long_run_zero_against_elimination(model, free):
 )
 def test_fixing_at_the_estimate_changes_nothing(options, name):
     model = SVARMANonGaussian(DATA[:200], n_inside=1, **options)
-    free = model.fit(n_starts=2)
+    free = model.fit(n_starts=2, cov_type="none")
     fitted = model.fit_constrained({name: free.params[name]}, n_starts=2)
     assert_allclose(fitted.llf, free.llf, atol=0.02)
     assert_allclose(fitted.impact, free.impact, atol=0.01)
