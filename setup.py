@@ -22,7 +22,9 @@ extensions = [
 
 # One copy of Cython's memory-view code for all kernels makes the build much faster.
 SHARED = "statsmodels_svarma._cyutility"
-extensions.append(Extension(SHARED, [SHARED.replace(".", "/") + ".c"]))
+extensions.append(
+    Extension(SHARED, [SHARED.replace(".", "/") + ".c"], extra_compile_args=FLAGS)
+)
 
 setup(
     ext_modules=cythonize(
