@@ -1,12 +1,12 @@
 """Minimise the distance between sample and model cumulants, regime by regime."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import lapack
 
-from .._typing import FloatArray
+from .._typing import ComplexArray, FloatArray
 from ..polynomials.algebra import evaluate, is_inside, unsorted_roots
 from ..polynomials.regimes import move_to_regime
 from ._gmm_kernel import ModelCumulants
@@ -42,17 +42,26 @@ class Distance:
     target: FloatArray
     n_inside: int = 0
     stiffness: float = 0.0
+    # The Jacobian is taken where the errors were, and needs the same roots.
+    _last: dict[bytes, ComplexArray] = field(default_factory=dict, init=False)
 
     def ma(self, params: FloatArray) -> FloatArray:
         return params[: self.model.k_ma].reshape(-1, self.model.n, self.model.n)
 
+    def _roots(self, params: FloatArray) -> ComplexArray:
+        key = params.tobytes()
+        if key not in self._last:
+            self._last.clear()
+            self._last[key] = unsorted_roots(self.ma(params))
+        return self._last[key]
+
     def regime(self, params: FloatArray) -> int:
-        return int(is_inside(unsorted_roots(self.ma(params))).sum())
+        return int(is_inside(self._roots(params)).sum())
 
     def _strays(self, params: FloatArray) -> list[tuple[complex, float, float]]:
         """Return each root that is out of place, its side's sign, and by how much."""
         found = []
-        for i, root in enumerate(sorted(unsorted_roots(self.ma(params)), key=abs)):
+        for i, root in enumerate(sorted(self._roots(params), key=abs)):
             sign = 1.0 if i < self.n_inside else -1.0
             # Bounded, so that a trial step to a root at zero has a finite cost.
             gap = MARGIN + sign * np.log(min(max(abs(root), 1e-6), 1e6))
