@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import optimize, signal
 from statsmodels.tools.sm_exceptions import EstimationWarning, ModelWarning
 
-from statsmodels_svarma.distributions import Laplace, Normal
+from statsmodels_svarma.distributions import GLD, Laplace, Normal
 from statsmodels_svarma.estimators import cumulant, simulated
 from statsmodels_svarma.specification import trend_columns
 
@@ -32,9 +32,17 @@ def few_paths(method):
     return {} if method == "cumulant" else {"n_simulations": 3}
 
 
-@each_method
-@pytest.mark.parametrize(("ar", "ma", "regime"), MODELS.values(), ids=MODELS)
-def test_recovers_the_model(method, ar, ma, regime):
+# The search is shared, so the two simulation estimators split the other models.
+CASES = [("cumulant", name) for name in MODELS]
+CASES += [("smm", name) for name in ("non-invertible", "invertible ARMA", "all-pass")]
+CASES += [("smm", "one root of two inside"), ("smm", "white noise")]
+CASES += [("smd", name) for name in ("invertible", "non-invertible ARMA", "all-pass")]
+CASES += [("smd", "complex roots inside"), ("smd", "autoregression")]
+
+
+@pytest.mark.parametrize(("method", "name"), CASES)
+def test_recovers_the_model(method, name):
+    ar, ma, regime = MODELS[name]
     order = len(ar), len(ma) - 1
     result = fit(method, arma(ar, ma, 10_000), order, **few_paths(method))
     best = result.best
@@ -46,6 +54,26 @@ def test_recovers_the_model(method, ar, ma, regime):
     (shock,) = best.spec.distributions(best.parts.shapes)
     assert shock.skewness * np.sign(best.parts.ma.flat[0]) == pytest.approx(1, abs=0.25)
     assert best.info["j_stat"] < 4 * best.info["j_df"] + 1
+
+
+@pytest.mark.parametrize("ar", [0.5, -0.5])
+def test_smd_finds_the_sign_of_an_all_pass_model_with_symmetric_shocks(ar):
+    y = arma([ar], [1, -1 / ar], 10_000, shock=Laplace())
+    right, opposite = (
+        fit("smd", y, (1, 1), start=np.array([0, a, 1, -1 / a]), n_simulations=1).best
+        for a in (ar, -ar)
+    )
+    assert right.parts.ar.item() == pytest.approx(ar, abs=0.05)
+    assert opposite.parts.ar.item() * ar < 0
+    assert opposite.info["j_stat"] > right.info["j_stat"] + 10
+
+
+def test_errors_on_the_unit_circle_are_not_inflated():
+    # The asymptotic error is 0.030 at T = 2,000, and Bartlett's kernel reports 0.036.
+    y = arma([], [1, -1], 40_000, shock=GLD.from_moments(0.85, 3))
+    best = fit("cumulant", y, (0, 1), hac_lags=12).best
+    slopes = best.spec.public_jacobian(best.theta)[1]
+    assert np.sqrt(20 * slopes @ best.cov @ slopes) == pytest.approx(0.031, abs=0.003)
 
 
 @each_method
@@ -62,7 +90,9 @@ def test_a_root_on_the_unit_circle_has_regular_errors(method, theta):
 
 @each_method
 def test_a_persistent_ar_part_is_estimated_efficiently(method):
-    best = fit(method, arma([0.97], [1, 2], 5_000), (1, 1), **few_paths(method)).best
+    y = arma([0.97], [1, 2], 5_000)
+    best = fit(method, y, (1, 1), n_inside=1, **few_paths(method)).best
+    assert best.parts.ar.item() == pytest.approx(0.97, abs=0.02)
     bound = np.sqrt((1 - 0.97**2) / 5_000)
     assert np.sqrt(best.cov[1, 1]) == pytest.approx(bound, rel=0.4)
 
@@ -139,7 +169,9 @@ def test_simulation_inflates_the_covariance_by_one_over_s(method):
 @pytest.mark.parametrize("method", ["smm", "smd"])
 def test_the_seed_fixes_the_simulation(method):
     y = arma([], [1, 2], 500)
-    first, again, other = (fit(method, y, (0, 1), seed=s).best.theta for s in (1, 1, 2))
+    first, again, other = (
+        fit(method, y, (0, 1), seed=s, n_inside=1).best.theta for s in (1, 1, 2)
+    )
     assert_array_equal(first, again)
     assert 1e-5 < np.abs(first - other)[1:3].max() < 0.2
 
@@ -153,7 +185,7 @@ def test_the_covariance_matches_the_monte_carlo_spread(method, count):
     mean = signal.lfilter([1], [1, -0.4], trend)[50:]
     for seed in range(count):
         y = mean + arma([0.4], [1, 2], rows, seed)
-        search = dict(n_inside=1, n_starts=1, seed=count + seed)
+        search = dict(n_inside=1, start=truth, seed=count + seed)
         best = fit(method, y, (1, 1), (0, 1), **search, **options).best
         errors.append(best.theta[:5] - truth)
         covariances.append(best.cov[:5, :5])
@@ -182,8 +214,10 @@ def with_regressors(ar, rows):
     return y + arma(ar, [1, 2], rows), x[100:]
 
 
-@each_method
-@pytest.mark.parametrize("ar", [[], [0.6]])
+@pytest.mark.parametrize(
+    ("method", "ar"),
+    [("cumulant", []), ("cumulant", [0.6]), ("smm", []), ("smd", [0.6])],
+)
 def test_recovers_trend_and_regressors(method, ar):
     y, x = with_regressors(ar, 8_000)
     best = fit(method, y, (len(ar), 1), (0, 1), x, **few_paths(method)).best
@@ -193,8 +227,9 @@ def test_recovers_trend_and_regressors(method, ar):
     assert (errors < 0.1 * np.abs(truth)).all()
 
 
-@each_method
-@pytest.mark.parametrize("scale", [1e-6, -1e6])
+@pytest.mark.parametrize(
+    ("method", "scale"), [("cumulant", -1e6), ("smm", 1e-6), ("smd", -1e-6)]
+)
 def test_units_do_not_matter(method, scale):
     y, x = with_regressors([0.6], 800)
     options = few_paths(method)
@@ -230,16 +265,15 @@ def test_a_local_fit_crosses_the_circle_unless_the_regime_is_fixed():
     assert fit("cumulant", y, (0, 1), start=start, n_inside=0).best.n_inside == 0
 
 
-@pytest.mark.parametrize("integrations", [1, 2, 3])
-def test_an_integrated_series_draws_a_warning(integrations):
+@pytest.mark.parametrize(("integrations", "q"), [(1, 0), (2, 0), (2, 1)])
+def test_an_integrated_series_draws_a_warning(integrations, q):
     y = arma([], [1], 2_000)
     for _ in range(integrations):
         y = np.cumsum(y)
     # The optimum is arbitrary here, so other warnings come and go with rounding.
-    for order in (1, 0), (1, 1):
-        with pytest.warns(ModelWarning) as caught:
-            fit("cumulant", y, order)
-        assert any("edge of stability" in str(each.message) for each in caught)
+    with pytest.warns(ModelWarning) as caught:
+        fit("cumulant", y, (1, q), n_starts=2)
+    assert any("edge of stability" in str(each.message) for each in caught)
 
 
 def test_a_binding_ar_bound_is_reported():

@@ -45,8 +45,9 @@ def test_results_are_those_of_any_fit(results):
 
 
 def test_distance_intervals_invert_the_test_and_approach_wald_intervals(results):
-    intervals = results.conf_int_distance(alpha=0.1)
-    assert list(intervals.index) == ["L1.y.y", MA]
+    chosen = {"cumulant": None, "smm": ["L1.y.y"], "smd": [MA]}[results.method]
+    intervals = results.conf_int_distance(0.1, chosen)
+    assert list(intervals.index) == (chosen or ["L1.y.y", MA])
     wald = results.conf_int(alpha=0.1)
     for name, ends in intervals.iterrows():
         assert_allclose(ends, wald.loc[name], atol=0.5 * results.bse[name])

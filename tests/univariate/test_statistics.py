@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy import signal
 
 from statsmodels_svarma.distributions import GLD
 from statsmodels_svarma.distributions.gld import chart_from_lambdas
@@ -57,11 +58,17 @@ def test_population_statistics_match_their_twin(statistics, ar, ma):
     assert_allclose(values, expected, rtol=1e-8, atol=1e-8)
 
 
+@pytest.fixture(scope="module")
+def many_shocks():
+    return SKEWED.rvs(1_000_300, 0)
+
+
 @pytest.mark.parametrize("name", ["cumulant", "smm", "smd", "filtered"])
 @pytest.mark.parametrize(("ar", "ma"), [([], [1, 1]), ([0.5], [0.5, -1])])
-def test_theoretical_moments_agree_with_a_long_simulation(name, ar, ma):
+def test_theoretical_moments_agree_with_a_long_simulation(many_shocks, name, ar, ma):
     statistics = SETS[name]
-    paths = arma(ar, np.convolve(ma, statistics.prefilter), 1_000_000).reshape(25, -1)
+    polynomials = np.convolve(ma, statistics.prefilter), [1, *-np.array(ar)]
+    paths = signal.lfilter(*polynomials, many_shocks)[300:].reshape(25, -1)
     each = np.array([statistics.of_paths(path[None]) for path in paths])
     row = np.array([[*ar, *ma, SKEWED.skewness, SKEWED.excess_kurtosis]])
     gaps = each.mean(0) - statistics.of_models(row, len(ar), 1)[0]
