@@ -5,6 +5,8 @@ The folder holds blanchard_quah.csv and funovits_grid.csv, whose `smoothed_llf` 
 likelihood at his estimate: a floor for our optimum in that order and regime.
 
 python docs/studies/funovits_floors.py FOLDER --checkpoint floors
+
+All rows take about two CPU hours, or ten minutes with --n-starts 10.
 """
 
 import argparse
@@ -22,11 +24,11 @@ ROUNDING = 1e-4  # of the floors
 
 
 def best_llf(task):
-    data, (p, q, regime) = task
+    data, (p, q, regime), n_starts = task
     model = SVARMANonGaussian(data, None, (p, q), "n", "sgt", n_inside=regime)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ModelWarning)
-        return model.fit(cov_type="none").llf
+        return model.fit(cov_type="none", n_starts=n_starts).llf
 
 
 def main():
@@ -34,6 +36,7 @@ def main():
     parser.add_argument("folder", type=Path)
     parser.add_argument("--max-ar", type=int, default=8)
     parser.add_argument("--max-ma", type=int, default=8)
+    parser.add_argument("--n-starts", type=int, help="instead of the default search")
     parser.add_argument("--checkpoint", help="a folder to resume from")
     parser.add_argument("--n-jobs", type=int, default=1)
     options = parser.parse_args()
@@ -43,10 +46,10 @@ def main():
     rows = grid[KEYS].to_numpy().tolist()
     llf = run_tasks(
         best_llf,
-        [(data, row) for row in rows],
+        [(data, row, options.n_starts) for row in rows],
         n_jobs=options.n_jobs,
         checkpoint=options.checkpoint and Checkpoint(options.checkpoint, data),
-        keys=[str(row) for row in rows],
+        keys=[f"{row} {options.n_starts}" for row in rows],
     )
     grid = grid.assign(gain=llf - grid["smoothed_llf"])
     parts = {"p <= 4, q <= 2": grid.query("p <= 4 and q <= 2"), "All": grid}
