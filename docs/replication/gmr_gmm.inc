@@ -93,7 +93,7 @@ those of Theta, and are left out.
 The AR estimates are the paper's, which truncates the last digit. Their standard errors are those that linearmodels' formula
 gives with our Bartlett kernel, and are mostly smaller than the paper's.
 
-With the paper's moments, every entry of Theta and C is within one published standard error of the published value; the
+With the paper's moments, every entry of Theta and C is within about one published standard error of the published value; the
 weights [differ](gmm.md#departures-from-the-paper). The default moments give another MA part. Both choose the paper's regime,
 but by less than 2 in J, and the instruments are weak: 159 rows do not settle this model by moments.
 

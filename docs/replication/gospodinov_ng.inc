@@ -99,7 +99,7 @@ such starts in place of the search, the row is within Monte Carlo error of the p
 | smd | mixture | -1.5 | -2.322 (0.854) / -1.501 | -1.505 (0.015) / -1.480 | 0.970 (0.017) / 0.967 | 8.140 (4.874) / 0.415 | 0.482 (0.012) / 0.505 | 0.497 (0.007) / 0.516 | 0.132 (0.032) / 0.137 |
 | smd | mixture | -2.0 | -1.975 (0.091) / -1.728 | -1.992 (0.045) / -1.723 | 0.990 (0.010) / 0.978 | 0.869 (0.222) / 0.498 | 0.478 (0.017) / 0.570 | 0.493 (0.015) / 0.580 | 0.165 (0.035) / 0.191 |
 
-The first row's standard deviation here comes from fits with an impact near zero, where θ is unbounded.
+The first row's standard deviation here comes from one fit with θ = -83: an impact near zero leaves θ unbounded.
 
 ### Table 4
 
