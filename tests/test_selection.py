@@ -23,6 +23,11 @@ def selection():
     return select_order(DATA, 2, 2, trend="ct", dist="t")
 
 
+@pytest.fixture(scope="module")
+def expected():
+    return select_order(DATA, 1, 1, **SMALL).table
+
+
 def test_bic_finds_the_true_order_and_regime():
     truth = SVARMAProcess(
         [[[0.6, 0.2], [-0.2, 0.5]]],
@@ -79,6 +84,13 @@ def test_summary_plot_and_pickle(selection):
     )
 
 
+def test_the_summary_doubts_a_grid_of_fits_on_bounds(selection):
+    # Light tails send every t to its largest degrees of freedom.
+    uniform = np.random.default_rng(0).uniform(size=100)
+    assert "degenerate" in str(select_order(uniform, 1, 0, **SMALL).summary())
+    assert "degenerate" not in str(selection.summary())
+
+
 def test_a_failed_candidate_is_a_row_with_its_reason():
     table = select_order(DATA["growth"][:60], 0, 2, likelihood="exact", **SMALL).table
     assert table["llf"].notna().tolist() == (table["q"] == 1).tolist()
@@ -89,7 +101,7 @@ def test_a_failed_candidate_is_a_row_with_its_reason():
         short.fit(2, 1)
 
 
-def test_an_interrupted_search_resumes(tmp_path, monkeypatch):
+def test_an_interrupted_search_resumes(tmp_path, monkeypatch, expected):
     real, calls = grid.fit_order, []
 
     def counted(task):
@@ -98,7 +110,6 @@ def test_an_interrupted_search_resumes(tmp_path, monkeypatch):
             raise KeyboardInterrupt
         return real(task)
 
-    expected = select_order(DATA, 1, 1, **SMALL).table
     monkeypatch.setattr(grid, "fit_order", counted)
     with pytest.raises(KeyboardInterrupt):
         select_order(DATA, 1, 1, checkpoint=tmp_path, **SMALL)
@@ -109,13 +120,17 @@ def test_an_interrupted_search_resumes(tmp_path, monkeypatch):
         select_order(DATA[1:], 1, 1, checkpoint=tmp_path, **SMALL)
 
 
-def test_processes_and_a_dask_cluster_give_the_same_table():
+def test_processes_and_a_dask_cluster_give_the_same_table(expected):
     distributed = pytest.importorskip("distributed")
-    expected = select_order(DATA, 1, 1, **SMALL).table
     pd.testing.assert_frame_equal(
         select_order(DATA, 1, 1, n_jobs=2, **SMALL).table, expected
     )
-    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    options = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0", "dashboard": False},
+        "threads_per_worker": 1,
+    }
     with (
         distributed.LocalCluster(n_workers=1, **options) as cluster,
         distributed.Client(cluster) as client,

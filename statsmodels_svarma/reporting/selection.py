@@ -32,18 +32,25 @@ def _notes(
     if not table["passes"].any():
         ignored = ", so the choice ignores them" if screen else ""
         notes.append(
-            f"No candidate passes the screens{ignored}. Shocks that look Gaussian do not "
-            "identify the regime, and serial correlation asks for higher orders."
+            f"No candidate passes the screens{ignored}. Shocks that look Gaussian do "
+            "not identify the regime, and serial correlation asks for higher orders."
         )
     elif not best["passes"]:
         notes.append(
-            "The chosen candidate fails a screen: a shock looks Gaussian or is serially "
-            "correlated. screen=True chooses among those that pass."
+            "The chosen candidate fails a screen: a shock looks Gaussian or is "
+            "serially correlated. screen=True chooses among those that pass."
         )
+    flagged = table["on_circle"] | table["at_bound"]
     if best["on_circle"] or best["at_bound"]:
+        advice = "Read results.summary()."
+        if flagged.mean() > 0.5:
+            advice += (
+                f" With {flagged.sum()} of {len(table)} candidates like it, the "
+                "ranking may reflect degenerate fits. Try lower orders, or another dist."
+            )
         notes.append(
-            "The chosen candidate has a root on the unit circle or a shape on a bound, "
-            "which often signals overfitting. Read results.summary()."
+            "The chosen candidate has a root on the unit circle or a shape on a "
+            f"bound, which often signals overfitting. {advice}"
         )
     for order in "pq":
         if best[order] == table[order].max() > table[order].min():

@@ -245,7 +245,7 @@ class OrderSelection:
         self, ic: str | None = None, figsize: tuple[float, float] | None = None
     ) -> Figure:
         """
-        Plot a criterion against the regime, with a panel for each q and a line for each p.
+        Plot a criterion against the regime: a panel for each q, a line for each p.
 
         Parameters
         ----------

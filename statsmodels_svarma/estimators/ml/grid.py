@@ -32,7 +32,7 @@ class Task:
 
 
 def waves(orders: Sequence[Order]) -> list[list[Order]]:
-    """Group the orders by p + q, the costliest first; each group needs only the last."""
+    """Group the orders by p + q, costliest first; a group needs only the one before."""
     totals = sorted({p + q for p, q in orders})
     return [
         sorted(order for order in orders if sum(order) == total) for total in totals
