@@ -1,13 +1,14 @@
 """
 How often each criterion finds the order and regime of a bivariate (1, 1) process.
 
-python docs/studies/order_selection.py --replications 50
+python docs/studies/order_selection.py --replications 40
 """
 
 import argparse
 import warnings
 
 import numpy as np
+from scipy import stats
 from statsmodels.tools.sm_exceptions import ModelWarning
 
 from statsmodels_svarma import SVARMAProcess, select_order
@@ -32,18 +33,19 @@ def replicate(task):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--replications", type=int, default=50)
+    parser.add_argument("--replications", type=int, default=40)
     parser.add_argument("--rows", type=int, default=1000)
     parser.add_argument("--n-jobs", type=int, default=1)
     options = parser.parse_args()
     count = options.replications
     tasks = [(options.rows, seed) for seed in spawn_seeds(0, count)]
     choices = run_tasks(replicate, tasks, n_jobs=options.n_jobs)
-    print("| Criterion | Right order and regime | Monte Carlo error |\n|---|---|---|")
+    print("| Criterion | Right order and regime | 95% interval for the rate |")
+    print("|---|---|---|")
     for ic in ("bic", "hqic", "aic"):
         right = sum(each[ic] == TRUTH for each in choices)
-        error = 100 * np.sqrt(right * (count - right) / count**3)
-        print(f"| {ic.upper()} | {right} of {count} | {error:.1f} points |")
+        low, high = stats.binomtest(right, count).proportion_ci()
+        print(f"| {ic.upper()} | {right} of {count} | {low:.0%} to {high:.0%} |")
 
 
 if __name__ == "__main__":
