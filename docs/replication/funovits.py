@@ -70,6 +70,12 @@ def smaller_grids(data, n_jobs):
         line(f'`"{dist}"`', *map("; ".join, cells))
 
 
+def like_his(results):
+    """Label the shocks as he does: the first lowers output in the long run."""
+    ordered = like(results, HIS_MODEL)
+    return ordered.relabel(signs=np.sign(ordered.irf().lr_effects[0]) * [-1, 1])
+
+
 def estimates(fits):
     """Print fits of his order and regime in his parameters."""
     columns = {}
@@ -124,8 +130,8 @@ def main():
     model = SVARMANonGaussian(data, order=(1, 2), trend="n", dist="sgt", n_inside=2)
     his = model.smooth(HIS_MODEL, cov_type="none")
     fits = {
-        "From there": like(model.fit(start_params=HIS_MODEL), HIS_MODEL),
-        "Default search": like(model.fit(), HIS_MODEL),
+        "From there": like_his(model.fit(start_params=HIS_MODEL)),
+        "Default search": like_his(model.fit()),
     }
     estimates({"Paper": his, **fits})
 
