@@ -18,7 +18,6 @@ PROCESS = SVARMAProcess(
 )
 HYPOTHESES = {
     "long_run.shock2.y1": "true",
-    "L1.y2.y1": "true",
     "impact.shock2.y1": "false",
 }
 
@@ -39,7 +38,7 @@ def replicate(seed):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--replications", type=int, default=300)
+    parser.add_argument("--replications", type=int, default=100)
     parser.add_argument("--n-jobs", type=int, default=1)
     options = parser.parse_args()
     seeds = list(range(options.replications))
