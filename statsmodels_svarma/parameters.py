@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ._typing import FloatArray
-from .distributions.families import family_name
+from .distributions.families import DENSITY_FAMILIES, FAMILIES, family_name
 from .process import SVARMAProcess
 from .specification import Parameters, Specification
 
@@ -31,6 +31,8 @@ def public_vector(
             f"{what} must have length {spec.k_params}, in the order of "
             f"model.param_names, but its shape is {vector.shape}."
         )
+    if isinstance(params, pd.Series) and set(spec.families) <= set(DENSITY_FAMILIES):
+        _check_shape_labels(params.index, names, spec, what)
     bad = ~np.isfinite(vector)
     bad[spec.blocks.shapes] &= vector[spec.blocks.shapes] != np.inf  # thin tails
     if bad.any():
@@ -44,6 +46,21 @@ def public_vector(
     except ValueError as error:
         raise ValueError(f"{what} has an impossible shape: {error}") from error
     return vector
+
+
+def _check_shape_labels(
+    labels: pd.Index, names: Sequence[str], spec: Specification, what: str
+) -> None:
+    """Refuse another family's shapes; the shocks' names may differ."""
+    known = {shape for family in FAMILIES.values() for shape in family.shape_names}
+    where = spec.blocks.shapes
+    for label, name in zip(labels[where], names[where], strict=True):
+        shape = str(label).partition(".")[0]
+        if shape in known and shape != name.partition(".")[0]:
+            raise ValueError(
+                f"{what} has {label} where the model has {name}, so it comes from "
+                "another dist or method. Give values for model.param_names."
+            )
 
 
 def process_vector(

@@ -98,6 +98,13 @@ def test_the_compiled_score_is_that_of_the_checked_route(n, order, trend):
         model.score(params[1:])
 
 
+def test_shapes_of_another_family_are_refused_by_their_labels(results):
+    renamed = results.relabel(names=["a", "b"]).params
+    assert results.model.loglike(renamed) == pytest.approx(results.llf)
+    with pytest.raises(ValueError, match="another dist or method"):
+        results.model.smooth(renamed.rename({"df.b": "kappa4.b"}))
+
+
 def test_the_covariance_is_the_inverse_hessian(results):
     expected = np.linalg.inv(results.model.information(results.params))
     scale = np.outer(results.bse, results.bse)
