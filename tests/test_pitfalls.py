@@ -165,7 +165,7 @@ def test_every_member_works_or_says_why_not(case):
         if applies(case)
     }
     if case.state == "appended" and case.method not in ("ml", "gmm"):
-        calls["test_distance"] = calls["conf_int_distance"] = None
+        reasons["test_distance"] = reasons["conf_int_distance"] = "fitted to"
     elif case.method in ("smm", "cumulant") and case.p and case.q:
         calls["conf_int_distance"] = None  # slow, and their other orders cover it
     for name in members(results):

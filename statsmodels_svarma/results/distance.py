@@ -39,7 +39,8 @@ class DistanceMixin(ResultsCore):
                 f"{self.method!r}. Use conf_int() or t_test()."
             )
         distance = np.sum(criterion.residuals(estimate.info["optima"][:1]) ** 2)
-        if not math.isclose(distance, estimate.info["j_stat"], abs_tol=1e-4):
+        fitted = estimate.info.get("j_stat", math.nan)  # append() drops it
+        if not math.isclose(distance, fitted, abs_tol=1e-4):
             raise ValueError(
                 "The distance test needs the data that the model was fitted to, and "
                 "these results hold others. Fit the model to them first."
