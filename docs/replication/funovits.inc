@@ -83,7 +83,12 @@ that order and regime. The estimates are not distributed with this package.
 | Fits | Search | Reached or beaten | Median gain in `llf` | Smallest |
 |---|---|---|---|---|
 | p <= 4, q <= 2 | Default | 44 of 44 (100.0%) | 8.2 | 0.05 |
+| All | `n_starts=10` | 728 of 728 (100.0%) | 54.5 | 0.05 |
 
 ```text
 python docs/studies/funovits_floors.py FOLDER --max-ar 4 --max-ma 2
+python docs/studies/funovits_floors.py FOLDER --n-starts 10
 ```
+
+The second row uses a much smaller search, since the default one would take about two CPU
+hours. Its large gains come from high orders, and so mostly from degenerate optima.

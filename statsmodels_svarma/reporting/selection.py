@@ -46,7 +46,7 @@ def _notes(
         if flagged.mean() > 0.5:
             advice += (
                 f" With {flagged.sum()} of {len(table)} candidates like it, the "
-                "ranking may reflect degenerate fits. Try lower orders, or another dist."
+                "ranking may reflect degenerate fits. Try lower orders or another dist."
             )
         notes.append(
             "The chosen candidate has a root on the unit circle or a shape on a "
