@@ -342,12 +342,14 @@ def _shapes(case: Case) -> Iterator[str]:
     bound = [place for place in estimate.info.get("at_bound", ()) if place >= first]
     if bound:
         values = [f"{case.param_names[i]} = {estimate.theta[i]:.4g}" for i in bound]
+        advice = (
+            " The family may not suit the shock, and very heavy tails inflate the "
+            "impact matrix. See plot_densities(), and try another dist."
+        )
         yield (
             f"A bound binds for {_listed(values)}: there is no standard error for such "
-            "a shape, and the others take it as known. The family may not suit the "
-            "shock, and very heavy tails inflate the impact matrix. See "
-            "plot_densities(), and try another dist."
-        )
+            "a shape, and the others take it as known."
+        ) + (advice if estimate.method == "ml" else "")  # the others give their own
     if estimate.method == "ml" and estimate.settings.get("penalty", 1.0) < 1:
         spiked = [
             isinstance(each, GaussianMixture) and each.components[2].min() < _SPIKE

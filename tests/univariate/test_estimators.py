@@ -162,8 +162,17 @@ def test_simulation_inflates_the_covariance_by_one_over_s(method):
         fit(method, y, (0, 1), n_inside=0, n_simulations=count).best
         for count in (1, 10)
     )
-    assert_allclose(np.diag(one.cov)[1:3] / np.diag(many.cov)[1:3], 2 / 1.1, rtol=0.15)
+    slope = np.array([0, -0.5, 1, 0, 0])  # of the MA coefficient, B_1 / B_0
+    inflation = (slope @ one.cov @ slope) / (slope @ many.cov @ slope)
+    assert inflation == pytest.approx(2 / 1.1, rel=0.15)
     assert one.cov[0, 0] == pytest.approx(many.cov[0, 0], rel=0.06)
+
+
+@each_method
+def test_the_sample_variance_sets_the_scale(method):
+    y = 3 * arma([], [1, 2], 500)
+    best = fit(method, y, (0, 1), **few_paths(method)).best
+    assert (best.parts.ma**2).sum() == pytest.approx(y.var())
 
 
 @pytest.mark.parametrize("method", ["smm", "smd"])

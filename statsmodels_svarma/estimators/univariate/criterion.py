@@ -59,8 +59,10 @@ class Criterion:
         The detrended series divided by `scale`, before the filter.
     scale : float
         The unit of the series. Its sign makes the fit indifferent to the data's sign.
-    mean_correlation : ndarray
-        The correlation of each residual with the mean of `series`.
+    correlation : ndarray
+        That of the residuals, the mean of `series` and the variance of `filtered`.
+    variance_error : float
+        The standard error of that variance, which is 1.
     """
 
     def __init__(
@@ -103,7 +105,8 @@ class Criterion:
         self.series, self.filtered = series / self.scale, filtered / self.scale
 
         self.target, influence = statistics.of_data(self.filtered)
-        terms = np.column_stack([influence, self.filtered[statistics.first :]])
+        centred = self.filtered[statistics.first :] - self.filtered.mean()
+        terms = np.column_stack([influence, centred, centred**2])
         joint = parzen_covariance(terms, self.hac_lags)
         variances = np.diag(joint)
         if variances.min() < 1e-12:
@@ -114,12 +117,15 @@ class Criterion:
             )
         # Some statistics coincide to first order. A ridge as large as the sampling
         # noise of the eigenvalues keeps their differences from getting a huge weight.
-        covariance = joint[:-1, :-1] + np.diag(variances[:-1]) * statistics.size / rows
+        covariance = joint[:-2, :-2] + np.diag(variances[:-2]) * statistics.size / rows
         if n_simulations:
             covariance *= 1 + 1 / n_simulations
         root = linalg.cholesky(covariance, lower=True)
         whiten = linalg.solve_triangular(root, np.eye(len(root)), lower=True)
-        self.mean_correlation = whiten @ joint[:-1, -1] / math.sqrt(variances[-1])
+        standardize = linalg.block_diag(whiten, np.diag(variances[-2:] ** -0.5))
+        self.correlation = standardize @ joint @ standardize.T
+        self.correlation[:-2, :-2] = np.eye(len(root))
+        self.variance_error = math.sqrt(variances[-1] / rows)
         self._weights = math.sqrt(rows) * whiten.T
         self.simulator = None
         if n_simulations:
@@ -141,6 +147,12 @@ class Criterion:
             rows = np.concatenate([rows[:, :-2], cumulants], axis=1)
         implied = self.statistics.of_models(rows, self.p, self.q)
         return (self.target - implied) @ self._weights
+
+    def variances(self, rows: FloatArray) -> FloatArray:
+        """Return the variance that each model gives the filtered series."""
+        square = Statistics(((0, 0),), prefilter=self.statistics.prefilter)
+        linear = rows[:, : self.p + self.q + 1]
+        return square.of_models(np.pad(linear, ((0, 0), (0, 1))), self.p, self.q)[:, 0]
 
     def residuals(self, rows: FloatArray) -> FloatArray:
         """Return the estimator's own residuals, simulated if it simulates."""

@@ -121,7 +121,12 @@ def _structural(
     """Return the structural vector in the data's units, and its covariance."""
     p, spec, blocks = criterion.p, criterion.spec, criterion.spec.blocks
     ar, shapes = row[:p], row[p + criterion.q + 1 :]
-    ma = criterion.scale * row[p : p + criterion.q + 1]
+    # The weighted estimate of the scale is biased down: a sample that misses the tails
+    # has low moments and high confidence in them. So the variance sets the scale.
+    steps = 1e-6 * np.eye(criterion.size)
+    variances = criterion.variances(np.vstack([row, row + steps, row - steps]))
+    unit = criterion.scale / math.sqrt(variances[0])
+    ma = unit * row[p : p + criterion.q + 1]
     coefficients = np.append(mean.coefficients(ar), ar)[None]
     public = lambdas_from_chart(shapes) if criterion.is_gld else shapes
     theta = spec.assemble(coefficients, ma, public)
@@ -132,21 +137,24 @@ def _structural(
     in_mean = np.append(positions[blocks.trend], positions[blocks.beta])
     slopes = np.zeros((spec.k_params, criterion.size))
     slopes[np.setdiff1d(positions, in_mean)] = np.eye(criterion.size)
-    slopes[blocks.ma] *= criterion.scale
+    above, below = variances[1:].reshape(2, -1)
+    slopes[blocks.ma] *= unit
+    slopes[blocks.ma] -= np.outer(ma, (above - below) / (4e-6 * variances[0]))
     slopes[in_mean, :p] = mean.ar_slopes
     if criterion.is_gld:
         moves = 1e-6 * np.eye(2)
         change = lambdas_from_chart(shapes + moves) - lambdas_from_chart(shapes - moves)
         slopes[blocks.shapes, -2:] = change.T / 2e-6
-    response = slopes @ criterion.response(row)
+    on_variance = np.zeros(spec.k_params)
+    on_variance[blocks.ma] = ma * criterion.variance_error / 2
 
     # The statistics and the mean equation share one source of error, the shocks' mean.
     loadings = mean.loadings(ma)
     on_mean = np.zeros(spec.k_params)
     on_mean[in_mean] = loadings.sum(axis=1) / math.sqrt(loadings.shape[1])
     on_mean *= np.sign(ma.sum() * criterion.scale)
-    shared = np.outer(response @ criterion.mean_correlation, on_mean)
-    cov = response @ response.T + shared + shared.T
+    response = np.column_stack([slopes @ criterion.response(row), on_mean, on_variance])
+    cov = response @ criterion.correlation @ response.T - np.outer(on_mean, on_mean)
     cov[np.ix_(in_mean, in_mean)] += loadings @ loadings.T
     return theta, cov
 
