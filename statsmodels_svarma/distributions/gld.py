@@ -150,11 +150,8 @@ class GLD(Distribution):
                 "as the excess."
             )
 
-        def build(point: FloatArray) -> Self:
-            return cls(*lambdas_from_chart(point))
-
         def errors(point: FloatArray) -> list[float]:
-            candidate = build(point)
+            candidate = cls(*lambdas_from_chart(point))
             if min(candidate.shape) <= -0.25:
                 return [math.inf, math.inf]
             ratio = (candidate.excess_kurtosis + 3) / kurtosis
@@ -173,7 +170,8 @@ class GLD(Distribution):
             if np.abs(found.fun).max() < 1e-8:
                 if skewness == 0 and abs(found.x[1] - 0.5) < 1e-6:
                     found.x[1] = 0.5
-                return build(found.x).mirrored() if skewness < 0 else build(found.x)
+                result = cls(*lambdas_from_chart(found.x))
+                return result.mirrored() if skewness < 0 else result
         raise ValueError(
             f"No GLD with shapes between -1/4 and 1 has skewness {skewness} and "
             f"kurtosis {kurtosis}. Raise the kurtosis or lower the skewness."
@@ -198,7 +196,7 @@ class GLD(Distribution):
             with np.errstate(over="ignore"):
                 box_cox = np.expm1(shape * log) / shape if shape else log
             terms.append(weight * box_cox if weight else 0.0)
-        return np.subtract(*terms)
+        return np.subtract(terms[0], terms[1])
 
     @cached_property
     def _moments(self) -> tuple[float, float, float, float]:

@@ -338,6 +338,7 @@ def _explore(
             ):
                 continue
             before, source = each.best, found[int(rng.integers(len(found)))]
+            assert source.regime is not None  # only local fits lack one
             pools = each.optima, source.optima, searches[source.regime].optima
             if spec.p and spec.q and rng.random() < 0.35:
                 _move(each, regressions.with_common_factor(rng), rng)
