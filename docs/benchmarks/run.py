@@ -8,9 +8,7 @@ Run it on an idle machine. Everything uses one BLAS thread.
 
 import argparse
 import importlib
-import resource
 import statistics
-import sys
 import time
 import warnings
 from concurrent.futures import ProcessPoolExecutor
@@ -20,6 +18,7 @@ from multiprocessing import get_context
 import joblib
 import numpy as np
 import pandas as pd
+from deconvolution import peak_megabytes
 from statsmodels.tsa.api import VARMAX
 from threadpoolctl import threadpool_limits
 
@@ -50,12 +49,6 @@ def fit_varmax(bq, order=(1, 2)):
 
 def fit(data, order, trend="n"):
     return SVARMANonGaussian(data, order=order, trend=trend).fit(disp=False)
-
-
-def peak_megabytes():
-    """The process's peak, imports included. macOS counts bytes and Linux kilobytes."""
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak / (1e6 if sys.platform == "darwin" else 1e3)
 
 
 def header(*columns):

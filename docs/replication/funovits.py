@@ -9,8 +9,8 @@ import warnings
 from pathlib import Path
 
 import numpy as np
-from gmr import blanchard_quah, demand_and_supply, like, published_process, read
-from gmr_gmm import header, line
+from gmr import blanchard_quah, demand_and_supply, like, published_process
+from gmr_gmm import header, line, read
 from statsmodels.tools.sm_exceptions import ModelWarning
 
 from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess, select_order

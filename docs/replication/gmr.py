@@ -6,15 +6,23 @@ designs and seeds are those of gmr_gmm.py, so both estimators see the same sampl
 """
 
 import argparse
-import warnings
 from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
-import pandas as pd
-from gmr_gmm import BIVARIATE, COLUMNS, ENTRIES, SHOCKS, header, line
+from gmr_gmm import (
+    BIVARIATE,
+    COLUMNS,
+    ENTRIES,
+    SHOCKS,
+    fit,
+    header,
+    line,
+    matrix_rows,
+    read,
+    replicate,
+)
 from scipy import stats
-from statsmodels.tools.sm_exceptions import ModelWarning
 
 from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
 from statsmodels_svarma.distributions import GaussianMixture
@@ -75,33 +83,13 @@ COUNTS_1 = dict.fromkeys(
 COUNTS_2 = {100: 1000, 200: 1000, 500: 200}
 
 
-def fit(model, **options):
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ModelWarning)
-        return model.fit(**options)
-
-
-def replicate(task):
-    """Return Theta and its standard errors, by column, and if the regime is right."""
-    process, rows, seed = task
-    data = process.simulate(rows, np.random.default_rng(seed))
-    results = fit(SVARMANonGaussian(data, order=(0, 1), trend="n"))
-    n, theta = process.k_endog, -results.coefficient_matrices_vma[0]
-    right = results.n_inside == 1
-    if n == 2:  # the paper's stricter rule
-        right = right and abs(theta[0, 0]) < 1 < abs(theta[1, 1])
-    return theta.T.ravel(), results.bse[: n * n].reshape(n, n).T.ravel(), right
-
-
 def study(process, rows, seed, count, n_jobs, published):
     """Yield, for each entry of Theta, the replications kept and the table's cells."""
-    tasks = [(process, rows, each) for each in spawn_seeds(seed, count)]
+    tasks = [("ml", process, rows, each) for each in spawn_seeds(seed, count)]
     draws = run_tasks(replicate, tasks, n_jobs=n_jobs, description=f"T = {rows}")
-    theta, bse, right = map(np.array, zip(*draws, strict=True))
+    errors, bse, right, largest = map(np.array, zip(*draws, strict=True))
     # Discarded estimates, as in the paper, still count in the share of right regimes.
-    share, kept = right.mean(), np.abs(theta).max(axis=1) <= 50
-    ma = process.structural_ma
-    errors = theta + (ma[1] @ np.linalg.inv(ma[0])).T.ravel()
+    share, kept = right.mean(), largest <= 50
     for e, se, theirs in zip(errors[kept].T, bse[kept].T, published, strict=True):
         rmse = np.sqrt(np.mean(e**2))
         ours = [
@@ -134,10 +122,6 @@ def table_2(replications, n_jobs):
         table = study(BIVARIATE, rows, rows, count, n_jobs, theirs)
         for entry, cells in zip(ENTRIES, table, strict=True):
             line(rows, entry, *cells)
-
-
-def read(path):
-    return pd.read_csv(path, index_col=0).reset_index(drop=True)
 
 
 def published_process():
@@ -179,28 +163,14 @@ def table_3(path, folder):
         "Default": best,
     }
     fits = {name: like(results, paper) for name, results in fits.items()}
-    names, shocks = list(data), ["shock1", "shock2"]
-    terms = {f"Phi_{lag}": [f"L{lag}.{name}" for name in names] for lag in range(1, 5)}
-    terms["Theta"] = [f"L1.e({name})" for name in names]
-    terms["C"] = [f"impact.{shock}" for shock in shocks]
-    rows = [
-        (f"{matrix} {entry}", label, published)
-        for matrix, (first, second) in terms.items()
-        for entry, label, published in zip(
-            ENTRIES,
-            [f"{term}.{name}" for term in (first, second) for name in names],
-            TABLE_3[matrix],
-            strict=True,
-        )
-    ]
+    rows = list(matrix_rows(list(data), TABLE_3))
     rows += [
-        (f"{shape} {j + 1}", f"{shape}.{shock}", MIXTURES[shape][j])
-        for j, shock in enumerate(shocks)
+        (f"{shape} {j + 1}", f"{shape}.shock{j + 1}", 1, MIXTURES[shape][j])
+        for j in range(2)
         for shape in MIXTURES
     ]
     header("Parameter", "Paper", *fits)
-    for title, label, published in rows:
-        sign = -1 if title.startswith("Theta") else 1
+    for title, label, sign, published in rows:
         ours = [(sign * r.params[label], r.bse[label]) for r in fits.values()]
         line(title, *(f"{value:.3f} ({se:.3f})" for value, se in [published, *ours]))
 

@@ -10,7 +10,7 @@ import warnings
 import numpy as np
 import pandas as pd
 from scipy import stats
-from statsmodels.tools.sm_exceptions import ConvergenceWarning, EstimationWarning
+from statsmodels.tools.sm_exceptions import ModelWarning
 
 from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
 from statsmodels_svarma.distributions import GaussianMixture, Normal, StudentT
@@ -78,22 +78,25 @@ TABLE_3 = {
 KAPPAS = 3.136, 0.071, 19.828, 1.459
 
 
-def fit(model, **options):
+def fit(model, method="ml", **options):
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", EstimationWarning)
-        warnings.simplefilter("ignore", ConvergenceWarning)
-        return model.fit(method="gmm", **options)
+        warnings.simplefilter("ignore", ModelWarning)
+        return model.fit(method, **options)
+
+
+def read(path):
+    return pd.read_csv(path, index_col=0).reset_index(drop=True)
 
 
 def replicate(task):
-    """Return Theta's errors and standard errors, and whether the regime is right."""
-    process, rows, seed = task
+    """Return Theta's errors, its bse, if the regime is right, and its largest entry."""
+    method, process, rows, seed = task
     data = process.simulate(rows, np.random.default_rng(seed))
-    results = fit(SVARMANonGaussian(data, order=(0, 1), trend="n"))
+    results = fit(SVARMANonGaussian(data, order=(0, 1), trend="n"), method)
     n, ma = process.k_endog, process.structural_ma
     theta = -results.coefficient_matrices_vma[0]
     right = results.n_inside == 1
-    if n == 2:
+    if n == 2:  # the paper's stricter rule
         right = right and abs(theta[0, 0]) < 1 < abs(theta[1, 1])
     errors = theta + ma[1] @ np.linalg.inv(ma[0])
     bse = results.bse[: n * n].reshape(n, n)
@@ -117,7 +120,7 @@ def figures(errors, bse, right):
 
 def study(process, rows, seed, count, n_jobs):
     """Return the figures, their Monte Carlo errors, and the number of discards."""
-    tasks = [(process, rows, each) for each in spawn_seeds(seed, count)]
+    tasks = [("gmm", process, rows, each) for each in spawn_seeds(seed, count)]
     draws = run_tasks(replicate, tasks, n_jobs=n_jobs, disp=False)
     # As in the paper, estimates beyond 50 are discarded.
     kept = [draw[:3] for draw in draws if draw[3] <= 50]
@@ -175,28 +178,32 @@ def table_2(count, n_jobs):
     print(f"\n{count} replications for each T; {discarded} discarded in all.")
 
 
-def table_3(path):
-    data = pd.read_csv(path, index_col=0).reset_index(drop=True)
-    model = SVARMANonGaussian(data, order=(4, 1))
-    fits = [
-        fit(model, **options).normalize("gmr") for options in ({}, {"moments": "paper"})
-    ]
-    names, shocks = list(data), fits[0].shock_names
+def matrix_rows(names, table):
+    """Yield each matrix entry's title, our label and sign, and the published pair."""
     terms = {f"Phi_{lag}": [f"L{lag}.{name}" for name in names] for lag in range(1, 5)}
     terms["Theta"] = [f"L1.e({name})" for name in names]
-    terms["C"] = [f"impact.{shock}" for shock in shocks]
+    terms["C"] = ["impact.shock1", "impact.shock2"]
+    for matrix, published in table.items():
+        labels = [f"{term}.{name}" for term in terms[matrix] for name in names]
+        for entry, label, pair in zip(ENTRIES, labels, published, strict=True):
+            yield f"{matrix} {entry}", label, -1 if matrix == "Theta" else 1, pair
+
+
+def table_3(path):
+    data = read(path)
+    model = SVARMANonGaussian(data, order=(4, 1))
+    fits = [
+        fit(model, "gmm", **options).normalize("gmr")
+        for options in ({}, {"moments": "paper"})
+    ]
+    shocks = fits[0].shock_names
 
     def cells(label, sign=1):
         return [f"{sign * r.params[label]:.3f} ({r.bse[label]:.3f})" for r in fits]
 
     header("Parameter", "Paper", "Default", '`moments="paper"`')
-    for matrix, published in TABLE_3.items():
-        labels = [f"{term}.{name}" for term in terms[matrix] for name in names]
-        for entry, label, (value, error) in zip(
-            ENTRIES, labels, published, strict=True
-        ):
-            ours = cells(label, -1 if matrix == "Theta" else 1)
-            line(f"{matrix} {entry}", f"{value:.3f} ({error:.3f})", *ours)
+    for title, label, sign, (value, error) in matrix_rows(list(data), TABLE_3):
+        line(title, f"{value:.3f} ({error:.3f})", *cells(label, sign))
     labels = [f"kappa{order}.{shock}" for order in (3, 4) for shock in shocks]
     for label, value in zip(labels, KAPPAS, strict=True):
         line(label, value, *cells(label))

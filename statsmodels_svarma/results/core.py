@@ -201,6 +201,12 @@ class ResultsCore(TimeSeriesModelResults):
         return self.method in ("ml", "given")
 
     @cached_property
+    def _all_rows(self) -> FloatArray:
+        """The w_t of the model's rows, after any earlier ones that `extend` kept."""
+        w = self.model.sample.residuals(self._estimate.parts)
+        return np.concatenate([self._estimate.info.get("earlier", w[:0]), w])
+
+    @cached_property
     def _evaluator(self) -> Evaluator:
         model = self.model
         return Evaluator(model.sample, self._estimate.spec, model.likelihood)

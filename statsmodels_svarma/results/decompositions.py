@@ -199,9 +199,7 @@ class HistoricalDecomposition(Identified):
         super().__init__(results, scheme)
         sample = results.model.sample
         self._parts = results._estimate.parts._replace(ma=self._dynamics.ma)
-        rows = sample.residuals(self._parts)
-        earlier = results._estimate.info.get("earlier", rows[:0])  # after `extend`
-        found = history.decompose(sample, self._parts, np.concatenate([earlier, rows]))
+        found = history.decompose(sample, self._parts, results._all_rows)
         self.shocks, self.contributions, self.baseline = found
         self.actual = sample.endog[results.model.k_ar :].copy()
         self.index = results._index

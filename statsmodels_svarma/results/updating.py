@@ -284,12 +284,6 @@ class UpdatingMixin(PersistenceMixin):
     # The filters, after `extend`
 
     @cached_property
-    def _all_rows(self) -> FloatArray:
-        """The w_t of the model's rows, after any earlier ones."""
-        w = self.model.sample.residuals(self._estimate.parts)
-        return np.concatenate([self._estimate.info.get("earlier", w[:0]), w])
-
-    @cached_property
     def _smoothed(self) -> Smoothed:
         whole = smooth(self._all_rows, self._estimate.parts.ma)
         skip = len(whole.errors) - self.nobs

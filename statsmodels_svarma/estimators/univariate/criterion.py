@@ -5,13 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 from scipy import linalg
-from statsmodels.stats.sandwich_covariance import S_hac_simple
 
 from ..._typing import FloatArray, IntArray
 from ..._validation import check_integer
 from ...distributions.gld import CHART_LOWER, CHART_UPPER, lambdas_from_chart
 from ...specification import Sample, Specification
-from ..hac import default_lags
+from ..hac import default_lags, long_run_covariance, weights_parzen
 from .mean import ar_prefilter, arma_part
 from .simulator import Simulator, gld_moments
 from .statistics import Statistics
@@ -27,20 +26,6 @@ def require_one_series(spec: Specification, method: str) -> None:
             f'method="{method}" is for one series, but endog has {spec.k_endog}. Use '
             'method="gmm", which also assumes no density, or fit one column at a time.'
         )
-
-
-def parzen_covariance(series: FloatArray, lags: int) -> FloatArray:
-    """
-    Return the long-run covariance of the columns, by Parzen's kernel.
-
-    Near a unit MA root some contrasts of the statistics are almost differences, whose
-    variance the first autocovariances cancel. Bartlett's kernel discounts those, which
-    inflates standard errors there by a fifth; this one is flat at lag zero.
-    """
-    x = np.arange(lags + 1) / (lags + 1)
-    weights = np.where(x < 0.5, 1 - 6 * x**2 * (1 - x), 2 * (1 - x) ** 3)
-    centred = series - series.mean(axis=0)
-    return S_hac_simple(centred, lags, lambda _: weights) / len(series)
 
 
 class Criterion:
@@ -107,7 +92,7 @@ class Criterion:
         self.target, influence = statistics.of_data(self.filtered)
         centred = self.filtered[statistics.first :] - self.filtered.mean()
         terms = np.column_stack([influence, centred, centred**2])
-        joint = parzen_covariance(terms, self.hac_lags)
+        joint = long_run_covariance(terms, self.hac_lags, weights_parzen)
         variances = np.diag(joint)
         if variances.min() < 1e-12:
             raise ValueError(
