@@ -59,6 +59,7 @@ def results(data):
 @pytest.mark.parametrize(
     ("ar", "ma"),
     [
+        (None, [1.0, 0.5]),
         (None, [1.0, -2.0]),
         ([0.6], [1.0, 0.5]),
         ([0.6], [1.0, 2.0]),
@@ -68,6 +69,7 @@ def results(data):
         (AR, BIVARIATE.structural_ma),
         (None, [IMPACT, [[1.2, -1.2], [1.2, 1.2]] @ IMPACT]),  # a complex pair inside
         (None, [[[0.8, 1.0], [0.4, 0.5]], [[0.6, -0.3], [-1.0, 0.7]]]),  # singular B_0
+        (None, [IMPACT, [[1.5, 0.3], [0.2, 0.3]], [[0.0, 0.5], [0.2, 0.4]]]),
         (AR, [0.4 * IMPACT, [[0.5, 0.2], [0.0, 1.3]], [[1.2, 0.3], [-0.2, 0.3]]]),
         (
             [0.6 * np.eye(3)],
@@ -121,8 +123,7 @@ def test_joint_errors_match_the_spread_of_the_estimates():
 def test_intervals_and_j_test_have_about_their_level():
     process = SVARMAProcess([0.6], [1.0, 2.0], SKEWED, 1.0)
     truth = [1.0, 0.6, 2.0, 1.0, SKEWED.skewness, SKEWED.excess_kurtosis]
-    samples = (process.simulate(2000, seed) for seed in range(80))
-    fits = [fit(y, (1, 1), start_params=truth) for y in samples]
+    fits = [fit(process.simulate(2000, seed), (1, 1), n_inside=1) for seed in range(80)]
     z = np.array([(each.params - truth) / each.bse for each in fits])
     assert_allclose(z.std(axis=0), 1.0, atol=0.2)
     assert (np.abs(z) < 1.96).mean(axis=0).min() > 0.88

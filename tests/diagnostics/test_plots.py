@@ -33,7 +33,7 @@ def test_diagnostics_of_a_shock_and_of_a_variable():
     figure = plt.figure()
     assert results.plot_diagnostics(fig=figure, figsize=(5, 4)) is figure
     assert figure.get_figwidth() == 5
-    figure.axes[0].title.get_window_extent()  # the name is not valid as mathematics
+    figure.canvas.draw()  # the first name is not valid as mathematics
 
 
 def test_densities():

@@ -108,8 +108,7 @@ def test_odd_names_are_drawn_as_text(data):
     results = SVARMANonGaussian(odd).smooth(PROCESS).relabel(names=["_s", "$^$"])
     figure = results.historical_decomposition().plot(response=odd.columns[0])
     assert len(legend(figure)) == 3
-    figure.axes[0].get_tightbbox()  # unescaped, these names are bad mathematics
-    figure.legends[0].get_window_extent()
+    figure.draw_without_rendering()  # unescaped, these names are bad mathematics
     figure = results.irf().plot(impulse=1, response=("a", 1), plot_stderr=False)
-    figure.axes[0].title.get_window_extent()
+    figure.draw_without_rendering()
     assert titles(figure) == [r"\$^\$ → ('a', 1)"]

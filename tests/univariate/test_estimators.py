@@ -194,7 +194,7 @@ def test_the_covariance_matches_the_monte_carlo_spread(method, count):
     mean = signal.lfilter([1], [1, -0.4], trend)[50:]
     for seed in range(count):
         y = mean + arma([0.4], [1, 2], rows, seed)
-        search = dict(n_inside=1, start=truth, seed=count + seed)
+        search = dict(n_inside=1, n_starts=1, seed=count + seed)
         best = fit(method, y, (1, 1), (0, 1), **search, **options).best
         errors.append(best.theta[:5] - truth)
         covariances.append(best.cov[:5, :5])
