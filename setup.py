@@ -1,6 +1,8 @@
 """Build the Cython kernels. The metadata are in pyproject.toml."""
 
 import os
+import sys
+import sysconfig
 from pathlib import Path
 
 from Cython.Build import cythonize
@@ -11,13 +13,24 @@ CHECKED = os.environ.get("SVARMA_CHECKED") == "1"
 # Not machine-specific: -g0 halves the build time, and some Pythons default to -O2.
 FLAGS = [] if os.name == "nt" or CHECKED else ["-O3", "-g0"]
 
+# Only this module may use AVX2, and it is imported only where the processor has that.
+# On Windows MSVC has no vector types, and GCC does not align the stack for them.
+TARGET = sysconfig.get_platform()
+if sys.platform == "darwin":  # where ARCHFLAGS can ask for another processor, or both
+    TARGET = os.environ.get("ARCHFLAGS") or TARGET
+AVX2 = os.name != "nt" and "x86_64" in TARGET and "arm64" not in TARGET
+HEADER = Path("statsmodels_svarma/_base/lanes.h")
+
 extensions = [
     Extension(
         ".".join(path.with_suffix("").parts),
         [path.as_posix()],
-        extra_compile_args=FLAGS,
+        include_dirs=[HEADER.parent.as_posix()],
+        depends=[HEADER.as_posix()],
+        extra_compile_args=FLAGS + ["-mavx2", "-mfma"] * path.stem.endswith("avx2"),
     )
     for path in sorted(Path("statsmodels_svarma").rglob("*.pyx"))
+    if AVX2 or not path.stem.endswith("avx2")
 ]
 
 # One copy of Cython's memory-view code for all kernels makes the build much faster.

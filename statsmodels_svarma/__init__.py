@@ -1,11 +1,16 @@
 """Possibly non-invertible structural VARMA models with non-Gaussian shocks."""
 
+from . import _released
+
 try:
+    from . import parallel  # noqa: F401  (public)
     from .deconvolution import DynamicDeconvolution, DynamicDeconvolutionResults
+    from .estimators.posterior.prior import Prior
     from .model import SVARMANonGaussian
     from .process import SVARMAProcess
     from .results import SVARMANonGaussianResults
-    from .results.selection import OrderSelection
+    from .results.order_selection import OrderSelection
+    from .results.posterior import SVARMAPosterior
     from .selection import select_order
 except ModuleNotFoundError as error:
     if not (error.name or "").startswith(f"{__name__}."):
@@ -15,13 +20,17 @@ except ModuleNotFoundError as error:
         "`pip install -e .` in the source folder, which needs a C compiler."
     ) from error
 
+_released.restore_paths()
+
 __version__ = "0.1.0"
 __all__ = [
     "DynamicDeconvolution",
     "DynamicDeconvolutionResults",
     "OrderSelection",
+    "Prior",
     "SVARMANonGaussian",
     "SVARMANonGaussianResults",
+    "SVARMAPosterior",
     "SVARMAProcess",
     "select_order",
 ]

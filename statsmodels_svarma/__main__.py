@@ -1,6 +1,7 @@
 """Fit US output growth and unemployment: ``python -m statsmodels_svarma``."""
 
 import argparse
+import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from .datasets import load_us_macro
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    """Print the summary and the table of regimes, and save the impulse responses."""
+    """Print the fit and the posterior's regimes, and save the posterior's responses."""
     parser = argparse.ArgumentParser(
         "python -m statsmodels_svarma", description=__doc__
     )
@@ -31,8 +32,12 @@ def main(arguments: Sequence[str] | None = None) -> None:
     print(results.summary())
     print("\nThe best fit for each number of MA roots inside the unit circle:\n")
     print(results.regimes.round(3))
-    results.irf(20).plot().savefig(path)
-    print(f"\nSaved the impulse responses to {path}")
+    posterior = results.posterior(n_jobs=-1)
+    answer = [*posterior.summary().opening, *posterior.notes]
+    print("\nThe posterior, which also allows for GARCH and outliers:\n")
+    print(posterior.regimes.round(3), *map(textwrap.fill, answer), sep="\n\n")
+    posterior.irf(20).plot().savefig(path)
+    print(f"\nSaved the posterior's impulse responses to {path}")
 
 
 if __name__ == "__main__":

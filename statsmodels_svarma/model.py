@@ -1,39 +1,41 @@
 """The structural VARMA model with non-Gaussian shocks."""
 
-import warnings
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+import patsy
 from numpy.typing import ArrayLike
-from statsmodels.tools.sm_exceptions import (
-    ConvergenceWarning,
-    EstimationWarning,
-    HessianInversionWarning,
-)
+from statsmodels.base.data import handle_data
+from statsmodels.tsa.base.tsa_model import TimeSeriesModel
 
-from ._typing import FloatArray, Seed
-from ._validation import check_choice, check_integer
-from .analysis.first_stage import first_stage
-from .estimators import dispatch
-from .estimators.estimate import Estimate, Fit
-from .estimators.ml.problem import Problem
-from .estimators.ml.starts import Mover, Regressions
-from .estimators.normalize import default_labels
-from .likelihood import Inadmissible
-from .likelihood.evaluator import Evaluator, differentiate
-from .model_restrictions import RestrictableModel
-from .parallel import check_disp, check_n_jobs, generator, one_blas_thread
-from .parameters import process_vector, public_vector
-from .polynomials import count_inside
+from ._base.typing import FloatArray, Seed
+from ._base.validation import check_choice
+from ._inputs.data import clean_data
+from ._inputs.formula import evaluate
+from ._inputs.labels import default_shock_names
+from .definition import OPTIONS, Definition
+from .definition.options import MAX_VARIABLES
+from .definition.relations import stationary_frame
+from .definition.values import hessian, likelihood_at, names_cumulants
+from .estimators import driver, forms
+from .estimators.estimate import Fit
+from .estimators.posterior.prior import Prior
+from .estimators.restrictions import Restrictions, extended_names, parse
 from .process import SVARMAProcess
 from .results import SVARMANonGaussianResults
-from .specification import Specification
+from .results.first_stage import first_stage
+from .results.notes import blaming_ties, warn_of_scales
+from .results.posterior import SVARMAPosterior, of_model
+from .specification import Sample
 
-_LARGE = 300  # parameters
+_LIMIT = MAX_VARIABLES, "variables"
 
 
-class SVARMANonGaussian(RestrictableModel):
+class SVARMANonGaussian(TimeSeriesModel):
     """
     A structural VARMA model whose moving-average part need not be invertible.
 
@@ -47,7 +49,8 @@ class SVARMANonGaussian(RestrictableModel):
     Parameters
     ----------
     endog : array_like
-        The variables, one column each and one row per date.
+        The variables, one column each and one row per date, oldest first. The dates
+        may be the index or a column, in any usual spelling.
     exog : array_like, optional
         Regressors, with the same rows.
     order : tuple of int
@@ -58,17 +61,36 @@ class SVARMANonGaussian(RestrictableModel):
     dist : str or sequence of str
         The shocks' family, or one for each: "mixture" (of two normals), "t", "skewt",
         "sgt", "laplace", "gld" or "normal". "auto" chooses each by BIC. Normal shocks
-        identify nothing, so they give the invertible, Cholesky-ordered model.
+        of constant volatility identify nothing, so they give the invertible,
+        Cholesky-ordered model.
     n_inside : int, optional
         The regime to stay in; 0 is the invertible one. By default all are searched.
     likelihood : {"smoothed", "schur", "whf", "exact"}
         The treatment of the sample's ends. "schur" is that of Gourieroux, Monfort and
-        Renne (2019), "whf" that of Funovits (2021); "exact" needs one series and q = 1.
+        Renne (2019), "whf" that of Funovits (2021); "exact" integrates over the ends.
     missing : {"raise", "drop"}
         "drop" trims incomplete rows at the two ends. One in the middle is always an
         error, since dropping it would splice the lags.
     trend_offset : int
         The value of time in the first row.
+    volatility : str, object or list, optional
+        How the shocks' scales change: "constant" (the default), "garch", "outliers",
+        or `GARCH`, `Breaks` or `Outliers` from `statsmodels_svarma.volatility`. A list
+        gives their product. "auto" chooses by BIC among constant volatility, GARCH,
+        outliers and both. Each shock's root mean square scale is 1, outliers aside.
+    coint_rank : int, optional
+        The number r of cointegrating relations, if `endog` holds integrated levels.
+        `order` is then that of the stationary system of the relations and n - r
+        differences. The results are in levels, which have p + 1 lags. The vectors are
+        estimated by statsmodels' VECM, and then taken as known.
+    coint_vectors : array_like, optional
+        The vectors, if you know them: (n, r) like VECM's ``beta``, or weights by name.
+    arma_errors : bool
+        For one series, whether the ARMA process is the error of the regression on
+        `exog`, as in SARIMAX: ``y_t = beta x_t + u_t``. The trend stays in the equation
+        of ``u_t``.
+    common_dist : bool
+        Whether all shocks share one density of the family `dist`, up to their signs.
 
     Attributes
     ----------
@@ -85,10 +107,169 @@ class SVARMANonGaussian(RestrictableModel):
     [0, 1, 2]
     """
 
+    _held: Restrictions | None = None  # within `fix_params`
+
+    def __init__(
+        self,
+        endog: Any,
+        exog: Any = None,
+        order: tuple[int, int] = (1, 1),
+        trend: str | Sequence[int] | None = "c",
+        dist: str | Sequence[str] = "mixture",
+        n_inside: int | None = None,
+        likelihood: str = "smoothed",
+        missing: str = "raise",
+        *,
+        trend_offset: int = 1,
+        volatility: Any = None,
+        coint_rank: int | None = None,
+        coint_vectors: Any = None,
+        arma_errors: bool = False,
+        common_dist: bool = False,
+    ) -> None:
+        definition = Definition(
+            clean_data(endog, exog, missing, limit=_LIMIT),
+            order=order,
+            trend=trend,
+            dist=dist,
+            n_inside=n_inside,
+            likelihood=likelihood,
+            trend_offset=trend_offset,
+            volatility=volatility,
+            coint_rank=coint_rank,
+            coint_vectors=coint_vectors,
+            arma_errors=arma_errors,
+            common_dist=common_dist,
+        )
+        definition.check_sample()
+        self._attach(definition)
+
+    @classmethod
+    def _of(cls, definition: Definition) -> Self:
+        """Return the model of a definition, whose sample is not checked."""
+        model = object.__new__(cls)
+        model._attach(definition)
+        return model
+
+    def _attach(self, definition: Definition) -> None:
+        """Take on a definition, and give statsmodels' base class its data."""
+        self._definition = definition
+        self.clean, self.spec = clean, spec = definition.data, definition.spec
+        self.k_ar, self.k_ma, self.k_endog = spec.p, spec.q, spec.k_endog
+        self.k_trend, self.k_exog = spec.k_trend, spec.k_exog
+        self.k_params = spec.k_params
+        self.nobs, self.n_totobs = definition.nobs, definition.n_totobs
+        rows = len(clean.endog)
+        values = clean.endog if rows else np.zeros((2, self.k_endog))
+        endog: Any = values
+        if clean.is_pandas:
+            endog = pd.DataFrame(
+                values, clean.index if rows else None, clean.endog_names
+            )
+        # It warns of indexes that it cannot extend; we extend them ourselves.
+        index = getattr(endog, "index", None)
+        dated = isinstance(index, pd.DatetimeIndex | pd.PeriodIndex)
+        if dated and endog.index.freq and endog.index.is_monotonic_increasing:
+            super().__init__(endog)
+        else:
+            super().__init__(values)
+            self.data = handle_data(endog, None, "none", None)
+            self.data.dates = self.data.freq = None
+        self.endog = clean.endog if rows else None
+        self.exog = clean.exog if rows and self.k_exog else None
+        self.data.param_names = self.param_names
+
+    @classmethod
+    def from_formula(
+        cls,
+        formula: str,
+        data: Any,
+        subset: Any = None,
+        drop_cols: Sequence[str] | None = None,
+        *,
+        eval_env: int | patsy.EvalEnvironment = 0,
+        **kwargs: Any,
+    ) -> Self:
+        """
+        Create a model from a formula.
+
+        Parameters
+        ----------
+        formula : str
+            The variables, then any regressors, as in ``"growth + unemp ~ oil"``. The
+            formula's intercept becomes ``trend="c"``, and ``~ 0`` becomes
+            ``trend="n"``, unless `trend` is given.
+        data : DataFrame
+            The columns that the formula names, and any that date the rows. A polars
+            or Arrow table serves too.
+        subset : array_like, optional
+            The rows to use, as for ``data.loc``.
+        drop_cols : sequence of str, optional
+            Regressors to leave out.
+        eval_env : int or patsy.EvalEnvironment
+            Where to look up other names: 0 is the caller.
+        **kwargs
+            The constructor's other arguments. Missing values are an error by default.
+
+        Returns
+        -------
+        SVARMANonGaussian
+            The model.
+        """
+        env = patsy.EvalEnvironment.capture(eval_env, reference=1)
+        built = evaluate(formula, data, env, subset, drop_cols, _LIMIT)
+        kwargs.setdefault("trend", "c" if built.intercept else "n")
+        model = cls(built.endog, built.exog, **kwargs)
+        clean = model.clean
+        if built.labels is not None:
+            clean = replace(clean, index=built.labels, dates=clean.index)
+        model._attach(replace(model._definition, data=clean, formula=built.formula))
+        return model
+
+    @property
+    def formula(self) -> str | None:
+        """The formula that the model was created from, if any."""
+        formula = self._definition.formula
+        return None if formula is None else formula.text
+
+    @property
+    def endog_names(self) -> list[str]:
+        """The names of the variables."""
+        return self.clean.endog_names
+
+    @property
+    def exog_names(self) -> list[str] | None:
+        """The names of the regressors; None without any."""
+        return self.clean.exog_names or None
+
+    @property
+    def param_names(self) -> list[str]:
+        """The names of the parameters, in VARMAX's order, then impact and shapes."""
+        return list(self._definition.param_names)
+
+    @property
+    def has_data(self) -> bool:
+        """False once the results' `remove_data` has been called."""
+        return self._definition.has_data
+
+    @property
+    def sample(self) -> Sample:
+        """The variables, trend terms and regressors as arrays."""
+        return self._definition.sample
+
+    @property
+    def stationary_endog(self) -> pd.DataFrame | None:
+        """The differences and relations of cointegrated levels; None for other data."""
+        self._definition.require_data()
+        return self.spec.coint and stationary_frame(self.spec.coint, self.clean)
+
     def fit(
         self,
         method: str = "ml",
-        start_params: ArrayLike | SVARMAProcess | None = None,
+        start_params: ArrayLike
+        | SVARMAProcess
+        | SVARMANonGaussianResults
+        | None = None,
         cov_type: str | None = None,
         n_starts: int | None = None,
         penalty: float = 1.0,
@@ -105,17 +286,20 @@ class SVARMANonGaussian(RestrictableModel):
         method : {"ml", "gmm", "cumulant", "smm", "smd"}
             Maximum likelihood, or an estimator that assumes no density. The last three
             are for one series.
-        start_params : array_like or SVARMAProcess, optional
+        start_params : array_like, SVARMAProcess or results, optional
             Go to the nearest optimum from here and search no further, unless
-            `n_starts` is given too.
+            `n_starts` is given too. Results of any method, `dist` or `volatility` will
+            do, and so will the `params` of a moment estimator or of constant
+            volatility: the shapes and the volatility are chosen for their shocks.
         cov_type : {"hessian", "robust", "none"}, optional
             For "ml", the inverse Hessian (the default) or a sandwich with a HAC middle.
             The other methods have a covariance of their own, or "none".
         n_starts : int, optional
             The number of starts in each regime. By default it adapts to the problem.
         penalty : float
-            For "ml", the weight of the penalty that keeps mixtures from spikes. With 0
-            their likelihood is unbounded.
+            For "ml", the weight of the penalty that keeps mixtures from spikes, and
+            other flexible densities from their bounds. With 0 it is the papers'
+            estimator, and a mixture's likelihood is unbounded.
         rng : int or numpy.random.Generator, optional
             Varies the starts. Without it every call gives the same answer.
         n_jobs : int
@@ -131,134 +315,133 @@ class SVARMANonGaussian(RestrictableModel):
         SVARMANonGaussianResults
             The best fit. Its `regimes` table compares it with the others.
         """
-        if not np.array_equal(penalty, 1.0):
-            options["penalty"] = penalty
-        dispatch.check_keywords(method, options)
-        if n_starts is not None:
-            check_integer(n_starts, "n_starts", minimum=1)
-        options.update(
-            n_inside=self.n_inside,
-            start=self._start(start_params, method),
-            n_starts=n_starts,
-            cov_type=cov_type,
-            rng=generator(rng),
-            likelihood=self.likelihood,
-            n_jobs=check_n_jobs(n_jobs),
-            disp=check_disp(disp),
-        )
-        if self.k_params > _LARGE and start_params is None:
-            warnings.warn(
-                f"This is a large model: {self.k_params} parameters in "
-                f"{self.spec.n_roots + 1} regimes, for {self.nobs} rows. The search "
-                "may take long; n_inside and n_starts shorten it.",
-                EstimationWarning,
-                stacklevel=2,
-            )
-        with one_blas_thread:
-            found = self._estimate(method, options)
-        return self._results(found)
-
-    def _estimate(self, method: str, options: dict[str, Any]) -> Fit:
-        """Run the estimator and put the shocks in their default order."""
-        if self._held is not None:
-            return self._estimate_restricted(method, options)
-        auto = self.dist == "auto" and method == "ml"
-        if auto:
-            options["choose_families"] = True
-        found = dispatch.estimate(method, self.sample, self.spec, **options)
-        return Fit({k: default_labels(e, not auto) for k, e in found.regimes.items()})
-
-    def _results(self, found: Fit) -> SVARMANonGaussianResults:
-        """Return the results of a fit, with warnings if it is not to be relied on."""
-        best = found.best
-        if best.method == "ml" and not best.info["converged"]:
-            self._refuse_perfect_fit(best)
-            warnings.warn(
-                "The optimiser did not converge. Raise maxiter, or try a lower order, "
-                "another dist or a positive penalty.",
-                ConvergenceWarning,
-                stacklevel=3,
-            )
-        if best.method == "ml" and best.cov is not None and np.isnan(best.cov).all():
-            warnings.warn(
-                "The likelihood is flat in some direction, so the data do not identify "
-                "the model and there are no standard errors. Read the notes in "
-                "summary(), and try a lower order.",
-                HessianInversionWarning,
-                stacklevel=3,
-            )
+        options.update(start_params=start_params, cov_type=cov_type, n_starts=n_starts)
+        options.update(penalty=penalty, rng=rng, n_jobs=n_jobs, disp=disp)
+        with blaming_ties(self._definition):
+            found = driver.fit(self._definition, self._held, method, **options)
+        model = self
         # Names given by relabel() described the shocks of another fit.
-        default = [f"shock{j + 1}" for j in range(self.k_endog)]
-        keep = self._held is not None or self.shock_names == default
-        return SVARMANonGaussianResults(
-            self if keep else self._clone(None, default), found
+        if self._held is None and self.shock_names != default_shock_names(self.k_endog):
+            model = self._of(replace(self._definition, shock_names=()))
+        results = SVARMANonGaussianResults(model, found)
+        warn_of_scales(results._state)
+        return results
+
+    def posterior(
+        self,
+        draws: int = 2000,
+        prior: Prior | None = None,
+        rng: Seed = None,
+        n_jobs: int = 1,
+        disp: bool | None = None,
+        *,
+        effort: float = 1.0,
+    ) -> SVARMAPosterior:
+        """
+        Sample the posterior: the regimes' probabilities, and bands with that doubt.
+
+        It uses the exact likelihood. Unless the model states a `volatility`, the shocks
+        have GARCH and outliers, since either can pass for non-invertibility.
+
+        Parameters
+        ----------
+        draws : int
+            The number of equally weighted draws.
+        prior : Prior, optional
+            The shrinkage, and the odds of invertibility.
+        rng : int or numpy.random.Generator, optional
+            The seed. Without it every call gives the same answer.
+        n_jobs : int
+            The most threads to use, -1 for all cores. It never changes the result.
+        disp : bool, optional
+            Whether to show a progress bar; by default on long work only.
+        effort : float
+            A factor, from 0.25 to 1000, on the work of each run and on the budget.
+            While the runs disagree the sampler adds larger ones, in up to five rounds
+            and for about `effort` minutes of one core, and then warns.
+
+        Returns
+        -------
+        SVARMAPosterior
+            With `regimes`, `irf` and `summary`.
+        """
+        # Names given by relabel() described the shocks of a fit.
+        model = replace(self._definition, shock_names=())
+        return of_model(
+            model, self._held, None, draws, prior, rng, n_jobs, disp, effort
         )
 
-    def _refuse_perfect_fit(self, estimate: Estimate) -> None:
-        """Explain a search that ran off to where the likelihood is infinite."""
-        try:
-            Evaluator(self.sample, estimate.spec, "smoothed").shocks(estimate.theta)
-        except Inadmissible as error:
-            raise ValueError(
-                f"Too few observations: with {self.k_params} parameters for "
-                f"{self.nobs} rows, the model fits a combination of the variables "
-                "exactly. Use more data or a lower order."
-            ) from error
+    @contextmanager
+    def fix_params(self, params: Mapping[str, float]) -> Iterator[None]:
+        """
+        Hold some parameters at given values in each `fit` within a ``with`` block.
 
-    def _start(self, values: Any, method: str) -> FloatArray | None:
-        """Return checked starting values as a structural vector."""
-        if values is None:
-            return None
-        spec = self.spec
-        if isinstance(values, SVARMAProcess):
-            theta, own = process_vector(values, spec)
-            if method == "ml" and own.families != spec.families:
-                raise ValueError(
-                    f"start_params has the families {list(own.families)}, but the "
-                    f"model has {list(spec.families)}. Give the process the model's "
-                    "families."
-                )
-        else:
-            if method != "ml":  # results of any method may serve as the start
-                spec = _matching_families(spec, np.size(values))
-            names = self.clean.endog_names, self.clean.exog_names, self.shock_names
-            public = public_vector(
-                values, spec, spec.param_names(*names), "start_params"
-            )
-            theta = spec.from_public(public)
+        Parameters
+        ----------
+        params : dict
+            Values by name, as for `fit_constrained`. Nested blocks add up.
+
+        Examples
+        --------
+        ``with model.fix_params({"L1.unemp.growth": 0}): results = model.fit()``
+        """
+        names = self.param_names, self.endog_names, self.shock_names
+        values = parse(params, extended_names(*names, self.k_ma))
+        if self._held is not None:
+            values = np.where(np.isnan(values), self._held.imposed, values)
+        held = Restrictions(values, np.zeros(len(values), dtype=bool))
+        held = held.in_regime(self.spec, self._definition.n_inside)
+        before, self._held = self._held, held if held.places.size else None
         try:
-            regime = count_inside(spec.split(theta).ma)
-        except ValueError as error:
-            raise ValueError(
-                f"start_params has a singular impact matrix or MA part. {error}"
-            ) from error
-        if self.n_inside not in (None, regime):
-            raise ValueError(
-                f"start_params has {regime} MA roots inside the unit circle, but the "
-                f"model has n_inside={self.n_inside}. Start in that regime; "
-                "polynomials.mirror_roots moves roots."
-            )
-        return theta
+            yield
+        finally:
+            self._held = before
+
+    def fit_constrained(
+        self,
+        constraints: Mapping[str, float],
+        start_params: Any = None,
+        **fit_kwds: Any,
+    ) -> SVARMANonGaussianResults:
+        """
+        Fit by maximum likelihood, with some parameters held at given values.
+
+        Parameters
+        ----------
+        constraints : dict
+            Values by name: any of `param_names`, ``"long_run.<shock>.<variable>"`` for
+            an entry of A(1)^-1 B(1), or ``"B1.<shock>.<variable>"`` for one of B_1.
+            With `n_inside`, also the natural Wiener-Hopf factors:
+            ``"whf.B.<shock>.<variable>"``, ``"whf.p1.<column>.<row>"`` and so on.
+        start_params : array_like or SVARMAProcess, optional
+            As for `fit`. It may hold all parameters, or only the free ones.
+        **fit_kwds
+            The other keywords of `fit`.
+
+        Returns
+        -------
+        SVARMANonGaussianResults
+            The best restricted fit. Fixed entries stay in `params`, with NaN `bse`.
+
+        Notes
+        -----
+        A shock's name means the shock of that name in the unrestricted fit. For normal
+        shocks, zeros in the impact or long-run matrix replace Cholesky's, so
+        ``dist="normal"`` with a long-run zero is Blanchard and Quah's (1989) model.
+        """
+        with self.fix_params(constraints):
+            partial = np.ndim(start_params) == 1 and not names_cumulants(start_params)
+            if self._held is not None and partial:
+                whole = self._held.values[: self.k_params].copy()
+                if len(start_params) == (free := np.isnan(whole)).sum() < len(whole):
+                    whole[free] = start_params
+                    start_params = whole
+            return self.fit(start_params=start_params, **fit_kwds)
 
     @property
     def start_params(self) -> FloatArray:
         """Admissible values from linear regressions, in the regime if there is one."""
-        problem = Problem(self.sample, self.spec)
-        mover = Mover(problem, self.n_inside or 0, generator(None))
-        x = mover.start(Regressions(problem).plain()[-1])
-        return self.spec.to_public(problem.to_theta(x))
-
-    def _at(self, params: Any) -> tuple[Evaluator, FloatArray, FloatArray]:
-        """Return the likelihood, the structural vector and the public one."""
-        if isinstance(params, SVARMAProcess):
-            theta, spec = process_vector(params, self.spec)
-            return (
-                Evaluator(self.sample, spec, self.likelihood),
-                theta,
-                spec.to_public(theta),
-            )
-        public = public_vector(params, self.spec, self.data.param_names)
-        return self._evaluator, self.spec.from_public(public), public
+        return self.spec.to_public(driver.regression_start(self._definition))
 
     def loglike(self, params: ArrayLike | SVARMAProcess) -> float:
         """
@@ -274,7 +457,7 @@ class SVARMANonGaussian(RestrictableModel):
         float
             The log-likelihood of the last T - p rows.
         """
-        evaluator, theta, _ = self._at(params)
+        evaluator, theta, _ = likelihood_at(self._definition, params)
         return evaluator.loglike(theta)
 
     def loglikeobs(self, params: ArrayLike | SVARMAProcess) -> FloatArray:
@@ -291,7 +474,7 @@ class SVARMANonGaussian(RestrictableModel):
         ndarray
             One term for each of the last T - p rows.
         """
-        evaluator, theta, _ = self._at(params)
+        evaluator, theta, _ = likelihood_at(self._definition, params)
         return evaluator.loglikeobs(theta)
 
     def score(self, params: ArrayLike | SVARMAProcess) -> FloatArray:
@@ -314,10 +497,10 @@ class SVARMANonGaussian(RestrictableModel):
         ):
             params = params.to_numpy()
         if type(params) is np.ndarray:
-            gradient = self._evaluator.quick_score(params)
+            gradient = self._definition.evaluator.quick_score(params)
             if gradient is not None:
                 return gradient
-        evaluator, theta, public = self._at(params)
+        evaluator, theta, public = likelihood_at(self._definition, params)
         return evaluator.spec.public_gradient(public, evaluator.score(theta))
 
     def hessian(self, params: ArrayLike | SVARMAProcess) -> FloatArray:
@@ -334,21 +517,7 @@ class SVARMANonGaussian(RestrictableModel):
         ndarray
             A symmetric matrix, in the order of `param_names`.
         """
-        evaluator, theta, public = self._at(params)
-        spec = evaluator.spec
-
-        def score(at: FloatArray) -> FloatArray:
-            return spec.public_gradient(at, evaluator.score(spec.from_public(at)))
-
-        scales = evaluator.scales(theta)
-        # Steps in B_0 move all the B_j = M_j B_0, so they shrink with large M_j.
-        rows = scales.ma[0, :, :1]
-        impact = np.abs(spec.split(theta).ma[0]).max(axis=1, keepdims=True)
-        sizes = np.where(impact > 0, impact, rows)
-        ma = scales.ma / sizes.T
-        ma[0] = sizes
-        steps = spec.join(scales._replace(ma=ma))[spec.public_order]
-        return differentiate(score, public, steps)
+        return hessian(self._definition, params)
 
     def information(self, params: ArrayLike | SVARMAProcess) -> FloatArray:
         """Return the observed information: minus the `hessian`."""
@@ -374,14 +543,10 @@ class SVARMANonGaussian(RestrictableModel):
         SVARMANonGaussianResults
             Shocks, responses and all else at these values.
         """
-        name = "hessian" if cov_type is None else cov_type
-        check_choice(name, "cov_type", ("hessian", "none"))
-        evaluator, theta, _ = self._at(params)
-        llf = evaluator.loglike(theta)
-        settings = {"likelihood": self.likelihood}
-        estimate = Estimate(
-            evaluator.spec, theta, None, "given", llf, name, {"llf": llf}, (), settings
-        )
+        if cov_type is not None:
+            check_choice(cov_type, "cov_type", ("hessian", "none"))
+        evaluator, theta, _ = likelihood_at(self._definition, params)
+        estimate = forms.given(self.sample, evaluator, theta, cov_type, self.likelihood)
         return SVARMANonGaussianResults(self, Fit({estimate.n_inside: estimate}))
 
     filter = smooth
@@ -407,13 +572,25 @@ class SVARMANonGaussian(RestrictableModel):
         FirstStage
             The estimates, each first-stage regression and tests of the instruments.
         """
+        self._definition.require_armax("first_stage")
         names = self.clean.endog_names, self.clean.exog_names
         return first_stage(self.sample, self.spec, *names, instrument_lags)
 
+    def __getstate__(self) -> dict[str, Any]:
+        return self._definition.pack()
 
-def _matching_families(spec: Specification, size: int) -> Specification:
-    """Return a specification with `size` parameters whose shapes are unrestricted."""
-    for family in ("normal", "cumulants3", "cumulants4"):
-        if spec.with_families(family).k_params == size:
-            return spec.with_families(family)
-    return spec
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._attach(Definition.unpack(state))
+
+
+def _option(name: str) -> property:
+    """Show a field of the definition on the model; setting it redefines the model."""
+    return property(
+        lambda self: getattr(self._definition, name),
+        lambda self, value: self._attach(replace(self._definition, **{name: value})),
+    )
+
+
+for _name in (*OPTIONS, "shock_names"):
+    setattr(SVARMANonGaussian, _name, _option(_name))
+SVARMANonGaussianResults._model_class = SVARMANonGaussian

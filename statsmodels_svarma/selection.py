@@ -7,17 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from . import options
-from ._typing import Seed
-from ._validation import check_choice, check_integer, check_level
+from ._base.limits import check_draws
+from ._base.parallel import Checkpoint, Progress, check_n_jobs, generator, run_tasks
+from ._base.typing import Seed
+from ._base.validation import check_choice, check_integer, check_level
+from .analysis.draws import smoothed_shocks
+from .definition import options
+from .distributions.families import FAMILIES
 from .estimators.estimate import Estimate
 from .estimators.ml import grid
 from .estimators.ml.estimator import check_options
 from .likelihood import LIKELIHOODS
 from .likelihood.evaluator import Evaluator
 from .model import SVARMANonGaussian
-from .parallel import Checkpoint, Progress, check_n_jobs, generator, run_tasks
-from .results.selection import (
+from .results.order_selection import (
     CRITERIA,
     OrderSelection,
     Rules,
@@ -25,6 +28,7 @@ from .results.selection import (
     describe,
 )
 from .specification import Specification
+from .volatility.base import INDEPENDENT
 
 Outcome = tuple[dict[int, Estimate], list[dict[str, Any]]]
 
@@ -51,6 +55,7 @@ def select_order(
     n_jobs: int = 1,
     disp: bool | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
+    volatility: Any = None,
 ) -> OrderSelection:
     """
     Fit every order and regime by maximum likelihood, and choose one.
@@ -63,8 +68,9 @@ def select_order(
         The variables, one column each.
     max_ar, max_ma : int
         The largest p and q.
-    exog, trend, dist, likelihood, missing
-        As for `SVARMANonGaussian`, except that `dist` cannot be "auto".
+    exog, trend, dist, likelihood, missing, volatility
+        As for `SVARMANonGaussian`, except that neither `dist` nor `volatility` can be
+        "auto".
     ic : {"bic", "aic", "hqic"}
         The criterion that chooses.
     screen : bool
@@ -110,7 +116,7 @@ def select_order(
     check_integer(lags, "lags", minimum=1)
     check_choice(likelihood, "likelihood", LIKELIHOODS)
     if n_starts is not None:
-        check_integer(n_starts, "n_starts", minimum=1)
+        check_draws(n_starts, "n_starts")
     if not isinstance(screen, bool | np.bool_):
         raise ValueError(f"screen must be True or False, not {screen!r}.")
     if isinstance(dist, str) and dist == "auto":
@@ -119,7 +125,22 @@ def select_order(
             'a flexible one, then fit that order with dist="auto".'
         )
     # The smallest candidate checks the data, and the largest the limits.
-    base = SVARMANonGaussian(endog, exog, (0, 0), trend, dist, missing=missing)
+    base = SVARMANonGaussian(
+        endog,
+        exog,
+        (0, 0),
+        trend,
+        dist,
+        None,
+        likelihood,
+        missing,
+        volatility=volatility,
+    )
+    if base._definition.chooses_volatility:
+        raise ValueError(
+            'select_order needs a named volatility, not volatility="auto". Choose the '
+            'order with ["garch", "outliers"], then fit that order with "auto".'
+        )
     clean = base.clean
     options.check_limits(replace(base.spec, p=max_ar, q=max_ma))
     if base.nobs - max_ar <= base.k_params // base.k_endog:
@@ -139,7 +160,12 @@ def select_order(
             float(penalty),
         ]
         identity = [clean.endog, clean.exog, repr(base.spec), entropy, n_starts, lags]
+        if base.spec.path != INDEPENDENT:
+            identity.append(repr(base.spec.path))
         store = Checkpoint(checkpoint, settings + identity)
+    # Format 1 fitted these families without a penalty, so its checkpoints do not serve.
+    edges = penalty and any(FAMILIES[name].has_edges for name in base.spec.families)
+    prefix = "penalised " if edges else ""
     orders = [(p, q) for p in ranges[0] for q in ranges[1]]
     fits: dict[grid.Order, dict[int, Estimate]] = {}
     rows: list[dict[str, Any]] = []
@@ -148,7 +174,9 @@ def select_order(
             tasks = {}
             for p, q in wave:
                 try:
-                    model = candidate_model(base, (p, q), max_ar, likelihood)
+                    model = candidate_model(
+                        base._definition, (p, q), max_ar, likelihood
+                    )
                 except ValueError as error:
                     rows += _failed(p, q, _regimes(replace(base.spec, q=q)), error)
                     progress.update()
@@ -168,9 +196,15 @@ def select_order(
                 n_jobs=n_jobs,
                 disp=progress,
                 checkpoint=store,
-                keys=[f"p{p}q{q}" for p, q in tasks],
+                keys=[f"{prefix}p{p}q{q}" for p, q in tasks],
             )
             for order, (estimates, new_rows) in zip(tasks, outcomes, strict=True):
+                if (
+                    estimates and "llf_exact" not in new_rows[-1]
+                ):  # a format-1 checkpoint
+                    task = tasks[order][0]
+                    estimates = grid.with_exact_values(task, estimates)
+                    new_rows = _described(task, estimates, lags)
                 fits[order] = estimates
                 rows += new_rows
     rules = Rules(max_ar, likelihood, ic, bool(screen), signif, lags)
@@ -178,7 +212,7 @@ def select_order(
 
 
 def _regimes(spec: Specification) -> range:
-    return range(1 if set(spec.families) == {"normal"} else spec.n_roots + 1)
+    return range(1 if spec.is_gaussian else spec.n_roots + 1)
 
 
 def _failed(
@@ -195,9 +229,20 @@ def _run(arguments: tuple[grid.Task, int]) -> Outcome:
         estimates = grid.fit_order(task)
     except ValueError as error:  # LinAlgError and Inadmissible are among them
         return {}, _failed(spec.p, spec.q, _regimes(spec), error)
+    return estimates, _described(task, estimates, lags)
+
+
+def _described(
+    task: grid.Task, estimates: dict[int, Estimate], lags: int
+) -> list[dict[str, Any]]:
+    spec = task.spec
     lost = [k for k in _regimes(spec) if k not in estimates]
     rows = _failed(spec.p, spec.q, lost, "No start stayed in this regime.")
     evaluator = Evaluator(task.sample, spec, task.likelihood)
     for estimate in estimates.values():
-        rows.append(describe(estimate, evaluator.shocks(estimate.theta), lags))
-    return estimates, rows
+        shocks, parts = evaluator.shocks(estimate.theta), estimate.parts
+        if spec.path != INDEPENDENT:
+            scales = spec.scales(smoothed_shocks(task.sample, parts), parts.shapes)
+            shocks = shocks / scales.total[spec.q :]
+        rows.append(describe(estimate, shocks, lags))
+    return rows

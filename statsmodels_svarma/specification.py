@@ -7,17 +7,21 @@ is in VARMAX's terms: trend, AR, M_j = B_j C^-1, regressors, C = B_0 and shapes.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from itertools import accumulate, pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._typing import FloatArray, IntArray
+from ._base.typing import FloatArray, IntArray
 from .distributions import Distribution
 from .distributions.families import FAMILIES
+from .distributions.family import Family
+from .polynomials.cointegration import Cointegration
 from .process import SVARMAProcess
+from .volatility.base import INDEPENDENT, PathDensity, Scales
+from .volatility.registry import stating
 
 
 class Parameters(NamedTuple):
@@ -27,7 +31,7 @@ class Parameters(NamedTuple):
     ar: FloatArray  # (p, n, n)
     ma: FloatArray  # (q + 1, n, n): B_0, ..., B_q
     beta: FloatArray  # (n, k_exog)
-    shapes: FloatArray  # flat, shock after shock
+    shapes: FloatArray  # flat: shock after shock, then the path density's parameters
 
     @property
     def coefficients(self) -> FloatArray:
@@ -46,11 +50,17 @@ def _stacked(flat: FloatArray, lags: int, n: int) -> FloatArray:
 
 @dataclass(frozen=True)
 class Sample:
-    """The data as arrays with T rows each; `trend` and `exog` may have no columns."""
+    """
+    The data as arrays with T rows each; `trend` and `exog` may have no columns.
+
+    With `arma_errors` the AR part acts on ``endog - exog @ beta.T``, so the residuals
+    are not linear in the coefficients on `regressors`.
+    """
 
     endog: FloatArray
     trend: FloatArray
     exog: FloatArray
+    arma_errors: bool = False
 
     def regressors(self, p: int) -> FloatArray:
         """Return trend, regressors and lags 1 to p, for the last T - p rows."""
@@ -61,11 +71,31 @@ class Sample:
     def residuals(self, parts: Parameters) -> FloatArray:
         """Return the T - p rows w_t, the moving-average part of the model."""
         p = len(parts.ar)
-        return self.endog[p:] - self.regressors(p) @ parts.coefficients.T
+        linear = self.endog[p:] - self.regressors(p) @ parts.coefficients.T
+        return linear + self.lagged_effect(parts) if self.arma_errors else linear
+
+    def lagged_effect(self, parts: Parameters) -> FloatArray:
+        """Return the sum of A_i beta x_{t-i} with `arma_errors`, for T - p rows."""
+        p, effect = len(parts.ar), self.exog @ parts.beta.T
+        total = np.zeros_like(effect[p:])
+        for lag, matrix in enumerate(parts.ar if self.arma_errors else (), 1):
+            total += effect[p - lag : len(effect) - lag] @ matrix.T
+        return total
+
+    def forcing(self, parts: Parameters) -> FloatArray:
+        """Return what the trend and the regressors add to the last T - p equations."""
+        p = len(parts.ar)
+        own = self.trend[p:] @ parts.trend.T + self.exog[p:] @ parts.beta.T
+        return own - self.lagged_effect(parts)
+
+    def stationary(self, coint: Cointegration) -> "Sample":
+        """Return the stationary form of cointegrated levels, which has a row less."""
+        return Sample(coint.stationary(self.endog), self.trend[1:], self.exog[1:])
 
     def rows(self, which: slice) -> "Sample":
         """Return a stretch of the sample."""
-        return Sample(self.endog[which], self.trend[which], self.exog[which])
+        arrays = self.endog[which], self.trend[which], self.exog[which]
+        return Sample(*arrays, self.arma_errors)
 
 
 @dataclass(frozen=True)
@@ -78,10 +108,46 @@ class Specification:
     trend_powers: tuple[int, ...]  # the powers of time; (0,) is a constant
     k_exog: int
     families: tuple[str, ...]
+    # Not in the repr, by which released checkpoints know their model.
+    path: PathDensity = field(default=INDEPENDENT, repr=False)
+    coint: Cointegration | None = field(default=None, repr=False)
+    common_dist: bool = field(default=False, repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {**asdict(self), "path": self.path.to_dict()}
+
+    @classmethod
+    def from_dict(cls, state: dict[str, Any]) -> "Specification":
+        path = PathDensity.from_dict(state["path"]) if "path" in state else INDEPENDENT
+        coint = state.get("coint") and Cointegration(**state["coint"])
+        return cls(**{**state, "path": path, "coint": coint})
+
+    @property
+    def is_integrated(self) -> bool:
+        """Whether the variables are cointegrated levels, and p counts their lags."""
+        return self.coint is not None and self.coint.in_levels
+
+    @property
+    def stationary(self) -> "Specification":
+        """The system that is estimated; for cointegrated levels it has a lag less."""
+        if self.coint is None or not self.coint.in_levels:
+            return self
+        return replace(self, p=self.p - 1, coint=replace(self.coint, in_levels=False))
+
+    @property
+    def k_tied(self) -> int:
+        """The shapes that follow from the first shock's, if all share its density."""
+        shapes = self.shape_slices
+        return (shapes[-1].stop - shapes[0].stop) * self.common_dist
 
     @property
     def k_trend(self) -> int:
         return len(self.trend_powers)
+
+    @property
+    def trend_names(self) -> list[str]:
+        known = {0: "intercept", 1: "drift"}
+        return [known.get(power, f"trend.{power}") for power in self.trend_powers]
 
     @property
     def k_regressors(self) -> int:
@@ -96,6 +162,21 @@ class Specification:
     def n_roots(self) -> int:
         return self.k_endog * self.q
 
+    @property
+    def k_anchored(self) -> int:
+        """The parameters that only scale the shocks to a root mean square of 1."""
+        return self.k_endog * self.path.has_levels
+
+    @property
+    def is_gaussian(self) -> bool:
+        """Whether the data are Gaussian and stationary, and so hide the regime."""
+        return set(self.families) == {"normal"} and self.path == INDEPENDENT
+
+    @property
+    def rotatable(self) -> FloatArray:
+        """Flags on the normal shocks, unless their volatility tells them apart."""
+        return (np.array(self.families) == "normal") & (not self.path.separates)
+
     def with_families(self, families: Sequence[str] | str) -> "Specification":
         """Return this specification with one family for all shocks, or one each."""
         if isinstance(families, str):
@@ -108,11 +189,17 @@ class Specification:
         return _consecutive([FAMILIES[name].k_shapes for name in self.families])
 
     @cached_property
+    def path_slice(self) -> slice:
+        """Where the path density's parameters lie within `Parameters.shapes`."""
+        first = self.shape_slices[-1].stop
+        return slice(first, first + len(self.path.bounds(self.k_endog)))
+
+    @cached_property
     def blocks(self) -> "Blocks":
         """Where each block lies in the structural vector."""
         n = self.k_endog
         sizes = [n * self.k_trend, n * n * self.p, n * n * (self.q + 1)]
-        sizes += [n * self.k_exog, self.shape_slices[-1].stop]
+        sizes += [n * self.k_exog, self.path_slice.stop]
         return Blocks(*_consecutive(sizes))
 
     @cached_property
@@ -158,20 +245,26 @@ class Specification:
         pieces = trend, coefficients[:, second:], ma, beta, shapes
         return np.concatenate([piece.ravel() for piece in pieces])
 
+    def by_family(self, shapes: FloatArray) -> list[tuple[Family, FloatArray]]:
+        """Return each shock's family with a view of its shapes, or of coordinates."""
+        pairs = zip(self.families, self.shape_slices, strict=True)
+        return [(FAMILIES[name], shapes[where]) for name, where in pairs]
+
     def distributions(self, shapes: FloatArray) -> tuple[Distribution, ...]:
         """Return one distribution for each shock; bad shapes raise ValueError."""
-        return tuple(
-            FAMILIES[name].build(*shapes[where])
-            for name, where in zip(self.families, self.shape_slices, strict=True)
-        )
+        return tuple(family.build(*own) for family, own in self.by_family(shapes))
+
+    def scales(self, shocks: FloatArray, shapes: FloatArray) -> Scales:
+        """Return the scales of N + q shocks, from q dates before the sample."""
+        return self.path.scales(self.families, shocks, shapes, self.q)
 
     def process(self, theta: FloatArray) -> SVARMAProcess:
         """Return the process, without time trends and regressors."""
         parts = self.split(theta)
         intercept = parts.trend[:, 0] if 0 in self.trend_powers else None
-        return SVARMAProcess(
-            parts.ar, parts.ma, self.distributions(parts.shapes), intercept
-        )
+        own, laws = parts.shapes[self.path_slice], self.distributions(parts.shapes)
+        volatility = stating(self.path.shifted(self.p), own, self.k_endog) or None
+        return SVARMAProcess(parts.ar, parts.ma, laws, intercept, volatility)
 
     def to_public(self, theta: FloatArray) -> FloatArray:
         """Return the public vector; the M_j are NaN where B_0 is singular."""
@@ -229,9 +322,8 @@ class Specification:
         self, endog: Sequence[str], exog: Sequence[str], shocks: Sequence[str]
     ) -> list[str]:
         """Return the names of the public vector; the equation comes last."""
-        known = {0: "intercept", 1: "drift"}
         terms = [
-            [known.get(power, f"trend.{power}") for power in self.trend_powers],
+            self.trend_names,
             [f"L{lag + 1}.{name}" for lag in range(self.p) for name in endog],
             [f"L{lag + 1}.e({name})" for lag in range(self.q) for name in endog],
             [f"beta.{name}" for name in exog],
@@ -240,7 +332,7 @@ class Specification:
         names = [f"{term}.{eq}" for block in terms for eq in endog for term in block]
         for family, shock in zip(self.families, shocks, strict=True):
             names += [f"{shape}.{shock}" for shape in FAMILIES[family].shape_names]
-        return names
+        return names + self.path.names(shocks)
 
 
 class Blocks(NamedTuple):

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from statsmodels_svarma.estimators.estimate import Fit
+
 
 def numerical_gradient(function, x, step=1e-6):
     """Central differences; the last axes of the result follow x."""
@@ -22,3 +24,8 @@ def spectrum(b, points=17):
     z = np.exp(1j * np.linspace(0, np.pi, points))
     values = sum(np.multiply.outer(z**lag, matrix) for lag, matrix in enumerate(b))
     return values @ values.conj().transpose(0, 2, 1)
+
+
+def with_estimate(results, estimate, model=None):
+    """Return results for one other estimate, perhaps of another model."""
+    return type(results)(model or results.model, Fit({estimate.n_inside: estimate}))

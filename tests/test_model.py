@@ -198,11 +198,12 @@ def test_a_formula_survives_saving():
 
     model = SVARMANonGaussian.from_formula("growth ~ season + center(oil)", FRAME)
     loaded = pickle.loads(pickle.dumps(model))
-    assert_allclose(loaded._formula.regressors(FRAME[-2:]), model.exog[-2:])
+    again = loaded.smooth(model.start_params).apply(FRAME[-9:], FRAME[-9:])
+    assert_allclose(again.model.exog, model.exog[-9:])
     local = copy.deepcopy(SVARMANonGaussian.from_formula("growth ~ twice(oil)", FRAME))
     assert_allclose(local.exog[:, 0], twice(FRAME["oil"]))
     with pytest.raises(ValueError, match="functions of your own"):
-        local._formula.regressors(FRAME[-2:])
+        local.smooth(local.start_params).apply(FRAME, FRAME)
 
 
 @pytest.mark.parametrize(
@@ -267,7 +268,7 @@ def test_removing_the_data_keeps_the_estimates(results):
         ({"dist": "student"}, "Unknown dist"),
         ({"dist": ["t"]}, "1 families for 2"),
         ({"n_inside": 3}, "impossible"),
-        ({"likelihood": "exact"}, "one series"),
+        ({"likelihood": "whf", "volatility": "garch"}, "constant volatility"),
         ({"missing": "none"}, "Unknown missing"),
         ({"exog": np.ones(len(DATA))}, "constant"),
         ({"exog": DATA["unemp"].shift(fill_value=1.0).rename("old")}, "collinear"),

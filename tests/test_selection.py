@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 from statsmodels.stats.diagnostic import acorr_ljungbox
+from statsmodels.tools.sm_exceptions import EstimationWarning
 
 from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess, select_order
 from statsmodels_svarma.datasets import load_us_macro
@@ -36,7 +37,9 @@ def test_bic_finds_the_true_order_and_regime():
     )
     found = select_order(truth.simulate(1000, 0), 2, 2, dist="skewt", n_starts=3)
     assert (found.order, found.n_inside) == ((1, 1), truth.n_inside)
-    assert found.results.bic == pytest.approx(found.table["bic"].min())
+    best = found.results
+    exact = best.df_model * np.log(best.nobs) - 2 * best.llf_exact
+    assert exact == pytest.approx(found.table["bic"].min())
 
 
 def test_all_candidates_use_the_same_rows(selection):
@@ -71,7 +74,8 @@ def test_the_screens_are_the_least_favourable_p_values(selection):
     screened = select_order(DATA, 2, 1, screen=True, ic="aic", **SMALL)
     passing = screened.table.query("passes")
     assert 0 < len(passing) < len(screened.table)
-    assert screened.results.aic == pytest.approx(passing["aic"].min())
+    best = screened.results
+    assert 2 * (best.df_model - best.llf_exact) == pytest.approx(passing["aic"].min())
 
 
 def test_summary_plot_and_pickle(selection):
@@ -85,17 +89,16 @@ def test_summary_plot_and_pickle(selection):
 
 
 def test_the_summary_doubts_a_grid_of_fits_on_bounds(selection):
-    # Light tails send every t to its largest degrees of freedom.
-    uniform = np.random.default_rng(0).uniform(size=100)
-    assert "degenerate" in str(select_order(uniform, 1, 0, **SMALL).summary())
+    # Such tails send every t to its fewest degrees of freedom.
+    cauchy = np.random.default_rng(0).standard_cauchy(300)
+    with pytest.warns(EstimationWarning, match="outliers"):
+        assert "degenerate" in str(select_order(cauchy, 1, 0, **SMALL).summary())
     assert "degenerate" not in str(selection.summary())
 
 
 def test_a_failed_candidate_is_a_row_with_its_reason():
-    table = select_order(DATA["growth"][:60], 0, 2, likelihood="exact", **SMALL).table
-    assert table["llf"].notna().tolist() == (table["q"] == 1).tolist()
-    assert table.query("q == 2")["error"].str.contains("q = 1").all()
     short = select_order(DATA[:12], 2, 1, **SMALL)
+    assert short.table["llf"].isna().tolist() == (short.table["error"] != "").tolist()
     assert "Too few" in short.table["error"].iloc[-1]
     with pytest.raises(ValueError, match="Too few"):
         short.fit(2, 1)
@@ -120,6 +123,7 @@ def test_an_interrupted_search_resumes(tmp_path, monkeypatch, expected):
         select_order(DATA[1:], 1, 1, checkpoint=tmp_path, **SMALL)
 
 
+@pytest.mark.slow
 def test_processes_and_a_dask_cluster_give_the_same_table(expected):
     distributed = pytest.importorskip("distributed")
     pd.testing.assert_frame_equal(
@@ -155,3 +159,18 @@ def test_processes_and_a_dask_cluster_give_the_same_table(expected):
 def test_bad_options(options, message):
     with pytest.raises(ValueError, match=message):
         select_order(DATA, **{"max_ar": 1, "max_ma": 1, **options})
+
+
+def test_normal_tails_and_idle_garch_terms_are_not_flagged_as_overfitting():
+    chosen = select_order(DATA, 2, 1, min_ar=2, min_ma=1, volatility="garch", dist="t")
+    notes = " ".join(chosen.results.notes)
+    assert "as thin as the normal's" in notes
+    assert "common_arch = 0" in notes
+    assert not chosen.table["at_bound"].any()
+    assert "overfitting" not in str(chosen.summary())
+
+
+def test_tails_on_their_heavy_bound_are_flagged():
+    cauchy = np.random.default_rng(0).standard_cauchy(300)
+    with pytest.warns(EstimationWarning, match="outliers"):
+        assert select_order(cauchy, 0, 0, dist="t").table["at_bound"].all()

@@ -9,7 +9,7 @@ band of Montiel Olea and Plagborg-Moller (2019).
 import numpy as np
 from scipy import stats
 
-from .._typing import FloatArray
+from .._base.typing import FloatArray
 
 Limits = tuple[FloatArray, FloatArray]
 

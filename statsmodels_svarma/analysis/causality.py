@@ -4,19 +4,20 @@ from collections.abc import Sequence
 
 import numpy as np
 from scipy import stats
-from statsmodels.tools.numdiff import approx_fprime
 
-from .._typing import FloatArray
+from .._base import differences
+from .._base.hypothesis import HypothesisTest
+from .._base.typing import FloatArray
 from ..estimators.estimate import Estimate
 from ..polynomials import algebra, filters
 from ..polynomials.mirror import fundamental_form
-from .hypothesis import HypothesisTest
 
-_STEP = 1e-5
+_STEP = 5e-6
 # A root this near the circle makes the predictor's weights non-differentiable.
 _ON_CIRCLE = 1e-3
 # Variances below this share of 1 / N, in standardised units, are those of constants.
 _FIXED = 1e-9
+_ZERO = 1e-4  # a constant that is larger contradicts the hypothesis
 
 
 def predictor_weights(ar: FloatArray, ma: FloatArray, lags: int) -> FloatArray:
@@ -34,7 +35,7 @@ def predictor_weights(ar: FloatArray, ma: FloatArray, lags: int) -> FloatArray:
 def _restrictions(
     estimate: Estimate, cov: FloatArray, caused: Sequence[int], causing: Sequence[int]
 ) -> tuple[FloatArray, FloatArray]:
-    """Return the first p + q weights and their covariance, in standardised units."""
+    """Return the weights that settle it and their covariance, in standardised units."""
     spec, parts = estimate.spec, estimate.parts
     scales = algebra.row_scales(parts.ma)
     units = parts._replace(
@@ -44,16 +45,39 @@ def _restrictions(
     dynamic = slice(spec.blocks.ar.start, spec.blocks.ma.stop)
     sizes, theta = spec.join(units)[dynamic], estimate.theta.copy()
 
+    lags = spec.p + (spec.k_endog - len(caused)) * spec.q
+
     def weights(x: FloatArray) -> FloatArray:
         theta[dynamic] = x
         at = spec.split(theta)
-        found = predictor_weights(at.ar, at.ma, spec.p + spec.q)
+        found = predictor_weights(at.ar, at.ma, lags)
         return found[:, caused][:, :, causing].ravel()
 
     x = estimate.theta[dynamic] / sizes
-    jacobian = approx_fprime(x, weights, _STEP, centered=True).reshape(-1, len(x))
+    jacobian = differences.jacobian(weights, x, _STEP)
     inner = cov[dynamic, dynamic] / np.outer(sizes, sizes)
     return weights(x), jacobian @ inner @ jacobian.T
+
+
+def _scores(
+    values: FloatArray, variance: FloatArray, first: int, rows: int
+) -> tuple[FloatArray, FloatArray]:
+    """
+    Return uncorrelated z statistics: of the `first` values, and of what the rest add.
+
+    Later lags are products of coefficients. Where all factors are zero they have no
+    variance to first order and are not normal, so directions count only if N times
+    their variance exceeds a bound that vanishes more slowly than its estimate.
+    """
+    spreads, directions = np.linalg.eigh(variance[:first, :first])
+    free, turned = spreads > _FIXED / rows, values[:first] @ directions
+    if (np.abs(turned[~free]) > _ZERO).any():
+        return np.array([np.inf]), np.zeros(0)
+    direct = turned[free] / np.sqrt(spreads[free])
+    slopes = variance[first:, :first] @ directions[:, free] / np.sqrt(spreads[free])
+    spreads, directions = np.linalg.eigh(variance[first:, first:] - slopes @ slopes.T)
+    free, turned = spreads > rows**-1.5, (values[first:] - slopes @ direct) @ directions
+    return direct, turned[free] / np.sqrt(spreads[free])
 
 
 def causality_test(
@@ -69,8 +93,8 @@ def causality_test(
     """
     Return the Wald test that `causing` has no weight in the predictor of `caused`.
 
-    Block-triangular A(z) and M(z) are p + q restrictions for each pair of variables, so
-    that many lags are tested: any more would have a singular covariance.
+    With m variables that are not caused, those weights vanish with a polynomial of
+    degree p + m q, so they are all zero if that many lags are.
     """
     spec = estimate.spec
     title = f"Granger causality {'F' if kind == 'f' else 'Wald'} test"
@@ -94,15 +118,20 @@ def causality_test(
             "Some coefficients have no standard errors, or there are too few rows for "
             "them. Read the notes in summary(), and try a lower order."
         )
-    spreads, directions = np.linalg.eigh(variance)
-    free, values = spreads > _FIXED / rows, values @ directions
-    if not free.any() or (np.abs(values[~free]) > 1e-4).any():
+    first = (spec.p + spec.q) * len(caused) * len(causing)
+    direct, chains = _scores(values, variance, first, rows)
+    others = len(caused) + len(causing) < spec.k_endog
+    # Between two groups that make up the model, the first p + q lags miss only exact
+    # cancellations. The rest then count only if they stand out, by Schwarz's rule.
+    needed = others or chains @ chains > direct @ direct + len(chains) * np.log(rows)
+    scores = np.concatenate([direct, chains]) if needed else direct
+    settled = (np.abs(values[np.diag(variance) <= _FIXED / rows]) > _ZERO).any()
+    if settled or not len(scores) or np.isinf(scores).any():
         return undetermined(
             "The fixed parameters settle this hypothesis. Fit the model without them."
         )
     # VAR divides the residuals' squares by their degrees of freedom, and ML by N.
-    statistic = float((values[free] ** 2 / spreads[free]).sum()) * residual_df / rows
-    count = int(free.sum())
+    statistic, count = float(scores @ scores) * residual_df / rows, len(scores)
     df: int | tuple[int, int] = count
     law = stats.chi2(count)
     if kind == "f":
@@ -114,7 +143,7 @@ def causality_test(
             "The test is of linear prediction. Outside the fundamental regime a "
             "nonlinear predictor can do better."
         )
-    if len(caused) + len(causing) < spec.k_endog:
+    if others:
         notes.append(
             "As in VAR, it looks one step ahead, given the past of the other variables."
         )

@@ -11,10 +11,10 @@ from dataclasses import replace
 import numpy as np
 from scipy import optimize
 
-from .._typing import FloatArray
+from .._base.hypothesis import HypothesisTest, chi2_test
+from .._base.typing import FloatArray
 from ..polynomials import count_inside
 from ..polynomials.algebra import row_scales
-from .hypothesis import HypothesisTest, chi2_test
 
 
 def distance_to_singular(

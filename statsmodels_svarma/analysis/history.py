@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._typing import FloatArray
+from .._base.typing import FloatArray
 from ..likelihood.smoothed import smooth
 from ..polynomials.filters import autoregress
 from ..specification import Parameters, Sample
@@ -26,6 +26,13 @@ def effects(parts: Parameters, shocks: FloatArray) -> FloatArray:
     for lag, matrix in enumerate(parts.ma[:rows]):
         forcing[lag:] += matrix * shocks[: rows - lag, None]
     return autoregress(parts.ar, forcing)
+
+
+def effects_within(
+    parts: Parameters, shocks: FloatArray, dates: slice, earlier: bool
+) -> FloatArray:
+    """Return the `effects` at some dates, of their own shocks or the `earlier` too."""
+    return effects(parts, shocks)[dates] if earlier else effects(parts, shocks[dates])
 
 
 def decompose(sample: Sample, parts: Parameters, rows: FloatArray) -> History:

@@ -5,193 +5,53 @@ Users search the notes for words such as "tie", "Gaussian" and "bound", so a not
 the other notes' words where it can. The thresholds are listed in the manual.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+import re
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
-from scipy import stats
 
-from .._typing import ComplexArray, FloatArray
 from ..distributions import GaussianMixture
-from ..estimators.estimate import Estimate, Fit
 from ..polynomials import algebra
-from ..specification import Specification
 from . import root_checks
+from .case import Case, listed
+from .gaussian_notes import gaussian_notes
 
 # A lead of 3 in log-likelihood is a ratio of 20 to 1.
 TIE = 3.0
-# The likelihood ratio that a fitted density must have over the normal one.
-_LEAST_GAIN = 10.0
+_EXACT_GAP = 1.0
 _SPIKE = 0.1
-
-
-@dataclass(frozen=True)
-class Case:
-    """
-    What the notes are drawn from.
-
-    `shocks` is a `shock_checks.digest`, and `cov` the structural vector's covariance.
-    `dist` and `imposed` are the model's `dist` and `n_inside`.
-    """
-
-    fit: Fit
-    regime: int
-    rows: int
-    shocks: Mapping[str, FloatArray]
-    cov: FloatArray | None
-    shock_names: Sequence[str]
-    param_names: Sequence[str]
-    dist: str | Sequence[str]
-    imposed: int | None
-
-    @property
-    def estimate(self) -> Estimate:
-        return self.fit.regimes[self.regime]
-
-    @property
-    def spec(self) -> Specification:
-        return self.estimate.spec
-
-    @property
-    def is_given(self) -> bool:
-        return self.estimate.method == "given"
-
-    @property
-    def has_likelihood(self) -> bool:
-        return self.estimate.method in ("ml", "given")
-
-    @property
-    def is_normal(self) -> bool:
-        return set(self.spec.families) == {"normal"}
-
-    @cached_property
-    def ar_roots(self) -> ComplexArray:
-        return algebra.ar_roots(self.estimate.parts.ar)
-
-    @cached_property
-    def ma_roots(self) -> ComplexArray:
-        return algebra.roots(self.estimate.parts.ma)
-
-    def names(self, which: FloatArray) -> str:
-        return _listed([self.shock_names[j] for j in np.flatnonzero(which).tolist()])
-
-    def has_said(self, phrase: str) -> bool:
-        """Say whether the estimator's own notes cover a subject."""
-        return any(phrase in note for note in self.estimate.notes)
-
-
-def _listed(items: Sequence[object]) -> str:
-    *first, last = map(str, items)
-    return f"{', '.join(first)} and {last}" if first else last
+_THIN = 100.0  # degrees of freedom
+# The names of the volatility's parameters, the bound that is meant, and what it means.
+_SCALE_ADVICE: list[tuple[str, Callable[[float], bool], str]] = [
+    (
+        r"arch|garch|common_arch|outlier_probability",
+        lambda value: value < 1e-3,
+        "A term at 0 is one that the data do not need, which does no harm.",
+    ),
+    (
+        r"outlier\(",
+        lambda value: value < 1.01,
+        "A date with a factor of 1 can be left out.",
+    ),
+    (
+        r"garch",
+        lambda value: value > 0.3,
+        "GARCH terms that sum to nearly 1 may stand in for a break: see "
+        "plot_volatility(), and try Breaks(dates).",
+    ),
+    (
+        r"outlier_",
+        lambda value: 0.09 < value < 2.6,
+        "Frequent or mild extremes are a matter of the density's tails, as with "
+        'dist="t": drop that term, or give the dates of the largest.',
+    ),
+]
 
 
 def _root(root: complex) -> str:
     if root.imag:
         return f"{root.real:.3g} +/- {abs(root.imag):.3g}j"
     return f"{root.real:.3g}"
-
-
-def gaussian_thresholds(spec: Specification) -> tuple[float, float]:
-    """
-    Return the evidence of non-normality that the weakest shock needs, and the others.
-
-    The fit rotates and filters the data until the shocks look as far from normal as
-    they can, so each direction that is open to it adds a degree of freedom. It cannot
-    do as much for all of several shocks at once, so the weakest needs less.
-    """
-    n, p, q = spec.k_endog, spec.p, spec.q
-    directions = n - 1 + n * (q + min(p, q))
-    others = float(stats.chi2.isf(1e-4, 2 + directions))
-    weakest = float(stats.chi2.isf(1e-3, 1 + n + p + q))
-    return others if n == 1 else min(weakest, others), others
-
-
-def _normal_by_assumption(case: Case) -> Iterator[str]:
-    spec, normal = case.spec, np.array(case.spec.families) == "normal"
-    if not case.is_normal:
-        if normal.sum() > 1:
-            chosen = case.is_given or case.estimate.settings.get("restrictions")
-            order = "told apart" if chosen else "ordered recursively"
-            yield (
-                f"{case.names(normal)} are Gaussian and {order} by assumption: any "
-                "rotation of them fits as well. Give all shocks but one another dist "
-                "to let the data decide."
-            )
-        return
-    claims = []
-    if spec.q:
-        claims.append(
-            f"has n_inside={case.regime}"
-            if case.regime
-            else "is fundamental (invertible)"
-        )
-    if spec.k_endog > 1:
-        leading_zeros = (case.estimate.parts.ma[0] != 0).argmax(axis=0)
-        recursive = len(set(leading_zeros)) == spec.k_endog
-        claims.append("is Cholesky-ordered" if recursive else "has this impact matrix")
-    if claims:
-        yield (
-            f'With dist="normal" the model {" and ".join(claims)} by assumption: '
-            "Gaussian shocks carry no information on the regime or on their own "
-            'rotation. Use another dist, such as "skewt", to let the data decide.'
-        )
-
-
-def _gaussian_shocks(case: Case) -> Iterator[str]:
-    spec, evidence = case.spec, case.shocks["evidence"]
-    n, q = spec.k_endog, spec.q
-    if case.is_normal or (n == 1 and q == 0):
-        return
-    weakest, threshold = gaussian_thresholds(spec)
-    plain = assumed = np.array(spec.families) == "normal"
-    if assumed.any() or evidence.min() < weakest:
-        plain = assumed | (evidence < threshold)
-    if (plain & ~assumed).any():
-        seen = f"{case.names(plain)} look{'s' * int(plain.sum() == 1)} Gaussian"
-        if case.estimate.info.get("carried"):
-            seen += " on these rows"
-        if (case.shocks["jb_pvalue"][plain] < 0.05).any():
-            seen += " (allowing for the search, which Prob(JB) does not)"
-        lost = _listed(["the impact matrix"] * (n > 1) + ["the regime"] * (q > 0))
-        remedy = (
-            "Do not rely on the responses or their standard errors: use more data, or "
-            "restrictions from theory."
-        )
-        if plain.all():
-            yield f"{seen}, so the data may not identify {lost} at all. {remedy}"
-        elif plain.sum() > 1:
-            regime = ", and perhaps not the regime" if q else ""
-            yield (
-                f"{seen}. With two or more such shocks any rotation of them fits as "
-                f"well, so their effects are not identified{regime}. Rely only on the "
-                f"responses to {case.names(~plain)}, or add restrictions from theory."
-            )
-        elif evidence[~plain].min() < 2 * threshold:
-            # The search can squeeze this much out of one of several normal shocks.
-            yield (
-                f"{seen}, and another shock is not far from it. One such shock is "
-                f"harmless, but with two the data do not identify {lost}. {remedy}"
-            )
-        else:
-            regime = (
-                " So is the regime, except for an MA root that belongs to this shock "
-                "alone: compare results.regimes."
-                if q
-                else " Check it with test_independence()."
-            )
-            yield (
-                f"{seen}. One such shock is allowed: the others are far from normal, "
-                f"so the impact matrix is still identified.{regime}"
-            )
-    missed = ~plain & (case.shocks["gain"] < _LEAST_GAIN)
-    if case.has_likelihood and missed.any():
-        yield (
-            f"The density fitted to {case.names(missed)} does no better than a "
-            "Gaussian one, although the data are far from normal. That family cannot "
-            "use their shape, and may choose the wrong shocks and regime. See "
-            'plot_densities(), and try dist="mixture" or "sgt".'
-        )
 
 
 def _regimes(case: Case) -> Iterator[str]:
@@ -202,31 +62,26 @@ def _regimes(case: Case) -> Iterator[str]:
             f"The regime was imposed by n_inside={case.imposed}, not chosen by the "
             "data. Fit without n_inside to compare it with the others."
         )
-    leads = {
-        k: case.estimate.objective - other.objective
-        for k, other in sorted(case.fit.regimes.items())
-        if k != case.regime
-    }
-    best = case.fit.best_regime
+    leads, best = case.leads, case.fit.best_regime
     if best != case.regime and leads[best] <= -TIE:
         yield (
             f"This is not the best regime: n_inside={best} leads it by "
             f"{_gap(case, -leads[best])}. Use results.regime({best}) unless theory "
-            "rules it out."
+            f"rules it out.{case.weigh}"
         )
     elif close := {k: abs(lead) for k, lead in leads.items() if abs(lead) < TIE}:
         fits, are = ("fits", "are") if len(close) > 1 else ("fit", "is")
         yield (
-            f"Regimes nearly tie: the {fits} with n_inside={_listed(list(close))} "
+            f"Regimes nearly tie: the {fits} with n_inside={listed(list(close))} "
             f"{are} within {_gap(case, max(close.values()))} of this one, and standard "
             "errors ignore that doubt. Compare the responses of "
             f"results.regime({min(close, key=close.__getitem__)}) before you rely on "
-            "these."
+            f"these.{case.weigh}"
         )
     missing = sorted(set(range(case.spec.n_roots + 1)) - set(case.fit.regimes))
-    if missing and leads and not case.estimate.info.get("local"):
+    if missing and leads and not case.estimate.search.local:
         yield (
-            f"The search found no fit with n_inside={_listed(missing)}, so the "
+            f"The search found no fit with n_inside={listed(missing)}, so the "
             "comparison of regimes is incomplete. Raise n_starts."
         )
 
@@ -234,44 +89,55 @@ def _regimes(case: Case) -> Iterator[str]:
 def _gap(case: Case, lead: float) -> str:
     if not case.has_likelihood:
         return f"{2 * lead:.2f} in the J statistic"
-    penalised = "mixture" in case.spec.families and case.estimate.settings.get(
-        "penalty"
-    )
-    return f"{lead:.2f} in {'penalised ' * bool(penalised)}log-likelihood"
+    penalised = any(each.is_penalised for each in case.fit.regimes.values())
+    return f"{lead:.2f} in {'penalised ' * penalised}log-likelihood"
+
+
+def _approximation(case: Case) -> Iterator[str]:
+    estimate = case.estimate
+    if estimate.llf_exact is None or estimate.carried:
+        return
+    gap = estimate.llf_exact - estimate.loglike
+    if abs(gap) > _EXACT_GAP:
+        ranked = "llf_exact" if estimate.ranked_llf == estimate.llf_exact else "llf"
+        yield (
+            f"llf_exact is {abs(gap):.2f} {'above' if gap > 0 else 'below'} llf, so "
+            "the likelihood that was maximised is inaccurate here. "
+            + f"Regimes are compared by {ranked}. "
+            * bool(case.leads)
+            + "To maximise the exact one, use "
+            'SVARMANonGaussian(..., likelihood="exact").fit().'
+        )
 
 
 def _search(case: Case) -> Iterator[str]:
-    info = case.estimate.info
-    if not info.get("converged", True) and not case.has_said("converge"):
+    search = case.estimate.search
+    if not search.converged and not case.has_said("converge"):
         yield (
             "The optimiser did not converge, so these values may not be an optimum. "
             "Fit again with start_params=results.params, or lower the order."
         )
-    if info.get("rival_gap", np.inf) < TIE:
+    if search.rival_gap < TIE:
         yield (
             "Another optimum in the same regime, with quite different shocks, nearly "
-            f"ties with this one: it is within {_gap(case, abs(info['rival_gap']))}. "
+            f"ties with this one: it is within {_gap(case, abs(search.rival_gap))}. "
             "See whether the responses survive another dist or order."
         )
     # Least squares has one optimum, so there is nothing to search for.
     if case.is_given or (case.is_normal and not case.spec.q):
         return
-    starts = info.get("starts", 0)
-    if info.get("local"):
+    if search.local:
         yield (
             "This was only a local search, from one start: better optima and other "
             "regimes were not looked for. Pass n_starts too, or no start_params."
         )
-    elif info.get("hits") == 1:
-        yield (
-            f"Only one start of {starts} reached this optimum, so a better one may "
-            f"exist. Fit again with n_starts={max(4 * starts, 40)} or another rng."
-        )
+    elif doubt := search.doubt(case.spec.k_endog):
+        yield doubt
 
 
 def _unit_circle(case: Case) -> Iterator[str]:
     near = root_checks.near_circle(case.ma_roots, case.rows)
-    if case.estimate.info.get("on_circle"):
+    if case.estimate.on_circle:
         yield (
             "An MA root is on the unit circle, at the border of two regimes, where the "
             "standard errors do not hold. If a series was differenced, try its level; "
@@ -336,21 +202,57 @@ def _order(case: Case) -> Iterator[str]:
         )
 
 
+def _on_bounds(case: Case, of_scales: bool) -> dict[str, float]:
+    """Return the shapes, or else the volatility's parameters, that are on a bound."""
+    spec, estimate = case.spec, case.estimate
+    # Both have the same places in the structural and the public vector.
+    first = spec.blocks.shapes.start
+    return {
+        case.param_names[place]: float(estimate.theta[place])
+        for place in estimate.at_bound
+        if place >= first and (place - first >= spec.path_slice.start) == of_scales
+    }
+
+
+def is_thin(name: str, value: float) -> bool:
+    """Say whether a shape on its bound only makes the tails the normal's."""
+    return name.startswith("df.") and value > _THIN
+
+
+def _stated(values: Mapping[str, float]) -> str:
+    # The optimiser stops within rounding error of a bound at 0.
+    return listed([f"{name} = {round(x, 10):.4g}" for name, x in values.items()])
+
+
+def _scale_bounds(case: Case) -> Iterator[str]:
+    if not (bound := _on_bounds(case, of_scales=True)):
+        return
+    advice = [
+        text
+        for pattern, applies, text in _SCALE_ADVICE
+        if any(re.match(pattern, name) and applies(x) for name, x in bound.items())
+    ]
+    fact = (
+        f"A bound binds in the model of the scales, for {_stated(bound)}: there is no "
+        "standard error for such a parameter, and the others take it as known."
+    )
+    yield " ".join([fact, *advice])
+
+
 def _shapes(case: Case) -> Iterator[str]:
-    estimate, first = case.estimate, case.spec.blocks.shapes.start
-    # Shapes have the same places in the structural and the public vector.
-    bound = [place for place in estimate.info.get("at_bound", ()) if place >= first]
-    if bound:
-        values = [f"{case.param_names[i]} = {estimate.theta[i]:.4g}" for i in bound]
+    estimate = case.estimate
+    if bound := _on_bounds(case, of_scales=False):
         advice = (
             " The family may not suit the shock, and very heavy tails inflate the "
             "impact matrix. See plot_densities(), and try another dist."
         )
+        if all(is_thin(name, x) for name, x in bound.items()):
+            advice = " Such tails are as thin as the normal's, which does no harm."
         yield (
-            f"A bound binds for {_listed(values)}: there is no standard error for such "
+            f"A bound binds for {_stated(bound)}: there is no standard error for such "
             "a shape, and the others take it as known."
-        ) + (advice if estimate.method == "ml" else "")  # the others give their own
-    if estimate.method == "ml" and estimate.settings.get("penalty", 1.0) < 1:
+        ) + (advice if estimate.is_maximum else "")  # the others give their own
+    if estimate.is_maximum and estimate.settings.get("penalty", 1.0) < 1:
         spiked = [
             isinstance(each, GaussianMixture) and each.components[2].min() < _SPIKE
             for each in case.spec.distributions(estimate.parts.shapes)
@@ -388,13 +290,14 @@ def _standard_errors(case: Case) -> Iterator[str]:
 def identification_notes(case: Case) -> list[str]:
     """Return every note that applies, those that bear on the conclusions first."""
     checks = (
-        _normal_by_assumption,
-        _gaussian_shocks,
+        gaussian_notes,
         _regimes,
+        _approximation,
         _search,
         _standard_errors,
         _unit_circle,
         _order,
         _shapes,
+        _scale_bounds,
     )
     return [*(note for check in checks for note in check(case)), *case.estimate.notes]

@@ -3,17 +3,19 @@
 from dataclasses import replace
 from functools import partial
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
 from scipy.stats import rankdata
 
-from .._typing import FloatArray, Seed
-from ..estimators.dispatch import refit
+from .._base.hypothesis import HypothesisTest, simulated_test
+from .._base.typing import FloatArray
 from ..estimators.estimate import Estimate
+from ..estimators.registry import refit
 from ..specification import Sample
-from .hypothesis import HypothesisTest, simulated_test
-from .null_draws import null_draws, smoothed_shocks
+from ..volatility.base import INDEPENDENT
+from .draws import null_draws, shocks_and_scales
 
 # The highest degree of the polynomials in a pair of shocks, and in a triple.
 _PAIR_DEGREE, _TRIPLE_DEGREE = 4, 2
@@ -40,12 +42,13 @@ def dependence(shocks: FloatArray) -> float:
 
 
 def _statistic(sample: Sample, estimate: Estimate) -> float:
-    return dependence(smoothed_shocks(sample, estimate.parts)[estimate.spec.q :])
+    shocks, scales = shocks_and_scales(sample, estimate)
+    return dependence((shocks / scales)[estimate.spec.q :])
 
 
 def _is_fitted(estimate: Estimate) -> bool:
     """Say whether the parameters were estimated on this very sample."""
-    return estimate.method != "given" and not estimate.info.get("carried")
+    return not (estimate.is_given or estimate.carried)
 
 
 def _draw(estimate: Estimate, sample: Sample, rng: np.random.Generator) -> float:
@@ -60,31 +63,21 @@ def independence_test(
     estimate: Estimate,
     *,
     signif: float,
-    repl: int,
-    rng: Seed,
-    n_jobs: int,
-    disp: bool | None,
+    **options: Any,
 ) -> HypothesisTest:
     """Return the test; each draw is refitted, since a fit removes some dependence."""
-    outcomes = null_draws(
-        partial(_draw, replace(estimate, cov=None)),
-        sample,
-        estimate.parts,
-        repl=repl,
-        rng=rng,
-        per_task=_DRAWS_PER_TASK,
-        n_jobs=n_jobs,
-        disp=disp,
-    )
+    draw, size = partial(_draw, replace(estimate, cov=None)), _DRAWS_PER_TASK
+    outcomes = null_draws(draw, sample, estimate, per_task=size, **options)
     notes: tuple[str, ...] = ()
     if not _is_fitted(estimate):
         notes = (
             "The parameters are taken as known. If they were fitted to these data, the "
             "test rejects too rarely: use the results of fit().",
         )
+    kind = "standardised " * (estimate.spec.path != INDEPENDENT)
     return simulated_test(
         "Bootstrap rank test of independence",
-        "the shocks of one date are mutually independent",
+        f"the {kind}shocks of one date are mutually independent",
         _statistic(sample, estimate),
         outcomes,
         signif,

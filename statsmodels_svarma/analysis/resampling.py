@@ -1,8 +1,10 @@
 """Rebuild a sample from shocks, given or resampled."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from .._typing import FloatArray
+from .._base.typing import FloatArray
 from ..polynomials.filters import autoregress, moving_average
 from ..specification import Parameters, Sample
 
@@ -15,10 +17,9 @@ def rebuild(sample: Sample, parts: Parameters, shocks: FloatArray) -> Sample:
     from q dates before the first of the N = T - p, so the smoothed ones give the data.
     """
     p = len(parts.ar)
-    forcing = moving_average(parts.ma, shocks)
-    forcing += sample.trend[p:] @ parts.trend.T + sample.exog[p:] @ parts.beta.T
+    forcing = moving_average(parts.ma, shocks) + sample.forcing(parts)
     rows = autoregress(parts.ar, forcing, sample.endog[:p])
-    return Sample(np.concatenate([sample.endog[:p], rows]), sample.trend, sample.exog)
+    return replace(sample, endog=np.concatenate([sample.endog[:p], rows]))
 
 
 def shock_pool(shocks: FloatArray, rescale: bool = True) -> FloatArray:
@@ -48,20 +49,26 @@ def resampled_sample(
     pool: FloatArray,
     rng: np.random.Generator,
     burn: int = 0,
+    scales: FloatArray | None = None,
 ) -> Sample:
     """
     Return one bootstrap sample, from a `shock_pool`.
 
     With `burn`, its first p rows are not the data's but the end of that many simulated
     ones, during which the trend and the regressors stay at their first values.
+
+    `scales` multiply the shocks, those of the `burn` included.
     """
     p, q = len(parts.ar), len(parts.ma) - 1
     shocks = resample(pool, burn + len(sample.endog) - p + q, rng)
+    if scales is not None:
+        shocks *= scales
     if not burn:
         return rebuild(sample, parts, shocks)
     longer = Sample(
         np.pad(sample.endog, ((0, burn), (0, 0))),
         np.pad(sample.trend, ((burn, 0), (0, 0)), "edge"),
         np.pad(sample.exog, ((burn, 0), (0, 0)), "edge"),
+        sample.arma_errors,
     )
     return rebuild(longer, parts, shocks).rows(slice(burn, None))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._typing import FloatArray
+from .._base.typing import FloatArray
 from ..polynomials import algebra
 from ..polynomials.filters import autoregress, impulse_responses
 from ..specification import Specification
@@ -76,11 +76,12 @@ def cumulate(values: FloatArray, variables: FloatArray) -> FloatArray:
 def long_run(dynamics: Dynamics) -> FloatArray:
     """Return A(1)^-1 B(1), the sum of all responses."""
     smallest = np.abs(algebra.ar_roots(dynamics.ar)).min(initial=np.inf)
-    if smallest <= 1 + algebra.CIRCLE_TOLERANCE:
+    if smallest <= 1 + 1e-9:  # a unit root is only known to rounding error
         raise ValueError(
             f"There are no long-run effects: an AR root has modulus {smallest:.4g}, so "
             "the responses do not die out. Difference the data, or read the cumulative "
-            "effects at a finite horizon."
+            "effects at a finite horizon. For cointegrated levels, read the results' "
+            "permanent_effects."
         )
     return _through_ar(dynamics, dynamics.ma.sum(axis=0))
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import stats
 from scipy.linalg import solve_triangular
 
-from .._typing import ComplexArray, FloatArray
+from .._base.typing import ComplexArray, FloatArray
 from ..polynomials import algebra
 
 # The whitened impact matrix is nearly singular below this singular value.

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from .._typing import FloatArray
-from .._validation import check_choice
+from .._base.typing import FloatArray
+from .._base.validation import check_choice
 from ..polynomials import algebra
 from ..polynomials.mirror import fundamental_form, triangular_rotation
 from .responses import Dynamics, long_run, long_run_moves

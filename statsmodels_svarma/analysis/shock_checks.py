@@ -1,6 +1,5 @@
 """Tests of serial correlation, normality and constant variance, on (N, n) arrays."""
 
-import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -11,11 +10,11 @@ from statsmodels.stats import stattools
 from statsmodels.stats.diagnostic import normal_ad
 from statsmodels.tsa.stattools import acovf, breakvar_heteroskedasticity_test
 
-from .._typing import FloatArray, IntArray
-from .._validation import check_choice, check_integer
+from .._base.hypothesis import HypothesisTest, chi2_test
+from .._base.typing import FloatArray, IntArray
+from .._base.validation import check_choice, check_integer
 from ..distributions import Distribution, Normal
 from ..distributions.cumulants import ThirdCumulant
-from .hypothesis import HypothesisTest, chi2_test
 
 # Below this the normality tests have no null distribution.
 MIN_ROWS = 8
@@ -82,8 +81,8 @@ def serial_correlation(
     return np.stack([statistics, stats.chi2.sf(statistics, freedom)], axis=1)
 
 
-def _whitened(x: FloatArray) -> FloatArray:
-    """Return the centred columns, made orthonormal by their Cholesky factor."""
+def whitened(x: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Return the centred columns, made orthonormal by a Cholesky factor, and that."""
     centred = x - x.mean(axis=0)
     if np.linalg.matrix_rank(centred / np.linalg.norm(centred, axis=0)) < x.shape[1]:
         raise ValueError(
@@ -91,30 +90,7 @@ def _whitened(x: FloatArray) -> FloatArray:
             "is no joint test. Use a longer sample."
         )
     factor = np.linalg.cholesky(centred.T @ centred / len(x))
-    return solve_triangular(factor, centred.T, lower=True).T
-
-
-def whiteness(
-    x: FloatArray, nlags: int, k_dynamic: int, signif: float, adjusted: bool
-) -> HypothesisTest:
-    """Return the portmanteau test, given the number of free AR and MA coefficients."""
-    rows, n = x.shape
-    lags = check_lags(check_integer(nlags, "nlags", minimum=1), rows, "nlags")
-    freedom = n * n * len(lags) - k_dynamic
-    if freedom < 1:
-        raise ValueError(
-            f"nlags must be more than {k_dynamic // n**2}, the number of AR and MA "
-            f"lags that were estimated, not {nlags}."
-        )
-    white = _whitened(x)
-    squares = np.array([((white[lag:].T @ white[:-lag]) ** 2).sum() for lag in lags])
-    return chi2_test(
-        f"{'Adjusted portmanteau' if adjusted else 'Portmanteau'} test of whiteness",
-        f"the shocks have no auto- or cross-correlation at lags 1 to {nlags}",
-        (squares / (rows - lags if adjusted else rows)).sum(),
-        freedom,
-        signif,
-    )
+    return solve_triangular(factor, centred.T, lower=True).T, factor
 
 
 def jarque_bera(x: FloatArray) -> FloatArray:
@@ -132,7 +108,7 @@ def shapiro_wilk(x: FloatArray) -> FloatArray:
 def joint_normality(x: FloatArray, what: str, signif: float) -> HypothesisTest:
     """Return the test of Lütkepohl and Theilen (1991), with its two parts."""
     rows, n = x.shape
-    white = _whitened(x)
+    white = whitened(x)[0]
     parts = {
         "skewness": rows * ((white**3).mean(axis=0) ** 2).sum() / 6,
         "kurtosis": rows * (((white**4).mean(axis=0) - 3) ** 2).sum() / 24,
@@ -155,10 +131,9 @@ def non_normality(x: FloatArray) -> FloatArray:
     """
     if len(x) < MIN_ROWS:
         return np.zeros(x.shape[1])
-    with warnings.catch_warnings(), np.errstate(divide="ignore"):
-        # Older SciPy warns below 20 rows, where no column can reach our thresholds.
-        warnings.simplefilter("ignore", UserWarning)
-        moments = stats.normaltest(x).statistic
+    # SciPy may warn below 20 rows, where no column can reach our thresholds.
+    moments = stats.normaltest(x).statistic if len(x) >= 20 else 0.0
+    with np.errstate(divide="ignore"):
         centre = -2 * np.log([normal_ad(column)[1] for column in x.T])
     return np.maximum(moments, centre)
 
@@ -201,6 +176,21 @@ def _gain(column: FloatArray, distribution: Distribution) -> float:
     if isinstance(distribution, ThirdCumulant):
         return np.nan
     return 2 * float((distribution.logpdf(column) - Normal().logpdf(column)).sum())
+
+
+def scale_contrasts(scales: FloatArray) -> FloatArray:
+    """
+    Return the likelihood ratios that these scales would earn on normal shocks.
+
+    On the diagonal the alternative is a constant scale; elsewhere, that two shocks'
+    scales are proportional.
+    """
+    logs = np.log(scales) - np.log(scales).mean(axis=0)
+    gaps = np.array(
+        [np.log(np.cosh(logs - own[:, None])).sum(axis=0) for own in logs.T]
+    )
+    own = len(logs) * np.log(np.exp(2 * logs).mean(axis=0))
+    return 2 * gaps + np.diag(own)
 
 
 def digest(

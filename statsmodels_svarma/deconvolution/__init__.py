@@ -5,7 +5,7 @@ from .mixtures import NormalMixture
 from .model import DynamicDeconvolution
 from .outputs import FilterResults, Forecast, Responses, WeakARMA
 from .results import DynamicDeconvolutionResults
-from .selection import SourceSelection
+from .source_choice import SourceSelection
 
 __all__ = [
     "ClosedForm",

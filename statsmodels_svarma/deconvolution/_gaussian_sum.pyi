@@ -1,4 +1,4 @@
-from .._typing import FloatArray
+from .._base.typing import FloatArray
 
 def run(
     data: FloatArray,

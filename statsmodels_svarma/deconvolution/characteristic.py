@@ -12,7 +12,8 @@ from scipy.linalg import solve_triangular
 from scipy.optimize import OptimizeResult, least_squares
 from scipy.signal import lfilter
 
-from .._typing import ComplexArray, FloatArray
+from .._base.differences import jacobian
+from .._base.typing import ComplexArray, FloatArray
 from .family import Family
 from .mixtures import Errors, Mixture, simulate, square_root
 from .structure import Structure
@@ -159,9 +160,8 @@ class _Factor:
     def log_slopes(self, raw: FloatArray, terms: ComplexArray) -> ComplexArray:
         shares = terms * (self.powers / terms.sum(axis=2))[..., None]
         slopes = (shares.swapaxes(1, 2) @ self.features).reshape(len(terms), -1)
-        steps = 1e-5 * np.eye(raw.size)
-        up, down = self.family.natural(raw + np.array([steps, -steps]))
-        chain = (up - down).reshape(raw.size, -1).T / 2e-5
+        chain = jacobian(self.family.natural, raw, 1e-5, batched=True)
+        chain = chain.reshape(-1, raw.size)
         return slopes.real @ chain + 1j * (slopes.imag @ chain)
 
 

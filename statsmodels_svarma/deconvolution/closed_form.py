@@ -16,8 +16,8 @@ from numpy.typing import ArrayLike
 from scipy.interpolate import CubicSpline
 from statsmodels.tools.sm_exceptions import EstimationWarning
 
-from .._typing import ComplexArray, FloatArray
-from .._validation import check_choice, check_integer, real_array
+from .._base.typing import ComplexArray, FloatArray
+from .._base.validation import check_choice, check_integer, real_array
 from .inference import Inference
 from .structure import Structure
 

@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 from numpy.polynomial.legendre import leggauss, legvander
 
-from .._typing import FloatArray
+from .._base.typing import FloatArray
 from .mixtures import Mixture, square_root
 
 # Prior spreads of the linear and the quadratic terms of the log weight, the mean and

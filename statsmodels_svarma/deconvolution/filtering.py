@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._typing import FloatArray
-from ..estimators.hac import default_lags, long_run_covariance
+from .._base.hac import default_lags, long_run_covariance
+from .._base.typing import FloatArray
 from .mixtures import Errors, Mixture, simulate, square_root
 from .statespace import steady_state
 from .structure import Structure

@@ -1,11 +1,41 @@
 """Predictability by horizon (section 6.2) and impulse responses (6.3)."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.signal import lfilter
 
-from .._typing import FloatArray, IntArray
+from .._base.typing import FloatArray, IntArray
 from .statespace import weak_arma
 from .structure import Structure
+
+
+class Sums(NamedTuple):
+    """Second moments of the sum of some leads and the sum of some lags."""
+
+    cov: FloatArray
+    future: FloatArray  # the variance of the first
+    past: FloatArray  # and of the second
+    loadings: FloatArray  # of the first on today's sources, as [pair, source]
+
+
+def sums_of(
+    structure: Structure,
+    dependent: int,
+    regressor: int,
+    leads: IntArray,
+    lags: IntArray,
+) -> Sums:
+    """Use running sums: the paper's closed forms cancel badly near rho = 1."""
+    powers = structure.rho ** np.arange(max(leads.max(), lags.max()))[:, None]
+    sums = np.cumsum(powers, axis=0)
+    variances = np.cumsum(2 * sums - 1, axis=0)
+    a, noise = structure.loadings, np.diag(structure.noise_or_zero)
+    loadings = structure.rho * sums[leads - 1] * a[dependent]
+    cov = (loadings * sums[lags - 1]) @ a[regressor]
+    future = variances[leads - 1] @ a[dependent] ** 2 + leads * noise[dependent]
+    past = variances[lags - 1] @ a[regressor] ** 2 + lags * noise[regressor]
+    return Sums(cov, future, past, loadings)
 
 
 def predictability(
@@ -15,19 +45,8 @@ def predictability(
     leads: IntArray,
     lags: IntArray,
 ) -> FloatArray:
-    """Return the slopes and correlations of Proposition 6, as two rows.
-
-    Running sums replace the paper's closed forms, which cancel badly near rho = 1.
-    """
-    powers = structure.rho ** np.arange(max(leads.max(), lags.max()))[:, None]
-    sums = np.cumsum(powers, axis=0)
-    variances = np.cumsum(2 * sums - 1, axis=0)
-    a, noise = structure.loadings, np.diag(structure.noise_or_zero)
-    cov = (structure.rho * sums[leads - 1] * sums[lags - 1]) @ (
-        a[dependent] * a[regressor]
-    )
-    future = variances[leads - 1] @ a[dependent] ** 2 + leads * noise[dependent]
-    past = variances[lags - 1] @ a[regressor] ** 2 + lags * noise[regressor]
+    """Return the slopes and correlations of Proposition 6, as two rows."""
+    cov, future, past, _ = sums_of(structure, dependent, regressor, leads, lags)
     return np.array([cov / past, cov / np.sqrt(future) / np.sqrt(past)])
 
 

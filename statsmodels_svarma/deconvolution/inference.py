@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from .._typing import FloatArray
-from ..estimators.hac import default_lags, long_run_covariance
+from .._base import differences
+from .._base.hac import default_lags, long_run_covariance
+from .._base.typing import FloatArray
 from .statespace import StateSpace, steady_state
 from .structure import Structure
 
@@ -28,6 +29,10 @@ class Inference:
         self.colour = solve_triangular(self.whiten, np.eye(data.shape[1]), lower=True)
         self.white_data = data @ self.whiten.T
         self.white = structure.transformed(self.whiten)
+
+    def alone(self, j: int) -> "Inference":
+        """Return the same for one series, without standard errors."""
+        return Inference(self.data[:, [j]], self.structure.select([j]), "none")
 
     def _space(self) -> StateSpace:
         return StateSpace(self.white_data, self.structure.k_sources)
@@ -95,8 +100,10 @@ class Inference:
 
     def jacobian(self, function: Callable[[Structure], FloatArray]) -> FloatArray:
         """Differentiate a function of the structure by the whitened one's vector."""
-        return self.white.jacobian(
-            lambda white: function(white.transformed(self.colour))
+        return differences.jacobian(
+            lambda vector: function(self.white.at(vector).transformed(self.colour)),
+            self.white.vector(),
+            1e-6,
         )
 
     def covariance(self, function: Callable[[Structure], FloatArray]) -> FloatArray:

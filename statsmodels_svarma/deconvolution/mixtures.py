@@ -11,8 +11,9 @@ from scipy.optimize import brentq
 from scipy.signal import lfilter
 from scipy.special import logsumexp, ndtr, ndtri
 
-from .._typing import FloatArray, Seed
-from .._validation import real_array
+from .._base.limits import check_size
+from .._base.typing import FloatArray, Seed
+from .._base.validation import check_rng, real_array
 from ..distributions.base import probabilities
 from .structure import Structure
 
@@ -127,7 +128,8 @@ class NormalMixture:
 
     def rvs(self, size: int | tuple[int, ...] = 1, rng: Seed = None) -> FloatArray:
         """Return independent draws; `rng` is a seed or a generator."""
-        generator = np.random.default_rng(rng)
+        check_size("size", *(() if size is None else np.atleast_1d(size)))
+        generator = check_rng(rng)
         which = generator.choice(self.weights.size, size, p=self.weights)
         return self.means[which] + self.stds[which] * generator.standard_normal(size)
 

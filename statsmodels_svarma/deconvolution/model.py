@@ -9,18 +9,19 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .. import storage
-from .._typing import FloatArray, Seed
-from .._validation import check_choice, check_integer, real_array
-from ..data import Data, clean_data
+from .._base import storage
+from .._base.parallel import one_blas_thread, spawn_seeds
+from .._base.typing import FloatArray, Seed
+from .._base.validation import check_choice, check_integer, real_array
+from .._inputs.data import Data, clean_data
 from ..distributions import GaussianMixture, Normal
-from ..parallel import one_blas_thread, spawn_seeds
 from .filtering import coarsened
 from .inference import Inference
 from .mixtures import Errors, Mixture, NormalMixture
-from .results import DynamicDeconvolutionResults, bounded
+from .report import findings
+from .results import DynamicDeconvolutionResults
 from .search import maximize
-from .selection import CRITERIA, SourceSelection
+from .source_choice import CRITERIA, SourceSelection
 from .structure import Structure, param_names
 
 MAX_SERIES = 10
@@ -112,22 +113,13 @@ class DynamicDeconvolution:
 
     @staticmethod
     def _clean(endog: Any, missing: str) -> Data:
-        shape: tuple[int, ...] = getattr(endog, "shape", ())
-        # The check of collinearity is slow for very many columns, so refuse first.
-        wide = len(shape) == 2 and shape[0] > shape[1] > MAX_SERIES
-        data = clean_data(endog, missing=missing, check_rank=not wide)
-        if data.endog.shape[1] > MAX_SERIES:
-            raise ValueError(
-                f"endog has {data.endog.shape[1]} series, and the limit is "
-                f"{MAX_SERIES}. Fit a subset of them."
-            )
-        return data
+        return clean_data(endog, missing=missing, limit=(MAX_SERIES, "series"))
 
     def _set_up(self, data: Data, k_sources: int, noise: bool, trend: str) -> None:
         if not isinstance(noise, bool | np.bool_):
             raise ValueError(f"noise must be True or False, not {noise!r}.")
         self.clean = data
-        self.k_sources = bounded(k_sources, "k_sources", 1, MAX_SOURCES)
+        self.k_sources = check_integer(k_sources, "k_sources", 1, MAX_SOURCES)
         self.noise = bool(noise)
         self.trend = check_choice(trend, "trend", ("c", "n"))
         k_series = data.endog.shape[1]
@@ -188,7 +180,7 @@ class DynamicDeconvolution:
         n_components = _COMPONENTS if n_components is None else n_components
         return (
             check_choice(cov_type, "cov_type", ("robust", "oim", "none")),
-            bounded(n_components, "n_components", 1, MAX_COMPONENTS),
+            check_integer(n_components, "n_components", 1, MAX_COMPONENTS),
         )
 
     def _fit(
@@ -203,7 +195,7 @@ class DynamicDeconvolution:
             start = self._structure(start_params, "start_params")
         if n_starts is None:
             n_starts = 12 + 4 * self.k_sources if start is None else 0
-        n_starts = bounded(n_starts, "n_starts", int(start is None), MAX_STARTS)
+        n_starts = check_integer(n_starts, "n_starts", int(start is None), MAX_STARTS)
         generator = np.random.default_rng(spawn_seeds(0 if rng is None else rng, 1)[0])
         with one_blas_thread:
             best = maximize(
@@ -344,7 +336,7 @@ class DynamicDeconvolution:
         check_choice(criterion, "criterion", CRITERIA)
         data = cls._clean(endog, missing)
         smallest = 1 if noise else data.endog.shape[1]
-        largest = bounded(max_sources, "max_sources", smallest, MAX_SOURCES)
+        largest = check_integer(max_sources, "max_sources", smallest, MAX_SOURCES)
         if n_starts is not None:
             check_integer(n_starts, "n_starts", 1)
         fits, rows = {}, {}
@@ -360,7 +352,9 @@ class DynamicDeconvolution:
                     raise
                 rows[k] = [np.nan] * 4 + [str(error)]
                 continue
-            note = next((text for category, text in fit._findings if category), "")
+            note = next(
+                (text for category, text in findings(fit._state) if category), ""
+            )
             rows[k] = [fit.llf, fit.aic, fit.bic, fit.hqic, note]
         columns = ["llf", *CRITERIA, "note"]
         table = pd.DataFrame.from_dict(rows, orient="index", columns=columns)
@@ -381,7 +375,10 @@ class DynamicDeconvolution:
         self._set_up(Data.from_dict(content.pop("data")), **content)
 
 
+DynamicDeconvolutionResults._model_class = DynamicDeconvolution
+
+
 def _warn(results: DynamicDeconvolutionResults) -> None:
-    for category, text in results._findings:
+    for category, text in findings(results._state):
         if category is not None:
             warnings.warn(text, category, stacklevel=3)

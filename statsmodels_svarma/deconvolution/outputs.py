@@ -3,41 +3,21 @@
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
-from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from .._typing import FloatArray
-from .._validation import check_choice, check_integer, check_level
+from .._base.typing import FloatArray
+from .._base.validation import check_integer, check_level
+from ..reporting.figures import either
+from ..results.captions import check_levels
 from . import plots
 from .mixtures import Mixture, NormalMixture
+from .state import locate
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-
-def locate(value: Any, labels: Sequence[Hashable], name: str) -> int:
-    """Return the position of a label, its text, or a position counted from 0.
-
-    An integer that is itself a label means that label, as in pandas.
-    """
-    names = [str(label) for label in labels]
-    if isinstance(value, Integral) and not isinstance(value, bool):
-        if int(value) in labels:
-            return list(labels).index(int(value))
-        if 0 <= int(value) < len(labels):
-            return int(value)
-        raise ValueError(
-            f"{name} {value} does not exist: positions run from 0 to "
-            f"{len(labels) - 1}, and the names are {', '.join(map(repr, names))}."
-        )
-    return names.index(check_choice(str(value), name, names))
-
-
-def label_index(labels: Sequence[Hashable]) -> pd.Index:
-    return pd.Index(list(labels), tupleize_cols=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -186,7 +166,12 @@ class Responses:
         return pd.DataFrame(values, pd.RangeIndex(len(values), name="horizon"), columns)
 
     def plot(
-        self, signif: float = 0.05, figsize: tuple[float, float] | None = None
+        self,
+        signif: float | Sequence[float] = 0.05,
+        figsize: tuple[float, float] | None = None,
+        *,
+        ax: Any = None,
+        axes: Any = None,
     ) -> "Figure":
         """Plot the responses with pointwise bands, and the reduced form over them."""
-        return plots.responses(self, check_level(signif, "signif"), figsize)
+        return plots.responses(self, check_levels(signif), figsize, either(ax, axes))

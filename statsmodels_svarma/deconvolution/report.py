@@ -1,8 +1,7 @@
 """The summary of a fitted deconvolution, and what it has to warn about."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
+import pandas as pd
 from scipy import stats
 from statsmodels.stats.diagnostic import acorr_ljungbox
 from statsmodels.stats.stattools import jarque_bera
@@ -12,14 +11,12 @@ from statsmodels.tools.sm_exceptions import (
     HessianInversionWarning,
 )
 
-from .._dates import label_text
+from .._base.validation import check_level
+from .._inputs.dates import label_text
 from ..reporting.text import Summary, header_table, make_table, params_table
 from .inference import Inference
-from .search import Optimum
+from .state import State, label_index
 from .structure import Structure, source_names
-
-if TYPE_CHECKING:
-    from .core import DeconvolutionCore
 
 # Where two persistences are equal, the squared z of their gap is roughly chi-squared
 # with two degrees of freedom rather than one; this is its 1% point.
@@ -48,12 +45,10 @@ def _too_close(inference: Inference) -> list[str]:
     ]
 
 
-def findings(
-    inference: Inference, optimum: Optimum | None, names: list[str], n_starts: int
-) -> list[Finding]:
+def findings(state: State) -> list[Finding]:
     """Return what a reader must know, each with its warning class if it has one."""
-    structure, nobs = inference.structure, len(inference.data)
-    sources = source_names(structure.k_sources)
+    inference, structure, optimum = state.inference, state.structure, state.optimum
+    names, sources, nobs = state.endog_names, state.source_names, state.nobs
     found: list[Finding] = [(EstimationWarning, text) for text in _too_close(inference)]
     if optimum is not None:
         # One more degree of freedom than parameters allows for the search over rho.
@@ -72,7 +67,7 @@ def findings(
                 "a larger n_starts."
             )
             found.append((ConvergenceWarning, text))
-        if optimum.starts_at_best == 1 and n_starts > 1:
+        if optimum.starts_at_best == 1 and state.n_starts > 1:
             text = "Only one start reached this optimum; a larger n_starts may beat it."
             found.append((None, text))
     if inference.cov_type != "none" and np.isnan(inference.cov).any():
@@ -111,34 +106,54 @@ def findings(
     return found
 
 
-def summarize(results: "DeconvolutionCore", alpha: float) -> Summary:
-    model, inference = results.model, results._inference
-    names, sources = results.endog_names, results.source_names
-    index = model.clean.index
+def variance_shares(state: State) -> pd.DataFrame:
+    """The share of each series' variance that each source and the noise explain."""
+    parts, columns = state.structure.loadings**2, state.source_names
+    if state.noise:
+        parts = np.column_stack([parts, np.diag(state.structure.noise_or_zero)])
+        columns.append("noise")
+    index = label_index(state.data.endog_labels)
+    return pd.DataFrame(parts / parts.sum(axis=1, keepdims=True), index, columns)
+
+
+def summary(state: State, alpha: float = 0.05) -> Summary:
+    """
+    Summarise the fit, with notes on whatever makes it doubtful.
+
+    Parameters
+    ----------
+    alpha : float
+        The significance level of the confidence intervals.
+
+    Returns
+    -------
+    Summary
+        It prints as text, and has ``as_html``, ``as_latex`` and ``as_csv``.
+    """
+    alpha, inference = check_level(alpha, "alpha"), state.inference
+    names, sources, index = state.endog_names, state.source_names, state.data.index
+    k, n = len(sources), len(names)
     left = [
         ("Dep. Variable:", ", ".join(names)),
-        ("Sources:", f"{model.k_sources}{' + noise' * model.noise}"),
-        (
-            "Method:",
-            "Gaussian pseudo-ML" if results.mle_retvals else "Given parameters",
-        ),
+        ("Sources:", f"{k}{' + noise' * state.noise}"),
+        ("Method:", "Gaussian pseudo-ML" if state.optimum else "Given parameters"),
         ("Sample:", f"{label_text(index[0])} - {label_text(index[-1])}"),
-        ("Covariance Type:", results.cov_type),
+        ("Covariance Type:", inference.cov_type),
     ]
     right = [
-        ("No. Observations:", str(results.nobs)),
-        ("Log Likelihood", f"{results.llf:.3f}"),
+        ("No. Observations:", str(state.nobs)),
+        ("Log Likelihood", f"{inference.llf_obs.sum():.3f}"),
         *[
-            (key.upper(), f"{getattr(results, key):.3f}")
+            (key.upper(), f"{state.criterion(key):.3f}")
             for key in ("aic", "bic", "hqic")
         ],
     ]
     tables = [header_table(left, right, "Dynamic Deconvolution Results")]
-    notes = [text for _, text in results._findings]
+    notes = [text for _, text in findings(state)]
 
-    lags, rows = min(10, results.nobs // 5), []
+    lags, rows = min(10, state.nobs // 5), []
     for name, mean, resid in zip(
-        names, model._mean, inference.standardized_resid.T, strict=True
+        names, state.mean, inference.standardized_resid.T, strict=True
     ):
         box = float(acorr_ljungbox(resid, [lags])["lb_pvalue"].iloc[0])
         _, normality, skewness, kurtosis = jarque_bera(resid)
@@ -151,27 +166,26 @@ def summarize(results: "DeconvolutionCore", alpha: float) -> Summary:
     headers = ["Mean", f"Prob(Q{lags})", "Prob(JB)", "Skew", "Kurtosis"]
     tables.append(make_table(rows, headers, names, "Series and their residuals"))
 
-    params, bse = np.asarray(results.params), np.asarray(results.bse)
-    k, n = model.k_sources, len(names)
+    params, bse = state.wald.params, state.wald.bse
     stubs = ["rho", "sigma2", *(f"mixing.{name}" for name in names[1:])]
     for i, source in enumerate(sources):
         own = slice(i, k * (n + 1), k)
         title = f"Results for {source}"
         tables.append(params_table(stubs, params[own], bse[own], alpha, title))
-    if model.noise:
+    if state.noise:
         own = slice(k * (n + 1), None)
-        stubs = [name.removeprefix("noise.") for name in model.param_names[own]]
+        stubs = [name.removeprefix("noise.") for name in state.wald.names[own]]
         tables.append(params_table(stubs, params[own], bse[own], alpha, "Noise"))
-    shares = results.variance_shares
+    shares = variance_shares(state)
     cells = [[f"{share:.3f}" for share in row] for row in shares.to_numpy()]
     tables.append(make_table(cells, shares.columns, names, "Shares of variance"))
 
     notes.append(f"Sources are in the units of {names[0]}, whose loadings are all 1.")
-    if results.cov_type == "robust":
+    if inference.cov_type == "robust":
         notes.append(
             "Standard errors allow for non-normal errors (sandwich, Bartlett weights, "
             f"{inference.hac_lags} lags)."
         )
-    elif results.cov_type == "oim":
+    elif inference.cov_type == "oim":
         notes.append("Standard errors assume normal errors.")
     return Summary(tables, notes)

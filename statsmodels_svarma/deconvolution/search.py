@@ -4,13 +4,17 @@ The starts climb Whittle's approximation on a binned periodogram, whose cost har
 depends on the sample size. Only its best distinct optima meet the Kalman filter.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import solve_triangular
 from scipy.optimize import minimize
 
-from .._typing import FloatArray
+from .._base import levenberg_marquardt
+from .._base.levenberg_marquardt import Slopes
+from .._base.multistart import Optima
+from .._base.typing import FloatArray
 from .statespace import StateSpace
 from .structure import Structure, inverse_root
 
@@ -111,29 +115,23 @@ class Whittle:
         noise_cov = (vectors[-1] * values[-1]) @ vectors[-1].T if noise else None
         return Structure(rho, loadings, noise_cov)
 
-    def climb(self, start: Structure) -> tuple[float, Structure]:
-        """Run damped Fisher scoring."""
-        vector = start.vector(factor=True)
-        value, damping = self.loglike(start), 0.1
-        identity = self.counts.sum() * np.eye(vector.size)
-        for _ in range(80):
-            try:
+    def climb(self, start: Structure) -> tuple[Structure, float]:
+        """Run damped Fisher scoring; return its end, and minus the likelihood there."""
+        origin = start.vector(factor=True)
+        sizes = np.full(origin.size, self.counts.sum())
+
+        def deviance(vector: FloatArray) -> tuple[float, Callable[[], Slopes]]:
+            def slopes() -> Slopes:
                 score, information = self.score_and_information(start, vector)
-            except np.linalg.LinAlgError:
-                return -np.inf, start
-            gain = 0.0
-            while damping < 1e6:
-                step = np.linalg.solve(information + damping * identity, score)
-                step /= max(np.abs(step).max(), 1.0)
-                trial = self.loglike(start.at(vector + step, factor=True))
-                if trial > value:
-                    vector, gain, value = vector + step, trial - value, trial
-                    damping = max(damping / 5, 1e-9)
-                    break
-                damping *= 6
-            if gain < 1e-4:
-                break
-        return value, start.at(vector, factor=True)
+                return -score, information, sizes
+
+            return -2 * self.loglike(start.at(vector, factor=True)), slopes
+
+        try:
+            end = levenberg_marquardt.minimize(deviance, origin, 1e-3, 80, 0.1, 1.0)
+        except np.linalg.LinAlgError:
+            return start, np.inf
+        return start.at(end.params, factor=True), end.value / 2
 
 
 def _polish(space: StateSpace, whittle: Whittle, start: Structure) -> Optimum | None:
@@ -193,35 +191,30 @@ def _candidates(
     noise: bool,
     n_starts: int,
     rng: np.random.Generator,
-) -> list[tuple[float, Structure]]:
-    """Return the ends of the climbs on Whittle's likelihood, best first."""
-    found: list[tuple[float, Structure]] = []
+) -> Optima[Structure]:
+    """Return the ends of the climbs on Whittle's likelihood."""
+    found = Optima[Structure](_SAME_OPTIMUM)
     for number in range(n_starts):
         rho = _draw_rho(k_sources, number, rng)
-        if 2 * number >= n_starts > 3:
+        if found and 2 * number >= n_starts > 3:
             # Most local optima waste one source: keep the others and move it.
-            best = max(found, key=lambda pair: pair[0])[1]
+            best = found[0]
             weakest = np.argmin((best.loadings**2).sum(axis=0))
             moved = rng.integers(k_sources) if number % 3 == 0 else weakest
             place = 6 * (number + rng.uniform()) / (n_starts - n_starts // 2)
             rho = np.r_[np.delete(best.rho, moved), np.tanh(place % 6 - 3)]
         start = whittle.start(rho, noise)
         loadings = start.loadings + 0.05 * rng.standard_normal(start.loadings.shape)
-        found.append(whittle.climb(Structure(rho, loadings, start.noise_cov)))
-    return sorted(found, key=lambda pair: -pair[0])
+        found.add(*whittle.climb(Structure(rho, loadings, start.noise_cov)))
+    return found
 
 
-def _distinct(
-    found: list[tuple[float, Structure]], nobs: int
-) -> list[tuple[float, Structure]]:
-    """Return the optima worth polishing; the approximation is poor in short samples."""
-    chosen: list[tuple[float, Structure]] = []
-    for value, structure in found:
-        near = nobs <= _SHORT_SAMPLE or value > found[0][0] - _WORTH_POLISHING
-        new = not chosen or value < chosen[-1][0] - _SAME_OPTIMUM
-        if np.isfinite(value) and near and new:
-            chosen.append((value, structure))
-    return chosen[: 6 if nobs <= _SHORT_SAMPLE else 3]
+def _worth_polishing(found: Optima[Structure], nobs: int) -> list[Structure]:
+    """Return the best optima; the approximation is poor in short samples."""
+    if nobs <= _SHORT_SAMPLE:
+        return found[:6]
+    near = sum(value < found.best + _WORTH_POLISHING for value in found.values)
+    return found[: min(near, 3)]
 
 
 def _llf_with_one_fewer(white: FloatArray, whittle: Whittle, best: Structure) -> float:
@@ -232,17 +225,16 @@ def _llf_with_one_fewer(white: FloatArray, whittle: Whittle, best: Structure) ->
         return np.nan
     if k == 0:
         return -nobs * n * (np.log(2 * np.pi) + 1) / 2
-    found = []
+    found = Optima[Structure](_SAME_OPTIMUM)
     for i, column in enumerate(best.loadings.T):
         rho = np.delete(best.rho, i)
-        found.append(whittle.climb(whittle.start(rho, noise)))
+        found.add(*whittle.climb(whittle.start(rho, noise)))
         if noise:
             noise_cov = best.noise_or_zero + np.outer(column, column)
             start = Structure(rho, np.delete(best.loadings, i, axis=1), noise_cov)
-            found.append(whittle.climb(start))
-    found.sort(key=lambda pair: -pair[0])
+            found.add(*whittle.climb(start))
     space = StateSpace(white, k)
-    optima = [_polish(space, whittle, start) for _, start in _distinct(found, nobs)[:2]]
+    optima = [_polish(space, whittle, s) for s in _worth_polishing(found, nobs)[:2]]
     return max((optimum.llf for optimum in optima if optimum), default=np.nan)
 
 
@@ -262,15 +254,14 @@ def maximize(
     space, whittle = StateSpace(white, k_sources), Whittle(white)
 
     found = _candidates(whittle, k_sources, noise, n_starts, rng)
-    chosen = _distinct(found, nobs)
+    chosen = [(s, found.hits(i)) for i, s in enumerate(_worth_polishing(found, nobs))]
     if start is not None:
-        chosen.append((np.nan, start.transformed(whiten)))
-    polished = []
-    for value, structure in chosen:
-        optimum = _polish(space, whittle, structure)
-        if optimum is not None:
-            count = sum(value - _SAME_OPTIMUM <= v <= value for v, _ in found)
-            polished.append((optimum, max(count, 1)))
+        chosen.append((start.transformed(whiten), 1))
+    polished = [
+        (optimum, hits)
+        for structure, hits in chosen
+        if (optimum := _polish(space, whittle, structure))
+    ]
     if not polished:
         raise ValueError(
             "The likelihood is not finite at any start: some combination of the "

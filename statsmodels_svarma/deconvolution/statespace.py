@@ -6,7 +6,8 @@ import numpy as np
 from scipy.linalg import solve_discrete_are
 from statsmodels.tsa.statespace import kalman_smoother
 
-from .._typing import FloatArray
+from .._base.differences import jacobian
+from .._base.typing import FloatArray
 from .structure import Structure
 
 _SMOOTHER_OUTPUT = (
@@ -104,19 +105,21 @@ class StateSpace:
         size = 1e-5 * min(float(np.linalg.eigvalsh(cov[-1])[0]), 1.0)
         rows, columns = np.tril_indices(structure.k_series)
         weight = np.where(rows == columns, np.sqrt(0.5), 1.0)
-        scores = np.empty((self.nobs, vector.size))
-        slopes = np.empty((vector.size, self.nobs, structure.k_series + rows.size))
-        for i, step in enumerate(max(size, 1e-9) * np.eye(vector.size)):
-            up = self.innovations(structure.at(vector + step))
-            down = self.innovations(structure.at(vector - step))
-            d_errors = np.einsum("tij,tj->ti", whiten, up[0] - down[0]) / (2 * step[i])
-            d_cov = (
-                whiten @ (up[1] - down[1]) @ whiten.transpose(0, 2, 1) / (2 * step[i])
-            )
-            scores[:, i] = (d_cov * excess).sum((1, 2)) / 2 - (d_errors * white).sum(1)
-            slopes[i] = np.hstack([d_errors, d_cov[:, rows, columns] * weight])
+        # A date's score is the product of its slopes and of these.
+        misfit = np.hstack([-white, excess[:, rows, columns] * weight])
+
+        def stacked(at: FloatArray) -> FloatArray:
+            errors, cov = self.innovations(structure.at(at))
+            return np.dstack([errors, cov])
+
+        # One parameter at a time, which bounds the memory.
+        slopes = np.empty((vector.size, *misfit.shape))
+        for slope, axis in zip(slopes, np.eye(vector.size)[..., None], strict=True):
+            moved = whiten @ jacobian(stacked, vector, max(size, 1e-9), axis)[..., 0]
+            d_cov = moved[..., 1:] @ whiten.transpose(0, 2, 1)
+            slope[:] = np.hstack([moved[..., 0], d_cov[:, rows, columns] * weight])
         flat = slopes.reshape(vector.size, -1)
-        return scores, flat @ flat.T
+        return np.einsum("ptk,tk->tp", slopes, misfit), flat @ flat.T
 
 
 def steady_state(structure: Structure) -> tuple[FloatArray, FloatArray]:

@@ -1,12 +1,12 @@
 """The second-order parameters and their flat vectors."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from .._typing import FloatArray
+from .._base.typing import FloatArray
 
 MAX_RHO = 1 - 1e-7
 
@@ -109,15 +109,6 @@ class Structure:
             noise = lower @ lower.T if factor else lower + np.tril(lower, -1).T
         bound = np.arctanh(MAX_RHO)
         return Structure(np.tanh(np.clip(vector[:k], -bound, bound)), loadings, noise)
-
-    def jacobian(self, function: Callable[["Structure"], FloatArray]) -> FloatArray:
-        """Differentiate a flat function of the structure with respect to `vector`."""
-        vector = self.vector()
-        columns = []
-        for step in 1e-6 * np.eye(vector.size):
-            up, down = self.at(vector + step), self.at(vector - step)
-            columns.append((function(up) - function(down)) / 2e-6)
-        return np.stack(columns, axis=-1)
 
     @property
     def sigma2(self) -> FloatArray:

@@ -9,7 +9,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._typing import FloatArray, Seed
+from .._base.limits import check_size
+from .._base.typing import FloatArray, Seed
+from .._base.validation import check_rng
 
 
 @dataclass(frozen=True)
@@ -85,12 +87,17 @@ class Distribution(ABC):
         ndarray
             Independent draws.
         """
-        return self._draw(size, np.random.default_rng(rng))
+        check_size("size", *(() if size is None else np.atleast_1d(size)))
+        return self._draw(size, check_rng(rng))
 
     def _draw(
         self, size: int | tuple[int, ...], rng: np.random.Generator
     ) -> FloatArray:
         return self.ppf(rng.random(size))
+
+    def _features(self) -> list[tuple[float, float]]:
+        """Return where the density changes abruptly, and over what width."""
+        return []
 
 
 def probabilities(u: ArrayLike) -> FloatArray:

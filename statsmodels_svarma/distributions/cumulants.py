@@ -4,9 +4,11 @@ import math
 from dataclasses import dataclass, fields, replace
 from typing import NoReturn, Self
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .base import Distribution
+from .family import Family
 
 
 @dataclass(frozen=True)
@@ -80,3 +82,7 @@ class Cumulants(ThirdCumulant):
     def excess_kurtosis(self) -> float:
         """The fourth cumulant."""
         return self.kappa4
+
+
+THIRD = Family(ThirdCumulant, -np.eye(1))
+THIRD_AND_FOURTH = Family(Cumulants, np.diag([-1.0, 1.0]))

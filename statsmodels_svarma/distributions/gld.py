@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import pairwise, product
 from numbers import Real
 from typing import Self
 
@@ -12,8 +12,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize, special
 
-from .._typing import FloatArray
+from .._base.typing import FloatArray
+from ._kernel import LambdaDensity
 from .base import Distribution, probabilities
+from .family import Belief, Bound, Family
 
 # Estimation uses the coordinates (tail, tilt) of `lambdas_from_chart`, in this box.
 # It keeps the fourth moment finite and leaves out the large shapes, which only repeat
@@ -329,3 +331,14 @@ class GLD(Distribution):
     def mirrored(self) -> Self:
         """Return the distribution of minus this variable."""
         return type(self)(self.lambda4, self.lambda3)
+
+
+FAMILY = Family(
+    GLD,
+    np.array([[0.0, 1.0], [1.0, 0.0]]),
+    LambdaDensity(),
+    bounds=[Bound(-0.45, -0.002, 3.0, free_low=-1 / 3)] * 2,
+    prior=[Belief(-1 / 3, -0.002, -0.08, 1.3)] * 2,
+    starts=list(product((-0.02, -0.1, -0.25), repeat=2)),
+    limits="GLD's lambdas from -0.45 to -0.002",
+)

@@ -7,8 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from .._typing import FloatArray
+from .._base.typing import FloatArray
+from ._kernel import MixtureDensity
 from .base import Distribution, probabilities
+from .family import Belief, Bound, Family
 
 
 @dataclass(frozen=True)
@@ -108,3 +110,42 @@ class GaussianMixture(Distribution):
     def mirrored(self) -> Self:
         """Return the distribution of minus this variable."""
         return replace(self, mean=-self.mean)
+
+    def _features(self) -> list[tuple[float, float]]:
+        _, means, stds = self.components
+        pairs = zip(means, stds, strict=True)
+        return [(mean + side * std, std) for mean, std in pairs for side in (-6, 0, 6)]
+
+
+def _coordinates(*shapes: float) -> tuple[float, ...]:
+    """Return the weight's logit, the means' gap and half the stds' log ratio."""
+    weights, means, stds = GaussianMixture(*shapes).components
+    gap = (means[0] - means[1]) / np.sqrt(stds.prod())
+    return np.log(weights[0] / weights[1]), gap, np.log(stds[0] / stds[1]) / 2
+
+
+FAMILY = Family(
+    GaussianMixture,
+    np.diag([1.0, -1.0, 1.0]),
+    MixtureDensity(),
+    bounds=[Bound(-12.0, 12.0, 0.4), Bound(-200.0, 200.0, 0.02), Bound(-3.0, 3.0, 0.5)],
+    starts=[
+        (logit, sign * gap, ratio)
+        for sign in (-1, 1)
+        for logit, gap, ratio in (
+            *((-3, 1, 0.55), (-3, 3.5, 0.2), (-1.7, 0.4, 0.4), (-1.7, 2.5, 0.25)),
+            *((-1.7, 2.5, -0.1), (-0.5, 0.3, 0.4), (-0.5, 1.5, 0.3), (-0.5, 2.3, 0)),
+            *((-0.5, 0.5, -0.4), (-0.1, 3.5, 0)),
+        )
+    ],
+    # The first component is the lighter one, and more often than not the wider.
+    prior=[
+        Belief(-4.5, 0.0, -1.3, 1.1),
+        Belief(-8.0, 8.0, 0.0, 0.33),
+        Belief(-1.2, 1.2, 0.25, 0.5),
+    ],
+    coordinates=_coordinates,
+    limits="a mixture's weight at most 0.5",
+    is_candidate=True,
+    is_swapped=lambda weight, *_: weight > 0.5 + 1e-9,  # list the lighter component
+)

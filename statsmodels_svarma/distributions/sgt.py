@@ -3,14 +3,20 @@
 import math
 from abc import abstractmethod
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from .._typing import FloatArray
+from .._base.typing import FloatArray
+from . import _kernel
 from .base import Distribution, probabilities
+from .family import Belief, Bound, Family
+
+# Where |log Z^p| passes this, the density of Z is flat or a power to all digits.
+_EXTREME = 200.0
 
 
 def _log_gamma_ratio(q: float, a: float) -> float:
@@ -58,35 +64,57 @@ class _TwoPiece(Distribution):
         return mean, math.sqrt(self._raw_moment(2) - mean**2)
 
     def _fold(self, x: ArrayLike) -> tuple[FloatArray, FloatArray]:
-        """Return the side of the mode and Z^p."""
-        skew, p, _ = self._triple
+        """Return the side of the mode and log Z; Z^p itself can over- or underflow."""
         mean, std = self._mean_and_std()
         raw = np.asarray(x, dtype=float) * std + mean
         side = np.where(raw < 0, -1.0, 1.0)
-        return side, (np.abs(raw) / (1 + side * skew)) ** p
+        with np.errstate(divide="ignore"):
+            return side, np.log(np.abs(raw) / (1 + side * self._triple[0]))
+
+    @property
+    def _log_peak(self) -> float:
+        """The log density of Z at zero."""
+        _, p, q = self._triple
+        return math.log(p) - math.lgamma(1 / p) + _log_gamma_ratio(q, 1 / p)
+
+    @property
+    def _log_tail(self) -> float:
+        """The limit of log P(Z > z) + p q log z, for a finite q."""
+        _, p, q = self._triple
+        return (q - 1) * math.log(q) - special.betaln(q, 1 / p)
 
     def logpdf(self, x: ArrayLike) -> FloatArray:
         """Return the log density at `x`."""
         _, p, q = self._triple
-        _, power = self._fold(x)
-        decay = power if math.isinf(q) else (q + 1 / p) * np.log1p(power / q)
-        constant = math.log(p * self._mean_and_std()[1] / 2) - math.lgamma(1 / p)
-        return constant + _log_gamma_ratio(q, 1 / p) - decay
+        log_power = p * self._fold(x)[1]
+        with np.errstate(over="ignore", invalid="ignore"):  # NaN stays NaN
+            if math.isinf(q):
+                decay = np.exp(log_power)
+            else:
+                decay = (q + 1 / p) * np.logaddexp(0.0, log_power - math.log(q))
+        return self._log_peak + math.log(self._mean_and_std()[1] / 2) - decay
 
     def cdf(self, x: ArrayLike) -> FloatArray:
         """Return the probability of a value at or below `x`."""
         skew, p, q = self._triple
-        side, power = self._fold(x)
-        if math.isinf(q):
-            tail = special.gammaincc(1 / p, power)
-        else:
-            # Each form is accurate where its own argument is small.
-            near = np.minimum(power, q)
-            tail = np.where(
-                power < q,
-                special.betaincc(1 / p, q, near / (q + near)),
-                special.betainc(q, 1 / p, q / (q + power)),
-            )
+        side, log_z = self._fold(x)
+        log_power = p * log_z
+        with np.errstate(over="ignore"):
+            power = np.exp(log_power)
+            if math.isinf(q):
+                tail = special.gammaincc(1 / p, power)
+            else:
+                # Each form is accurate where its own argument is small.
+                near = np.minimum(power, q)
+                tail = np.where(
+                    power < q,
+                    special.betaincc(1 / p, q, near / (q + near)),
+                    special.betainc(q, 1 / p, q / (q + power)),
+                )
+                far = np.exp(self._log_tail - q * log_power)
+                tail = np.where(log_power > _EXTREME, far, tail)
+            flat = -np.expm1(self._log_peak + log_z)
+        tail = np.where(log_power < -_EXTREME, flat, tail)
         return (1 + side) / 2 - side * tail * (1 + side * skew) / 2
 
     def ppf(self, u: ArrayLike) -> FloatArray:
@@ -96,31 +124,34 @@ class _TwoPiece(Distribution):
         side = np.where(level < (1 - skew) / 2, -1.0, 1.0)
         tail = 2 * np.where(side < 0, level, 1 - level) / (1 + side * skew)
         tail = np.minimum(tail, 1.0)  # rounding at the mode
-        if math.isinf(q):
-            power = special.gammainccinv(1 / p, tail)
-        else:
-            with np.errstate(divide="ignore"):  # the quantiles at 0 and 1 are infinite
-                power = (
-                    q
-                    * special.betainccinv(1 / p, q, tail)
-                    / special.betaincinv(q, 1 / p, tail)
-                )
-        return self._unfold(side, power)
+        # The quantiles at 0 and 1 are infinite.
+        with np.errstate(divide="ignore", over="ignore"):
+            if math.isinf(q):
+                z = special.gammainccinv(1 / p, tail) ** (1 / p)
+            else:
+                near = special.betainccinv(1 / p, q, tail)
+                z = (q * near / special.betaincinv(q, 1 / p, tail)) ** (1 / p)
+                log_power = (self._log_tail - np.log(tail)) / q
+                z = np.where(log_power > _EXTREME, np.exp(log_power / p), z)
+            flat = (1 - tail) / math.exp(self._log_peak)
+            z = np.where(p * np.log(flat) < -_EXTREME, flat, z)
+        return self._unfold(side, z)
 
-    def _unfold(self, side: FloatArray, power: FloatArray) -> FloatArray:
-        skew, p, _ = self._triple
+    def _unfold(self, side: FloatArray, z: FloatArray) -> FloatArray:
         mean, std = self._mean_and_std()
-        return ((side + skew) * power ** (1 / p) - mean) / std
+        return ((side + self._triple[0]) * z - mean) / std
 
     def _draw(
         self, size: int | tuple[int, ...], rng: np.random.Generator
     ) -> FloatArray:
         skew, p, q = self._triple
+        if p > 25:  # gamma draws of so small a shape underflow
+            return self.ppf(rng.random(size))
         power = rng.standard_gamma(1 / p, size)
         if not math.isinf(q):
             power = power * q / rng.standard_gamma(q, size)
         side = np.where(rng.random(size) < (1 - skew) / 2, -1.0, 1.0)
-        return self._unfold(side, power)
+        return self._unfold(side, power ** (1 / p))
 
     @property
     def skewness(self) -> float:
@@ -145,6 +176,10 @@ class _TwoPiece(Distribution):
         """Return the distribution of minus this variable."""
         skew = self._triple[0]
         return replace(self, skew=-skew) if skew else self  # type: ignore[call-arg]
+
+    def _features(self) -> list[tuple[float, float]]:
+        skew, p, _ = self._triple
+        return [(float(self.ppf((1 - skew) / 2)), 0.0)] if skew or p != 2 else []
 
 
 @dataclass(frozen=True)
@@ -237,3 +272,68 @@ class Normal(_TwoPiece):
         self, size: int | tuple[int, ...], rng: np.random.Generator
     ) -> FloatArray:
         return rng.standard_normal(size)
+
+
+# Towards |skew| = 1 the density gets an edge; towards df = 2 the unit-variance impact
+# matrix explodes. The tail's coordinate is 1 / df.
+_SKEW, _TAIL = Bound(-0.95, 0.95, 1.0, -0.7, 0.7), Bound(1 / 405, 1 / 2.05, 2.0)
+_PEAK = Bound(np.log(0.8), np.log(10), 2.0, np.log(1.25), np.log(4))
+_SKEW_PRIOR, _TAIL_PRIOR = (
+    Belief(-0.9, 0.9, 0.0, 0.7),
+    Belief(1 / 405, 0.375, 0.15, 1.4),
+)
+_SKEWS, _TAILS = (-0.5, -0.25, 0.0, 0.25, 0.5), (0.03, 0.12, 0.2, 0.3)
+
+NORMAL = Family(Normal, np.eye(0), _kernel.NormalDensity(), is_candidate=True)
+LAPLACE = Family(
+    Laplace,
+    np.eye(0),
+    _kernel.LaplaceDensity(),
+    is_candidate=True,
+    is_kinked=True,
+    is_sharp=lambda: True,
+)
+STUDENT_T = Family(
+    StudentT,
+    np.eye(1),
+    _kernel.StudentDensity(False),
+    bounds=[_TAIL],
+    prior=[_TAIL_PRIOR],
+    starts=list(product(_TAILS)),
+    coordinates=lambda df: [1 / df],
+    limits="df from 2.05 to 405",
+    is_candidate=True,
+)
+SKEW_T = Family(
+    SkewT,
+    np.diag([-1.0, 1.0]),
+    _kernel.StudentDensity(True),
+    bounds=[_SKEW, _TAIL],
+    prior=[_SKEW_PRIOR, _TAIL_PRIOR],
+    starts=list(product(_SKEWS, _TAILS)),
+    coordinates=lambda skew, df: [skew, 1 / df],
+    limits="a skew within 0.95 of zero, df from 2.05 to 405",
+    is_candidate=True,
+)
+FAMILY = Family(
+    SGT,
+    np.diag([-1.0, 1.0, 1.0]),
+    _kernel.SGTDensity(),
+    # With its peak free too, it degenerates sooner.
+    bounds=[
+        Bound(-0.95, 0.95, 1.0, -0.5, 0.5),
+        _PEAK,
+        Bound(1e-5, 1 / 2.05, 2.0, 0.01, 1 / 3),
+    ],
+    prior=[_SKEW_PRIOR, Belief(0.0, np.log(6), np.log(2), 0.8), _TAIL_PRIOR],
+    starts=[
+        (skew, np.log(p), tail)
+        for skew in _SKEWS
+        for p, tail in ((1.3, 0.05), (2, 0.03), (2, 0.15), (2, 0.25), (4, 0.05))
+    ],
+    coordinates=lambda skew, p, q: [skew, np.log(p), 1 / (p * q)],
+    limits="a skew within 0.95 of zero, SGT's p from 0.8 to 10, p q above 2.05",
+    is_candidate=True,
+    is_kinked=True,
+    is_sharp=lambda skew, p, q: p < 1.8,
+)

@@ -1,11 +1,67 @@
 """What every estimator returns."""
 
 from dataclasses import asdict, dataclass, field
-from typing import Any
+from typing import Any, ClassVar, Self
 
-from .._typing import FloatArray
+import numpy as np
+
+from .._base.migrations import typed_estimate
+from .._base.typing import FloatArray
 from ..polynomials import count_inside
 from ..specification import Parameters, Specification
+
+GIVEN = "given"  # the method of values that nothing estimated
+
+
+@dataclass(frozen=True)
+class Search:
+    """How an optimum was found."""
+
+    converged: bool = True
+    iterations: int = 0
+    starts: int = 0  # tried in this regime
+    hits: int = 0  # of them, those that reached this optimum
+    local: bool = False  # one descent from the user's values
+    rival_gap: float = np.inf  # the lead over an optimum with quite other shocks
+    # The independent searches, of all regimes, and those that found the best optimum.
+    searches: int = 1
+    agreeing: int = 1
+
+    def doubt(self, k_endog: int) -> str:
+        """Return why a better optimum may well exist, or nothing."""
+        if self.searches > 1:
+            count, least, total = self.agreeing, 3, self.searches
+            words = "one independent search", "two independent searches"
+        else:
+            count, least, total = self.hits, 2 + (k_endog > 3), self.starts
+            words = "one start", "two starts"
+        if not 0 < count < least:
+            return ""
+        return (
+            f"Only {words[count - 1]} of {total} reached this optimum, so a better one "
+            f"may exist. Fit again with n_starts={max(4 * self.starts, 40)} or "
+            "another rng."
+        )
+
+
+@dataclass(frozen=True)
+class Extras:
+    """
+    The base of what one estimator alone has to keep.
+
+    A subclass is a dataclass of plain values and arrays. Saved files hold its name.
+    """
+
+    kinds: ClassVar[dict[str, type["Extras"]]] = {}
+
+    def __init_subclass__(cls) -> None:
+        Extras.kinds[cls.__name__] = cls
+
+    @classmethod
+    def of(cls, estimate: "Estimate") -> Self:
+        """Return the extras of an estimate that is known to have this kind."""
+        assert isinstance(estimate.extras, cls)
+        return estimate.extras
 
 
 @dataclass(frozen=True)
@@ -23,20 +79,12 @@ class Estimate:
         Its covariance: zero along what is held fixed, NaN where it could not be
         computed, None where it was not asked for.
     method : str
-        "ml", "gmm", "cumulant", "smm" or "smd"; "given" if nothing was estimated.
+        The estimator's name in the registry, or `GIVEN`.
     objective : float
-        What regimes are ranked by, larger being better and on the scale of a
-        log-likelihood: the penalised one, or minus half a distance statistic that has
-        the same weights in all regimes.
+        What was maximised, on the scale of a log-likelihood: the penalised one, or
+        minus half a distance statistic that has the same weights in all regimes.
     cov_type : str
         The name of the covariance estimator.
-    info : dict
-        Plain values and arrays, which are saved with the results. The keys in common
-        use: ``converged``, ``iterations``, ``starts`` (tried in this regime), ``hits``
-        (starts that reached this optimum), ``n_inside``, ``on_circle``, ``llf``,
-        ``at_bound`` (positions in `theta`), ``fixed`` (positions in the public vector),
-        ``n_restrictions`` (all that lower the count of parameters), ``j_stat``,
-        ``j_df``.
     notes : tuple of str
         What the estimator has to tell the user, in plain words.
     settings : dict
@@ -49,9 +97,29 @@ class Estimate:
     method: str
     objective: float
     cov_type: str = "none"
-    info: dict[str, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     settings: dict[str, Any] = field(default_factory=dict)
+    search: Search = Search()
+    extras: Extras | None = None
+
+    llf: float | None = None  # None for an estimator without a likelihood
+    llf_exact: float | None = None  # at the same values, where it was evaluated
+    j_stat: float | None = None  # None unless moments of these rows were matched
+    j_df: int = 0
+
+    regime: int | None = None  # where it is known; read `n_inside`
+    on_circle: bool = False
+    at_bound: list[int] = field(default_factory=list)  # places in `theta`
+    withheld: list[int] = field(default_factory=list)  # whose errors are not shown
+    fixed: list[int] = field(default_factory=list)  # places in the public vector
+    barred: list[int] = field(default_factory=list)  # the same, held by a barrier
+    n_restrictions: int = 0  # all that lower the count of parameters
+    expanded_at: FloatArray | None = None  # see `regression.expanded`
+
+    # Set when results move to other rows, or lose their data.
+    carried: bool = False  # the estimates are another sample's
+    earlier: FloatArray | None = None  # the w_t before the model's rows
+    shock_digest: dict[str, Any] | None = None
 
     @property
     def parts(self) -> Parameters:
@@ -59,15 +127,76 @@ class Estimate:
 
     @property
     def n_inside(self) -> int:
-        known = self.info.get("n_inside")
-        return count_inside(self.parts.ma) if known is None else known
+        return count_inside(self.parts.ma) if self.regime is None else self.regime
+
+    @property
+    def df_model(self) -> int:
+        return self.spec.k_params - self.n_restrictions
+
+    @property
+    def has_likelihood(self) -> bool:
+        return self.llf is not None
+
+    @property
+    def loglike(self) -> float:
+        """`llf`, for callers that have made sure of a likelihood."""
+        assert self.llf is not None
+        return self.llf
+
+    @property
+    def ranked_llf(self) -> float:
+        """The likelihood that compares regimes and orders: exact, or a paper's own."""
+        smoothed = self.settings.get("likelihood") == "smoothed"
+        return (
+            self.llf_exact if smoothed and self.llf_exact is not None else self.loglike
+        )
+
+    @property
+    def merit(self) -> float:
+        """What ranks regimes: `objective`, with `ranked_llf` in place of `llf`."""
+        if self.llf is None:
+            return self.objective
+        return self.objective + (self.ranked_llf - self.llf)
+
+    @property
+    def is_penalised(self) -> bool:
+        return self.llf is not None and self.llf - self.objective > 1e-6
+
+    def bic(self, rows: int) -> float:
+        """Return the criterion by which a fit chooses its families and volatility."""
+        return float(self.df_model * np.log(rows) - 2 * self.ranked_llf)
+
+    @property
+    def is_given(self) -> bool:
+        return self.method == GIVEN
+
+    @property
+    def is_maximum(self) -> bool:
+        """Whether a likelihood was maximised to get it."""
+        return self.has_likelihood and not self.is_given
 
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
+        state = asdict(self)
+        if self.extras is not None:
+            state["extras"] = type(self.extras).__name__, state["extras"]
+        return {**state, "spec": self.spec.to_dict()}
 
     @classmethod
-    def from_dict(cls, state: dict[str, Any]) -> "Estimate":
-        return cls(**{**state, "spec": Specification(**state["spec"])})
+    def from_dict(cls, state: dict[str, Any]) -> Self:
+        state = {**state, "spec": Specification.from_dict(state["spec"])}
+        state["search"] = Search(**state["search"])
+        if state["extras"] is not None:
+            kind, values = state["extras"]
+            state["extras"] = Extras.kinds[kind](**values)
+        return cls(**state)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.to_dict()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "info" in state:  # a plain pickle of format 1
+            state = typed_estimate({**state, "spec": state["spec"].to_dict()})
+        vars(self).update(vars(self.from_dict(state)))
 
 
 @dataclass(frozen=True)
@@ -78,7 +207,7 @@ class Fit:
 
     @property
     def best_regime(self) -> int:
-        return max(sorted(self.regimes), key=lambda k: self.regimes[k].objective)
+        return max(sorted(self.regimes), key=lambda k: self.regimes[k].merit)
 
     @property
     def best(self) -> Estimate:

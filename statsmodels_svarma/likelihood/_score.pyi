@@ -1,12 +1,12 @@
 from numpy.typing import ArrayLike
 
-from .._typing import FloatArray
-from ._densities import DensityKernel
+from .._base.typing import FloatArray
+from ..volatility._path import PathKernel
 
 class PublicScore:
     def __init__(
         self,
-        densities: DensityKernel,
+        densities: PathKernel,
         endog: FloatArray,
         regressors: FloatArray,
         places: ArrayLike,

@@ -10,7 +10,7 @@ from libc.math cimport isfinite, sqrt
 
 import numpy as np
 
-from ._densities cimport DensityKernel
+from ..volatility._path cimport PathKernel
 from ._smoothed cimport Smoother
 
 ctypedef Py_ssize_t Int
@@ -24,7 +24,7 @@ cdef class PublicScore:
     vector, of the coefficients on the regressors and of C, M_1, ..., M_q.
     """
 
-    cdef DensityKernel densities
+    cdef PathKernel densities
     cdef const double[:, ::1] endog, regressors
     cdef const Int[:, ::1] places
     cdef const Int[:, :, ::1] ma_places
@@ -32,7 +32,7 @@ cdef class PublicScore:
     cdef list idle  # work spaces, so that threads never share one
 
     def __init__(
-        self, DensityKernel densities not None, endog, regressors, places, ma_places
+        self, PathKernel densities not None, endog, regressors, places, ma_places
     ):
         self.densities, self.idle = densities, []
         # Series as rows, so that the long loops run over contiguous memory.
@@ -68,7 +68,7 @@ cdef class PublicScore:
 
     cdef bint run(
         self, Smoother smoother, const double* x, double* w, double* out
-    ) noexcept nogil:
+    ) except -1 nogil:
         cdef Int n = self.n, q = self.q, rows = self.rows, a, b, c, j, t
         cdef double* column = w + rows * n
         cdef double* ma = column + rows

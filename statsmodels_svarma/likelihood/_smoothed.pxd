@@ -1,4 +1,5 @@
-from ._densities cimport DensityKernel
+from .._base._lanes cimport Real
+from ..volatility._path cimport Anchor, PathKernel
 
 
 cdef struct Work:
@@ -6,24 +7,24 @@ cdef struct Work:
     Py_ssize_t rows
     Py_ssize_t steady  # the row of the factor that stands for all later ones
     double tolerance
-    double* gamma
-    double* factor
-    double* ring
-    double* sums
+    Real* gamma
+    Real* factor
+    Real* ring
+    Real* sums
     # Series, each with q rows of zeros before and after.
-    double* errors
-    double* lam
-    double* mu
-    double* eta
-    double* psi
+    Real* errors
+    Real* lam
+    Real* mu
+    Real* eta
+    Real* psi
 
 
 cdef class Smoother:
     cdef Work work
+    cdef Anchor anchor
     cdef list buffers
 
-    cdef double* allocate(self, Py_ssize_t size, bint zero) except NULL
     cdef double run(
-        self, DensityKernel densities, const double* w, const double* b,
+        self, PathKernel densities, const double* w, const double* b,
         const double* shapes, double* d_b, double* d_shapes,
-    ) noexcept nogil
+    ) except? -1 nogil

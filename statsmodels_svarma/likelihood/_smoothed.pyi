@@ -1,14 +1,17 @@
-from .._typing import FloatArray
-from ._densities import DensityKernel
+from .._base.typing import FloatArray
+from ..volatility._path import PathKernel
 
 class Smoother:
     def __init__(self, rows: int, n: int, q: int, tolerance: float = ...) -> None: ...
     def smooth(
         self, w: FloatArray, b: FloatArray
     ) -> tuple[float, FloatArray, FloatArray, FloatArray]: ...
+    def solve(
+        self, right: FloatArray, b: FloatArray
+    ) -> tuple[FloatArray, FloatArray]: ...
     def loglike(
         self,
-        densities: DensityKernel,
+        densities: PathKernel,
         w: FloatArray,
         b: FloatArray,
         shapes: FloatArray,

@@ -1,4 +1,4 @@
-from .._typing import FloatArray
+from .._base.typing import FloatArray
 
 def solve(
     c: FloatArray, inverse: FloatArray, right: FloatArray, backward: bool

@@ -1,13 +1,19 @@
 """The interface of the likelihood variants."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from .._typing import FloatArray
-from .densities import Densities, Inadmissible
+import numpy as np
+from numpy.typing import ArrayLike
 
-__all__ = ["Gradient", "Inadmissible", "Likelihood"]
+from .._base.typing import FloatArray
+from ..volatility.base import INDEPENDENT, PathDensity
+
+
+class Inadmissible(ValueError):
+    """The likelihood is not defined at these parameters; an optimiser steps back."""
 
 
 class Gradient(NamedTuple):
@@ -24,15 +30,44 @@ class Likelihood(ABC):
     The log-likelihood of the moving-average part, for one family per shock.
 
     The methods take the (N, n) residuals `w`, the (q + 1, n, n) coefficients `ma`, both
-    in the data's units, and the flat `shapes` of all shocks.
+    in the data's units, and the flat `shapes` of all shocks and of the `path`. Kinks
+    are rounded over `widths`.
     """
 
-    def __init__(self, families: Sequence[str]) -> None:
-        self.densities = Densities(families)
+    takes_volatility = False
 
-    @classmethod  # noqa: B027
-    def check_order(cls, k_endog: int, q: int) -> None:
-        """Raise ValueError if the variant does not cover such a model."""
+    def __init__(
+        self,
+        families: Sequence[str],
+        path: PathDensity = INDEPENDENT,
+        widths: ArrayLike = 0.0,
+    ) -> None:
+        self.families, self.path, self.widths = tuple(families), path, widths
+        self.kernel = path.kernel(families, widths)
+
+    def density(
+        self, x: FloatArray, shapes: FloatArray, lead: int = 0, each: bool = False
+    ) -> tuple[float, FloatArray, FloatArray, FloatArray]:
+        """Return the log density of a path of shocks, as `PathKernel.evaluate` does."""
+        found = self.kernel.evaluate(np.ascontiguousarray(x), shapes, lead, each)
+        self.check(found[0], shapes)
+        return found
+
+    def check(self, total: float, shapes: FloatArray) -> None:
+        """Explain a log-likelihood that is not a number."""
+        if math.isnan(total):
+            raise Inadmissible(
+                f"The densities {list(self.families)} cannot be evaluated at the "
+                f"shapes {shapes}: the shocks overflow or the shapes are out of range. "
+                "In a likelihood, the two shapes of a GLD must have one sign."
+            )
+
+    def is_sampled(self, q: int) -> bool:
+        """Say whether the value comes from points that depend on the parameters."""
+        return False
+
+    def hold(self) -> None:  # noqa: B027
+        """Keep the next call's points for all later ones, if there are any."""
 
     @abstractmethod
     def shocks(self, w: FloatArray, ma: FloatArray, shapes: FloatArray) -> FloatArray:

@@ -1,23 +1,26 @@
 """The likelihood of a sample as a function of the structural vector."""
 
 from collections.abc import Callable
+from copy import copy
 from functools import cached_property
 
 import numpy as np
 
-from .._typing import FloatArray
+from .._base import differences
+from .._base.typing import FloatArray
 from ..specification import Parameters, Sample, Specification
-from . import LIKELIHOODS, Inadmissible
 from ._score import PublicScore
+from .base import Inadmissible
 from .smoothed import SmoothedLikelihood
+from .variants import LIKELIHOODS
 
 
 class Evaluator:
     """One variant of the likelihood, for one sample and specification."""
 
     def __init__(self, sample: Sample, spec: Specification, variant: str) -> None:
-        self.spec = spec
-        self.likelihood = LIKELIHOODS[variant](spec.families)
+        self.spec, self._sample = spec, sample
+        self.likelihood = LIKELIHOODS[variant](spec.families, spec.path)
         self._endog, self._regressors = (
             sample.endog[spec.p :],
             sample.regressors(spec.p),
@@ -30,7 +33,18 @@ class Evaluator:
     def _arguments(self, theta: FloatArray) -> tuple[FloatArray, ...]:
         blocks = self.spec.blocks
         w = self._endog - self._regressors.dot(theta[self._coefficients])
+        if self._sample.arma_errors:
+            w += self._sample.lagged_effect(self.spec.split(theta))
         return w, theta[blocks.ma].reshape(self._ma_shape), theta[blocks.shapes]
+
+    def near(self, theta: FloatArray) -> "Evaluator":
+        """Return an evaluator that is smooth around a point, for differences."""
+        other, old = copy(self), self.likelihood
+        other.likelihood = type(old)(old.families, old.path)
+        other.likelihood.hold()
+        if old.is_sampled(self.spec.q):
+            other.loglike(theta)
+        return other
 
     def shocks(self, theta: FloatArray) -> FloatArray:
         return self.likelihood.shocks(*self._arguments(theta))
@@ -46,15 +60,27 @@ class Evaluator:
         result, blocks = np.empty(len(theta)), self.spec.blocks
         result[self._coefficients] = -self._regressors.T.dot(d_w)
         result[blocks.ma], result[blocks.shapes] = d_ma.ravel(), d_shapes
+        if self._sample.arma_errors:
+            parts, slopes, p = (
+                self.spec.split(theta),
+                self.spec.split(result),
+                self.spec.p,
+            )
+            for lag in range(p):
+                cross = d_w.T @ self._sample.exog[p - lag - 1 : -lag - 1]
+                slopes.ar[lag] += cross @ parts.beta.T
+                slopes.beta[:] += parts.ar[lag].T @ cross
         return result
 
     @cached_property
     def _compiled(self) -> PublicScore | None:
-        if not isinstance(self.likelihood, SmoothedLikelihood):
+        if self._sample.arma_errors or not isinstance(
+            self.likelihood, SmoothedLikelihood
+        ):
             return None
         places = self.spec.split(np.argsort(self.spec.public_order))
         data = self._endog, self._regressors
-        kernel = self.likelihood.densities.kernel
+        kernel = self.likelihood.kernel
         return PublicScore(kernel, *data, places.coefficients, places.ma)
 
     def quick_score(self, params: FloatArray) -> FloatArray | None:
@@ -79,7 +105,7 @@ class Evaluator:
         failed = np.full((len(theta),) * 2, np.nan)
         scales = self.spec.join(self.scales(theta))
         try:
-            hessian = differentiate(self.score, theta, scales)
+            hessian = differentiate(self.near(theta).score, theta, scales)
         except Inadmissible:
             return failed
         free = np.isfinite(theta)  # an infinite shape is on its bound
@@ -100,7 +126,4 @@ def differentiate(
     function: Callable[[FloatArray], FloatArray], at: FloatArray, scales: FloatArray
 ) -> FloatArray:
     """Return the Hessian from a gradient, by differences in proportion to `scales`."""
-    steps = 2e-6 * scales
-    columns = [function(at + move) - function(at - move) for move in np.diag(steps)]
-    jacobian = np.array(columns).T / (2 * steps)
-    return (jacobian + jacobian.T) / 2
+    return differences.hessian(function, at, 2e-6 * scales)

@@ -11,7 +11,7 @@ explosive subspace. The second one depends on the units of the data.
 import numpy as np
 from scipy.linalg import lapack
 
-from .._typing import FloatArray
+from .._base.typing import FloatArray
 from ..polynomials.factorization import SINGULAR, has_unit_root
 from . import _schur
 from .base import Inadmissible

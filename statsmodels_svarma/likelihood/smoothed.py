@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._typing import FloatArray
+from .._base.typing import FloatArray
+from ..volatility.base import INDEPENDENT
 from ._smoothed import Smoother
 from .base import Gradient, Inadmissible, Likelihood
 
@@ -33,17 +34,18 @@ class Smoothed(NamedTuple):
     weights: FloatArray
 
 
-def _standardize(
+def standardize(
     w: FloatArray, ma: FloatArray
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Return w and the B_j with rows of unit length, and those lengths."""
     scales = np.sqrt(np.einsum("jab,jab->a", ma, ma))
     if not scales.all():
-        raise _singular()
+        raise singular()
     scaled = np.divide(w, scales, order="C"), np.divide(ma, scales[:, None], order="C")
     return *scaled, scales
 
 
-def _singular() -> Inadmissible:
+def singular() -> Inadmissible:
     return Inadmissible(
         "The moving-average part is singular: a combination of the variables gets no "
         "shock, so the data have no density. Use matrices B_j with det B(z) not zero."
@@ -52,11 +54,11 @@ def _singular() -> Inadmissible:
 
 def smooth(w: FloatArray, ma: FloatArray) -> Smoothed:
     """Return the smoothed shocks and the one-step prediction errors."""
-    w, ma, scales = _standardize(w, ma)
+    w, ma, scales = standardize(w, ma)
     smoother = Smoother(len(w), w.shape[1], len(ma) - 1)
     value, shocks, errors, factor = smoother.smooth(w, ma)
     if math.isnan(value):
-        raise _singular()
+        raise singular()
     precisions = factor[:, 0] / scales / scales[:, None]
     weights = factor[:, 1:] / scales * scales[:, None]
     return Smoothed(shocks, errors * scales, precisions, weights)
@@ -64,6 +66,8 @@ def smooth(w: FloatArray, ma: FloatArray) -> Smoothed:
 
 class SmoothedLikelihood(Likelihood):
     """The Gaussian likelihood, corrected by the densities of the smoothed shocks."""
+
+    takes_volatility = True
 
     def shocks(self, w: FloatArray, ma: FloatArray, shapes: FloatArray) -> FloatArray:
         return smooth(w, ma).shocks[len(ma) - 1 :]
@@ -73,10 +77,15 @@ class SmoothedLikelihood(Likelihood):
     ) -> tuple[Smoothed, FloatArray]:
         """Return the filter's output and each row's determinant and density terms."""
         q, result = len(ma) - 1, smooth(w, ma)
-        logs = self.densities.logpdf(result.shocks, shapes).sum(axis=1)
+        logs = self.density(result.shocks, shapes, q, True)[1].sum(axis=1)
         terms = _first_takes_presample(logs, q)
         if q:
-            terms[0] -= q * self.densities.logpdf(np.zeros_like(w[:1]), shapes).sum()
+            plain = INDEPENDENT.kernel(self.families, self.widths)
+            zeros = np.zeros_like(w[:1])
+            terms[0] -= q * plain.evaluate(zeros, shapes[: plain.k_shapes])[0]
+            # It is the density at zero of shocks with their root mean square scale.
+            scales = self.path.scales(self.families, result.shocks, shapes, q).regular
+            terms[0] += q * np.log((scales[q:] ** 2).mean(axis=0)).sum() / 2
         log_dets = np.linalg.slogdet(result.precisions)[1]
         return result, terms + np.pad(log_dets, (0, len(w) - len(log_dets)), "edge") / 2
 
@@ -105,14 +114,14 @@ class SmoothedLikelihood(Likelihood):
     def _run(
         self, w: FloatArray, ma: FloatArray, shapes: FloatArray, gradient: bool
     ) -> Gradient:
-        unit_w, unit_ma, scales = _standardize(w, ma)
+        unit_w, unit_ma, scales = standardize(w, ma)
         smoother = Smoother(len(w), w.shape[1], len(ma) - 1)
         llf, d_w, d_ma, d_shapes = smoother.loglike(
-            self.densities.kernel, unit_w, unit_ma, shapes, gradient
+            self.kernel, unit_w, unit_ma, shapes, gradient
         )
         if math.isnan(llf):
             smooth(w, ma)  # raises if the fault is the polynomial's
-            self.densities.check(llf, shapes)
+            self.check(llf, shapes)
         llf -= len(w) * float(np.log(scales).sum())
         if gradient:
             d_w, d_ma = d_w / scales, d_ma / scales[:, None]

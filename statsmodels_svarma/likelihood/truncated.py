@@ -9,7 +9,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from .._typing import FloatArray
+from .._base.typing import FloatArray
 from .base import Gradient, Inadmissible, Likelihood
 
 
@@ -77,10 +77,10 @@ class TruncatedLikelihood(Likelihood):
         self, w: FloatArray, ma: FloatArray, shapes: FloatArray
     ) -> FloatArray:
         run = self.filter(w, ma)
-        return self.densities.logpdf(run.terms, shapes).sum(axis=1) + run.constant
+        return self.density(run.terms, shapes, each=True)[1].sum(axis=1) + run.constant
 
     def gradient(self, w: FloatArray, ma: FloatArray, shapes: FloatArray) -> Gradient:
         run = self.filter(w, ma)
-        total, terms_bar, shapes_bar = self.densities.gradient(run.terms, shapes)
+        total, _, terms_bar, shapes_bar = self.density(run.terms, shapes)
         llf = float(total + len(w) * run.constant)
         return Gradient(llf, *run.derivatives(terms_bar), shapes_bar)

@@ -10,7 +10,7 @@ made of data.
 
 import numpy as np
 
-from .._typing import FloatArray
+from .._base.typing import FloatArray
 from ..polynomials.factorization import (
     FactorizationError,
     factorize,

@@ -1,3 +1,3 @@
-from .._typing import FloatArray
+from .._base.typing import FloatArray
 
 def flip(b: FloatArray, root: complex) -> None: ...

@@ -2,10 +2,10 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg import lapack
 
-from .._typing import ComplexArray, FloatArray
-from .._validation import matrix_polynomial
+from .._base.typing import ComplexArray, FloatArray
+from .._base.validation import matrix_polynomial
+from ._pencil import pencil_roots
 
 # Roots this close to the unit circle are on it to rounding error, and not inside.
 CIRCLE_TOLERANCE = 1e-12
@@ -60,22 +60,9 @@ def unsorted_roots(b: FloatArray) -> ComplexArray:
     """Return the roots of a well-scaled polynomial, with conjugates adjacent."""
     if len(b) == 1:
         return np.empty(0, dtype=complex)
-    real, imag, beta, *_, info = lapack.dggev(
-        *companion_pencil(b), compute_vl=0, compute_vr=0
-    )
-    if info:
-        raise np.linalg.LinAlgError("The QZ iteration for the roots did not converge.")
-    alpha = real + 1j * imag
-    size, beta_size = np.abs(alpha), np.abs(beta)
-    if (size + beta_size < _ROUNDING).any():
+    values = pencil_roots(b)
+    if values is None:
         raise _singular()
-    infinite = beta_size <= _ROUNDING * size
-    values = alpha / np.where(infinite, 1.0, beta)
-    values[infinite] = np.inf
-    values[size <= _ROUNDING * beta_size] = 0.0
-    # LAPACK scales the two members of a pair separately.
-    first = np.flatnonzero(imag > 0)
-    values[first + 1] = values[first].conj()
     return values
 
 

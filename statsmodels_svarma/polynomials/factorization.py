@@ -15,8 +15,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import lapack, qr
 
-from .._typing import FloatArray, IntArray
-from .._validation import check_choice, matrix_polynomial
+from .._base.typing import FloatArray, IntArray
+from .._base.validation import check_choice, matrix_polynomial
 from .algebra import companion_pencil, evaluate, multiply, row_scales
 
 NORMALIZATIONS = ("canonical", "natural", "impact")

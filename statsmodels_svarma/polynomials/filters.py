@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import lapack
 
-from .._typing import FloatArray
+from .._base.typing import FloatArray
 
 
 def moving_average(b: FloatArray, shocks: FloatArray) -> FloatArray:

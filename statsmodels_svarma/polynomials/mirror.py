@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import lapack, solve_discrete_lyapunov
 
-from .._typing import ComplexArray, FloatArray
-from .._validation import matrix_polynomial
+from .._base.typing import ComplexArray, FloatArray
+from .._base.validation import matrix_polynomial
 from .algebra import (
     CIRCLE_TOLERANCE,
     companion_pencil,
@@ -164,6 +164,12 @@ def _resolve(b: FloatArray, which: ComplexArray) -> list[tuple[complex, bool]]:
     return [units[index] for index in chosen]
 
 
+def moving_roots(b: FloatArray, which: ComplexArray) -> list[tuple[complex, bool]]:
+    """Return the requested roots that are off the circle, as `split_roots` does."""
+    units = _resolve(b, which)
+    return [unit for unit in units if abs(abs(unit[0]) - 1) > CIRCLE_TOLERANCE]
+
+
 def mirror_roots(b: ArrayLike, which: ArrayLike) -> FloatArray:
     """
     Replace roots of det B(z) by their reciprocals, keeping the spectral density.
@@ -194,12 +200,12 @@ def mirror_roots(b: ArrayLike, which: ArrayLike) -> FloatArray:
     if targets.ndim != 1 or (targets.size and targets.dtype.kind not in "iufc"):
         raise ValueError("which must list the values of roots, not a mask or a table.")
     scales = row_scales(original)
-    units = _resolve(original, targets.astype(complex))
-    inside = [unit for unit in units if abs(unit[0]) < 1 - CIRCLE_TOLERANCE]
+    units = moving_roots(original, targets.astype(complex))
+    inside = [unit for unit in units if abs(unit[0]) < 1]
     outside = [
         (0j if np.isinf(root) else 1 / root, pair)
         for root, pair in units
-        if abs(root) > 1 + CIRCLE_TOLERANCE
+        if abs(root) > 1
     ]
     scaled = original / scales
     result = _mirror_inside(_mirror_inside(scaled, inside)[::-1], outside)[::-1]

@@ -3,8 +3,9 @@
 import cmath
 
 import numpy as np
+from scipy.linalg import lapack
 
-from .._typing import FloatArray
+from .._base.typing import FloatArray
 from ._flip import flip
 from .algebra import evaluate, row_scales, unsorted_roots
 from .mirror import quotient
@@ -41,22 +42,24 @@ def _size(units: list[complex]) -> int:
 
 def _make_real(b: FloatArray, root: complex, rng: np.random.Generator) -> list[complex]:
     """Replace, in place, a pair inside the circle by two real roots; return those."""
-    null = np.linalg.svd(evaluate(b, root))[2][-1].conj()
-    vectors = np.array([null.real, null.imag]).T
-    block = np.array([[root.real, root.imag], [-root.imag, root.real]])
-    spread = abs(root.imag) * rng.uniform(0.2, 1.0) + 0.02
-    targets = root.real + np.array([-spread, spread])
-    targets *= 0.95 / max(0.95, np.abs(targets).max())
-    # b(z) (I + V (z I - L)^-1 g h') has the eigenvalues of L - g h'V in place of L's.
-    # Of a few directions h, take the one that needs the least change.
+    null = lapack.zgesvd(evaluate(b, root))[2][-1].conj()
+    vectors, x, y = np.array([null.real, null.imag]).T, root.real, root.imag
+    spread = abs(y) * rng.uniform(0.2, 1.0) + 0.02
+    shrink = 0.95 / max(0.95, abs(x) + spread)
+    targets = [(x - spread) * shrink, (x + spread) * shrink]
+    # b(z) (I + V (z I - L)^-1 g h') has the eigenvalues of L - g h'V in place of L's,
+    # for L = [[x, y], [-y, x]]. Of a few directions h, take the one that needs the
+    # least g. As complex numbers, g follows from h'V alone.
     directions = rng.standard_normal((3, b.shape[1]))
-    directions /= np.linalg.norm(directions, axis=1, keepdims=True)
-    seen = directions @ vectors
-    wanted = (block - targets[0] * np.eye(2)) @ (block - targets[1] * np.eye(2))
-    gains = np.linalg.inv(np.stack([seen, seen @ block], axis=1))[:, :, 1] @ wanted.T
-    best = np.argmin((gains**2).sum(axis=1))
-    b += quotient(b, vectors, block) @ np.outer(gains[best], directions[best])
-    return targets.tolist()
+    seen = (directions @ null) / np.sqrt((directions * directions).sum(axis=1))
+    best = np.abs(seen).argmax()
+    gain = (
+        1j * ((root - targets[0]) * (root - targets[1]) / (y * seen[best])).conjugate()
+    )
+    direction = directions[best] / np.sqrt(directions[best] @ directions[best])
+    block = np.array([[x, y], [-y, x]])
+    b += quotient(b, vectors, block) @ np.outer([gain.real, gain.imag], direction)
+    return [*targets]
 
 
 def _mirror_some(

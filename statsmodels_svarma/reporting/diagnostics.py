@@ -10,83 +10,150 @@ import pandas as pd
 from scipy import stats
 from statsmodels.nonparametric.bandwidths import bw_silverman
 
-from .._typing import ComplexArray, FloatArray
+from .._base.typing import ComplexArray, FloatArray
+from ..polynomials.algebra import is_inside
+from .figures import (
+    Size,
+    date_positions,
+    label_dates,
+    panels,
+    rows_for,
+    title_and_legend,
+)
 from .text import plot_label
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Size = tuple[float, float] | None
 Density = Callable[[FloatArray], FloatArray]
 
 # Roots further out are drawn at this modulus, so that the circle stays readable.
 _RIM = 3.0
-_MOST_ANNOTATED = 8
+_CLOSE = 0.05  # a marker this near the circle covers it
+_MOST_ANNOTATED = 6
+_LINEAR = 4.0  # standard deviations, beyond which an axis of shocks may be logarithmic
 
 
-def _figure(fig: Figure | None, figsize: Size, default: tuple[float, float]) -> Figure:
-    import matplotlib.pyplot as plt
-    from matplotlib.figure import FigureBase
+def _log_beyond(axis: Any, which: str, values: FloatArray) -> bool:
+    """Make the x or the y axis logarithmic in the tails, if outliers would fill it."""
+    if np.abs(values).max() <= 2 * _LINEAR:
+        return False
+    scale = getattr(axis, f"set_{which}scale")
+    scale("symlog", linthresh=_LINEAR, linscale=1.5, base=2)
+    getattr(axis, f"{which}axis").set_major_formatter("{x:g}")
+    return True
 
-    if fig is None:
-        return plt.figure(figsize=figsize or default, layout="constrained")
-    if not isinstance(fig, FigureBase):
-        raise ValueError(f"fig must be a Matplotlib figure, not {type(fig).__name__}.")
-    if figsize is not None:
-        fig.set_size_inches(figsize)
-    return fig
+
+def _spanning(values: FloatArray, count: int) -> FloatArray:
+    """Return `count` even points in the middle, and thinner ones out to all values."""
+    step = 2 * _LINEAR / (count - 1)
+
+    def tail(end: float) -> FloatArray:
+        rise = np.log1p(step / _LINEAR)
+        steps = np.ceil(np.log(max(end / _LINEAR, 1.0)) / rise)
+        return _LINEAR * np.exp(rise * np.arange(1, steps + 1))
+
+    middle = np.linspace(-_LINEAR, _LINEAR, count)
+    return np.concatenate([-tail(-values.min())[::-1], middle, tail(values.max())])
+
+
+def _mark_outliers(axis: Any, values: FloatArray, index: pd.Index) -> None:
+    """Mark the values whose bars are too low to see, and date the farthest each way."""
+    far = values[np.abs(values) > _LINEAR]
+    if not len(far):
+        return
+    floor = axis.get_xaxis_transform()
+    style = {
+        "color": "C3",
+        "s": 22,
+        "label": f"beyond {_LINEAR:g} ({len(far)})",
+    }
+    axis.scatter(far, np.full(len(far), 0.03), marker="v", transform=floor, **style)
+    for row in values.argmin(), values.argmax():
+        if abs(values[row]) > _LINEAR:
+            (date,) = index[[row]].to_flat_index().astype(str)
+            text = plot_label(f"{date}: {values[row]:.1f}")
+            place = {"transform": floor, "rotation": 90, "ha": "center", "va": "bottom"}
+            axis.text(values[row], 0.07, text, fontsize="small", color="C3", **place)
 
 
 def _draw_densities(
-    axis: Any, values: FloatArray, kernel: Density, fitted: tuple[str, Density] | None
+    axis: Any,
+    index: pd.Index,
+    values: FloatArray,
+    kernel: Density,
+    fitted: tuple[str, Density] | None,
 ) -> None:
-    # A few outliers would squeeze the rest into a sliver.
-    low, high = np.quantile(values, [0.002, 0.998])
-    grid = np.linspace(min(low, -3.5), max(high, 3.5), 401)
-    edges = np.linspace(grid[0], grid[-1], int(np.clip(2 * len(values) ** 0.5, 10, 80)))
+    grid = _spanning(values, 401)
+    edges = _spanning(values, int(np.clip(2 * len(values) ** 0.5, 10, 80)))
     heights = np.histogram(values, edges)[0] / (len(values) * np.diff(edges))
     axis.stairs(heights, edges, fill=True, color="0.87", label="histogram")
     if fitted is not None:
         axis.plot(grid, fitted[1](grid), color="C0", label=f"fitted {fitted[0]}")
     axis.plot(grid, kernel(grid), color="C1", linestyle="--", label="kernel")
     axis.plot(grid, stats.norm.pdf(grid), color="k", linestyle=":", label="normal")
-    axis.set_xlim(grid[0], grid[-1])
-    axis.set_ylim(0, 1.15 * axis.get_ylim()[1])
-    axis.legend(loc="best", fontsize="small", frameon=False)
+    _mark_outliers(axis, values, index)
+    label, margin = "standard deviations", 1.08
+    if _log_beyond(axis, "x", values):
+        label, margin = f"{label} (logarithmic beyond {_LINEAR:g})", 1.25
+    axis.set_xlim(
+        min(margin * values.min(), -_LINEAR), max(margin * values.max(), _LINEAR)
+    )
+    axis.set(ylim=(0, 1.3 * axis.get_ylim()[1]), xlabel=label)
+    place = {"loc": "upper center", "ncols": 3, "columnspacing": 1, "handlelength": 1.5}
+    axis.legend(fontsize="x-small", frameon=False, **place)
 
 
 def plot_densities(
     shocks: Mapping[str, tuple[FloatArray, Density, tuple[str, Density] | None]],
+    index: pd.Index,
     fig: Figure | None,
     figsize: Size,
+    axes: Any = None,
 ) -> Figure:
     """Draw a panel for each shock: its values, kernel estimate and named density."""
     columns = min(len(shocks), 2 if len(shocks) == 4 else 3)
-    rows = -(-len(shocks) // columns)
-    figure = _figure(fig, figsize, (4.2 * columns + 0.4, 3.2 * rows))
-    for place, (name, curves) in enumerate(shocks.items(), 1):
-        axis = figure.add_subplot(rows, columns, place)
-        _draw_densities(axis, *curves)
-        axis.set(title=plot_label(name), xlabel="standard deviations", ylabel="density")
+    size = 4.2 * columns + 0.4, 3.2 * rows_for(len(shocks), columns)
+    figure, axes = panels(len(shocks), columns, figsize, size, fig, axes=axes)
+    for axis, (name, curves) in zip(axes, shocks.items(), strict=True):
+        _draw_densities(axis, index, *curves)
+        axis.set(title=plot_label(name), ylabel="density")
     return figure
 
 
-def _draw_series(axis: Any, values: FloatArray, index: pd.Index) -> None:
-    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
-
-    if isinstance(index, pd.PeriodIndex):
-        index = index.to_timestamp()
-    dated = isinstance(index, pd.DatetimeIndex)
-    if not (dated or pd.api.types.is_numeric_dtype(index)):
-        index = pd.RangeIndex(len(index))
-    axis.plot(index, values, linewidth=0.9)
+def _draw_series(axis: Any, values: FloatArray, index: pd.Index, **style: Any) -> None:
+    dates = date_positions(index)
+    axis.plot(dates, values, linewidth=0.9, **style)
     axis.axhline(0, color="0.4", linewidth=0.6)
     axis.margins(x=0)
-    if dated:
-        locator = AutoDateLocator(minticks=3, maxticks=8)
-        axis.xaxis.set(
-            major_locator=locator, major_formatter=ConciseDateFormatter(locator)
-        )
+    label_dates(axis, dates)
+
+
+def plot_volatility(
+    shocks: Mapping[str, tuple[FloatArray, FloatArray]],
+    outlier_probability: FloatArray | None,
+    index: pd.Index,
+    fig: Figure | None,
+    figsize: Size,
+    axes: Any = None,
+) -> Figure:
+    """Draw each shock within twice its scale, and below them any outliers."""
+    count, dates = (
+        len(shocks) + (outlier_probability is not None),
+        date_positions(index),
+    )
+    figure, axes = panels(count, 1, figsize, (8.0, 1.9 * count + 0.6), fig, axes=axes)
+    for axis, (name, (values, scale)) in zip(axes, shocks.items(), strict=False):
+        band = {"step": "mid", "color": "C0", "alpha": 0.3, "linewidth": 0}
+        axis.fill_between(dates, -2 * scale, 2 * scale, label="2 x scale", **band)
+        _draw_series(axis, values, index, color="0.15", label="shock")
+        axis.set_ylabel(plot_label(name))
+        _log_beyond(axis, "y", values)
+    if outlier_probability is not None:
+        _draw_series(axes[-1], outlier_probability, index, drawstyle="steps-mid")
+        axes[-1].set(ylabel="P(outlier)", ylim=(-0.05, 1.05))
+    title_and_legend(axes[0], "Shocks and their volatility")
+    return figure
 
 
 def plot_diagnostics(
@@ -98,19 +165,18 @@ def plot_diagnostics(
     acf_options: Mapping[str, Any],
     fig: Figure | None,
     figsize: Size,
+    axes: Any = None,
 ) -> Figure:
     """Draw VARMAX's four panels: the series, its density, quantiles and correlogram."""
     from statsmodels.graphics.gofplots import qqplot
     from statsmodels.graphics.tsaplots import plot_acf
 
-    figure = _figure(fig, figsize, (9.0, 6.5))
-    series, density, quantiles, correlogram = (
-        figure.add_subplot(2, 2, place) for place in range(1, 5)
-    )
+    figure, axes = panels(4, 2, figsize, (9.0, 6.5), fig, axes=axes)
+    series, density, quantiles, correlogram = axes
     _draw_series(series, values, index)
     series.set_title(plot_label(title))
     kernel = stats.gaussian_kde(values, bw_silverman(values) / values.std(ddof=1))
-    _draw_densities(density, values, kernel, fitted)
+    _draw_densities(density, index, values, kernel, fitted)
     density.set_title("Histogram and densities")
     qqplot(values, line="s", ax=quantiles, markersize=3)
     quantiles.set_title("Normal Q-Q")
@@ -120,6 +186,13 @@ def plot_diagnostics(
     return figure
 
 
+def _listed(name: str, moduli: FloatArray, form: str) -> list[str]:
+    """Return a line with the first few moduli, if there are any."""
+    shown = [f"{modulus:{form}}" for modulus in np.sort(moduli)[:_MOST_ANNOTATED]]
+    more = ["..."] * (len(moduli) > _MOST_ANNOTATED)
+    return [f"{name} {', '.join(shown + more)}"] * bool(shown)
+
+
 def plot_roots(
     ar_roots: ComplexArray,
     ma_roots: ComplexArray,
@@ -127,15 +200,21 @@ def plot_roots(
     inverse: bool,
     fig: Figure | None,
     figsize: Size,
+    axes: Any = None,
+    note: str = "",
 ) -> Figure:
     """Draw the roots, or their reciprocals, in the complex plane."""
-    figure = _figure(fig, figsize, (5.6, 6.0))
-    axis: Any = figure.add_subplot()
+    figure, (axis,) = panels(1, 1, figsize, (5.8, 6.6), fig, None, axes, note)
     turn = np.linspace(0, 2 * np.pi, 361)
+    axis.fill(np.cos(turn), np.sin(turn), color="0.92", zorder=0)
     axis.plot(np.cos(turn), np.sin(turn), color="0.3", linewidth=1, label="unit circle")
-    reach, beyond = 1.0, []
-    styles = ("AR", ar_roots, "o", "C0"), ("MA", ma_roots, "x", "C3")
-    for name, roots, marker, color in styles:
+    reach, beyond, close = 1.0, [], []
+    styles = (
+        ("AR", ar_roots, "o", "C0", "explosive"),
+        ("MA", ma_roots, "D", "C3", "non-invertible"),
+    )
+    side = "outside" if inverse else "inside"
+    for name, roots, marker, color, meaning in styles:
         if not len(roots):
             continue
         moduli, angles = np.abs(roots), np.angle(roots)
@@ -143,13 +222,17 @@ def plot_roots(
             with np.errstate(divide="ignore"):
                 moduli, angles = 1 / moduli, -angles
         points = np.minimum(moduli, _RIM) * np.exp(1j * angles)
-        style = {"marker": marker, "color": color, "fillstyle": "none", "markersize": 8}
-        axis.plot(points.real, points.imag, linestyle="", label=name, **style)
+        style = {"marker": marker, "color": color, "linestyle": "", "markersize": 7}
+        axis.plot(points.real, points.imag, fillstyle="none", label=name, **style)
+        # Near the circle, only the filling can tell the sides apart.
+        if len(flagged := points[is_inside(roots)]):
+            axis.plot(flagged.real, flagged.imag, label=f"{name}, {meaning}", **style)
         reach = max(reach, np.abs(points).max())
-        if far := [f"{modulus:.3g}" for modulus in np.sort(moduli[moduli > _RIM])]:
-            more = ["..."] * (len(far) > _MOST_ANNOTATED)
-            beyond.append(f"{name} {', '.join(far[:_MOST_ANNOTATED] + more)}")
+        beyond += _listed(name, moduli[moduli > _RIM], ".3g")
+        close += _listed(name, moduli[np.abs(moduli - 1) < _CLOSE], ".3f")
     label = "real part"
+    if close:
+        label += "\nModuli near the circle: " + "\n".join(close)
     if beyond:
         rim = _RIM * np.cos(turn), _RIM * np.sin(turn)
         axis.plot(*rim, color="0.6", linestyle=":", label=f"modulus {_RIM:g} or more")
@@ -160,14 +243,12 @@ def plot_roots(
     axis.set(xlim=limits, ylim=limits, aspect="equal", ylabel="imaginary part")
     axis.set_xlabel(label)
     what = "Inverse roots" if inverse else "Roots"
-    axis.set_title(f"{what} (n_inside = {n_inside})", pad=26)
-    axis.legend(
-        loc="lower center",
-        bbox_to_anchor=(0.5, 1.0),
-        ncols=4,
-        fontsize="small",
-        frameon=False,
-    )
+    title = f"{what} (n_inside = {n_inside})"
+    if len(ma_roots):
+        title += (
+            f"\n{n_inside} of {len(ma_roots)} MA roots {side} the shaded unit circle"
+        )
+    title_and_legend(axis, title, 3)
     return figure
 
 
@@ -179,10 +260,12 @@ def plot_regimes(
     tie: float,
     fig: Figure | None,
     figsize: Size,
+    axes: Any = None,
+    note: str = "",
 ) -> Figure:
     """Draw how far each regime's best fit is behind the best of all."""
-    figure = _figure(fig, figsize, (max(6.0, 0.55 * n_roots + 2), 4.2))
-    axis: Any = figure.add_subplot()
+    size = max(6.0, 0.55 * n_roots + 2), 4.4
+    figure, (axis,) = panels(1, 1, figsize, size, fig, None, axes, note)
     gaps = regimes["objective"] - regimes["objective"].max()
     axis.axhspan(-tie, 0, color="0.92", label="nearly tied with the best")
     axis.vlines(gaps.index, gaps, 0, color="C0", linewidth=1)
@@ -199,12 +282,5 @@ def plot_regimes(
     axis.set(xticks=range(n_roots + 1), xlim=(-0.5, n_roots + 0.5))
     axis.set(ylim=(-1.18 * depth, 0.08 * depth), ylabel=f"{measure}, less the best")
     axis.set_xlabel(plot_label("MA roots inside the unit circle (0 is fundamental)"))
-    axis.set_title("Best fit and weight of each regime", pad=26)
-    axis.legend(
-        loc="lower center",
-        bbox_to_anchor=(0.5, 1.0),
-        ncols=3,
-        fontsize="small",
-        frameon=False,
-    )
+    title_and_legend(axis, "Best fit and weight of each regime")
     return figure

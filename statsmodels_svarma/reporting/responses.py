@@ -2,21 +2,33 @@
 
 from __future__ import annotations
 
-import textwrap
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from .._typing import FloatArray
+from .._base.typing import FloatArray
+from .figures import (
+    Size,
+    characters,
+    date_positions,
+    fitted_title,
+    inches,
+    is_borrowed,
+    label_counts,
+    label_dates,
+    legend_below,
+    lowest,
+    panels,
+)
 from .text import plot_label
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Size = tuple[float, float] | None
 _STYLES = "-", "--", "-.", ":"
+_MOST_BARS = 80  # more are too thin to have gaps between them
 
 
 class Curves(NamedTuple):
@@ -25,40 +37,52 @@ class Curves(NamedTuple):
     values: FloatArray
     limits: tuple[FloatArray, FloatArray] | None = None
     label: str | None = None
+    inner: Any = None  # the limits of a narrower band, or a list of such pairs
+
+    @property
+    def bands(self) -> list[Any]:
+        """Every pair of limits, the widest first."""
+        pairs = [pair for pair in (self.limits, self.inner) if pair is not None]
+        shape = -1, 2, *self.values.shape
+        return [band for pair in pairs for band in np.reshape(pair, shape)]
 
 
-def _characters(inches: float) -> int:
-    return max(int(12 * inches), 12)
+def _draw_curves(
+    axis: Any, curves: Sequence[Curves], i: int, j: int, style: Mapping[str, Any]
+) -> None:
+    # Shades that overlap are hard to tell apart, so each then gets an outline.
+    overlap = sum(each.limits is not None for each in curves) > 1
+    for number, each in enumerate(curves):
+        horizons, single = np.arange(len(each.values)), len(each.values) == 1
+        (line,) = axis.plot(
+            horizons,
+            each.values[:, i, j],
+            "o" if single else _STYLES[number % len(_STYLES)],
+            label=None if each.label is None else plot_label(each.label),
+            **style,
+        )
+        shade = axis.vlines if single else axis.fill_between
+        colour, width = line.get_color(), 8 if single else 0
+        for band in each.bands:
+            alpha = 0.1 if overlap else 0.2
+            shade(
+                horizons, *band[..., i, j], color=colour, alpha=alpha, linewidth=width
+            )
+        if overlap and not single and each.bands:
+            edge = {
+                "color": colour,
+                "linestyle": line.get_linestyle(),
+                "linewidth": 0.6,
+            }
+            axis.plot(horizons, each.bands[0][..., i, j].T, **edge)
 
 
-def _fitted(text: str, inches: float) -> str:
-    """Return a title broken into lines that fit; Matplotlib reads each on its own."""
-    width = _characters(inches)
-    lines = [part for line in text.splitlines() for part in textwrap.wrap(line, width)]
-    return "\n".join(map(plot_label, lines))
-
-
-def _panels(
-    rows: int, columns: int, size: Size, title: str, **options: Any
-) -> tuple[Figure, Any]:
-    import matplotlib.pyplot as plt
-
-    options = {"sharex": True, "layout": "constrained", **options, "squeeze": False}
-    figure, axes = plt.subplots(rows, columns, figsize=size, **options)
-    figure.suptitle(_fitted(title, figure.get_figwidth()), fontsize="medium")
-    return figure, axes
-
-
-def _legend(figure: Figure, axis: Any) -> None:
-    handles, labels = axis.get_legend_handles_labels()
-    longest = max(map(len, labels)) + 8
-    columns = min(len(labels), max(int(12 * figure.get_figwidth() / longest), 1))
-    figure.legend(handles, labels, loc="outside lower center", ncols=columns)
-
-
-def _label_horizons(axis: Any) -> None:
-    axis.set_xlabel("horizon")
-    axis.xaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)
+def _hide_rounding(row: Any) -> None:
+    """Keep an axis of its own from blowing up a response that is 0 but for rounding."""
+    sizes = [np.abs(axis.dataLim.intervaly).max() for axis in row]
+    for axis, size in zip(row, sizes, strict=True):
+        if size < 1e-10 * max(sizes) < np.inf:
+            axis.set_ylim(-max(sizes), max(sizes))
 
 
 def plot_grid(
@@ -70,42 +94,38 @@ def plot_grid(
     plot_params: Mapping[str, Any] | None = None,
     subplot_params: Mapping[str, Any] | None = None,
     shares: bool = False,
+    axes: Any = None,
+    note: str = "",
 ) -> Figure:
     """Draw a row of panels for each variable and a column for each shock."""
     rows, columns = len(variables), len(shocks)
-    size = figsize or (max(3.2 * columns + 0.6, 6.0), 2.3 * rows + 1.2)
-    options = {"sharey": "row", **(subplot_params or {})}
-    figure, axes = _panels(rows, columns, size, title, **options)
+    size = max(3.2 * columns + 0.6, 6.0), 2.3 * rows + 1.2
+    options = {"sharex": True, "sharey": shares, **(subplot_params or {})}
+    figure, axes = panels(
+        rows * columns, columns, figsize, size, None, title, axes, note, **options
+    )
+    axes = axes.reshape(rows, columns)
     room = (figure.get_figwidth() - 0.6) / columns
+    if is_borrowed(axes[0, 0]):
+        room = 1.2 * inches(axes[0, 0])
     for row, (i, variable) in zip(axes, variables.items(), strict=True):
         for axis, (j, shock) in zip(row, shocks.items(), strict=True):
-            for number, (values, limits, label) in enumerate(curves):
-                horizons, single = np.arange(len(values)), len(values) == 1
-                (line,) = axis.plot(
-                    horizons,
-                    values[:, i, j],
-                    "o" if single else _STYLES[number % len(_STYLES)],
-                    label=None if label is None else plot_label(label),
-                    **(plot_params or {}),
-                )
-                if limits is not None:
-                    shade = axis.vlines if single else axis.fill_between
-                    band = (limit[:, i, j] for limit in limits)
-                    colour, width = line.get_color(), 8 if single else 0
-                    shade(horizons, *band, color=colour, alpha=0.2, linewidth=width)
+            _draw_curves(axis, curves, i, j, plot_params or {})
             if shares:
                 axis.set_ylim(-0.02, 1.02)
             else:
                 axis.axhline(0, color="0.3", linewidth=0.7, zorder=1)
             axis.set_xmargin(0)
             title = f"{shock} \N{RIGHTWARDS ARROW} {variable}"
-            if len(title) > _characters(room):
+            if len(title) > characters(room):
                 title = f"{shock} \N{RIGHTWARDS ARROW}\n{variable}"
-            axis.set_title(_fitted(title, room), fontsize="medium")
-    for axis in axes[-1]:
-        _label_horizons(axis)
+            axis.set_title(fitted_title(title, room), fontsize="medium")
+        if not shares:
+            _hide_rounding(row)
+    for axis in lowest(axes):
+        label_counts(axis, "horizon")
     if any(each.label is not None for each in curves):
-        _legend(figure, axes[0, 0])
+        legend_below(figure, axes[0, 0])
     return figure
 
 
@@ -116,18 +136,38 @@ def _colours(count: int) -> list[Any]:
     return [palette(j) for j in range(count)]
 
 
+def _stacked_panels(
+    variables: Mapping[int, str],
+    title: str,
+    figsize: Size,
+    width: float,
+    height: float,
+    axes: Any,
+    note: str,
+) -> tuple[Figure, Any]:
+    """Return a figure with a titled panel of about this size for each variable."""
+    size = width, height * len(variables) + 1.2
+    figure, axes = panels(
+        len(variables), 1, figsize, size, None, title, axes, note, sharex=True
+    )
+    for axis, variable in zip(axes, variables.values(), strict=True):
+        axis.set_title(plot_label(variable), fontsize="medium")
+    return figure, axes
+
+
 def plot_shares(
     decomp: FloatArray,
     variables: Mapping[int, str],
     shocks: Sequence[str],
     title: str,
     figsize: Size = None,
+    axes: Any = None,
+    note: str = "",
     **bar_options: Any,
 ) -> Figure:
     """Stack the [variable, horizon, shock] shares, in a panel for each variable."""
-    size = figsize or (7.0, 2.0 * len(variables) + 1.2)
-    figure, axes = _panels(len(variables), 1, size, title)
-    for axis, (i, variable) in zip(axes[:, 0], variables.items(), strict=True):
+    figure, axes = _stacked_panels(variables, title, figsize, 7.0, 2.0, axes, note)
+    for axis, i in zip(axes, variables, strict=True):
         bottoms = decomp[i].cumsum(axis=1) - decomp[i]
         for j, colour in enumerate(_colours(len(shocks))):
             axis.bar(
@@ -137,31 +177,28 @@ def plot_shares(
                 label=plot_label(shocks[j]),
                 **{"color": colour, **bar_options},
             )
-        axis.set_title(plot_label(variable), fontsize="medium")
         axis.set(ylim=(0, 1), ylabel="share")
-    _label_horizons(axes[-1, 0])
-    _legend(figure, axes[0, 0])
+    for axis in lowest(axes):
+        label_counts(axis, "horizon")
+    legend_below(figure, axes[0])
     return figure
 
 
 def _dated_panels(
-    index: pd.Index, variables: Mapping[int, str], title: str, figsize: Size
+    index: pd.Index,
+    variables: Mapping[int, str],
+    title: str,
+    figsize: Size,
+    axes: Any = None,
+    note: str = "",
 ) -> tuple[Figure, Any, Any]:
     """Return a figure, a panel for each variable, and where to draw each row."""
-    size = figsize or (9.0, 2.3 * len(variables) + 1.2)
-    figure, axes = _panels(len(variables), 1, size, title)
-    for axis, variable in zip(axes[:, 0], variables.values(), strict=True):
-        axis.set_title(plot_label(variable), fontsize="medium")
+    figure, axes = _stacked_panels(variables, title, figsize, 9.0, 2.3, axes, note)
+    for axis in axes:
         axis.set_xmargin(0)
-    if isinstance(index, pd.PeriodIndex):
-        index = index.to_timestamp()
-    if isinstance(index, pd.DatetimeIndex):
-        return figure, axes[:, 0], index.tz_localize(None).to_numpy()
-    if pd.api.types.is_numeric_dtype(index):
-        return figure, axes[:, 0], index.to_numpy(dtype=float)
-    ticks = np.unique(np.linspace(0, len(index) - 1, 6).astype(int))
-    axes[-1, 0].set_xticks(ticks, [plot_label(index[tick]) for tick in ticks])
-    return figure, axes[:, 0], np.arange(len(index))
+        dates = date_positions(index, axis)
+        label_dates(axis, dates)
+    return figure, axes, dates
 
 
 def plot_history(
@@ -171,26 +208,33 @@ def plot_history(
     shocks: Mapping[int, str],
     title: str,
     figsize: Size = None,
+    axes: Any = None,
+    note: str = "",
+    bars: bool | None = None,
 ) -> Figure:
     """Stack the [date, variable, shock] contributions under a line for all of them."""
-    figure, axes, dates = _dated_panels(index, variables, title, figsize)
+    figure, axes, dates = _dated_panels(index, variables, title, figsize, axes, note)
     colours = _colours(contributions.shape[2])
+    bars = len(index) <= _MOST_BARS if bars is None else bars
+    gaps = np.abs(np.diff(dates))
+    lone = np.timedelta64(20, "D") if dates.dtype.kind == "M" else 0.8
+    width = 0.8 * gaps.min() if len(gaps) else lone
     for axis, i in zip(axes, variables, strict=True):
-        # Steps look like bars and take one artist for each shock, however many dates.
         above, below = np.zeros((2, len(index)))
         for j, shock in shocks.items():
             values = contributions[:, i, j]
             base = np.where(values >= 0, above, below)
-            style = {"step": "mid", "color": colours[j], "linewidth": 0}
-            axis.fill_between(
-                dates, base, base + values, label=plot_label(shock), **style
-            )
+            style = {"color": colours[j], "linewidth": 0, "label": plot_label(shock)}
+            if bars:
+                axis.bar(dates, values, width, base, **style)
+            else:  # steps take one artist for each shock, however many dates
+                axis.fill_between(dates, base, base + values, step="mid", **style)
             above, below = above + np.maximum(values, 0), below + np.minimum(values, 0)
+        axis.use_sticky_edges = False  # or the axis may end where some bar begins
+        line = {"color": "black", "linewidth": 0.8, "marker": "." if bars else ""}
         total = contributions[:, i].sum(axis=1)
-        axis.plot(
-            dates, total, color="black", linewidth=0.8, label="data less baseline"
-        )
-    _legend(figure, axes[0])
+        axis.plot(dates, total, label="data less baseline", **line)
+    legend_below(figure, axes[0])
     return figure
 
 
@@ -201,12 +245,43 @@ def plot_counterfactual(
     variables: Mapping[int, str],
     label: str,
     figsize: Size = None,
+    axes: Any = None,
+    note: str = "",
 ) -> Figure:
     """Draw the data and another path, both [date, variable]."""
-    figure, axes, dates = _dated_panels(index, variables, "Counterfactual", figsize)
+    figure, axes, dates = _dated_panels(
+        index, variables, "Counterfactual", figsize, axes, note
+    )
     for axis, i in zip(axes, variables, strict=True):
         axis.plot(dates, actual[:, i], color="0.25", linewidth=1, label="data")
         # Beneath the data, which would otherwise vanish where the two agree.
         axis.plot(dates, values[:, i], color="C3", zorder=1.9, label=plot_label(label))
-    _legend(figure, axes[0])
+    legend_below(figure, axes[0])
+    return figure
+
+
+def plot_fans(
+    draws: FloatArray,
+    index: pd.Index,
+    variables: Mapping[int, str],
+    title: str,
+    figsize: Size = None,
+    before: FloatArray | None = None,
+    axes: Any = None,
+    note: str = "",
+) -> Figure:
+    """Draw the median and bands of [draw, date, variable] paths, after any data."""
+    figure, axes, dates = _dated_panels(index, variables, title, figsize, axes, note)
+    levels = np.quantile(draws, [0.05, 0.16, 0.5, 0.84, 0.95], axis=0)
+    if before is not None:  # the fan opens from the last row of data
+        levels = np.concatenate([np.tile(before[-1], (5, 1, 1)), levels], axis=1)
+    own = dates[-levels.shape[1] :]
+    for axis, i in zip(axes, variables, strict=True):
+        if before is not None:
+            axis.plot(dates[: len(before)], before[:, i], color="0.25", label="data")
+        axis.plot(own, levels[2, :, i], color="C0", label="median")
+        for k, label, alpha in (1, "68%", 0.3), (0, "90%", 0.15):
+            style = {"color": "C0", "alpha": alpha, "linewidth": 0, "label": label}
+            axis.fill_between(own, levels[k, :, i], levels[4 - k, :, i], **style)
+    legend_below(figure, axes[0])
     return figure

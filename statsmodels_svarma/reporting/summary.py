@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from .._typing import ComplexArray, FloatArray
+from .._base.typing import ComplexArray, FloatArray
 from ..analysis.shock_checks import default_lags
 from ..polynomials.algebra import is_inside
 from ..specification import Specification
@@ -32,6 +32,12 @@ def covariance_note(cov_type: str) -> str:
     return _COVARIANCES.get(cov_type, f"Standard errors are of type {cov_type!r}.")
 
 
+def weight_note(has_likelihood: bool) -> str:
+    """Return the sentence on what the regimes' weights are."""
+    shared = "maximised likelihoods" if has_likelihood else "exp(-J / 2)"
+    return f"A regime's weight is its share of the {shared}, not a probability."
+
+
 def wrapped(label: str, items: Sequence[str]) -> Pairs:
     """Return a list as rows of the header, breaking lines only between items."""
     lines = [items[0]]
@@ -47,8 +53,7 @@ def wrapped(label: str, items: Sequence[str]) -> Pairs:
 def model_rows(spec: Specification) -> Pairs:
     """Return the header's rows that name the model."""
     rows = [("Model:", f"SVARMA{'X' * bool(spec.k_exog)}({spec.p},{spec.q})")]
-    known = {0: "intercept", 1: "drift"}
-    terms = [known.get(power, f"trend.{power}") for power in spec.trend_powers]
+    terms = spec.trend_names
     lines = textwrap.wrap(" ".join(f"+ {term}" for term in terms), _VALUE_WIDTH)
     return rows + [("", line) for line in lines]
 
@@ -101,7 +106,7 @@ def parameter_tables(
     alpha: float,
     separate: bool,
 ) -> list[Table]:
-    """Return a table per equation, then the impact matrix and the shapes; or one."""
+    """Return a table per equation, impact matrix, shapes and volatility; or one."""
 
     def table(places: Sequence[int], title: str | None, suffix: str = "") -> Table:
         return params_table(
@@ -128,8 +133,11 @@ def parameter_tables(
         if len(equation)
     ]
     tables.append(table(range(len(equation), shapes), "Impact matrix"))
-    if shapes < spec.k_params:
-        tables.append(table(range(shapes, spec.k_params), "Shapes of the shocks"))
+    own = shapes + spec.path_slice.start
+    if shapes < own:
+        tables.append(table(range(shapes, own), "Shapes of the shocks"))
+    if own < spec.k_params:
+        tables.append(table(range(own, spec.k_params), "Volatility"))
     return tables
 
 
@@ -166,10 +174,12 @@ def roots_table(ar_roots: ComplexArray, ma_roots: ComplexArray) -> Table:
 
 def regimes_table(regimes: pd.DataFrame, own: int) -> Table:
     """Return the best fit of each regime, marking the one that is summarised."""
-    measure = regimes.columns[0]
+    measures = [regimes.columns[0]]
+    if "llf_exact" in regimes and regimes["llf_exact"].notna().any():
+        measures.append("llf_exact")
     rows = [
         [
-            f"{row[measure]:.3f}",
+            *(f"{row[measure]:.3f}" for measure in measures),
             f"{row['objective']:.3f}",
             f"{row['weight']:.3f}",
             f"{row['hits']}/{row['starts']}",
@@ -177,5 +187,5 @@ def regimes_table(regimes: pd.DataFrame, own: int) -> Table:
         for _, row in regimes.iterrows()
     ]
     stubs = [f"n_inside={k}{' (this fit)' * int(k == own)}" for k in regimes.index]
-    headers = [measure, "objective", "weight", "hits/starts"]
+    headers = [*measures, "objective", "weight", "hits/starts"]
     return make_table(rows, headers, stubs, "Regimes")

@@ -3,17 +3,20 @@
 import csv
 import html
 import io
+import re
 import textwrap
 from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtr, ndtri
 from statsmodels.iolib import summary
 from statsmodels.iolib.table import SimpleTable
 
+from .._base.wald import normal_limits, normal_pvalue
+
 WIDTH = 78
+_NUMBER = re.compile(r"[+-](inf|[\d.]+(e[+-]?\d+)?j?)")
 
 _LATEX = str.maketrans(
     {
@@ -31,14 +34,25 @@ _LATEX = str.maketrans(
 )
 
 
+def latex_text(text: str) -> str:
+    """Return text that LaTeX prints literally."""
+    return text.translate(_LATEX)
+
+
 def _html(text: str) -> str:
     # Notebooks run MathJax over HTML output; it does not pair dollars across tags.
     return html.escape(text, quote=False).replace("$", "<span>$</span>")
 
 
+def _inert(text: str) -> str:
+    """Mark as text whatever a spreadsheet would take for a formula."""
+    formula = text.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{text}" if formula and not _NUMBER.fullmatch(text.strip()) else text
+
+
 def _csv(rows: Iterable[Sequence[str]]) -> str:
     buffer = io.StringIO()
-    csv.writer(buffer, lineterminator="\n").writerows(rows)
+    csv.writer(buffer, lineterminator="\n").writerows(map(_inert, row) for row in rows)
     return buffer.getvalue().rstrip("\n")
 
 
@@ -172,7 +186,6 @@ def params_table(
         f"[{alpha / 2:g}",
         f"{1 - alpha / 2:g}]",
     ]
-    critical = ndtri(1 - alpha / 2)
     rows, stubs = [], []
     entries = zip(names, np.asarray(params), np.asarray(bse), strict=True)
     for i, (name, value, error) in enumerate(entries):
@@ -183,9 +196,8 @@ def params_table(
             inference = [
                 format_number(error, 3),
                 f"{z:.3f}" if abs(z) < 1e6 else format_number(z, 3),
-                f"{2 * ndtr(-abs(z)):.3f}",
-                format_number(value - critical * error, 3),
-                format_number(value + critical * error, 3),
+                f"{normal_pvalue(z):.3f}",
+                *(format_number(end, 3) for end in normal_limits(value, error, alpha)),
             ]
         rows.append([format_number(value), *inference])
     return make_table(rows, headers, stubs, title)
@@ -200,12 +212,20 @@ class Summary(summary.Summary):
         The tables, in order.
     notes : iterable of str
         Remarks to print below them.
+    opening : iterable of str
+        Paragraphs to print above them.
     """
 
+    opening: Sequence[str] = ()  # for pickles of summaries without one
+
     def __init__(
-        self, tables: Iterable[SimpleTable] = (), notes: Iterable[str] = ()
+        self,
+        tables: Iterable[SimpleTable] = (),
+        notes: Iterable[str] = (),
+        opening: Iterable[str] = (),
     ) -> None:
         super().__init__()
+        self.opening = list(opening)
         self.tables = list(tables)
         self.notes = list(notes)
 
@@ -216,7 +236,8 @@ class Summary(summary.Summary):
 
     def as_text(self) -> str:
         """Return the summary as plain text."""
-        parts = [table.as_text() for table in self.tables]
+        parts = [textwrap.fill(each, WIDTH) for each in self.opening]
+        parts += [table.as_text() for table in self.tables]
         wrapper = textwrap.TextWrapper(
             WIDTH,
             subsequent_indent="    ",
@@ -228,18 +249,21 @@ class Summary(summary.Summary):
 
     def as_html(self) -> str:
         """Return the summary as HTML."""
-        parts = [table.as_html() for table in self.tables]
+        parts = [f"<p>{_html(each)}</p>" for each in self.opening]
+        parts += [table.as_html() for table in self.tables]
         return "\n".join(parts + [f"<p>{_html(line)}</p>" for line in self._footer()])
 
     def as_latex(self) -> str:
         """Return the summary as LaTeX; it needs the booktabs package."""
-        parts = [table.as_latex_tabular() for table in self.tables]
+        parts = [each.translate(_LATEX) for each in self.opening]
+        parts += [table.as_latex_tabular() for table in self.tables]
         footer = [r"\noindent " + line.translate(_LATEX) for line in self._footer()]
         return "\n\n".join(parts + footer)
 
     def as_csv(self) -> str:
         """Return the summary as comma-separated values."""
-        parts = [table.as_csv() for table in self.tables]
+        parts = [_csv([[each]]) for each in self.opening]
+        parts += [table.as_csv() for table in self.tables]
         return "\n".join(parts + [_csv([[line]]) for line in self._footer()])
 
 

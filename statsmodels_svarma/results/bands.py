@@ -2,25 +2,32 @@
 
 from __future__ import annotations
 
-import warnings
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from statsmodels.tools.sm_exceptions import EstimationWarning, PrecisionWarning
+from statsmodels.tools.sm_exceptions import (
+    EstimationWarning,
+    PrecisionWarning,
+    ValueWarning,
+)
 
-from .._typing import FloatArray, Seed
-from .._validation import check_choice, check_integer, check_level
+from .._base.limits import check_draws, check_size
+from .._base.typing import FloatArray, Seed
+from .._base.validation import check_choice, check_level, check_rng
+from .._base.warn import warn
+from .._inputs.labels import check_flag, choose, default_shock_names, titled
 from ..analysis import bands as limits
-from ..analysis.responses import Dynamics, covariance_moves
+from ..analysis.responses import Dynamics, covariance_moves, response_moves
 from ..analysis.rotations import Scheme
+from ..reporting.figures import either
 from ..reporting.responses import Curves, Size, plot_grid
-from .bootstrap import Bootstrap, generator, report_failures
-from .core import ResultsCore
-from .labels import check_flag, choose, titled
+from .bootstrap import Bootstrap, report_failures
+from .captions import caption, coverages, regime_doubt
+from .state import HasState, State
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -32,31 +39,40 @@ _NORMAL_DRAWS = 20_000
 class Identified:
     """A fit seen through one choice of shocks."""
 
-    def __init__(self, results: ResultsCore, scheme: Scheme) -> None:
-        self._results, self._scheme = results, scheme
-        parts = results._estimate.parts
+    def __init__(self, results: HasState, scheme: Scheme, horizons: int = 1) -> None:
+        state = self._state = results._state
+        check_size("periods", horizons, state.spec.k_endog**2)
+        self._scheme, parts = scheme, state.parts
         self._estimated = Dynamics(parts.ar, parts.ma)
         self._dynamics = scheme.apply(self._estimated)
-        self.endog_names = results.endog_names
-        self.shock_names = results.shock_names
+        self.endog_names = state.endog_names
+        self.shock_names = state.shock_names
         if scheme.rotation == "cholesky":
             self.shock_names = list(self.endog_names)  # as in VAR
         elif scheme.rotation is not None:
-            self.shock_names = [f"shock{j + 1}" for j in range(len(self.endog_names))]
+            self.shock_names = default_shock_names(state.spec.k_endog)
+
+    def __setstate__(self, saved: dict[str, Any]) -> None:
+        vars(self).update(saved)
+        if "_results" in saved:  # a plain pickle of release 0.1.0
+            self._state = vars(self).pop("_results")._state
 
     @cached_property
     def _moves(self) -> Dynamics:
         """A square root of the covariance of the matrices."""
-        results = self._results
-        moves = covariance_moves(results._estimate.spec, results._require_cov())
+        moves = covariance_moves(self._state.spec, self._state.require_cov())
         return self._scheme.moves(self._estimated, moves)
+
+    def _response_moves(self, periods: int) -> FloatArray:
+        check_size("periods", periods + 1, self._moves.ma[:, 0].size)
+        return response_moves(self._dynamics, self._moves, periods)
 
     @property
     def _description(self) -> str:
         """The regime and the rotation, in a few words."""
         scheme, words = self._scheme, []
-        if self._results.model.k_ma:
-            regime = f"n_inside = {self._results.n_inside}"
+        if self._state.spec.q:
+            regime = f"n_inside = {self._state.regime}"
             words.append("fundamental form" if scheme.fundamental else regime)
         if scheme.rotation is not None:
             words.append(f"{scheme.rotation.title()} rotation")
@@ -64,6 +80,19 @@ class Identified:
 
     def _title(self, what: str) -> str:
         return f"{what} ({self._description})" if self._description else what
+
+    def _size_doubts(self, bootstrap: Bootstrap | None = None) -> list[str]:
+        """Return the notes on shocks of a stated size."""
+        return []
+
+    def _note(self, shown: Any, bands: Bands | None = None) -> str:
+        """Return what a figure says of its doubts."""
+        if not check_flag(shown, "notes"):
+            return ""
+        # The fundamental form is the same in every regime.
+        regime = regime_doubt(self._state, not self._scheme.fundamental)
+        drawn = () if bands is None else bands._doubts
+        return caption(regime, *(drawn or self._size_doubts()))
 
 
 class Statistic(NamedTuple):
@@ -102,6 +131,8 @@ class Bands:
         The number of draws that failed and are left out.
     """
 
+    _doubts: Sequence[str] = ()  # of the shocks' sizes, by these draws
+
     def __init__(
         self,
         statistic: Statistic,
@@ -116,15 +147,18 @@ class Bands:
         self.simultaneous = check_flag(simultaneous, "simultaneous")
         self._source = source = statistic.source
         self._cumulated, self._shares = statistic.cumulated, statistic.shares
-        self.bootstrap = _bootstrap(source._results, method, repl, rng, options)
+        values = statistic.evaluate(source._dynamics)
+        self.bootstrap = _bootstrap(
+            source._state, method, repl, rng, options, values.size
+        )
         self.method = "delta" if self.bootstrap is None else "bootstrap"
         self.draws: FloatArray | None = None
         self.n_failed = 0
-        values = statistic.evaluate(source._dynamics)
         if self.bootstrap is None:
             found = self._delta(values, statistic.moves(), repl, rng)
         else:
             found = self._percentile(statistic, self.bootstrap)
+            self._doubts = source._size_doubts(self.bootstrap)
         self.estimate = self._swap(values)
         self.lower, self.upper, self.stderr = map(self._swap, found)
 
@@ -135,17 +169,20 @@ class Bands:
     def _delta(
         self, values: FloatArray, moves: FloatArray, repl: int, rng: Seed
     ) -> tuple[FloatArray, ...]:
-        count = max(check_integer(repl, "repl", minimum=2), _NORMAL_DRAWS)
-        random, normals = generator(0 if rng is None else rng), None
+        count = max(check_draws(repl, "repl", minimum=2), _NORMAL_DRAWS)
+        random, normals = check_rng(0 if rng is None else rng), None
         if self.simultaneous:
+            check_size("repl or periods", count, max(moves.shape[:2]))
             normals = random.standard_normal((count, len(moves)))
-        if self._source._results._estimate.info.get("on_circle"):
-            warnings.warn(
+        else:
+            given = {"repl": repl != 999, "rng": rng is not None}
+            warn_unused(given, 'pointwise delta bands draw nothing; "bootstrap" does')
+        if self._source._state.estimate.on_circle:
+            warn(
                 "An MA root is on the unit circle, where the estimates are far from "
                 "normal, so delta-method bands may be much too narrow. Use "
                 'bands("bootstrap", search_regimes=True).',
                 EstimationWarning,
-                stacklevel=4,
             )
         make = limits.share_limits if self._shares else limits.delta_limits
         return *make(values, moves, self.signif, normals), limits.standard_errors(moves)
@@ -166,24 +203,23 @@ class Bands:
         self.draws, self.n_failed = self._swap(draws), bootstrap.repl - len(draws)
         *band, enough = limits.percentile_limits(draws, self.signif, self.simultaneous)
         if not enough:
-            warnings.warn(
-                f"{len(draws)} draws are too few for {self._coverage} bands: even "
+            warn(
+                f"{len(draws)} draws are too few for {self._coverage()} bands: even "
                 "their whole range covers less. Raise repl.",
                 PrecisionWarning,
-                stacklevel=4,
             )
         return *band, draws.std(axis=0, ddof=1)
 
-    @property
-    def _coverage(self) -> str:
+    def _coverage(self, *others: Bands) -> str:
         kind = "simultaneous" if self.simultaneous else "pointwise"
-        return f"{100 * (1 - self.signif):g}% {kind}"
+        return f"{coverages(each.signif for each in (self, *others))} {kind}"
 
-    @property
-    def _description(self) -> str:
+    def _describe(self, *others: Bands) -> str:
+        """Describe these bands, and any that differ from them only in their level."""
+        words = [f"{self._coverage(*others)} bands"]
         if self.bootstrap is None:
-            return f"{self._coverage} bands, delta method"
-        words = [f"{self._coverage} bands", f"{self.bootstrap.repl} bootstrap draws"]
+            return f"{words[0]}, delta method"
+        words.append(f"{self.bootstrap.repl} bootstrap draws")
         if self.n_failed:
             words.append(f"{self.n_failed} failed")
         if self.bootstrap.search_regimes:
@@ -191,7 +227,7 @@ class Bands:
         return ", ".join(words)
 
     def __repr__(self) -> str:
-        return f"<Bands: {self._description}>"
+        return f"<Bands: {self._describe()}>"
 
     def __iter__(self) -> Iterator[FloatArray]:
         return iter((self.lower, self.upper))
@@ -223,9 +259,10 @@ class Bands:
         )
         return pd.DataFrame(columns, index)
 
-    def _curves(self, label: str | None = None) -> Curves:
-        band = self._swap(self.lower), self._swap(self.upper)
-        return Curves(self._swap(self.estimate), band, label)
+    def _curves(self, *others: Bands) -> Curves:
+        swap = self._swap
+        outer, *inner = ((swap(b.lower), swap(b.upper)) for b in (self, *others))
+        return Curves(self._swap(self.estimate), outer, None, inner or None)
 
     def plot(
         self,
@@ -235,6 +272,9 @@ class Bands:
         figsize: Size = None,
         plot_params: dict[str, Any] | None = None,
         subplot_params: dict[str, Any] | None = None,
+        ax: Any = None,
+        axes: Any = None,
+        notes: bool = True,
     ) -> Figure:
         """
         Plot the estimates inside these bands. Nothing is computed again.
@@ -247,6 +287,8 @@ class Bands:
             The figure's width and height in inches.
         plot_params, subplot_params : dict, optional
             Keywords for Matplotlib's ``plot`` and ``subplots``.
+        ax, axes, notes
+            As for `ImpulseResponses.plot`.
 
         Returns
         -------
@@ -259,20 +301,35 @@ class Bands:
             [self._curves()],
             titled(response, source.endog_names, self._cumulated),
             choose(impulse, source.shock_names, "impulse"),
-            f"{source._title(what)}\n{self._description}",
+            f"{source._title(what)}\n{self._describe()}",
             figsize,
             plot_params,
             subplot_params,
             self._shares,
+            either(ax, axes),
+            source._note(notes, self),
         )
 
 
+def nested(bands: Sequence[Bands]) -> tuple[Curves, str]:
+    """Return one estimate inside several bands, and a description of those."""
+    first, *rest = bands
+    kinds = {(each.simultaneous, id(each.bootstrap)) for each in bands}
+    if len(kinds) == 1:
+        return first._curves(*rest), first._describe(*rest)
+    return first._curves(*rest), "; ".join(each._describe() for each in bands)
+
+
 def _bootstrap(
-    results: ResultsCore, method: Any, repl: int, rng: Seed, options: dict[str, Any]
+    state: State, method: Any, repl: int, rng: Seed, options: dict[str, Any], size: int
 ) -> Bootstrap | None:
     """Return the draws that `method` asks for; None for the delta method."""
+    parallel = {
+        "n_jobs": options.get("n_jobs", 1) != 1,
+        "disp": options.get("disp") is not None,
+    }
     if isinstance(method, Bootstrap):
-        own, other = results._estimate, method._estimate
+        own, other = state.estimate, method._estimate
         if own.spec != other.spec or not np.array_equal(own.theta, other.theta):
             raise ValueError(
                 "These bootstrap draws belong to other results, or to another order of "
@@ -283,15 +340,26 @@ def _bootstrap(
                 "The draws are already made, so repl, rng, search_regimes and n_starts "
                 "cannot apply. Pass them to bootstrap()."
             )
+        check_size("repl or periods", method.repl, size)
+        warn_unused(parallel, "the draws are already made")
         return method
     if check_choice(method, "method", ("delta", "bootstrap")) == "bootstrap":
-        return Bootstrap(results, repl, rng, **options)
+        check_size("repl or periods", check_draws(repl, "repl", minimum=2), size)
+        return Bootstrap(state, repl, rng, **options)
     if _asks_for_more(options):
         raise ValueError(
             "The delta method takes the regime as known and refits nothing. Use "
             'method="bootstrap" with search_regimes and n_starts.'
         )
+    warn_unused(parallel, "the delta method refits nothing")
     return None
+
+
+def warn_unused(given: dict[str, bool], why: str) -> None:
+    """Warn of the arguments that are flagged as given."""
+    if names := [name for name, flag in given.items() if flag]:
+        verb = "has" if len(names) == 1 else "have"
+        warn(f"{' and '.join(names)} {verb} no effect: {why}.", ValueWarning)
 
 
 def _asks_for_more(options: dict[str, Any]) -> bool:

@@ -1,6 +1,5 @@
 """The draws of a bootstrap, from which any bands can be made."""
 
-import warnings
 from collections import Counter
 from typing import Any
 
@@ -8,12 +7,15 @@ import numpy as np
 import pandas as pd
 from statsmodels.tools.sm_exceptions import EstimationWarning
 
-from .._typing import Seed
-from .._validation import check_integer
+from .._base.limits import check_draws, check_horizon, check_size
+from .._base.parallel import check_disp, check_n_jobs
+from .._base.typing import Seed
+from .._base.validation import check_rng
+from .._base.warn import warn
+from .._inputs.labels import check_flag
 from ..analysis.bootstrap import draw_estimates
-from ..parallel import check_disp, check_n_jobs
-from .core import ResultsCore
-from .labels import check_flag
+from ..specification import Specification
+from .state import HasState
 
 # A few lost draws cannot move a band much; they are counted either way.
 _FAILURES_WORTH_A_WARNING = 0.02
@@ -22,6 +24,9 @@ _FAILURES_WORTH_A_WARNING = 0.02
 class Bootstrap:
     """
     Refits to resampled shocks, as `results.bootstrap` returns them.
+
+    With `volatility` the standardised shocks are resampled, and each date keeps its
+    estimated scale, so that outliers stay at their dates.
 
     Pass it to any ``bands`` method of the same results in place of "bootstrap".
 
@@ -46,7 +51,7 @@ class Bootstrap:
 
     def __init__(
         self,
-        results: ResultsCore,
+        results: HasState,
         repl: int = 999,
         rng: Seed = None,
         search_regimes: bool = False,
@@ -55,25 +60,29 @@ class Bootstrap:
         n_jobs: int = 1,
         disp: bool | None = None,
     ) -> None:
-        self.repl = check_integer(repl, "repl", minimum=2)
+        self.repl = check_draws(repl, "repl", minimum=2)
         self.search_regimes = check_flag(search_regimes, "search_regimes")
-        self._estimate = estimate = results._estimate
-        _check_search(results, self.search_regimes, n_starts)
-        if estimate.info.get("carried"):
+        state = results._state
+        self._estimate = estimate = state.estimate
+        check_size("repl", self.repl, state.parts.ar.size + state.parts.ma.size)
+        _check_search(state.spec, self.search_regimes, n_starts)
+        if estimate.carried or (
+            estimate.earlier is not None and estimate.spec.path.is_dated
+        ):
             raise ValueError(
                 "These estimates come from other rows than the results now hold, so "
                 "resampling these would misstate their error. Use the original "
                 "results, or pass refit=True to append or apply."
             )
         outcomes = draw_estimates(
-            results.model.sample,
+            state.sample,
             estimate,
-            results._shocks,
-            regime=None if self.search_regimes else results.n_inside,
+            state.standardized,
+            regime=None if self.search_regimes else state.regime,
             repl=self.repl,
-            rng=generator(rng),
+            rng=check_rng(rng),
             n_starts=n_starts,
-            burn=check_integer(burn, "burn"),
+            burn=check_horizon(burn, "burn"),
             n_jobs=check_n_jobs(n_jobs),
             disp=check_disp(disp),
         )
@@ -102,16 +111,15 @@ class Bootstrap:
         return pd.Series(counts, name="draws").rename_axis("n_inside")
 
 
-def _check_search(results: ResultsCore, search: bool, n_starts: Any) -> None:
-    spec = results._estimate.spec
+def _check_search(spec: Specification, search: bool, n_starts: Any) -> None:
     if n_starts is not None:
-        check_integer(n_starts, "n_starts", minimum=1)
+        check_draws(n_starts, "n_starts")
         if not search:
             raise ValueError(
                 "n_starts needs search_regimes=True: otherwise each draw is one local "
                 "fit from the estimate."
             )
-    if search and spec.q and set(spec.families) == {"normal"}:
+    if search and spec.q and spec.is_gaussian:
         raise ValueError(
             "With normal shocks all regimes fit equally well, so there is none to "
             "search for. Leave out search_regimes, or fit another dist."
@@ -128,19 +136,7 @@ def report_failures(failures: dict[str, int], repl: int) -> None:
     advice = "Read the notes in summary(), and try a lower order or another dist."
     if repl - failed < 2:
         raise ValueError(f"{text} {advice}")
-    warnings.warn(
+    warn(
         f"{text} Bands leave them out, and so may be too narrow. {advice}",
         EstimationWarning,
-        stacklevel=4,
     )
-
-
-def generator(rng: Seed) -> np.random.Generator:
-    """Return a source of random numbers, or say what is wrong with the seed."""
-    try:
-        return np.random.default_rng(rng)
-    except (TypeError, ValueError) as error:
-        raise ValueError(
-            "rng must be an integer, 0 or more, or a numpy.random.Generator, not "
-            f"{rng!r}."
-        ) from error

@@ -2,24 +2,27 @@
 
 from __future__ import annotations
 
-from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from .._typing import FloatArray, Seed
-from .._validation import check_integer
+from .._base.limits import check_horizon
+from .._base.typing import FloatArray, Seed
+from .._base.validation import check_integer
+from .._inputs.labels import check_flag, choose, cumulated, titled, variable_titles
 from ..analysis import history, responses
 from ..analysis.bands import standard_errors
 from ..analysis.rotations import Scheme
 from ..reporting import responses as plots
+from ..reporting.figures import either
 from ..reporting.responses import Size
 from ..reporting.text import Summary, make_table
 from .bands import Bands, Identified, Statistic
 from .bootstrap import Bootstrap
-from .core import ResultsCore
-from .labels import choose, cumulated, titled, variable_titles
+from .notes import misfit_notes
+from .state import HasState
+from .windows import Stretch, span, window
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -44,10 +47,10 @@ class FEVD(Identified):
     """
 
     def __init__(
-        self, results: ResultsCore, periods: int, scheme: Scheme, cumulative: Any
+        self, results: HasState, periods: int, scheme: Scheme, cumulative: Any
     ) -> None:
-        self.periods = check_integer(periods, "periods", minimum=1)
-        super().__init__(results, scheme)
+        self.periods = check_horizon(periods, "periods", minimum=1)
+        super().__init__(results, scheme, self.periods)
         self._cumulated = cumulated(cumulative, self.endog_names)
         self.decomp = self._shares(self._dynamics).swapaxes(0, 1)
 
@@ -62,10 +65,15 @@ class FEVD(Identified):
         return responses.variance_shares(self._responses(dynamics))
 
     def _share_moves(self) -> FloatArray:
-        moves = responses.response_moves(self._dynamics, self._moves, self.periods - 1)
+        moves = self._response_moves(self.periods - 1)
         return responses.variance_share_moves(
             self._responses(self._dynamics), responses.cumulate(moves, self._cumulated)
         )
+
+    @property
+    def notes(self) -> list[str]:
+        """The fit's notes that put these shares in doubt, such as on outliers."""
+        return misfit_notes(self._state)
 
     def stderr(self) -> FloatArray:
         """Return the delta-method standard errors of `decomp`, given the regime."""
@@ -121,7 +129,7 @@ class FEVD(Identified):
     def summary(self) -> Summary:
         """Return a table for each variable, to print or to export."""
         titles = variable_titles(self.endog_names, self._cumulated)
-        return Summary(
+        tables = (
             make_table(
                 [[f"{share:.4f}" for share in row] for row in shares],
                 self.shock_names,
@@ -130,6 +138,7 @@ class FEVD(Identified):
             )
             for shares, title in zip(self.decomp, titles, strict=True)
         )
+        return Summary(tables, self.notes)
 
     def plot(
         self,
@@ -137,6 +146,9 @@ class FEVD(Identified):
         figsize: Size = None,
         *,
         response: Any = None,
+        ax: Any = None,
+        axes: Any = None,
+        notes: bool = True,
         **plot_kwds: Any,
     ) -> Figure:
         """
@@ -150,6 +162,8 @@ class FEVD(Identified):
             The figure's width and height in inches.
         response : str, int or list, optional
             The variables to show, by name or position; all by default.
+        ax, axes, notes
+            As for `ImpulseResponses.plot`.
         **plot_kwds
             Keywords for Matplotlib's ``bar``.
 
@@ -166,8 +180,9 @@ class FEVD(Identified):
         variables = titled(response, self.endog_names, self._cumulated)
         shares = self.decomp[:, :periods]
         title = self._title("Forecast error variance decomposition")
+        looks = figsize, either(ax, axes), self._note(notes)
         return plots.plot_shares(
-            shares, variables, self.shock_names, title, figsize, **plot_kwds
+            shares, variables, self.shock_names, title, *looks, **plot_kwds
         )
 
 
@@ -175,7 +190,8 @@ class HistoricalDecomposition(Identified):
     """
     The data by their sources, as `results.historical_decomposition` returns them.
 
-    ``baseline + contributions.sum(axis=2)`` is `actual`, to rounding error.
+    ``baseline + contributions.sum(axis=2)`` is `actual`, to rounding error. All three
+    are sums from the first date on for the `cumulative` variables.
 
     Attributes
     ----------
@@ -183,9 +199,9 @@ class HistoricalDecomposition(Identified):
         What each shock has added since the first date, as [date, variable, shock].
     baseline : ndarray
         The path without those shocks, as [date, variable]. It comes from the trend, the
-        regressors, the first p rows and the shocks of the q dates before the first.
+        regressors, the first p rows and the shocks before the first date.
     actual : ndarray
-        The last T - p rows of the data.
+        The data from `start` to `end`; by default the last T - p rows.
     shocks : ndarray
         The smoothed shocks, as [date, shock]. Those of the other likelihoods differ at
         the ends of the sample, where they do not rebuild the data.
@@ -195,14 +211,28 @@ class HistoricalDecomposition(Identified):
         The labels of the variables and of the shocks.
     """
 
-    def __init__(self, results: ResultsCore, scheme: Scheme) -> None:
+    _stretch = Stretch()
+
+    def __init__(
+        self,
+        results: HasState,
+        scheme: Scheme,
+        start: Any = None,
+        end: Any = None,
+        cumulative: Any = False,
+        earlier_shocks: bool = False,
+    ) -> None:
         super().__init__(results, scheme)
-        sample = results.model.sample
-        self._parts = results._estimate.parts._replace(ma=self._dynamics.ma)
-        found = history.decompose(sample, self._parts, results._all_rows)
-        self.shocks, self.contributions, self.baseline = found
-        self.actual = sample.endog[results.model.k_ar :].copy()
-        self.index = results._index
+        state = self._state
+        parts = self._parts = state.parts._replace(ma=self._dynamics.ma)
+        shocks, whole, baseline = history.decompose(state.sample, parts, state.all_rows)
+        self._stretch = Stretch.parse(state, start, end, cumulative, earlier_shocks)
+        (dates, _, earlier), summed = self._stretch, self._stretch.summed
+        own = history.effects_within(parts, shocks, dates, earlier)
+        self.contributions = summed(own)
+        self.baseline = summed(baseline[dates] + (whole[dates] - own).sum(axis=2))
+        self.actual = summed(state.sample.endog[state.spec.p :][dates].copy())
+        self.shocks, self.index = shocks[dates], state.index[dates]
 
     def __repr__(self) -> str:
         what = f"HistoricalDecomposition of {len(self.index)} dates"
@@ -218,7 +248,15 @@ class HistoricalDecomposition(Identified):
         return pd.DataFrame(values.reshape(len(values), -1), self.index, columns)
 
     def plot(
-        self, *, impulse: Any = None, response: Any = None, figsize: Size = None
+        self,
+        *,
+        impulse: Any = None,
+        response: Any = None,
+        figsize: Size = None,
+        bars: bool | None = None,
+        ax: Any = None,
+        axes: Any = None,
+        notes: bool = True,
     ) -> Figure:
         """
         Plot the contributions, stacked, and the data less the baseline.
@@ -229,17 +267,24 @@ class HistoricalDecomposition(Identified):
             The shocks and the variables to show, by name or position; all by default.
         figsize : tuple of float, optional
             The figure's width and height in inches.
+        bars : bool, optional
+            Separate bars, or steps without gaps. By default bars for up to 80 dates.
+        ax, axes, notes
+            As for `ImpulseResponses.plot`.
 
         Returns
         -------
         Figure
             A panel for each variable.
         """
-        variables = choose(response, self.endog_names, "response")
+        variables = self._stretch.titles(response, self.endog_names)
         shocks = choose(impulse, self.shock_names, "impulse")
         title = self._title("Historical decomposition")
+        title += f"\n{self._stretch.heading(self.index)}"
+        bars = None if bars is None else check_flag(bars, "bars")
+        looks = figsize, either(ax, axes), self._note(notes), bars
         return plots.plot_history(
-            self.contributions, self.index, variables, shocks, title, figsize
+            self.contributions, self.index, variables, shocks, title, *looks
         )
 
     def counterfactual(
@@ -259,44 +304,21 @@ class HistoricalDecomposition(Identified):
         Returns
         -------
         Counterfactual
-            The path over all T - p dates.
+            The path over the dates of this decomposition, summed where it is.
         """
         if without is None:
             raise ValueError(f"without must name some of {self.shock_names}.")
         chosen = choose(without, self.shock_names, "without")
-        dates, places = self._window(start, end), list(chosen)
+        offset = self._state.spec.p + (self._stretch.dates.start or 0)
+        dates, places = window(self.index, offset, start, end), list(chosen)
         removed = np.zeros_like(self.shocks)
         removed[dates, places] = self.shocks[dates, places]
-        values = self.actual - history.effects(self._parts, removed).sum(axis=2)
+        effects = history.effects(self._parts, removed).sum(axis=2)
+        values = self.actual - self._stretch.summed(effects)
         label = f"without {', '.join(chosen.values())}"
-        if start is not None or end is not None:
-            first, last = self.index[dates][[0, -1]].to_flat_index().astype(str)
-            label += f" from {first} to {last}"
+        if start is not None or end is not None or self._stretch.dates.start:
+            label += f" {span(self.index[dates])}"
         return Counterfactual(self, values, label)
-
-    def _window(self, start: Any, end: Any) -> slice:
-        first = 0 if start is None else self._rows(start, "start")[0]
-        last = len(self.index) - 1 if end is None else self._rows(end, "end")[-1]
-        if last < first:
-            raise ValueError(f"start ({start!r}) is after end ({end!r}). Swap them.")
-        return slice(first, last + 1)
-
-    def _rows(self, key: Any, name: str) -> FloatArray:
-        """Return the rows that a label stands for: several for a year of quarters."""
-        index, rows = self.index, np.arange(len(self.index))
-        if isinstance(key, Integral) and not pd.api.types.is_numeric_dtype(index):
-            found = rows[rows + self._results.model.k_ar == key]
-        else:
-            try:
-                found = np.atleast_1d(rows[index.get_loc(key)])
-            except (KeyError, TypeError, ValueError, pd.errors.InvalidIndexError):
-                found = rows[:0]
-        if not len(found):
-            raise ValueError(
-                f"{name}={key!r} is not among the dates that have shocks. Give one "
-                f"from {index[0]} to {index[-1]}."
-            )
-        return found
 
 
 class Counterfactual:
@@ -315,12 +337,14 @@ class Counterfactual:
         The names of the variables.
     """
 
+    _source: HistoricalDecomposition | None = None  # not in pickles of release 0.1.0
+
     def __init__(
         self, source: HistoricalDecomposition, values: FloatArray, label: str
     ) -> None:
         self.values, self.actual = values, source.actual.copy()
         self.index, self.endog_names = source.index, source.endog_names
-        self._label = label
+        self._label, self._source = label, source
 
     def __repr__(self) -> str:
         return f"<Counterfactual {self._label}>"
@@ -329,7 +353,15 @@ class Counterfactual:
         """Return the counterfactual path, with a column for each variable."""
         return pd.DataFrame(self.values, self.index, self.endog_names, copy=True)
 
-    def plot(self, *, response: Any = None, figsize: Size = None) -> Figure:
+    def plot(
+        self,
+        *,
+        response: Any = None,
+        figsize: Size = None,
+        ax: Any = None,
+        axes: Any = None,
+        notes: bool = True,
+    ) -> Figure:
         """
         Plot the counterfactual path beside the data.
 
@@ -339,6 +371,8 @@ class Counterfactual:
             The variables to show, by name or position; all by default.
         figsize : tuple of float, optional
             The figure's width and height in inches.
+        ax, axes, notes
+            As for `ImpulseResponses.plot`.
 
         Returns
         -------
@@ -346,6 +380,11 @@ class Counterfactual:
             A panel for each variable.
         """
         variables = choose(response, self.endog_names, "response")
+        note = ""
+        if source := self._source:
+            variables = source._stretch.titles(response, self.endog_names)
+            note = source._note(notes)
+        looks = figsize, either(ax, axes), note
         return plots.plot_counterfactual(
-            self.actual, self.values, self.index, variables, self._label, figsize
+            self.actual, self.values, self.index, variables, self._label, *looks
         )

@@ -2,23 +2,30 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from .._typing import FloatArray, Seed
-from .._validation import check_choice, check_integer, check_level
-from ..analysis import responses
-from ..analysis.bands import standard_errors
+from .._base.limits import check_horizon, check_size
+from .._base.typing import FloatArray, Seed
+from .._base.validation import check_choice
+from .._base.warn import quiet
+from .._inputs.labels import check_flag, choose, cumulated, titled
+from ..analysis import responses, sizes
+from ..analysis.bands import delta_limits, standard_errors
 from ..analysis.rotations import Scheme
+from ..reporting.figures import either
 from ..reporting.responses import Curves, Size, plot_grid
-from .bands import Bands, Identified, Statistic
+from .bands import Bands, Identified, Statistic, nested, warn_unused
 from .bootstrap import Bootstrap
+from .captions import check_levels
 from .comparison import other_curves
-from .core import ResultsCore
-from .labels import check_flag, choose, cumulated, titled
+from .sizes import Sizing
+from .state import HasState
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -33,7 +40,9 @@ _STDERR_TYPES = {
 
 class ImpulseResponses(Identified):
     """
-    The responses to shocks of one standard deviation, as `results.irf` returns them.
+    The responses to the shocks, as `results.irf` returns them.
+
+    A shock is of one standard deviation, unless `unit` gave it another size.
 
     Arrays are [horizon, response, shock]. Wherever a method takes them,
 
@@ -54,19 +63,72 @@ class ImpulseResponses(Identified):
         The labels of the last two axes.
     """
 
-    def __init__(self, results: ResultsCore, periods: int, scheme: Scheme) -> None:
-        self.periods = check_integer(periods, "periods")
-        super().__init__(results, scheme)
-        self.irfs = self.svar_irfs = responses.responses(self._dynamics, self.periods)
+    _sizing = Sizing()
+    _doubts: Sequence[str] = ()
+
+    def __init__(
+        self, results: HasState, periods: int, scheme: Scheme, unit: Any = None
+    ) -> None:
+        self.periods = check_horizon(periods, "periods")
+        super().__init__(results, scheme, self.periods + 1)
+        sizing = Sizing.parse(unit, self.endog_names, self.shock_names, self.periods)
+        if sizing.units:
+            self._sizing, self._unscaled = sizing, type(self)(results, periods, scheme)
+            self._scale()
+        self.irfs = self.svar_irfs = self.effects()
         self.cum_effects = self.svar_cum_effects = self.irfs.cumsum(axis=0)
 
+    def _scale(self) -> None:
+        plain, scheme, sizing = self._unscaled, self._scheme, self._sizing
+        sizing.require(plain.irfs)
+        self._scheme = sizes.Sized(scheme.rotation, scheme.fundamental, sizing.units)
+        self._dynamics = self._scheme.apply(self._estimated)
+        if plain._has_stderr:
+            horizons = sizes.reach(sizing.units)
+            values, moves = plain.irfs[: horizons + 1], plain._response_moves(horizons)
+            limits = delta_limits(values, moves, 0.05, None)
+            self._doubts = sizing.doubts(values, *limits)
+
+    def _size_doubts(self, bootstrap: Bootstrap | None = None) -> list[str]:
+        if bootstrap is None or not self._sizing.units:
+            return list(self._doubts)
+        scheme, horizons = self._unscaled._scheme, sizes.reach(self._sizing.units)
+        draws = []
+        for each in zip(bootstrap.ar, bootstrap.structural_ma, strict=True):
+            with suppress(ValueError):  # the bands count and report such draws
+                dynamics = scheme.apply(responses.Dynamics(*each))
+                draws.append(responses.responses(dynamics, horizons))
+        return self._sizing.doubts_of_draws(np.array(draws))
+
+    @property
+    def notes(self) -> list[str]:
+        """Which responses that `unit` scales by cannot be told from 0."""
+        return list(self._doubts)
+
+    @property
+    def shock_sizes(self) -> FloatArray:
+        """Each shock's size in standard deviations, with its sign; 1 without `unit`."""
+        plain = self._unscaled if self._sizing.units else self
+        return sizes.shock_sizes(plain.irfs, self._sizing.units)
+
+    def _title(self, what: str) -> str:
+        return "\n".join(filter(None, [super()._title(what), self._sizing.description]))
+
     def __repr__(self) -> str:
-        return f"<{self._title(f'ImpulseResponses to horizon {self.periods}')}>"
+        title = self._title(f"ImpulseResponses to horizon {self.periods}")
+        return f"<{', '.join(title.splitlines())}>"
 
     @cached_property
     def _cholesky(self) -> ImpulseResponses:
+        if self._sizing.units:
+            if self._scheme.rotation == "cholesky":
+                return self
+            raise ValueError(
+                "unit states the sizes of other shocks than Cholesky's. For those, use "
+                'irf(rotation="cholesky", unit=...); they have the variables\' names.'
+            )
         scheme = Scheme("cholesky", self._scheme.fundamental)
-        return ImpulseResponses(self._results, self.periods, scheme)
+        return ImpulseResponses(self._state, self.periods, scheme)
 
     def _chosen(self, orth: bool, svar: bool = False) -> ImpulseResponses:
         orth, svar = check_flag(orth, "orth"), check_flag(svar, "svar")
@@ -101,12 +163,14 @@ class ImpulseResponses(Identified):
 
     def _statistic(self, cumulative: Any) -> Statistic:
         flags, periods = cumulated(cumulative, self.endog_names), self.periods
+        units = self._sizing.units
 
         def evaluate(dynamics: responses.Dynamics) -> FloatArray:
-            return responses.cumulate(responses.responses(dynamics, periods), flags)
+            values = sizes.pin(responses.responses(dynamics, periods), units)
+            return responses.cumulate(values, flags)
 
         def moves() -> FloatArray:
-            changes = responses.response_moves(self._dynamics, self._moves, periods)
+            changes = sizes.pin(self._response_moves(periods), units, moves=True)
             return responses.cumulate(changes, flags)
 
         return Statistic(self, evaluate, moves, flags)
@@ -185,7 +249,8 @@ class ImpulseResponses(Identified):
             The number of bootstrap draws. Simultaneous delta bands simulate their
             critical value from this many normal draws, and at least 20,000.
         rng : int or numpy.random.Generator, optional
-            The seed of those draws. Without it, only the bootstrap varies.
+            The seed of those draws. Without it, only the bootstrap varies. Pointwise
+            delta bands draw nothing, and warn if given `repl` or `rng`.
         cumulative : bool, str, int or list
             The variables whose responses are summed.
         search_regimes, n_starts, n_jobs, disp
@@ -264,7 +329,7 @@ class ImpulseResponses(Identified):
         impulse: Any = None,
         response: Any = None,
         cumulative: Any = False,
-        signif: float = 0.05,
+        signif: float | Sequence[float] = 0.05,
         figsize: Size = None,
         plot_stderr: bool | None = None,
         stderr_type: str = "asym",
@@ -273,6 +338,9 @@ class ImpulseResponses(Identified):
         err_bands: Any = None,
         plot_params: dict[str, Any] | None = None,
         subplot_params: dict[str, Any] | None = None,
+        ax: Any = None,
+        axes: Any = None,
+        notes: bool = True,
     ) -> Figure:
         """
         Plot the responses with pointwise bands. For other bands use ``bands().plot()``.
@@ -285,8 +353,10 @@ class ImpulseResponses(Identified):
             The shocks and the variables to show, by name or position; all by default.
         cumulative : bool, str, int or list
             The variables whose responses are summed.
-        signif, repl, rng
-            As for `bands`.
+        signif : float or list of float
+            One less the coverage of each band: ``(0.32, 0.1)`` draws 68% and 90%.
+        repl, rng
+            As for `bands`. All levels share one set of draws.
         figsize : tuple of float, optional
             The figure's width and height in inches.
         plot_stderr : bool, optional
@@ -294,10 +364,15 @@ class ImpulseResponses(Identified):
             standard errors, which the title then says.
         stderr_type : {"asym", "mc"}
             The delta method or the bootstrap; `bands`' own names work too.
-        err_bands : Bands or tuple of ndarray, optional
-            Lower and upper limits to draw instead.
+        err_bands : Bootstrap, Bands, list of Bands or pair of ndarray, optional
+            The draws to make the bands from, or lower and upper limits to draw instead.
         plot_params, subplot_params : dict, optional
-            Keywords for Matplotlib's ``plot`` and ``subplots``.
+            Keywords for Matplotlib's ``plot`` and ``subplots``. Each panel has a scale
+            of its own, unless ``subplot_params={"sharey": "row"}``.
+        ax, axes : Axes or array of them, optional
+            Your own to draw on, one for each panel, row by row. Either name will do.
+        notes : bool
+            Whether the figure says so if the regime or a shock's size is in doubt.
 
         Returns
         -------
@@ -309,20 +384,31 @@ class ImpulseResponses(Identified):
         variables = titled(response, own.endog_names, statistic.cumulated)
         shocks = choose(impulse, own.shock_names, "impulse")
         method = _STDERR_TYPES[check_choice(stderr_type, "stderr_type", _STDERR_TYPES)]
-        check_level(signif, "signif")
-        curves, note = Curves(own.effects(cumulative)), ""
-        if plot_stderr is None or check_flag(plot_stderr, "plot_stderr"):
-            if err_bands is not None:
-                curves, note = _given_bands(curves.values, err_bands)
-            elif plot_stderr or method == "bootstrap" or own._has_stderr:
-                bands = Bands(statistic, method, signif, False, repl, rng)
-                curves, note = bands._curves(), bands._description
-            else:
-                note = "no bands: there are no standard errors"
-        title = f"{own._title('Impulse responses')}\n{note}"
-        return plot_grid(
-            [curves], variables, shocks, title, figsize, plot_params, subplot_params
-        )
+        levels, given_axes = check_levels(signif), either(ax, axes)
+        check_flag(notes, "notes")
+        curves, words, bands = Curves(own.effects(cumulative)), "", []
+        shown = plot_stderr is None or check_flag(plot_stderr, "plot_stderr")
+        if not (shown and err_bands is None and method == "bootstrap"):
+            given = {"repl": repl != 1000, "rng": rng is not None}
+            warn_unused(given, 'only stderr_type="mc" makes draws')
+            repl, rng = 999, None
+        if shown and isinstance(err_bands, Bootstrap):
+            bands = [Bands(statistic, err_bands, levels[0])]
+        elif shown and err_bands is not None:
+            curves, words = _given_bands(curves.values, err_bands)
+        elif shown and (plot_stderr or method == "bootstrap" or own._has_stderr):
+            bands = [Bands(statistic, method, levels[0], False, repl, rng)]
+        elif shown:
+            words = "no bands: there are no standard errors"
+        if bands:
+            with quiet():  # the widest has given every warning that applies
+                draws = bands[0].bootstrap or "delta"
+                bands += [Bands(statistic, draws, level) for level in levels[1:]]
+            curves, words = nested(bands)
+        title = f"{own._title('Impulse responses')}\n{words}"
+        looks = figsize, plot_params, subplot_params, False, given_axes
+        note = own._note(notes, *(bands or _as_bands(err_bands))[:1])
+        return plot_grid([curves], variables, shocks, title, *looks, note)
 
     @property
     def _has_stderr(self) -> bool:
@@ -346,6 +432,9 @@ class ImpulseResponses(Identified):
         match: bool = True,
         err_bands: Any = None,
         figsize: Size = None,
+        ax: Any = None,
+        axes: Any = None,
+        notes: bool = True,
     ) -> Figure:
         """
         Plot other models' responses over these.
@@ -359,12 +448,13 @@ class ImpulseResponses(Identified):
             invertibility does: this fit's fundamental form, with Cholesky shocks.
         label : str, optional
             The name of these responses in the legend.
-        impulse, response, cumulative, figsize
+        impulse, response, cumulative, figsize, ax, axes, notes
             As for `plot`.
         match : bool
-            Whether to give the others' shocks the order and the signs that bring them
-            closest to these. Otherwise they are paired by position.
-        err_bands : Bands or tuple of ndarray, optional
+            Whether to give the others' shocks the order and the signs that bring their
+            responses, before any summing, closest to these. Otherwise they are paired
+            by position. Any `unit` then scales the others' shocks too.
+        err_bands : Bands, list of Bands or pair of ndarray, optional
             Limits to draw around these responses.
 
         Returns
@@ -377,32 +467,46 @@ class ImpulseResponses(Identified):
         shocks = choose(impulse, self.shock_names, "impulse")
         if others is None:
             scheme = Scheme(self._scheme.rotation or "cholesky", True)
-            others = ImpulseResponses(self._results, self.periods, scheme)
-        own, note = Curves(self.effects(cumulative)), ""
+            others = ImpulseResponses(self._state, self.periods, scheme)
+        own, words = Curves(self.effects(cumulative)), ""
         if err_bands is not None:
-            own, note = _given_bands(own.values, err_bands)
+            own, words = _given_bands(own.values, err_bands)
         curves = [own._replace(label=label or self._description or "this fit")]
-        curves += other_curves(others, self, flags, check_flag(match, "match"))
-        title = f"Impulse responses\n{note}"
-        return plot_grid(curves, variables, shocks, title, figsize)
+        plain = self._unscaled if self._sizing.units else self
+        match = check_flag(match, "match")
+        curves += other_curves(
+            others, plain.irfs, self.endog_names, flags, match, self._sizing.units
+        )
+        title = f"Impulse responses\n{self._sizing.description}\n{words}"
+        note, axes = self._note(notes, *_as_bands(err_bands)[:1]), either(ax, axes)
+        return plot_grid(
+            curves, variables, shocks, title, figsize, axes=axes, note=note
+        )
 
 
 def _stacked_cov(moves: FloatArray) -> FloatArray:
     """Return the covariance of the stacked columns of each matrix."""
+    check_size("periods", moves[0].size, *moves.shape[-2:])
     stacked = moves.swapaxes(-1, -2).reshape(*moves.shape[:-2], -1)
     stacked = np.moveaxis(stacked, 0, -1)
     return stacked @ stacked.swapaxes(-1, -2)
 
 
+def _as_bands(given: Any) -> list[Bands]:
+    """Return the user's `Bands` as a list, which is empty for plain limits."""
+    listed = list(given) if isinstance(given, list | tuple) else [given]
+    return listed if all(isinstance(each, Bands) for each in listed) else []
+
+
 def _given_bands(values: FloatArray, given: Any) -> tuple[Curves, str]:
     """Return the responses inside the user's limits, and a description of those."""
-    if isinstance(given, Bands):
-        if not np.array_equal(given.estimate, values):
+    if bands := _as_bands(given):
+        if not all(np.array_equal(each.estimate, values) for each in bands):
             raise ValueError(
                 "err_bands was made for other responses. Use the same periods, "
-                "rotation and cumulative for both, or call its own plot()."
+                "rotation, unit and cumulative for both, or call its own plot()."
             )
-        return given._curves(), given._description
+        return nested(bands)
     if np.shape(given) != (2, *values.shape):
         raise ValueError(
             f"err_bands must be a pair (lower, upper), each of shape {values.shape}."

@@ -36,6 +36,7 @@ def laplace_cgf(s):
     return -np.log(1 - 0.245 * s**2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_default_densities_are_proper_and_halve_the_error_of_normality(seed, long_fit):
     res = DynamicDeconvolution(gamma_laplace(seed)[0], 2).fit() if seed else long_fit
@@ -67,10 +68,11 @@ def test_noise_densities_and_their_dependence():
     assert distance(density, GAMMA) < normal_distance(GAMMA) / 2
     assert_allclose(res.error_distribution("noise.y2").std ** 2, res.noise_cov[1, 1])
     # The noise of y2 - 0.8 y1 is a gamma of its own.
-    rest = res._errors.noise.along(np.array([-0.8, 1]) / 0.6)
+    rest = res._state.errors.noise.along(np.array([-0.8, 1]) / 0.6)
     assert distance(rest.pdf(GRID), GAMMA) < 0.7 * normal_distance(GAMMA)
 
 
+@pytest.mark.slow
 def test_each_noise_of_many_series_has_its_own_density():
     mixing = np.array([[1], [-0.5], [0.4], [0.6]])
     data = draw([0.6], mixing, 3000, 0, noise_cov=np.eye(4))[0] * [1, 1, 1, -1]
@@ -166,8 +168,9 @@ def test_closed_forms_for_two_sources(long_fit):
         assert (np.abs(table["cgf"] - expected) < 3.5 * table["se"]).all()
 
 
+@pytest.mark.slow
 def test_closed_forms_for_three_sources_one_of_them_noise():
-    data = draw([-0.8, 0.8], [[1, 1], [-2, 1]], 8000, 0, None, np.eye(2))[0]
+    data = draw([-0.8, 0.8], [[1, 1], [-2, 1]], 20_000, 0, None, np.eye(2))[0]
     model = DynamicDeconvolution(data, 2, True)
     res = model.fit(n_starts=2)
     real, imaginary = np.array([-0.15, 0.1]), np.array([-0.2, 0.3])
@@ -176,7 +179,7 @@ def test_closed_forms_for_three_sources_one_of_them_noise():
         res.closed_form(1),
         res.closed_form("noise.y1"),
     ):
-        check_cgf(closed, gamma_cgf, real, imaginary, 0.15)
+        check_cgf(closed, gamma_cgf, real, imaginary, 0.1)
     # The skewness has the right sign through a negative loading.
     closed = res.closed_form(0, "y2")
     odd = closed.cgf(0.3, "characteristic").iloc[0]

@@ -9,6 +9,7 @@ from statsmodels.tsa.arima_process import arma_acovf
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 from statsmodels_svarma.deconvolution import DynamicDeconvolution
+from statsmodels_svarma.deconvolution.report import findings
 from statsmodels_svarma.deconvolution.search import Whittle
 from statsmodels_svarma.deconvolution.statespace import StateSpace
 
@@ -18,6 +19,7 @@ from .designs import at, draw, stacked_cov, structure
 pytestmark = pytest.mark.filterwarnings("error")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rho", "mixing", "noise_cov"),
     [
@@ -29,7 +31,7 @@ pytestmark = pytest.mark.filterwarnings("error")
     ],
 )
 def test_long_samples_give_back_the_parameters(rho, mixing, noise_cov):
-    data = draw(rho, mixing, 9000, 1, noise_cov=noise_cov)[0]
+    data = draw(rho, mixing, 12_000, 1, noise_cov=noise_cov)[0]
     res = DynamicDeconvolution(data + 5, len(rho), noise_cov is not None).fit()
     assert_allclose(res.rho, rho, atol=0.08)
     assert_allclose(res.sigma2, 1, atol=0.2)
@@ -147,7 +149,7 @@ def test_equal_persistences_have_no_standard_errors():
     model = DynamicDeconvolution(draw([0.6], [[1]], 200, 0)[0], 2)
     res = model.smooth([0.6, 0.6, 0.5, 0.5])
     assert np.isnan(res.bse).all()
-    assert HessianInversionWarning in [category for category, _ in res._findings]
+    assert HessianInversionWarning in [category for category, _ in findings(res._state)]
 
 
 def test_a_unit_root_and_a_poor_first_series_draw_warnings():

@@ -128,6 +128,7 @@ def test_the_filter_converges_to_the_exact_one_on_a_grid():
     assert_allclose(forecast.distribution(step=2).pdf([-2, 0, 3]), expected, rtol=2e-3)
 
 
+@pytest.mark.slow
 def test_estimated_skewed_densities_beat_the_kalman_filter_on_new_data(long_fit):
     data, sources = gamma_laplace(99, 5000)
     ours, kalman = long_fit.filter(data), long_fit.filter(data, method="kalman")

@@ -20,7 +20,7 @@ from .designs import SKEWED, at, draw, structure
 DATES = pd.period_range("1950Q1", periods=300, freq="Q")
 VALUES = draw([0.8], [[1], [-2]], 300, 0, noise_cov=np.eye(2))[0] + [10, 20]
 FRAME = pd.DataFrame(VALUES, DATES, ["a", "b"])
-FIXTURE = Path(__file__).parent / "fixtures" / "format1.pickle"
+FIXTURE = Path(__file__).parents[1] / "released" / "format1" / "deconvolution.pickle"
 
 
 @pytest.fixture(scope="module")
@@ -79,6 +79,15 @@ def test_tests_of_restrictions(res):
     assert_allclose(
         res.wald_test("mixing.source1.b = -2").pvalue, stats.chi2.sf(z * z, 1)
     )
+
+
+@pytest.mark.parametrize("unit", [1e-6, 1.0, 1e6])
+def test_the_wald_test_is_the_quadratic_form_in_any_units(res, unit):
+    gaps = res.params.to_numpy()[:3] - [0.7, 0, -2]
+    expected = gaps @ np.linalg.solve(res.cov_params().to_numpy()[:3, :3], gaps)
+    scaled = DynamicDeconvolution(unit * FRAME, 1, noise=True).fit()
+    test = scaled.wald_test((np.eye(3, 6), [0.7, 0, -2]))
+    assert (test.statistic, test.df_denom) == (pytest.approx(expected, rel=1e-4), 3)
 
 
 def test_saving_and_copying_keep_everything(res, tmp_path):

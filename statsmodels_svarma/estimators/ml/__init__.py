@@ -1,5 +1,5 @@
 """Maximum likelihood."""
 
-from .estimator import fit
+from .estimator import ESTIMATOR, fit
 
-__all__ = ["fit"]
+__all__ = ["ESTIMATOR", "fit"]

@@ -1,5 +1,113 @@
 # BFGS, compiled because a search takes tens of thousands of steps of some 20
 # microseconds, less than SciPy's optimisers spend on their own bookkeeping.
+#
+# A descent names the next point that it needs, and is then told the value there. So
+# several can share one evaluation of a batch.
+
+cdef struct Descent:
+    int size, steps, limit, calm, tries
+    double tolerance, value, expected
+    double slope, step, low, high, longest, start  # of the line search
+    double* x
+    double* inverse
+    double* gradient
+    double* direction
+    double* change
+    double* new_gradient
+    double* point  # to be evaluated, with its gradient put in `trial_gradient`
+    double* trial_gradient
+
+
+cdef void begin(
+    Descent* d, double[:, ::1] scratch, double* x, double* inverse, int limit,
+    double tolerance,
+) noexcept nogil:
+    d.size, d.x, d.inverse = scratch.shape[1], x, inverse
+    d.limit, d.tolerance, d.expected = limit, tolerance, INFINITY
+    d.steps, d.calm, d.tries = 0, 0, -1
+    d.gradient, d.direction, d.change = &scratch[0, 0], &scratch[1, 0], &scratch[2, 0]
+    d.new_gradient, d.point = &scratch[3, 0], &scratch[4, 0]
+    d.trial_gradient = &scratch[5, 0]
+    memcpy(d.point, x, d.size * sizeof(double))
+
+
+cdef bint aim(Descent* d) noexcept nogil:
+    """Choose a direction and a first step along it, unless the descent is over."""
+    cdef int n = d.size, one = 1
+    cdef double zero = 0, minus = -1
+    if not (d.steps < d.limit and d.value < INFINITY):
+        return False
+    dsymv("U", &n, &minus, d.inverse, &n, d.gradient, &one, &zero, d.direction, &one)
+    d.slope = dot(n, d.gradient, d.direction)
+    if not d.slope <= 0:  # rounding has spoilt the inverse Hessian
+        d.expected = INFINITY
+        return False
+    d.expected = -d.slope / 2
+    d.calm = d.calm + 1 if d.expected < d.tolerance else 0
+    # The coordinates are of order one; a longer step would leave the basin.
+    d.longest = 0.7 / sqrt(dot(n, d.direction, d.direction))
+    d.step, d.low, d.high, d.start, d.tries = min(1.0, d.longest), 0, INFINITY, d.value, 0
+    return d.calm < 2 and d.slope != 0
+
+
+cdef bint search_on(Descent* d, double trial) noexcept nogil:
+    """Choose another step, unless `low` meets the weak Wolfe conditions or none will."""
+    cdef double step = d.step, excess
+    d.tries += 1
+    if trial < d.value and trial <= d.start + 1e-4 * step * d.slope:
+        d.low, d.value = step, trial
+        memcpy(d.new_gradient, d.trial_gradient, d.size * sizeof(double))
+        if dot(d.size, d.new_gradient, d.direction) >= 0.9 * d.slope or step >= d.longest:
+            return False
+        d.step = min(4 * step, d.longest) if d.high == INFINITY else (step + d.high) / 2
+    elif -d.slope * (step - d.low) < 1e-15 * fabs(d.start):
+        return False
+    elif d.low > 0:
+        d.high, d.step = step, (d.low + step) / 2
+    else:
+        d.high, excess = step, trial - d.start - step * d.slope
+        d.step *= max(0.1, min(0.5, -d.slope * step / (2 * excess)))
+    return d.tries < 25
+
+
+cdef void take_step(Descent* d) noexcept nogil:
+    cdef int n = d.size, one = 1, i
+    cdef double zero = 0, plus = 1, curvature, weight
+    cdef double* rise = d.new_gradient
+    d.steps += 1
+    if d.start - d.value > 10 * d.tolerance:
+        d.calm = 0
+    for i in range(n):
+        d.direction[i] *= d.low
+        d.x[i] += d.direction[i]
+        d.gradient[i], rise[i] = rise[i], rise[i] - d.gradient[i]
+    curvature = dot(n, d.direction, rise)
+    if curvature > 1e-8 * fabs(d.low * d.slope):
+        dsymv("U", &n, &plus, d.inverse, &n, rise, &one, &zero, d.change, &one)
+        weight = (1 + dot(n, rise, d.change) / curvature) / 2
+        for i in range(n):
+            d.change[i] = (weight * d.direction[i] - d.change[i]) / curvature
+        dsyr2("U", &n, &plus, d.direction, &one, d.change, &one, d.inverse, &n)
+
+
+cdef bint go_on(Descent* d, double trial) noexcept nogil:
+    """Take the value at `point`, and return whether there is a new `point`."""
+    cdef int i
+    if d.tries < 0:
+        d.value = trial
+        memcpy(d.gradient, d.trial_gradient, d.size * sizeof(double))
+        if not aim(d):
+            return False
+    elif not search_on(d, trial):
+        if d.low == 0:
+            return False
+        take_step(d)
+        if not aim(d):
+            return False
+    for i in range(d.size):
+        d.point[i] = d.x[i] + d.step * d.direction[i]
+    return True
+
 
 cdef class Function:
     """A function with a gradient, which `minimize` can work on without the GIL."""
@@ -38,87 +146,12 @@ cdef class Function:
         """
         if not x.shape[0] == inverse.shape[0] == inverse.shape[1] == self.size:
             raise ValueError(f"Expected {self.size} coordinates.")
-        cdef double value, expected = INFINITY
+        cdef Descent d
         with nogil:
-            value = self.descend(&x[0], &inverse[0, 0], &steps, tolerance, &expected)
-        return value, steps, expected
-
-    cdef double descend(
-        self, double* x, double* inverse, int* steps, double tolerance, double* expected
-    ) except? -1 nogil:
-        cdef int n = self.size, one = 1, i, calm = 0, limit = steps[0]
-        cdef double* gradient = &self.scratch[0, 0]
-        cdef double* direction = &self.scratch[1, 0]
-        cdef double* new_gradient = &self.scratch[2, 0]
-        cdef double* change = &self.scratch[3, 0]
-        cdef double zero = 0, plus = 1, minus = -1
-        cdef double slope, length, curvature, weight, before
-        cdef double value = self.evaluate(x, gradient)
-        steps[0] = 0
-        while steps[0] < limit and value < INFINITY:
-            dsymv("U", &n, &minus, inverse, &n, gradient, &one, &zero, direction, &one)
-            slope = dot(n, gradient, direction)
-            if not slope <= 0:  # rounding has spoilt the inverse Hessian
-                expected[0] = INFINITY
-                break
-            expected[0] = -slope / 2
-            calm = calm + 1 if expected[0] < tolerance else 0
-            if calm == 2 or slope == 0:
-                break
-            before = value
-            length = self.line_search(x, direction, slope, &value, new_gradient)
-            if length == 0:
-                break
-            steps[0] += 1
-            if before - value > 10 * tolerance:
-                calm = 0
-            for i in range(n):
-                direction[i] *= length
-                x[i] += direction[i]
-                gradient[i], new_gradient[i] = (
-                    new_gradient[i], new_gradient[i] - gradient[i]
-                )
-            curvature = dot(n, direction, new_gradient)
-            if curvature > 1e-8 * fabs(length * slope):
-                dsymv(
-                    "U", &n, &plus, inverse, &n, new_gradient, &one, &zero, change, &one
-                )
-                weight = (1 + dot(n, new_gradient, change) / curvature) / 2
-                for i in range(n):
-                    change[i] = (weight * direction[i] - change[i]) / curvature
-                dsyr2("U", &n, &plus, direction, &one, change, &one, inverse, &n)
-        return value
-
-    cdef double line_search(
-        self, const double* x, const double* direction, double slope, double* value,
-        double* gradient,
-    ) except? -1 nogil:
-        """Return a step that meets the weak Wolfe conditions, or failing that 0."""
-        cdef int n = self.size, i, _
-        cdef double* point = &self.scratch[4, 0]
-        cdef double* trial_gradient = &self.scratch[5, 0]
-        # The coordinates are of order one; a longer step would leave the basin.
-        cdef double longest = 0.7 / sqrt(dot(n, direction, direction))
-        cdef double step = min(1.0, longest), low = 0, high = INFINITY
-        cdef double start = value[0], trial, excess
-        for _ in range(25):
-            for i in range(n):
-                point[i] = x[i] + step * direction[i]
-            trial = self.evaluate(point, trial_gradient)
-            if trial < value[0] and trial <= start + 1e-4 * step * slope:
-                low, value[0] = step, trial
-                memcpy(gradient, trial_gradient, n * sizeof(double))
-                if dot(n, gradient, direction) >= 0.9 * slope or step >= longest:
-                    break
-                step = min(4 * step, longest) if high == INFINITY else (step + high) / 2
-            elif -slope * (step - low) < 1e-15 * fabs(start):
-                break
-            elif low > 0:
-                high, step = step, (low + step) / 2
-            else:
-                high, excess = step, trial - start - step * slope
-                step *= max(0.1, min(0.5, -slope * step / (2 * excess)))
-        return low
+            begin(&d, self.scratch, &x[0], &inverse[0, 0], steps, tolerance)
+            while go_on(&d, self.evaluate(d.point, d.trial_gradient)):
+                pass
+        return d.value, d.steps, d.expected
 
 
 cdef inline double dot(int n, const double* a, const double* b) noexcept nogil:

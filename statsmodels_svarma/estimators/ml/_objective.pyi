@@ -1,8 +1,8 @@
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
-from ..._typing import FloatArray
+from ..._base.typing import FloatArray, IntArray
 from ...likelihood import Gradient
-from ...likelihood._densities import DensityKernel
+from ...volatility._path import PathKernel
 
 class Objective:
     size: int
@@ -12,12 +12,14 @@ class Objective:
     stiffness: float
     wall_value: float
     penalty_value: float
+    log_scales: FloatArray
+    target: FloatArray
     def __init__(
         self,
         endog: FloatArray,
         regressors: FloatArray,
         q: int,
-        densities: DensityKernel,
+        densities: PathKernel,
         chart: FloatArray,
         penalty: float,
         ar_base: FloatArray | None = ...,
@@ -25,9 +27,26 @@ class Objective:
         callback: Callable[[FloatArray, FloatArray, FloatArray], Gradient | None]
         | None = ...,
         tolerance: float = ...,
+        anchored: bool = ...,
     ) -> None: ...
     def __call__(self, x: FloatArray) -> tuple[float, FloatArray]: ...
     def minimize(
         self, x: FloatArray, inverse: FloatArray, steps: int, tolerance: float
     ) -> tuple[float, int, float]: ...
     def shapes_at(self, x: FloatArray) -> tuple[FloatArray, FloatArray]: ...
+
+class Race:
+    evaluations: int
+    rounds: int
+    def __init__(self, objectives: Sequence[Objective]) -> None: ...
+    def gradients(self, x: FloatArray) -> FloatArray: ...
+    def run(
+        self,
+        x: FloatArray,
+        inverses: FloatArray,
+        regimes: IntArray,
+        steps: int,
+        tolerance: float,
+        lap: int = ...,
+        bests: FloatArray | None = ...,
+    ) -> tuple[FloatArray, IntArray, FloatArray]: ...

@@ -1,45 +1,29 @@
 # cython: cdivision=True, wraparound=False
-"""What maximum likelihood minimises, in the coordinates of `coordinates.py`."""
+# distutils: define_macros=CYTHON_CCOMPLEX=0
+"""What maximum likelihood minimises, in the coordinates of `problem.py`."""
 
 cimport cython
-from libc.math cimport INFINITY, atan, cos, exp, fabs, hypot, isfinite, log, sin, sqrt
+from cpython.ref cimport PyObject
+from libc.math cimport (
+    INFINITY, NAN, atan, copysign, cos, exp, fabs, hypot, isfinite, log, sin, sqrt,
+)
 from libc.string cimport memcpy, memset
 from scipy.linalg.cython_blas cimport dgemm, dsymv, dsyr2
 from scipy.linalg.cython_lapack cimport dggev
 
-from ...likelihood._densities cimport MIXTURE, SGT, SKEWT, STUDENT, DensityKernel
+from ...likelihood._batch cimport SMOOTHED, WIDTH, Batch, Slot
 from ...likelihood._smoothed cimport Smoother
+from ...volatility._path cimport PathKernel
 
 import numpy as np
+
+from ...likelihood._batch import new_batch
 
 include "_bfgs.pxi"
 include "_wall.pxi"
 
 
-cdef double mixture_shapes(
-    const double* v, double* shape, double* slopes, double* d_penalty
-) noexcept nogil:
-    """From the logit of the weight, the means' gap and half the log ratio of stds."""
-    cdef double w = 1 / (1 + exp(-v[0])), rest = 1 - w, gap = v[1], e = exp(2 * v[2])
-    cdef double variance = w * e + rest / e + w * rest * gap * gap
-    cdef double scale = 1 / sqrt(variance), by_log = variance * (e + 1 / e) - 2
-    cdef double[3] d_log = [
-        w * rest * (e - 1 / e + (rest - w) * gap * gap) / variance,
-        2 * w * rest * gap / variance,
-        2 * (w * e - rest / e) / variance,
-    ]
-    cdef int i
-    shape[0], shape[1], shape[2] = w, rest * gap * scale, sqrt(e) * scale
-    for i in range(3):
-        slopes[3 + i], slopes[6 + i] = -shape[1] * d_log[i] / 2, -shape[2] * d_log[i] / 2
-        d_penalty[i] = by_log * d_log[i]
-    slopes[0] = w * rest
-    slopes[3] -= w * shape[1]
-    slopes[4] += rest * scale
-    slopes[8] += shape[2]
-    d_penalty[0] += w - rest
-    d_penalty[2] += 2 * variance * (e - 1 / e)
-    return by_log - 2 * log(variance) - log(4 * w * rest)
+cdef double EDGE = 20  # the weight of the penalty near a bound
 
 
 @cython.final
@@ -49,10 +33,12 @@ cdef class Objective(Function):
 
     The coordinates are the (n, m) coefficients on `regressors`, the B_j, and one free
     number u per shape, whose bounded form is centre + half sin(rate u) with `chart`
-    holding those three rows. The A_i, side by side, are `ar_base` plus the last n p
+    holding those three rows, then the limits beyond which it is penalised.
+    The A_i, side by side, are `ar_base` plus the last n p
     coefficients times `ar_map`; without these, stability is not imposed. `callback`
     replaces the smoothed likelihood: it maps (w, B, shapes) to a `Gradient`.
-    `tolerance` says when the smoother's recursions have settled.
+    `tolerance` says when the smoother's recursions have settled. If `anchored`, a
+    further wall holds each shock's root mean square scale at 1.
     """
 
     cdef public int regime  # -1 leaves the MA roots free
@@ -61,17 +47,17 @@ cdef class Objective(Function):
     cdef int rows, n, m, p, q, k_shapes
     cdef double penalty
     cdef const double[:, ::1] endog, regressors, chart, ar_base, ar_map
-    cdef double[:, ::1] w, d_w, slopes
-    cdef double[::1] shapes, d_shapes, d_penalty, ar, d_ar
-    cdef DensityKernel densities
+    cdef double[:, ::1] w, d_w
+    cdef double[::1] bounded, d_bounded, shapes, d_shapes, d_penalty, slopes, ar, d_ar
+    cdef PathKernel densities
     cdef Smoother smoother
     cdef Wall ma_wall, ar_wall
     cdef object callback
 
     def __init__(
-        self, endog, regressors, int q, DensityKernel densities not None, chart,
+        self, endog, regressors, int q, PathKernel densities not None, chart,
         double penalty, ar_base=None, ar_map=None, callback=None,
-        double tolerance=1e-14,
+        double tolerance=1e-14, bint anchored=False,
     ):
         self.endog, self.regressors, self.chart = endog, regressors, chart
         self.rows, self.n = endog.shape
@@ -85,66 +71,70 @@ cdef class Objective(Function):
             self.d_ar, self.ar_wall = np.empty(len(self.ar)), Wall(self.n, self.p)
         if (
             len(regressors) != self.rows or densities.n != self.n
-            or self.n * self.p > self.m or chart.shape != (3, self.k_shapes)
+            or self.n * self.p > self.m or chart.shape != (5, self.k_shapes)
         ):
             raise ValueError("The regressors or densities do not match the data.")
         super().__init__(self.n * (self.m + self.n * (q + 1)) + self.k_shapes)
         self.densities, self.penalty, self.callback = densities, penalty, callback
         self.smoother = Smoother(self.rows, self.n, q, tolerance)
+        self.smoother.anchor.weight = 2.0 * self.rows * anchored
         self.ma_wall = Wall(self.n, q)
         self.w = np.empty(endog.shape)
-        self.shapes, self.d_shapes, self.d_penalty = [
-            np.zeros(self.k_shapes + 1) for _ in range(3)
-        ]
-        self.slopes = np.zeros((self.n, 9))
+        # A spare entry gives each an address, even without shapes.
+        self.bounded, self.d_bounded, self.shapes, self.d_shapes, self.d_penalty = (
+            np.zeros((5, self.k_shapes + 1))
+        )
+        self.slopes = np.zeros(self.k_shapes**2 + 1)
         # The curvature of a likelihood at a unit root is of order N^2.
         self.regime, self.margin, self.stiffness = -1, 0, 1.0 * self.rows * self.rows
 
     cdef double set_shapes(self, const double* u) noexcept nogil:
-        """Fill `shapes` and each shock's 3 x 3 Jacobian, and return the penalty."""
-        cdef double[3] v, d_v
-        cdef double* shape
-        cdef double* slopes
-        cdef double* d_penalty
-        cdef double total = 0, angle
-        cdef int j, i, r, first, count, code
-        for j in range(self.n):
-            first, code = self.densities.offsets[j], self.densities.codes[j]
-            count = self.densities.offsets[j + 1] - first
-            shape, d_penalty = &self.shapes[first], &self.d_penalty[first]
-            slopes = &self.slopes[j, 0]
-            memset(slopes, 0, 9 * sizeof(double))
-            for i in range(count):
-                angle = self.chart[2, first + i] * u[first + i]
-                v[i] = self.chart[0, first + i] + self.chart[1, first + i] * sin(angle)
-                d_v[i] = self.chart[2, first + i] * self.chart[1, first + i] * cos(angle)
-                shape[i], slopes[4 * i] = v[i], 1
-            i = count - 1  # tails are charted by the reciprocal of df, or of p q
-            if code == MIXTURE:
-                total += mixture_shapes(v, shape, slopes, d_penalty)
-            elif code == STUDENT or code == SKEWT:
-                shape[i], slopes[4 * i] = 1 / v[i], -1 / (v[i] * v[i])
-            elif code == SGT:
-                shape[1] = slopes[4] = exp(v[1])
-                shape[2] = 1 / (v[2] * shape[1])
-                slopes[7], slopes[8] = -shape[2], -shape[2] / v[2]
-            for i in range(count):
-                d_penalty[i] *= self.penalty * d_v[i]
-                for r in range(count):
-                    slopes[3 * r + i] *= d_v[i]
+        """Fill `shapes` and their Jacobian in `bounded`, and return the penalty."""
+        cdef double angle, total, free, room, share
+        cdef int i
+        for i in range(self.k_shapes):
+            angle = self.chart[2, i] * u[i]
+            self.bounded[i] = self.chart[0, i] + self.chart[1, i] * sin(angle)
+            self.d_bounded[i] = self.chart[2, i] * self.chart[1, i] * cos(angle)
+        total = self.densities.chart(
+            &self.bounded[0], &self.shapes[0], &self.slopes[0], &self.d_penalty[0]
+        )
+        for i in range(self.k_shapes):
+            free = min(max(self.bounded[i], self.chart[3, i]), self.chart[4, i])
+            if free != self.bounded[i]:
+                room = self.chart[0, i] - free + copysign(
+                    self.chart[1, i], self.bounded[i] - free
+                )
+                share = (self.bounded[i] - free) / room  # of the way to the bound
+                total += EDGE * share**3 / (1.05 - share)
+                self.d_penalty[i] += (
+                    EDGE * share**2 * (3.15 - 2 * share) / (1.05 - share) ** 2 / room
+                )
         return self.penalty * total
+
+    @property
+    def log_scales(self):
+        """Each shock's log root mean square scale, at the last point evaluated."""
+        return np.array([self.smoother.anchor.found[j] for j in range(self.n)])
+
+    @property
+    def target(self):
+        """What the `log_scales` are drawn to."""
+        return np.array([self.smoother.anchor.target[j] for j in range(self.n)])
+
+    @target.setter
+    def target(self, values):
+        for j in range(self.n):
+            self.smoother.anchor.target[j] = values[j]
 
     def shapes_at(self, const double[::1] x):
         """Return the shapes, and their Jacobian in their own coordinates."""
-        cdef int count = self.k_shapes, j
+        cdef int count = self.k_shapes
         if x.shape[0] != self.size:
             raise ValueError(f"Expected {self.size} coordinates, not {x.shape[0]}.")
         self.set_shapes(&x[0] + self.size - count)
-        jacobian, slopes = np.zeros((count, count)), np.reshape(self.slopes, (-1, 3, 3))
-        for j in range(self.n):
-            low, high = self.densities.offsets[j], self.densities.offsets[j + 1]
-            jacobian[low:high, low:high] = slopes[j, : high - low, : high - low]
-        return np.array(self.shapes[:count]), jacobian
+        slopes = np.reshape(self.slopes[: count * count], (count, count))
+        return np.array(self.shapes[:count]), slopes * self.d_bounded[:count]
 
     cdef double stability(self, const double* x, double* gradient) noexcept nogil:
         cdef int n = self.n, lags = n * self.p, first = self.m - lags, a, i, j, at
@@ -174,6 +164,14 @@ cdef class Objective(Function):
         result = self.callback(np.asarray(self.w), ma, shapes)
         if result is None:
             return -INFINITY
+        cdef double weight = self.smoother.anchor.weight
+        if weight:  # the anchor's term is what it changes in the smoothed likelihood
+            arguments = self.densities, self.w, ma, shapes, True
+            self.smoother.anchor.weight = 0
+            loose = self.smoother.loglike(*arguments)
+            self.smoother.anchor.weight = weight
+            tied = self.smoother.loglike(*arguments)
+            result = [own + a - b_ for own, a, b_ in zip(result, tied, loose)]
         llf, d_w, d_ma, d_shapes = result
         self.d_w = np.array(d_w, order="C").reshape(self.rows, self.n)
         cdef double[::1] flat = np.array(d_ma, order="C").reshape(size)
@@ -182,11 +180,10 @@ cdef class Objective(Function):
         return llf
 
     cdef double evaluate(self, const double* x, double* gradient) except? -1 nogil:
-        cdef int n = self.n, m = self.m, rows = self.rows, i, j, r, first, count
+        cdef int n = self.n, m = self.m, rows = self.rows
         cdef int ma_size = (self.q + 1) * n * n
         cdef const double* b = x + n * m
         cdef double* d_b = gradient + n * m
-        cdef double* d_u = d_b + ma_size
         cdef double* w = &self.w[0, 0]
         cdef double* d_w = self.smoother.work.mu
         cdef double* regressors = <double*> &self.regressors[0, 0] if m else NULL
@@ -214,15 +211,28 @@ cdef class Objective(Function):
                 "N", "T", &m, &n, &rows, &plus, regressors, &m, d_w, &n, &zero,
                 gradient, &m,
             )
+        value = self.complete(x, gradient, value)
+        self.wall_value += self.smoother.anchor.value  # the kernel has counted it
+        return value
+
+    cdef void fill(self, Slot* slot, const double* x, double* gradient) noexcept nogil:
+        """Hand a point to a batch, after which `complete` applies."""
+        self.penalty_value = self.set_shapes(x + self.size - self.k_shapes)
+        slot[0] = Slot(x, &self.shapes[0], NULL, gradient, &self.d_shapes[0], NULL, 0, 0)
+
+    cdef double complete(self, const double* x, double* gradient, double llf) noexcept nogil:
+        """Add the penalty and the walls; `gradient` has the llf's slope in the B_j."""
+        cdef int ma_size = (self.q + 1) * self.n * self.n, count = self.k_shapes, i, r
+        cdef const double* b = x + self.n * self.m
+        cdef double* d_b = gradient + self.n * self.m
+        cdef double* d_u = d_b + ma_size
         for i in range(ma_size):
             d_b[i] = -d_b[i]
-        for j in range(n):
-            first = self.densities.offsets[j]
-            count = self.densities.offsets[j + 1] - first
-            for i in range(count):
-                d_u[first + i] = self.d_penalty[first + i]
-                for r in range(count):
-                    d_u[first + i] -= self.d_shapes[first + r] * self.slopes[j, 3 * r + i]
+        for i in range(count):
+            d_u[i] = self.penalty * self.d_penalty[i]
+            for r in range(count):
+                d_u[i] -= self.d_shapes[r] * self.slopes[r * count + i]
+            d_u[i] *= self.d_bounded[i]
         self.wall_value = self.stability(x, gradient) if self.p else 0
         if self.q and self.regime >= 0:
             self.wall_value += self.ma_wall.penalty(
@@ -230,4 +240,7 @@ cdef class Objective(Function):
             )
         if not isfinite(dot(self.size, gradient, gradient)):
             return INFINITY
-        return self.penalty_value + self.wall_value - value
+        return self.penalty_value + self.wall_value - llf
+
+
+include "_race.pxi"

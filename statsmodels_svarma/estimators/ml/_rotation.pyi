@@ -1,5 +1,5 @@
-from ..._typing import FloatArray
+from ..._base.typing import FloatArray
 
 def separate(
-    shocks: FloatArray, turn: FloatArray, tables: FloatArray, sweeps: int
+    given: FloatArray, turn: FloatArray, tables: FloatArray, width: float, sweeps: int
 ) -> FloatArray: ...

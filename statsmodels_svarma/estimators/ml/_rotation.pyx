@@ -1,7 +1,7 @@
 # cython: cdivision=True, wraparound=False
 """A quick independent-component rotation, which scores shocks by their histograms."""
 
-from libc.math cimport INFINITY, M_PI, cos, sin
+from libc.math cimport INFINITY, M_PI, cos, sin, sqrt
 from libc.string cimport memset
 
 import numpy as np
@@ -43,23 +43,50 @@ cdef void turn_rows(
         )
 
 
+cdef void orthonormalize(double[:, ::1] a) noexcept nogil:
+    """Gram and Schmidt's process, which turns normal rows into a uniform rotation."""
+    cdef int n = a.shape[0], i, j, c
+    cdef double total
+    for i in range(n):
+        for j in range(i + 1):
+            total = 0
+            for c in range(n):
+                total += a[i, c] * a[j, c]
+            for c in range(n):
+                a[i, c] = a[i, c] - total * a[j, c] if j < i else a[i, c] / sqrt(total)
+
+
 def separate(
-    double[:, ::1] shocks, double[:, ::1] turn, const double[:, :, ::1] tables, int sweeps
+    const double[:, ::1] given, double[:, ::1] turn, const double[:, :, ::1] tables,
+    double width, int sweeps,
 ):
     """
-    Rotate pairs of rows of `shocks` and `turn`, in place, and return the final scores.
+    Make `turn` orthogonal and improve it, in place; return the turned shocks' scores.
 
-    `shocks` is (n, rows), in units of a bin. ``tables[j, bin, k]`` is the score of a
-    value of shock j under its k-th candidate density; the best candidate counts.
+    `given` is (rows, n), and a bin is `width` times its root mean square.
+    ``tables[j, bin, k]`` is the score of a value of shock j under its k-th candidate
+    density; the best candidate counts.
     """
-    cdef int n = shocks.shape[0], i, j, angle, chosen, _
-    cdef Py_ssize_t rows = shocks.shape[1]
-    if not (turn.shape[0] == tables.shape[0] == n and 0 < tables.shape[1] <= MAX_BINS):
+    cdef int n = given.shape[1], i, j, angle, chosen, _
+    cdef Py_ssize_t rows = given.shape[0], t
+    if not (
+        turn.shape[0] == turn.shape[1] == tables.shape[0] == n
+        and 0 < tables.shape[1] <= MAX_BINS and rows
+    ):
         raise ValueError("The arrays do not match the shocks.")
     scores = np.empty((n, tables.shape[2]))
-    cdef double[:, ::1] out = scores
-    cdef double best, total, c, s
+    cdef double[:, ::1] out = scores, shocks = np.zeros((n, rows))
+    cdef double best, total = 0, c, s
     with nogil:
+        orthonormalize(turn)
+        for t in range(rows):
+            for j in range(n):
+                total += given[t, j] * given[t, j]
+        for i in range(n):
+            for j in range(n):
+                c = turn[i, j] / (width * sqrt(total / (rows * n)))
+                for t in range(rows):
+                    shocks[i, t] += c * given[t, j]
         for _ in range(sweeps):
             for i in range(n):
                 for j in range(i + 1, n):

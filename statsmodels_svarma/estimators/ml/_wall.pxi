@@ -58,6 +58,32 @@ cdef double complex invert(int n, double complex* a, int* swaps) noexcept nogil:
     return det
 
 
+cdef double complex determinant(int n, double complex* a) noexcept nogil:
+    """Return the determinant, and spoil the matrix."""
+    cdef double complex det = 1, entry, rate
+    cdef int r, c, j, best
+    for c in range(n - 2):
+        best = c
+        for r in range(c + 1, n):
+            if norm(a[r * n + c]) > norm(a[best * n + c]):
+                best = r
+        if norm(a[best * n + c]) == 0:
+            return 0
+        if best != c:
+            det = -det
+            for j in range(c, n):
+                a[c * n + j], a[best * n + j] = a[best * n + j], a[c * n + j]
+        det, rate = det * a[c * n + c], reciprocal(a[c * n + c])
+        for r in range(c + 1, n):
+            entry = a[r * n + c] * rate
+            for j in range(c + 1, n):
+                a[r * n + j] = a[r * n + j] - entry * a[c * n + j]
+    if n == 1:
+        return a[0]
+    a += (n - 2) * (n + 1)
+    return det * (a[0] * a[n + 1] - a[1] * a[n])
+
+
 @cython.final
 cdef class Wall:
     cdef int n, degree, count, k_units
@@ -76,35 +102,52 @@ cdef class Wall:
         self.circle = np.exp(2j * np.pi * np.arange(size) / size)
         self.swaps = np.empty(n, dtype=np.intc)
 
-    cdef double complex invert_at(self, const double* b, double complex z) noexcept nogil:
-        """Leave the inverse of b(z) in `matrix` and return det b(z)."""
+    cdef double complex* at(self, const double* b, double complex z) noexcept nogil:
+        """Set `matrix` to b(z), and return it."""
         cdef int nn = self.n * self.n, i, j
-        cdef double complex entry
+        cdef double complex* matrix = &self.matrix[0]
+        cdef double complex power = 1
         for i in range(nn):
-            entry = b[self.degree * nn + i]
-            for j in range(self.degree - 1, -1, -1):
-                entry = entry * z + b[j * nn + i]
-            self.matrix[i] = entry
-        return invert(self.n, &self.matrix[0], &self.swaps[0])
+            matrix[i] = b[i]
+        for j in range(1, self.degree + 1):
+            power = power * z
+            for i in range(nn):
+                matrix[i].real += power.real * b[j * nn + i]
+                matrix[i].imag += power.imag * b[j * nn + i]
+        return matrix
 
-    cdef int quick_count(self, const double* b, double radius) noexcept nogil:
-        """Count the roots within `radius` by the Schur-Cohn test; -1 if in doubt."""
-        cdef int size = self.count + 1, i, j, m, at, inside = 0
-        cdef double* c = &self.scalar[0]
+    cdef void expand(self, const double* b, double radius, double* c) noexcept nogil:
+        """Set the coefficients of det b(radius z), times some positive number."""
+        cdef int size = self.count + 1, i, j, at
         cdef double complex det
-        cdef double ratio, weight
-        cdef bint reversed = False
-        if self.count > MAX_SCALAR:
-            return -1
+        cdef double weight = 1
         memset(c, 0, size * sizeof(double))
-        for i in range(size // 2 + 1):  # the determinant's coefficients, by a DFT
-            det = self.invert_at(b, self.circle[i] * radius)
+        if self.n == 2:
+            for i in range(self.degree + 1):
+                for j in range(self.degree + 1):
+                    c[i + j] += b[4 * i] * b[4 * j + 3] - b[4 * i + 1] * b[4 * j + 2]
+            for i in range(size):
+                c[i] *= weight
+                weight *= radius
+            return
+        for i in range(size // 2 + 1):  # by a discrete Fourier transform
+            det = determinant(self.n, self.at(b, self.circle[i] * radius))
             weight, at = (1 if i == 0 or 2 * i == size else 2), 0
             for j in range(size):
                 c[j] += weight * (
                     det.real * self.circle[at].real + det.imag * self.circle[at].imag
                 )
                 at = at + i if at + i < size else at + i - size
+
+    cdef int quick_count(self, const double* b, double radius) noexcept nogil:
+        """Count the roots within `radius` by the Schur-Cohn test; -1 if in doubt."""
+        cdef int size = self.count + 1, j, m, inside = 0
+        cdef double* c = &self.scalar[0]
+        cdef double ratio
+        cdef bint reversed = False
+        if self.count > MAX_SCALAR:
+            return -1
+        self.expand(b, radius, c)
         memcpy(&self.determinant[0], c, size * sizeof(double))
         for m in range(self.count, 0, -1):
             # Reversing the coefficients swaps inside and outside.
@@ -233,7 +276,7 @@ cdef class Wall:
         # Just beside the root the inverse exists, and is a multiple of the adjugate.
         cdef double complex z = (root.real + root.imag * 1j) * (1 + 1e-11)
         cdef double complex trace = 0, power = 1
-        self.invert_at(b, z)
+        invert(n, self.at(b, z), &self.swaps[0])
         for j in range(1, self.degree + 1):
             power = power * z
             for r in range(n):

@@ -4,18 +4,18 @@ from contextlib import suppress
 
 import numpy as np
 
+from ...distributions.families import FAMILIES
 from ...likelihood import Inadmissible
 from ..estimate import Estimate, Fit
-from .fitting import global_fit, local_fit
+from .fitting import global_fit, local_fit, regimes_to_search, with_exact
 from .problem import Problem
 from .starts import Mover
 
-CANDIDATES = ("normal", "laplace", "t", "skewt", "mixture", "sgt")
 
-
-def _bic(problem: Problem, estimate: Estimate) -> float:
-    count = estimate.spec.k_params - estimate.info["n_restrictions"]
-    return count * np.log(problem.rows) - 2 * estimate.info["llf"]
+def _candidates() -> list[str]:
+    """Return the families to try, the simplest first."""
+    names = [name for name, family in FAMILIES.items() if family.is_candidate]
+    return sorted(names, key=lambda k: (FAMILIES[k].k_shapes, FAMILIES[k].is_kinked))
 
 
 def _swapped(
@@ -35,7 +35,8 @@ def _swapped(
     for j, where in enumerate(new.spec.shape_slices):
         if j != shock:
             shapes[where] = estimate.parts.shapes[old.shape_slices[j]]
-    return local_fit(new, theta, estimate.n_inside)
+    shapes[new.spec.path_slice] = estimate.parts.shapes[old.path_slice]
+    return with_exact(new, local_fit(new, theta, estimate.n_inside))
 
 
 def _improve(problem: Problem, best: Estimate, rng: np.random.Generator) -> Estimate:
@@ -44,12 +45,12 @@ def _improve(problem: Problem, best: Estimate, rng: np.random.Generator) -> Esti
         before = best
         for shock in range(problem.spec.k_endog):
             trials = [best]
-            for family in CANDIDATES:
+            for family in _candidates():
                 # A family that cannot be fitted from here is no candidate.
                 with suppress(Inadmissible, np.linalg.LinAlgError):
                     if family != best.spec.families[shock]:
                         trials.append(_swapped(problem, best, shock, family, rng))
-            best = min(trials, key=lambda each: _bic(problem, each))
+            best = min(trials, key=lambda each: each.bic(problem.rows))
         if best is before:
             break
     return best
@@ -74,9 +75,10 @@ def fit_with_best_families(
 
     def run(families: tuple[str, ...] | str, hint: Estimate | None) -> Fit:
         hints, final = ([], False) if hint is None else ([hint.theta], True)
+        variant = problem.variant(families)
         return global_fit(
-            problem.variant(families),
-            n_inside,
+            variant,
+            regimes_to_search(variant, n_inside),
             rng,
             cov_type if final else "none",
             n_starts,
@@ -88,9 +90,9 @@ def fit_with_best_families(
         )
 
     def criterion(estimate: Estimate) -> float:
-        return _bic(problem, estimate)
+        return estimate.bic(problem.rows)
 
-    pilots = sorted((run(family, None).best for family in CANDIDATES), key=criterion)
+    pilots = sorted((run(family, None).best for family in _candidates()), key=criterion)
     chosen = min((_improve(problem, each, rng) for each in pilots[:3]), key=criterion)
     fit = run(chosen.spec.families, chosen)
     if criterion(fit.best) < criterion(chosen) - 0.1:  # a new optimum may choose anew

@@ -8,6 +8,7 @@ answer on a busy machine.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,7 @@ _FRESH_ROWS = 30_000  # longer stretches only refine the optima that they are gi
 _SECONDS = 2.0
 # A regime that trails by this much in log-likelihood is out of the running.
 _DECISIVE = 15.0
+_REPEATS, AGREEING = 12, 4
 
 
 def seconds_per_start(spec: Specification, rows: int) -> float:
@@ -38,6 +40,11 @@ class Plan:
     gaussian: int  # random starts of the Gaussian fit
     seconds: float
     used: int = 0
+
+    @property
+    def is_costly(self) -> bool:
+        """Whether threads would pay."""
+        return self.seconds > 1.0
 
     def next_round(self, standing: Sequence[tuple[float, int]]) -> list[int]:
         """Return each regime's next starts, from its best value and that one's hits."""
@@ -63,7 +70,7 @@ class Plan:
 def _default_starts(spec: Specification, regimes: int, cost: float) -> float:
     """Return the starts per regime: more variables and AR lags bring more optima."""
     n = spec.k_endog
-    if set(spec.families) == {"normal"}:
+    if spec.is_gaussian:
         return 12 * min(spec.p + 1, 4) if spec.q else 2
     if not spec.q:
         return min(6 * n * (n - 1) + 3, max(12, _SECONDS / cost))
@@ -77,12 +84,34 @@ def _default_starts(spec: Specification, regimes: int, cost: float) -> float:
     return min(each, max(14, _SECONDS / cost / regimes))
 
 
+class Repeats(NamedTuple):
+    """How a default search is repeated, until `AGREEING` independent ones agree."""
+
+    most: int = 1
+    effort: float = 1.0  # of each
+    hits: float = math.inf  # a first search whose best has so many stands alone
+
+
+def repeats(spec: Specification, rows: int) -> Repeats:
+    """
+    Return the repeats of a default search.
+
+    On real data, one search often misses the best optimum of three series, or of two
+    whose AR and MA roots can cancel in pairs. For more series repeats cost too much.
+    """
+    n, shared = spec.k_endog, min(spec.p, spec.q)
+    if n not in (2, 3) or not shared or spec.is_gaussian or rows > _FIRST_ROWS:
+        return Repeats()
+    return Repeats(_REPEATS, 0.6) if n == 3 or shared > 1 else Repeats(_REPEATS, hits=3)
+
+
 def plans(
     spec: Specification, rows: int, regimes: int, n_starts: int | None, effort: float
 ) -> list[Plan]:
     """Return a plan for each of the ever longer stretches, the last being all rows."""
     sizes, first = [rows], max(_FIRST_ROWS, 25 * spec.k_params)
-    while sizes[0] > 2 * first:
+    # The first rows say nothing of a later break or outlier.
+    while sizes[0] > 2 * first and not spec.path.is_dated:
         sizes.insert(0, max(first, sizes[0] // _GROWTH))
     result: list[Plan] = []
     for size in sizes:
@@ -99,6 +128,12 @@ def plans(
             each = least = n_starts
         total = each * regimes
         result.append(
-            Plan(size, total, least, min(each // 4, 30), (total + regimes) * cost)
+            Plan(
+                size,
+                total,
+                least,
+                min(each // (3 if spec.k_endog > 2 else 4), 30),
+                (total + regimes) * cost,
+            )
         )
     return result

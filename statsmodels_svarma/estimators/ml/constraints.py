@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._typing import FloatArray, IntArray
+from ..._base.typing import FloatArray, IntArray
+from ...distributions.families import FAMILIES
 from ...specification import Specification
 from ..restrictions import Entries, Restrictions
 from ._callback import Callback
@@ -44,13 +45,30 @@ def _whole_rows(spec: Specification, held: Restrictions) -> tuple[IntArray, Floa
     return np.array(rows, dtype=int), np.array(equations)
 
 
+def ties(spec: Specification, shapes: FloatArray) -> FloatArray:
+    """
+    Return linear equations that give every shock the first one's shapes.
+
+    A shock's sign is free, so each is tied to them or to their mirror image, whichever
+    is nearer. That holds for the free coordinates as for the shapes themselves.
+    """
+    first, *others = spec.shape_slices
+    flip, unit = FAMILIES[spec.families[0]].flip, np.eye(len(shapes))
+    rows = []
+    for where in others:
+        either = unit[where] - unit[first], unit[where] - flip @ unit[first]
+        rows.append(min(either, key=lambda each: float(np.linalg.norm(each @ shapes))))
+    return np.vstack(rows)
+
+
 class Constraints:
     """The equations that a point must solve, and the walls that keep its labels."""
 
     def __init__(self, problem: Problem, held: Restrictions) -> None:
-        spec, places = problem.spec, held.places
+        spec, places, held = problem.spec, held.places, held.padded(problem.spec)
         self.problem, self.held = problem, held
-        self.entries, self._targets = Entries(spec, places), held.values[places]
+        self.entries = Entries(spec, places, held.n_inside)
+        self._targets, self.count = held.values[places], len(places) + spec.k_tied
         self._row_places, self._row_equations = _whole_rows(spec, held)
         # Apart from the shapes, theta is affine in x.
         self._head = head = spec.blocks.shapes.start
@@ -70,7 +88,7 @@ class Constraints:
         self.anchored = np.zeros(spec.k_endog, dtype=bool)
         if self.reference.any():
             self.anchored = held.named(spec) & self.reference.any(axis=(0, 1))
-        normal = np.array(spec.families) == "normal"
+        normal = spec.rotatable
         self._signed = self.anchored & held.signed(spec)
         self._pairs = (self.anchored | self.anchored[:, None]) & ~np.outer(
             normal, normal
@@ -89,6 +107,10 @@ class Constraints:
         jacobian = in_theta.dot(self._slope)
         if self.shape_rows.size:
             jacobian[:, head:] = in_theta[:, head:].dot(slopes)
+        if self.count > len(errors):
+            tied = np.zeros((self.count - len(errors), len(x)))
+            tied[:, head:] = ties(self.problem.spec, x[head:])
+            return np.append(errors, tied.dot(x)), np.vstack([jacobian, tied])
         return errors, jacobian
 
     def scaled(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -300,7 +322,11 @@ class RestrictedProblem(Problem):
 
     def __init__(self, free: Problem, held: Restrictions) -> None:
         self.__dict__.update(free.__dict__)
-        self.free, self.constraints = free, Constraints(free, held)
+        self._free, self.constraints = free, Constraints(free, held)
+
+    @property
+    def free(self) -> Problem:
+        return self._free
 
     def objective(
         self, regime: int | None = None, widths: ArrayLike = 0.0, smoothed: bool = False

@@ -1,28 +1,22 @@
 """The covariance of the maximum likelihood estimate."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy.linalg import null_space
 
-from ..._typing import FloatArray
+from ..._base import differences
+from ..._base.hac import default_lags, long_run_covariance
+from ..._base.typing import FloatArray
 from ...likelihood import LIKELIHOODS, Inadmissible
-from ...likelihood._densities import DensityKernel
-from ..hac import default_lags, long_run_covariance
 from ._objective import Objective
 from .problem import Problem
 from .search import Point
 
 COV_TYPES = ("hessian", "robust", "none")
 _STEP = 1e-6
-
-
-def _differences(
-    function: Callable[[FloatArray], FloatArray], x: FloatArray, basis: FloatArray
-) -> FloatArray:
-    """Return central differences along the columns of `basis`, as columns."""
-    moves = _STEP * basis.T
-    return np.array([function(x + h) - function(x - h) for h in moves]).T / (2 * _STEP)
+_IDLE = 0.02  # a curvature at which a coordinate's error exceeds its whole range
 
 
 def kink_widths(problem: Problem, x: FloatArray) -> FloatArray:
@@ -34,10 +28,7 @@ def kink_widths(problem: Problem, x: FloatArray) -> FloatArray:
     """
     spec = problem.spec
     shapes = spec.split(problem.to_theta(x)).shapes
-    sharp = [
-        family == "laplace" or (family == "sgt" and shapes[where][1] < 1.8)
-        for family, where in zip(spec.families, spec.shape_slices, strict=True)
-    ]
+    sharp = [family.is_sharp(*own) for family, own in spec.by_family(shapes)]
     return np.array(sharp) * 0.6 * problem.rows ** (-1 / 3)
 
 
@@ -48,7 +39,7 @@ def covariance(
     cov_type: str,
     constraints: FloatArray,
     curvature: Callable[[FloatArray], FloatArray] | None = None,
-) -> FloatArray:
+) -> tuple[FloatArray, list[int]]:
     """
     Return the covariance of theta, all NaN unless the optimum is a strict one.
 
@@ -56,6 +47,9 @@ def covariance(
     `curvature` is the gradient of their multiplier terms if they are not linear. A
     binding wall is part of `objective`, and a binding bound has a flat chart, so both
     hold their directions fixed by themselves.
+
+    Next come the places of any parameters of the volatility that have no effect, such
+    as the size of outliers where there are none. They are held fixed too.
     """
     size, widths = len(x), kink_widths(problem, x)
     basis, jacobian = np.eye(size), problem.jacobian(x)
@@ -63,46 +57,66 @@ def covariance(
         lengths = np.linalg.norm(constraints, axis=1, keepdims=True)
         basis = null_space(constraints / lengths)
     if widths.any():
-        rounded = problem.objective(objective.regime, widths)
-        rounded.margin, rounded.stiffness = objective.margin, objective.stiffness
-        objective = rounded
+        objective = problem.renewed(objective, widths)
         if not len(constraints):
             # Curvature is only sure to be positive at the rounded function's optimum.
             point = Point(x.copy(), problem.default_inverse())
             point.descend(objective, 20 * size, 1e-8)
-            x, jacobian = point.x, problem.jacobian(point.x)
+            if point.value > objective(x)[0] - size:  # unless x is far from any optimum
+                x, jacobian = point.x, problem.jacobian(point.x)
 
-    def gradient(at: FloatArray) -> FloatArray:
+    objective(x)  # a sampled likelihood chooses its points here
+
+    def slopes(at: FloatArray) -> FloatArray:
         value, slope = objective(at)
-        if not np.isfinite(value):
-            return np.full(size, np.nan)
-        return slope if curvature is None else slope + curvature(at)
+        slope = slope if curvature is None else slope + curvature(at)
+        return np.append(slope, objective.log_scales) + (
+            0 if np.isfinite(value) else np.nan
+        )
 
-    failed = np.full((size, size), np.nan)
-    hessian = basis.T @ _differences(gradient, x, basis)
-    if not np.isfinite(hessian).all():
+    failed: tuple[FloatArray, list[int]] = np.full((size, size), np.nan), []
+    plain = problem.likelihood == "smoothed" and not problem.spec.path.has_levels
+    if plain and curvature is None and problem.free is problem:
+        race = problem.race(partial(problem.renewed, objective, widths))
+        changes = differences.jacobian(race.gradients, x, _STEP, basis, batched=True)
+    else:
+        changes = differences.jacobian(slopes, x, _STEP, basis)
+    if not np.isfinite(changes).all():
         return failed
-    values, vectors = np.linalg.eigh((hessian + hessian.T) / 2)
+    hessian = basis.T @ changes[:size]
+    hessian = (hessian + hessian.T) / 2
+    first = problem.spec.blocks.shapes.start + problem.spec.path_slice.start
+    own = np.einsum("ia,ab,ib->i", basis[first:], hessian, basis[first:])
+    idle = first + np.flatnonzero(
+        (abs(own) < _IDLE) & (abs(basis[first:]) > 1e-6).any(axis=1)
+    )
+    # The shocks' root mean square scales are 1 in every sample.
+    held = np.vstack([changes[size:], basis[idle]])
+    if held.size:
+        turn = null_space(held, 1e-9)
+        basis, hessian = basis @ turn, turn.T @ hessian @ turn
+    values, vectors = np.linalg.eigh(hessian)
     # Below this a standard error exceeds a hundred times the data's own scale.
     if values.size and values[0] < 1e-4:
         return failed
     inverse = (vectors / values) @ vectors.T
     if cov_type == "robust":
         try:
-            scores = _differences(_terms(problem, widths), x, basis)
+            scores = differences.jacobian(_terms(problem, widths), x, _STEP, basis)
         except Inadmissible:
             return failed
         lags = default_lags(problem.rows, problem.spec.q)
         inverse = inverse @ long_run_covariance(scores, lags) @ inverse * problem.rows
     outer = jacobian @ basis
     result = outer @ inverse @ outer.T
-    return (result + result.T) / 2
+    return (result + result.T) / 2, idle.tolist()
 
 
 def _terms(problem: Problem, widths: FloatArray) -> Callable[[FloatArray], FloatArray]:
     """Return the function that gives each row's log-likelihood."""
-    likelihood = LIKELIHOODS[problem.likelihood](problem.spec.families)
-    likelihood.densities.kernel = DensityKernel(problem.spec.families, widths)
+    spec = problem.spec
+    likelihood = LIKELIHOODS[problem.likelihood](spec.families, spec.path, widths)
+    likelihood.hold()
 
     def terms(x: FloatArray) -> FloatArray:
         parts = problem.spec.split(problem.to_theta(x))

@@ -5,15 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from ..._typing import FloatArray
-from ..._validation import check_choice, check_integer
+from ..._base.typing import FloatArray
+from ..._base.validation import check_choice, check_integer
 from ...specification import Sample, Specification
 from ..estimate import Fit
+from ..interface import Estimator
 from ..restrictions import Restrictions
-from . import restricted
 from .auto import fit_with_best_families
+from .constraints import RestrictedProblem
 from .covariance import COV_TYPES
-from .fitting import global_fit, local_fit
+from .fitting import global_fit, local_fit, regimes_to_search
 from .problem import Problem
 
 # statsmodels' names for a covariance from the Hessian.
@@ -52,24 +53,16 @@ def fit(
     disp: bool | None = False,
     choose_families: bool = False,
     restrictions: dict[str, Any] | None = None,
+    optima: dict[int, FloatArray] | None = None,
 ) -> Fit:
     """Return the best estimate in each regime, or the local optimum at `start`."""
     cov_type = check_options(cov_type, penalty, maxiter)
     problem = Problem(sample, spec, likelihood, float(penalty))
     if restrictions is not None:
-        held = Restrictions.from_dict(restrictions)
-        return restricted.fit(
-            problem,
-            held,
-            n_inside,
-            start,
-            n_starts,
-            cov_type,
-            rng,
-            maxiter,
-            n_jobs,
-            disp,
-        )
+        problem = RestrictedProblem(problem, Restrictions.from_dict(restrictions))
+    if optima is not None:
+        hints = list(optima.values())
+        return global_fit(problem, list(optima), rng, cov_type, n_starts, hints)
     if choose_families:
         if start is not None:
             raise ValueError(
@@ -84,5 +77,17 @@ def fit(
         return Fit({estimate.n_inside: estimate})
     hints = [] if start is None else [start]
     return global_fit(
-        problem, n_inside, rng, cov_type, n_starts, hints, 1.0, maxiter, n_jobs, disp
+        problem,
+        regimes_to_search(problem, n_inside),
+        rng,
+        cov_type,
+        n_starts,
+        hints,
+        1.0,
+        maxiter,
+        n_jobs,
+        disp,
     )
+
+
+ESTIMATOR = Estimator("ML", fit, likelihood=True, restrictions=True, volatility=True)

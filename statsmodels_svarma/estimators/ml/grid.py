@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._typing import FloatArray
+from ..._base.typing import FloatArray
 from ...specification import Sample, Specification
 from ..estimate import Estimate
-from .fitting import global_fit, local_fit
+from .fitting import global_fit, local_fit, regimes_to_search, with_exact
 from .problem import Problem
 
 Order = tuple[int, int]
@@ -64,7 +64,7 @@ def fit_order(task: Task) -> dict[int, Estimate]:
     small = task.spec.p <= 1 and task.spec.q <= 1
     fit = global_fit(
         problem,
-        None,
+        regimes_to_search(problem, None),
         np.random.default_rng(task.seed),
         n_starts=task.n_starts,
         hints=hints,
@@ -74,11 +74,23 @@ def fit_order(task: Task) -> dict[int, Estimate]:
     return fit.regimes
 
 
+def with_exact_values(
+    task: Task, estimates: dict[int, Estimate]
+) -> dict[int, Estimate]:
+    """Return estimates of the task with their exact likelihoods."""
+    problem = Problem(task.sample, task.spec, task.likelihood)
+    return {k: with_exact(problem, each) for k, each in estimates.items()}
+
+
 def finish(sample: Sample, estimate: Estimate) -> Estimate:
     """Return an estimate of the grid at full accuracy, with its covariance."""
     problem = Problem(sample, estimate.spec, **estimate.settings)
     local = local_fit(problem, estimate.theta, estimate.n_inside, "hessian")
     if local.objective < estimate.objective:  # rounded kinks can cost a little
         return replace(estimate, cov=local.cov, cov_type=local.cov_type)
-    search = {key: estimate.info[key] for key in ("starts", "hits", "rival_gap")}
-    return replace(local, info={**local.info, **search, "local": False})
+    search = replace(
+        estimate.search,
+        converged=local.search.converged,
+        iterations=local.search.iterations,
+    )
+    return with_exact(problem, replace(local, search=search))

@@ -1,13 +1,13 @@
 """Take a point from the search's tolerance to the optimum, and make it an estimate."""
 
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
-from ..._typing import FloatArray
+from ..._base.typing import FloatArray
 from ...polynomials.algebra import ar_roots, is_inside, unsorted_roots
 from ...polynomials.mirror import triangular_rotation
-from ..estimate import Estimate
+from ..estimate import Estimate, Search
 from ._objective import Objective
 from .covariance import covariance
 from .problem import Problem
@@ -47,22 +47,30 @@ def polish(
     nearby at which the likelihood exists.
     """
     point = Point(start.x.copy(), start.inverse.copy(), steps=start.steps)
-    point.hits = start.hits
     steps = 200 + 20 * len(point.x) if maxiter is None else maxiter
     # The truncated likelihoods jump at the circle, so their wall stands clear of it.
     truncated = problem.likelihood in ("schur", "whf")
     margin, converged = min(0.8 * ON_CIRCLE, 0.1 / problem.rows) * truncated, False
-    if problem.likelihood != "smoothed" and _trespass(problem, point.x, regime) > -0.01:
+    sampled = problem.is_sampled
+    if (
+        problem.likelihood != "smoothed"
+        and not sampled
+        and _trespass(problem, point.x, regime) > -0.01
+    ):
         # The papers' filters break down on the circle, so start clear of it.
         guide = problem.objective(regime, 0.01, smoothed=True)
         guide.margin = 0.03
         point.descend(guide, steps, 1e-4)
+    widths: tuple[float, ...]
     widths = (0.01, 0.001, 0.0) if tolerance <= TOLERANCE else (0.005, 0.0)
-    for width in widths if problem.is_kinked else (0.0,):
+    widths = widths if problem.is_kinked else (0.0,)
+    target = np.zeros(problem.spec.k_endog)
+    # A sampled likelihood fits its points anew as the optimum comes nearer.
+    for width in (widths[0],) * 2 * sampled + widths:
         objective = problem.objective(regime, width)
         objective.stiffness *= 40
-        for _ in range(12):
-            objective.margin = margin
+        for turn in range(12 + 18 * problem.spec.path.has_levels):
+            objective.margin, objective.target = margin, target
             goal = max(tolerance, width * 1e-4)
             if problem.is_kinked and not width:
                 # On a kink no gradient vanishes: the rounded stages judge convergence.
@@ -74,7 +82,16 @@ def polish(
                 return None
             # The wall gives a little, so move it until it holds the roots.
             excess = _trespass(problem, point.x, regime)
-            if excess < -_FIRST_MARGIN / 2:
+            held = excess < -_FIRST_MARGIN / 2
+            if problem.spec.path.has_levels:
+                # The ends and any fixed values pull on the anchor, which gives too.
+                objective(point.x)
+                scales = objective.log_scales
+                if np.abs(scales).max() > max(1e-6, np.sqrt(goal / problem.rows)):
+                    target = target - scales
+                    if held and turn < 24:
+                        continue
+            if held:
                 break
             if truncated:
                 objective.stiffness *= 10
@@ -96,13 +113,8 @@ def _tidy(problem: Problem, x: FloatArray) -> list[tuple[int, int]]:
     themselves at no cost, so they are made recursive.
     """
     spec = problem.spec
-    for family, where in zip(spec.families, spec.shape_slices, strict=True):
-        if (
-            family == "mixture"
-            and problem.to_theta(x)[spec.blocks.shapes][where][0] > 0.5
-        ):
-            problem.free_shapes(x)[where] *= -1
-    normal = [j for j, family in enumerate(spec.families) if family == "normal"]
+    problem.list_first(x)
+    normal = np.flatnonzero(spec.rotatable).tolist()
     ma = problem.ma(x)
     block = (problem.mixing @ ma[0])[np.ix_(normal, normal)]
     if normal:
@@ -110,12 +122,37 @@ def _tidy(problem: Problem, x: FloatArray) -> list[tuple[int, int]]:
     return [(i, j) for i in normal for j in normal if i < j]
 
 
+def _on_bounds(problem: Problem, x: FloatArray) -> list[int]:
+    """Return the places of the shapes whose coordinates are on a bound."""
+    spec = problem.spec
+    flags = at_bound(spec, problem.free_shapes(x))
+    if flags[spec.path_slice].size:
+        # A coordinate of the volatility's may hold another parameter than its namesake.
+        where = spec.blocks.shapes.start + spec.path_slice.start
+        slopes = np.abs(problem.jacobian(x)[where:, where:]).max(axis=1)
+        sizes = np.minimum(np.abs(problem.to_theta(x)[where:]) + 1, 2)
+        flags[spec.path_slice] |= slopes < 1e-3 * sizes
+    return (spec.blocks.shapes.start + np.flatnonzero(flags)).tolist()
+
+
+def _barred(problem: Problem, x: FloatArray, regime: int) -> list[int]:
+    """Return the places in `params` of the coefficients that a wall holds."""
+    spec, places = problem.spec, list[int]()
+    if problem.impose_stability and abs(ar_roots(problem.ar(x))[-1]) < 1 + ON_CIRCLE:
+        places += range(spec.blocks.ar.start, spec.blocks.ar.stop)
+    moduli = np.abs(unsorted_roots(problem.ma(x)))
+    # A Gaussian likelihood is symmetric about the circle, and so never presses on it.
+    if regime >= 0 and not spec.is_gaussian and (abs(moduli - 1) < ON_CIRCLE).any():
+        places += range(spec.blocks.ma.start, spec.blocks.ma.stop - spec.k_endog**2)
+    return places
+
+
 def to_estimate(
     problem: Problem,
     point: Point,
     objective: Objective,
     cov_type: str,
-    info: dict[str, Any],
+    search: Search,
 ) -> Estimate:
     """Return the estimate at a polished point, with its covariance."""
     spec, x = problem.spec, point.x.copy()
@@ -124,21 +161,30 @@ def to_estimate(
     held = [spec.blocks.ma.start + place for place in zeros]
     theta = problem.to_theta(x)
     theta[held] = 0.0  # rounding
+    if problem.is_sampled:
+        objective = problem.renewed(objective)
     value = -objective(x)[0] + objective.wall_value - problem.log_det
-    bound = at_bound(spec.families, problem.free_shapes(x))
+    llf = value + objective.penalty_value
+    bound = _on_bounds(problem, x)
     ma_roots = unsorted_roots(problem.ma(x))
-    info = {
-        "llf": value + objective.penalty_value,
-        "iterations": point.steps,
-        "hits": point.hits,
-        "n_inside": int(is_inside(ma_roots).sum()),
-        "on_circle": bool((np.abs(np.abs(ma_roots) - 1) < ON_CIRCLE).any()),
-        "at_bound": (spec.blocks.shapes.start + np.flatnonzero(bound)).tolist(),
-        "fixed": [spec.blocks.shapes.start - n * n + place for place in zeros],
-        "n_restrictions": len(zeros),
-        **info,
-    }
-    cov = None
+    cov, idle = None, list[int]()
     if cov_type != "none":
-        cov = covariance(problem, x, objective, cov_type, problem.jacobian(x)[held])
-    return Estimate(spec, theta, cov, "ml", value, cov_type, info)
+        zeros_slopes = problem.jacobian(x)[held]
+        cov, idle = covariance(problem, x, objective, cov_type, zeros_slopes)
+    return Estimate(
+        spec,
+        theta,
+        cov,
+        "ml",
+        value,
+        cov_type,
+        settings={"likelihood": problem.likelihood, "penalty": problem.penalty},
+        search=replace(search, iterations=point.steps),
+        llf=llf,
+        regime=int(is_inside(ma_roots).sum()),
+        on_circle=bool((np.abs(np.abs(ma_roots) - 1) < ON_CIRCLE).any()),
+        at_bound=sorted({*bound, *idle}),
+        barred=_barred(problem, x, objective.regime),
+        fixed=[spec.blocks.shapes.start - n * n + place for place in zeros],
+        n_restrictions=len(zeros) + spec.k_anchored,
+    )

@@ -6,23 +6,26 @@ The variables are mixed so that the least-squares residuals are white, and rotat
 their fourth moments. Any invertible linear map of the data gives the same problem.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from copy import copy
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import lapack
 
-from ..._typing import FloatArray
+from ..._base.typing import FloatArray
+from ...distributions.families import FAMILIES
 from ...likelihood import LIKELIHOODS, Gradient, Inadmissible
-from ...likelihood._densities import DensityKernel
+from ...likelihood.evaluator import Evaluator
 from ...polynomials.algebra import ar_roots
 from ...specification import Sample, Specification
+from ...volatility.base import PathDensity
 from . import shapes as shape_charts
-from ._objective import Objective
+from ._objective import Objective, Race
 
-KINKED = ("laplace", "sgt")
+_MOST_IN_LANES = 50_000  # values; more would take much memory and leave the cache
 
 
 def _orthonormal(columns: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -88,13 +91,14 @@ class Problem:
         self.impose_stability = bool(p and (np.abs(ar_roots(base)) > 1).all())
 
     def variant(
-        self, families: Sequence[str] | str, likelihood: str | None = None
+        self, families: Sequence[str] | str, path: PathDensity | None = None
     ) -> "Problem":
         """Return the problem for other densities, in the same coordinates."""
         other = copy(self)
         other.__dict__.pop("_mapper", None)
-        other.spec = self.spec.with_families(families)
-        other.likelihood = likelihood or self.likelihood
+        other.spec = replace(
+            self.spec.with_families(families), path=path or self.spec.path
+        )
         return other
 
     def head(self, rows: int) -> "Problem":
@@ -108,8 +112,13 @@ class Problem:
         return other
 
     @property
+    def free(self) -> "Problem":
+        """The problem without any restrictions."""
+        return self
+
+    @property
     def is_kinked(self) -> bool:
-        return any(family in KINKED for family in self.spec.families)
+        return any(FAMILIES[name].is_kinked for name in self.spec.families)
 
     def objective(
         self, regime: int | None = None, widths: ArrayLike = 0.0, smoothed: bool = False
@@ -121,10 +130,10 @@ class Problem:
         variant, good to about 1e-4.
         """
         spec, callback = self.spec, None
-        densities = DensityKernel(spec.families, widths)
+        densities = spec.path.kernel(spec.families, widths)
         if not smoothed and self.likelihood != "smoothed":
-            variant = LIKELIHOODS[self.likelihood](spec.families)
-            variant.densities.kernel = densities
+            variant = LIKELIHOODS[self.likelihood](spec.families, spec.path, widths)
+            variant.hold()
 
             def callback(
                 w: FloatArray, ma: FloatArray, shapes: FloatArray
@@ -146,15 +155,37 @@ class Problem:
             self.regressors,
             spec.q,
             densities,
-            shape_charts.chart(spec.families),
+            shape_charts.chart(spec.families, spec.path),
             self.penalty,
             self.ar_base if stable else None,
             self.ar_map if stable else None,
             callback,
             2e-5 / self.rows if smoothed else 1e-14,
+            spec.path.has_levels,
         )
         objective.regime = -1 if regime is None else regime
         return objective
+
+    def renewed(self, old: Objective, widths: ArrayLike = 0.0) -> Objective:
+        """Return an objective with the walls of another, and points of its own."""
+        new = self.objective(old.regime, widths)
+        new.margin, new.stiffness, new.target = old.margin, old.stiffness, old.target
+        return new
+
+    def race(self, objective: Callable[[], Objective]) -> Race:
+        """Return lanes that each hold a new smoothed objective."""
+        lanes = 4 if self.endog.size <= _MOST_IN_LANES else 1
+        return Race([objective() for _ in range(lanes)])
+
+    @property
+    def is_sampled(self) -> bool:
+        """Whether an objective holds only near the first point that it is given."""
+        spec = self.spec
+        return LIKELIHOODS[self.likelihood](spec.families, spec.path).is_sampled(spec.q)
+
+    def loglike(self, theta: FloatArray, variant: str) -> float:
+        """Return a likelihood at a structural vector, without any penalty."""
+        return Evaluator(self.sample, self.spec, variant).loglike(theta)
 
     def coefficients(self, x: FloatArray) -> FloatArray:
         """Return a view of the (n, m) coefficients."""
@@ -173,6 +204,14 @@ class Problem:
     def free_shapes(self, x: FloatArray) -> FloatArray:
         """Return a view of the shapes' coordinates."""
         return x[self.ma_slice.stop :]
+
+    def list_first(self, x: FloatArray) -> None:
+        """Of two sets of shapes for one distribution take the listed one, in place."""
+        shapes, spec = self._mapper.shapes_at(x)[0], self.spec
+        pairs = zip(spec.by_family(shapes), spec.shape_slices, strict=True)
+        for (family, own), where in pairs:
+            if family.is_swapped(*own):
+                self.free_shapes(x)[where] *= -1
 
     def residuals(self, x: FloatArray) -> FloatArray:
         """Return the whitened moving-average part."""
@@ -193,7 +232,9 @@ class Problem:
         ma = self.mixing @ self.ma(x)
         return self.spec.assemble(total @ self._to_columns, ma, shapes)
 
-    def from_theta(self, theta: FloatArray) -> FloatArray:
+    def from_theta(
+        self, theta: FloatArray, margin: float = shape_charts.MARGIN
+    ) -> FloatArray:
         """Return a starting point, with any shapes moved inside their bounds."""
         parts = self.spec.split(theta)
         total = self.unmixing @ parts.coefficients @ self._from_columns
@@ -201,7 +242,7 @@ class Problem:
             [
                 (total - self.least_squares).ravel(),
                 (self.unmixing @ parts.ma).ravel(),
-                shape_charts.free_coordinates(self.spec.families, parts.shapes),
+                shape_charts.free_coordinates(self.spec, parts.shapes, margin),
             ]
         )
 

@@ -6,16 +6,22 @@ other's best optima, so the result does not depend on how many run at once.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import chain
+from operator import call
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..._typing import FloatArray
-from ...parallel import Progress, run_tasks
+from ..._base.multistart import Optima
+from ..._base.parallel import Progress, run_tasks
+from ..._base.typing import FloatArray
 from ...polynomials import count_inside
+from ...volatility.base import INDEPENDENT
 from . import budget
 from ._objective import Objective
 from .problem import Problem
@@ -27,6 +33,9 @@ SAME = 0.02
 SEARCH_WIDTH = 0.04
 _TOLERANCE = 3e-4
 _KEPT = 8
+_ALIKE = 0.1  # on a wall, one optimum's values differ by more than SAME
+_NEAR = 4.0  # optima within this of the best are worth searching from again
+_GROUP = 24  # starts that keep the lanes of one thread busy
 
 
 @dataclass
@@ -37,7 +46,7 @@ class Point:
     inverse: FloatArray
     value: float = np.inf
     steps: int = 0
-    hits: int = 1
+    hits: int = 1  # the starts that it stands for
     expected: float = np.inf  # the decrease that BFGS still expects
 
     def descend(self, objective: Objective, steps: int, tolerance: float) -> bool:
@@ -55,17 +64,46 @@ class Point:
         return np.sqrt(np.abs(values)), vectors
 
 
-def _record(optima: list[Point], point: Point) -> None:
-    """Add a point to a list of distinct optima, best first."""
-    for index, other in enumerate(optima):
-        if abs(other.value - point.value) < SAME:
-            point.hits = other.hits = other.hits + point.hits
-            if point.value < other.value:
-                optima[index] = point
+class Track:
+    """Runs many points of any regimes at once, for one thread at a time."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.race = problem.race(partial(problem.objective, None, SEARCH_WIDTH, True))
+        self.lap = 5 + problem.spec.k_params // 8
+
+    def descend(
+        self, points: Sequence[Point], regimes: ArrayLike, steps: int, *more: Any
+    ) -> list[bool]:
+        """Move points downhill, as `Race.run` does; return which have converged."""
+        if not points:
+            return []
+        x = np.array([point.x for point in points])
+        inverses = np.array([point.inverse for point in points])
+        found = self.race.run(x, inverses, np.array(regimes, np.intc), steps, *more)
+        values, taken, done = (each.tolist() for each in found)
+        for point, *new in zip(points, x, inverses, values, taken, strict=True):
+            point.x, point.inverse = new[0].copy(), new[1].copy()
+            point.value, point.steps = new[2], point.steps + new[3]
+        return done
+
+    def run(self, entries: Sequence[tuple["RegimeSearch", Point]]) -> None:
+        """Run the points, dropping those unlikely to catch their regime's best."""
+        if not entries:
             return
-    optima.append(point)
-    optima.sort(key=lambda each: each.value)
-    del optima[_KEPT:]
+        points, regimes = zip(*[(p, each.regime) for each, p in entries], strict=True)
+        done = self.descend(points, regimes, 2 * self.lap, _TOLERANCE)
+        bests = np.full(max(regimes) + 1, np.inf)
+        for each, point in entries:
+            bests[each.regime] = min(bests[each.regime], each.best, point.value)
+        left = [i for i in np.argsort([p.value for p in points]) if not done[i]]
+        self.descend(
+            [points[i] for i in left],
+            [regimes[i] for i in left],
+            *(80 * self.lap, _TOLERANCE, self.lap, bests),
+        )
+        for each, point in sorted(entries, key=lambda entry: entry[1].value):
+            if math.isfinite(point.value):
+                each.optima.add(point, point.value, point.hits)
 
 
 def _draw(optima: Sequence[Point], rng: np.random.Generator) -> Point:
@@ -77,19 +115,17 @@ def gaussian_optima(
     problem: Problem, regressions: Regressions, count: int, rng: np.random.Generator
 ) -> list[Point]:
     """Return local optima of the Gaussian likelihood, which all regimes share."""
-    gaussian = problem.variant("normal")
-    objective = gaussian.objective(smoothed=True)
+    gaussian = problem.variant("normal", INDEPENDENT)
     starts = regressions.plain()
     if problem.spec.p and problem.spec.q:
         starts += [regressions.with_common_factor(rng) for _ in range(count)]
-    optima: list[Point] = []
-    for x in starts:
-        point = Point(x, gaussian.default_inverse())
-        point.descend(objective, 50 + 5 * len(x), 1e-3)
-        if np.isfinite(point.value):
-            _record(optima, point)
+        cycles = count // 2 if problem.spec.k_endog > 1 else 0
+        starts += [regressions.with_cycle(rng) for _ in range(cycles)]
+    points = [Point(x, gaussian.default_inverse()) for x in starts]
+    Track(gaussian).descend(points, [-1] * len(points), 50 + 5 * len(starts[0]), 1e-3)
+    optima = Optima(2 * _ALIKE, [(point, point.value) for point in points], _KEPT)
     # One that far behind describes other second moments than the data's.
-    return [point for point in optima if point.value < optima[0].value + 12]
+    return [point for point in optima if point.value < optima.best + 12]
 
 
 @dataclass(frozen=True)
@@ -106,14 +142,13 @@ class RegimeSearch:
 
     def __init__(self, problem: Problem, regime: int, rng: np.random.Generator) -> None:
         self.problem, self.regime, self.rng = problem, regime, rng
-        self.objective = problem.objective(regime, SEARCH_WIDTH, smoothed=True)
-        self.mover = Mover(problem, regime, rng)
-        self.optima: list[Point] = []
+        self.mover = Mover(problem.free, regime, rng)
+        self.optima: Optima[Point] = Optima(SAME, kept=_KEPT)
         self.starts = 0
 
     @property
     def best(self) -> float:
-        return self.optima[0].value if self.optima else np.inf
+        return self.optima.best
 
     def _propose(self, sources: Sources, first: bool) -> FloatArray:
         """Return a start, from a Gaussian fit or from a good optimum of any regime."""
@@ -121,6 +156,8 @@ class RegimeSearch:
         if first:
             return mover.start(sources.gaussian[0].x)
         kind, swaps = rng.random(), int(rng.geometric(0.5)) - 1
+        if kind < 0.05 and spec.p and spec.q and spec.k_endog > 2:
+            return mover.start(sources.regressions.with_cycle(rng), swaps)
         if kind < 0.2 and spec.p and spec.q:
             return mover.start(sources.regressions.with_common_factor(rng), swaps)
         if kind < 0.42 or not (self.optima and sources.regimes):
@@ -137,23 +174,8 @@ class RegimeSearch:
         source = _draw(self.optima, rng)
         return mover.shake(source.x, source.axes, rng.uniform(2.0, 5.0))
 
-    def race(self, points: Sequence[Point]) -> None:
-        """Run the points, dropping each once it is unlikely to catch the best."""
-        lap = 5 + self.problem.spec.k_params // 8
-        for point in points:
-            point.descend(self.objective, 2 * lap, _TOLERANCE)
-        for point in sorted(points, key=lambda each: each.value):
-            if not math.isfinite(point.value):
-                continue
-            for _ in range(80):
-                before = point.value
-                done = point.descend(self.objective, lap, _TOLERANCE)
-                if done or point.value - 4 * (before - point.value) - 0.7 > self.best:
-                    break
-            _record(self.optima, point)
-
-    def round(self, count: int, sources: Sources) -> None:
-        """Try `count` more starts."""
+    def propose(self, count: int, sources: Sources) -> list[Point]:
+        """Return `count` more starts."""
         points = []
         for index in range(count):
             # A start whose roots cannot be separated counts as one that found nothing.
@@ -161,7 +183,7 @@ class RegimeSearch:
                 x = self._propose(sources, index == 0 and not sources.regimes)
                 points.append(Point(x, self.problem.default_inverse()))
         self.starts += count
-        self.race(points)
+        return points
 
 
 def _place_hints(
@@ -194,24 +216,27 @@ def _run_stage(
     gaussian = (
         gaussian_optima(problem, regressions, plan.gaussian, rng) if plan.total else []
     )
-    while (counts := plan.next_round([(s.best, _hits(s)) for s in searches])) or given:
+    tracks: list[Track] = []
+    while (
+        counts := plan.next_round([(s.best, s.optima.hits()) for s in searches])
+    ) or given:
         regimes = {s.regime: list(s.optima) for s in searches if s.optima}
         sources = Sources(regressions, gaussian, regimes)
-
-        def work(task: tuple[RegimeSearch, int], sources: Sources = sources) -> None:
-            each, count = task
+        entries = []
+        for each, count in zip(searches, counts or [0] * len(searches), strict=True):
             points = given.pop(each.regime, [])
             each.starts += sum(point.steps == 0 for point in points)
-            each.race(points)
-            each.round(count if gaussian else 0, sources)
-
-        tasks = list(zip(searches, counts or [0] * len(searches), strict=True))
-        run_tasks(work, tasks, n_jobs=n_jobs, disp=False, threads=True)
+            points += each.propose(count if gaussian else 0, sources)
+            entries.append([(each, point) for point in points])
+        # The groups depend on the work alone, so n_jobs cannot change the result.
+        groups = sum(map(len, entries)) // _GROUP if plan.is_costly else 1
+        groups = min(max(groups, 1), len(searches))
+        tracks += [Track(problem) for _ in range(groups - len(tracks))]
+        tasks = [
+            partial(tracks[i].run, [*chain(*entries[i::groups])]) for i in range(groups)
+        ]
+        run_tasks(call, tasks, n_jobs=n_jobs, disp=False, threads=True)
         progress.update(sum(counts))
-
-
-def _hits(search: RegimeSearch) -> int:
-    return search.optima[0].hits if search.optima else 0
 
 
 def search(
@@ -252,14 +277,49 @@ def search(
                         point.x,
                         _rescaled(stage, point, share),
                         steps=1,
-                        hits=point.hits,
+                        hits=old.optima.hits(i),
                     )
-                    for point in old.optima[:3]
+                    for i, point in enumerate(old.optima[:3])
                     if point.value < old.best + 15
                 )
-            threads = n_jobs if plan.seconds > 0.3 else 1
-            _run_stage(searches, given, plan, rng, threads, progress)
+            _run_stage(searches, given, plan, rng, n_jobs, progress)
     return {each.regime: each for each in searches}
+
+
+def repeated_search(
+    once: Callable[..., dict[int, RegimeSearch]], repeats: budget.Repeats
+) -> tuple[dict[int, RegimeSearch], int, int]:
+    """
+    Return the optima of several searches, their number, and how many agree.
+
+    `once` is `search` with its arguments bound. If the searches differ, a last one
+    takes their best optima as `hints`, since a better one is often near.
+    """
+    found = once()
+    leader = min(found.values(), key=lambda each: each.best)
+    bests = [leader.best]
+
+    def add(more: dict[int, RegimeSearch]) -> float:
+        for regime, each in more.items():
+            found[regime].starts += each.starts
+            for place, point in enumerate(each.optima):
+                found[regime].optima.add(point, point.value, each.optima.hits(place))
+        return min(each.best for each in more.values())
+
+    def agreeing() -> int:
+        return sum(best <= min(bests) + _ALIKE for best in bests)
+
+    most = 1 if leader.optima.hits() >= repeats.hits else repeats.most
+    while len(bests) < most and agreeing() < budget.AGREEING:
+        bests.append(add(once()))
+    if agreeing() < len(bests):
+        points = chain(*(each.optima[:3] for each in found.values()))
+        hints = [point.x for point in points if point.value < min(bests) + _NEAR]
+        last = add(once(hints=hints, effort=1.0))
+        # It is no independent witness, so it only counts if it finds something new.
+        if last < min(bests) - _ALIKE:
+            bests.append(last)
+    return found, len(bests), agreeing()
 
 
 def _rescaled(problem: Problem, point: Point, share: float) -> FloatArray:

@@ -8,15 +8,16 @@ import numpy as np
 from scipy.linalg import lapack
 from statsmodels.tsa.tsatools import lagmat
 
-from ..._typing import FloatArray
+from ..._base.typing import ComplexArray, FloatArray
 from ...likelihood._smoothed import Smoother
 from ...polynomials.algebra import ar_polynomial, multiply
 from ...polynomials.regimes import move_to_regime
+from ...volatility.base import INDEPENDENT
 from ._rotation import separate
 from .problem import Problem
-from .shapes import BIN_WIDTH, inside_bounds, prototypes
+from .shapes import BIN_WIDTH, chart, inside_bounds, prototypes, to_free
 
-_COSTLY_ROWS = 400
+_COSTLY_ROWS, _CYCLE_ROWS = 400, 2000
 
 
 def _ridge(target: FloatArray, columns: FloatArray) -> FloatArray:
@@ -79,6 +80,38 @@ class Regressions:
         self.problem.ma(var)[0] = np.eye(spec.k_endog)
         return [var, self.point(*self.polynomials(spec.p, spec.q))] if spec.q else [var]
 
+    @cached_property
+    def _cycles(self) -> tuple[FloatArray, ComplexArray, FloatArray]:
+        """Frequencies, the VAR errors' transforms there, and odds by their size."""
+        errors = self.problem.endog[:_CYCLE_ROWS]
+        waves = np.fft.rfft(errors, 2 * len(errors), axis=0)[1:-1] / np.sqrt(
+            len(errors)
+        )
+        power = (np.abs(waves) ** 2).sum(axis=1)
+        odds = np.cumsum(np.exp(power - power.max()))
+        return np.pi * np.arange(1, len(errors)) / len(errors), waves, odds / odds[-1]
+
+    def with_cycle(self, rng: np.random.Generator) -> FloatArray:
+        """
+        Return a smaller model, with roots that put a sharp peak in its spectrum.
+
+        Such optima often fit a season, and random factors seldom find them.
+        """
+        spec, (angles, waves, odds) = self.problem.spec, self._cycles
+        n, chosen = spec.k_endog, np.searchsorted(odds, rng.random())
+        plane = np.column_stack([waves[chosen].real, waves[chosen].imag])
+        plane += 0.3 * rng.standard_normal((n, 2))
+        back = np.linalg.solve(plane.T @ plane + 1e-9 * np.eye(2), plane.T)
+        cos, sin = math.cos(angles[chosen]), math.sin(angles[chosen])
+        turn = plane @ np.array([[cos, sin], [-sin, cos]]) @ back
+        rest = rng.uniform(-0.9, 0.9) * (np.eye(n) - plane @ back)
+        a, b = self.polynomials(spec.p - 1, spec.q - 1)
+        size = rng.uniform(0.93, 0.995)
+        left, right = (
+            np.array([np.eye(n), rest - each * turn]) for each in (size, size - 0.03)
+        )
+        return self.point(multiply(left, a), multiply(right, b))
+
     def with_common_factor(self, rng: np.random.Generator) -> FloatArray:
         """Return a smaller model, with random factors on both sides that cancel."""
         spec = self.problem.spec
@@ -87,7 +120,9 @@ class Regressions:
         a, b = self.polynomials(spec.p - count, spec.q - count)
         for _ in range(count):
             slope = rng.standard_normal((n, n))
-            slope *= rng.uniform(0.5, 0.97) / np.abs(np.linalg.eigvals(slope)).max()
+            slope *= rng.uniform(0.5, 0.97) / max(
+                map(math.hypot, *lapack.dgeev(slope, 0, 0)[:2])
+            )
             factor = np.array([np.eye(n), slope])
             a, b = multiply(factor, a), multiply(factor, b)
         return self.point(a, b)
@@ -101,6 +136,7 @@ class Mover:
     ) -> None:
         self.problem, self.regime, self.rng = problem, regime, rng
         spec = problem.spec
+        self._identity = np.eye(spec.k_endog)
         self._tried: Counter[float] = Counter()
         self._smoother = Smoother(problem.rows, spec.k_endog, spec.q, 1e-6)
         self._points, self._tables = prototypes(spec.families)
@@ -121,15 +157,25 @@ class Mover:
         value, shocks, _, _ = self._smoother.smooth(problem.residuals(point), ma)
         if not math.isfinite(value):
             raise np.linalg.LinAlgError("The starting polynomial is singular.")
-        turn = np.eye(n)
-        if n > 1 and (rotation == "random" or (rotation == "independent" and n > 2)):
-            left, _, right, _ = lapack.dgesvd(self.rng.standard_normal((n, n)))
-            turn = left @ right
-        unit = BIN_WIDTH * math.sqrt(np.vdot(shocks, shocks) / shocks.size)
+        spec, turn = problem.spec, self._identity.copy()
+        if spec.path != INDEPENDENT:
+            factors = spec.path.rough_factors(shocks[spec.q :])
+            shocks = shocks[spec.q :] / factors[:, None]
+            if factors.max() > 1:  # outliers have set the shocks' scales and angles
+                root = np.linalg.cholesky(shocks.T @ shocks / len(shocks))
+                shocks, ma = shocks @ np.linalg.inv(root).T, ma @ root
+        # Normal densities give the search for independence nothing to go by.
+        blind = n > 2 or (spec.path.separates and set(spec.families) == {"normal"})
+        if n > 1 and (rotation == "random" or (rotation == "independent" and blind)):
+            turn = self.rng.standard_normal((n, n))
         sweeps = 0 if rotation != "independent" else 1 if n == 2 else 3
-        scores = separate((turn / unit).dot(shocks.T), turn, self._tables, sweeps)
+        scores = separate(shocks, turn, self._tables, BIN_WIDTH, sweeps)
         chosen = (scores + self.rng.gumbel(size=scores.shape)).argmax(axis=1)
         shapes = [points[k] for points, k in zip(self._points, chosen, strict=True)]
+        if spec.path != INDEPENDENT:
+            own = spec.path.start(shocks.dot(turn.T), factors, self.rng)
+            rows = chart(spec.families, spec.path)[:, spec.path_slice]
+            shapes.append(to_free(rows, own))
         head = point[: problem.ma_slice.start]
         return np.concatenate([head, ma.dot(turn.T).ravel(), *shapes])
 
@@ -152,5 +198,5 @@ class Mover:
         spread = np.minimum(size * errors, 0.7)
         moved = x + vectors @ (spread * self.rng.standard_normal(len(x)))
         shapes = self.problem.free_shapes(moved)
-        shapes[:] = inside_bounds(self.problem.spec.families, shapes)
+        shapes[:] = inside_bounds(self.problem.spec, shapes)
         return moved

@@ -1,4 +1,4 @@
-from ..._typing import FloatArray, IntArray
+from ..._base.typing import FloatArray, IntArray
 
 def path_statistics(
     paths: FloatArray,

@@ -10,7 +10,7 @@
   the constant and the slopes of the regression of squares on lagged levels and squares;
 - if ``ar_lags`` > 0, the skewness and kurtosis of the autoregression's residuals.
 
-A singular regression gives NaN. The NumPy twins are in tests/univariate/twins.py.
+A singular regression gives NaN. The NumPy twins are in tests/estimators/univariate.
 """
 
 import numpy as np

@@ -7,7 +7,7 @@ coefficients, which lie between -1 and 1.
 
 import numpy as np
 
-from ..._typing import ComplexArray, FloatArray, IntArray
+from ..._base.typing import ComplexArray, FloatArray, IntArray
 from . import _kernel
 
 # The largest modulus of a reciprocal AR root. The cost of the moments grows with the

@@ -6,11 +6,13 @@ from dataclasses import replace
 import numpy as np
 from scipy import linalg
 
-from ..._typing import FloatArray, IntArray
-from ..._validation import check_integer
+from ..._base.differences import jacobian
+from ..._base.hac import default_lags, long_run_covariance, weights_parzen
+from ..._base.multistart import Optima
+from ..._base.typing import FloatArray, IntArray
+from ..._base.validation import check_integer
 from ...distributions.gld import CHART_LOWER, CHART_UPPER, lambdas_from_chart
 from ...specification import Sample, Specification
-from ..hac import default_lags, long_run_covariance, weights_parzen
 from .mean import ar_prefilter, arma_part
 from .simulator import Simulator, gld_moments
 from .statistics import Statistics
@@ -84,6 +86,7 @@ class Criterion:
         self.prefilter = ar_prefilter(series, p, q)
         statistics = replace(statistics, prefilter=tuple(self.prefilter))
         self.statistics = statistics
+        self._square = Statistics(((0, 0),), prefilter=statistics.prefilter)
         filtered = np.convolve(series, self.prefilter, mode="valid")
         skew = np.mean(((filtered - filtered.mean()) / filtered.std()) ** 3)
         self.scale = math.copysign(filtered.std(), skew)
@@ -135,9 +138,9 @@ class Criterion:
 
     def variances(self, rows: FloatArray) -> FloatArray:
         """Return the variance that each model gives the filtered series."""
-        square = Statistics(((0, 0),), prefilter=self.statistics.prefilter)
-        linear = rows[:, : self.p + self.q + 1]
-        return square.of_models(np.pad(linear, ((0, 0), (0, 1))), self.p, self.q)[:, 0]
+        # The row's first shape stands in for the skewness, which no variance uses.
+        linear = np.ascontiguousarray(rows[:, : self.p + self.q + 2])
+        return self._square.of_models(linear, self.p, self.q)[:, 0]
 
     def residuals(self, rows: FloatArray) -> FloatArray:
         """Return the estimator's own residuals, simulated if it simulates."""
@@ -156,16 +159,14 @@ class Criterion:
         count = self.simulator.count if self.simulator else math.inf
         noise = 2 * math.sqrt((1 + values[0]) / count)
         close = values[values <= values[0] + noise]
-        return np.flatnonzero(np.diff(close, prepend=-np.inf) > SAME_OPTIMUM)[:3]
+        return np.array(Optima(SAME_OPTIMUM, enumerate(close), kept=3))
 
     def response(self, row: FloatArray) -> FloatArray:
         """Return how the optimum moves with the residuals, whose covariance is I.
 
         It is NaN if the statistics do not identify the row locally.
         """
-        moves = 1e-5 * np.eye(self.size)
-        ends = self.residuals(np.concatenate([row - moves, row + moves]))
-        slopes = (ends[: self.size] - ends[self.size :]).T / 2e-5
+        slopes = -jacobian(self.residuals, row, 1e-5, batched=True)
         left, singular, right = np.linalg.svd(slopes, full_matrices=False)
         if singular[-1] <= 1e-9 * singular[0]:
             singular = np.full(self.size, np.nan)

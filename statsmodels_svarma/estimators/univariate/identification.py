@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._typing import FloatArray
+from ..._base.hac import default_lags, long_run_covariance
+from ..._base.typing import FloatArray
 from ...specification import Specification
-from ..hac import default_lags, long_run_covariance
 from .statistics import Statistics
 
 

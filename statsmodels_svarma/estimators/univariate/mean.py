@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import linalg, optimize, signal
 
-from ..._typing import FloatArray
+from ..._base.typing import FloatArray
 from ...specification import Sample, Specification
 from .coordinates import ar_reflections, expand
 
@@ -37,7 +37,8 @@ def arma_part(sample: Sample, spec: Specification) -> FloatArray:
     trend = np.polynomial.legendre.legvander(time, max(spec.trend_powers, default=0))
     rest = _residuals(y, trend)
     if spec.k_exog and rest.any():
-        rest = _without_regressors(rest, trend, sample.exog, spec.p)
+        lags = 0 if sample.arma_errors else spec.p
+        rest = _without_regressors(rest, trend, sample.exog, lags)
     if rest.std() <= 1e-10 * y.std():
         raise ValueError(
             "The trend and the regressors explain the series exactly, so there are no "

@@ -6,10 +6,10 @@ from collections.abc import Callable
 import numpy as np
 from scipy import optimize
 
-from ..._typing import FloatArray, IntArray
+from ..._base.levenberg_marquardt import minimize_batch
+from ..._base.typing import FloatArray, IntArray
 from .coordinates import is_stable
 from .criterion import Criterion
-from .solver import minimize
 
 Interval = tuple[float, float]
 
@@ -80,7 +80,9 @@ class Profile:
         starts = self._restrict(near, place)
         lower, upper = np.delete(criterion.bounds(np.inf), self._column, axis=1)
         labels = np.zeros(len(starts), dtype=int)
-        found = minimize(residuals, starts, labels, (lower, upper), tolerance=1e-5)
+        found = minimize_batch(
+            residuals, starts, labels, (lower, upper), tolerance=1e-5
+        )
         order = found.values.argsort()
         return found.values[order], self._release(found.points[order], place)
 

@@ -1,23 +1,27 @@
 """Minimise a criterion in each regime, and report the estimates."""
 
 import math
-import warnings
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import stats
 from statsmodels.tools.sm_exceptions import ConvergenceWarning, EstimationWarning
 
-from ..._typing import FloatArray, IntArray
-from ..._validation import check_choice, check_integer
+from ..._base.differences import jacobian
+from ..._base.levenberg_marquardt import Solutions, minimize_batch
+from ..._base.multistart import Optima
+from ..._base.typing import FloatArray, IntArray
+from ..._base.validation import check_choice, check_integer
+from ..._base.warn import warn
 from ...distributions.gld import CHART_LOWER, CHART_UPPER, lambdas_from_chart
 from ...specification import Sample
-from ..estimate import Estimate, Fit
+from ..estimate import Estimate, Extras, Fit, Search
+from ..tail_errors import withheld
 from .coordinates import expand
 from .criterion import SAME_OPTIMUM, Criterion
 from .identification import gaussian_slopes, uses_squares
 from .mean import MeanEquation
-from .solver import Solutions, minimize
 from .starts import given_starts, search_starts, split_start
 
 # This is common for shocks as skewed as the exponential, and no cause for a warning.
@@ -27,20 +31,30 @@ _EDGE_OF_FAMILY = (
 )
 
 
+@dataclass(frozen=True)
+class DistanceExtras(Extras):
+    """What the distance test needs to rebuild the criterion and start from."""
+
+    hac_lags: int
+    optima: FloatArray  # as rows, the best first
+    simulation_seed: int | None = None
+
+
 class Optimum(NamedTuple):
     """The outcome of the search in one regime."""
 
     point: FloatArray
     rows: FloatArray  # the optimum, then the other local optima
     value: float
-    info: dict[str, Any]
+    search: Search
+    on_circle: bool
 
 
 def _solve(
     criterion: Criterion, points: FloatArray, regimes: IntArray, simulated: bool
 ) -> Solutions:
     residuals = criterion.residuals if simulated else criterion.limit_residuals
-    return minimize(
+    return minimize_batch(
         lambda x, labels: residuals(expand(x, labels, criterion.p, criterion.q)),
         points,
         regimes,
@@ -69,15 +83,12 @@ def _optima(
     optima = {}
     for k in np.unique(regimes).tolist():
         own = np.flatnonzero(regimes == k)
-        own = own[np.argsort(found.values[own])]
-        own = own[np.isfinite(found.values[own])]
-        if not len(own):
+        distinct = Optima(SAME_OPTIMUM, zip(own, found.values[own], strict=True))
+        if not distinct:
             raise ValueError(
                 f"The statistics are undefined at every start in regime {k}. Give "
                 "other start_params, or raise n_starts."
             )
-        values = found.values[own]
-        distinct = own[np.diff(values, prepend=-np.inf) > SAME_OPTIMUM]
         best = Solutions(*(field[distinct] for field in found))
         points, labels = best.points, regimes[distinct]
         if criterion.simulator:
@@ -87,15 +98,13 @@ def _optima(
             points[close] = best.points[np.argsort(best.values)]
         winner = best.values.argmin()
         reflections = points[0, criterion.p : criterion.p + criterion.q]
-        info = {
-            "converged": bool(best.converged[winner]),
-            "iterations": int(best.iterations[winner]),
-            "starts": int(np.count_nonzero(regimes == k)),
-            "hits": int(np.count_nonzero(values <= values[0] + SAME_OPTIMUM)),
-            "on_circle": bool((np.abs(reflections) >= 1).any()),
-        }
+        ending = bool(best.converged[winner]), int(best.iterations[winner])
+        search = Search(*ending, distinct.starts, distinct.hits())
+        on_circle = bool((np.abs(reflections) >= 1).any())
         rows = expand(points, labels, criterion.p, criterion.q)
-        optima[k] = Optimum(points[0], rows, float(best.values[winner]), info)
+        optima[k] = Optimum(
+            points[0], rows, float(best.values[winner]), search, on_circle
+        )
     return optima
 
 
@@ -107,7 +116,7 @@ def _descend(
     own = split_start(start, spec)[2] if len(regimes) > 1 else regimes[0]
     optima = _optima(criterion, *given_starts(criterion, start, [own]))
     others = [k for k in regimes if k != own]
-    if others and optima[own].info["on_circle"]:
+    if others and optima[own].on_circle:
         edge = np.zeros(spec.k_params)
         reached = optima[own].rows[0, : spec.p + spec.q + 1]
         edge[spec.blocks.ar.start : spec.blocks.ma.stop] = reached
@@ -123,9 +132,8 @@ def _structural(
     ar, shapes = row[:p], row[p + criterion.q + 1 :]
     # The weighted estimate of the scale is biased down: a sample that misses the tails
     # has low moments and high confidence in them. So the variance sets the scale.
-    steps = 1e-6 * np.eye(criterion.size)
-    variances = criterion.variances(np.vstack([row, row + steps, row - steps]))
-    unit = criterion.scale / math.sqrt(variances[0])
+    variance = criterion.variances(row[None])[0]
+    unit = criterion.scale / math.sqrt(variance)
     ma = unit * row[p : p + criterion.q + 1]
     coefficients = np.append(mean.coefficients(ar), ar)[None]
     public = lambdas_from_chart(shapes) if criterion.is_gld else shapes
@@ -137,14 +145,13 @@ def _structural(
     in_mean = np.append(positions[blocks.trend], positions[blocks.beta])
     slopes = np.zeros((spec.k_params, criterion.size))
     slopes[np.setdiff1d(positions, in_mean)] = np.eye(criterion.size)
-    above, below = variances[1:].reshape(2, -1)
+    rescaling = jacobian(criterion.variances, row, 1e-6, batched=True) / (2 * variance)
     slopes[blocks.ma] *= unit
-    slopes[blocks.ma] -= np.outer(ma, (above - below) / (4e-6 * variances[0]))
+    slopes[blocks.ma] -= np.outer(ma, rescaling)
     slopes[in_mean, :p] = mean.ar_slopes
     if criterion.is_gld:
-        moves = 1e-6 * np.eye(2)
-        change = lambdas_from_chart(shapes + moves) - lambdas_from_chart(shapes - moves)
-        slopes[blocks.shapes, -2:] = change.T / 2e-6
+        chart = jacobian(lambdas_from_chart, shapes, 1e-6, batched=True)
+        slopes[blocks.shapes, -2:] = chart
     on_variance = np.zeros(spec.k_params)
     on_variance[blocks.ma] = ma * criterion.variance_error / 2
 
@@ -207,7 +214,7 @@ def fit_criterion(
     sample: Sample,
     method: str,
     settings: dict[str, Any],
-    extra: dict[str, Any],
+    seed: int | None,
     *,
     n_inside: int | None,
     start: FloatArray | None,
@@ -215,7 +222,7 @@ def fit_criterion(
     cov_type: str | None,
     rng: np.random.Generator,
 ) -> Fit:
-    """Return the best estimate in each regime; `extra` is added to every `info`."""
+    """Return the best estimate in each regime; `seed` is that of any simulation."""
     spec = criterion.spec
     cov_type = "hac" if cov_type is None else cov_type
     check_choice(cov_type, f'cov_type for method="{method}"', ("hac", "none"))
@@ -248,15 +255,6 @@ def fit_criterion(
                 "The statistics do not identify the parameters at this estimate, so "
                 "there are no standard errors. Lower the order."
             )
-        info = {
-            **optimum.info,
-            **extra,
-            "at_bound": at_bound,
-            "j_stat": optimum.value,
-            "j_df": criterion.statistics.size - criterion.size,
-            "hac_lags": criterion.hac_lags,
-            "optima": optimum.rows,
-        }
         estimates[k] = Estimate(
             spec,
             theta,
@@ -264,24 +262,27 @@ def fit_criterion(
             method,
             -optimum.value / 2,
             cov_type,
-            info,
             (*diagnosis, *notes),
             settings,
+            optimum.search,
+            DistanceExtras(criterion.hac_lags, optimum.rows, seed),
+            j_stat=optimum.value,
+            j_df=criterion.statistics.size - criterion.size,
+            on_circle=optimum.on_circle,
+            at_bound=at_bound,
         )
-    fit = Fit(estimates)
     if not is_local:
-        _warn(fit.best)
-    return fit
+        _warn(Fit(estimates).best)
+    return Fit({k: withheld(each, sample) for k, each in estimates.items()})
 
 
 def _warn(estimate: Estimate) -> None:
     for note in estimate.notes:
         if note != _EDGE_OF_FAMILY:
-            warnings.warn(note, EstimationWarning, stacklevel=5)
-    if not estimate.info["converged"]:
-        warnings.warn(
+            warn(note, EstimationWarning)
+    if not estimate.search.converged:
+        warn(
             "The distance was still falling when the search stopped. Lower the order, "
             "or pass the estimate as start_params to go on.",
             ConvergenceWarning,
-            stacklevel=5,
         )

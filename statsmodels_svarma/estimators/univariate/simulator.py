@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import signal, special
 
-from ..._typing import FloatArray
+from ..._base.typing import FloatArray
 from ...distributions.gld import QUADRATURE, lambdas_from_chart
 from . import _kernel
 

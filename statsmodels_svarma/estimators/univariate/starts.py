@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from ..._typing import FloatArray, IntArray
+from ..._base.typing import FloatArray, IntArray
 from ...distributions.gld import lambdas_from_chart
 from ...polynomials import count_inside
 from ...specification import Specification

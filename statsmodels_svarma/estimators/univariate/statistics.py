@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from scipy import signal
 
-from ..._typing import FloatArray, IntArray
-from ..._validation import check_integer
+from ..._base.typing import FloatArray, IntArray
+from ..._base.validation import check_integer
 from . import _kernel
 
 Products = tuple[tuple[int, ...], ...]

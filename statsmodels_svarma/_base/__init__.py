@@ -1,0 +1,1 @@
+"""What every layer uses: storage, parallel work, numerical tools, inference."""

@@ -1,0 +1,41 @@
+"""Bring a saved state from one format to the next. Both are plain dictionaries."""
+
+from collections.abc import Callable
+from typing import Any
+
+State = dict[str, Any]
+
+
+def typed_estimate(old: State) -> State:
+    """Spread the ``info`` of a format-1 estimate over the fields that replaced it."""
+    new = dict(old)
+    info = dict(new.pop("info"))
+
+    def take(*keys: str) -> State:
+        return {key: info.pop(key) for key in keys if key in info}
+
+    new["search"] = take(
+        "converged", "iterations", "starts", "hits", "local", "rival_gap"
+    )
+    new["regime"] = info.pop("n_inside", None)
+    new |= take("llf", "j_stat", "j_df", "on_circle", "at_bound", "fixed")
+    new |= take("n_restrictions", "carried", "earlier", "shock_digest")
+    if old["settings"].get("moments") == "paper":  # so that refits match the estimates
+        new["settings"] = {**old["settings"], "moments": "paper_standardized"}
+    kind = {"ml": "RestrictedExtras", "gmm": "GMMExtras"}.get(old["method"])
+    new["extras"] = (kind or "DistanceExtras", info) if info else None
+    return new
+
+
+def _from_format_1(state: State) -> State:
+    if state["kind"] == "results":
+        regimes = {k: typed_estimate(each) for k, each in state["regimes"].items()}
+        return {**state, "regimes": regimes}
+    if state["kind"] == "selection":
+        fits = {k: list(map(typed_estimate, each)) for k, each in state["fits"].items()}
+        return {**state, "fits": fits}
+    return state
+
+
+# Maps a format to the function that turns its state into that of the next format.
+MIGRATIONS: dict[int, Callable[[State], State]] = {1: _from_format_1}

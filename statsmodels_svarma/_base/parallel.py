@@ -1,0 +1,272 @@
+"""Run independent tasks: in a loop, on local cores or on a Dask cluster."""
+
+import os
+import threading
+import warnings
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from functools import cache
+from numbers import Integral
+from typing import Any, Self, TypeVar
+
+import joblib
+import numpy as np
+import scipy.linalg  # noqa: F401  (its BLAS must be loaded before it can be limited)
+from joblib.parallel import get_active_backend
+from threadpoolctl import ThreadpoolController
+from tqdm import tqdm
+
+from .checkpoint import Checkpoint, for_call
+from .typing import Seed
+from .validation import check_rng
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+_QUIET_SECONDS = 3.0
+
+
+def check_n_jobs(n_jobs: Any) -> int:
+    """Return a number of workers: positive, or -1 for all cores, -2 for all but one."""
+    if isinstance(n_jobs, bool) or not isinstance(n_jobs, Integral) or n_jobs == 0:
+        raise ValueError(
+            f"n_jobs must be a positive integer, or -1 for all cores, not {n_jobs!r}."
+        )
+    return int(n_jobs)
+
+
+def check_disp(disp: Any) -> bool | None:
+    """Return True, False or None; 0 and 1 count, as in statsmodels."""
+    if disp is None:
+        return None
+    if not isinstance(disp, Integral | np.bool_) or disp not in (0, 1):
+        raise ValueError(
+            "disp must be True, False or None (a progress bar on long work only), "
+            f"not {disp!r}."
+        )
+    return bool(disp)
+
+
+def generator(rng: Seed) -> np.random.Generator:
+    """Return the source of a search's starts; None gives the same one every time."""
+    source = check_rng(0 if rng is None else rng)
+    # Unlike some that users pass, a generator of our own can always spawn.
+    return np.random.default_rng(source.integers(2**32, size=4))
+
+
+def spawn_seeds(rng: Seed, count: int) -> list[np.random.SeedSequence]:
+    """Return independent seeds, one per task.
+
+    An integer or a ``SeedSequence`` gives the same seeds every time, a generator
+    advances, and None draws fresh entropy.
+    """
+    entropy = np.random.default_rng(rng).integers(2**32, size=4)
+    return np.random.SeedSequence(entropy.tolist()).spawn(count)
+
+
+class _BlasLimit:
+    """One BLAS thread while any thread of this process is inside the context."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._users = 0
+        self._limiter: Any = None
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if self._users == 0:
+                self._limiter = _controller().limit(limits=1, user_api="blas")
+            self._users += 1
+
+    def __exit__(self, *exception: object) -> None:
+        with self._lock:
+            self._users -= 1
+            if self._users == 0:
+                self._limiter.restore_original_limits()
+
+
+@cache
+def _controller() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+one_blas_thread = _BlasLimit()
+_worker = threading.local()
+
+
+class Progress:
+    """A progress bar that several `run_tasks` calls can share, as their `disp`.
+
+    Without a `total`, each call adds its own tasks to the count.
+    """
+
+    def __init__(
+        self, disp: bool | None = None, description: str = "", total: int | None = None
+    ) -> None:
+        disp = check_disp(disp)
+        self._grows = total is None
+        self._bar = None
+        # Work inside a parallel task would draw over the bar of the task list.
+        if disp or (disp is None and not getattr(_worker, "busy", False)):
+            delay = 0 if disp else _QUIET_SECONDS
+            self._bar = tqdm(total=total or 0, desc=description, delay=delay)
+
+    def expect(self, count: int) -> None:
+        """Announce more tasks."""
+        if self._bar is not None and self._grows:
+            self._bar.total += count
+
+    def update(self, count: int = 1) -> None:
+        """Count finished tasks."""
+        if self._bar is not None:
+            self._bar.update(count)
+
+    def close(self) -> None:
+        """Finish the bar."""
+        if self._bar is not None:
+            self._bar.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+
+@contextmanager
+def _busy() -> Iterator[None]:
+    before = getattr(_worker, "busy", False)
+    _worker.busy = True
+    try:
+        with one_blas_thread:
+            yield
+    finally:
+        _worker.busy = before
+
+
+def _call(function: Callable[[Any], Any], position: int, task: Any) -> tuple[int, Any]:
+    with _busy():
+        return position, function(task)
+
+
+def _always_remote(backend: Any) -> Any:
+    """Return a twin of the Dask backend that also uses a cluster of one core.
+
+    joblib would run the tasks locally, which may be on a login node.
+    """
+
+    def effective_n_jobs(self: Any, n_jobs: int) -> int:
+        return max(backend.effective_n_jobs(n_jobs), 2)
+
+    twin = type("Cluster", (type(backend),), {"effective_n_jobs": effective_n_jobs})
+    return twin(client=backend.client, **backend.submit_kwargs)
+
+
+def is_on_cluster() -> bool:
+    """Return whether joblib's active backend is Dask."""
+    return type(get_active_backend()[0]).__name__ == "DaskDistributedBackend"
+
+
+def _finished(
+    function: Callable[[Any], Any],
+    tasks: list[tuple[int, Any]],
+    n_jobs: int,
+    threads: bool,
+) -> Generator[tuple[int, Any], None, None]:
+    """Yield (position, result) as soon as each task is done."""
+    backend, _ = get_active_backend()
+    # Tasks inside a task stay where they are, rather than flood the cluster.
+    nested = getattr(_worker, "busy", False) and not threads
+    on_cluster = is_on_cluster() and not (threads or nested)
+    local = n_jobs == 1 or len(tasks) == 1 or nested
+    if not tasks or (local and not on_cluster):
+        for position, task in tasks:
+            yield _call(function, position, task)
+        return
+
+    calls = [joblib.delayed(_call)(function, *task) for task in tasks]
+    options: dict[str, Any] = {
+        "n_jobs": -1 if on_cluster else n_jobs,
+        "batch_size": 1,  # a batch would hold finished results back
+        "max_nbytes": None,  # memory-mapped arguments would be read-only
+    }
+    if threads:
+        options["backend"] = "threading"
+    elif on_cluster:
+        options["backend"] = _always_remote(backend)
+    if threads or backend.supports_return_generator:
+        results = joblib.Parallel(return_as="generator_unordered", **options)(calls)
+        try:
+            for result in results:  # noqa: UP028  (closed below, without its warning)
+                yield result
+        except BaseException:  # only then, since all threads share the filters
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", ".*adjusting the input task iterator")
+                results.close()
+            raise
+        return
+    # Other backends return only whole lists, so keep the lists short.
+    with joblib.Parallel(**options) as pool:
+        size = 2 * max(joblib.effective_n_jobs(options["n_jobs"]), 1)
+        for first in range(0, len(calls), size):
+            yield from pool(calls[first : first + size])
+
+
+def run_tasks(
+    function: Callable[[Task], Result],
+    tasks: Iterable[Task],
+    *,
+    n_jobs: int = 1,
+    disp: bool | Progress | None = None,
+    description: str = "",
+    checkpoint: Checkpoint | str | os.PathLike[str] | None = None,
+    keys: Sequence[str] | None = None,
+    threads: bool = False,
+) -> list[Result]:
+    """Return ``function(task)`` for each task, in order.
+
+    Every task runs with one BLAS thread, so results do not depend on `n_jobs`. An
+    active ``joblib.parallel_config(backend="dask")`` sends the tasks to its cluster.
+    `threads` keeps them in this process, for work that releases the GIL.
+
+    With a `checkpoint`, each result is stored under its entry of `keys` as soon as
+    it arrives, and stored results are not computed again. A bare folder is tied to
+    the function and the tasks of this one call; if the function has been edited since,
+    its results are computed again.
+    """
+    n_jobs = check_n_jobs(n_jobs)
+    tasks = list(tasks)
+    names = [str(i) for i in range(len(tasks))] if keys is None else list(keys)
+    if len(names) != len(tasks) or len(set(names)) != len(tasks):
+        raise ValueError("keys must hold one distinct string per task.")
+    if isinstance(checkpoint, Checkpoint) and keys is None:
+        raise ValueError("A Checkpoint needs keys, one string per task.")
+    if checkpoint is not None and not isinstance(checkpoint, Checkpoint):
+        checkpoint = for_call(checkpoint, function, tasks)
+
+    results: dict[int, Result] = {}
+    pending = []
+    for position, task in enumerate(tasks):
+        try:
+            if checkpoint is None:
+                pending.append((position, task))
+            else:
+                results[position] = checkpoint.read(names[position])
+        except KeyError:
+            pending.append((position, task))
+
+    with ExitStack() as stack:
+        if isinstance(disp, Progress):
+            progress = disp
+        else:
+            progress = stack.enter_context(Progress(disp, description, len(tasks)))
+        progress.expect(len(tasks))
+        progress.update(len(results))
+        stack.enter_context(one_blas_thread)
+        finished = _finished(function, pending, n_jobs, threads)
+        for position, result in stack.enter_context(closing(finished)):
+            if checkpoint is not None:
+                checkpoint.write(names[position], result)
+            results[position] = result
+            progress.update()
+    return [results[position] for position in range(len(tasks))]

@@ -1,0 +1,186 @@
+"""Take a fitted model's variables or regressors from a table, by name or formula."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from statsmodels.tools.sm_exceptions import ValueWarning
+
+from .._base.warn import warn
+from .calendars import DAY
+from .data import Data
+from .date_columns import with_dates
+from .formula import Formula
+from .tables import Table, as_table, check_separator
+from .terms import Terms
+from .timeline import Timeline, wall_times
+
+
+def has_names(names: Sequence[Hashable]) -> bool:
+    """Say whether columns were named by the user rather than by default."""
+    return not all(
+        name in (i, "y", f"x{i + 1}", f"y{i + 1}") for i, name in enumerate(names)
+    )
+
+
+def _is_coarser(dates: pd.Index, line: Timeline) -> bool:
+    """Say whether dates are too coarse for the sample's rows, as years for quarters."""
+    given = Timeline(dates)
+    if not (given.is_dated and line.is_dated and len(line.values) > 1):
+        return line.is_dated != given.is_dated and line.dates is not None
+    values = given.values.dropna()
+    start, end = wall_times(values), wall_times(values, "end")
+    if isinstance(values, pd.DatetimeIndex) and not (start % DAY).any():
+        end = start + DAY
+    return bool(np.max(end - start) > 1.5 * np.median(np.diff(wall_times(line.values))))
+
+
+class Columns:
+    """The variables or the regressors of a model, to be read from a user's table."""
+
+    def __init__(self, data: Data, formula: Formula | None, role: str) -> None:
+        own = role == "endog"
+        self.role, self.line = role, data.timeline
+        self.labels = data.endog_labels if own else data.exog_labels
+        self.names = [str(label) for label in self.labels]
+        self.sample = pd.DataFrame(data.endog if own else data.exog, columns=self.names)
+        self.text = formula.text if formula else ""
+        self.terms: Terms | None = None
+        if formula and (side := formula.left if own else formula.right).transforms(
+            self.names
+        ):
+            self.terms = side
+        self.lenient = False
+
+    def read(self, values: Any, one_row: bool) -> Table:
+        """Return a table. With `one_row`, a flat sequence has an entry per column."""
+        wanted = [self.names, list(map(str, self.terms.needs if self.terms else ()))]
+        self.lenient = not isinstance(values, pd.DataFrame | Mapping)
+        if isinstance(values, pd.Series):
+            given = set(map(str, values.index))
+            if any(
+                names and given >= set(names) for names in wanted
+            ):  # frame.loc[date]
+                row = values.to_frame().T.infer_objects()
+                return self._dated(Table(row, True, values.name is not None))
+            if self.terms is None or values.name not in self.terms.needs:
+                table = replace(as_table(values, self.role), named=False)
+                flat = one_row and len(values) > 1 and self.role == "exog"
+                return as_table(values.to_numpy()[None], self.role) if flat else table
+        table = as_table([values] if np.isscalar(values) else values, self.role)
+        check_separator(table.frame, self.role)
+        flat = not table.named and table.frame.shape[1] == 1 == np.ndim(values)
+        if one_row and flat:
+            return as_table(table.frame.to_numpy().T, self.role)
+        return self._dated(table)
+
+    def _dated(self, table: Table) -> Table:
+        numbers = self.role == "endog" or self.line.is_dated
+        table = with_dates(table, numbers, spare=True)
+        if table.dates is not None and _is_coarser(table.dates, self.line):
+            return replace(table, dates=None, date_columns=())
+        return table
+
+    def raw(self, table: Table) -> pd.DataFrame | None:
+        """Return the formula's raw columns, if it has such and they are there."""
+        return self.terms.raw(table.frame) if self.terms and table.named else None
+
+    def are_in(self, table: Table) -> bool:
+        """Say whether a table has all that a formula's side is made from."""
+        if not (self.text and self.names and table.named):
+            return False
+        given = set(map(str, table.frame.columns))
+        return set(self.names) <= given or self.raw(table) is not None
+
+    def must_build(self, table: Table) -> bool:
+        """Say whether the table holds the formula's raw columns, not its terms."""
+        given = set(map(str, table.frame.columns))
+        if self.terms is None or (table.named and set(self.names) <= given):
+            return False
+        if self.role == "endog" and not table.named:
+            return False
+        if self.raw(table) is None:
+            raise ValueError(
+                f"The formula {self.text!r} transforms its columns, so {self.role} "
+                f"must be a DataFrame: of the columns {self.terms.needs}, or of the "
+                f"terms {self.names}."
+            )
+        return True
+
+    def in_order(self, table: Table, strict: bool = True) -> pd.DataFrame:
+        """Return the columns in the model's order; unnamed ones stay as they are."""
+        frame = table.frame
+        given = [str(label) for label in frame.columns]
+        if not table.named:
+            return frame
+        if all(given.count(name) == 1 for name in self.names):
+            return frame.iloc[:, [given.index(name) for name in self.names]]
+        if frame.shape[1] > len(self.names):
+            frame = frame.drop(columns=list(table.date_columns))
+        # Some known names among others are a slip, not other variables.
+        slip = bool(set(given) & set(self.names))
+        if isinstance(frame.columns, pd.RangeIndex) or not has_names(self.labels):
+            return frame
+        cause = f"{self.role} has the columns {given}, but the model's are {self.names}"
+        if slip or (strict and not self.lenient):
+            raise ValueError(
+                f"{cause:.600}, so its shape must be (rows, {len(self.names)}). Rename "
+                "them, or pass an array to match them by position."
+            )
+        if strict:
+            warn(f"{cause}, so they are matched by position.", ValueWarning)
+        return frame
+
+    def following(self, table: Table, skip: int = 0) -> pd.DataFrame:
+        """Return the columns of rows that follow the sample's, less its last `skip`."""
+        raw = self.raw(table) if self.must_build(table) else None
+        if raw is not None and self.terms is not None and len(raw):
+            sample = self.sample[: len(self.sample) - skip]
+            built = self.terms.after(self.terms.before(skip), raw, sample)
+            built = self.terms.row_by_row(raw) if built is None else built
+            table = Table(built.set_axis(table.frame.index), True, table.labelled)
+        return self.in_order(table)
+
+    def side_after(self, side: Terms, table: Table | None) -> Terms:
+        """Return a side of the formula for the sample with these rows at its end."""
+        if self.terms is None or table is None:
+            return side
+        try:
+            return side.with_past(side.past, self.raw(table))
+        except ValueError:  # the terms were given, beside unusable raw columns
+            return side.with_past(None, None)
+
+    def afresh(
+        self, table: Table, first: int | None
+    ) -> tuple[pd.DataFrame, Terms | None]:
+        """Return the columns of another sample, which may begin at our row `first`."""
+        terms = self.terms
+        raw = self.raw(table) if self.must_build(table) else None
+        if terms is None or raw is None or raw.empty:
+            return self.in_order(table, self.role == "exog"), terms and replace(
+                terms, past=None
+            )
+        past = built = None
+        if first is not None and first <= len(self.sample) and terms.past is not None:
+            past = terms.before(len(self.sample) - first)
+        if past is not None and terms.past is not None and first is not None:
+            # Only the same series continues: other data may have the same dates.
+            shared = terms.past[len(past) :][: len(raw)].reset_index(drop=True)
+            if shared.reindex(columns=raw.columns).equals(raw[: len(shared)]):
+                built = terms.after(past, raw, self.sample[: max(first, 0)])
+        if built is None:
+            past, built = None, terms.alone(raw)
+        frame = self.in_order(Table(built.set_axis(table.frame.index), True, True))
+        return frame, terms.with_past(past, raw)
+
+    def check_shape(self, frame: pd.DataFrame) -> None:
+        """Refuse the wrong number of variables, or no rows."""
+        if frame.shape[1] != len(self.names):
+            raise ValueError(
+                f"endog must have a column for each of {self.names}: expected shape "
+                f"(rows, {len(self.names)}), got {frame.shape}."
+            )
+        if frame.empty:
+            raise ValueError("endog is empty: it has no rows.")

@@ -1,0 +1,108 @@
+"""Read the values that a forecast's variables and shocks are to take."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._base.typing import FloatArray
+from .data import Data
+from .date_columns import with_dates
+from .dates import label_text
+from .tables import as_table, column_numbers
+
+
+class Conditions(NamedTuple):
+    """Two (steps, n) arrays, which are NaN where free."""
+
+    variables: FloatArray
+    shocks: FloatArray
+
+
+def _columns(given: Any, data: Data, names: list[str]) -> list[tuple[str, pd.Series]]:
+    """Return each path with its name."""
+    if isinstance(given, Mapping):  # whose paths may differ in length and dates
+        for name, path in given.items():
+            if not isinstance(path, Mapping) and np.ndim(path) != 1:
+                raise ValueError(
+                    f"The condition on {name!r} must be a path: a flat list with a "
+                    "value for each step, or a Series or dict by date."
+                )
+        return [(str(name), pd.Series(path)) for name, path in given.items()]
+    table, own = as_table(given, "conditions"), data.endog_names
+    if not set(map(str, table.frame.columns)) <= set(names):
+        table = with_dates(table, data.timeline.is_dated).indexed()
+    frame = table.frame
+    unnamed = not table.named or (isinstance(given, pd.Series) and given.name is None)
+    counted = frame.columns.equals(pd.RangeIndex(len(own))) and not data.is_pandas
+    if unnamed or counted:
+        if frame.shape[1] != len(own):
+            raise ValueError(
+                f"conditions without names need a column for each of {own}, with NaN "
+                f"where free, but have {frame.shape[1]}. Or name the paths, as in "
+                f"{{{own[0]!r}: [1.0, 2.0]}}."
+            )
+        frame = frame.set_axis(own, axis=1)
+    return [(str(name), path) for name, path in frame.items()]
+
+
+def _step(label: Any, data: Data, rows: pd.Index) -> int:
+    """Return the place among the forecast's `rows` of one condition's date."""
+    first, last = (
+        data.locate(label, "conditions", end) - len(data.endog) for end in (False, True)
+    )
+    span = f"the forecast runs from {label_text(rows[0])} to {label_text(rows[-1])}"
+    if last < 0:
+        problem = f"lies within the sample, and {span}. Leave out the earlier rows"
+    elif first != last:
+        problem = f"covers several rows, and {span}. Date each row on its own"
+    elif first >= len(rows):
+        problem = f"is too late: {span}. Raise steps, since it bears on those rows too"
+    else:
+        return first
+    raise ValueError(f"The condition for {label_text(label)} {problem}.")
+
+
+def read_conditions(
+    given: Any, data: Data, shock_names: Sequence[str], rows: pd.Index
+) -> Conditions:
+    """Match a user's paths to the names, and to the `rows` that follow the data."""
+    names, seen = [*data.endog_names, *shock_names], set()
+    values = np.full((len(rows), len(names)), np.nan)
+    texts = [label_text(row) for row in rows]
+    places = {text: k for k, text in enumerate(texts)} if rows.is_unique else {}
+    for name, path in _columns(given, data, names):
+        if name not in names:
+            raise ValueError(
+                f"conditions has a path for {name!r}, which is neither a variable, "
+                f"{data.endog_names}, nor a shock, {list(shock_names)}. Rename or drop "
+                "it."
+            )
+        if names.count(name) > 1:
+            raise ValueError(
+                f"{name!r} names both a variable and a shock, so its condition is "
+                "ambiguous. Give the shock another name."
+            )
+        numbers = column_numbers(path, f"The condition on {name!r}")
+        if np.isinf(numbers).any():
+            raise ValueError(f"The condition on {name!r} is infinite; NaN means free.")
+        # Rows that are merely numbered from 0 are the steps.
+        counted = path.index.equals(pd.RangeIndex(len(path)))
+        for k in np.flatnonzero(~np.isnan(numbers)):
+            if counted and k >= len(rows):
+                raise ValueError(
+                    f"The condition on {name!r} has a value at step {k + 1}, but only "
+                    f"{len(rows)} are forecast. Raise steps."
+                )
+            step = int(k) if counted else places.get(label_text(path.index[k]))
+            if step is None:
+                step = _step(path.index[k], data, rows)
+            if (name, step) in seen:
+                raise ValueError(
+                    f"conditions has two values of {name!r} for "
+                    f"{texts[step]}. Give one for each row of the forecast."
+                )
+            seen.add((name, step))
+            values[step, names.index(name)] = numbers[k]
+    return Conditions(*np.hsplit(values, 2))

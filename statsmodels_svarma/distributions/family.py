@@ -1,0 +1,112 @@
+"""What a family of shock distributions declares about itself."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields
+from typing import Any, NamedTuple
+
+from .._base.typing import FloatArray
+from ._kernel import Density, NumpyDensity
+from .base import Distribution
+
+__all__ = ["Belief", "Bound", "Family", "NumpyDensity"]
+
+
+class Bound(NamedTuple):
+    """The range of one of the optimiser's coordinates."""
+
+    low: float
+    high: float
+    rate: float = 1.0  # a free number u gives centre + half the range * sin(rate u)
+    # Beyond these a penalty keeps it off the bounds, where a density degenerates.
+    free_low: float = -math.inf
+    free_high: float = math.inf
+
+
+class Belief(NamedTuple):
+    """The prior of one coordinate: its logit within a range is normal."""
+
+    low: float
+    high: float
+    median: float
+    spread: float  # the logit's standard deviation
+
+    @classmethod
+    def within(cls, bound: Bound) -> "Belief":
+        """Return a nearly flat prior over the part of a range that is not penalised."""
+        low, high = max(bound.low, bound.free_low), min(bound.high, bound.free_high)
+        return cls(low, high, (low + high) / 2, 1.5)
+
+
+def _never(*arguments: Any) -> bool:
+    return False
+
+
+@dataclass(frozen=True)
+class Family:
+    """
+    A class of distributions, with all that estimation needs to know of it.
+
+    Attributes
+    ----------
+    build : type
+        The `Distribution`, whose fields are the shapes.
+    flip : ndarray
+        The signed permutation by which a change of the shock's sign moves them.
+    kernel : Density or None
+        The log density with its derivatives; None if there is no density.
+    bounds : sequence of Bound
+        The range of each coordinate.
+    starts : sequence of tuple
+        Typical coordinates, among which a start chooses by its shocks.
+    coordinates : callable
+        Maps shapes to coordinates, undoing the kernel's chart. By default they agree.
+    limits : str
+        The bounds in words.
+    is_candidate : bool
+        Whether ``dist="auto"`` tries it.
+    is_kinked : bool
+        Whether the density may have a kink, which the kernel can round.
+    is_sharp : callable
+        Says whether at given shapes the peak holds its curvature in one point.
+    is_swapped : callable
+        Says whether given shapes should make way for those of the opposite
+        coordinates, which are the same distribution.
+    prior : sequence of Belief
+        The posterior's prior of each coordinate, which must treat a distribution and
+        its mirror image alike. By default it is nearly flat within the bounds.
+    """
+
+    build: type[Distribution]
+    flip: FloatArray
+    kernel: Density | None = None
+    bounds: Sequence[Bound] = ()
+    starts: Sequence[tuple[float, ...]] = ((),)
+    coordinates: Callable[..., Sequence[float]] = lambda *shapes: shapes
+    limits: str = ""
+    is_candidate: bool = False
+    is_kinked: bool = False
+    is_sharp: Callable[..., bool] = _never
+    is_swapped: Callable[..., bool] = _never
+    prior: Sequence[Belief] = ()
+
+    @property
+    def beliefs(self) -> list[Belief]:
+        return list(self.prior or map(Belief.within, self.bounds))
+
+    @property
+    def shape_names(self) -> tuple[str, ...]:
+        return tuple(field.name for field in fields(self.build))
+
+    @property
+    def k_shapes(self) -> int:
+        return len(self.flip)
+
+    @property
+    def has_edges(self) -> bool:
+        """Whether a penalty keeps it off some of its bounds."""
+        return any(b.free_low > b.low or b.free_high < b.high for b in self.bounds)
+
+    @property
+    def has_density(self) -> bool:
+        return self.kernel is not None

@@ -1,0 +1,145 @@
+# Many descents at once, each in a lane of a batch.
+
+@cython.final
+cdef class Race:
+    """
+    Descents on copies of one smoothed objective, of which there is one for each lane.
+
+    With a single copy there is no batch, whose work space is several times as large.
+    """
+
+    cdef tuple owners
+    cdef PyObject* lanes[WIDTH]
+    cdef int width, size
+    cdef Batch batch
+    cdef readonly long evaluations, rounds
+
+    def __init__(self, objectives):
+        cdef Objective first = objectives[0]
+        self.owners, self.width, self.size = tuple(objectives), len(objectives), first.size
+        if self.width not in (1, WIDTH) or any(
+            (<Objective?> each).size != self.size for each in self.owners
+        ):
+            raise ValueError(f"Expected one objective, or {WIDTH} of one size.")
+        for lane, each in enumerate(self.owners):
+            self.lanes[lane] = <PyObject*> each
+        if self.width > 1:
+            self.batch = new_batch(
+                first.endog, first.regressors, first.q, first.densities,
+                first.smoother.work.tolerance,
+            )
+            self.batch.anchor = first.smoother.anchor
+
+    cdef int evaluate(self, Descent* descents, const int* running, double* values) except -1 nogil:
+        cdef int used = 0, lane, i, at = (<Objective> self.lanes[0]).n
+        cdef Descent* d
+        cdef Slot* slot
+        self.rounds += 1
+        if self.width == 1:
+            self.evaluations += 1
+            values[0] = (<Objective> self.lanes[0]).evaluate(
+                descents.point, descents.trial_gradient
+            )
+            return 0
+        at *= self.batch.m
+        for lane in range(self.width):
+            if running[lane] >= 0:
+                d = descents + lane
+                (<Objective> self.lanes[lane]).fill(
+                    self.batch.slots + used, d.point, d.trial_gradient
+                )
+                used += 1
+        self.batch.run(used, SMOOTHED, 0)
+        self.evaluations += used
+        slot = self.batch.slots
+        for lane in range(self.width):
+            if running[lane] >= 0:
+                values[lane] = INFINITY
+                if isfinite(slot.value):
+                    for i in range(at):
+                        slot.gradient[i] = -slot.gradient[i]
+                    values[lane] = (<Objective> self.lanes[lane]).complete(
+                        slot.x, slot.gradient, slot.value
+                    )
+                slot += 1
+        return 0
+
+    def gradients(self, const double[:, ::1] x):
+        """Return the gradient at each point, or NaN where there is none."""
+        if x.shape[1] != self.size:
+            raise ValueError("The points do not have the objective's size.")
+        found = np.zeros((x.shape[0], self.size))
+        cdef double[:, ::1] out = found
+        cdef Descent[WIDTH] descents
+        cdef int[WIDTH] running
+        cdef double[WIDTH] values
+        cdef int first = 0, lane
+        with nogil:
+            while first < x.shape[0]:
+                for lane in range(self.width):
+                    running[lane] = first + lane if first + lane < x.shape[0] else -1
+                    if running[lane] >= 0:
+                        descents[lane].point = <double*> &x[first + lane, 0]
+                        descents[lane].trial_gradient = &out[first + lane, 0]
+                self.evaluate(descents, running, values)
+                for lane in range(self.width):
+                    if running[lane] >= 0 and not values[lane] < INFINITY:
+                        out[first + lane, :] = NAN
+                first += self.width
+        return found
+
+    def run(
+        self, double[:, ::1] x, double[:, :, ::1] inverses, const int[::1] regimes,
+        int steps, double tolerance, int lap=0, double[::1] bests=None,
+    ):
+        """
+        Improve points and their inverse Hessians in place, as `minimize` does.
+
+        With `lap`, a point is dropped when its gain in that many steps leaves it little
+        hope of reaching the best value of its regime, which `bests` holds and is kept
+        up to date. Return the values, the steps, and whether each point has converged.
+        """
+        cdef int count = x.shape[0], waiting = 0, active = 0, lane, i
+        if (x.shape[1], inverses.shape[1], inverses.shape[2]) != (self.size,) * 3 or not (
+            inverses.shape[0] == regimes.shape[0] == count
+            and (not lap or 0 <= np.min(regimes, initial=0) <= np.max(regimes, initial=0) < len(bests))
+        ):
+            raise ValueError("The points do not have the objective's sizes.")
+        found = np.zeros((3, count))
+        cdef double[:, ::1] out = found
+        cdef Descent[WIDTH] descents
+        cdef int[WIDTH] running, marks
+        cdef double[WIDTH] values, before
+        cdef bint going, dropped
+        cdef Descent* d
+        with nogil:
+            for lane in range(WIDTH):
+                running[lane] = -1
+            while active or waiting < count:
+                for lane in range(self.width):
+                    if running[lane] < 0 and waiting < count:
+                        (<Objective> self.lanes[lane]).regime = regimes[waiting]
+                        begin(
+                            descents + lane, (<Objective> self.lanes[lane]).scratch,
+                            &x[waiting, 0], &inverses[waiting, 0, 0], steps, tolerance,
+                        )
+                        running[lane], marks[lane], before[lane] = waiting, 0, INFINITY
+                        waiting, active = waiting + 1, active + 1
+                self.evaluate(descents, running, values)
+                for lane in range(self.width):
+                    i, d, dropped = running[lane], descents + lane, False
+                    if i < 0:
+                        continue
+                    going = go_on(d, values[lane])
+                    if lap and d.steps == marks[lane]:
+                        dropped = (
+                            d.value - 4 * (before[lane] - d.value) - 0.7 > bests[regimes[i]]
+                        )
+                        marks[lane], before[lane] = d.steps + lap, d.value
+                    if lap:
+                        bests[regimes[i]] = min(bests[regimes[i]], d.value)
+                    if dropped or not going:
+                        out[0, i], out[1, i] = d.value, d.steps
+                        out[2, i] = not going and d.steps < steps
+                        running[lane], active = -1, active - 1
+        return found[0], found[1].astype(int), found[2] > 0

@@ -1,0 +1,42 @@
+import numpy as np
+
+from ..._base.typing import FloatArray, IntArray
+from ...volatility._path import PathKernel
+from ._roots import MovingAverage
+from .base import Base
+
+class Chain:
+    size: int
+    length: int
+    def __init__(
+        self,
+        y: FloatArray,
+        regressors: FloatArray,
+        base: Base,
+        tightness: FloatArray,
+        roots: MovingAverage,
+        densities: PathKernel,
+        ranges: FloatArray,
+        mixing: FloatArray,
+    ) -> None: ...
+    def from_gaussian(
+        self, alpha: float, beta: float, odds: FloatArray, by_pair: float
+    ) -> None: ...
+    def from_reference(
+        self, alpha: float, beta: float, centre: FloatArray, precision: FloatArray
+    ) -> None: ...
+    def run(
+        self,
+        x: FloatArray,
+        xi: FloatArray,
+        sweeps: int = ...,
+        metric: FloatArray | None = ...,
+        step: float = ...,
+        steps: int = ...,
+        rng: np.random.Generator | None = ...,
+    ) -> tuple[
+        FloatArray, FloatArray, FloatArray, FloatArray, FloatArray, IntArray, float
+    ]: ...
+    def unpack(
+        self, x: FloatArray, xi: FloatArray
+    ) -> tuple[FloatArray, FloatArray, FloatArray]: ...

@@ -1,0 +1,211 @@
+"""Pool independent runs, and make more until they agree."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import logsumexp, softmax
+
+from ..._base.parallel import (
+    Progress,
+    generator,
+    is_on_cluster,
+    one_blas_thread,
+    run_tasks,
+)
+from ..._base.typing import FloatArray, IntArray, Seed
+from .base import Base
+from .gaussian import fit_reference
+from .labels import label
+from .problem import Problem
+from .run import Run, run, run_gaussian
+from .tempering import WIDTH, Effort, resample
+
+RUNS = 6  # in each round
+ROUNDS, GROWTH = 5, 3  # at most; a round's runs may be that much larger than the last's
+# No round starts that would take the work past this: about a minute of one core.
+BUDGET = 3.3e9
+# The runs agree if no probability, and no log evidence, has a larger standard error.
+PROBABILITY_ERROR, EVIDENCE_ERROR = 0.05, 0.5
+# Runs that spread more have heavy tails, so work goes on while the budget allows.
+_EVIDENCE_GOAL = 0.4
+# A model whose first round takes this share of the budget has modes that six runs can
+# miss together, so it aims at half the error.
+_LARGE = 1 / 6
+MAX_SIZE, MAX_ROOTS = 160, 12
+_MAX_VALUES = 10**8  # of the shocks that one run, or the result, holds
+
+
+class Pooled(NamedTuple):
+    """The runs together. Errors are the jackknife's, leaving out one run at a time."""
+
+    weights: FloatArray
+    probability: FloatArray
+    mc_error: FloatArray
+    log_evidence: float
+    evidence_error: float
+
+    @classmethod
+    def of(cls, runs: list[Run]) -> "Pooled":
+        sizes = np.array([each.size for each in runs], dtype=float)
+        # Weighted by its evidence, a run that missed a mode counts for little.
+        logs = np.log(sizes) + [each.log_evidence for each in runs]
+        shares = np.array([each.probability for each in runs])
+
+        def pool(used: FloatArray) -> FloatArray:
+            evidence = logsumexp(logs[used]) - np.log(sizes[used].sum())
+            return np.append(softmax(logs[used]) @ shares[used], evidence)
+
+        whole = pool(sizes > 0)
+        without = np.array([pool(used) for used in ~np.eye(len(runs), dtype=bool)])
+        errors = without.std(axis=0) * np.sqrt(len(runs) - 1)
+        return cls(softmax(logs), whole[:-1], errors[:-1], whole[-1], errors[-1])
+
+
+def agree(mc_error: FloatArray, evidence_error: float) -> bool:
+    return bool(
+        mc_error.max() <= PROBABILITY_ERROR and evidence_error <= EVIDENCE_ERROR
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """Equally weighted draws, and what the runs say of the regimes, as plain values."""
+
+    theta: FloatArray  # [draw, structural parameter]
+    shocks: FloatArray  # [draw, date, shock], from q dates before the sample
+    regimes: IntArray
+    runs: IntArray  # the run that each draw comes from
+    probability: FloatArray
+    mc_error: FloatArray
+    prior: FloatArray
+    log_evidence: float
+    evidence_error: float  # the runs' alone
+    constant_error: float  # that of the prior's normalising constant
+    log_gaussian: float  # the evidence for normal shocks of constant volatility
+    n_runs: int
+
+
+def check_size(problem: Problem, draws: int, effort: float) -> None:
+    """Refuse a model that could not be sampled in reasonable time or memory."""
+    spec = problem.spec
+    if problem.size > MAX_SIZE or spec.n_roots > MAX_ROOTS:
+        raise ValueError(
+            f"The model is too large to sample: it has {problem.size} parameters and "
+            f"{spec.n_roots} MA roots, and the limits are {MAX_SIZE} and {MAX_ROOTS}. "
+            "Use fewer variables or a lower order, or fit() with a bootstrap."
+        )
+    values = max(_held(problem, draws, effort), draws * problem.rows * spec.k_endog)
+    if values > _MAX_VALUES:
+        raise ValueError(
+            f"The posterior would hold {values:,} values of the shocks, and the "
+            f"limit is {_MAX_VALUES:,}. Use fewer draws or rows, or a lower effort."
+        )
+
+
+def _effort(problem: Problem, draws: int, factor: float) -> Effort:
+    chains = WIDTH * max(round(5 * factor**0.5), 2)
+    sweeps = max(round(max(5, problem.size / 7) * factor**0.5), 3)
+    # Neighbouring states of a chain are much alike, so each may serve as two draws.
+    return Effort(chains, sweeps, max(sweeps, -(-draws // (2 * RUNS * chains))))
+
+
+def _held(problem: Problem, draws: int, factor: float) -> int:
+    """Return about how many values of the shocks a run holds at once."""
+    chains, sweeps, _ = _effort(problem, draws, factor)
+    return 3 * chains * sweeps * problem.rows * problem.spec.k_endog
+
+
+def _work(problem: Problem, runs: list[Run]) -> float:
+    """Return what runs have cost, from their sizes and never from a clock."""
+    spec, n = problem.spec, problem.spec.k_endog
+    row = n * (20 + n * (spec.q + 1) + spec.k_regressors / 2)
+    return problem.rows * row * sum(each.size * each.stages for each in runs)
+
+
+def _collect(
+    problem: Problem,
+    runs: list[Run],
+    weights: FloatArray,
+    count: int,
+    rng: np.random.Generator,
+) -> tuple[FloatArray, FloatArray, IntArray, IntArray]:
+    """Resample the runs' particles, each with shocks of root mean square scale 1."""
+    spec, sizes = problem.spec, np.array([len(each.points) for each in runs])
+    chosen = resample(np.repeat(weights / sizes, sizes), count, rng)
+    distinct, repeats = np.unique(chosen, return_inverse=True)
+    points, xi, regimes = (
+        np.concatenate([getattr(each, name) for each in runs])[distinct]
+        for name in ("points", "xi", "regimes")
+    )
+    shapes, shocks, levels = problem.chain().unpack(points, xi)
+    problem.ma(points)[:] *= levels[:, None, None]
+    shocks /= levels[:, None]
+    shapes[:, spec.path_slice] = spec.path.rescaled(shapes[:, spec.path_slice], levels)
+    theta = problem.structural(points, shapes)
+    source = np.repeat(np.arange(len(runs)), sizes)[chosen]
+    return theta[repeats], shocks[repeats], regimes[repeats], source
+
+
+def sample(
+    problem: Problem,
+    draws: int,
+    rng: Seed = None,
+    n_jobs: int = 1,
+    disp: bool | None = None,
+    effort: float = 1.0,
+    like: FloatArray | None = None,
+    rounds: int = ROUNDS,
+) -> Draws:
+    """Return draws from the posterior, labelled `like` some responses if given."""
+    check_size(problem, draws, effort)
+    source = generator(rng)
+    runs: list[Run] = []
+    with one_blas_thread, Progress(disp, "Posterior") as progress:
+        threads = not is_on_cluster()
+        each = partial(run_tasks, n_jobs=n_jobs, disp=progress, threads=threads)
+        reference, factor = fit_reference(problem, problem.base, source), 1.0
+        while True:
+            task = problem, reference, _effort(problem, draws, effort * factor), draws
+            runs += each(run, [(*task, seed) for seed in source.spawn(RUNS)])
+            pooled = Pooled.of(runs)
+            spent, last = _work(problem, runs), _work(problem, runs[-RUNS:])
+            large = _work(problem, runs[:RUNS]) > _LARGE * effort * BUDGET
+            excess = max(
+                pooled.mc_error.max() / PROBABILITY_ERROR * (1 + large),
+                pooled.evidence_error / _EVIDENCE_GOAL,
+            )
+            wanted = max((1.2 * excess**2 - 1) * spent / last, 1.0)
+            growth = min(wanted, GROWTH, (effort * BUDGET - spent) / last)
+            factor *= growth
+            if (
+                excess <= 1
+                or growth < 1
+                or len(runs) >= rounds * RUNS
+                or _held(problem, draws, effort * factor) > _MAX_VALUES
+            ):
+                break
+        plain = fit_reference(problem, Base(*problem.data), source)
+        own = problem, plain, _effort(problem, draws, effort)
+        masses = each(run_gaussian, [(*own, seed) for seed in source.spawn(RUNS)])
+        gaussian = logsumexp(masses, axis=0) - np.log(RUNS)
+        theta, shocks, regimes, origin = _collect(
+            problem, runs, pooled.weights, draws, source
+        )
+        label(problem.spec, theta, shocks, regimes, like)
+        constant, constant_error = problem.log_constant()
+    return Draws(
+        theta,
+        shocks,
+        regimes,
+        origin,
+        pooled.probability,
+        pooled.mc_error,
+        softmax(gaussian),
+        float(pooled.log_evidence + constant),
+        float(pooled.evidence_error),
+        float(constant_error),
+        float(logsumexp(gaussian) + constant),
+        len(runs),
+    )

@@ -1,0 +1,152 @@
+"""
+Waste-free sequential Monte Carlo (Dau and Chopin, 2022).
+
+At each temperature a few particles are resampled, each starts a Markov chain, and all
+the states of all the chains are the next particles.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+
+from ..._base.typing import FloatArray, IntArray
+from ._chain import Chain
+
+WIDTH = 4  # the chains that the kernel moves at once
+_KEPT = 0.5  # the effective share of the particles that one step in temperature leaves
+_ACCEPTANCE = 0.7
+_REACH = 2.6  # a trajectory's length, in the metric's standard deviations
+_MOST_STEPS = 20
+_MOST_STAGES, _LEAST_STEP = 400, 1e-14
+_RAREST, _LEVELLING = 1e-3, 0.5
+
+
+class SamplingError(ValueError):
+    """The sampler could not reach the posterior."""
+
+
+class Particles(NamedTuple):
+    """Equally weighted states, as `Chain.run` returns them."""
+
+    points: FloatArray
+    xi: FloatArray
+    gradients: FloatArray
+    old: FloatArray  # the log density that is tempered away
+    new: FloatArray  # the one that replaces it; minus infinity where there is none
+    regimes: IntArray
+
+    @classmethod
+    def at(cls, chain: Chain, points: FloatArray, xi: FloatArray) -> "Particles":
+        return cls(*chain.run(points, xi)[:-1])
+
+
+class Effort(NamedTuple):
+    """The chains at each temperature and their length; `last` is that at the end."""
+
+    chains: int
+    sweeps: int
+    last: int
+
+
+def resample(weights: FloatArray, count: int, rng: np.random.Generator) -> IntArray:
+    """Return `count` places, systematically."""
+    totals = np.cumsum(weights)
+    targets = (rng.random() + np.arange(count)) / count * totals[-1]
+    return np.searchsorted(totals, targets, side="right")
+
+
+class Path(NamedTuple):
+    """
+    The densities between two: ``old`` to the power (1 - beta)^fade, ``new`` to beta.
+
+    `heat` takes those powers and each regime's log boost, and sets them in the chain.
+    """
+
+    heat: Callable[[float, float, FloatArray], None]
+    fade: float = 1.0
+
+    def powers(self, beta: float) -> tuple[float, float]:
+        return (1 - beta) ** self.fade, beta
+
+    def logs(self, particles: Particles, start: float, stop: float) -> FloatArray:
+        """Return the log weights that carry particles from one beta to another."""
+        change = self.powers(stop)[0] - self.powers(start)[0]
+        return change * particles.old + (stop - start) * particles.new
+
+
+def boosts(masses: FloatArray) -> FloatArray:
+    """Return factors that keep rare regimes alive, since they may yet gain."""
+    return np.maximum(masses / masses.max(), _RAREST) ** -_LEVELLING
+
+
+def _next_beta(path: Path, particles: Particles, beta: float) -> float:
+    """Return the temperature that leaves `_KEPT` of the possible particles."""
+    possible = np.count_nonzero(np.isfinite(particles.new))
+    if not possible:
+        raise SamplingError(
+            "No particle has a positive density, so the posterior cannot be reached. "
+            "Try a lower order or another `dist`."
+        )
+
+    def excess(log_step: float) -> float:
+        logs = path.logs(particles, beta, min(beta + np.exp(log_step), 1.0))
+        weights = np.exp(logs - logs.max())
+        return weights.sum() ** 2 / (weights @ weights) / possible - _KEPT
+
+    low, high = np.log(_LEAST_STEP), np.log(1 - beta)
+    if high <= low or excess(high) >= 0:
+        return 1.0
+    step = low if excess(low) <= 0 else brentq(excess, low, high, xtol=0.02)
+    return min(beta + np.exp(step), 1.0)
+
+
+def temper(
+    chain: Chain,
+    particles: Particles,
+    path: Path,
+    metric: Callable[[Particles], FloatArray],
+    effort: Effort,
+    rng: np.random.Generator,
+    boosted: FloatArray | None = None,
+) -> tuple[Particles, float, int]:
+    """
+    Carry particles from beta = 0 to 1; `boosted` are the factors on their regimes.
+
+    Return the particles, the log of the ratio of the two normalising constants, and the
+    number of stages.
+    """
+    beta, log_ratio, step = 0.0, 0.0, 0.0
+    for stage in range(1, _MOST_STAGES + 1):
+        before, beta = beta, _next_beta(path, particles, beta)
+        logs = path.logs(particles, before, beta)
+        weights, factors = np.exp(logs - logs.max()), np.ones(1)
+        if boosted is not None:
+            masses = np.bincount(particles.regimes, weights, len(boosted)) / boosted
+            factors = boosts(masses) if beta < 1 else np.ones(len(masses))
+            weights *= (factors / boosted)[particles.regimes]
+            boosted = factors
+        log_ratio += logs.max() + np.log(weights.mean())
+        path.heat(*path.powers(beta), np.log(factors))
+        root = metric(particles)
+        step = step or root.shape[1] ** -0.25
+        order = np.argsort(particles.regimes, kind="stable")  # keeps their shares
+        chosen = rng.permutation(order[resample(weights[order], effort.chains, rng)])
+        sweeps = effort.sweeps if beta < 1 else effort.last
+        parts, size = [], WIDTH * -(-effort.chains // (4 * WIDTH))
+        # Chains in a batch tune the step for the later ones, never for themselves.
+        for first in range(0, len(chosen), size):
+            batch = chosen[first : first + size]
+            steps = min(int(np.ceil(_REACH / step)), _MOST_STEPS)
+            points, xi = particles.points[batch], particles.xi[batch]
+            *part, accepted = chain.run(points, xi, sweeps, root, step, steps, rng)
+            step = min(step * np.exp(accepted - _ACCEPTANCE), 1.2)
+            parts.append(part)
+        particles = Particles(*map(np.concatenate, zip(*parts, strict=True)))
+        if beta == 1:
+            return particles, log_ratio, stage
+    raise SamplingError(
+        f"The sampler did not reach the posterior in {_MOST_STAGES} stages. Look for "
+        "errors or huge outliers in the data, or try a lower order."
+    )

@@ -1,0 +1,103 @@
+# cython: cdivision=True, wraparound=False
+"""Likelihoods and their gradients at several points at once, in a vector's lanes."""
+
+import os
+from importlib import import_module
+from importlib.util import find_spec
+
+import numpy as np
+
+cdef extern from *:
+    """
+    #if defined(__GNUC__) && defined(__x86_64__)
+    #define has_avx2() (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
+    #else
+    #define has_avx2() 0
+    #endif
+    """
+    bint has_avx2()
+
+# The builds that this processor can run, fastest first.
+BUILDS = ["portable"]
+if has_avx2() and find_spec(f"{__package__}._batch_avx2"):
+    BUILDS.insert(0, "avx2")
+
+
+def new_batch(y, regressors, q, densities, tolerance):
+    """Return a batch of the fastest build, or of the one in SVARMA_KERNELS."""
+    build = os.environ.get("SVARMA_KERNELS") or BUILDS[0]
+    if build not in BUILDS:
+        raise ValueError(
+            f"SVARMA_KERNELS is {build!r}, but this machine can only run {BUILDS}. "
+            "Choose one of those, or leave the variable unset."
+        )
+    module = import_module(f"{__package__}._batch_{build}")
+    return module.Lanes(y, regressors, q, densities, tolerance)
+
+
+cdef class Batch:
+    """Work space for one sample, and for one thread at a time."""
+
+    def __init__(self, y, regressors, int q, PathKernel densities not None):
+        if len(regressors) != len(y) or densities.n != y.shape[1]:
+            raise ValueError("The regressors or densities do not match the data.")
+        self.y, self.regressors, self.q, self.densities = y, regressors, q, densities
+        self.rows, self.n, self.m = len(y), densities.n, regressors.shape[1]
+
+    cdef int run(self, int count, Target target, double beta) except -1 nogil:
+        """Evaluate the first `count` slots."""
+        with gil:
+            raise NotImplementedError
+
+    def evaluate(self, const double[:, ::1] x, shapes, xi=None, beta=None):
+        """
+        Return the values at up to four points, both gradients and the log ratios.
+
+        With `beta` the target is the Gaussian factor, tempered if there is `xi`.
+        """
+        cdef int count = x.shape[0], k = self.densities.k_shapes, i
+        length = (self.rows + self.q) * self.n
+        if not (
+            0 < count <= WIDTH
+            and x.shape[1] == self.n * (self.m + self.n * (self.q + 1))
+            and np.shape(shapes) == (count, k)
+            and (xi is None or np.shape(xi) == (count, length))
+        ):
+            raise ValueError("The points do not have the batch's sizes.")
+        gradients, d_shapes = np.zeros((count, x.shape[1])), np.zeros((count, k + 1))
+        cdef const double[:, ::1] own = np.pad(shapes, [(0, 0), (0, 1)]), paths = xi
+        cdef double[:, ::1] d_x = gradients, d_own = d_shapes
+        for i in range(count):
+            self.slots[i] = Slot(
+                &x[i, 0], &own[i, 0], NULL, &d_x[i, 0], &d_own[i, 0], NULL, 0, 0
+            )
+            if xi is not None:
+                self.slots[i].xi = &paths[i, 0]
+        self.run(
+            count,
+            SMOOTHED if beta is None else GAUSSIAN_FACTOR if xi is None else TEMPERED,
+            beta or 0,
+        )
+        values = np.array([self.slots[i].value for i in range(count)])
+        ratios = np.array([self.slots[i].ratio for i in range(count)])
+        return values, gradients, d_shapes[:, :k], ratios
+
+    def log_densities(self, const double[:, ::1] paths, shapes):
+        """Return the log density of each flat path of N + q shocks, or NaN."""
+        cdef int count = paths.shape[0], k = self.densities.k_shapes, first = 0, used, i
+        if paths.shape[1] != (self.rows + self.q) * self.n or len(shapes) != k:
+            raise ValueError("The paths or the shapes do not have the batch's sizes.")
+        found = np.empty(count)
+        cdef double[::1] out = found, own = np.append(shapes, 0.0), spare = np.zeros(k + 1)
+        with nogil:
+            while first < count:
+                used = min(<int> WIDTH, count - first)
+                for i in range(used):
+                    self.slots[i] = Slot(
+                        NULL, &own[0], &paths[first + i, 0], NULL, &spare[0], NULL, 0, 0
+                    )
+                self.run(used, PATH, 0)
+                for i in range(used):
+                    out[first + i] = self.slots[i].value
+                first += used
+        return found

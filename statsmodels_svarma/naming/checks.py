@@ -1,0 +1,180 @@
+"""Rules placed in a model's rows and variables, as plain data, and what each finds."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, replace
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from .._base.typing import FloatArray
+
+MIN_OVERLAP = 10  # dates that an instrument must share with the shocks
+# A second shock fits an instrument if it has this F, and this share of the correlation.
+SIGNIFICANT, RIVAL = 3.84, 0.5
+
+
+class Models(NamedTuple):
+    """The draws of a posterior, or a fit as one draw. Both parts are made on demand."""
+
+    responses: Callable[[int], FloatArray]  # [draw, horizon, variable, shock]
+    shocks: Callable[[], FloatArray]  # [draw, date, shock], from row p of the data on
+    p: int
+
+
+class Finding(NamedTuple):
+    """A row of the table. Each array is [draw, shock]."""
+
+    text: str
+    value: FloatArray
+    as_is: FloatArray  # whether the shock fits
+    flipped: FloatArray  # whether its negative does
+
+
+def _relation(sign: int) -> str:
+    return "> 0" if sign > 0 else "< 0"
+
+
+@dataclass(frozen=True, eq=False)
+class Check:
+    """One condition on a shock. With a `sign` of 0, the shock's sign plays no part."""
+
+    label: str
+    sign: int
+
+    def find(self, models: Models) -> list[Finding]:
+        raise NotImplementedError
+
+    def within(self, first: int, stop: int, p: int) -> Self | None:
+        """Return the check for a model of these rows; None if they do not cover it."""
+        return self
+
+
+@dataclass(frozen=True, eq=False)
+class Response(Check):
+    variable: int
+    horizons: tuple[int, ...]
+    cumulative: bool
+
+    def find(self, models: Models) -> list[Finding]:
+        first, last = self.horizons[0], self.horizons[-1]
+        path = models.responses(last)[:, :, self.variable]
+        path = (path.cumsum(axis=1) if self.cumulative else path)[:, self.horizons]
+        when = ", ".join(map(str, self.horizons))
+        if 1 < last - first == len(self.horizons) - 1:
+            when = f"{first} to {last}"
+        what = f"cumulated {self.label}" if self.cumulative else self.label
+        text = f"{what} {_relation(self.sign)} at {when}"
+        worst, best = (self.sign * path).min(axis=1), (self.sign * path).max(axis=1)
+        return [Finding(text, self.sign * worst, worst > 0, best < 0)]
+
+
+@dataclass(frozen=True, eq=False)
+class Dated(Check):
+    first: int  # rows of the data
+    stop: int
+
+    def shocks(self, models: Models) -> FloatArray:
+        return models.shocks()[:, self.first - models.p : self.stop - models.p]
+
+    def within(self, first: int, stop: int, p: int) -> Self | None:
+        if self.first < first + p or self.stop > stop:
+            return None
+        return replace(self, first=self.first - first, stop=self.stop - first)
+
+
+@dataclass(frozen=True, eq=False)
+class Direction(Dated):
+    def find(self, models: Models) -> list[Finding]:
+        total = self.shocks(models).sum(axis=1)
+        text = f"{self.label}: shock {_relation(self.sign)}"
+        return [Finding(text, total, self.sign * total > 0, self.sign * total < 0)]
+
+
+@dataclass(frozen=True, eq=False)
+class Contribution(Dated):
+    variable: int
+    variable_name: str
+    largest: bool
+    horizon: int
+
+    def find(self, models: Models) -> list[Finding]:
+        last = self.stop - self.first - 1 + self.horizon
+        weights = models.responses(last)[:, self.horizon :, self.variable]
+        added = (weights[:, ::-1] * self.shocks(models)).sum(axis=1)
+        size = np.abs(added) if self.largest else -np.abs(added)
+        fits = size == size.max(axis=1, keepdims=True)
+        if self.largest:
+            fits &= added != 0
+        rank = "largest" if self.largest else "smallest"
+        later = f", {self.horizon} later" if self.horizon else ""
+        text = f"{self.label}: {rank} in {self.variable_name}{later}"
+        return [Finding(text, added, fits, fits)]
+
+
+def strength(shocks: FloatArray, series: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """
+    Return the correlation of [draw, date, shock] values with a series, and its F.
+
+    F is the lesser of the classical and the HC1 statistic: the first overstates it
+    under common volatility, and the second if the series is mostly zeros.
+    """
+    x, y = series - series.mean(), shocks - shocks.mean(axis=1, keepdims=True)
+    products, squares, rows = x @ y, x @ x, len(x)
+    errors = (y - x[:, None] * products[:, None] / squares) ** 2
+    variance = np.maximum(squares * errors.sum(axis=1), rows * (x**2 @ errors))
+    with np.errstate(divide="ignore"):  # the series may be a shock itself
+        statistic = (rows - 2) * products**2 / variance
+    return products / np.sqrt(squares * (y**2).sum(axis=1)), statistic
+
+
+@dataclass(frozen=True, eq=False)
+class Correlation(Check):
+    values: FloatArray  # one for each row of the data, NaN where missing
+    min_f: float
+
+    def find(self, models: Models) -> list[Finding]:
+        shocks, series = models.shocks(), self.values[models.p :]
+        used = np.flatnonzero(~np.isnan(series))
+        correlation, statistic = strength(shocks[:, used], series[used])
+        size = np.abs(correlation)
+        best = size.argmax(axis=1, keepdims=True)
+        top, top_f = (np.take_along_axis(x, best, axis=1) for x in (size, statistic))
+        rival = (size >= RIVAL * top) & (statistic >= SIGNIFICANT)
+        fits = (top_f >= self.min_f) & (rival | (size == top))
+        agrees = self.sign * correlation > 0
+        text = f"{self.label}: correlation {_relation(self.sign)}"
+        return [
+            Finding(text, correlation, fits & agrees, fits & ~agrees),
+            Finding(f"{self.label}: F, {len(used)} dates", statistic, fits, fits),
+        ]
+
+    def within(self, first: int, stop: int, p: int) -> Self | None:
+        values = self.values[first:stop]
+        known = values[p:][~np.isnan(values[p:])]
+        if len(known) < MIN_OVERLAP or not np.ptp(known):
+            return None
+        return replace(self, values=values)
+
+
+Checks = dict[str, tuple[Check, ...]]  # by the shock's name
+_KINDS: dict[str, type[Check]] = {
+    "response": Response,
+    "direction": Direction,
+    "contribution": Contribution,
+    "correlation": Correlation,
+}
+
+
+def to_plain(checks: Checks) -> dict[str, Any]:
+    kinds = {kind: key for key, kind in _KINDS.items()}
+    return {
+        name: [(kinds[type(each)], asdict(each)) for each in own]
+        for name, own in checks.items()
+    }
+
+
+def from_plain(plain: Mapping[str, Any]) -> Checks:
+    return {
+        name: tuple(_KINDS[kind](**fields) for kind, fields in own)
+        for name, own in plain.items()
+    }

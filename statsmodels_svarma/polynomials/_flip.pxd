@@ -1,0 +1,3 @@
+cdef int reflect(
+    double[:, :, :] b, double complex root, double complex* null, double* v
+) noexcept nogil

@@ -1,0 +1,3 @@
+from .._base.typing import ComplexArray, FloatArray
+
+def pencil_roots(b: FloatArray) -> ComplexArray | None: ...

@@ -1,0 +1,80 @@
+"""
+The stationary form of cointegrated series (Gourieroux, Monfort and Renne, 2019).
+
+W_t = D_0 y_t - D_1 y_{t-1} holds the differences of n - r series and the r relations.
+We work with z_t = D_0^-1 W_t = y_t - P y_{t-1}, the same system in the units of y_t.
+If A(L) z_t = B(L) eta_t, the levels have the same B(L), and the AR part A(L) (I - P L).
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from .._base.typing import FloatArray
+
+# The last series follows from the relations, unless another counts this much more.
+_PIVOT = 4.0
+
+
+@dataclass(frozen=True)
+class Cointegration:
+    """The (n, r) vectors, and the n - r series that enter in differences."""
+
+    vectors: tuple[tuple[float, ...], ...]
+    differenced: tuple[int, ...]
+    in_levels: bool = True  # whether the model that holds this is of y_t, or of z_t
+
+    @classmethod
+    def of(cls, vectors: FloatArray, scales: FloatArray) -> Self:
+        """
+        Difference the first series, unless the relations hardly involve the others.
+
+        `scales` are the sizes of the series' changes.
+        """
+        weights = np.linalg.qr(vectors * scales[:, None])[0]
+        differenced = list(range(len(vectors)))
+        for _ in range(vectors.shape[1]):
+            sizes = np.linalg.norm(weights, axis=1)
+            solved = int(np.flatnonzero(_PIVOT * sizes >= sizes.max())[-1])
+            differenced.remove(solved)
+            row = weights[solved] / sizes[solved]
+            weights = weights - np.outer(weights @ row, row)
+        return cls(tuple(map(tuple, vectors.tolist())), tuple(differenced))
+
+    @property
+    def rank(self) -> int:
+        return len(self.vectors[0])
+
+    @cached_property
+    def carry(self) -> FloatArray:
+        """P, the part of the last levels that stays for ever."""
+        vectors, kept = np.array(self.vectors), np.array(self.differenced)
+        solved = np.delete(np.arange(len(vectors)), kept)
+        result = np.zeros((len(vectors),) * 2)
+        result[kept, kept] = 1.0
+        result[np.ix_(solved, kept)] = -np.linalg.solve(
+            vectors[solved].T, vectors[kept].T
+        )
+        return result
+
+    def stationary(self, levels: FloatArray) -> FloatArray:
+        """Return z_t, from the second row on."""
+        return levels[1:] - levels[:-1] @ self.carry.T
+
+    def levels_ar(self, ar: FloatArray) -> FloatArray:
+        """Return the p + 1 AR matrices of the levels, from the p of z_t."""
+        none = np.zeros((1, *self.carry.shape))
+        earlier = np.concatenate([self.carry[None], -ar @ self.carry])
+        return np.concatenate([ar, none]) + earlier
+
+    def stationary_ar(self, ar: FloatArray) -> FloatArray:
+        """Undo `levels_ar`; the last matrix is not read."""
+        before = np.cumsum(ar[:-1], axis=0) - ar[:-1]
+        return ar[:-1] + (before - np.eye(len(self.carry))) @ self.carry
+
+    def stationary_responses(self, responses: FloatArray) -> FloatArray:
+        """Return the [horizon, variable, shock] responses of z_t, from the levels'."""
+        later = responses[1:] - self.carry @ responses[:-1]
+        return np.concatenate([responses[:1], later])

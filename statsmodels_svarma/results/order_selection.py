@@ -1,0 +1,310 @@
+"""What `select_order` returns."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+from statsmodels.tools import eval_measures
+
+from .._base import storage
+from .._base.parallel import one_blas_thread
+from .._base.typing import FloatArray
+from .._base.validation import check_choice, check_integer
+from ..analysis import shock_checks
+from ..analysis.identification import is_thin
+from ..definition import Definition
+from ..estimators.estimate import Estimate, Fit
+from ..estimators.labelling import default_labels
+from ..estimators.ml import grid
+from ..reporting import candidates as reporting
+from ..reporting.figures import either
+from ..reporting.text import Summary
+from .fitted import Model, SVARMANonGaussianResults
+from .notes import warn_of_scales
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+CRITERIA = ("aic", "bic", "hqic")
+_KEYS = ["p", "q", "n_inside"]
+_SCREENS = [
+    "jarque_bera",
+    "shapiro_wilk",
+    "ljung_box",
+    "ljung_box_abs",
+    "ljung_box_squares",
+]
+_FLAGS = ["converged", "on_circle", "at_bound"]
+
+
+@dataclass(frozen=True)
+class Rules:
+    """The arguments of `select_order` that its result needs."""
+
+    max_ar: int
+    likelihood: str
+    ic: str
+    screen: bool
+    signif: float
+    lags: int
+
+
+def candidate_model(
+    base: Definition, order: grid.Order, max_ar: int, likelihood: str
+) -> Definition:
+    """Return the model of one order on the common sample, or say why there is none."""
+    rows = slice(max_ar - order[0], None)
+    model = base.rows(rows, order=order, likelihood=likelihood)
+    model.check_sample()
+    return model
+
+
+def _has_extreme_shape(estimate: Estimate) -> bool:
+    """Normal tails and an idle GARCH term are on bounds too, but are no overfit."""
+    spec = estimate.spec
+    labels = [""] * spec.k_endog
+    names = spec.param_names(labels, [""] * spec.k_exog, labels)
+    first = spec.blocks.shapes.start
+    return any(
+        0 <= place - first < spec.path_slice.start
+        and not is_thin(names[place], estimate.theta[place])
+        for place in estimate.at_bound
+    )
+
+
+def describe(estimate: Estimate, shocks: FloatArray, lags: int) -> dict[str, Any]:
+    """Return a candidate's row: its fit, and each screen's least favourable p-value."""
+    llf, spec = estimate.loglike, estimate.spec
+    row = {"p": spec.p, "q": spec.q, "n_inside": estimate.n_inside, "llf": llf}
+    row["llf_exact"] = math.nan if estimate.llf_exact is None else estimate.llf_exact
+    row["df_model"] = count = estimate.df_model
+    for name in CRITERIA:
+        row[name] = getattr(eval_measures, name)(
+            estimate.ranked_llf, len(shocks), count
+        )
+    if len(shocks) > max(lags, shock_checks.MIN_ROWS):
+        row["jarque_bera"] = shock_checks.jarque_bera(shocks)[:, 1].max()
+        # Its p-values are tabulated up to 5,000 rows.
+        row["shapiro_wilk"] = shock_checks.shapiro_wilk(shocks[:5000])[:, 1].max()
+        for name, series in zip(
+            _SCREENS[2:], (shocks, abs(shocks), shocks**2), strict=True
+        ):
+            row[name] = shock_checks.serial_correlation(series, [lags])[:, 1].min()
+    flags = estimate.search.converged, estimate.on_circle, _has_extreme_shape(estimate)
+    return {**row, **dict(zip(_FLAGS, flags, strict=True))}
+
+
+class OrderSelection:
+    """
+    The candidates of `select_order`, and the choice among them.
+
+    Attributes
+    ----------
+    ic : str
+        The criterion that chose.
+    order : tuple of int
+        The chosen (p, q).
+    n_inside : int
+        The chosen regime.
+    results : SVARMANonGaussianResults
+        The chosen fit, on the common sample.
+    nobs : int
+        The rows in every candidate's likelihood.
+    """
+
+    def __init__(
+        self,
+        base: Model,
+        fits: dict[grid.Order, dict[int, Estimate]],
+        rows: Sequence[dict[str, Any]],
+        rules: Rules,
+    ) -> None:
+        self._base, self._fits, self._rules = base, fits, rules
+        self._rows = {(row["p"], row["q"], row["n_inside"]): row for row in rows}
+        self.ic, self.nobs = rules.ic, base._definition.nobs - rules.max_ar
+        if not any(fits.values()):
+            raise ValueError(f"No candidate could be fitted. {rows[0]['error']}")
+        # Full accuracy moves a criterion a little, which may change the choice.
+        while True:
+            choice = self._best(rules.ic)
+            self.results = self.fit(*choice)
+            for k, estimate in self.results._state.fit.regimes.items():
+                if self._fits[choice[:2]][k].cov is None:
+                    shocks = self.results.regime(k)._state.standardized
+                    self._rows[(*choice[:2], k)] = describe(
+                        estimate, shocks, rules.lags
+                    )
+            self._fits[choice[:2]] = self.results._state.fit.regimes
+            if self._best(rules.ic) == choice:
+                break
+        self.order, self.n_inside = choice[:2], choice[2]
+        warn_of_scales(self.results._state)
+
+    def __repr__(self) -> str:
+        return (
+            f"<OrderSelection: {self.ic.upper()} chooses order {self.order} with "
+            f"n_inside {self.n_inside}, of {len(self._rows)} candidates>"
+        )
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """
+        One row for each ``p``, ``q`` and ``n_inside``.
+
+        Then come ``llf`` and ``llf_exact``; the criteria, which use the exact one
+        unless the likelihood is a paper's; ``df_model``; the largest p-value among the
+        shocks of ``jarque_bera`` and ``shapiro_wilk``; the smallest of ``ljung_box``,
+        also for absolute values and squares; whether the candidate ``passes`` the first
+        three; the flags ``converged``, ``on_circle`` and ``at_bound``; and the
+        ``error`` of a candidate that failed, whose figures are NaN.
+        """
+        numbers = [*_KEYS, "llf", "llf_exact", *CRITERIA, "df_model", *_SCREENS]
+        rows = [self._rows[key] for key in sorted(self._rows)]
+        table = pd.DataFrame(rows, columns=numbers)
+        level = self._rules.signif
+        normality = table[_SCREENS[:2]].max(axis=1)
+        table["passes"] = (normality < level) & (table["ljung_box"] >= level)
+        for flag in _FLAGS:
+            table[flag] = [row.get(flag, False) for row in rows]
+        table["error"] = [row.get("error", "") for row in rows]
+        return table
+
+    def _eligible(self) -> pd.DataFrame:
+        table = self.table.dropna(subset="llf")
+        screened = self._rules.screen and table["passes"].any()
+        return table[table["passes"]] if screened else table
+
+    def _best(self, ic: str) -> tuple[int, int, int]:
+        table = self._eligible()
+        p, q, regime = table.loc[table[ic].idxmin(), _KEYS]
+        return int(p), int(q), int(regime)
+
+    @property
+    def selected_orders(self) -> dict[str, tuple[int, int, int]]:
+        """Each criterion's choice of (p, q, n_inside)."""
+        return {ic: self._best(ic) for ic in CRITERIA}
+
+    @property
+    def aic(self) -> tuple[int, int, int]:
+        """The (p, q, n_inside) with the lowest AIC."""
+        return self._best("aic")
+
+    @property
+    def bic(self) -> tuple[int, int, int]:
+        """The (p, q, n_inside) with the lowest BIC."""
+        return self._best("bic")
+
+    @property
+    def hqic(self) -> tuple[int, int, int]:
+        """The (p, q, n_inside) with the lowest HQIC."""
+        return self._best("hqic")
+
+    def fit(
+        self, p: int, q: int, n_inside: int | None = None
+    ) -> SVARMANonGaussianResults:
+        """
+        Return any candidate's results, with standard errors, without a new search.
+
+        Parameters
+        ----------
+        p, q : int
+            The orders.
+        n_inside : int, optional
+            The regime; by default the best of this order.
+
+        Returns
+        -------
+        SVARMANonGaussianResults
+            The fit on the common sample.
+        """
+        order = check_integer(p, "p"), check_integer(q, "q")
+        if not self._fits.get(order):
+            why = self._rows.get((*order, 0), {"error": "It is outside the grid."})
+            raise ValueError(f"There is no fit of order {order}. {why['error']}")
+        rules, base = self._rules, self._base._definition
+        model = candidate_model(base, order, rules.max_ar, rules.likelihood)
+        with one_blas_thread:
+            regimes = {
+                k: default_labels(grid.finish(model.sample, e)) if e.cov is None else e
+                for k, e in self._fits[order].items()
+            }
+        results = SVARMANonGaussianResults(self._base._of(model), Fit(regimes))
+        return results if n_inside is None else results.regime(n_inside)
+
+    def summary(self, top: int = 10) -> Summary:
+        """
+        Return the choices, the best candidates and what to bear in mind.
+
+        Parameters
+        ----------
+        top : int
+            How many candidates to list.
+
+        Returns
+        -------
+        Summary
+            Prints as text; has ``as_html`` and ``as_latex``.
+        """
+        ranked = self._eligible().sort_values(self.ic)
+        count = check_integer(top, "top", minimum=1)
+        choices, screen = self.selected_orders, self._rules.screen
+        volatility = self._base._definition.path.title
+        return reporting.summary(
+            self.table, ranked, count, self.ic, choices, self.nobs, screen, volatility
+        )
+
+    def plot(
+        self,
+        ic: str | None = None,
+        figsize: tuple[float, float] | None = None,
+        *,
+        ax: Any = None,
+        axes: Any = None,
+    ) -> Figure:
+        """
+        Plot a criterion against the regime: a panel for each q, a line for each p.
+
+        Parameters
+        ----------
+        ic : {"aic", "bic", "hqic"}, optional
+            By default the criterion that chose.
+        figsize : tuple of float, optional
+            The figure's size in inches.
+        ax, axes : Axes or array of them, optional
+            Your own to draw on, one for each q. Either name will do.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure.
+        """
+        ic = check_choice(self.ic if ic is None else ic, "ic", CRITERIA)
+        return reporting.plot(self.table, ic, self._best(ic), figsize, either(ax, axes))
+
+    def __getstate__(self) -> dict[str, Any]:
+        fits = {
+            o: [e.to_dict() for e in each.values()] for o, each in self._fits.items()
+        }
+        content = {
+            "model": self._base._definition.pack(),
+            "fits": fits,
+            "rows": list(self._rows.values()),
+            "rules": asdict(self._rules),
+        }
+        return storage.pack("selection", content)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        content = storage.unpack(state, "selection")
+        model = Definition.unpack(content["model"])
+        base = SVARMANonGaussianResults._model_class._of(model)
+        fits = {
+            order: {e.n_inside: e for e in map(Estimate.from_dict, each)}
+            for order, each in content["fits"].items()
+        }
+        OrderSelection.__init__(
+            self, base, fits, content["rows"], Rules(**content["rules"])
+        )

@@ -1,0 +1,427 @@
+"""The posterior class, and the two ways to it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from numbers import Real
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+import numpy as np
+import pandas as pd
+from statsmodels.tools.sm_exceptions import ConvergenceWarning
+
+from ..._base import storage, topics
+from ..._base.limits import check_draws
+from ..._base.parallel import check_n_jobs
+from ..._base.typing import FloatArray, IntArray, Seed
+from ..._base.validation import check_integer, check_level
+from ..._base.warn import warn
+from ..._inputs.labels import choose
+from ...definition import Definition
+from ...estimators import forms
+from ...estimators.cointegration import converted, stationary_sample
+from ...estimators.estimate import Fit
+from ...estimators.posterior import sampler
+from ...estimators.posterior.prior import Prior
+from ...estimators.posterior.problem import Problem, Units
+from ...estimators.restrictions import Restrictions
+from ...polynomials.filters import impulse_responses
+from ...reporting.figures import Size, either
+from ...reporting.responses import plot_fans
+from ...reporting.text import Summary
+from ..state import State
+from . import forecasts, latex
+from . import invertibility as recovery
+from . import naming as named
+from . import summary as report
+from .responses import PosteriorFEVD, PosteriorHistory, PosteriorResponses, quantiles
+from .state import PosteriorState
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class SVARMAPosterior:
+    """
+    Draws from a model's posterior over all regimes, as `posterior` returns them.
+
+    In every draw the shocks have the same order and signs, as far as their responses
+    can tell, and a root mean square scale of 1. Series are labelled if the data were.
+    """
+
+    _results_class: ClassVar[Any]  # its module, which imports this one, sets it
+
+    def __init__(self, state: PosteriorState) -> None:
+        self._state = state
+
+    def __repr__(self) -> str:
+        state = self._state
+        what = f"SVARMAPosterior: order {state.definition.order}, {state.count} draws"
+        return f"<{state.title(what)}>"
+
+    @property
+    def model(self) -> Any:
+        """The model, with the volatility that was sampled and the exact likelihood."""
+        return self._results_class._model_class._of(self._state.definition)
+
+    @property
+    def prior(self) -> Prior:
+        """The prior that was used."""
+        return self._state.prior
+
+    @property
+    def endog_names(self) -> list[str]:
+        """The names of the variables."""
+        return self._state.endog_names
+
+    @property
+    def shock_names(self) -> list[str]:
+        """The names of the shocks."""
+        return self._state.shock_names
+
+    def name_shocks(self, rules: Mapping[str, Any]) -> Self:
+        """
+        Name and sign the shocks of each draw by rules, and keep the draws that fit.
+
+        A draw fits if the rules single out one shock for each name. So the result is
+        the posterior given the rules, in its regimes too; `log_evidence` is unchanged.
+
+        Parameters
+        ----------
+        rules : dict
+            For each name, a `Signs`, an `Event` or an `Instrument` from
+            ``statsmodels_svarma.naming``, or a list of them.
+
+        Returns
+        -------
+        SVARMAPosterior
+            Of fewer draws: see `share_kept` and `naming`.
+
+        Raises
+        ------
+        NamingError
+            A ValueError, if no draw fits.
+        """
+        return type(self)(named.name_shocks(self._state, rules))
+
+    @property
+    def naming(self) -> pd.DataFrame:
+        """
+        How well each rule of `name_shocks` fits each shock, laid out as a fit's.
+
+        ``value`` is the median of the kept draws, and ``fits`` a share of all draws.
+        """
+        return named.naming(self._state)
+
+    @property
+    def share_kept(self) -> float:
+        """The share of the draws that `name_shocks` kept; 1 before it."""
+        return self._state.share_kept
+
+    # The regimes
+
+    @property
+    def regimes(self) -> pd.DataFrame:
+        """
+        Each regime's `probability`, its `mc_error`, and its `prior`, by `n_inside`.
+
+        `prior` is what the prior and the autocovariances alone give. After
+        `name_shocks`, `probability` is given the rules, `unconditional` is as before
+        them, and `kept` is the share of the regime's draws that fit them.
+        """
+        return report.regimes(self._state)
+
+    @property
+    def n_inside(self) -> IntArray:
+        """The regime of each draw."""
+        return self._state.draws.regimes.copy()
+
+    @property
+    def log_evidence(self) -> float:
+        """The log marginal density of the last T - p rows, given any chosen regime."""
+        draws, only = self._state.draws, self._state.only
+        if only is None or self._state.definition.n_inside is not None:
+            return draws.log_evidence
+        problem = _problem(self._state.definition, self.prior)
+        gain = (
+            replace(problem, n_inside=only).log_constant()[0]
+            - problem.log_constant()[0]
+        )
+        share = draws.probability[only] / problem.regime_weights[only]
+        return float(draws.log_evidence + np.log(share) + gain)
+
+    def regime(self, k: int) -> Self:
+        """Return the draws with `k` roots inside; `regimes` stays that of all draws."""
+        present = np.unique(self._state.draws.regimes).tolist()
+        if check_integer(k, "k") not in present:
+            raise ValueError(
+                f"No draw has n_inside={k}; the draws have {present}. To sample an "
+                "improbable regime, give the model that `n_inside`."
+            )
+        return type(self)(self._state.regime(int(k)))
+
+    def representative(self, periods: int = 10) -> Any:
+        """
+        Return the one draw whose responses are nearest to the medians, as results.
+
+        Parameters
+        ----------
+        periods : int
+            The last horizon compared. Each response counts in units of its spread.
+
+        Returns
+        -------
+        SVARMANonGaussianResults
+            Results at given values, without standard errors.
+        """
+        state, irf = self._state, self.irf(periods)
+        gaps = np.abs(irf.draws - irf.irfs)
+        spread = gaps.mean(axis=0)
+        gaps = np.divide(gaps, spread, out=np.zeros_like(gaps), where=spread > 0)
+        theta = state.draws.theta[(gaps**2).sum(axis=(1, 2, 3)).argmin()].copy()
+        model = state.definition
+        estimate = forms.given(model.sample, model.evaluator, theta, "none", "exact")
+        fit = Fit({estimate.n_inside: estimate})
+        rules = {} if state.selection is None else state.rules
+        return self._results_class(self.model, fit, None, rules)
+
+    # Parameters, shocks and their scales
+
+    @property
+    def draws(self) -> pd.DataFrame:
+        """The parameters, with a row for each draw and the columns of `params`."""
+        state = self._state
+        table = pd.DataFrame(
+            state.params, columns=state.definition.param_names, copy=True
+        )
+        return table.rename_axis("draw")
+
+    @property
+    def _shocks(self) -> FloatArray:
+        return self._state.draws.shocks[:, self._state.spec.q :]
+
+    @property
+    def shocks(self) -> Any:
+        """The median structural shocks of the last T - p dates."""
+        return self._state.by_shock(np.median(self._shocks, axis=0))
+
+    def shock_bands(self, signif: float = 0.05) -> tuple[Any, ...]:
+        """Return the lower and the upper limits of `shocks`."""
+        return tuple(map(self._state.by_shock, quantiles(self._shocks, signif)))
+
+    @property
+    def volatility(self) -> Any:
+        """The median scale of each of the `shocks`."""
+        return self._state.by_shock(np.median(self._state.scales[0], axis=0))
+
+    def volatility_bands(self, signif: float = 0.05) -> tuple[Any, ...]:
+        """Return the lower and the upper limits of `volatility`."""
+        return tuple(
+            map(self._state.by_shock, quantiles(self._state.scales[0], signif))
+        )
+
+    @property
+    def outlier_probability(self) -> Any:
+        """Each date's probability of being an outlier; 1 for a dated one."""
+        state = self._state
+        if not state.definition.data.is_pandas:
+            return state.scales[1].copy()
+        return pd.Series(
+            state.scales[1], state.index, name="outlier_probability", copy=True
+        )
+
+    def plot_volatility(
+        self,
+        *,
+        impulse: Any = None,
+        figsize: Size = None,
+        ax: Any = None,
+        axes: Any = None,
+    ) -> Figure:
+        """Plot the scales of some shocks, all by default, with 68% and 90% bands."""
+        state, shocks = self._state, choose(impulse, self.shock_names, "impulse")
+        title, axes = state.title("Volatility"), either(ax, axes)
+        return plot_fans(
+            state.scales[0], state.index, shocks, title, figsize, axes=axes
+        )
+
+    # Responses and forecasts
+
+    def irf(
+        self, periods: int = 10, *, unit: Mapping[Any, Sequence[Any]] | None = None
+    ) -> PosteriorResponses:
+        """
+        Return the responses at horizons 0 to `periods`, with bands and plots.
+
+        `unit` is as for a fit's `irf`. Each draw is scaled by its own response.
+        """
+        return PosteriorResponses(self._state, periods, unit)
+
+    def fevd(self, periods: int = 10, *, cumulative: Any = False) -> PosteriorFEVD:
+        """Return the shocks' shares of the forecast error variances, as a fit does."""
+        return PosteriorFEVD(self._state, periods, cumulative)
+
+    def historical_decomposition(
+        self,
+        *,
+        start: Any = None,
+        end: Any = None,
+        cumulative: Any = False,
+        earlier_shocks: bool = False,
+    ) -> PosteriorHistory:
+        """Return what each shock has added to the data, as a fit does, with bands."""
+        return PosteriorHistory(self._state, start, end, cumulative, earlier_shocks)
+
+    invertibility = topics.method(recovery.invertibility)
+    invertibility_bands = topics.method(recovery.invertibility_bands)
+    leads_to_reveal = topics.method(recovery.leads_to_reveal)
+
+    forecast_density = topics.method(forecasts.forecast_density)
+    get_forecast = topics.method(forecasts.get_forecast)
+    forecast = topics.method(forecasts.forecast)
+
+    # Reporting and saving
+
+    @property
+    def notes(self) -> list[str]:
+        """What to doubt about these draws, in plain words. `summary` prints it."""
+        return report.notes(self._state)
+
+    def summary(self, alpha: float = 0.1) -> Summary:
+        """Return the answer in words, then tables with 1 - `alpha` intervals."""
+        return report.summary(
+            self._state, check_level(alpha, "alpha"), self.log_evidence
+        )
+
+    to_latex = topics.method(latex.to_latex)
+
+    def to_arviz(self) -> Any:
+        """
+        Return the parameters and `n_inside` for ArviZ, as one chain.
+
+        The draws are resampled particles, not a Markov chain, so R-hat and effective
+        sample sizes do not apply: read `regimes` and `notes` instead.
+        """
+        try:
+            import arviz
+        except ImportError as error:
+            raise ImportError(
+                'to_arviz() needs ArviZ: pip install "statsmodels_svarma[arviz]".'
+            ) from error
+        values = {name: each.to_numpy()[None] for name, each in self.draws.items()}
+        values["n_inside"] = self.n_inside[None]
+        if int(arviz.__version__.partition(".")[0]) >= 1:
+            return arviz.from_dict({"posterior": values})
+        return arviz.from_dict(posterior=values)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self._state.__getstate__()
+
+    def __setstate__(self, packed: dict[str, Any]) -> None:
+        self._state = object.__new__(PosteriorState)
+        self._state.__setstate__(packed)
+
+    def save(self, fname: storage.File) -> None:
+        """Save to a path or a binary file, in a format that later releases open."""
+        storage.save(self.__getstate__(), fname)
+
+    @classmethod
+    def load(cls, fname: storage.File) -> Self:
+        """Load what `save` wrote. A pickle can run code: open only files you trust."""
+        return storage.load_as(cls, fname)
+
+
+def _problem(model: Definition, prior: Prior) -> Problem:
+    sample, spec = stationary_sample(model.sample, model.spec), model.spec.stationary
+    return Problem(sample, spec, prior, model.n_inside, Units.of(sample, spec))
+
+
+def of_model(
+    model: Definition,
+    held: Restrictions | None,
+    like: FloatArray | None,
+    draws: int,
+    prior: Prior | None,
+    rng: Seed,
+    n_jobs: int,
+    disp: bool | None,
+    effort: float,
+) -> SVARMAPosterior:
+    """Sample a model's posterior, labelled `like` some responses if given."""
+    draws, n_jobs = check_draws(draws, "draws"), check_n_jobs(n_jobs)
+    prior = Prior() if prior is None else prior
+    if not isinstance(prior, Prior):
+        raise ValueError(
+            f"prior must be a Prior, such as Prior(ma=0.5), not {prior!r}."
+        )
+    if isinstance(effort, bool) or not (
+        isinstance(effort, Real) and 0.25 <= effort <= 1000
+    ):
+        raise ValueError(f"effort must be a number from 0.25 to 1000, not {effort!r}.")
+    if held is not None:
+        raise ValueError(
+            "The posterior cannot hold parameters fixed: mirroring a root changes "
+            "every entry of the B_j. Call posterior() on the unrestricted model, or "
+            "use fit_constrained() with a bootstrap."
+        )
+    if model.dist == "auto":
+        raise ValueError(
+            'The posterior needs a family for each shock, not dist="auto". Name one, '
+            "or call fit().posterior() to use those that the fit chooses."
+        )
+    if model.spec.k_tied:
+        raise ValueError(
+            "The posterior gives each shock a density of its own. Leave common_dist "
+            "out, or use fit() with a bootstrap."
+        )
+    if model.arma_errors:
+        model.require_armax("The posterior")
+    unstated = model.volatility is None or model.chooses_volatility
+    volatility = ["garch", "outliers"] if unstated else model.volatility
+    model = replace(model, volatility=volatility, likelihood="exact")
+    model.require_data()
+    model.check_sample()
+    problem, spec = _problem(model, prior), model.spec
+    if spec.coint and like is not None:
+        like = spec.coint.stationary_responses(like)[:-1]
+    found = sampler.sample(problem, draws, rng, n_jobs, disp, effort, like)
+    theta = [converted(each, problem.spec, spec) for each in found.theta]
+    found = replace(found, theta=np.array(theta))
+    posterior = SVARMAPosterior(PosteriorState(model, prior, found))
+    if not sampler.agree(found.mc_error, found.evidence_error):
+        warn(posterior.notes[0], ConvergenceWarning)
+    return posterior
+
+
+def of_fit(
+    state: State,
+    draws: int = 2000,
+    prior: Prior | None = None,
+    rng: Seed = None,
+    n_jobs: int = 1,
+    disp: bool | None = None,
+    *,
+    effort: float = 1.0,
+) -> SVARMAPosterior:
+    """
+    Sample the model's posterior, with the order, signs and names of this fit's shocks.
+
+    The estimates only label the draws, which cover every regime that the model allows.
+    None is dropped for breaking a rule of `name_shocks`, but `notes` counts them.
+
+    Parameters
+    ----------
+    draws, prior, rng, n_jobs, disp, effort
+        As for `SVARMANonGaussian.posterior`.
+
+    Returns
+    -------
+    SVARMAPosterior
+        The regimes' probabilities, and responses whose bands carry that doubt.
+    """
+    held, parts, spec = Restrictions.of(state.estimate), state.parts, state.spec
+    like = impulse_responses(parts.ar, parts.ma, spec.p + spec.q)
+    options = draws, prior, rng, n_jobs, disp, effort
+    found = of_model(state.definition, held, like, *options)
+    return SVARMAPosterior(named.with_rules(found._state, state.rules))

@@ -1,0 +1,347 @@
+"""The regime and the responses across orders, densities, volatilities and samples."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from itertools import product
+from numbers import Integral
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from .._base.limits import check_draws, check_horizon, check_size
+from .._base.parallel import generator, run_tasks
+from .._base.typing import Seed
+from .._inputs.dates import label_text
+from .._inputs.labels import check_flag, choose, cumulated, titled
+from ..analysis.responses import cumulate
+from ..polynomials.filters import impulse_responses
+from ..reporting.figures import Size, either
+from ..reporting.responses import Curves, plot_grid
+from .captions import regime_doubt
+from .inference import criterion
+from .naming import naming_notes
+from .notes import misfit_notes
+from .regimes import regimes
+from .state import State
+from .variants import Variant, fit_variant, sample_text
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MAX_VARIANTS = 1000
+_BASE = "baseline"
+
+
+class Robustness:
+    """
+    A fit and its variants, as `results.robustness` returns them.
+
+    Attributes
+    ----------
+    irfs : dict
+        Each fitted variant's responses as [horizon, response, shock], with the shocks
+        in the baseline's order. They are NaN for a name that its rules did not settle.
+    periods : int
+        The last horizon.
+    endog_names, shock_names : list of str
+        The baseline's.
+    """
+
+    def __init__(
+        self, variants: Mapping[str, Variant], base: State, periods: int
+    ) -> None:
+        self._variants, self.periods = dict(variants), periods
+        self._states = {k: v.state for k, v in variants.items() if v.state is not None}
+        self._results: dict[str, Any] = {}
+        self.endog_names, self.shock_names = base.endog_names, base.shock_names
+        own = [k for j, k in enumerate(self.shock_names) if k != f"shock{j + 1}"]
+        self._named = own or self.shock_names
+        self.irfs = {}
+        for label, state in self._states.items():
+            values = impulse_responses(state.parts.ar, state.parts.ma, periods)
+            lost = np.array(state.shock_names) != self.shock_names
+            self.irfs[label] = np.where(lost, np.nan, values)
+
+    def _finish(self, as_results: Callable[[State], Any]) -> None:
+        self._results = {k: as_results(state) for k, state in self._states.items()}
+
+    def __repr__(self) -> str:
+        failed = len(self._variants) - len(self._states)
+        return f"<Robustness: {len(self._variants) - 1} variants, {failed} failed>"
+
+    @property
+    def results(self) -> dict[str, Any]:
+        """The results of each fitted variant, by its label in `table`."""
+        return dict(self._results)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """
+        A row for the baseline, and one for each variant.
+
+        ``n_inside`` is the best regime and ``weight`` its weight in `regimes`, which is
+        no probability. ``bic`` compares only rows with the same sample and ``nobs``.
+        Then comes the impact of each named shock, or of all if none is named, as
+        ``shock -> variable``. ``similarity`` is the lowest cosine between such a
+        shock's responses and the baseline's. ``note`` says why a name is missing and
+        what was left out, and ``error`` why a fit failed.
+        """
+        return self._table.copy()
+
+    @cached_property
+    def _table(self) -> pd.DataFrame:
+        rows = [self._row(label, each) for label, each in self._variants.items()]
+        table = pd.DataFrame(rows, pd.Index(list(self._variants), name="variant"))
+        return table.astype({"n_inside": "Int64", "nobs": "Int64"})
+
+    def _row(self, label: str, variant: Variant) -> dict[str, Any]:
+        if (state := variant.state) is None:
+            return {"note": "", "error": variant.error}
+        shocks = choose(self._named, self.shock_names, "impulse")
+        own, base = self.irfs[label], self.irfs[_BASE]
+        sizes = np.sqrt((base**2).sum(axis=(0, 2)))[:, None]
+        a, b = ((each / sizes)[:, :, list(shocks)] for each in (own, base))
+        cosines = (a * b).sum((0, 1)) / np.sqrt((a**2).sum((0, 1)) * (b**2).sum((0, 1)))
+        estimate, families = state.estimate, state.spec.families
+        families = families[: 1 if len(set(families)) == 1 else None]
+        return {
+            "order": state.definition.order,
+            "dist": ", ".join(families) if estimate.has_likelihood else "",
+            "volatility": state.spec.path.title,
+            "sample": sample_text(state.definition),
+            "nobs": state.nobs,
+            "bic": criterion(state, "bic") if estimate.has_likelihood else np.nan,
+            "n_inside": state.regime,
+            "weight": regimes(state)["weight"][state.regime],
+            **{
+                f"{shock} -> {variable}": own[0, i, j]
+                for j, shock in shocks.items()
+                for i, variable in enumerate(self.endog_names)
+            },
+            "similarity": np.fmin.reduce(cosines),
+            "note": " ".join(_remarks(state, variant.left_out)),
+            "error": "",
+        }
+
+    def to_frame(self, cumulative: Any = False) -> pd.DataFrame:
+        """Return `irfs` by variant and horizon, then by response and shock."""
+        flags, names = cumulated(cumulative, self.endog_names), self.endog_names
+        values = cumulate(np.array(list(self.irfs.values())), flags)
+        rows = {"variant": list(self.irfs), "horizon": range(self.periods + 1)}
+        index, columns = (
+            pd.MultiIndex.from_product(list(levels.values()), names=list(levels))
+            for levels in (rows, {"response": names, "shock": self.shock_names})
+        )
+        return pd.DataFrame(values.reshape(len(index), -1), index, columns)
+
+    def plot(
+        self,
+        *,
+        impulse: Any = None,
+        response: Any = None,
+        cumulative: Any = False,
+        figsize: Size = None,
+        ax: Any = None,
+        axes: Any = None,
+        notes: bool = True,
+    ) -> Figure:
+        """
+        Plot each variant's responses, with its regime in the legend.
+
+        Parameters
+        ----------
+        impulse, response : str, int or list, optional
+            The shocks and the variables to show. By default they are the named shocks,
+            or all if none is named, and all variables.
+        cumulative : bool, str, int or list
+            The variables whose responses are summed.
+        figsize : tuple of float, optional
+            The figure's width and height in inches.
+        ax, axes : Axes or array of them, optional
+            Your own panels to draw on, row by row.
+        notes : bool
+            Whether the legend marks the regimes that their fits' notes doubt.
+
+        Returns
+        -------
+        Figure
+            A row of panels for each variable and a column for each shock.
+        """
+        flags = cumulated(cumulative, self.endog_names)
+        chosen = self._named if impulse is None else impulse
+        shocks = choose(chosen, self.shock_names, "impulse")
+        curves = []
+        for label, values in self.irfs.items():
+            text = f"{label}: n_inside = {self._states[label].regime}"
+            text += " (in doubt)" * bool(regime_doubt(self._states[label], notes))
+            if lost := [k for j, k in shocks.items() if np.isnan(values[0, 0, j])]:
+                text += f", no {' or '.join(lost)}"
+            curves.append(Curves(cumulate(values, flags), label=text))
+        title = "Responses across variants"
+        if failed := [label for label in self._variants if label not in self.irfs]:
+            title += f"\nfailed: {'; '.join(failed)}"
+        variables = titled(response, self.endog_names, flags)
+        return plot_grid(
+            curves, variables, shocks, title, figsize, axes=either(ax, axes)
+        )
+
+
+def _remarks(state: State, left_out: tuple[str, ...]) -> list[str]:
+    found = naming_notes(state)
+    if left_out:
+        found.append(f"Outside the sample, and left out: {', '.join(left_out)}.")
+    if not state.estimate.search.converged:
+        found.append("The optimiser did not converge.")
+    if state.estimate.search.doubt(state.spec.k_endog):
+        found.append("The search may have missed a better optimum.")
+    if state.estimate.on_circle:
+        found.append("An MA root is on the unit circle.")
+    if misfit_notes(state):
+        found.append("The model does not fit well: read its notes.")
+    return found
+
+
+def _is_pair(value: Any) -> bool:
+    return isinstance(value, tuple | list) and len(value) == 2
+
+
+def _listed(key: str, given: Any) -> list[tuple[str, dict[str, Any]]]:
+    """Return the label and the changes of each value of one option."""
+    if given is None:
+        return []
+    if isinstance(given, Mapping):
+        return [(str(label), {key: _value(key, v)}) for label, v in given.items()]
+    single = isinstance(given, str) or not np.iterable(given)
+    if key == "order" and _is_pair(given):
+        single = all(isinstance(each, Integral) for each in given)
+    elif key == "sample" and _is_pair(given):
+        single = not any(isinstance(each, tuple | list | slice) for each in given)
+    values = [_value(key, each) for each in ([given] if single else given)]
+    return [(f"{key} {_text(key, each)}", {key: each}) for each in values]
+
+
+def _value(key: str, value: Any) -> Any:
+    if key != "sample":
+        return value
+    if isinstance(value, slice) and value.step is None:
+        stop = value.stop  # as in pandas, a position is left out and a date is not
+        return value.start, stop - 1 if isinstance(stop, Integral) else stop
+    if not _is_pair(value):
+        raise ValueError(
+            'samples must list pairs (start, end), such as [(None, "2007"), ("1984", '
+            f"None)], not {value!r:.60}."
+        )
+    return tuple(value)
+
+
+def _text(key: str, value: Any) -> str:
+    if key == "sample":
+        ends = zip(("from", "to"), value, strict=True)
+        return (
+            " ".join(f"{k} {label_text(v)}" for k, v in ends if v is not None) or "all"
+        )
+    if key != "order" and isinstance(value, list | tuple):
+        return ", ".join(_text(key, each) for each in value)
+    if dates := getattr(value, "dates", None):
+        return f"{type(value).__name__}({', '.join(map(label_text, dates))})"
+    if key == "volatility" and not isinstance(value, str):
+        return "constant" if value is None else type(value).__name__
+    return str(value)
+
+
+def robustness(
+    state: State,
+    orders: Any = None,
+    dists: Any = None,
+    volatilities: Any = None,
+    samples: Any = None,
+    *,
+    crossed: bool = False,
+    periods: int = 20,
+    n_starts: int | None = None,
+    rng: Seed = None,
+    n_jobs: int = 1,
+    disp: bool | None = None,
+) -> Robustness:
+    """
+    Fit variants of the model, and compare their regimes and responses with this fit's.
+
+    Each variant searches all regimes, unless you fixed or chose one, by the same method
+    and under the same restrictions. The rules of `name_shocks` name its shocks anew,
+    and the others are matched to this fit's by their responses. A variant that fails
+    says why in its row.
+
+    Parameters
+    ----------
+    orders, dists, volatilities : list or dict, optional
+        Other values of the model's `order`, `dist` and `volatility`. The keys of a dict
+        label the rows.
+    samples : list or dict, optional
+        Pairs (start, end) of dates or positions, both included, with None for an open
+        end. Events, breaks and outliers outside a sample are left out of it.
+    crossed : bool
+        Whether to fit every combination. By default a variant changes one thing.
+    periods : int
+        The last horizon of the responses.
+    n_starts, rng
+        As for `fit`.
+    n_jobs : int
+        The number of variants fitted at once, -1 for all cores. It changes no result.
+    disp : bool, optional
+        Whether to show a progress bar; by default on long work only.
+
+    Returns
+    -------
+    Robustness
+        With `table`, `plot`, and each variant's `results`.
+
+    Examples
+    --------
+    ``results.robustness(orders=[(1, 1), (4, 0)], samples=[(None, "2007")]).table``
+    """
+    state.definition.require_data()
+    periods = check_horizon(periods, "periods")
+    if n_starts is not None:
+        check_draws(n_starts, "n_starts")
+    given = {
+        "order": orders,
+        "dist": dists,
+        "volatility": volatilities,
+        "sample": samples,
+    }
+    options = [found for key, each in given.items() if (found := _listed(key, each))]
+    if not options:
+        raise ValueError(
+            "Give some orders, dists, volatilities or samples to try, as in "
+            "robustness(orders=[(1, 1), (2, 1)])."
+        )
+    sizes = [len(each) for each in options]
+    count = (
+        np.prod(sizes, dtype=float) if check_flag(crossed, "crossed") else sum(sizes)
+    )
+    if count > _MAX_VARIANTS:
+        raise ValueError(
+            f"That makes {count:.0f} variants, and the limit is {_MAX_VARIANTS}. Try "
+            "fewer."
+        )
+    check_size("periods", int(count) + 1, periods + 1, state.spec.k_endog**2)
+    labels, tasks = [_BASE], []
+    # Each variant starts as a fit of its own would, whatever else is tried.
+    seed = int(generator(rng).integers(2**32)) if rng is not None else None
+    keywords = {"n_starts": n_starts, "rng": seed, "disp": False}
+    singles = ([each] for own in options for each in own)
+    for combination in product(*options) if crossed else singles:
+        label = text = "; ".join(label for label, _ in combination)
+        while label in labels:
+            label = f"{text} ({sum(each.startswith(text) for each in labels) + 1})"
+        labels.append(label)
+        changes = {k: v for _, change in combination for k, v in change.items()}
+        tasks.append((state, changes, keywords))
+    fits = run_tasks(
+        fit_variant, tasks, n_jobs=n_jobs, disp=disp, description="Variants"
+    )
+    variants = dict(zip(labels, [Variant(state), *fits], strict=True))
+    return Robustness(variants, state, periods)

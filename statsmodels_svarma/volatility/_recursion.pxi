@@ -1,0 +1,167 @@
+# The scales' recursion and its adjoint, in Reals; see docs/reference/volatility.md.
+
+cdef struct Scaling:
+    Real* x  # the shocks over their scales
+    Real* h  # one row more than the shocks
+    Real* rho
+    Real* inverse  # of the scale
+    Real* chance  # of an outlier, for each row
+    Real* spare
+
+
+cdef inline Real news(Real square, Real h, bint robust) noexcept nogil:
+    """What x^2 = `square` / h adds to the variance: itself, or a bounded form of it."""
+    return 11.7 * square / (9 * h + square) if robust else square / h
+
+
+cdef inline void advance(
+    const Layout* s, int n, const Real* shapes, const Real* h, const Real* rho,
+    Real* after,
+) noexcept nogil:
+    """Set the next row of h."""
+    cdef int j
+    cdef const Real* a = shapes + s.at_garch
+    cdef Real c = a[2 * n] if s.common else every(0), shared = rho[0]
+    for j in range(1, n):
+        shared += rho[j]
+    shared *= c * (1.0 / n)
+    for j in range(n):
+        after[j] = 1 - a[j] - a[n + j] - c + h[j] * (a[n + j] + a[j] * rho[j] + shared)
+
+
+cdef inline Real forward(
+    const Layout* s, int n, const Real* eta, Py_ssize_t rows, Py_ssize_t lead,
+    const Real* shapes, Scaling* k, Real* squares,
+) noexcept nogil:
+    cdef int j, segment = 0, date = 0
+    cdef bint fresh = True, is_dated
+    cdef Real[MAX_N] level, rate
+    cdef Real zero = every(0), one = every(1), product = one, total = zero
+    cdef Real factor, shock, root, row
+    cdef Py_ssize_t t, i
+    memset(level, 0, sizeof(level))
+    memset(rate, 0, sizeof(rate))
+    for j in range(n):
+        k.h[j], squares[j] = one, zero
+    for t in range(rows):
+        while s.breaks[segment] <= t - lead:
+            segment, fresh = segment + 1, True
+        while s.dated[date] < t - lead:
+            date += 1
+        is_dated = s.dated[date] == t - lead
+        if fresh or is_dated:
+            factor = shapes[s.at_dated + date] if is_dated else one
+            for j in range(n):
+                level[j] = shapes[s.at_levels + segment * n + j] if s.k_levels else one
+                rate[j] = if_less(zero, level[j] * factor, 1 / (level[j] * factor), every(NAN))
+            fresh = is_dated
+        row = one
+        for j in range(n):
+            i = t * n + j
+            shock, root = eta[i] * rate[j], one
+            if s.garch:
+                # From the shock and not from x, so that the next row waits for no root.
+                k.rho[i] = news(shock * shock, k.h[i], s.robust)
+                root = 1 / lanes_sqrt(k.h[i])
+            if t >= lead:
+                squares[j] += level[j] * level[j] * (k.h[i] if s.garch else one)
+            k.inverse[i], k.x[i] = rate[j] * root, shock * root
+            row *= k.inverse[i]
+        add_log(&total, &product, row)
+        if s.garch:
+            advance(s, n, shapes, k.h + t * n, k.rho + t * n, k.h + (t + 1) * n)
+    return -total - lanes_log(product)
+
+
+cdef inline void backward(
+    const Layout* s, int n, Py_ssize_t rows, Py_ssize_t lead, const Real* shapes,
+    const Scaling* k, const Real* d_squares, Real* d_x, Real* d_shapes,
+) noexcept nogil:
+    cdef int j, segment = s.k_breaks, date = s.k_dated - 1
+    cdef const Real* a = shapes + s.at_garch
+    cdef const Real* levels = shapes + s.at_levels
+    cdef Real* d_a = d_shapes + s.at_garch
+    cdef Real* d_levels = d_shapes + s.at_levels
+    cdef Real zero = every(0), h = every(1), level = h
+    cdef Real c = a[2 * n] if s.common else zero
+    cdef Real shared, d_shared, slope, by_log, by_factor, rate
+    cdef Real[MAX_N] d_h  # of the next row
+    cdef Py_ssize_t t, i
+    for j in range(n):
+        d_h[j] = zero
+    for t in range(rows - 1, -1, -1):
+        while segment and s.breaks[segment - 1] > t - lead:
+            segment -= 1
+        while date >= 0 and s.dated[date] > t - lead:
+            date -= 1
+        shared = d_shared = by_factor = zero
+        if s.common:
+            for j in range(n):
+                shared += k.rho[t * n + j]
+                d_shared += d_h[j] * k.h[t * n + j]
+            shared *= 1.0 / n
+            d_shared *= c * (1.0 / n)
+        for j in range(n):
+            i = t * n + j
+            slope = d_x[i]
+            if s.garch:
+                h, rate = k.h[i], 1 - k.rho[i] * (1 / 11.7)
+                rate = (2.6 * rate * rate if s.robust else every(2)) * k.x[i]  # of rho
+                slope += (d_h[j] * (a[j] * h) + d_shared) * rate
+            d_x[i] = slope * k.inverse[i]
+            by_log = -slope * k.x[i] - 1
+            by_factor += by_log
+            if s.k_levels:
+                level = levels[segment * n + j]
+                if t >= lead:
+                    by_log += 2 * d_squares[j] * level * level * h
+                d_levels[segment * n + j] += by_log
+            if s.garch:
+                d_a[j] += d_h[j] * (h * k.rho[i] - 1)
+                d_a[n + j] += d_h[j] * (h - 1)
+                if s.common:
+                    d_a[2 * n] += d_h[j] * (h * shared - 1)
+                d_h[j] *= a[n + j] + a[j] * k.rho[i] + c * shared
+                d_h[j] += by_log * (every(0.5) / h)
+        if date >= 0 and s.dated[date] == t - lead:
+            d_shapes[s.at_dated + date] += by_factor / shapes[s.at_dated + date]
+    for j in range(s.k_levels):
+        d_levels[j] /= levels[j]
+
+
+cdef Real standardize(
+    const Layout* s, const Real* eta, Py_ssize_t rows, Py_ssize_t lead,
+    const Real* shapes, Scaling* k, Real* squares,
+) noexcept nogil:
+    """Fill `k`, and return the sum of the log scales, or NaN; add up their squares."""
+    if s.n == 2:  # the usual case gets loops of its own
+        return forward(s, 2, eta, rows, lead, shapes, k, squares)
+    return forward(s, s.n, eta, rows, lead, shapes, k, squares)
+
+
+cdef void unstandardize(
+    const Layout* s, Py_ssize_t rows, Py_ssize_t lead, const Real* shapes,
+    const Scaling* k, const Real* d_squares, Real* d_x, Real* d_shapes,
+) noexcept nogil:
+    """Turn derivatives in x into those in the shocks; the levels' must start at 0."""
+    if s.n == 2:
+        backward(s, 2, rows, lead, shapes, k, d_squares, d_x, d_shapes)
+    else:
+        backward(s, s.n, rows, lead, shapes, k, d_squares, d_x, d_shapes)
+
+
+cdef Real anchored(
+    int n, Py_ssize_t rows, Py_ssize_t lead, const Anchor* anchor, const Real* squares,
+    Real* found, Real* penalty, Real* d_squares,
+) noexcept nogil:
+    """Return what the anchor adds to the log density, and set its parts."""
+    cdef Real total = every(0), gap
+    cdef int j
+    penalty[0] = total
+    for j in range(n):
+        found[j] = lanes_log(squares[j] / every(rows - lead)) / 2
+        gap = found[j] - anchor.target[j]
+        penalty[0] += anchor.weight * gap * gap
+        total += <double> lead * found[j]
+        d_squares[j] = (<double> lead - 2 * anchor.weight * gap) / (2 * squares[j])
+    return total - penalty[0]

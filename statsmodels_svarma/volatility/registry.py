@@ -1,0 +1,188 @@
+"""Read a user's `volatility`: its names, its products and its dates."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from .._base.typing import FloatArray
+from .._base.validation import check_choice
+from .._inputs.encoding import decode_labels, encode_labels
+from .base import INDEPENDENT, PathDensity
+from .options import GARCH, Breaks, Outliers
+from .scaled import Scaled
+
+Term = GARCH | Breaks | Outliers | PathDensity
+# Gives the rows that a date stands for, and each one's label.
+Finder = Callable[[Any, str], Sequence[tuple[int, str]]]
+
+VOLATILITIES: dict[str, Term] = {
+    "constant": INDEPENDENT,
+    "garch": GARCH(),
+    "outliers": Outliers(),
+}
+AUTO = "auto"
+# What "auto" chooses among.
+CANDIDATES = "constant", "garch", "outliers", ["garch", "outliers"]
+
+
+def terms(volatility: Any) -> list[Term]:
+    """Return the factors of a volatility; none for a constant or unsettled one."""
+    if volatility is None or (isinstance(volatility, str) and volatility == AUTO):
+        return []
+    found = []
+    listed = isinstance(volatility, list | tuple)
+    for each in volatility if listed else [volatility]:
+        if isinstance(each, str):
+            if each == AUTO:
+                raise ValueError('volatility="auto" cannot be part of a list.')
+            if each.lower() in ("break", "breaks"):
+                raise ValueError(
+                    f"volatility={each!r} needs dates: use Breaks(dates) from "
+                    'statsmodels_svarma.volatility, or "garch" if they are unknown.'
+                )
+            names = [*VOLATILITIES, *[AUTO] * (not listed)]
+            each = VOLATILITIES[check_choice(each, "volatility", names)]
+        if not isinstance(each, Term):
+            raise ValueError(
+                f"volatility must be one of {[*VOLATILITIES, AUTO]}, an object such as "
+                "GARCH(), Breaks(dates) or Outliers(dates) from "
+                f"statsmodels_svarma.volatility, or a list of them; not {each!r:.60}."
+            )
+        if each != INDEPENDENT:
+            found.append(each)
+    return found
+
+
+def _kinds(listed: Sequence[Term]) -> tuple[Any, Any, Any, Any]:
+    """Return the GARCH, the breaks, the dated and the undated outliers, or None."""
+    slots: list[Any] = [None] * 4
+    for each in listed:
+        if isinstance(each, PathDensity):
+            raise ValueError(f"{each!r} cannot be multiplied with other volatilities.")
+        place = [GARCH, Breaks, Outliers].index(type(each))
+        place += isinstance(each, Outliers) and each.dates is None
+        if slots[place] is not None:
+            raise ValueError(
+                f"volatility lists {type(each).__name__} twice. Give it once, with all "
+                "its dates."
+            )
+        slots[place] = each
+    return slots[0], slots[1], slots[2], slots[3]
+
+
+def _rows(found: Sequence[tuple[int, str]], what: str) -> list[tuple[int, str]]:
+    ordered = sorted(found)
+    for (row, label), (after, _) in pairwise(ordered):
+        if row == after:
+            raise ValueError(f"{what} has the date {label} twice. Give each once.")
+    return ordered
+
+
+def resolve(volatility: Any, n: int, find: Finder) -> PathDensity:
+    """Return the path density of n shocks, with rows as `find` counts them."""
+    listed = terms(volatility)
+    if not listed:
+        return INDEPENDENT
+    if len(listed) == 1 and isinstance(listed[0], PathDensity):
+        return listed[0]
+    garch, breaks, dated, undated = _kinds(listed)
+    firsts = [find(date, "Breaks")[0] for date in (breaks.dates if breaks else ())]
+    rows = [
+        row for date in (dated.dates if dated else ()) for row in find(date, "Outliers")
+    ]
+    firsts, rows = _rows(firsts, "Breaks"), _rows(rows, "Outliers")
+    return Scaled(
+        garch=garch is not None,
+        common=bool(garch and garch.common and n > 1),  # one shock has only its own
+        robust=garch.robust if garch else True,
+        outliers=undated is not None,
+        breaks=tuple(row for row, _ in firsts),
+        dated=tuple(row for row, _ in rows),
+        labels=tuple(label for _, label in firsts + rows),
+    )
+
+
+def stated_values(volatility: Any, path: PathDensity, n: int) -> FloatArray:
+    """Return the parameters that a process's volatility states; its dates are rows."""
+    if not isinstance(path, Scaled):
+        return np.array([(low + high) / 2 for low, high, *_ in path.bounds(n)])
+    garch, breaks, dated, undated = _kinds(terms(volatility))
+    if breaks and breaks.scales is not None and tuple(breaks.dates) != path.breaks:
+        raise ValueError(
+            f"Breaks has scales for its periods, so its rows {list(breaks.dates)} must "
+            "increase. Sort them, and give the scales in the order of time."
+        )
+    params = np.ones(len(path.bounds(n)))
+    values = path.split(params, n)
+    try:
+        if garch:
+            values.levels[:], values.garch[:] = garch.scale, garch.garch
+            values.arch[:], values.common[:] = garch.arch, garch.common_arch
+            values.arch[:] += garch.common_arch * (garch.common and n == 1)
+        if breaks:
+            periods, scales = len(values.levels), breaks.scales
+            scales = np.resize([1.0, 0.5], periods) if scales is None else scales
+            values.levels[:] *= np.reshape(scales, (periods, -1))
+        if dated:
+            values.factors[:] = dated.factor
+            values.factors[:] = values.factors[np.argsort(dated.dates)]
+        if undated:
+            values.outlier[:] = undated.probability, undated.factor
+    except ValueError as error:
+        raise ValueError(
+            f"The volatility's values do not suit {n} shocks and its dates: {error}. "
+            "Give one value for all, or one for each."
+        ) from error
+    path.check(params, n)
+    return params
+
+
+def stating(path: PathDensity, params: FloatArray, n: int) -> list[Term]:
+    """Undo `resolve` and `stated_values`, with the path's rows as the dates."""
+    if not isinstance(path, Scaled):
+        return [] if path == INDEPENDENT else [path]
+    values, listed = path.split(params, n), list[Term]()
+    if path.garch:
+        own = {"arch": values.arch, "garch": values.garch}
+        scale = 1.0 if path.breaks else values.levels[0]
+        garch = GARCH(path.common, path.robust, scale=scale, **own)
+        listed.append(replace(garch, common_arch=values.common.sum()))
+    if path.breaks:
+        listed.append(Breaks(path.breaks, scales=values.levels))
+    if path.dated:
+        listed.append(Outliers(path.dated, factor=values.factors))
+    if path.outliers:
+        listed.append(Outliers(probability=values.outlier[0], factor=values.outlier[1]))
+    return listed
+
+
+def to_plain(volatility: Any) -> Any:
+    """Return a checked volatility as builtins, to be saved."""
+    if isinstance(volatility, list | tuple):
+        return [to_plain(each) for each in volatility]
+    if isinstance(volatility, PathDensity):
+        return volatility.to_dict()
+    if volatility is None or isinstance(volatility, str):
+        return volatility
+    state = asdict(volatility)
+    if state.get("dates") is not None:
+        state["dates"] = encode_labels(volatility.dates)
+    return {"kind": type(volatility).__name__, **state}
+
+
+def from_plain(state: Any) -> Any:
+    """Undo `to_plain`."""
+    if isinstance(state, list):
+        return [from_plain(each) for each in state]
+    if not isinstance(state, dict):
+        return state
+    kinds = {kind.__name__: kind for kind in (GARCH, Breaks, Outliers)}
+    if state["kind"] not in kinds:
+        return PathDensity.from_dict(state)
+    values = dict(state)
+    if values.get("dates") is not None:
+        values["dates"] = decode_labels(values["dates"])
+    return kinds[values.pop("kind")](**values)

@@ -1,0 +1,261 @@
+"""The path density of shocks with GARCH, breaks and outliers, in any product."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import accumulate, pairwise
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from .._base.typing import FloatArray
+from ..distributions.family import Belief, Bound
+from ._scaled import ScaledPath
+from .base import PathDensity, Scales, kernels_of
+
+# Scales have their logarithms as coordinates. A factor that one date alone determines
+# gets a high rate, so that the optimiser moves it as readily as the rest.
+_LEVEL = Bound(-6.0, 6.0, 0.25)
+_SHARE, _PERSISTENCE = Bound(0.0, 1.0, 2.0), Bound(0.0, 0.995, 2.5)
+_COMMON = Bound(0.0, 0.5, 2.0)
+# A factor below 1 could fit its date exactly, and make the likelihood unbounded.
+_DATED = Bound(0.0, np.log(1e4), 1.5)
+_CHANCE, _FACTOR = Bound(0.0, 0.1, 4.0), Bound(np.log(2.5), np.log(1e3), 1.5)
+# The posterior's priors of the same coordinates, in the order of `Values`.
+_BELIEFS = (
+    Belief(-5.0, 5.0, 0.0, 0.2),
+    Belief(0.0, 1.0, 0.05, 1.3),
+    Belief(0.0, 0.995, 0.88, 1.2),
+    Belief(0.0, 0.5, 0.02, 1.3),
+    Belief(0.0, np.log(1e4), np.log(4), 0.8),
+)
+_UNDATED = (
+    Belief(0.0, 0.1, 0.004, 1.3),
+    Belief(np.log(2.5), np.log(100), np.log(5), 0.8),
+)
+
+
+class Values(NamedTuple):
+    """Views of the parameters; those that a model lacks are empty."""
+
+    levels: FloatArray  # (segments, n)
+    arch: FloatArray
+    garch: FloatArray
+    common: FloatArray
+    factors: FloatArray  # of the dated outliers
+    outlier: FloatArray  # the probability and the factor of the undated ones
+
+
+@dataclass(frozen=True)
+class Scaled(PathDensity):
+    """
+    A scale is a level, times the root of a GARCH variance, times an outlier's factor.
+
+    `breaks` and `dated` are increasing rows, from the first of the likelihood. Their
+    `labels`, the breaks' first, name the parameters.
+    """
+
+    limits = (
+        "scales from 0.003 to 400, common_arch to 0.5, arch + garch to 0.995 of 1 - "
+        "common_arch, a dated outlier from 1 to 10,000, outlier_probability from 0 to "
+        "0.1, outlier_factor from 2.5 to 1,000"
+    )
+
+    garch: bool = False
+    common: bool = False
+    robust: bool = True
+    outliers: bool = False
+    breaks: tuple[int, ...] = ()
+    dated: tuple[int, ...] = ()
+    labels: tuple[str, ...] = ()
+
+    @property
+    def title(self) -> str:
+        terms = {
+            "GARCH": self.garch,
+            "breaks": self.breaks,
+            "dated outliers": self.dated,
+            "outliers": self.outliers,
+        }
+        return ", ".join(name for name, present in terms.items() if present)
+
+    @property
+    def has_levels(self) -> bool:
+        return self.garch or bool(self.breaks)
+
+    @property
+    def separates(self) -> bool:
+        return self.has_levels  # an outlier's factor is the same for all shocks
+
+    @property
+    def is_dated(self) -> bool:
+        return bool(self.breaks or self.dated)
+
+    def shifted(self, rows: int) -> Self:
+        return replace(
+            self,
+            breaks=tuple(row + rows for row in self.breaks),
+            dated=tuple(row + rows for row in self.dated),
+        )
+
+    def _sizes(self, n: int) -> list[int]:
+        levels, garch = n * (len(self.breaks) + 1) * self.has_levels, n * self.garch
+        return [levels, garch, garch, self.common, len(self.dated), 2 * self.outliers]
+
+    def split(self, params: FloatArray, n: int) -> Values:
+        """Return views of the parameters, or of their coordinates."""
+        edges = accumulate(self._sizes(n), initial=0)
+        levels, *rest = (params[start:stop] for start, stop in pairwise(edges))
+        return Values(levels.reshape(-1, n), *rest)
+
+    def names(self, shocks: Sequence[str]) -> list[str]:
+        count = len(self.breaks)
+        terms = ["scale"] * self.has_levels
+        terms += [f"scale({label})" for label in self.labels[:count]]
+        terms += ["arch", "garch"] * self.garch
+        return [
+            *(f"{term}.{shock}" for term in terms for shock in shocks),
+            *["common_arch"] * self.common,
+            *(f"outlier({label})" for label in self.labels[count:]),
+            *["outlier_probability", "outlier_factor"] * self.outliers,
+        ]
+
+    def bounds(self, n: int) -> list[Bound]:
+        kinds = _LEVEL, _SHARE, _PERSISTENCE, _COMMON, _DATED
+        pairs = zip(kinds, self._sizes(n), strict=False)
+        own = [bound for bound, size in pairs for _ in range(size)]
+        return own + [_CHANCE, _FACTOR] * self.outliers
+
+    def beliefs(self, n: int, rows: int) -> tuple[list[Belief], FloatArray]:
+        sizes = self._sizes(n)
+        pairs = zip(_BELIEFS, sizes, strict=False)
+        own = [each for each, size in pairs for _ in range(size)]
+        own += _UNDATED * self.outliers
+        matrix, count = np.eye(len(own)), len(self.breaks) + 1
+        if self.has_levels:
+            # A shock's log levels average 0 over the sample; its B_j hold its size.
+            shares = np.bincount(self._segments(np.arange(rows)), None, count) / rows
+            matrix[: sizes[0], : sizes[0]] = np.kron(np.eye(count) - shares, np.eye(n))
+        used = np.flatnonzero(matrix.any(axis=0))
+        return [own[i] for i in used], matrix[:, used]
+
+    def rescaled(self, params: FloatArray, sizes: FloatArray) -> FloatArray:
+        result = params.copy()
+        levels = np.tile(sizes, (len(self.breaks) + 1) * self.has_levels)
+        result[:, : levels.shape[1]] /= levels
+        return result
+
+    def check(self, params: FloatArray, n: int) -> None:
+        values = self.split(params, n)
+        scales = np.concatenate([values.levels.ravel(), values.factors])
+        shares = np.concatenate([values.arch, values.garch, values.common])
+        if not ((scales > 0).all() and (values.outlier[1:] > 0).all()):
+            raise ValueError("Scales and the factors of outliers must be positive.")
+        # A numerical derivative on a bound steps a little beyond it.
+        if (shares < -1e-4).any() or (
+            values.arch + values.garch + values.common.sum() >= 1
+        ).any():
+            raise ValueError(
+                "A shock's GARCH coefficients must be 0 or more, with a sum below 1."
+            )
+        if self.outliers and not -1e-4 < values.outlier[0] < 1:
+            raise ValueError("The probability of an outlier must be from 0 to below 1.")
+
+    def check_fixed(self, params: FloatArray, n: int) -> None:
+        values = self.split(params, n)
+        shares = np.concatenate([values.arch, values.garch, values.common])
+        sums = np.nan_to_num(values.arch) + np.nan_to_num(values.garch)
+        # On a bound the chart is flat, and holding one share would hold another too.
+        if (shares <= 0).any() or (sums + np.nansum(values.common) >= 1).any():
+            raise ValueError(
+                "Fixed GARCH coefficients must be above 0, with a sum below 1 for each "
+                "shock. Use a small value such as 0.001 for 0, or GARCH(common=False) "
+                "to drop the common term."
+            )
+
+    def coordinates(self, params: FloatArray, n: int) -> FloatArray:
+        result = params.copy()
+        values = self.split(result, n)
+        for scales in values.levels, values.factors, values.outlier[1:]:
+            scales[:] = np.log(scales)
+        total = values.arch + values.garch
+        values.arch[:] /= np.where(total > 0, total, 1.0)
+        values.garch[:] = total / (1 - values.common.sum())
+        return result
+
+    def _segments(self, rows: FloatArray) -> FloatArray:
+        return np.searchsorted(self.breaks, rows, side="right")
+
+    def rough_factors(self, shocks: FloatArray) -> FloatArray:
+        factors, n = np.ones(len(shocks)), shocks.shape[1]
+        if not (self.dated or self.outliers):
+            return factors
+        squares = (shocks**2).sum(axis=1)
+        typical = np.median(squares) / stats.chi2.median(n) or squares.mean()
+        sizes = np.sqrt(squares / typical / n)
+        chosen = (sizes > 1.5 + 3 / np.sqrt(n)) & self.outliers
+        chosen[[row for row in self.dated if 0 <= row < len(sizes)]] = True
+        return np.where(chosen, np.maximum(sizes, 1.0), factors)
+
+    def start(
+        self, shocks: FloatArray, factors: FloatArray, rng: np.random.Generator
+    ) -> FloatArray:
+        n = shocks.shape[1]
+        result = np.zeros(sum(self._sizes(n)))
+        values = self.split(result, n)
+        segments = self._segments(np.arange(len(shocks)))
+        for k in np.unique(segments) if self.breaks else ():
+            values.levels[k] = np.log((shocks[segments == k] ** 2).mean(0) + 1e-4) / 2
+        if self.garch:
+            values.arch[:] = rng.uniform(0.05, 0.25, n)
+            values.garch[:] = rng.uniform(0.8, 0.96, n)
+            values.common[:] = rng.uniform(0.01, 0.08)
+        values.factors[:] = np.log(factors.take(self.dated, mode="clip") + 0.5)
+        if self.outliers:
+            large = np.delete(factors, [t for t in self.dated if 0 <= t < len(factors)])
+            large = np.append(large[large > 1], 4.0)
+            values.outlier[:] = len(large) / len(factors), np.log(large**2).mean() / 2
+        return result
+
+    def kernel(self, families: Sequence[str], widths: ArrayLike = 0.0) -> ScaledPath:
+        flags = self.garch, self.common, self.robust, self.outliers
+        return ScaledPath(kernels_of(families), widths, self.breaks, self.dated, *flags)
+
+    def levels(self, params: FloatArray, n: int, rows: FloatArray) -> FloatArray:
+        """Return each shock's level in some rows, which may lie outside the sample."""
+        if not self.has_levels:
+            return np.ones((len(rows), n))
+        return self.split(params, n).levels[self._segments(rows)]
+
+    def dated_factors(self, params: FloatArray, n: int, rows: FloatArray) -> FloatArray:
+        """Return the dated outliers' factor in some rows; 1 in all others."""
+        matches = rows[:, None] == np.array(self.dated)
+        return np.where(matches, self.split(params, n).factors, 1.0).prod(axis=1)
+
+    def scales(
+        self, families: Sequence[str], x: FloatArray, shapes: FloatArray, lead: int
+    ) -> Scales:
+        n, rows = len(families), np.arange(len(x)) - lead
+        params = shapes[len(shapes) - sum(self._sizes(n)) :]
+        kernel = self.kernel(families)
+        _, h, chance = kernel.states(np.ascontiguousarray(x), shapes, lead)
+        factors = self.dated_factors(params, n, rows)
+        if self.outliers:
+            # A standardised shock's square is then its mean, given the data.
+            factors /= np.sqrt(1 - chance + chance / params[-1] ** 2)
+        chance = np.where(np.isin(rows, self.dated), 1.0, chance)
+        regular = self.levels(params, n, rows) * np.sqrt(h[:-1])
+        return Scales(regular, factors, chance, h)
+
+
+def unlabelled(path: PathDensity) -> PathDensity:
+    """Return a path density without the names of its dates, to compare it."""
+    return replace(path, labels=()) if isinstance(path, Scaled) else path
+
+
+def unplaced(path: PathDensity) -> PathDensity:
+    """Return a path density with only the names of its dates, to compare it."""
+    if not isinstance(path, Scaled):
+        return path
+    return replace(path, breaks=(0,) * len(path.breaks), dated=())

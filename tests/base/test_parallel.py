@@ -1,0 +1,165 @@
+import operator
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import joblib
+import numpy as np
+import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
+
+from statsmodels_svarma._base import parallel
+from statsmodels_svarma._base.parallel import (
+    Checkpoint,
+    Progress,
+    run_tasks,
+    spawn_seeds,
+)
+
+
+def blas_threads():
+    return {p["num_threads"] for p in threadpool_info() if p["user_api"] == "blas"}
+
+
+@pytest.mark.parametrize("options", [{}, {"n_jobs": 2}, {"n_jobs": 2, "threads": True}])
+def test_order_seeds_and_blas_threads_do_not_depend_on_n_jobs(options):
+    def draw(task):
+        position, seed = task
+        time.sleep(0.05 * (position == 0))
+        pools = [p for p in threadpool_info() if p["user_api"] == "blas"]
+        return np.random.default_rng(seed).random(), {p["num_threads"] for p in pools}
+
+    expected = [np.random.default_rng(seed).random() for seed in spawn_seeds(1, 6)]
+    assert len(set(expected)) == 6
+    with threadpool_limits(2):
+        before = blas_threads()
+        results = run_tasks(draw, enumerate(spawn_seeds(1, 6)), **options)
+        assert blas_threads() == before
+    assert [value for value, _ in results] == expected
+    assert all(threads <= {1} for _, threads in results)
+
+
+def test_a_generator_advances_and_a_seed_sequence_does_not():
+    def first(rng):
+        return spawn_seeds(rng, 1)[0].entropy
+
+    generator, sequence = np.random.default_rng(0), np.random.SeedSequence(0)
+    assert first(generator) != first(generator)
+    assert first(sequence) == first(sequence)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"n_jobs": 0}, {"n_jobs": 1.5}, {"n_jobs": "2"}, {"disp": "yes"}, {"keys": "aa"}],
+)
+def test_bad_options(options):
+    with pytest.raises(ValueError, match=next(iter(options))):
+        run_tasks(abs, [1, 2], **options)
+
+
+def test_an_error_in_a_task_reaches_the_caller():
+    with pytest.raises(ZeroDivisionError):
+        run_tasks(lambda x: 1 / x, [1, 0, 2], n_jobs=2, threads=True)
+
+
+def test_a_backend_that_returns_only_lists():
+    class Lists(joblib.parallel.ThreadingBackend):
+        supports_return_generator = False
+
+    with joblib.parallel_config(backend=Lists()):
+        assert run_tasks(operator.neg, range(9), n_jobs=2) == [-i for i in range(9)]
+
+
+def test_progress(capsys, monkeypatch):
+    run_tasks(abs, [1, 2])
+    assert capsys.readouterr() == ("", "")
+    run_tasks(abs, [1, 2], disp=True, description="fits")
+    assert "fits: 100%" in capsys.readouterr().err
+    with Progress(True) as bar:
+        run_tasks(abs, [1, 2], disp=bar)
+        run_tasks(abs, [3], disp=bar)
+    shown = capsys.readouterr().err
+    assert "3/3" in shown
+    assert shown.count("\n") == 1
+
+    monkeypatch.setattr(parallel, "_QUIET_SECONDS", 0.01)
+    run_tasks(time.sleep, [0.12])
+    assert "1/1" in capsys.readouterr().err
+    run_tasks(lambda _: run_tasks(time.sleep, [0.12]), [0], disp=False)
+    assert capsys.readouterr() == ("", "")
+
+
+# The first task never ends, so results must be stored out of order.
+SCRIPT = """
+import signal, sys, time
+from statsmodels_svarma.parallel import Checkpoint, run_tasks
+signal.signal(signal.SIGINT, signal.default_int_handler)
+run_tasks(
+    lambda i: time.sleep(600 * (i not in (1, 2, 3))) or "old", range(8), n_jobs=2,
+    threads=sys.argv[2] == "True", checkpoint=Checkpoint(sys.argv[1], "test"),
+    keys=list("abcdefgh"),
+)
+"""
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs signals and process groups")
+@pytest.mark.parametrize(("name", "threads"), [("SIGKILL", True), ("SIGINT", False)])
+def test_a_stopped_run_ends_at_once_and_resumes(tmp_path, name, threads):
+    process = subprocess.Popen(
+        [sys.executable, "-c", SCRIPT, tmp_path, str(threads)],
+        cwd=Path(parallel.__file__).parents[1],
+        stderr=subprocess.PIPE,
+        start_new_session=True,
+    )
+    try:
+        deadline = time.monotonic() + 120
+        while len(list(tmp_path.glob("*.result"))) < 3:
+            assert process.poll() is None
+            assert time.monotonic() < deadline
+            time.sleep(0.05)
+        process.send_signal(getattr(signal, name))
+        # The pipe closes only once the workers have gone too.
+        errors = process.communicate(timeout=60)[1].decode()
+    except BaseException:
+        os.killpg(process.pid, signal.SIGKILL)
+        raise
+    assert ("KeyboardInterrupt" in errors) == (name == "SIGINT")
+    results = run_tasks(
+        lambda _: "new",
+        range(8),
+        checkpoint=Checkpoint(tmp_path, "test"),
+        keys=list("abcdefgh"),
+    )
+    assert results == ["new"] + 3 * ["old"] + 4 * ["new"]
+
+
+def test_dask_cluster(tmp_path):
+    distributed = pytest.importorskip("distributed")
+
+    def where(task):
+        # Raises outside a worker; the inner call must stay on the same one.
+        inner = run_tasks(lambda _: distributed.get_worker().address, range(3))
+        assert set(inner) == {distributed.get_worker().address}
+        return -task
+
+    with (
+        distributed.LocalCluster(
+            n_workers=1,  # the case that joblib alone would run locally
+            threads_per_worker=1,
+            processes=False,
+            protocol="tcp",
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
+        ) as cluster,
+        distributed.Client(cluster),
+        joblib.parallel_config(backend="dask"),
+    ):
+        store = Checkpoint(tmp_path, "test")
+        results = run_tasks(where, range(6), checkpoint=store, keys=list("abcdef"))
+        assert run_tasks(where, [7]) == [-7]
+    assert results == [0, -1, -2, -3, -4, -5]
+    assert store.read("f") == -5

@@ -1,0 +1,119 @@
+"""The tempered density, its gradient, and the moves that must keep it."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import linalg, stats
+
+from statsmodels_svarma.estimators.posterior.tempering import Particles
+from statsmodels_svarma.volatility import Breaks, Outliers
+from tests.helpers import numerical_gradient
+
+from .problems import noise, problem_of
+
+CASES = [
+    (2, {"order": (1, 1), "volatility": ["garch", "outliers"]}),
+    (3, {"order": (1, 2), "dist": "skewt", "trend": "ct"}),
+    (2, {"order": (2, 0), "dist": ["sgt", "gld"]}),
+    (2, {"order": (0, 2), "dist": "t", "volatility": [Breaks(20), Outliers([7])]}),
+    (1, {"order": (0, 1), "dist": "normal", "trend": "n"}),
+]
+
+
+def point_of(problem, rng):
+    x = 0.3 * rng.standard_normal(problem.size)
+    b = problem.ma(x[None])[0]
+    b += np.linalg.qr(rng.standard_normal(b.shape))[0]
+    return x
+
+
+def log_prior(problem, x):
+    own = x[: problem.at_ma].reshape(problem.spec.k_endog, -1)
+    squares = np.sum(own**2 * problem.tightness) + np.sum(x[problem.at_shapes :] ** 2)
+    return problem.ma_prior.kernel().evaluate(problem.ma(x[None])[0])[0] - squares / 2
+
+
+def dense(problem, x, data):
+    """Return w and K of w = K eta."""
+    n, q, rows = problem.spec.k_endog, problem.spec.q, problem.rows
+    w = data[0] - data[1] @ x[: problem.at_ma].reshape(n, -1).T
+    lags = enumerate(problem.ma(x[None])[0])
+    return w.ravel(), sum(np.kron(np.eye(rows, rows + q, q - j), b) for j, b in lags)
+
+
+def gaussian(w, k):
+    """The log density of w, without its 2 pi."""
+    return -(np.linalg.slogdet(k @ k.T)[1] + w @ np.linalg.solve(k @ k.T, w)) / 2
+
+
+@pytest.mark.parametrize(("n", "options"), CASES)
+@pytest.mark.parametrize("powers", [(1.0, 0.0), (0.4, 0.3), (0.0, 1.0)])
+def test_the_gradient_on_the_way_to_the_posterior(n, options, powers):
+    problem, rng = problem_of(noise(45, n), **options), np.random.default_rng(n)
+    chain = problem.chain()
+    chain.from_gaussian(*powers, np.zeros(problem.spec.n_roots + 1), 0.0)
+    xi = rng.standard_normal((1, chain.length))
+
+    def value(x):
+        state = Particles.at(chain, x[None], xi)
+        return log_prior(problem, x) + np.dot(powers, [state.old[0], state.new[0]])
+
+    for x in point_of(problem, rng), point_of(problem, rng):
+        found = Particles.at(chain, x[None], xi).gradients[0]
+        assert_allclose(found, numerical_gradient(value, x), rtol=1e-4, atol=1e-3)
+
+
+@pytest.mark.parametrize(("n", "options"), CASES)
+def test_the_gradient_on_the_way_to_the_twins(n, options):
+    problem, rng = problem_of(noise(45, n), **options), np.random.default_rng(n)
+    chain, places, x = problem.chain(), problem.twin_places, np.zeros(problem.size)
+    x[places] = 0.1 * rng.standard_normal(len(places))
+    problem.ma(x[None])[0, 0] += np.eye(n)
+    chain.from_reference(0.3, 0.7, np.zeros(len(x)), np.diag(1.0 + np.arange(len(x))))
+
+    def value(x):
+        state = Particles.at(chain, x[None], np.empty((1, 0)))
+        return 0.3 * state.old[0] + 0.7 * state.new[0]
+
+    found = Particles.at(chain, x[None], np.empty((1, 0))).gradients[0]
+    assert_allclose(found[places], numerical_gradient(value, x)[places], atol=1e-4)
+
+
+@pytest.mark.parametrize(("n", "q"), [(2, 1), (3, 2)])
+def test_the_densities_against_dense_matrices(n, q):
+    problem = problem_of(noise(40, n), order=(1, q), dist="skewt")
+    chain, rng = problem.chain(), np.random.default_rng(1)
+    chain.from_gaussian(0.5, 0.5, np.zeros(n * q + 1), 0.0)
+    x, xi = point_of(problem, rng), rng.standard_normal(chain.length)
+    state = Particles.at(chain, x[None], xi[None])
+    shapes, shocks, _ = chain.unpack(x[None], xi[None])
+
+    w, k = dense(problem, x, problem.data)
+    eta = (xi + linalg.lstsq(k, w - k @ xi)[0]).reshape(-1, n)
+    assert_allclose(shocks[0], eta, atol=1e-6)
+    laws = problem.spec.distributions(shapes[0])
+    ratio = sum(law.logpdf(each).sum() for law, each in zip(laws, eta.T, strict=True))
+    ratio -= stats.norm.logpdf(eta).sum()
+    assert state.new[0] == pytest.approx(gaussian(w, k) + ratio, abs=1e-4)
+    base = problem.base.power * gaussian(*dense(problem, x, problem.base))
+    assert state.old[0] == pytest.approx(base, abs=1e-4)
+
+
+def test_the_density_ignores_the_units_and_the_order_of_the_variables():
+    data, rng = noise(40, 3), np.random.default_rng(0)
+    change = np.diag([1e4, -3.0, 1e-3])[[2, 0, 1]]
+    options = {"order": (2, 2), "trend": "ct", "volatility": "garch"}
+    one = problem_of(data, **options)
+    other = problem_of(data @ change.T + [5.0, 7e4, -2.0], **options)
+    turn = np.linalg.solve(other.units.root, change @ one.units.root)
+    assert_allclose(turn @ turn.T, np.eye(3), atol=1e-9)
+
+    x = point_of(one, rng)
+    own = turn @ x[: one.at_ma].reshape(3, -1) @ linalg.block_diag(1, 1, turn.T, turn.T)
+    moved = np.concatenate([own, turn @ one.ma(x[None]), x[one.at_shapes :]], axis=None)
+    xi = rng.standard_normal((1, one.chain().length))
+    first, second = (
+        (log_prior(each, at), Particles.at(each.chain(), at[None], xi).new[0])
+        for each, at in [(one, x), (other, moved)]
+    )
+    assert_allclose(first, second, rtol=1e-7)

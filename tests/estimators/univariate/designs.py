@@ -1,0 +1,36 @@
+"""Simulated series, and fits on arrays."""
+
+import numpy as np
+from scipy import signal
+
+from statsmodels_svarma.distributions import GLD
+from statsmodels_svarma.estimators.univariate import cumulant, simulated
+from statsmodels_svarma.specification import Sample, Specification, trend_columns
+
+SKEWED = GLD.from_moments(1.0, 4.5)
+FITS = {"cumulant": cumulant.fit, "smm": simulated.fit_smm, "smd": simulated.fit_smd}
+
+
+def arma(ar, ma, rows, seed=0, shock=SKEWED):
+    shocks = shock.rvs(rows + 300, seed)
+    return signal.lfilter(ma, [1, *-np.array(ar)], shocks)[300:]
+
+
+def problem(y, order, powers=(0,), exog=None):
+    exog = np.empty((len(y), 0)) if exog is None else exog
+    sample = Sample(y[:, None], trend_columns(powers, len(y)), exog)
+    return sample, Specification(1, *order, powers, exog.shape[1], ("normal",))
+
+
+def fit(method, y, order, powers=(0,), exog=None, seed=12345, **options):
+    defaults = dict(n_inside=None, start=None, n_starts=None, cov_type=None)
+    return FITS[method](
+        *problem(y, order, powers, exog),
+        rng=np.random.default_rng(seed),
+        **{**defaults, **options},
+    )
+
+
+def signed_ma(estimate):
+    ma = estimate.parts.ma.ravel()
+    return ma * np.sign(ma[0])

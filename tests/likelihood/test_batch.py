@@ -1,0 +1,162 @@
+"""Every build of the batch, against the one-point kernels and dense algebra."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+
+from statsmodels_svarma.distributions import (
+    GLD,
+    SGT,
+    GaussianMixture,
+    Laplace,
+    Normal,
+    SkewT,
+    StudentT,
+)
+from statsmodels_svarma.distributions.families import family_name
+from statsmodels_svarma.likelihood._batch import BUILDS, new_batch
+from statsmodels_svarma.likelihood._smoothed import Smoother
+from statsmodels_svarma.volatility.base import INDEPENDENT
+
+from ..helpers import numerical_gradient
+from ..volatility.test_kernel import PATHS, case
+from . import twins
+
+ROWS = 21
+FORMS = [
+    GaussianMixture(0.2, 1.5, 0.6),
+    SkewT(0.3, 6),
+    SGT(-0.2, 1.6, 4),
+    Normal(),
+    StudentT(5),
+    Laplace(),
+    GaussianMixture(0.4, -0.5, 1.2),
+]
+LAWS = {str(n): FORMS[:n] for n in range(1, 8)} | {"gld": [GLD(-0.1, -0.2), FORMS[0]]}
+ALL_PATHS = {"constant": INDEPENDENT, **PATHS}
+
+
+@pytest.fixture(params=BUILDS, autouse=True)
+def build(request, monkeypatch):
+    monkeypatch.setenv("SVARMA_KERNELS", request.param)
+
+
+class Case:
+    def __init__(self, laws, path=INDEPENDENT, q=1, m=3, count=4, width=0.0, rows=ROWS):
+        rng, n = np.random.default_rng(q), len(laws)
+        self.n, self.m, self.q, self.rows = n, m, q, rows
+        shapes = np.array([value for law in laws for value in law.shape])
+        if path != INDEPENDENT:
+            shapes = case(path, laws)[2]
+        self.kernel = path.kernel([family_name(law) for law in laws], width)
+        self.shapes = shapes * rng.uniform(0.97, 1.03, (count, len(shapes)))
+        self.y, self.z = rng.standard_t(4, (rows, n)), rng.normal(size=(rows, m))
+        self.x = 0.3 * rng.normal(size=(count, n * (m + n * (q + 1))))
+        self.x[:, n * m :][:, : n * n] += 1.5 * np.eye(n).ravel()
+        self.xi = rng.normal(size=(count, (rows + q) * n))
+        self.batch = new_batch(self.y, self.z, q, self.kernel, 1e-15)
+
+    def split(self, x):
+        n, at = self.n, self.n * self.m
+        return self.y - self.z @ x[:at].reshape(n, -1).T, x[at:].reshape(-1, n, n)
+
+    def check_smoothed(self):
+        found = self.batch.evaluate(self.x, self.shapes)
+        smoother = Smoother(self.rows, self.n, self.q)
+        for x, shapes, value, d_x, d_shapes, _ in zip(
+            self.x, self.shapes, *found, strict=True
+        ):
+            llf, d_w, d_b, own = smoother.loglike(
+                self.kernel, *self.split(x), shapes, True
+            )
+            assert_allclose(value, llf, rtol=1e-11)
+            slopes = np.append(-d_w.T @ self.z, d_b)
+            assert_allclose(d_x, slopes, rtol=1e-8, atol=1e-8)
+            assert_allclose(d_shapes, own, rtol=1e-8, atol=1e-8)
+
+    def tempered(self, x, shapes, xi, beta):
+        w, ma = self.split(x)
+        k = twins.stacking_matrix(ma, self.rows)
+        eta = xi + np.linalg.pinv(k) @ (w.ravel() - k @ xi)
+        ratio = self.kernel.evaluate(eta.reshape(-1, self.n), shapes, self.q)[0]
+        ratio -= stats.norm.logpdf(eta).sum()
+        gaussian = stats.multivariate_normal.logpdf(w.ravel(), cov=k @ k.T)
+        return gaussian + w.size / 2 * np.log(2 * np.pi) + beta * ratio
+
+
+@pytest.mark.parametrize("q", [0, 1, 2, 3])
+@pytest.mark.parametrize("laws", LAWS.values(), ids=LAWS)
+def test_the_smoothed_likelihood_of_every_size(laws, q):
+    Case(laws, q=q, m=q, count=4 - q, width=0.04 * (q % 2)).check_smoothed()
+
+
+@pytest.mark.parametrize("laws", ["2", "6", "gld"])
+@pytest.mark.parametrize("path", PATHS.values(), ids=PATHS)
+def test_the_smoothed_likelihood_with_volatility(path, laws):
+    Case(LAWS[laws], path).check_smoothed()
+
+
+@pytest.mark.parametrize(("rows", "q"), [(1, 0), (1, 3), (2, 2), (3000, 1)])
+def test_the_shortest_samples_and_a_long_one(rows, q):
+    Case(LAWS["2"], PATHS["garch"], q=q, rows=rows).check_smoothed()
+
+
+@pytest.mark.parametrize(
+    ("laws", "path", "q"),
+    [("1", "constant", 0), ("2", "all", 1), ("3", "garch", 2), ("gld", "outliers", 1)],
+)
+def test_the_tempered_density_and_its_derivatives(laws, path, q):
+    own = Case(LAWS[laws], ALL_PATHS[path], q=q, count=3)
+    values, d_x, d_shapes, ratios = own.batch.evaluate(own.x, own.shapes, own.xi, 0.6)
+    gaussian, d_gaussian, *_ = own.batch.evaluate(own.x, own.shapes, beta=0.6)
+    assert_allclose(gaussian + 0.6 * ratios, values)
+    x, shapes, xi = own.x[2], own.shapes[2], own.xi[2]
+    assert_allclose(values[2], own.tempered(x, shapes, xi, 0.6))
+    for found, function, at in [
+        (d_x, lambda v: own.tempered(v, shapes, xi, 0.6), x),
+        (d_gaussian, lambda v: own.tempered(v, shapes, xi, 0.0), x),
+        (d_shapes, lambda v: own.tempered(x, v, xi, 0.6), shapes),
+    ]:
+        assert_allclose(found[2], numerical_gradient(function, at), 1e-5, 1e-5)
+
+
+@pytest.mark.parametrize("laws", ["2", "3", "gld"])
+@pytest.mark.parametrize("fault", ["singular", "nan", "shape"])
+def test_a_point_without_a_likelihood_spoils_no_other(laws, fault):
+    own = Case(LAWS[laws], PATHS["all"])
+    before = own.batch.evaluate(own.x, own.shapes)
+    if fault == "shape":
+        own.shapes[1, 2 if laws == "gld" else 0] = 1.5
+    else:
+        own.x[1] = 0.0 if fault == "singular" else np.nan
+    after = own.batch.evaluate(own.x, own.shapes)
+    assert np.isnan(after[0][1])
+    for new, old in zip(after, before, strict=True):
+        assert_allclose(new[[0, 2, 3]], old[[0, 2, 3]], rtol=1e-10, atol=1e-10)
+
+
+@pytest.mark.parametrize("size", [1e-3, 1e4])
+@pytest.mark.parametrize("path", ["constant", "all"])
+def test_the_far_tails_and_the_peak(size, path):
+    own = Case(LAWS["3"], ALL_PATHS[path], m=0)
+    own.y[5:8] *= size
+    own.check_smoothed()
+
+
+@pytest.mark.parametrize(
+    "laws", [*map(LAWS.get, ["1", "6", "gld"]), [StudentT(1e13)]], ids=len
+)
+@pytest.mark.parametrize("path", ["constant", "garch", "all"])
+def test_the_densities_of_paths_alone(laws, path):
+    own = Case(laws, ALL_PATHS[path], count=7)
+    expected = own.kernel.evaluate_each(own.xi.reshape(7, -1, own.n), own.shapes[0], 1)[
+        0
+    ]
+    assert_allclose(own.batch.log_densities(own.xi, own.shapes[0]), expected, 1e-12)
+
+
+def test_an_unknown_build_is_refused(monkeypatch):
+    monkeypatch.setenv("SVARMA_KERNELS", "avx1024")
+    with pytest.raises(ValueError, match=r"SVARMA_KERNELS.*portable"):
+        Case(LAWS["1"])

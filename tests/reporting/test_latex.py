@@ -1,0 +1,113 @@
+"""The table of estimates for a paper."""
+
+import copy
+import re
+import shutil
+import subprocess
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from statsmodels_svarma import SVARMANonGaussian
+
+from ..designs import by_moments, fit, frame, identified, process
+
+NAMES = ["\N{GREEK SMALL LETTER PI}_t & 5%", r"[a]^#$\{x}~"]
+
+
+def rows(table):
+    """Return each row's (estimate, error) pairs, side by side."""
+    found = re.findall(r"\\quad (.*?) & (.*) \\\\", table)
+    pair = r"\$(-?[\d.]+)\$ & \(([\d.]+)\)"
+    return {name: np.array(re.findall(pair, rest), float) for name, rest in found}
+
+
+@pytest.fixture(scope="module")
+def odd():
+    data = frame(process().simulate(200, 0) * [1e-6, 1e4], NAMES)
+    exog = pd.DataFrame({"oil_p": np.sin(np.arange(200))}, data.index)
+    options = {
+        "exog": exog,
+        "trend": "ct",
+        "dist": ["t", "skewt"],
+        "volatility": "garch",
+    }
+    return fit(data, {"n_starts": 1}, **options).relabel(names=["b", "a.b"])
+
+
+def test_every_parameter_is_in_its_row_and_column():
+    results = identified()
+    found, seen = rows(results.to_latex(decimals=6)), 0
+    for row, cells in found.items():
+        term = f"impact.{row}" if row in results.shock_names else row
+        by_shock = f"{term}.gdp" not in results.params
+        columns = results.shock_names if by_shock else results.endog_names
+        names = [f"{term}.{column}" for column in columns]
+        assert_allclose(cells.T, [results.params[names], results.bse[names]], atol=1e-6)
+        seen += len(names)
+    assert seen == len(results.params)
+    found = rows(results.to_latex(blocks="ma", structural_ma=True, decimals=6))
+    assert list(found) == ["L1.shock1", "L1.shock2"]
+    expected = results.structural_ma[1, :, 1], results.structural_ma_bse[1, :, 1]
+    assert_allclose(found["L1.shock2"].T, expected, atol=1e-6)
+
+
+def test_numbers_of_any_size_are_in_fixed_point(odd):
+    table = odd.to_latex()
+    assert not re.search(r"\de[+-]\d|nan|-0\.0+\$|\(0\.0+\)", table)
+    name = f"intercept.{NAMES[0]}"
+    value, error = rows(table)["intercept"][0]
+    assert abs(value - odd.params[name]) < error / 2
+    assert r"$\pi$\_t \& 5\%" in table and r"common\_arch (all)" in table
+    scale = [odd.params[f"scale.{shock}"] for shock in odd.shock_names]
+    assert_allclose(rows(table)["scale"][:, 0], scale, atol=1e-3)
+
+
+def test_fixed_and_missing_errors_and_doubts_are_marked():
+    results = identified()
+    fixed = {"L1.rate.gdp": 0.2, "long_run.shock2.gdp": 0}
+    held = results.model.fit_constrained(fixed, n_starts=1)
+    assert "L1.rate & $0.200$ & (fixed)" in held.to_latex()
+    assert r"Restrictions: long\_run.shock2.gdp = 0." in held.to_latex()
+    assert "(--)" in by_moments("gmm").to_latex(blocks="shapes")
+    assert "in doubt" in results.regime(0).to_latex()
+    assert "in doubt" not in results.regime(0).to_latex(notes=False)
+    bare = copy.copy(results)
+    bare.remove_data()
+    assert_allclose(rows(bare.to_latex())["shock1"], rows(results.to_latex())["shock1"])
+    for options in (
+        {"blocks": "exog"},
+        {"decimals": -1},
+        {"label": "t"},
+        {"caption": 1},
+    ):
+        with pytest.raises(ValueError, match=next(iter(options))):
+            results.to_latex(**options)
+
+
+@pytest.mark.filterwarnings("ignore:.*runs disagree")
+def test_a_posterior_gives_medians_and_spreads():
+    model = SVARMANonGaussian(process().simulate(80, 0)[:, 0], volatility="constant")
+    posterior = model.posterior(200, effort=0.25, disp=False)
+    found, draws = (
+        rows(posterior.to_latex(decimals=6)),
+        posterior.irf(1).draws.squeeze(),
+    )
+    ma = draws[:, 1] - posterior.draws["L1.y.y"].to_numpy() * draws[:, 0]
+    for name, each in ("shock1", draws[:, 0]), ("L1.shock1", ma):
+        assert_allclose(found[name], [[np.median(each), each.std()]], atol=1e-6)
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="LaTeX is not installed")
+def test_it_compiles(odd, tmp_path):
+    wide = fit(
+        np.random.default_rng(0).normal(size=(60, 4)), order=(1, 0), dist="normal"
+    )
+    body = odd.to_latex(caption="Odd", label="tab:odd") + wide.to_latex(longtable=True)
+    start = r"\documentclass{article}\usepackage{booktabs,longtable}\begin{document}"
+    (tmp_path / "t.tex").write_text(f"{start}\n{body}\\end{{document}}", "utf-8")
+    command = ["pdflatex", "-draftmode", "-interaction=nonstopmode", "t.tex"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout

@@ -1,0 +1,49 @@
+"""The posterior says when its model does not suit the data."""
+
+import numpy as np
+import pytest
+
+from statsmodels_svarma import SVARMANonGaussian
+from statsmodels_svarma.estimators.posterior import sampler
+from tests.estimators.posterior.problems import noise, rough
+
+ROWS = np.arange(160)
+CLEAN = noise(160, 1)[:, 0]
+
+
+@pytest.fixture(autouse=True)
+def one_round(monkeypatch):
+    monkeypatch.setattr(sampler, "BUDGET", 0)
+
+
+def sampled(y, **options):
+    options = {"order": (0, 1), "dist": "skewt", "volatility": "constant", **options}
+    return rough(SVARMANonGaussian(y, **options))
+
+
+@pytest.mark.parametrize(
+    ("y", "note", "gist"),
+    [
+        (np.maximum(CLEAN, 0), "Many values are tied", "values are tied"),
+        (CLEAN + 2 * (ROWS % 4 == 0), "autocorrelation is left", "autocorrelation"),
+        (CLEAN * (1 + 4 * (ROWS > 80)), "The volatility of", "not as modelled"),
+        (CLEAN + 40 * (ROWS == 90), "Outliers that the model", "outliers dominate"),
+    ],
+)
+def test_a_misfit_reaches_the_notes_the_opening_and_the_figures(y, note, gist):
+    posterior = sampled(y)
+    assert any(note in each and "cannot be trusted" in each for each in posterior.notes)
+    assert gist in " ".join(posterior.summary().opening)
+    assert gist in posterior.irf(2)._note(True)
+
+
+@pytest.mark.parametrize(
+    ("y", "volatility"), [(CLEAN, "constant"), (CLEAN + 40 * (ROWS == 90), None)]
+)
+def test_a_model_that_suits_gets_no_such_note(y, volatility):
+    assert "cannot be trusted" not in " ".join(sampled(y, volatility=volatility).notes)
+
+
+def test_levels_with_a_unit_root_get_a_note():
+    posterior = sampled((CLEAN + 1).cumsum(), order=(1, 1))
+    assert any("an AR root is on or inside" in note for note in posterior.notes)

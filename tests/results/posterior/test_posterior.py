@@ -1,0 +1,148 @@
+"""What a posterior returns, its labels, and saving it."""
+
+import io
+import pickle
+import pickletools
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from statsmodels_svarma import Prior, SVARMANonGaussian, SVARMAPosterior
+from tests.estimators.posterior.problems import PROCESS, rough
+
+DATES = pd.period_range("1980Q1", periods=150, freq="Q")
+DATA = pd.DataFrame(PROCESS.simulate(150, rng=0), DATES, ["growth", "unemp"])
+
+
+@pytest.fixture(scope="module")
+def fitted():
+    model = SVARMANonGaussian(DATA, dist="skewt", volatility="constant")
+    return model.smooth(PROCESS, cov_type="none")
+
+
+@pytest.fixture(scope="module")
+def posterior():
+    """Of a short sample, so that it has several regimes."""
+    return rough(SVARMANonGaussian(DATA[:40], dist="t"), 300, prior=Prior(ar=0.5))
+
+
+def test_a_fit_gives_its_order_signs_and_names(fitted):
+    other = fitted.relabel(order=[1, 0], signs=[-1, 1], names=["demand", "supply"])
+    first, second = rough(fitted), rough(other)
+    assert second.shock_names == list(second.shocks) == ["demand", "supply"]
+    assert list(second.draws) == list(other.params.index)
+    assert_allclose(second.irf(3).draws, first.irf(3).draws[..., ::-1] * [-1, 1])
+    assert_allclose(second.shocks, first.shocks.to_numpy()[:, ::-1] * [-1, 1])
+    assert (second.shocks.corrwith(other.shocks) > 0.9).all()
+    skews = second.draws.filter(like="skew").median()
+    assert_array_equal(np.sign(skews), [-1, 1])
+    assert "data identify the impact matrix" in second.summary().opening[1]
+    assert "against invertibility" in second.summary().opening[0]
+
+
+def test_normal_shocks_do_not_identify_the_impact():
+    model = SVARMANonGaussian(DATA, order=(1, 0), dist="normal", volatility="constant")
+    first, second = rough(model).summary().opening[-2:]
+    assert "invertible by assumption" in first
+    assert "do not identify the impact matrix" in second
+
+
+def test_series_are_dated_and_arrays_stay_arrays(posterior):
+    plain = rough(
+        SVARMANonGaussian(DATA[:40].to_numpy(), dist="t"), 300, prior=Prior(ar=0.5)
+    )
+    for name in "shocks", "volatility", "outlier_probability":
+        assert getattr(posterior, name).index.equals(DATES[1:40])
+        assert isinstance(getattr(plain, name), np.ndarray)
+        assert_array_equal(getattr(plain, name), getattr(posterior, name))
+    for name, bands in ("shocks", "shock_bands"), ("volatility", "volatility_bands"):
+        lower, upper = getattr(posterior, bands)(0.1)
+        middle = getattr(posterior, name)
+        assert ((lower < middle) & (middle < upper)).all(axis=None)
+
+
+def test_the_representative_is_one_of_the_draws(posterior):
+    results, draws = posterior.representative(), posterior.irf(6).draws
+    which = np.abs(posterior.draws - results.params).max(axis=1).idxmin()
+    assert_allclose(results.params, posterior.draws.loc[which])
+    assert_allclose(results.irf(6).irfs, draws[which], atol=1e-10)
+    assert_allclose(results.fevd(4).decomp, posterior.fevd(4).draws[which])
+    assert results.n_inside == posterior.n_inside[which]
+    gaps = np.abs(draws - np.median(draws, axis=0)).sum(axis=(1, 2, 3))
+    assert gaps[which] < np.quantile(gaps, 0.2)
+
+
+def test_bands_are_quantiles_of_equally_weighted_draws(posterior):
+    irf = posterior.irf(5)
+    assert irf.draws.shape == (300, 6, 2, 2)
+    lower, upper = irf.bands(signif=0.2, cumulative=True)
+    sums = irf.draws.cumsum(axis=1)
+    assert_allclose([lower, upper], np.percentile(sums, [10, 90], axis=0))
+    shares = np.bincount(posterior.n_inside, minlength=3) / 300
+    assert_allclose(shares, posterior.regimes["probability"], atol=0.05)
+
+
+def test_a_regime_keeps_its_own_draws(posterior):
+    one, draws = posterior.regime(1), posterior.irf(2).draws
+    assert_array_equal(one.irf(2).draws, draws[posterior.n_inside == 1])
+    assert "given n_inside = 1" in repr(one)
+    assert f"{one.log_evidence:.2f}" in str(one.summary())
+    with pytest.raises(ValueError, match="No draw has n_inside=0"):
+        one.regime(0)
+
+
+def test_plots_can_split_the_regimes(posterior):
+    figure = posterior.irf(4).plot(by_regime=True)
+    labels = {line.get_label() for line in figure.axes[0].lines}
+    for k in 0, 1:
+        assert f"n_inside = {k} ({np.mean(posterior.n_inside == k):.0%})" in labels
+    assert len(posterior.plot_volatility().axes) == 2
+
+
+def saved(posterior):
+    posterior.save(file := io.BytesIO())
+    return file.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("dump", "load", "own"),
+    [
+        (saved, lambda raw: SVARMAPosterior.load(io.BytesIO(raw)), set()),
+        (pickle.dumps, pickle.loads, {SVARMAPosterior.__module__}),
+    ],
+)
+@pytest.mark.parametrize("regime", [None, 1])
+def test_saving_keeps_all_as_plain_data(posterior, dump, load, own, regime):
+    before = posterior if regime is None else posterior.regime(regime)
+    after = load(raw := dump(before))
+    texts = {text for _, text, _ in pickletools.genops(raw) if isinstance(text, str)}
+    assert {t for t in texts if t.startswith(("statsmodels", "pandas."))} == own
+    assert after.prior == Prior(ar=0.5)
+    assert str(after.summary()) == str(before.summary())
+    for name in "draws", "regimes", "shocks", "volatility":
+        pd.testing.assert_frame_equal(getattr(after, name), getattr(before, name))
+
+
+def test_a_file_of_a_later_format_is_refused(posterior):
+    content = pickle.loads(saved(posterior))
+    content["format"] += 1
+    with pytest.raises(ValueError, match="Upgrade the package"):
+        SVARMAPosterior.load(io.BytesIO(pickle.dumps(content)))
+
+
+@pytest.mark.filterwarnings("ignore::FutureWarning")
+def test_arviz_gets_every_draw(posterior):
+    pytest.importorskip("arviz")
+    found = posterior.to_arviz().posterior
+    assert_array_equal(found["n_inside"], [posterior.n_inside])
+    for name, values in posterior.draws.items():
+        assert_array_equal(found[name], [values])
+
+
+def test_without_arviz_the_error_names_the_extra(posterior, monkeypatch):
+    monkeypatch.setitem(sys.modules, "arviz", None)
+    with pytest.raises(ImportError, match=r"statsmodels_svarma\[arviz\]"):
+        posterior.to_arviz()
