@@ -13,12 +13,13 @@ CHECKED = os.environ.get("SVARMA_CHECKED") == "1"
 # Not machine-specific: -g0 halves the build time, and some Pythons default to -O2.
 FLAGS = [] if os.name == "nt" or CHECKED else ["-O3", "-g0"]
 
-# Only this module may use AVX2, and it is imported only where the processor has that.
+# Only these modules may use AVX, and each is imported only where the processor can.
 # On Windows MSVC has no vector types, and GCC does not align the stack for them.
 TARGET = sysconfig.get_platform()
 if sys.platform == "darwin":  # where ARCHFLAGS can ask for another processor, or both
     TARGET = os.environ.get("ARCHFLAGS") or TARGET
-AVX2 = os.name != "nt" and "x86_64" in TARGET and "arm64" not in TARGET
+HAS_AVX = os.name != "nt" and "x86_64" in TARGET and "arm64" not in TARGET
+AVX = {"_batch_avx2": ["-mavx2", "-mfma"], "_batch_avx512": ["-mavx512f", "-mfma"]}
 HEADER = Path("statsmodels_svarma/_base/lanes.h")
 
 extensions = [
@@ -27,10 +28,10 @@ extensions = [
         [path.as_posix()],
         include_dirs=[HEADER.parent.as_posix()],
         depends=[HEADER.as_posix()],
-        extra_compile_args=FLAGS + ["-mavx2", "-mfma"] * path.stem.endswith("avx2"),
+        extra_compile_args=FLAGS + AVX.get(path.stem, []),
     )
     for path in sorted(Path("statsmodels_svarma").rglob("*.pyx"))
-    if AVX2 or not path.stem.endswith("avx2")
+    if HAS_AVX or path.stem not in AVX
 ]
 
 # One copy of Cython's memory-view code for all kernels makes the build much faster.

@@ -29,7 +29,15 @@ static inline int any_less(Real a, Real b) { return a < b; }
 typedef double Real __attribute__((vector_size(8 * LANES), aligned(8)));
 typedef unsigned long long Bits __attribute__((vector_size(8 * LANES), aligned(8)));
 
-#if LANES == 4
+#if LANES == 8
+#include <immintrin.h>
+static inline Real every(double x) { return _mm512_set1_pd(x); }
+static inline Real if_less(Real a, Real b, Real yes, Real no) {
+    return _mm512_mask_blend_pd(_mm512_cmp_pd_mask(a, b, _CMP_LT_OQ), no, yes);
+}
+static inline int any_less(Real a, Real b) { return _mm512_cmp_pd_mask(a, b, _CMP_LT_OQ); }
+static inline Real lanes_sqrt(Real x) { return _mm512_sqrt_pd(x); }
+#elif LANES == 4
 #include <immintrin.h>
 static inline Real every(double x) { return (Real){x, x, x, x}; }
 static inline Real if_less(Real a, Real b, Real yes, Real no) {

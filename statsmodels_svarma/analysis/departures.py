@@ -262,6 +262,14 @@ def _swings(x: FloatArray, tails: FloatArray) -> FloatArray:
     return own if own.any() else np.full_like(own, moving[-1])
 
 
+def is_ordinary(shocks: FloatArray, endog: FloatArray, path: PathDensity) -> bool:
+    """Say, far quicker than `measure`, that it would find no ties and no outliers."""
+    hidden = isinstance(path, Scaled) and path.garch
+    return len(shocks) < MIN_ROWS or not (
+        hidden or (_sizes(shocks) > _FAR).any() or tied_series(endog, FEW_TIES)
+    )
+
+
 def measure(
     shocks: FloatArray,
     errors: FloatArray,

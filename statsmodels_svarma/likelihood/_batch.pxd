@@ -2,7 +2,7 @@ from ..volatility._path cimport Anchor, PathKernel
 
 
 cdef enum:
-    WIDTH = 4  # points in a batch, whatever the processor
+    WIDTH = 8  # points in a batch, whatever the processor
 
 
 cdef enum Target:

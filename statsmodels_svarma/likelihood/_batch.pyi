@@ -2,6 +2,7 @@ from .._base.typing import FloatArray
 from ..volatility._path import PathKernel
 
 BUILDS: list[str]
+POINTS: int
 
 class Batch:
     lanes: int

@@ -11,16 +11,23 @@ cdef extern from *:
     """
     #if defined(__GNUC__) && defined(__x86_64__)
     #define has_avx2() (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
+    #define has_avx512() __builtin_cpu_supports("avx512f")
     #else
     #define has_avx2() 0
+    #define has_avx512() 0
     #endif
     """
     bint has_avx2()
+    bint has_avx512()
+
+POINTS = WIDTH  # for Python's use
 
 # The builds that this processor can run, fastest first.
-BUILDS = ["portable"]
-if has_avx2() and find_spec(f"{__package__}._batch_avx2"):
-    BUILDS.insert(0, "avx2")
+BUILDS = [
+    build
+    for build, able in [("avx512", has_avx512()), ("avx2", has_avx2())]
+    if able and find_spec(f"{__package__}._batch_{build}")
+] + ["portable"]
 
 
 def new_batch(y, regressors, q, densities, tolerance):
@@ -51,7 +58,7 @@ cdef class Batch:
 
     def evaluate(self, const double[:, ::1] x, shapes, xi=None, beta=None):
         """
-        Return the values at up to four points, both gradients and the log ratios.
+        Return the values at up to `POINTS` points, both gradients and the log ratios.
 
         With `beta` the target is the Gaussian factor, tempered if there is `xi`.
         """

@@ -7,7 +7,9 @@ from libc.string cimport memset
 from .._base._lanes cimport *
 from ..distributions._kernel cimport *
 from ..volatility._path cimport MAX_N, Anchor, Layout, PathKernel
-from ._batch cimport GAUSSIAN_FACTOR, PATH, SMOOTHED, TEMPERED, Batch, Slot, Target
+from ._batch cimport (
+    GAUSSIAN_FACTOR, PATH, SMOOTHED, TEMPERED, WIDTH, Batch, Slot, Target,
+)
 from ._smoothed cimport Work
 
 import numpy as np
@@ -116,7 +118,7 @@ cdef class Lanes(Batch):
     cdef bint has_forms, with_slopes
     cdef Form[MAX_N] forms
     cdef Int length
-    cdef Slot* own[4]  # the slot in each lane
+    cdef Slot* own[WIDTH]  # the slot in each lane
     cdef double[:, :, ::1] prepared
     cdef double[:, ::1] single
     cdef Real* x

@@ -7,34 +7,40 @@ decomposition, the completion is G = -U V' and D = I - V (I + P)^-1 V'.
 """
 
 from libc.math cimport hypot, sqrt
+from libc.stdlib cimport free, malloc
 from scipy.linalg.cython_lapack cimport zgesvd
 
 import numpy as np
 
 
-def flip(double[:, :, :] b, double complex root):
+cpdef int flip(double[:, :, :] b, double complex root) except -1:
     """Mirror, in place, a root inside the unit circle together with its conjugate."""
     cdef int n = b.shape[1], q = b.shape[0] - 1, room = 4 * n, one = 1, info, i, j, c
     if b.shape[2] != n or n == 0 or not abs(root) < 1:
         raise ValueError("Expected square coefficients and a root inside the circle.")
-    cdef double complex[::1] space = np.empty(n * n + room, dtype=complex)
-    cdef double[::1] reals = np.empty(8 * n)
-    with nogil:
-        for i in range(n):
-            for c in range(n):
-                space[c * n + i] = 0
-                for j in range(q, -1, -1):
-                    space[c * n + i] = space[c * n + i] * root + b[j, i, c]
-        zgesvd(
-            "N", "O", &n, &n, &space[0], &n, &reals[0], NULL, &one, NULL, &one,
-            &space[n * n], &room, &reals[n], &info,
-        )
-        for c in range(n):  # the null vector
-            space[n * n + c] = space[c * n + n - 1].conjugate()
-        if not info:
-            info = reflect(b, root, &space[n * n], &reals[0])
+    cdef double complex* space = <double complex*> malloc(
+        (n * n + room + 4 * n) * sizeof(double complex)
+    )
+    if space == NULL:
+        raise MemoryError
+    cdef double* reals = <double*> (space + n * n + room)
+    for i in range(n):
+        for c in range(n):
+            space[c * n + i] = 0
+            for j in range(q, -1, -1):
+                space[c * n + i] = space[c * n + i] * root + b[j, i, c]
+    zgesvd(
+        "N", "O", &n, &n, space, &n, reals, NULL, &one, NULL, &one, space + n * n, &room,
+        reals + n, &info,
+    )
+    for c in range(n):  # the null vector
+        space[n * n + c] = space[c * n + n - 1].conjugate()
+    if not info:
+        info = reflect(b, root, space + n * n, reals)
+    free(space)
     if info:
         raise np.linalg.LinAlgError("The root cannot be separated from its conjugate.")
+    return 0
 
 
 cdef int reflect(

@@ -1,43 +1,12 @@
 """Random moves between regimes, for the starting values of a search."""
 
-import cmath
-
 import numpy as np
 from scipy.linalg import lapack
 
 from .._base.typing import FloatArray
-from ._flip import flip
-from .algebra import evaluate, row_scales, unsorted_roots
+from ._regimes import move
+from .algebra import evaluate
 from .mirror import quotient
-
-
-def _off_the_circle(b: FloatArray) -> tuple[list[complex], list[complex]]:
-    """
-    Stretch z, in place, if a root is so near the circle that mirroring is idle.
-
-    Returns the roots inside and the reciprocals of the others, one for each pair.
-    """
-    values = unsorted_roots(b).tolist()
-    for stretch in (1.0, 1.03, 0.97, 1.06, 0.94, 1.1):
-        if all(abs(abs(value) * stretch - 1) > 0.01 for value in values):
-            break
-    if stretch != 1:
-        b /= stretch ** np.arange(len(b))[:, None, None]
-    inner: list[complex] = []
-    outer: list[complex] = []
-    for value in values:
-        if cmath.isinf(value):
-            outer.append(0j)
-        elif value.imag >= 0:
-            root = value * stretch
-            side, root = (inner, root) if abs(root) < 1 else (outer, 1 / root)
-            # Rounding splits a repeated real root into a pair.
-            side += [root.real] * 2 if 0 < abs(root.imag) < 1e-6 else [root]
-    return inner, outer
-
-
-def _size(units: list[complex]) -> int:
-    return sum(2 if root.imag else 1 for root in units)
 
 
 def _make_real(b: FloatArray, root: complex, rng: np.random.Generator) -> list[complex]:
@@ -62,29 +31,6 @@ def _make_real(b: FloatArray, root: complex, rng: np.random.Generator) -> list[c
     return [*targets]
 
 
-def _mirror_some(
-    b: FloatArray, units: list[complex], count: int, rng: np.random.Generator
-) -> None:
-    """Mirror, in place, `count` of the roots `units`, which lie inside the circle."""
-    if count == 0:
-        return
-    rng.shuffle(units)
-    pairs = [root for root in units if root.imag]
-    stuck = count % 2 and len(pairs) == len(units)
-    if stuck or (pairs and count < _size(units) and rng.random() < 0.15):
-        at = units.index(pairs[0])
-        units[at : at + 1] = rng.permutation(_make_real(b, pairs[0], rng)).tolist()
-    reals = sum(not root.imag for root in units)
-    for root in units:
-        reals -= not root.imag
-        # An odd remainder needs the last real root, which would spoil an even one.
-        if count >= 2 if root.imag else count % 2 or (count and reals):
-            flip(b, root)
-            count -= 2 if root.imag else 1
-    if count:
-        raise np.linalg.LinAlgError("The roots drawn do not add up to the regime.")
-
-
 def move_to_regime(
     b: FloatArray, n_inside: int, rng: np.random.Generator, swaps: int = 0
 ) -> FloatArray:
@@ -96,13 +42,4 @@ def move_to_regime(
     regimes get a start, or a root has to be moved off the circle. Raises LinAlgError
     for the rare draw whose roots cannot be separated.
     """
-    if len(b) == 1:
-        return b.copy()
-    scales = row_scales(b)
-    b = b / scales
-    inner, outer = _off_the_circle(b)
-    now = _size(inner)
-    swaps = min(swaps, now, n_inside, now + _size(outer) - max(now, n_inside))
-    _mirror_some(b, inner, max(now - n_inside, 0) + swaps, rng)
-    _mirror_some(b[::-1], outer, max(n_inside - now, 0) + swaps, rng)
-    return np.multiply(b, scales, order="C")
+    return move(b, n_inside, swaps, rng, _make_real) if len(b) > 1 else b.copy()

@@ -52,6 +52,8 @@ def misfit_notes(state: State) -> list[str]:
 
 def warn_of_scales(state: State) -> None:
     """Warn if ties or a few dates have set the scale of a shock."""
+    if state.is_ordinary:
+        return
     for note in misfit.grave_notes(_evidence(state)):
         warn(note, EstimationWarning)
 

@@ -12,7 +12,7 @@ from .._base import storage
 from .._base.typing import FloatArray, IntArray
 from .._inputs.data import Data
 from ..analysis import shock_checks
-from ..analysis.departures import Departures, measure
+from ..analysis.departures import Departures, is_ordinary, measure
 from ..definition import Definition
 from ..estimators.estimate import Estimate, Fit
 from ..estimators.labelling import match_shocks
@@ -309,6 +309,13 @@ class State:
         if "contrasts" in digest:
             digest["contrasts"] = digest["contrasts"][:, order]
         return {**digest, "skewness": signs * digest["skewness"]}
+
+    @property
+    def is_ordinary(self) -> bool:
+        """Whether a glance shows that `departures` would hold no ties or outliers."""
+        return self.definition.has_data and is_ordinary(
+            self._checked, self.sample.endog, self.spec.path
+        )
 
     @cached_property
     def departures(self) -> Departures:

@@ -215,10 +215,56 @@ cdef class Objective(Function):
         self.wall_value += self.smoother.anchor.value  # the kernel has counted it
         return value
 
+    cdef Batch new_batch(self):
+        """Return lanes for the smoothed likelihood, whatever the callback."""
+        cdef Batch batch = new_batch(
+            self.endog, self.regressors, self.q, self.densities, self.smoother.work.tolerance
+        )
+        batch.anchor = self.smoother.anchor
+        return batch
+
     cdef void fill(self, Slot* slot, const double* x, double* gradient) noexcept nogil:
-        """Hand a point to a batch, after which `complete` applies."""
+        """Hand a point to a batch, after which `finish` applies."""
         self.penalty_value = self.set_shapes(x + self.size - self.k_shapes)
         slot[0] = Slot(x, &self.shapes[0], NULL, gradient, &self.d_shapes[0], NULL, 0, 0)
+
+    cdef double finish(self, Slot* slot) noexcept nogil:
+        """Turn what a batch has found into the value and the gradient."""
+        cdef int i
+        if not isfinite(slot.value):
+            return INFINITY
+        for i in range(self.n * self.m):
+            slot.gradient[i] = -slot.gradient[i]
+        return self.complete(slot.x, slot.gradient, slot.value)
+
+    def gradients(self, const double[:, ::1] x):
+        """Return the smoothed objective's gradient at each point, or NaN, in lanes."""
+        if x.shape[1] != self.size:
+            raise ValueError("The points do not have the objective's size.")
+        found = np.zeros((x.shape[0], self.size))
+        cdef Batch batch = self.new_batch()
+        cdef double[:, ::1] out = found
+        cdef double[:, :, ::1] kept = np.zeros((WIDTH, 2, self.k_shapes + 1))
+        cdef size_t length = self.k_shapes * sizeof(double)
+        cdef int first = 0, count, lane
+        cdef Slot* slot
+        with nogil:
+            while first < x.shape[0]:
+                count = min(<int> WIDTH, x.shape[0] - first)
+                for lane in range(count):
+                    slot = batch.slots + lane
+                    self.fill(slot, &x[first + lane, 0], &out[first + lane, 0])
+                    memcpy(&kept[lane, 0, 0], slot.shapes, length)
+                    slot.shapes, slot.d_shapes = &kept[lane, 0, 0], &kept[lane, 1, 0]
+                batch.run(count, SMOOTHED, 0)
+                for lane in range(count):
+                    slot = batch.slots + lane
+                    self.penalty_value = self.set_shapes(slot.x + self.size - self.k_shapes)
+                    memcpy(&self.d_shapes[0], slot.d_shapes, length)
+                    if not self.finish(slot) < INFINITY:
+                        out[first + lane, :] = NAN
+                first += count
+        return found
 
     cdef double complete(self, const double* x, double* gradient, double llf) noexcept nogil:
         """Add the penalty and the walls; `gradient` has the llf's slope in the B_j."""

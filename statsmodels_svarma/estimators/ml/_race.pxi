@@ -24,69 +24,33 @@ cdef class Race:
         for lane, each in enumerate(self.owners):
             self.lanes[lane] = <PyObject*> each
         if self.width > 1:
-            self.batch = new_batch(
-                first.endog, first.regressors, first.q, first.densities,
-                first.smoother.work.tolerance,
-            )
-            self.batch.anchor = first.smoother.anchor
+            self.batch = first.new_batch()
 
-    cdef int evaluate(self, Descent* descents, const int* running, double* values) except -1 nogil:
-        cdef int used = 0, lane, i, at = (<Objective> self.lanes[0]).n
+    cdef int evaluate(
+        self, Descent* descents, const int* running, int active, double* values
+    ) except -1 nogil:
+        cdef int used = 0, lane
         cdef Descent* d
-        cdef Slot* slot
-        self.rounds += 1
-        if self.width == 1:
-            self.evaluations += 1
-            values[0] = (<Objective> self.lanes[0]).evaluate(
-                descents.point, descents.trial_gradient
-            )
-            return 0
-        at *= self.batch.m
+        self.rounds, self.evaluations = self.rounds + 1, self.evaluations + active
         for lane in range(self.width):
             if running[lane] >= 0:
                 d = descents + lane
+                if active == 1:  # one straggler is quicker without the idle lanes
+                    values[lane] = (<Objective> self.lanes[lane]).evaluate(
+                        d.point, d.trial_gradient
+                    )
+                    return 0
                 (<Objective> self.lanes[lane]).fill(
                     self.batch.slots + used, d.point, d.trial_gradient
                 )
                 used += 1
         self.batch.run(used, SMOOTHED, 0)
-        self.evaluations += used
-        slot = self.batch.slots
+        used = 0
         for lane in range(self.width):
             if running[lane] >= 0:
-                values[lane] = INFINITY
-                if isfinite(slot.value):
-                    for i in range(at):
-                        slot.gradient[i] = -slot.gradient[i]
-                    values[lane] = (<Objective> self.lanes[lane]).complete(
-                        slot.x, slot.gradient, slot.value
-                    )
-                slot += 1
+                values[lane] = (<Objective> self.lanes[lane]).finish(self.batch.slots + used)
+                used += 1
         return 0
-
-    def gradients(self, const double[:, ::1] x):
-        """Return the gradient at each point, or NaN where there is none."""
-        if x.shape[1] != self.size:
-            raise ValueError("The points do not have the objective's size.")
-        found = np.zeros((x.shape[0], self.size))
-        cdef double[:, ::1] out = found
-        cdef Descent[WIDTH] descents
-        cdef int[WIDTH] running
-        cdef double[WIDTH] values
-        cdef int first = 0, lane
-        with nogil:
-            while first < x.shape[0]:
-                for lane in range(self.width):
-                    running[lane] = first + lane if first + lane < x.shape[0] else -1
-                    if running[lane] >= 0:
-                        descents[lane].point = <double*> &x[first + lane, 0]
-                        descents[lane].trial_gradient = &out[first + lane, 0]
-                self.evaluate(descents, running, values)
-                for lane in range(self.width):
-                    if running[lane] >= 0 and not values[lane] < INFINITY:
-                        out[first + lane, :] = NAN
-                first += self.width
-        return found
 
     def run(
         self, double[:, ::1] x, double[:, :, ::1] inverses, const int[::1] regimes,
@@ -125,7 +89,7 @@ cdef class Race:
                         )
                         running[lane], marks[lane], before[lane] = waiting, 0, INFINITY
                         waiting, active = waiting + 1, active + 1
-                self.evaluate(descents, running, values)
+                self.evaluate(descents, running, active, values)
                 for lane in range(self.width):
                     i, d, dropped = running[lane], descents + lane, False
                     if i < 0:

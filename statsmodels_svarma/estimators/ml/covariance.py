@@ -1,7 +1,6 @@
 """The covariance of the maximum likelihood estimate."""
 
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 from scipy.linalg import null_space
@@ -76,9 +75,10 @@ def covariance(
 
     failed: tuple[FloatArray, list[int]] = np.full((size, size), np.nan), []
     plain = problem.likelihood == "smoothed" and not problem.spec.path.has_levels
-    if plain and curvature is None and problem.free is problem:
-        race = problem.race(partial(problem.renewed, objective, widths))
-        changes = differences.jacobian(race.gradients, x, _STEP, basis, batched=True)
+    if plain and curvature is None and problem.free is problem and problem.lanes > 1:
+        changes = differences.jacobian(
+            objective.gradients, x, _STEP, basis, batched=True
+        )
     else:
         changes = differences.jacobian(slopes, x, _STEP, basis)
     if not np.isfinite(changes).all():

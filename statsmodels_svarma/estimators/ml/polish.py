@@ -18,6 +18,7 @@ from .shapes import at_bound
 ON_CIRCLE = 1e-3
 TOLERANCE = 1e-11
 _FIRST_MARGIN = 1e-7
+_SETTLING = 80  # steps to follow a wall that has moved, once `maxiter` is spent
 
 
 def _trespass(problem: Problem, x: FloatArray, regime: int | None) -> float:
@@ -76,7 +77,8 @@ def polish(
                 # On a kink no gradient vanishes: the rounded stages judge convergence.
                 point.descend(objective, min(steps, 20), max(tolerance, 1e-8))
             else:
-                point.descend(objective, steps, goal)
+                if not point.descend(objective, steps, goal) and maxiter is not None:
+                    steps = min(steps, _SETTLING)
                 converged = point.expected < max(1e-4, 10 * goal)
             if not np.isfinite(point.value):
                 return None

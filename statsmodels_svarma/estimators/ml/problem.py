@@ -6,7 +6,7 @@ The variables are mixed so that the least-squares residuals are white, and rotat
 their fourth moments. Any invertible linear map of the data gives the same problem.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
@@ -18,12 +18,13 @@ from scipy.linalg import lapack
 from ..._base.typing import FloatArray
 from ...distributions.families import FAMILIES
 from ...likelihood import LIKELIHOODS, Gradient, Inadmissible
+from ...likelihood._batch import POINTS
 from ...likelihood.evaluator import Evaluator
 from ...polynomials.algebra import ar_roots
 from ...specification import Sample, Specification
 from ...volatility.base import PathDensity
 from . import shapes as shape_charts
-from ._objective import Objective, Race
+from ._objective import Objective
 
 _MOST_IN_LANES = 50_000  # values; more would take much memory and leave the cache
 
@@ -172,10 +173,10 @@ class Problem:
         new.margin, new.stiffness, new.target = old.margin, old.stiffness, old.target
         return new
 
-    def race(self, objective: Callable[[], Objective]) -> Race:
-        """Return lanes that each hold a new smoothed objective."""
-        lanes = 4 if self.endog.size <= _MOST_IN_LANES else 1
-        return Race([objective() for _ in range(lanes)])
+    @property
+    def lanes(self) -> int:
+        """How many points to evaluate at once."""
+        return POINTS if self.endog.size <= _MOST_IN_LANES else 1
 
     @property
     def is_sampled(self) -> bool:
@@ -246,13 +247,21 @@ class Problem:
             ]
         )
 
+    @cached_property
+    def _linear_slopes(self) -> FloatArray:
+        n, ma = self.spec.k_endog, self.ma_slice
+        result = np.zeros((ma.stop, ma.stop))
+        result[: ma.start, : ma.start] = np.kron(self.mixing, self._to_columns.T)
+        each = np.kron(self.mixing, np.eye(n))
+        result[ma, ma] = np.kron(np.eye(self.spec.q + 1), each)
+        return result
+
     def jacobian(self, x: FloatArray) -> FloatArray:
         """Return the derivative of `to_theta`."""
         spec, ma = self.spec, self.ma_slice
-        n, size = spec.k_endog, spec.k_params
+        size = spec.k_params
         result = np.zeros((size, size))
-        result[: ma.start, : ma.start] = np.kron(self.mixing, self._to_columns.T)
-        result[ma, ma] = np.kron(np.eye(spec.q + 1), np.kron(self.mixing, np.eye(n)))
+        result[: ma.stop, : ma.stop] = self._linear_slopes
         result[ma.stop :, ma.stop :] = self._mapper.shapes_at(x)[1]
         places = np.arange(size)
         order = spec.assemble(self.coefficients(places), places[ma], places[ma.stop :])

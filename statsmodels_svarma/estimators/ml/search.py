@@ -23,7 +23,7 @@ from ..._base.typing import FloatArray
 from ...polynomials import count_inside
 from ...volatility.base import INDEPENDENT
 from . import budget
-from ._objective import Objective
+from ._objective import Objective, Race
 from .problem import Problem
 from .starts import Mover, Regressions
 
@@ -68,7 +68,9 @@ class Track:
     """Runs many points of any regimes at once, for one thread at a time."""
 
     def __init__(self, problem: Problem) -> None:
-        self.race = problem.race(partial(problem.objective, None, SEARCH_WIDTH, True))
+        self.race = Race(
+            [problem.objective(None, SEARCH_WIDTH, True) for _ in range(problem.lanes)]
+        )
         self.lap = 5 + problem.spec.k_params // 8
 
     def descend(

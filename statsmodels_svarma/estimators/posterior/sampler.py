@@ -15,12 +15,13 @@ from ..._base.parallel import (
     run_tasks,
 )
 from ..._base.typing import FloatArray, IntArray, Seed
+from ...likelihood._batch import POINTS
 from .base import Base
 from .gaussian import fit_reference
 from .labels import label
 from .problem import Problem
 from .run import Run, run, run_gaussian
-from .tempering import WIDTH, Effort, resample
+from .tempering import Effort, resample
 
 RUNS = 6  # in each round
 ROUNDS, GROWTH = 5, 3  # at most; a round's runs may be that much larger than the last's
@@ -105,8 +106,8 @@ def check_size(problem: Problem, draws: int, effort: float) -> None:
 
 
 def _effort(problem: Problem, draws: int, factor: float) -> Effort:
-    chains = WIDTH * max(round(5 * factor**0.5), 2)
-    sweeps = max(round(max(5, problem.size / 7) * factor**0.5), 3)
+    chains = POINTS * max(round(3 * factor**0.5), 1)
+    sweeps = max(round(max(4.2, problem.size / 8.4) * factor**0.5), 3)
     # Neighbouring states of a chain are much alike, so each may serve as two draws.
     return Effort(chains, sweeps, max(sweeps, -(-draws // (2 * RUNS * chains))))
 

@@ -12,9 +12,9 @@ import numpy as np
 from scipy.optimize import brentq
 
 from ..._base.typing import FloatArray, IntArray
+from ...likelihood._batch import POINTS
 from ._chain import Chain
 
-WIDTH = 4  # the chains that the kernel moves at once
 _KEPT = 0.5  # the effective share of the particles that one step in temperature leaves
 _ACCEPTANCE = 0.7
 _REACH = 2.6  # a trajectory's length, in the metric's standard deviations
@@ -134,7 +134,7 @@ def temper(
         order = np.argsort(particles.regimes, kind="stable")  # keeps their shares
         chosen = rng.permutation(order[resample(weights[order], effort.chains, rng)])
         sweeps = effort.sweeps if beta < 1 else effort.last
-        parts, size = [], WIDTH * -(-effort.chains // (4 * WIDTH))
+        parts, size = [], POINTS * -(-effort.chains // (4 * POINTS))
         # Chains in a batch tune the step for the later ones, never for themselves.
         for first in range(0, len(chosen), size):
             batch = chosen[first : first + size]

@@ -1,0 +1,13 @@
+from collections.abc import Callable
+
+import numpy as np
+
+from .._base.typing import FloatArray
+
+def move(
+    given: FloatArray,
+    n_inside: int,
+    swaps: int,
+    rng: np.random.Generator,
+    make_real: Callable[[FloatArray, complex, np.random.Generator], list[complex]],
+) -> FloatArray: ...

@@ -1,0 +1,110 @@
+# cython: cdivision=True, wraparound=False
+"""
+Choose the roots to mirror for `move_to_regime`, which a search calls for every start.
+
+A *unit* is a real root or one member of a complex pair, and lies inside the circle.
+"""
+
+from libc.math cimport fabs, isinf, sqrt
+
+from ._flip cimport flip
+
+import numpy as np
+
+from .algebra import row_scales, unsorted_roots
+
+cdef double[6] STRETCHES = [1.0, 1.03, 0.97, 1.06, 0.94, 1.1]
+
+
+cdef int off_the_circle(
+    double[:, :, ::1] b, const double complex[::1] values, list inner, list outer
+) except -1:
+    """
+    Stretch z, in place, if a root is so near the circle that mirroring is idle.
+
+    List the roots inside and the reciprocals of the others.
+    """
+    cdef int i, j, r, c
+    cdef double stretch = 1, power = 1
+    cdef double complex root
+    for j in range(6):
+        stretch = STRETCHES[j]
+        for i in range(values.shape[0]):
+            if not fabs(abs(values[i]) * stretch - 1) > 0.01:
+                break
+        else:
+            break
+    for j in range(1, b.shape[0]):
+        power *= stretch
+        for r in range(b.shape[1]):
+            for c in range(b.shape[2]):
+                b[j, r, c] /= power
+    for i in range(values.shape[0]):
+        if isinf(values[i].real):
+            outer.append(0j)
+        elif values[i].imag >= 0:
+            root, side = values[i] * stretch, inner
+            if not abs(root) < 1:
+                root, side = 1 / root, outer
+            # Rounding splits a repeated real root into a pair.
+            side += [root.real] * 2 if 0 < fabs(root.imag) < 1e-6 else [root]
+    return 0
+
+
+cdef int size(list units) except -1:
+    cdef double complex root
+    cdef int total = 0
+    for root in units:
+        total += 2 if root.imag else 1
+    return total
+
+
+cdef int mirror_some(double[:, :, :] b, list units, int count, rng, make_real) except -1:
+    """Mirror, in place, units that hold `count` roots."""
+    if count == 0:
+        return 0
+    rng.shuffle(units)
+    cdef int total = size(units), pairs = total - len(units), at = 0
+    cdef int reals = total - 2 * pairs
+    cdef double complex root
+    if (count % 2 and not reals) or (pairs and count < total and rng.random() < 0.15):
+        while not units[at].imag:
+            at += 1
+        split = make_real(np.asarray(b), units[at], rng)
+        units[at : at + 1], reals = rng.permutation(split).tolist(), reals + 2
+    for root in units:
+        reals -= not root.imag
+        # An odd remainder needs the last real root, which would spoil an even one.
+        if count >= 2 if root.imag else count % 2 or (count and reals):
+            flip(b, root)
+            count -= 2 if root.imag else 1
+    if count:
+        raise np.linalg.LinAlgError("The roots drawn do not add up to the regime.")
+    return 0
+
+
+def move(given, int n_inside, int swaps, rng, make_real):
+    """Return the moved polynomial; `make_real` replaces a pair by two real roots."""
+    result = np.array(given, float, order="C")
+    cdef double[:, :, ::1] b = result
+    cdef double[::1] scales = np.zeros(b.shape[1])
+    cdef int j, r, c, now
+    for r in range(b.shape[1]):
+        for j in range(b.shape[0]):
+            for c in range(b.shape[2]):
+                scales[r] += b[j, r, c] * b[j, r, c]
+        scales[r] = sqrt(scales[r]) or row_scales(given)[r, 0]  # which names the fault
+        for j in range(b.shape[0]):
+            for c in range(b.shape[2]):
+                b[j, r, c] /= scales[r]
+    cdef list inner = [], outer = []
+    off_the_circle(b, unsorted_roots(result), inner, outer)
+    now = size(inner)
+    swaps = min(swaps, now, n_inside, now + size(outer) - max(now, n_inside))
+    mirror_some(b, inner, max(now - n_inside, 0) + swaps, rng, make_real)
+    mirror_some(b[::-1], outer, max(n_inside - now, 0) + swaps, rng, make_real)
+    for j in range(b.shape[0]):
+        for r in range(b.shape[1]):
+            for c in range(b.shape[2]):
+                b[j, r, c] *= scales[r]
+    return result
