@@ -24,12 +24,19 @@ class Bound(NamedTuple):
 
 
 class Belief(NamedTuple):
-    """The prior of one coordinate: its logit within a range is normal."""
+    """
+    The prior of one coordinate: its logit within a range is normal.
+
+    `shared` is another median and spread, for shocks that are normal but for a scale
+    that they share. All shocks then have one value of a `pooled` coordinate.
+    """
 
     low: float
     high: float
     median: float
     spread: float  # the logit's standard deviation
+    shared: tuple[float, float] | None = None
+    pooled: bool = False
 
     @classmethod
     def within(cls, bound: Bound) -> "Belief":

@@ -1,7 +1,9 @@
 """The order and the signs of the shocks, which the data leave open."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import permutations
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -14,6 +16,7 @@ from .estimate import Estimate
 from .restrictions import Restrictions, turning_moves
 
 Labelling = tuple[IntArray, FloatArray]  # new shock j is signs[j] times old order[j]
+_MOST_ORDERS = 100
 
 
 def _signs(values: FloatArray) -> FloatArray:
@@ -96,7 +99,11 @@ def match_each(
     n = target.shape[2]
     products = weighted.reshape(-1, n).T @ responses.reshape(len(responses), -1, n)
     scores = _within(np.abs(products), groups)
-    orders = np.array([linear_sum_assignment(each, True)[1] for each in scores])
+    if math.factorial(n) < min(len(scores), _MOST_ORDERS):  # then trying all is quicker
+        every = np.array([*permutations(range(n))])
+        orders = every[scores[:, np.arange(n), every].sum(axis=2).argmax(axis=1)]
+    else:
+        orders = np.array([linear_sum_assignment(each, True)[1] for each in scores])
     return orders, _signs(np.take_along_axis(products, orders[..., None], 2)[..., 0])
 
 

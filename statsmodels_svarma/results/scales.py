@@ -42,7 +42,7 @@ def past(state: State, origin: int) -> Past:
         found = spec.scales(smooth(w, ma).shocks, state.parts.shapes)
         scales, ahead.variances = found.total, found.state[-1]
     elif ahead:
-        scales = ahead.known(np.arange(-spec.q, 0))
+        scales = ahead.regular(np.arange(-spec.q, 0))
     lags = state.sample.endog[origin - spec.p : origin]
     return Past(lags, forecasts.recent_shocks(w, ma, scales), ahead)
 
@@ -54,7 +54,7 @@ def one_step_covariances(state: State, rows: range) -> FloatArray:
     scales = state.all_scales
     # An undated outlier comes as a surprise, and counts only in the rows after it.
     dates = np.arange(-state.spec.q, len(state.all_rows))
-    foreseen = ahead.known(dates) * np.sqrt(scales.state[:-1])
+    foreseen = ahead.regular(dates) * np.sqrt(scales.state[:-1])
     cov = forecasts.scaled_one_step_covariances(
         state.all_rows, state.parts.ma, scales.total, foreseen
     )

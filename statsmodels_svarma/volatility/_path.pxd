@@ -43,6 +43,11 @@ cdef class PathKernel:
         Anchor* anchor, double* logs, double* d_x, double* d_shapes,
     ) except? -1 nogil
 
+    cdef int log_sizes(
+        self, const double* x, Py_ssize_t rows, Py_ssize_t lead, const double* shapes,
+        double* out,
+    ) except -1 nogil
+
     cdef double chart(
         self, const double* v, double* shapes, double* slopes, double* d_penalty
     ) noexcept nogil

@@ -167,6 +167,23 @@ cdef class ScaledPath(PathKernel):
         finally:
             free(memory)
 
+    cdef int log_sizes(
+        self, const double* x, Py_ssize_t rows, Py_ssize_t lead, const double* shapes,
+        double* out,
+    ) except -1 nogil:
+        cdef double* memory = <double*> malloc(self.room(rows) * sizeof(double))
+        if memory == NULL:
+            with gil:
+                raise MemoryError
+        cdef Scaling work = self.divide(memory, rows)
+        cdef double[MAX_N] squares
+        cdef int j
+        standardize(&self.s, x, rows, lead, shapes, &work, squares)
+        free(memory)
+        for j in range(self.n if self.s.k_levels else 0):
+            out[j] = log(squares[j] / (rows - lead)) / 2
+        return 0
+
     def states(self, const double[:, ::1] eta, shapes, Int lead):
         """Return the log density, h with the next row's, and each outlier's chance."""
         cdef Int rows = eta.shape[0], size = (rows + 1) * self.n

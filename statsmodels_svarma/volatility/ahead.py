@@ -68,6 +68,10 @@ class Ahead:
         factors = self.path.dated_factors(self.params, self.n, rows)
         return self.path.levels(self.params, self.n, rows) * factors[:, None]
 
+    def regular(self, rows: FloatArray) -> FloatArray:
+        """Return the scales of any rows at h = 1, if no undated outlier comes."""
+        return self.known(rows) * self.path.swell(self.params)
+
     def _known(self, count: int) -> FloatArray:
         return self.known(self.row + np.arange(count))
 
@@ -110,4 +114,4 @@ class Ahead:
             slope = np.average(after, 0, np.sin(2 * _angles(nodes))) - constant
         powers = slope ** np.arange(count)[:, None]
         h = powers * self.variances + constant * (powers.cumsum(axis=0) - powers)
-        return self._known(count) * np.sqrt(h)
+        return self.regular(self.row + np.arange(count)) * np.sqrt(h)

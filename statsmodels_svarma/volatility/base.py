@@ -93,6 +93,15 @@ class PathDensity:
         bounds = self.bounds(n)
         return [Belief.within(each) for each in bounds], np.eye(len(bounds))
 
+    @property
+    def sharing(self) -> Belief | None:
+        """The prior of how far all beliefs move towards their `shared` ones, if any."""
+        return None
+
+    def swell(self, params: FloatArray) -> FloatArray:
+        """Return what the scales exceed the kernel's by, for rows of parameters."""
+        return np.ones(params.shape[:-1])
+
     def rescaled(self, params: FloatArray, sizes: FloatArray) -> FloatArray:
         """Return rows of parameters for shocks divided by rows of `sizes`."""
         return params

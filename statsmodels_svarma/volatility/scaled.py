@@ -21,19 +21,28 @@ _SHARE, _PERSISTENCE = Bound(0.0, 1.0, 2.0), Bound(0.0, 0.995, 2.5)
 _COMMON = Bound(0.0, 0.5, 2.0)
 # A factor below 1 could fit its date exactly, and make the likelihood unbounded.
 _DATED = Bound(0.0, np.log(1e4), 1.5)
-_CHANCE, _FACTOR = Bound(0.0, 0.1, 4.0), Bound(np.log(2.5), np.log(1e3), 1.5)
+_LEAST_OUTLIER = 2.5
+_CHANCE = Bound(0.0, 0.1, 4.0)
+_FACTOR = Bound(np.log(_LEAST_OUTLIER), np.log(1e3), 1.5)
 # The posterior's priors of the same coordinates, in the order of `Values`.
 _BELIEFS = (
     Belief(-5.0, 5.0, 0.0, 0.2),
-    Belief(0.0, 1.0, 0.05, 1.3),
-    Belief(0.0, 0.995, 0.88, 1.2),
-    Belief(0.0, 0.5, 0.02, 1.3),
+    Belief(0.0, 1.0, 0.05, 1.3, (0.003, 0.5)),
+    Belief(0.0, 0.995, 0.88, 1.2, (0.93, 0.8), pooled=True),
+    Belief(0.0, 0.5, 0.02, 1.3, (0.18, 0.4)),
     Belief(0.0, np.log(1e4), np.log(4), 0.8),
 )
 _UNDATED = (
     Belief(0.0, 0.1, 0.004, 1.3),
-    Belief(np.log(2.5), np.log(100), np.log(5), 0.8),
+    Belief(np.log(_LEAST_OUTLIER), np.log(100), np.log(5), 0.8),
 )
+# No recursion foresees all of a shared scale. What is left makes many dates a little
+# larger for all shocks, which would else pass for heavy tails of independent ones.
+_UNFORESEEN = (
+    Belief(0.0, 0.5, 0.004, 1.2, (0.12, 0.7)),
+    Belief(np.log(1.2), np.log(100), np.log(5), 0.5, (np.log(1.7), 0.4)),
+)
+_SHARING = Belief(0.0, 1.0, 0.02, 7.0)
 
 
 class Values(NamedTuple):
@@ -131,7 +140,7 @@ class Scaled(PathDensity):
         sizes = self._sizes(n)
         pairs = zip(_BELIEFS, sizes, strict=False)
         own = [each for each, size in pairs for _ in range(size)]
-        own += _UNDATED * self.outliers
+        own += (_UNFORESEEN if self.common else _UNDATED) * self.outliers
         matrix, count = np.eye(len(own)), len(self.breaks) + 1
         if self.has_levels:
             # A shock's log levels average 0 over the sample; its B_j hold its size.
@@ -139,6 +148,18 @@ class Scaled(PathDensity):
             matrix[: sizes[0], : sizes[0]] = np.kron(np.eye(count) - shares, np.eye(n))
         used = np.flatnonzero(matrix.any(axis=0))
         return [own[i] for i in used], matrix[:, used]
+
+    @property
+    def sharing(self) -> Belief | None:
+        return _SHARING if self.common else None
+
+    def swell(self, params: FloatArray) -> FloatArray:
+        """A factor too small to make an outlier is part of the regular scale."""
+        if not (self.common and self.outliers):
+            return super().swell(params)
+        chance, factor = params[..., -2], params[..., -1]
+        small = factor < 0.999 * _LEAST_OUTLIER  # a fit may stand on that bound
+        return np.sqrt(1 + small * chance * (factor**2 - 1))
 
     def rescaled(self, params: FloatArray, sizes: FloatArray) -> FloatArray:
         result = params.copy()
@@ -241,11 +262,14 @@ class Scaled(PathDensity):
         kernel = self.kernel(families)
         _, h, chance = kernel.states(np.ascontiguousarray(x), shapes, lead)
         factors = self.dated_factors(params, n, rows)
-        if self.outliers:
+        swell = self.swell(params)
+        if swell != 1:
+            chance = np.zeros(len(x))
+        elif self.outliers:
             # A standardised shock's square is then its mean, given the data.
             factors /= np.sqrt(1 - chance + chance / params[-1] ** 2)
         chance = np.where(np.isin(rows, self.dated), 1.0, chance)
-        regular = self.levels(params, n, rows) * np.sqrt(h[:-1])
+        regular = swell * self.levels(params, n, rows) * np.sqrt(h[:-1])
         return Scales(regular, factors, chance, h)
 
 

@@ -18,6 +18,7 @@ class Chain:
         densities: PathKernel,
         ranges: FloatArray,
         mixing: FloatArray,
+        shares: bool,
     ) -> None: ...
     def from_gaussian(
         self, alpha: float, beta: float, odds: FloatArray, by_pair: float

@@ -5,6 +5,10 @@ The tempered posterior and the Markov moves that keep it.
 A point holds the coefficients, the B_j, and standard normal coordinates of the shapes. It
 comes with a path xi, which is standard normal a priori and places the shocks in the null
 space of K: eta = xi + K' Omega^-1 (w - K xi).
+
+A row of `ranges` has a shape's limits, its logit's mean and spread, those for shocks that
+share a scale, and the coordinate that the latter spread multiplies. If `shares`, the last
+row is the way from the first logit to the second.
 """
 
 cimport cython
@@ -13,7 +17,7 @@ from libc.string cimport memcpy, memset
 from scipy.linalg.cython_blas cimport dgemv
 
 from ...likelihood._batch cimport GAUSSIAN_FACTOR, TEMPERED, WIDTH, Batch, Slot
-from ...volatility._path cimport Anchor, PathKernel
+from ...volatility._path cimport PathKernel
 from ._roots cimport MovingAverage
 
 import numpy as np
@@ -69,7 +73,7 @@ cdef class Chain:
     cdef const double[:, ::1] ranges, mixing, precision
     cdef const double[::1] tightness, centre, odds
     cdef double alpha, beta, by_pair, power
-    cdef bint twin
+    cdef bint twin, shares
     cdef double[::1] gap, pull
     cdef double[:, ::1] momenta, slopes, pulls
     cdef double[:, :, ::1] shapes, points, paths
@@ -79,15 +83,15 @@ cdef class Chain:
 
     def __init__(
         self, y, regressors, base, tightness, MovingAverage roots not None,
-        PathKernel densities not None, ranges, mixing,
+        PathKernel densities not None, ranges, mixing, bint shares,
     ):
-        self.densities, self.tightness = densities, tightness
+        self.densities, self.tightness, self.shares = densities, tightness, shares
         self.roots, self.ranges, self.mixing = roots, ranges, mixing
         self.n, self.q, self.rows, self.m = roots.n, roots.q, len(y), len(tightness)
         self.k_free, self.k_shapes = len(ranges), densities.k_shapes
         if (y.shape[1], densities.n, regressors.shape, mixing.shape, ranges.shape[1]) != (
-            self.n, self.n, (self.rows, self.m), (self.k_shapes, self.k_free), 4
-        ):
+            self.n, self.n, (self.rows, self.m), (self.k_shapes, self.k_free), 7
+        ) or not np.isin(ranges[:, 6], range(self.k_free)).all():
             raise ValueError("The arrays do not have one model's sizes.")
         self.at_ma = self.n * self.m
         self.at_shapes = self.at_ma + (self.q + 1) * self.n * self.n
@@ -100,7 +104,7 @@ cdef class Chain:
         self.pulls = np.zeros((WIDTH, self.at_shapes))
         self.gap, self.pull = np.zeros((2, self.size))
         self.momenta = np.zeros((WIDTH, self.size))
-        self.shapes = np.zeros((WIDTH, 6, self.k_shapes + self.k_free + 1))
+        self.shapes = np.zeros((WIDTH, 7, self.k_shapes + self.k_free + 1))
         self.slopes = np.zeros((WIDTH, self.k_shapes**2 + 1))
         self.points = np.zeros((WIDTH, 4, self.size))
         self.paths = np.zeros((WIDTH, 2, self.length))
@@ -127,15 +131,27 @@ cdef class Chain:
 
     # The density
 
+    cdef double sharing(self, const double* z) noexcept nogil:
+        """Return how far the logits are on their way to those of a shared scale."""
+        if not self.shares:
+            return 0
+        return 1 / (1 + exp(-self.logit(z, self.k_free - 1, False)))
+
+    cdef double logit(self, const double* z, int j, bint shared) noexcept nogil:
+        if shared:
+            return self.ranges[j, 4] + self.ranges[j, 5] * z[<int> self.ranges[j, 6]]
+        return self.ranges[j, 2] + self.ranges[j, 3] * z[j]
+
     cdef void chart(self, int c, const double* z) noexcept nogil:
         """Set a chain's shapes, in row 1 of `shapes`, and the slopes of the maps."""
-        cdef int i, j
-        cdef double share, width, value
+        cdef int j
+        cdef double share, width, way = self.sharing(z)
         for j in range(self.k_free):
             width = self.ranges[j, 1] - self.ranges[j, 0]
-            share = 1 / (1 + exp(-self.ranges[j, 2] - self.ranges[j, 3] * z[j]))
+            share = (1 - way) * self.logit(z, j, False) + way * self.logit(z, j, True)
+            share = 1 / (1 + exp(-share))
             self.shapes[c, 5, j] = self.ranges[j, 0] + width * share
-            self.shapes[c, 3, j] = width * share * (1 - share) * self.ranges[j, 3]
+            self.shapes[c, 3, j] = width * share * (1 - share)
         memset(&self.shapes[c, 0, 0], 0, self.k_shapes * sizeof(double))
         if self.k_free:
             times(self.mixing, False, 1, &self.shapes[c, 5, 0], 0, &self.shapes[c, 0, 0])
@@ -146,12 +162,13 @@ cdef class Chain:
 
     cdef double of_shapes(self, int c, State* s) noexcept nogil:
         """Return the shapes' log prior, and set the gradient in their coordinates."""
-        cdef int k = self.k_shapes, i, j
+        cdef int k = self.k_shapes, last = self.k_free - 1, i, j
         cdef const double* z = s.x + self.at_shapes
         cdef double* d_z = s.gradient + self.at_shapes
         cdef double* bounded = &self.shapes[c, 5, 0]
         cdef const double* slopes = &self.slopes[c, 0]
-        cdef double total = 0, slope
+        cdef double* d_values = &self.shapes[c, 6, 0]
+        cdef double total = 0, slope, way = self.sharing(z), d_way = 0
         if not self.k_free:
             return 0
         memset(bounded, 0, k * sizeof(double))
@@ -159,10 +176,16 @@ cdef class Chain:
             slope = self.shapes[c, 2, i]
             for j in range(k):
                 bounded[j] += slope * slopes[i * k + j]
-        times(self.mixing, True, 1, bounded, 0, d_z)
+        times(self.mixing, True, self.beta, bounded, 0, d_values)
         for j in range(self.k_free):
-            d_z[j] = self.beta * d_z[j] * self.shapes[c, 3, j] - z[j]
+            d_z[j] = -z[j]
             total -= z[j] * z[j] / 2
+        for j in range(self.k_free):
+            slope = d_values[j] * self.shapes[c, 3, j]
+            d_z[j] += slope * (1 - way) * self.ranges[j, 3]
+            d_z[<int> self.ranges[j, 6]] += slope * way * self.ranges[j, 5]
+            d_way += slope * (self.logit(z, j, True) - self.logit(z, j, False))
+        d_z[last] += d_way * way * (1 - way) * self.ranges[last, 3]
         return total
 
     cdef double towards_twin(self, State* s, double total) noexcept nogil:
@@ -465,19 +488,15 @@ cdef class Chain:
         ):
             raise ValueError("The points do not have the model's sizes.")
         shapes, shocks = np.empty((count, self.k_shapes)), np.empty((count, self.length))
+        charted = np.asarray(self.shapes)[:, 1, : self.k_shapes]
         cdef double[:, ::1] paths = shocks
         for i in range(0, count, WIDTH):
             self.load(x, xi, i, &paths[i, 0])
-            shapes[i : i + WIDTH] = self.shapes[: self.count, 1, : self.k_shapes]
+            shapes[i : i + WIDTH] = charted[: self.count]
         cdef double[:, ::1] logs = np.zeros((count, self.n))
         cdef double[:, ::1] own = np.pad(shapes, [(0, 0), (0, 1)])
-        cdef Anchor anchor
-        memset(&anchor, 0, sizeof(anchor))
         for i in range(count):
-            memset(&self.shapes[0, 2, 0], 0, self.k_shapes * sizeof(double))
-            self.densities.path(
-                &paths[i, 0], self.rows + self.q, self.q, &own[i, 0], &anchor, NULL,
-                self.new[0].xi, &self.shapes[0, 2, 0],
+            self.densities.log_sizes(
+                &paths[i, 0], self.rows + self.q, self.q, &own[i, 0], &logs[i, 0]
             )
-            memcpy(&logs[i, 0], anchor.found, self.n * sizeof(double))
         return shapes, shocks.reshape(count, -1, self.n), np.exp(logs)

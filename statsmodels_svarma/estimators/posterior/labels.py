@@ -8,7 +8,7 @@ from ..._base.typing import FloatArray, IntArray
 from ...specification import Specification
 from ..labelling import largest_diagonal, match_each, match_shocks, moves_of
 
-_PASSES = 3
+_STARTS, _PASSES = 4, 10
 
 
 def draw_responses(spec: Specification, theta: FloatArray, periods: int) -> FloatArray:
@@ -24,16 +24,31 @@ def draw_responses(spec: Specification, theta: FloatArray, periods: int) -> Floa
     return values
 
 
+def _centre(
+    responses: FloatArray, target: FloatArray, groups: Sequence[object]
+) -> tuple[float, FloatArray]:
+    """Return the matched draws' distance from their median, once that has settled."""
+    for _ in range(_PASSES):
+        orders, signs = match_each(responses, target, groups)
+        matched = np.take_along_axis(responses, orders[:, None, None], axis=3)
+        matched *= signs[:, None, None]
+        before, target = target, np.sort(matched, axis=0)[len(matched) // 2]
+        if np.array_equal(before, target):
+            break
+    sizes = np.sqrt((responses**2).sum(axis=(0, 1, 3)))
+    return float((np.abs(matched - target) / sizes[:, None]).sum()), target
+
+
 def align(
     responses: FloatArray, groups: Sequence[object]
 ) -> tuple[IntArray, FloatArray, FloatArray]:
-    """Match draws to their mean; return each one's order and signs, and the mean."""
-    target = responses[0]
-    for some in [responses[:: len(responses) // 200 + 1]] * _PASSES + [responses]:
-        orders, signs = match_each(some, target, groups)
-        matched = np.take_along_axis(some, orders[:, None, None], axis=3)
-        target = (matched * signs[:, None, None]).mean(axis=0)
-    return orders, signs, target
+    """Match draws to their median; return each one's order and signs, and that."""
+    some = responses[:: len(responses) // 200 + 1]
+    # From a draw halfway between two labellings of a mode, it would stay split in two.
+    starts = some[:: len(some) // _STARTS + 1]
+    found = [_centre(some, start, groups) for start in starts]
+    target = min(found, key=lambda each: each[0])[1]
+    return *match_each(responses, target, groups), target
 
 
 def label(
@@ -55,11 +70,11 @@ def label(
     counts = np.bincount(regimes)
     for regime in np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]:
         rows = np.flatnonzero(regimes == regime)
-        orders, signs, mean = align(responses[rows], groups)
+        orders, signs, centre = align(responses[rows], groups)
         if target is None:
-            order, sign = largest_diagonal(mean[0], groups)
-            target = mean[:, :, order] * sign
-        order, sign = match_shocks(mean, target, groups)
+            order, sign = largest_diagonal(centre[0], groups)
+            target = centre[:, :, order] * sign
+        order, sign = match_shocks(centre, target, groups)
         signed = (orders[:, order] + 1) * (signs[:, order] * sign).astype(int)
         for each in np.unique(signed, axis=0):
             these = rows[(signed == each).all(axis=1)]

@@ -10,6 +10,7 @@ from scipy.special import logit
 
 from ..._base.typing import FloatArray
 from ...distributions.families import FAMILIES
+from ...distributions.family import Belief
 from ...specification import Sample, Specification
 from ._chain import Chain
 from .base import Base
@@ -38,6 +39,17 @@ class Units(NamedTuple):
         offset = np.zeros((spec.k_endog, m))
         offset[:, :k] = fitted[:, m - k :].T
         return cls(root, offset, columns)
+
+
+def _logits(beliefs: list[Belief]) -> FloatArray:
+    """Return each range, both logits' means and spreads, and the second's source."""
+    rows = np.empty((len(beliefs), 7))
+    for i, each in enumerate(beliefs):
+        source = beliefs.index(each) if each.pooled else i
+        rows[i] = *each[:4], *(each.shared or (each.median, each.spread)), source
+    low, high = rows[:, :1], rows[:, 1:2]
+    rows[:, [2, 4]] = logit((rows[:, [2, 4]] - low) / (high - low))
+    return rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,17 +103,15 @@ class Problem:
         return np.where(regimes, 1.0, self.prior.invertible_odds)
 
     @cached_property
-    def beliefs(self) -> tuple[FloatArray, FloatArray]:
-        """Each free number's range and its logit's mean and spread; their matrix."""
-        spec = self.spec
+    def beliefs(self) -> tuple[FloatArray, FloatArray, bool]:
+        """The free numbers' priors, their matrix, and if the last is the sharing."""
+        spec, sharing = self.spec, self.spec.path.sharing
         own = [each for name in spec.families for each in FAMILIES[name].beliefs]
         more, matrix = spec.path.beliefs(spec.k_endog, self.rows)
-        ranges = np.array(own + more, dtype=float).reshape(-1, 4)
-        low, high, median, _ = ranges.T
-        ranges[:, 2] = logit((median - low) / (high - low))
-        mixing = np.eye(len(own) + len(matrix), len(ranges))
-        mixing[len(own) :, len(own) :] = matrix
-        return ranges, mixing
+        listed = own + more + ([sharing] if sharing else [])
+        mixing = np.eye(len(own) + len(matrix), len(listed))
+        mixing[len(own) :, len(own) :] = np.pad(matrix, [(0, 0), (0, bool(sharing))])
+        return _logits(listed), mixing, sharing is not None
 
     @property
     def at_ma(self) -> int:
