@@ -8,6 +8,7 @@ from scipy.signal import lfilter
 
 from statsmodels_svarma.analysis import departures
 from statsmodels_svarma.analysis.shock_checks import scale_contrasts, serial_correlation
+from statsmodels_svarma.volatility.base import INDEPENDENT
 
 
 def check(x):
@@ -50,6 +51,18 @@ def test_no_all_pass_filter_hides_volatility():
         return lfilter([-0.5, 1], [1, -0.5], shocks, axis=0)
 
     assert share(lambda found: found.swings, draw) > 0.9
+
+
+def test_a_glance_passes_no_sample_with_outliers_or_ties():
+    rng, verdicts = np.random.default_rng(0), set()
+    for case in range(90):
+        x = rng.normal(size=(150, 2))
+        x[:2] *= rng.uniform(1, 12) ** (case % 3 == 1)
+        x[:: rng.integers(2, 12), 0] *= case % 3 != 2
+        found = check(x)
+        grave = bool(found.outlier_shares.any() or found.ties)
+        verdicts.add((departures.is_ordinary(x, x, INDEPENDENT), grave))
+    assert verdicts == {(True, False), (False, False), (False, True)}
 
 
 def test_the_volatile_shock_is_named():

@@ -15,7 +15,7 @@ from statsmodels_svarma.distributions import (
     StudentT,
 )
 from statsmodels_svarma.distributions.families import family_name
-from statsmodels_svarma.likelihood._batch import BUILDS, new_batch
+from statsmodels_svarma.likelihood._batch import BUILDS, POINTS, new_batch
 from statsmodels_svarma.likelihood._smoothed import Smoother
 from statsmodels_svarma.volatility.base import INDEPENDENT
 
@@ -95,6 +95,15 @@ def test_the_smoothed_likelihood_of_every_size(laws, q):
 @pytest.mark.parametrize("path", PATHS.values(), ids=PATHS)
 def test_the_smoothed_likelihood_with_volatility(path, laws):
     Case(LAWS[laws], path).check_smoothed()
+
+
+@pytest.mark.parametrize("count", range(5, POINTS + 1))
+def test_every_lane_has_its_own_point(count):
+    own = Case(LAWS["2"], PATHS["all"], count=count)
+    own.check_smoothed()
+    values = own.batch.evaluate(own.x, own.shapes, own.xi, 0.6)[0]
+    each = zip(own.x, own.shapes, own.xi, strict=True)
+    assert_allclose(values, [own.tempered(*point, 0.6) for point in each])
 
 
 @pytest.mark.parametrize(("rows", "q"), [(1, 0), (1, 3), (2, 2), (3000, 1)])

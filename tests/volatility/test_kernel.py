@@ -20,6 +20,7 @@ from statsmodels_svarma.distributions import (
 from statsmodels_svarma.distributions.families import family_name
 from statsmodels_svarma.estimators.ml.problem import Problem
 from statsmodels_svarma.volatility import GARCH, Breaks, Outliers
+from statsmodels_svarma.volatility.ahead import Ahead
 from statsmodels_svarma.volatility.scaled import Scaled
 
 from ..helpers import numerical_gradient
@@ -128,3 +129,18 @@ def test_the_shortest_paths(q):
         kernel, x, shapes, params = case(path, laws)
         expected = twins.log_density(path, params, laws, x[: q + 1], q)[0].sum()
         assert kernel.evaluate(x[: q + 1], shapes, q)[0] == pytest.approx(expected)
+
+
+def test_a_factor_too_small_for_an_outlier_is_part_of_the_regular_scale():
+    path, rng = Scaled(garch=True, common=True, outliers=True), np.random.default_rng(0)
+    params = np.array([1, 1, 0.05, 0.05, 0.8, 0.8, 0.05, 0.3, 2.0])
+    ahead = Ahead(path, params, 2, 0)
+    expected = ahead.expected(1, [Normal()] * 2)[0]
+    shocks = ahead.scale(rng.normal(size=(1, 2, 200_000)), rng)
+    assert_allclose(shocks[0].std(axis=1), expected, rtol=0.01)
+    x = Ahead(path, params, 2, 0).scale(rng.normal(size=(50_000, 2, 1)), rng)[..., 0]
+    found = path.scales(["normal"] * 2, x, params, 0)
+    assert_allclose((x / found.total).std(axis=0), 1, rtol=0.02)
+    assert not found.outlier_probability.any()
+    params[-1] = 2.5
+    assert path.scales(["normal"] * 2, x, params, 0).outlier_probability.max() > 0.99

@@ -80,6 +80,18 @@ def test_the_wall_is_zero_in_its_regime_only(n, q, seed):
         assert_allclose(slope, numerical_gradient(wall, x), rtol=1e-3, atol=1e-4)
 
 
+@pytest.mark.parametrize("dist", [["mixture", "t", "sgt"], ["gld"], ["normal"] * 2])
+def test_gradients_in_lanes_are_those_of_each_point(dist):
+    _, problem, x = setting(dist)
+    points = x + 0.02 * np.random.default_rng(1).normal(size=(19, len(x)))
+    problem.ma(points[9])[:] = 0
+    objective = problem.objective(1)
+    found = objective.gradients(points)
+    assert np.isnan(found[9]).all()
+    expected = [objective(each)[1] for each in np.delete(points, 9, axis=0)]
+    assert_allclose(np.delete(found, 9, axis=0), expected, rtol=1e-6, atol=1e-6)
+
+
 def test_the_stability_wall_and_rounded_kinks_have_the_right_gradient():
     _, problem, x = setting(["laplace", "sgt"])
     problem.coefficients(x)[:, -4:] += [[1.5, 0, 0.3, 0], [0, 0.2, 0, 1.4]]
