@@ -160,7 +160,7 @@ def _outliers(case: Evidence) -> Iterator[str]:
     when = f"on {len(dates)} dates" if many else f"at {_when(dates)}"
     largest = f"{'up to ' * int((shares > 0).sum() > 1)}{shares.max():.0%}"
     yield (
-        f"The sample is dominated by outliers, {when}: they make up {largest} of the "
+        f"The sample is dominated by outliers, {when}: they hold {largest} of the "
         f"sum of squares of {case.names(shares)}. So "
         f"{case.distrust('the FEVD', 'the forecast intervals')}. {_scale_remedy(case)}"
         f"{case.weigh(at_once=True)}"

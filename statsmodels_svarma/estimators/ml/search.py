@@ -35,6 +35,7 @@ _TOLERANCE = 3e-4
 _KEPT = 8
 _ALIKE = 0.1  # on a wall, one optimum's values differ by more than SAME
 _NEAR = 4.0  # optima within this of the best are worth searching from again
+_NOTCHES = 0.12  # share of the random starts with a notch in their spectrum
 _GROUP = 24  # starts that keep the lanes of one thread busy
 
 
@@ -158,6 +159,9 @@ class RegimeSearch:
         if first:
             return mover.start(sources.gaussian[0].x)
         kind, swaps = rng.random(), int(rng.geometric(0.5)) - 1
+        # With one AR lag, a notch would leave no room for the other dynamics.
+        if spec.p > 1 and spec.q and spec.k_endog > 1 and rng.random() < _NOTCHES:
+            return mover.start(sources.regressions.with_notch(rng))
         if kind < 0.05 and spec.p and spec.q and spec.k_endog > 2:
             return mover.start(sources.regressions.with_cycle(rng), swaps)
         if kind < 0.2 and spec.p and spec.q:

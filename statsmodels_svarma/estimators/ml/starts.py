@@ -97,19 +97,35 @@ class Regressions:
 
         Such optima often fit a season, and random factors seldom find them.
         """
-        spec, (angles, waves, odds) = self.problem.spec, self._cycles
-        n, chosen = spec.k_endog, np.searchsorted(odds, rng.random())
+        angles, waves, odds = self._cycles
+        chosen = np.searchsorted(odds, rng.random())
         plane = np.column_stack([waves[chosen].real, waves[chosen].imag])
-        plane += 0.3 * rng.standard_normal((n, 2))
+        plane += 0.3 * rng.standard_normal(plane.shape)
+        rest, size = rng.uniform(-0.9, 0.9), rng.uniform(0.93, 0.995)
+        return self._with_pairs(plane, angles[chosen], rest, size, size - 0.03)
+
+    def with_notch(self, rng: np.random.Generator) -> FloatArray:
+        """
+        Return a smaller model, with roots that cut a narrow notch in its spectrum.
+
+        MA roots pile up on the circle, most of all at the slow cycles of persistent data.
+        """
+        plane = rng.standard_normal((self.problem.spec.k_endog, 2))
+        angle = np.pi / self.problem.rows ** rng.random()
+        rest, size = rng.uniform(-0.9, 0.9), rng.uniform(0.88, 0.98)
+        return self._with_pairs(plane, angle, rest, size, 0.99)
+
+    def _with_pairs(
+        self, plane: FloatArray, angle: float, rest: float, ar: float, ma: float
+    ) -> FloatArray:
+        """Add pairs of reciprocal roots, of moduli `ar` and `ma`, that act in a plane."""
+        spec, n = self.problem.spec, len(plane)
         back = np.linalg.solve(plane.T @ plane + 1e-9 * np.eye(2), plane.T)
-        cos, sin = math.cos(angles[chosen]), math.sin(angles[chosen])
+        cos, sin = math.cos(angle), math.sin(angle)
         turn = plane @ np.array([[cos, sin], [-sin, cos]]) @ back
-        rest = rng.uniform(-0.9, 0.9) * (np.eye(n) - plane @ back)
+        others = rest * (np.eye(n) - plane @ back)
         a, b = self.polynomials(spec.p - 1, spec.q - 1)
-        size = rng.uniform(0.93, 0.995)
-        left, right = (
-            np.array([np.eye(n), rest - each * turn]) for each in (size, size - 0.03)
-        )
+        left, right = (np.array([np.eye(n), others - each * turn]) for each in (ar, ma))
         return self.point(multiply(left, a), multiply(right, b))
 
     def with_common_factor(self, rng: np.random.Generator) -> FloatArray:
