@@ -5,6 +5,8 @@ The posterior beside the default fit, on the twelve regime designs at T = 200.
 
 Coverage and error are over horizons 0 to 6. The true responses are to shocks of their
 root mean square size in the sample, outliers aside, and are matched to each estimate.
+The error is the mean of the samples' root mean squares, and the pooled error is the
+root mean square over all samples, in which the worst count for more.
 """
 
 import sys
@@ -71,6 +73,10 @@ def report(tasks, rows):
     groups = table.groupby(level=0, sort=False)
     means = groups.mean().assign(samples=groups.size())
     means.loc["all"] = table.mean()
+    for who, squares in (table["error"] ** 2).items():
+        pooled = squares.groupby(level=0).mean()
+        pooled["all"] = squares.mean()
+        means["pooled error", who] = np.sqrt(pooled)
     print(means.round(3).to_string(), "\n\nStandard errors:")
     print(groups.sem().round(2).to_string())
 

@@ -108,7 +108,7 @@ class Regressions:
         """
         Return a smaller model, with roots that cut a narrow notch in its spectrum.
 
-        MA roots pile up on the circle, most of all at the slow cycles of persistent data.
+        MA roots pile up on the circle, most of all at persistent data's slow cycles.
         """
         plane = rng.standard_normal((self.problem.spec.k_endog, 2))
         angle = np.pi / self.problem.rows ** rng.random()
@@ -118,7 +118,7 @@ class Regressions:
     def _with_pairs(
         self, plane: FloatArray, angle: float, rest: float, ar: float, ma: float
     ) -> FloatArray:
-        """Add pairs of reciprocal roots, of moduli `ar` and `ma`, that act in a plane."""
+        """Add pairs of reciprocal roots in a plane, of moduli `ar` and `ma`."""
         spec, n = self.problem.spec, len(plane)
         back = np.linalg.solve(plane.T @ plane + 1e-9 * np.eye(2), plane.T)
         cos, sin = math.cos(angle), math.sin(angle)
