@@ -286,6 +286,28 @@ def test_a_start_fits_a_cycle_that_the_var_leaves():
         assert 1 < abs(nearest) < 1.12
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_notch_has_ma_roots_between_the_circle_and_ar_roots(seed):
+    rng = np.random.default_rng(seed)
+    model = SVARMANonGaussian(rng.laplace(size=(300, 3)), order=(2, 1))._definition
+    problem = Problem(model.sample, model.spec)
+    x = Regressions(problem).with_notch(rng)
+    ar, ma = (
+        min(values[values.imag > 0], key=abs)
+        for values in (ar_roots(problem.ar(x)), roots(problem.ma(x)))
+    )
+    assert np.angle(ar) == pytest.approx(np.angle(ma), abs=1e-6)
+    assert 1 < abs(ma) < 1.015 < abs(ar) < 1.14
+
+
+@pytest.mark.slow
+def test_the_search_finds_the_notch_in_the_oil_market(reference):
+    data = pd.read_csv(reference / "applied" / "kilian_oil.csv", index_col=0)
+    model = SVARMANonGaussian(data, order=(4, 1))
+    best = max(model.fit(rng=rng).regimes["objective"].max() for rng in range(3))
+    assert best > -4232  # searches without notches stop at -4238.0
+
+
 @pytest.mark.parametrize("build", BUILDS)
 @pytest.mark.parametrize("volatility", [None, ["garch", "outliers"]])
 def test_every_build_of_the_kernels_finds_the_same_fit(
