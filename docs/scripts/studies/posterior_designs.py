@@ -71,7 +71,8 @@ def report(tasks, rows):
     table = pd.DataFrame(rows, [name for name, _ in tasks], dtype=float)
     table.columns = pd.MultiIndex.from_tuples(table.columns)
     groups = table.groupby(level=0, sort=False)
-    means = groups.mean().assign(samples=groups.size())
+    means = groups.mean()
+    means["samples", ""] = groups.size()
     means.loc["all"] = table.mean()
     for who, squares in (table["error"] ** 2).items():
         pooled = squares.groupby(level=0).mean()
