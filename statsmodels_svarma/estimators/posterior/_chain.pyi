@@ -8,6 +8,7 @@ from .base import Base
 class Chain:
     size: int
     length: int
+    tilt: float
     def __init__(
         self,
         y: FloatArray,
@@ -38,6 +39,7 @@ class Chain:
     ) -> tuple[
         FloatArray, FloatArray, FloatArray, FloatArray, FloatArray, IntArray, float
     ]: ...
+    def ways(self, x: FloatArray) -> FloatArray: ...
     def unpack(
         self, x: FloatArray, xi: FloatArray
     ) -> tuple[FloatArray, FloatArray, FloatArray]: ...

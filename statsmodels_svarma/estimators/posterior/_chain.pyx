@@ -73,6 +73,7 @@ cdef class Chain:
     cdef const double[:, ::1] ranges, mixing, precision
     cdef const double[::1] tightness, centre, odds
     cdef double alpha, beta, by_pair, power
+    cdef public double tilt  # the log density gains this times the way to a shared scale
     cdef bint twin, shares
     cdef double[::1] gap, pull
     cdef double[:, ::1] momenta, slopes, pulls
@@ -168,7 +169,8 @@ cdef class Chain:
         cdef double* bounded = &self.shapes[c, 5, 0]
         cdef const double* slopes = &self.slopes[c, 0]
         cdef double* d_values = &self.shapes[c, 6, 0]
-        cdef double total = 0, slope, way = self.sharing(z), d_way = 0
+        cdef double slope, way = self.sharing(z)
+        cdef double total = self.tilt * way, d_way = self.tilt
         if not self.k_free:
             return 0
         memset(bounded, 0, k * sizeof(double))
@@ -479,6 +481,13 @@ cdef class Chain:
                         figures[row, 2] = s.regime
         olds, news, regimes = found[3].T
         return *found[:3], olds, news, regimes.astype(int), accepted / total
+
+    def ways(self, const double[:, ::1] x):
+        """Return how far each point is on its way to a shared scale."""
+        if x.shape[1] != self.size:
+            raise ValueError("The points do not have the model's sizes.")
+        cdef Int i
+        return np.array([self.sharing(&x[i, 0] + self.at_shapes) for i in range(len(x))])
 
     def unpack(self, const double[:, ::1] x, const double[:, ::1] xi):
         """Return each point's shapes, its N + q shocks, and their RMS scales."""

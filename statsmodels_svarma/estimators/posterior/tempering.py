@@ -21,6 +21,7 @@ _REACH = 2.6  # a trajectory's length, in the metric's standard deviations
 _MOST_STEPS = 20
 _MOST_STAGES, _LEAST_STEP = 400, 1e-14
 _RAREST, _LEVELLING = 1e-3, 0.5
+_MOST_SHARED, _STEEPEST = 0.25, 8.0
 
 
 class SamplingError(ValueError):
@@ -81,6 +82,24 @@ def boosts(masses: FloatArray) -> FloatArray:
     return np.maximum(masses / masses.max(), _RAREST) ** -_LEVELLING
 
 
+def _tilt(ways: FloatArray, weights: FloatArray) -> float:
+    """
+    Return the tilt that keeps a shared scale from taking most of the weight.
+
+    Its nearly normal shocks fit any rotation, so it leads long before the data can
+    speak for independent ones, and those would die out.
+    """
+
+    def excess(tilt: float) -> float:
+        return (weights * np.exp(tilt * ways)) @ (ways - _MOST_SHARED)
+
+    if excess(0.0) <= 0:
+        return 0.0
+    if excess(-_STEEPEST) >= 0:
+        return -_STEEPEST
+    return brentq(excess, -_STEEPEST, 0.0, xtol=0.02)
+
+
 def _next_beta(path: Path, particles: Particles, beta: float) -> float:
     """Return the temperature that leaves `_KEPT` of the possible particles."""
     possible = np.count_nonzero(np.isfinite(particles.new))
@@ -114,6 +133,7 @@ def temper(
     """
     Carry particles from beta = 0 to 1; `boosted` are the factors on their regimes.
 
+    With those, the chain is also tilted against a shared scale until the last stage.
     Return the particles, the log of the ratio of the two normalising constants, and the
     number of stages.
     """
@@ -123,6 +143,10 @@ def temper(
         logs = path.logs(particles, before, beta)
         weights, factors = np.exp(logs - logs.max()), np.ones(1)
         if boosted is not None:
+            ways = chain.ways(particles.points)
+            weights *= np.exp(-chain.tilt * ways)
+            chain.tilt = _tilt(ways, weights) if beta < 1 else 0.0
+            weights *= np.exp(chain.tilt * ways)
             masses = np.bincount(particles.regimes, weights, len(boosted)) / boosted
             factors = boosts(masses) if beta < 1 else np.ones(len(masses))
             weights *= (factors / boosted)[particles.regimes]
