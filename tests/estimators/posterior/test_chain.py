@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import linalg, stats
+from scipy import linalg, special, stats
 
 from statsmodels_svarma.estimators.posterior.tempering import Particles
 from statsmodels_svarma.volatility import Breaks, Outliers
@@ -61,6 +61,23 @@ def test_the_gradient_on_the_way_to_the_posterior(n, options, powers):
     for x in point_of(problem, rng), point_of(problem, rng):
         found = Particles.at(chain, x[None], xi).gradients[0]
         assert_allclose(found, numerical_gradient(value, x), rtol=1e-4, atol=1e-3)
+
+
+def test_the_gradient_with_a_tilt_against_a_shared_scale():
+    problem, rng = problem_of(noise(45, 2), **CASES[0][1]), np.random.default_rng(0)
+    chain, x = problem.chain(), point_of(problem, rng)
+    x[-1], chain.tilt, xi = 0.5, -3.0, rng.standard_normal((1, chain.length))
+
+    def way(x):
+        return special.expit(special.logit(0.02) + 7 * x[-1])
+
+    def value(x):
+        new = Particles.at(chain, x[None], xi).new[0]
+        return log_prior(problem, x) + new - 3 * way(x)
+
+    assert_allclose(chain.ways(x[None]), way(x))
+    found = Particles.at(chain, x[None], xi).gradients[0]
+    assert_allclose(found, numerical_gradient(value, x), rtol=1e-4, atol=1e-3)
 
 
 @pytest.mark.parametrize(("n", "options"), CASES)

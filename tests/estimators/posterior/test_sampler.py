@@ -10,8 +10,9 @@ from scipy import special, stats
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 from statsmodels_svarma import Prior, SVARMANonGaussian
+from statsmodels_svarma.datasets import load_us_macro
 from statsmodels_svarma.distributions.families import density_families
-from statsmodels_svarma.estimators.posterior import sampler
+from statsmodels_svarma.estimators.posterior import sampler, tempering
 from statsmodels_svarma.estimators.posterior.prior import SCALE
 from statsmodels_svarma.estimators.posterior.run import Run
 from statsmodels_svarma.polynomials.algebra import roots
@@ -221,6 +222,26 @@ def test_a_tight_prior_shrinks_its_own_coefficients():
         [parts.ma for parts, _ in rough(model, prior=Prior(ma=0.01))._state.each()]
     )
     assert (b.min(axis=1) / b.max(axis=1)).max() < 0.05
+
+
+def test_the_tilt_against_a_shared_scale_leaves_the_posterior(monkeypatch):
+    scale = np.repeat([1.0, 3.0, 1.0], 25)[:, None]
+    data = scale * np.random.default_rng(0).standard_normal((75, 2))
+    model, found = SVARMANonGaussian(data, order=(0, 1)), []
+    for most in 1.0, 0.25:
+        monkeypatch.setattr(tempering, "_MOST_SHARED", most)
+        posterior = rough(model, 2000, effort=8)
+        shared = np.mean(posterior.draws["common_arch"] > 0.1)
+        found.append([shared, posterior.log_evidence / 2])
+    assert found[0][0] > 0.5  # so the tilt was at work
+    assert_allclose(*found, atol=0.1)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("rng", [3, 6, 8, 9])
+def test_a_shared_scale_does_not_starve_independent_shocks(rng):
+    posterior = SVARMANonGaussian(load_us_macro(), order=(2, 1)).posterior(rng=rng)
+    assert posterior.regimes["probability"][2] > 0.2  # that mode alone has two inside
 
 
 def test_runs_are_pooled_by_their_evidence():
