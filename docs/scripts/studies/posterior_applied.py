@@ -3,7 +3,7 @@ What the posterior says on applied data, and what it costs, as Markdown tables.
 
     python docs/scripts/studies/posterior_applied.py FOLDER [PART ...] [--save FOLDER]
 
-The parts are `seeds`, `rows` and `applied`. Times are CPU times on one core.
+The parts are `seeds`, `effort`, `rows` and `applied`. Times are CPU times on one core.
 """
 
 import argparse
@@ -94,6 +94,20 @@ def seeds(data):
     print(f"VARMAX takes {timed(varmax.fit, maxiter=500, disp=False)[1]:.1f} s")
 
 
+def effort(data):
+    table("`effort`", "Invertible (%)", "Its stated error", "Log evidence")
+    model = SVARMANonGaussian(data["blanchard_quah"], order=(1, 1))
+    for factor in 1, 4, 16:
+        found = []
+        for seed in range(12):
+            each = model.posterior(rng=seed, effort=factor, disp=False)
+            first = 100 * each.regimes.loc[0]
+            found.append([first["probability"], first["mc_error"], each.log_evidence])
+        mean, spread = np.mean(found, axis=0), np.std(found, axis=0, ddof=1)
+        share = f"{mean[0]:.0f} ({spread[0]:.0f})"
+        row(factor, share, f"{mean[1]:.0f}", f"{mean[2]:.2f} ({spread[2]:.2f})")
+
+
 def rows(_):
     ma = [[[1.0, 0.0], [0.5, 1.0]], [[2.0, 0.3], [0.0, 0.4]]]
     process = SVARMAProcess([0.5 * np.eye(2)], ma, SkewT(0.4, 6))
@@ -116,10 +130,11 @@ def applied(data):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", help="with blanchard_quah.csv and applied/")
-    parser.add_argument("parts", nargs="*", default=["seeds", "rows", "applied"])
+    parts = {part.__name__: part for part in (seeds, effort, rows, applied)}
+    parser.add_argument("parts", nargs="*", default=list(parts))
     parser.add_argument("--save", type=Path, help="a folder for the posteriors")
     OPTIONS = parser.parse_args()
     warnings.simplefilter("ignore", ConvergenceWarning)  # the tables say so
     warnings.simplefilter("ignore", EstimationWarning)  # VARMAX's, on every call
     for part in OPTIONS.parts:
-        {"seeds": seeds, "rows": rows, "applied": applied}[part](load(OPTIONS.folder))
+        parts[part](load(OPTIONS.folder))
