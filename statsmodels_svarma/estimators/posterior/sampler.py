@@ -25,7 +25,7 @@ from .tempering import Effort, resample
 
 RUNS = 6  # in each round
 ROUNDS, GROWTH = 5, 3  # at most; a round's runs may be that much larger than the last's
-# No round starts that would take the work past this: about a minute of one core.
+# No round starts that would take the work past this: up to a minute of one core.
 BUDGET = 3.3e9
 # The runs agree if no probability, and no log evidence, has a larger standard error.
 PROBABILITY_ERROR, EVIDENCE_ERROR = 0.05, 0.5
