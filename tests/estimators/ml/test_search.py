@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from statsmodels.tools.eval_measures import bic
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
@@ -195,6 +196,11 @@ def test_standard_errors_match_the_monte_carlo_spread(dist, shock):
     for half in fits[::2], fits[1::2]:
         errors = np.mean([fit.bse[:4] for fit in half], axis=0)
         assert_allclose(errors, spread, rtol=0.25)
+
+
+def test_auto_chooses_by_the_bic_of_the_exact_likelihood(macro):
+    expected = bic(macro.llf_exact, macro.nobs, len(macro.params))
+    assert macro._state.estimate.bic(macro.nobs) == pytest.approx(expected)
 
 
 def test_auto_finds_each_shocks_family():
