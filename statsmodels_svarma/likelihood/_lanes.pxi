@@ -2,7 +2,7 @@
 
 cimport cython
 from libc.math cimport M_PI, NAN, log
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from .._base._lanes cimport *
 from ..distributions._kernel cimport *
@@ -140,7 +140,7 @@ cdef class Lanes(Batch):
         cdef int n = self.n, j
         cdef list held = []
         self.buffers, self.lanes = held, LANES
-        self.work = new_work(held, self.rows, n, q, tolerance)
+        self.work = new_work(held, self.rows, n, q, tolerance, False)
         self.length = (self.rows + q) * n
         self.has_forms = densities.layout != NULL or type(densities) is PathKernel
         for j in range(n):

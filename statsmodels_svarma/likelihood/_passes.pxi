@@ -2,6 +2,7 @@
 #
 # Omega = L V L' is factorised in blocks. Row t of `factor` holds the inverse of V_t and
 # then L[t, t - h] for h = 1 to q. Rows are computed only until they stop changing.
+# For q = 1, `_halving.pxi` has a quicker way, which gives no prediction errors.
 
 # Each function is compiled for several sizes, so that the loops of small models have
 # constant bounds and unroll. The types only carry the size.
@@ -106,6 +107,9 @@ cdef inline bint settled(
     return True
 
 
+include "_halving.pxi"
+
+
 cdef Real factorize(Size* tag, Work* k, const Real* ma) noexcept nogil:
     """Fill `factor` and return log det Omega."""
     cdef Int n = dimension(tag, k), q = order(tag, k), nn = n * n, size = (q + 1) * nn
@@ -124,6 +128,8 @@ cdef Real factorize(Size* tag, Work* k, const Real* ma) noexcept nogil:
                     for c in range(n):
                         entry += ma[(i + h) * nn + a * n + c] * ma[i * nn + b * n + c]
                 k.gamma[h * nn + a * n + b] = entry
+    if k.halved:
+        return halve(tag, k)
     memset(k.factor, 0, min(q, k.rows) * size * sizeof(Real))
     memset(scaled, 0, size * sizeof(Real))
     for t in range(k.rows):
@@ -180,6 +186,9 @@ cdef void solve(Size* tag, Work* k, const Real* right, Real* out) noexcept nogil
     cdef Real* errors = k.errors
     cdef const Real* row
     cdef Real entry
+    if k.halved:
+        solve_halved(tag, k, right, out)
+        return
     for t in range(k.rows):
         row = factor_row(k, t, size)
         for a in range(n):
@@ -259,6 +268,9 @@ cdef void inverse_sums(Size* tag, Work* k) noexcept nogil:
     cdef Real* own
     cdef Real* below
     cdef const Real* row
+    if k.halved:
+        halved_sums(tag, k)
+        return
     memset(k.ring, 0, (q + 1) * width * sizeof(Real))
     memset(k.sums, 0, size * sizeof(Real))
     while t >= 0:
@@ -416,17 +428,21 @@ cdef Real* allocate(list buffers, Int size) except NULL:
     return <Real*> &view[first]
 
 
-cdef Work new_work(list buffers, Int rows, int n, int q, double tolerance) except *:
+cdef Work new_work(
+    list buffers, Int rows, int n, int q, double tolerance, bint by_rows
+) except *:
     if not (rows > 0 and 0 < n <= MAX_N and q >= 0):
         raise ValueError(f"The smoother needs data, with at most {MAX_N} columns.")
     cdef Int size = (q + 1) * n * n, series = (rows + 2 * q) * n
+    cdef bint halved = q == 1 and not by_rows
+    cdef Int levels = (<object> rows).bit_length()
     return Work(
-        n=n, q=q, rows=rows, steady=0, tolerance=tolerance,
+        n=n, q=q, rows=rows, steady=0, tolerance=tolerance, halved=halved,
         gamma=allocate(buffers, size),
-        factor=allocate(buffers, rows * size),
+        factor=allocate(buffers, levels * BLOCKS * n * n if halved else rows * size),
         ring=allocate(buffers, (2 * q + 1) * size),
         sums=allocate(buffers, size),
-        errors=allocate(buffers, series) + q * n,
+        errors=allocate(buffers, n if halved else series) + q * n,
         lam=allocate(buffers, series) + q * n,
         mu=allocate(buffers, series) + q * n,
         eta=allocate(buffers, series) + q * n,

@@ -5,8 +5,9 @@ from ..volatility._path cimport Anchor, PathKernel
 cdef struct Work:
     int n, q
     Py_ssize_t rows
-    Py_ssize_t steady  # the row of the factor that stands for all later ones
+    Py_ssize_t steady  # the factor's last level, or the row that stands for all later ones
     double tolerance
+    bint halved  # by cyclic reduction, and not row by row
     Real* gamma
     Real* factor
     Real* ring

@@ -2,7 +2,7 @@
 """The smoothed likelihood and its gradient, at one point."""
 
 from libc.math cimport NAN
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 import numpy as np
 
@@ -13,11 +13,17 @@ include "_passes.pxi"
 
 
 cdef class Smoother:
-    """Work space for one size of problem; one thread may use it at a time."""
+    """
+    Work space for one size of problem; one thread may use it at a time.
 
-    def __init__(self, Py_ssize_t rows, int n, int q, double tolerance=1e-15):
+    Only one that works `by_rows` has `predictions`.
+    """
+
+    def __init__(
+        self, Py_ssize_t rows, int n, int q, double tolerance=1e-15, bint by_rows=False
+    ):
         self.buffers = []
-        self.work = new_work(self.buffers, rows, n, q, tolerance)
+        self.work = new_work(self.buffers, rows, n, q, tolerance, by_rows)
 
     cdef double run(
         self, PathKernel densities, const double* w, const double* b,
@@ -63,18 +69,25 @@ cdef class Smoother:
         return rows[k.q - lags : k.q + k.rows].copy()
 
     def smooth(self, const double[:, ::1] w, const double[:, :, ::1] b):
-        """
-        Return -log det Omega / 2, the N + q shocks and the N prediction errors.
-
-        Last come the rows of the factor, the final one standing for all later ones.
-        """
+        """Return -log det Omega / 2 and the N + q shocks."""
         self._check(w, b)
         cdef Work* k = &self.work
         cdef double value
         with nogil:
             value = self.run(None, &w[0, 0], &b[0, 0, 0], NULL, NULL, NULL)
+        return value, self._series(7, k.q)
+
+    def predictions(self):
+        """
+        Return the N prediction errors of the data last smoothed, and the factor's rows.
+
+        The final row stands for all later ones.
+        """
+        cdef Work* k = &self.work
+        if k.halved:
+            raise ValueError("Predictions need a smoother that works by rows.")
         factor = self.buffers[1].reshape(k.rows, k.q + 1, k.n, k.n)
-        return value, self._series(7, k.q), self._series(4, 0), factor[: k.steady + 1]
+        return self._series(4, 0), factor[: k.steady + 1]
 
     def solve(self, const double[:, ::1] right, const double[:, :, ::1] b):
         """Return Omega^-1 `right` and K' times that, for the `b` last smoothed with."""

@@ -73,7 +73,7 @@ class Ends:
         w, self.ma, self.units = standardize(w, ma)
         (self.rows, self.n), self.q = w.shape, len(ma) - 1
         self._smoother = Smoother(self.rows, self.n, self.q)
-        value, self.centre, _, _ = self._smoother.smooth(w, self.ma)
+        value, self.centre = self._smoother.smooth(w, self.ma)
         if not np.isfinite(value):
             raise singular()
         size, count = self.centre.size, self.n * self.q

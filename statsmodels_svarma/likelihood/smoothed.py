@@ -55,10 +55,11 @@ def singular() -> Inadmissible:
 def smooth(w: FloatArray, ma: FloatArray) -> Smoothed:
     """Return the smoothed shocks and the one-step prediction errors."""
     w, ma, scales = standardize(w, ma)
-    smoother = Smoother(len(w), w.shape[1], len(ma) - 1)
-    value, shocks, errors, factor = smoother.smooth(w, ma)
+    smoother = Smoother(len(w), w.shape[1], len(ma) - 1, by_rows=True)
+    value, shocks = smoother.smooth(w, ma)
     if math.isnan(value):
         raise singular()
+    errors, factor = smoother.predictions()
     precisions = factor[:, 0] / scales / scales[:, None]
     weights = factor[:, 1:] / scales * scales[:, None]
     return Smoothed(shocks, errors * scales, precisions, weights)

@@ -12,7 +12,7 @@ cdef struct Descent:
     double* inverse
     double* gradient
     double* direction
-    double* change
+    double* factors  # of the update: the step, its partner, and the step again
     double* new_gradient
     double* point  # to be evaluated, with its gradient put in `trial_gradient`
     double* trial_gradient
@@ -25,19 +25,24 @@ cdef void begin(
     d.size, d.x, d.inverse = scratch.shape[1], x, inverse
     d.limit, d.tolerance, d.expected = limit, tolerance, INFINITY
     d.steps, d.calm, d.tries = 0, 0, -1
-    d.gradient, d.direction, d.change = &scratch[0, 0], &scratch[1, 0], &scratch[2, 0]
+    d.gradient, d.direction, d.factors = &scratch[0, 0], &scratch[1, 0], &scratch[5, 0]
     d.new_gradient, d.point = &scratch[3, 0], &scratch[4, 0]
-    d.trial_gradient = &scratch[5, 0]
+    d.trial_gradient = &scratch[2, 0]
     memcpy(d.point, x, d.size * sizeof(double))
 
 
-cdef bint aim(Descent* d) noexcept nogil:
-    """Choose a direction and a first step along it, unless the descent is over."""
+cdef void downhill(Descent* d, double* out) noexcept nogil:
+    """Set `out` to minus the inverse Hessian times the gradient."""
     cdef int n = d.size, one = 1
     cdef double zero = 0, minus = -1
+    dgemv("N", &n, &n, &minus, d.inverse, &n, d.gradient, &one, &zero, out, &one)
+
+
+cdef bint aim(Descent* d) noexcept nogil:
+    """Choose a first step along the direction, unless the descent is over."""
+    cdef int n = d.size
     if not (d.steps < d.limit and d.value < INFINITY):
         return False
-    dsymv("U", &n, &minus, d.inverse, &n, d.gradient, &one, &zero, d.direction, &one)
     d.slope = dot(n, d.gradient, d.direction)
     if not d.slope <= 0:  # rounding has spoilt the inverse Hessian
         d.expected = INFINITY
@@ -71,23 +76,32 @@ cdef bint search_on(Descent* d, double trial) noexcept nogil:
 
 
 cdef void take_step(Descent* d) noexcept nogil:
-    cdef int n = d.size, one = 1, i
-    cdef double zero = 0, plus = 1, curvature, weight
+    """Move, and update the inverse Hessian and the direction, with one product by it."""
+    cdef int n = d.size, two = 2, i
+    cdef double plus = 1, curvature, weight, by_step, by_change
     cdef double* rise = d.new_gradient
+    cdef double* step = d.factors
+    cdef double* change = d.factors + n
     d.steps += 1
     if d.start - d.value > 10 * d.tolerance:
         d.calm = 0
     for i in range(n):
-        d.direction[i] *= d.low
-        d.x[i] += d.direction[i]
+        step[i] = d.factors[2 * n + i] = d.low * d.direction[i]
+        d.x[i] += step[i]
         d.gradient[i], rise[i] = rise[i], rise[i] - d.gradient[i]
-    curvature = dot(n, d.direction, rise)
+        change[i] = d.direction[i]
+    downhill(d, d.direction)
+    curvature = dot(n, step, rise)
     if curvature > 1e-8 * fabs(d.low * d.slope):
-        dsymv("U", &n, &plus, d.inverse, &n, rise, &one, &zero, d.change, &one)
-        weight = (1 + dot(n, rise, d.change) / curvature) / 2
         for i in range(n):
-            d.change[i] = (weight * d.direction[i] - d.change[i]) / curvature
-        dsyr2("U", &n, &plus, d.direction, &one, d.change, &one, d.inverse, &n)
+            change[i] -= d.direction[i]  # the inverse Hessian times the rise
+        weight = (1 + dot(n, rise, change) / curvature) / 2
+        for i in range(n):
+            change[i] = (weight * step[i] - change[i]) / curvature
+        dgemm("N", "T", &n, &n, &two, &plus, step, &n, change, &n, &plus, d.inverse, &n)
+        by_step, by_change = dot(n, change, d.gradient), dot(n, step, d.gradient)
+        for i in range(n):
+            d.direction[i] -= by_step * step[i] + by_change * change[i]
 
 
 cdef bint go_on(Descent* d, double trial) noexcept nogil:
@@ -96,6 +110,7 @@ cdef bint go_on(Descent* d, double trial) noexcept nogil:
     if d.tries < 0:
         d.value = trial
         memcpy(d.gradient, d.trial_gradient, d.size * sizeof(double))
+        downhill(d, d.direction)
         if not aim(d):
             return False
     elif not search_on(d, trial):
@@ -118,7 +133,7 @@ cdef class Function:
 
     def __init__(self, int size):
         self.size = size
-        self.scratch = np.empty((6, size))
+        self.scratch = np.empty((8, size))
 
     cdef double evaluate(self, const double* x, double* gradient) except? -1 nogil:
         with gil:
@@ -139,7 +154,7 @@ cdef class Function:
         self, double[::1] x, double[:, ::1] inverse, int steps, double tolerance
     ):
         """
-        Improve `x` and the lower triangle of the inverse Hessian, both in place.
+        Improve `x` and the inverse Hessian, both in place.
 
         Returns the value, the number of steps, and the decrease that the quadratic
         model still expects. It stops once that is twice in a row below `tolerance`.

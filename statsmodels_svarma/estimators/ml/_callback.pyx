@@ -3,7 +3,7 @@
 
 from libc.math cimport INFINITY, fabs, isfinite, sqrt
 from libc.string cimport memcpy, memset
-from scipy.linalg.cython_blas cimport dsymv, dsyr2
+from scipy.linalg.cython_blas cimport dgemm, dgemv
 
 import numpy as np
 

@@ -8,7 +8,7 @@ from libc.math cimport (
     INFINITY, NAN, atan, copysign, cos, exp, fabs, hypot, isfinite, log, sin, sqrt,
 )
 from libc.string cimport memcpy, memset
-from scipy.linalg.cython_blas cimport dgemm, dsymv, dsyr2
+from scipy.linalg.cython_blas cimport dgemm, dgemv
 from scipy.linalg.cython_lapack cimport dggev
 
 from ...likelihood._batch cimport SMOOTHED, WIDTH, Batch, Slot

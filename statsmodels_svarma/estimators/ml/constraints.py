@@ -233,7 +233,7 @@ class Constraints:
 
 def _stiffened(inverse: FloatArray, normals: FloatArray, slack: float) -> FloatArray:
     """Return the inverse Hessian after adding curvature 1 / `slack` along some rows."""
-    whole = np.tril(inverse) + np.tril(inverse, -1).T  # BFGS keeps one triangle
+    whole = (inverse + inverse.T) / 2  # projections would amplify any rounding
     cross = normals @ whole
     middle = cross @ normals.T + slack * np.eye(len(normals))
     return whole - cross.T @ np.linalg.lstsq(middle, cross, rcond=None)[0]

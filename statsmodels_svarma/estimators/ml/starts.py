@@ -170,7 +170,7 @@ class Mover:
         ma = problem.ma(point)
         if self.regime is not None:
             ma = self._move(ma, self.regime, swaps)
-        value, shocks, _, _ = self._smoother.smooth(problem.residuals(point), ma)
+        value, shocks = self._smoother.smooth(problem.residuals(point), ma)
         if not math.isfinite(value):
             raise np.linalg.LinAlgError("The starting polynomial is singular.")
         spec, turn = problem.spec, self._identity.copy()

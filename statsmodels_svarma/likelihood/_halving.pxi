@@ -1,0 +1,203 @@
+# Cyclic reduction of Omega for q = 1, in Reals; docs/reference/methods.md derives it.
+#
+# Omega then has one block D all along its diagonal and one block E below it. Eliminating
+# every other row leaves half as many in the same pattern, but for the last diagonal block
+# Z. So log N levels factorise it, however near the unit circle the roots are.
+
+cdef enum:  # the blocks of a level, in `factor`
+    INNER  # D^-1
+    LAST  # Z^-1
+    LATER  # E D^-1, which carries an eliminated row into the next one
+    EARLIER  # E' D^-1, into the one before
+    FROM_LAST  # E' Z^-1
+    BLOCKS
+
+
+cdef inline void add_product(
+    Int n, double factor, const Real* a, bint turn_a, const Real* b, bint turn_b, Real* out
+) noexcept nogil:
+    """Add `factor` times a b to `out`; either may be transposed."""
+    cdef Int i, j, c
+    cdef Real[MAX_N] row
+    for i in range(n):
+        for j in range(n):
+            row[j] = every(0)
+        for c in range(n):
+            for j in range(n):
+                row[j] += (
+                    a[c * n + i if turn_a else i * n + c]
+                    * b[j * n + c if turn_b else c * n + j]
+                )
+        for j in range(n):
+            out[i * n + j] += factor * row[j]
+
+
+cdef inline bint trimmed(Real* values, Int size, double tolerance) noexcept nogil:
+    """Zero what squaring would soon make subnormal; return whether all is negligible."""
+    cdef Real largest = every(0), own
+    cdef Int i
+    for i in range(size):
+        own = lanes_abs(values[i])
+        values[i] = if_less(own, every(1e-60), every(0), values[i])
+        largest = if_less(largest, own, own, largest)
+    return not any_less(every(tolerance), largest)
+
+
+cdef Real halve(Size* tag, Work* k) noexcept nogil:
+    """Fill `factor` from `gamma`, down to uncoupled rows, and return log det Omega."""
+    cdef Int n = dimension(tag, k), nn = n * n, count = k.rows, a
+    cdef size_t block = nn * sizeof(Real)
+    cdef Real* inner = k.gamma
+    cdef Real* below = k.gamma + nn
+    cdef Real* last = k.ring
+    cdef Real* spare = k.ring + nn
+    cdef Real* level = k.factor
+    cdef Real total = every(0), of_inner, of_last
+    memcpy(last, inner, block)
+    k.steady = 0
+    while True:
+        memcpy(level + LAST * nn, last, block)
+        of_last = lanes_log(invert(n, level + LAST * nn))
+        if count == 1:
+            break
+        memcpy(level + INNER * nn, inner, block)
+        of_inner = lanes_log(invert(n, level + INNER * nn))
+        memset(level + LATER * nn, 0, 3 * block)
+        add_product(n, 1, below, False, level + INNER * nn, False, level + LATER * nn)
+        add_product(n, 1, below, True, level + INNER * nn, False, level + EARLIER * nn)
+        if count % 2:
+            add_product(n, 1, below, True, level + LAST * nn, False, level + FROM_LAST * nn)
+        if trimmed(level + LATER * nn, 3 * nn, k.tolerance):
+            total += <double> (count - 1) * of_inner
+            break
+        total += <double> (count // 2) * of_inner
+        memset(spare, 0, 2 * block)
+        add_product(n, -1, level + LATER * nn, False, below, True, spare)
+        add_product(n, -1, level + LATER * nn, False, below, False, spare + nn)
+        for a in range(nn):
+            inner[a] += spare[a]
+            last[a] = inner[a] if count % 2 else last[a] + spare[a]
+        if count % 2:
+            total += of_last
+            add_product(n, -1, level + FROM_LAST * nn, False, below, False, last)
+        add_product(n, -1, level + EARLIER * nn, False, below, False, inner)
+        memcpy(below, spare + nn, block)
+        count, level = count // 2, level + BLOCKS * nn
+        k.steady += 1
+    return total + of_last
+
+
+cdef inline void subtract(
+    Int n, const Real* block, bint turn, const Real* row, Real* value
+) noexcept nogil:
+    cdef Int a, c
+    for c in range(n):
+        for a in range(n):
+            value[a] -= block[c * n + a if turn else a * n + c] * row[c]
+
+
+cdef inline void fold(
+    Int n, const Real* later, const Real* earlier, Real* row, Int step
+) noexcept nogil:
+    """Eliminate the rows beside this one; without `earlier` it has none after it."""
+    cdef Real[MAX_N] value
+    cdef Int a
+    for a in range(n):
+        value[a] = row[a]
+    subtract(n, later, False, row - step, value)
+    if earlier != NULL:
+        subtract(n, earlier, False, row + step, value)
+    for a in range(n):
+        row[a] = value[a]
+
+
+cdef inline void unfold(
+    Int n, const Real* inverse, const Real* earlier, const Real* later, Real* row, Int step
+) noexcept nogil:
+    """Solve for an eliminated row, given those beside it that it has a block for."""
+    cdef Real[MAX_N] value
+    cdef Int a, c
+    for a in range(n):
+        value[a] = inverse[a] * row[0]
+    for c in range(1, n):
+        for a in range(n):
+            value[a] += inverse[c * n + a] * row[c]
+    if earlier != NULL:
+        subtract(n, earlier, True, row - step, value)
+    if later != NULL:
+        subtract(n, later, True, row + step, value)
+    for a in range(n):
+        row[a] = value[a]
+
+
+cdef void solve_halved(Size* tag, Work* k, const Real* right, Real* out) noexcept nogil:
+    """Set `out` to Omega^-1 `right`. A level's rows lie twice as far apart as the last's."""
+    cdef Int n = dimension(tag, k), nn = n * n, depth, count, step, i
+    cdef const Real* level
+    cdef const Real* later
+    cdef const Real* earlier
+    cdef Real* first
+    if out != right:
+        memcpy(out, right, k.rows * n * sizeof(Real))
+    for depth in range(k.steady):
+        level, count, step = k.factor + depth * BLOCKS * nn, k.rows >> depth, n << depth
+        first, later, earlier = out + step - n, level + LATER * nn, level + EARLIER * nn
+        for i in range(count // 2 - 1):
+            fold(n, later, earlier, first + (2 * i + 1) * step, step)
+        earlier = level + FROM_LAST * nn if count % 2 else NULL
+        fold(n, later, earlier, first + (count // 2 * 2 - 1) * step, step)
+    for depth in range(k.steady, -1, -1):
+        level, count, step = k.factor + depth * BLOCKS * nn, k.rows >> depth, n << depth
+        first, later, earlier = out + step - n, level + LATER * nn, level + EARLIER * nn
+        if depth == k.steady:
+            for i in range(count - 1):
+                unfold(n, level, NULL, NULL, first + i * step, step)
+            unfold(n, level + LAST * nn, NULL, NULL, first + (count - 1) * step, step)
+            continue
+        unfold(n, level, NULL, later, first, step)
+        for i in range(1, count // 2):
+            unfold(n, level, earlier, later, first + 2 * i * step, step)
+        if count % 2:
+            earlier = level + FROM_LAST * nn
+            unfold(n, level + LAST * nn, earlier, NULL, first + (count - 1) * step, step)
+
+
+cdef void halved_sums(Size* tag, Work* k) noexcept nogil:
+    """Sum the two block diagonals of Omega^-1, as the adjoint of `halve`."""
+    cdef Int n = dimension(tag, k), nn = n * n, count = k.rows >> k.steady, depth, a, b
+    cdef const Real* level = k.factor + k.steady * BLOCKS * nn
+    # The slopes of log det Omega in D and Z, and half that in E.
+    cdef Real* inner = k.sums
+    cdef Real* below = k.sums + nn
+    cdef Real* last = k.ring
+    cdef Real* both = k.ring + nn
+    cdef Real* left = k.ring + 2 * nn
+    cdef Real* right = k.ring + 3 * nn
+    cdef Real* end = k.ring + 4 * nn
+    for a in range(nn):
+        inner[a] = <double> (count - 1) * level[a] if count > 1 else every(0)
+        last[a], below[a] = level[LAST * nn + a], every(0)
+    for depth in range(k.steady - 1, -1, -1):
+        level, count = k.factor + depth * BLOCKS * nn, k.rows >> depth
+        memset(left, 0, 3 * nn * sizeof(Real))
+        for a in range(nn):
+            both[a] = inner[a] + last[a]
+        add_product(n, 1, both, False, level + LATER * nn, False, left)
+        add_product(n, 1, below, False, level + EARLIER * nn, False, left)
+        add_product(n, 1, level + EARLIER * nn, True, inner, False, right)
+        add_product(n, 1, level + LATER * nn, True, below, False, right)
+        if count % 2:
+            add_product(n, 1, level + FROM_LAST * nn, True, last, False, end)
+            memcpy(inner, both, nn * sizeof(Real))
+            memcpy(last, level + LAST * nn, nn * sizeof(Real))
+            add_product(n, 1, end, False, level + FROM_LAST * nn, False, last)
+        for a in range(nn):
+            inner[a] += <double> (count // 2) * level[a]
+            below[a] = -(left[a] + right[a] + end[a])
+        add_product(n, 1, level + LATER * nn, True, left, False, inner)
+        add_product(n, 1, right, False, level + EARLIER * nn, False, inner)
+        for a in range(n):
+            for b in range(a):
+                inner[a * n + b] = inner[b * n + a] = (inner[a * n + b] + inner[b * n + a]) * 0.5
+    for a in range(nn):
+        inner[a] += last[a]
