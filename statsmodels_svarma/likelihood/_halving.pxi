@@ -14,10 +14,11 @@ cdef enum:  # the blocks of a level, in `factor`
 
 
 cdef inline void add_product(
-    Int n, double factor, const Real* a, bint turn_a, const Real* b, bint turn_b, Real* out
+    Size* tag, const Work* k, double factor, const Real* a, bint turn_a, const Real* b,
+    bint turn_b, Real* out,
 ) noexcept nogil:
     """Add `factor` times a b to `out`; either may be transposed."""
-    cdef Int i, j, c
+    cdef Int n = dimension(tag, k), i, j, c
     cdef Real[MAX_N] row
     for i in range(n):
         for j in range(n):
@@ -63,24 +64,24 @@ cdef Real halve(Size* tag, Work* k) noexcept nogil:
         memcpy(level + INNER * nn, inner, block)
         of_inner = lanes_log(invert(n, level + INNER * nn))
         memset(level + LATER * nn, 0, 3 * block)
-        add_product(n, 1, below, False, level + INNER * nn, False, level + LATER * nn)
-        add_product(n, 1, below, True, level + INNER * nn, False, level + EARLIER * nn)
+        add_product(tag, k, 1, below, False, level + INNER * nn, False, level + LATER * nn)
+        add_product(tag, k, 1, below, True, level + INNER * nn, False, level + EARLIER * nn)
         if count % 2:
-            add_product(n, 1, below, True, level + LAST * nn, False, level + FROM_LAST * nn)
+            add_product(tag, k, 1, below, True, level + LAST * nn, False, level + FROM_LAST * nn)
         if trimmed(level + LATER * nn, 3 * nn, k.tolerance):
             total += <double> (count - 1) * of_inner
             break
         total += <double> (count // 2) * of_inner
         memset(spare, 0, 2 * block)
-        add_product(n, -1, level + LATER * nn, False, below, True, spare)
-        add_product(n, -1, level + LATER * nn, False, below, False, spare + nn)
+        add_product(tag, k, -1, level + LATER * nn, False, below, True, spare)
+        add_product(tag, k, -1, level + LATER * nn, False, below, False, spare + nn)
         for a in range(nn):
             inner[a] += spare[a]
             last[a] = inner[a] if count % 2 else last[a] + spare[a]
         if count % 2:
             total += of_last
-            add_product(n, -1, level + FROM_LAST * nn, False, below, False, last)
-        add_product(n, -1, level + EARLIER * nn, False, below, False, inner)
+            add_product(tag, k, -1, level + FROM_LAST * nn, False, below, False, last)
+        add_product(tag, k, -1, level + EARLIER * nn, False, below, False, inner)
         memcpy(below, spare + nn, block)
         count, level = count // 2, level + BLOCKS * nn
         k.steady += 1
@@ -88,78 +89,85 @@ cdef Real halve(Size* tag, Work* k) noexcept nogil:
 
 
 cdef inline void subtract(
-    Int n, const Real* block, bint turn, const Real* row, Real* value
+    Size* tag, const Work* k, const Real* block, bint turn, const Real* row, Real* value
 ) noexcept nogil:
-    cdef Int a, c
+    cdef Int n = dimension(tag, k), a, c
     for c in range(n):
         for a in range(n):
             value[a] -= block[c * n + a if turn else a * n + c] * row[c]
 
 
 cdef inline void fold(
-    Int n, const Real* later, const Real* earlier, Real* row, Int step
+    Size* tag, const Work* k, const Real* later, const Real* earlier, const Real* given,
+    Real* row, Int step, Int count,
 ) noexcept nogil:
-    """Eliminate the rows beside this one; without `earlier` it has none after it."""
+    """Eliminate the rows beside `count` alternate ones; without `earlier` none is after."""
     cdef Real[MAX_N] value
-    cdef Int a
-    for a in range(n):
-        value[a] = row[a]
-    subtract(n, later, False, row - step, value)
-    if earlier != NULL:
-        subtract(n, earlier, False, row + step, value)
-    for a in range(n):
-        row[a] = value[a]
+    cdef Int n = dimension(tag, k), a, _
+    for _ in range(count):
+        for a in range(n):
+            value[a] = given[a]
+        subtract(tag, k, later, False, given - step, value)
+        if earlier != NULL:
+            subtract(tag, k, earlier, False, given + step, value)
+        for a in range(n):
+            row[a] = value[a]
+        given, row = given + 2 * step, row + 2 * step
 
 
 cdef inline void unfold(
-    Int n, const Real* inverse, const Real* earlier, const Real* later, Real* row, Int step
+    Size* tag, const Work* k, const Real* inverse, const Real* earlier, const Real* later,
+    const Real* given, Real* row, Int step, Int count,
 ) noexcept nogil:
-    """Solve for an eliminated row, given those beside it that it has a block for."""
+    """Solve for `count` alternate rows, given those beside them that have a block."""
     cdef Real[MAX_N] value
-    cdef Int a, c
-    for a in range(n):
-        value[a] = inverse[a] * row[0]
-    for c in range(1, n):
+    cdef Int n = dimension(tag, k), a, c, _
+    for _ in range(count):
         for a in range(n):
-            value[a] += inverse[c * n + a] * row[c]
-    if earlier != NULL:
-        subtract(n, earlier, True, row - step, value)
-    if later != NULL:
-        subtract(n, later, True, row + step, value)
-    for a in range(n):
-        row[a] = value[a]
+            value[a] = inverse[a] * given[0]
+        for c in range(1, n):
+            for a in range(n):
+                value[a] += inverse[c * n + a] * given[c]
+        if earlier != NULL:
+            subtract(tag, k, earlier, True, row - step, value)
+        if later != NULL:
+            subtract(tag, k, later, True, row + step, value)
+        for a in range(n):
+            row[a] = value[a]
+        given, row = given + 2 * step, row + 2 * step
 
 
 cdef void solve_halved(Size* tag, Work* k, const Real* right, Real* out) noexcept nogil:
     """Set `out` to Omega^-1 `right`. A level's rows lie twice as far apart as the last's."""
-    cdef Int n = dimension(tag, k), nn = n * n, depth, count, step, i
+    cdef Int n = dimension(tag, k), nn = n * n, depth, count, step, at, half
     cdef const Real* level
     cdef const Real* later
     cdef const Real* earlier
-    cdef Real* first
-    if out != right:
-        memcpy(out, right, k.rows * n * sizeof(Real))
+    cdef const Real* given
     for depth in range(k.steady):
         level, count, step = k.factor + depth * BLOCKS * nn, k.rows >> depth, n << depth
-        first, later, earlier = out + step - n, level + LATER * nn, level + EARLIER * nn
-        for i in range(count // 2 - 1):
-            fold(n, later, earlier, first + (2 * i + 1) * step, step)
-        earlier = level + FROM_LAST * nn if count % 2 else NULL
-        fold(n, later, earlier, first + (count // 2 * 2 - 1) * step, step)
+        later, earlier = level + LATER * nn, level + EARLIER * nn
+        given, at, half = out if depth else right, 2 * step - n, count // 2
+        fold(tag, k, later, earlier, given + at, out + at, step, half - 1)
+        earlier, at = level + FROM_LAST * nn if count % 2 else NULL, 2 * half * step - n
+        fold(tag, k, later, earlier, given + at, out + at, step, 1)
     for depth in range(k.steady, -1, -1):
         level, count, step = k.factor + depth * BLOCKS * nn, k.rows >> depth, n << depth
-        first, later, earlier = out + step - n, level + LATER * nn, level + EARLIER * nn
+        later, earlier = level + LATER * nn, level + EARLIER * nn
+        given, at, half = out if depth else right, step - n, count // 2
         if depth == k.steady:
-            for i in range(count - 1):
-                unfold(n, level, NULL, NULL, first + i * step, step)
-            unfold(n, level + LAST * nn, NULL, NULL, first + (count - 1) * step, step)
-            continue
-        unfold(n, level, NULL, later, first, step)
-        for i in range(1, count // 2):
-            unfold(n, level, earlier, later, first + 2 * i * step, step)
-        if count % 2:
+            unfold(tag, k, level, NULL, NULL, given + at, out + at, step, half)
+            at += step
+            unfold(tag, k, level, NULL, NULL, given + at, out + at, step, (count - 1) // 2)
+            earlier = NULL
+        else:
+            unfold(tag, k, level, NULL, later, given + at, out + at, step, 1)
+            at += 2 * step
+            unfold(tag, k, level, earlier, later, given + at, out + at, step, half - 1)
             earlier = level + FROM_LAST * nn
-            unfold(n, level + LAST * nn, earlier, NULL, first + (count - 1) * step, step)
+        if count % 2 or depth == k.steady:
+            at = count * step - n
+            unfold(tag, k, level + LAST * nn, earlier, NULL, given + at, out + at, step, 1)
 
 
 cdef void halved_sums(Size* tag, Work* k) noexcept nogil:
@@ -182,20 +190,20 @@ cdef void halved_sums(Size* tag, Work* k) noexcept nogil:
         memset(left, 0, 3 * nn * sizeof(Real))
         for a in range(nn):
             both[a] = inner[a] + last[a]
-        add_product(n, 1, both, False, level + LATER * nn, False, left)
-        add_product(n, 1, below, False, level + EARLIER * nn, False, left)
-        add_product(n, 1, level + EARLIER * nn, True, inner, False, right)
-        add_product(n, 1, level + LATER * nn, True, below, False, right)
+        add_product(tag, k, 1, both, False, level + LATER * nn, False, left)
+        add_product(tag, k, 1, below, False, level + EARLIER * nn, False, left)
+        add_product(tag, k, 1, level + EARLIER * nn, True, inner, False, right)
+        add_product(tag, k, 1, level + LATER * nn, True, below, False, right)
         if count % 2:
-            add_product(n, 1, level + FROM_LAST * nn, True, last, False, end)
+            add_product(tag, k, 1, level + FROM_LAST * nn, True, last, False, end)
             memcpy(inner, both, nn * sizeof(Real))
             memcpy(last, level + LAST * nn, nn * sizeof(Real))
-            add_product(n, 1, end, False, level + FROM_LAST * nn, False, last)
+            add_product(tag, k, 1, end, False, level + FROM_LAST * nn, False, last)
         for a in range(nn):
             inner[a] += <double> (count // 2) * level[a]
             below[a] = -(left[a] + right[a] + end[a])
-        add_product(n, 1, level + LATER * nn, True, left, False, inner)
-        add_product(n, 1, right, False, level + EARLIER * nn, False, inner)
+        add_product(tag, k, 1, level + LATER * nn, True, left, False, inner)
+        add_product(tag, k, 1, right, False, level + EARLIER * nn, False, inner)
         for a in range(n):
             for b in range(a):
                 inner[a * n + b] = inner[b * n + a] = (inner[a * n + b] + inner[b * n + a]) * 0.5
