@@ -41,7 +41,7 @@ class Optima(list[T]):
         if place >= len(self):
             return 0
         value = self.values[place]
-        return sum(abs(each - value) <= self.tolerance for each in self._reached)
+        return sum(abs(each - value) <= self.tolerance for each in self._reached) or 1
 
     def miss(self) -> None:
         """Count a start that reached nothing."""

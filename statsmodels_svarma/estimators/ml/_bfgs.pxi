@@ -170,8 +170,11 @@ cdef class Function:
 
 
 cdef inline double dot(int n, const double* a, const double* b) noexcept nogil:
-    cdef double total = 0
-    cdef int i
-    for i in range(n):
-        total += a[i] * b[i]
-    return total
+    cdef double[4] parts = [0, 0, 0, 0]  # so that no sum waits for the last
+    cdef int i, j
+    for i in range(n // 4):
+        for j in range(4):
+            parts[j] += a[4 * i + j] * b[4 * i + j]
+    for i in range(n - n % 4, n):
+        parts[0] += a[i] * b[i]
+    return parts[0] + parts[1] + parts[2] + parts[3]

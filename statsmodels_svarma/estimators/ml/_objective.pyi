@@ -49,4 +49,5 @@ class Race:
         tolerance: float,
         lap: int = ...,
         bests: FloatArray | None = ...,
+        first: int = ...,
     ) -> tuple[FloatArray, IntArray, FloatArray]: ...

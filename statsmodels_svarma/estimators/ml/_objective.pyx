@@ -48,7 +48,8 @@ cdef class Objective(Function):
     cdef double penalty
     cdef const double[:, ::1] endog, regressors, chart, ar_base, ar_map
     cdef double[:, ::1] w, d_w
-    cdef double[::1] bounded, d_bounded, shapes, d_shapes, d_penalty, slopes, ar, d_ar
+    cdef double[::1] bounded, d_bounded, shapes, d_shapes, d_penalty, slopes
+    cdef double[::1] ar, d_ar, ar_row
     cdef PathKernel densities
     cdef Smoother smoother
     cdef Wall ma_wall, ar_wall
@@ -67,8 +68,9 @@ cdef class Objective(Function):
             lags = self.n * self.p
             if (ar_base.shape, ar_map.shape) != ((self.n, lags), (lags, lags)):
                 raise ValueError("The AR arrays do not match the data.")
-            self.ar = np.concatenate([np.eye(self.n).ravel(), np.zeros(self.n * lags)])
-            self.d_ar, self.ar_wall = np.empty(len(self.ar)), Wall(self.n, self.p)
+            self.ar, self.d_ar, self.ar_row = np.zeros((3, self.n * (self.n + lags)))
+            self.ar[: self.n * self.n : self.n + 1] = 1
+            self.ar_wall = Wall(self.n, self.p)
         if (
             len(regressors) != self.rows or densities.n != self.n
             or self.n * self.p > self.m or chart.shape != (5, self.k_shapes)
@@ -137,24 +139,30 @@ cdef class Objective(Function):
         return np.array(self.shapes[:count]), slopes * self.d_bounded[:count]
 
     cdef double stability(self, const double* x, double* gradient) noexcept nogil:
-        cdef int n = self.n, lags = n * self.p, first = self.m - lags, a, i, j, at
+        cdef int n = self.n, lags = n * self.p, first = self.m - lags, a, i, j, c
+        cdef double* row = &self.ar_row[0]
+        cdef const double* own
         cdef double entry, value
         for a in range(n):
-            for j in range(lags):
-                entry = self.ar_base[a, j]
-                for i in range(lags):
-                    entry += x[a * self.m + first + i] * self.ar_map[i, j]
-                at = ((j // n + 1) * n + a) * n + j % n
-                self.ar[at], self.d_ar[at] = -entry, 0
+            memcpy(row, &self.ar_base[a, 0], lags * sizeof(double))
+            for i in range(lags):
+                entry, own = x[a * self.m + first + i], &self.ar_map[i, 0]
+                for j in range(lags):
+                    row[j] += entry * own[j]
+            for j in range(self.p):
+                for c in range(n):
+                    self.ar[((j + 1) * n + a) * n + c] = -row[j * n + c]
+        memset(&self.d_ar[0], 0, self.d_ar.shape[0] * sizeof(double))
         value = self.ar_wall.penalty(
             &self.ar[0], 0, self.margin, self.stiffness, &self.d_ar[0]
         )
         if value > 0:
             for a in range(n):
-                for j in range(lags):
-                    entry = self.d_ar[((j // n + 1) * n + a) * n + j % n]
-                    for i in range(lags):
-                        gradient[a * self.m + first + i] -= entry * self.ar_map[i, j]
+                for j in range(self.p):
+                    for c in range(n):
+                        row[j * n + c] = self.d_ar[((j + 1) * n + a) * n + c]
+                for i in range(lags):
+                    gradient[a * self.m + first + i] -= dot(lags, row, &self.ar_map[i, 0])
         return value
 
     cdef double call_back(self, const double* b, double* d_b) except? -1 with gil:

@@ -54,14 +54,16 @@ cdef class Race:
 
     def run(
         self, double[:, ::1] x, double[:, :, ::1] inverses, const int[::1] regimes,
-        int steps, double tolerance, int lap=0, double[::1] bests=None,
+        int steps, double tolerance, int lap=0, double[::1] bests=None, int first=0,
     ):
         """
         Improve points and their inverse Hessians in place, as `minimize` does.
 
         With `lap`, a point is dropped when its gain in that many steps leaves it little
         hope of reaching the best value of its regime, which `bests` holds and is kept
-        up to date. Return the values, the steps, and whether each point has converged.
+        up to date. The laps begin after `first` steps.
+
+        Return the values, the steps, and whether each point has converged.
         """
         cdef int count = x.shape[0], waiting = 0, active = 0, lane, i
         if (x.shape[1], inverses.shape[1], inverses.shape[2]) != (self.size,) * 3 or not (
@@ -87,7 +89,7 @@ cdef class Race:
                             descents + lane, (<Objective> self.lanes[lane]).scratch,
                             &x[waiting, 0], &inverses[waiting, 0, 0], steps, tolerance,
                         )
-                        running[lane], marks[lane], before[lane] = waiting, 0, INFINITY
+                        running[lane], marks[lane], before[lane] = waiting, first, INFINITY
                         waiting, active = waiting + 1, active + 1
                 self.evaluate(descents, running, active, values)
                 for lane in range(self.width):

@@ -9,6 +9,7 @@ import numpy as np
 cdef enum:
     ANGLES = 16  # in half a turn
     MAX_BINS = 128
+    CHUNK = 256
 
 
 cdef double score(
@@ -17,18 +18,27 @@ cdef double score(
 ) noexcept nogil:
     """Sum each column of `table` over the bins of a first + b second; return the best."""
     cdef int[MAX_BINS] counts
-    cdef Py_ssize_t bins = table.shape[0], t, k
-    cdef double place, best = -INFINITY
+    cdef int[CHUNK] places
+    cdef int bins = table.shape[0], width = table.shape[1], size, t, k
+    cdef double place, best = -INFINITY, middle = bins / 2.0, top = bins - 1.0
+    cdef const double* row
     memset(counts, 0, sizeof(counts))
-    for t in range(rows):
-        place = a * first[t] + b * second[t] + bins / 2.0
-        counts[<Py_ssize_t> (min(place, bins - 1.0) if place > 0 else 0)] += 1
-    memset(out, 0, table.shape[1] * sizeof(double))
+    while rows:  # in two loops, of which the first is vectorised
+        size = min(rows, <Py_ssize_t> CHUNK)
+        for t in range(size):
+            place = a * first[t] + b * second[t] + middle
+            place = place if place > 0 else 0
+            places[t] = <int> (place if place < top else top)
+        for t in range(size):
+            counts[places[t]] += 1
+        first, second, rows = first + size, second + size, rows - size
+    memset(out, 0, width * sizeof(double))
     for t in range(bins):
         if counts[t]:
-            for k in range(table.shape[1]):
-                out[k] += counts[t] * table[t, k]
-    for k in range(table.shape[1]):
+            place, row = counts[t], &table[t, 0]
+            for k in range(width):
+                out[k] += place * row[k]
+    for k in range(width):
         best = max(best, out[k])
     return best
 

@@ -88,7 +88,7 @@ cdef double complex determinant(int n, double complex* a) noexcept nogil:
 cdef class Wall:
     cdef int n, degree, count, k_units
     cdef double[::1] scalar, determinant, left, right, found, work, units
-    cdef double complex[::1] matrix, circle
+    cdef double complex[::1] matrix, circle, loose
     cdef int[::1] swaps
 
     def __init__(self, int n, int degree):
@@ -98,7 +98,7 @@ cdef class Wall:
         self.found, self.units = np.empty(3 * size), np.empty(3 * size)
         self.left, self.right = np.empty((2, size * size))
         self.work = np.empty(8 * size + 16)
-        self.matrix = np.empty(n * n, dtype=complex)
+        self.matrix, self.loose = np.empty(n * n, complex), np.empty(size, complex)
         self.circle = np.exp(2j * np.pi * np.arange(size) / size)
         self.swaps = np.empty(n, dtype=np.intc)
 
@@ -163,6 +163,23 @@ cdef class Wall:
                 c[j], c[m - j] = c[j] - ratio * c[m - j], c[m - j] - ratio * c[j]
         return inside
 
+    cdef double complex aberth(self, double complex z, double complex repulsion) noexcept nogil:
+        """Return the step back from z to a root of `determinant`, given the others."""
+        cdef const double* c = &self.determinant[0]
+        cdef double complex value = 0, slope = 0
+        cdef int j
+        for j in range(self.count, -1, -1):
+            slope, value = slope * z + value, value * z + c[j]
+        return value * reciprocal(slope - value * repulsion)
+
+    cdef bint sort_units(self) noexcept nogil:
+        cdef Root* units = <Root*> &self.units[0]
+        cdef int i
+        for i in range(self.k_units):
+            units[i].level = log(units[i].real ** 2 + units[i].imag ** 2) / 2
+        qsort(units, self.k_units, sizeof(Root), by_level)
+        return True
+
     cdef bint track_roots(self) noexcept nogil:
         """
         Move the last roots to those of `determinant`, by Aberth's iteration.
@@ -171,24 +188,21 @@ cdef class Wall:
         It fails, and says so, when real roots become a pair or the reverse.
         """
         cdef Root* units = <Root*> &self.units[0]
-        cdef double complex z, other, value, slope, repulsion, step
-        cdef const double* c = &self.determinant[0]
+        cdef double complex z, other, repulsion, step
         cdef bint done = False
         cdef int i, j, _
         for _ in range(6):
             done = self.k_units > 0
             for i in range(self.k_units):
                 z = units[i].real + units[i].imag * 1j
-                value = slope = repulsion = 0
-                for j in range(self.count, -1, -1):
-                    slope, value = slope * z + value, value * z + c[j]
+                repulsion = 0
                 for j in range(self.k_units):
                     other = units[j].real + units[j].imag * 1j
                     if j != i:
                         repulsion += reciprocal(z - other)
                     if units[j].imag:
                         repulsion += reciprocal(z - other.conjugate())
-                step = value * reciprocal(slope - value * repulsion)
+                step = self.aberth(z, repulsion)
                 done = done and norm(step) < 1e-12 * norm(z)
                 units[i].real -= step.real
                 if units[i].imag:
@@ -196,11 +210,41 @@ cdef class Wall:
                     if units[i].imag < 1e-4 * fabs(z.real):
                         return False
             if done:
-                for i in range(self.k_units):
-                    units[i].level = log(hypot(units[i].real, units[i].imag))
-                qsort(units, self.k_units, sizeof(Root), by_level)
-                return True
+                return self.sort_units()
         return False
+
+    cdef bint free_roots(self) noexcept nogil:
+        """
+        Find the roots of `determinant` by the same iteration, with no pair held together.
+
+        It fails, and says so, at a multiple root or one at zero or infinity.
+        """
+        cdef Root* units = <Root*> &self.units[0]
+        cdef double complex* z = &self.loose[0]
+        cdef double complex repulsion, step
+        cdef int m = self.count, found = 0, i, j, _
+        cdef bint done = False
+        for i in range(m):  # a spiral, which no symmetry holds
+            z[i] = self.circle[i] * (0.95 + 0.2j) * (1 + <double> i / m)
+        for _ in range(25):
+            done = True
+            for i in range(m):
+                repulsion = 0
+                for j in range(m):
+                    if j != i:
+                        repulsion += reciprocal(z[i] - z[j])
+                step = self.aberth(z[i], repulsion)
+                done = done and norm(step) < 1e-12 * norm(z[i])
+                z[i] -= step
+            if done:
+                break
+        self.k_units = 0
+        for i in range(m * done):
+            j = 1 if z[i].imag ** 2 < 1e-18 * norm(z[i]) else 2 if z[i].imag > 0 else 0
+            if j:
+                units[self.k_units] = Root(0, z[i].real, (j - 1) * z[i].imag)
+                self.k_units, found = self.k_units + 1, found + j
+        return found == m and self.sort_units()
 
     cdef bint find_roots(self, const double* b) noexcept nogil:
         """Fill `units` with the real roots and the pairs, smallest first."""
@@ -297,8 +341,8 @@ cdef class Wall:
             margin == 0 or self.quick_count(b, exp(-margin)) == inside
         ):
             return 0
-        cdef bint tracked = margin == 0 and self.count <= MAX_SCALAR and self.track_roots()
-        if not (tracked or self.find_roots(b)):
+        cdef bint quick = margin == 0 and self.count <= MAX_SCALAR
+        if not (quick and (self.track_roots() or self.free_roots()) or self.find_roots(b)):
             self.k_units = 0
             return INFINITY
         cdef Root* units = <Root*> &self.units[0]

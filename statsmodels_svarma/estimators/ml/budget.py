@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._base.typing import FloatArray
 from ...specification import Specification
 
 _FIRST_ROWS = 2000
@@ -20,6 +21,8 @@ _FRESH_ROWS = 30_000  # longer stretches only refine the optima that they are gi
 _SECONDS = 2.0
 # A regime that trails by this much in log-likelihood is out of the running.
 _DECISIVE = 15.0
+_HURRIED = 0.5  # a search of no more effort has other fits to start from
+_WILD = 4.0  # Mardia's kurtosis, over that of normal errors
 _REPEATS, AGREEING = 12, 4
 
 
@@ -39,6 +42,8 @@ class Plan:
     least: int  # every regime gets this many
     gaussian: int  # random starts of the Gaussian fit
     seconds: float
+    neighbours: int  # at most, of the leading optima
+    leaders: int = 3
     used: int = 0
 
     @property
@@ -92,17 +97,21 @@ class Repeats(NamedTuple):
     hits: float = math.inf  # a first search whose best has so many stands alone
 
 
-def repeats(spec: Specification, rows: int) -> Repeats:
+def repeats(spec: Specification, errors: FloatArray) -> Repeats:
     """
-    Return the repeats of a default search.
+    Return the repeats of a default search, given the white residuals of a VAR.
 
     On real data, one search often misses the best optimum of three series, or of two
-    whose AR and MA roots can cancel in pairs. For more series repeats cost too much.
+    whose AR and MA roots can cancel in pairs. So it does where several MA lags can
+    explain a few huge errors. For more series repeats cost too much.
     """
-    n, shared = spec.k_endog, min(spec.p, spec.q)
+    (rows, n), shared = errors.shape, min(spec.p, spec.q)
     if n not in (2, 3) or not shared or spec.is_gaussian or rows > _FIRST_ROWS:
         return Repeats()
-    return Repeats(_REPEATS, 0.6) if n == 3 or shared > 1 else Repeats(_REPEATS, hits=3)
+    kurtosis = np.mean((errors**2).sum(axis=1) ** 2) / (n * (n + 2))
+    if n == 3 or shared > 1 or (spec.q > 1 and kurtosis > _WILD):
+        return Repeats(_REPEATS, 0.6)
+    return Repeats(_REPEATS, hits=2)
 
 
 def plans(
@@ -114,6 +123,8 @@ def plans(
     while sizes[0] > 2 * first and not spec.path.is_dated:
         sizes.insert(0, max(first, sizes[0] // _GROWTH))
     result: list[Plan] = []
+    # Two series with one AR lag have few optima, which random starts find as soon.
+    climbs = effort > _HURRIED and (spec.k_endog > 2 or spec.p > 1)
     for size in sizes:
         cost = seconds_per_start(spec, size)
         if result:
@@ -134,6 +145,7 @@ def plans(
                 least,
                 min(each // (3 if spec.k_endog > 2 else 4), 30),
                 (total + regimes) * cost,
+                total * (climbs and not result),
             )
         )
     return result

@@ -18,7 +18,8 @@ from ._objective import Objective
 from .constraints import RestrictedProblem
 from .polish import TOLERANCE, polish, to_estimate
 from .problem import Problem
-from .search import SAME, SEARCH_WIDTH, Point, RegimeSearch, repeated_search, search
+from .repeats import repeated_search
+from .search import SAME, SEARCH_WIDTH, Point, RegimeSearch, search
 from .starts import Mover
 
 _BEHIND = 8.0  # in log-likelihood
@@ -98,7 +99,7 @@ def global_fit(
     """
     points = [problem.from_theta(theta) for theta in hints]
     usual = n_starts is None and effort == 1
-    repeats = budget.repeats(problem.spec, problem.rows) if usual else budget.Repeats()
+    repeats = budget.repeats(problem.spec, problem.endog) if usual else budget.Repeats()
     once = partial(
         search,
         problem.free,

@@ -220,7 +220,10 @@ class Problem:
 
     def default_inverse(self) -> FloatArray:
         """Return the inverse Hessian from which BFGS starts."""
-        return np.eye(self.spec.k_params) / self.rows
+        size = self.spec.k_params
+        inverse = np.zeros((size, size))
+        inverse.flat[:: size + 1] = 1 / self.rows
+        return inverse
 
     @cached_property
     def _mapper(self) -> Objective:

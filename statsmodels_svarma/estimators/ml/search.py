@@ -6,7 +6,7 @@ other's best optima, so the result does not depend on how many run at once.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -24,6 +24,7 @@ from ...polynomials import count_inside
 from ...volatility.base import INDEPENDENT
 from . import budget
 from ._objective import Objective, Race
+from .neighbours import neighbours
 from .problem import Problem
 from .starts import Mover, Regressions
 
@@ -33,8 +34,8 @@ SAME = 0.02
 SEARCH_WIDTH = 0.04
 _TOLERANCE = 3e-4
 _KEPT = 8
-_ALIKE = 0.1  # on a wall, one optimum's values differ by more than SAME
-_NEAR = 4.0  # optima within this of the best are worth searching from again
+ALIKE = 0.1  # on a wall, one optimum's values differ by more than SAME
+NEAR = 4.0  # optima within this of the best are worth searching from again
 _NOTCHES = 0.12  # share of the random starts with a notch in their spectrum
 _GROUP = 24  # starts that keep the lanes of one thread busy
 
@@ -94,15 +95,18 @@ class Track:
         if not entries:
             return
         points, regimes = zip(*[(p, each.regime) for each, p in entries], strict=True)
-        done = self.descend(points, regimes, 2 * self.lap, _TOLERANCE)
         bests = np.full(max(regimes) + 1, np.inf)
-        for each, point in entries:
-            bests[each.regime] = min(bests[each.regime], each.best, point.value)
-        left = [i for i in np.argsort([p.value for p in points]) if not done[i]]
+        for each, _ in entries:
+            bests[each.regime] = each.best
+        left, first = [*range(len(points))], 2 * self.lap
+        if np.isinf(bests[[*regimes]]).any():  # then let the most promising set the pace
+            done, first = self.descend(points, regimes, first, _TOLERANCE), 0
+            np.minimum.at(bests, [*regimes], [point.value for point in points])
+            left = [i for i in np.argsort([p.value for p in points]) if not done[i]]
         self.descend(
             [points[i] for i in left],
             [regimes[i] for i in left],
-            *(80 * self.lap, _TOLERANCE, self.lap, bests),
+            *(80 * self.lap, _TOLERANCE, self.lap, bests, first),
         )
         for each, point in sorted(entries, key=lambda entry: entry[1].value):
             if math.isfinite(point.value):
@@ -125,8 +129,8 @@ def gaussian_optima(
         cycles = count // 2 if problem.spec.k_endog > 1 else 0
         starts += [regressions.with_cycle(rng) for _ in range(cycles)]
     points = [Point(x, gaussian.default_inverse()) for x in starts]
-    Track(gaussian).descend(points, [-1] * len(points), 50 + 5 * len(starts[0]), 1e-3)
-    optima = Optima(2 * _ALIKE, [(point, point.value) for point in points], _KEPT)
+    Track(gaussian).descend(points, [-1] * len(points), 50 + 5 * len(starts[0]), 5e-3)
+    optima = Optima(2 * ALIKE, [(point, point.value) for point in points], _KEPT)
     # One that far behind describes other second moments than the data's.
     return [point for point in optima if point.value < optima.best + 12]
 
@@ -208,41 +212,87 @@ def _place_hints(
     return placed
 
 
-def _run_stage(
-    searches: Sequence[RegimeSearch],
-    given: dict[int, list[Point]],
-    plan: budget.Plan,
-    rng: np.random.Generator,
-    n_jobs: int,
-    progress: Progress,
-) -> None:
-    """Search one stretch of the sample, from the given points and from new starts."""
-    problem = searches[0].problem
-    regressions = Regressions(problem)
-    gaussian = (
-        gaussian_optima(problem, regressions, plan.gaussian, rng) if plan.total else []
-    )
-    tracks: list[Track] = []
-    while (
-        counts := plan.next_round([(s.best, s.optima.hits()) for s in searches])
-    ) or given:
-        regimes = {s.regime: list(s.optima) for s in searches if s.optima}
-        sources = Sources(regressions, gaussian, regimes)
-        entries = []
-        for each, count in zip(searches, counts or [0] * len(searches), strict=True):
-            points = given.pop(each.regime, [])
-            each.starts += sum(point.steps == 0 for point in points)
-            points += each.propose(count if gaussian else 0, sources)
-            entries.append([(each, point) for point in points])
-        # The groups depend on the work alone, so n_jobs cannot change the result.
-        groups = sum(map(len, entries)) // _GROUP if plan.is_costly else 1
-        groups = min(max(groups, 1), len(searches))
-        tracks += [Track(problem) for _ in range(groups - len(tracks))]
-        tasks = [
-            partial(tracks[i].run, [*chain(*entries[i::groups])]) for i in range(groups)
+class Stage:
+    """The search of one stretch of the sample."""
+
+    def __init__(
+        self, searches: Sequence[RegimeSearch], plan: budget.Plan, n_jobs: int
+    ) -> None:
+        self.searches, self.plan, self.n_jobs = searches, plan, n_jobs
+        self.problem = searches[0].problem
+        self.tracks: list[Track] = []
+
+    def race(self, points: dict[int, list[Point]]) -> None:
+        """Run each regime's points, and file where they end."""
+        entries = [
+            [(each, point) for point in points.get(each.regime, ())]
+            for each in self.searches
         ]
-        run_tasks(call, tasks, n_jobs=n_jobs, disp=False, threads=True)
-        progress.update(sum(counts))
+        # The groups depend on the work alone, so n_jobs cannot change the result.
+        groups = sum(map(len, entries)) // _GROUP if self.plan.is_costly else 1
+        groups = min(max(groups, 1), len(entries))
+        self.tracks += [Track(self.problem) for _ in range(groups - len(self.tracks))]
+        tasks = [
+            partial(self.tracks[i].run, [*chain(*entries[i::groups])])
+            for i in range(groups)
+        ]
+        run_tasks(call, tasks, n_jobs=self.n_jobs, disp=False, threads=True)
+
+    def explore(
+        self,
+        given: dict[int, list[Point]],
+        rng: np.random.Generator,
+        progress: Progress,
+    ) -> None:
+        """Search from the given points and from new starts."""
+        problem, plan, searches = self.problem, self.plan, self.searches
+        regressions, gaussian = Regressions(problem), []
+        if plan.total:
+            gaussian = gaussian_optima(problem, regressions, plan.gaussian, rng)
+        while (
+            counts := plan.next_round([(s.best, s.optima.hits()) for s in searches])
+        ) or given:
+            regimes = {s.regime: list(s.optima) for s in searches if s.optima}
+            sources, points = Sources(regressions, gaussian, regimes), {}
+            for each, count in zip(
+                searches, counts or [0] * len(searches), strict=True
+            ):
+                own = given.pop(each.regime, [])
+                each.starts += sum(point.steps == 0 for point in own)
+                points[each.regime] = own + each.propose(
+                    count * bool(gaussian), sources
+                )
+            self.race(points)
+            progress.update(sum(counts))
+
+    def climb(self, rng: np.random.Generator) -> None:
+        """Try the neighbours of the leading optima, until those stay in the lead."""
+        problem, left = self.problem, self.plan.neighbours
+        mover, tried = Mover(problem, None, rng), list[tuple[int, float]]()
+        while left > 0:
+            ranked = [(each, point) for each in self.searches for point in each.optima]
+            ranked.sort(key=lambda entry: entry[1].value)
+            points: dict[int, list[Point]] = {each.regime: [] for each in self.searches}
+            for each, point in ranked[: self.plan.leaders]:
+                regime, value = each.regime, point.value
+                if left <= 0 or value > ranked[0][1].value + NEAR:
+                    break
+                if any(
+                    k == regime and abs(value - old) < ALIKE / 2 for k, old in tried
+                ):
+                    continue
+                tried.append((regime, value))
+                starts = neighbours(mover, point.x, regime)
+                starts += [
+                    (regime, mover.shake(point.x, point.axes, z)) for z in (3, 5)
+                ]
+                for k, x in [start for start in starts if start[0] in points][:left]:
+                    # One that comes back is no independent witness of its source.
+                    points[k].append(Point(x, problem.default_inverse(), hits=0))
+                    left -= 1
+            if not any(points.values()):
+                return
+            self.race(points)
 
 
 def search(
@@ -288,44 +338,10 @@ def search(
                     for i, point in enumerate(old.optima[:3])
                     if point.value < old.best + 15
                 )
-            _run_stage(searches, given, plan, rng, n_jobs, progress)
+            own = Stage(searches, plan, n_jobs)
+            own.explore(given, rng, progress)
+            own.climb(rng)
     return {each.regime: each for each in searches}
-
-
-def repeated_search(
-    once: Callable[..., dict[int, RegimeSearch]], repeats: budget.Repeats
-) -> tuple[dict[int, RegimeSearch], int, int]:
-    """
-    Return the optima of several searches, their number, and how many agree.
-
-    `once` is `search` with its arguments bound. If the searches differ, a last one
-    takes their best optima as `hints`, since a better one is often near.
-    """
-    found = once()
-    leader = min(found.values(), key=lambda each: each.best)
-    bests = [leader.best]
-
-    def add(more: dict[int, RegimeSearch]) -> float:
-        for regime, each in more.items():
-            found[regime].starts += each.starts
-            for place, point in enumerate(each.optima):
-                found[regime].optima.add(point, point.value, each.optima.hits(place))
-        return min(each.best for each in more.values())
-
-    def agreeing() -> int:
-        return sum(best <= min(bests) + _ALIKE for best in bests)
-
-    most = 1 if leader.optima.hits() >= repeats.hits else repeats.most
-    while len(bests) < most and agreeing() < budget.AGREEING:
-        bests.append(add(once()))
-    if agreeing() < len(bests):
-        points = chain(*(each.optima[:3] for each in found.values()))
-        hints = [point.x for point in points if point.value < min(bests) + _NEAR]
-        last = add(once(hints=hints, effort=1.0))
-        # It is no independent witness, so it only counts if it finds something new.
-        if last < min(bests) - _ALIKE:
-            bests.append(last)
-    return found, len(bests), agreeing()
 
 
 def _rescaled(problem: Problem, point: Point, share: float) -> FloatArray:

@@ -170,9 +170,7 @@ class Mover:
         ma = problem.ma(point)
         if self.regime is not None:
             ma = self._move(ma, self.regime, swaps)
-        value, shocks = self._smoother.smooth(problem.residuals(point), ma)
-        if not math.isfinite(value):
-            raise np.linalg.LinAlgError("The starting polynomial is singular.")
+        shocks = self.shocks(point, ma)
         spec, turn = problem.spec, self._identity.copy()
         if spec.path != INDEPENDENT:
             factors = spec.path.rough_factors(shocks[spec.q :])
@@ -194,6 +192,13 @@ class Mover:
             shapes.append(to_free(rows, own))
         head = point[: problem.ma_slice.start]
         return np.concatenate([head, ma.dot(turn.T).ravel(), *shapes])
+
+    def shocks(self, point: FloatArray, ma: FloatArray) -> FloatArray:
+        """Return the shocks, with a point's coefficients; or raise LinAlgError."""
+        value, shocks = self._smoother.smooth(self.problem.residuals(point), ma)
+        if not math.isfinite(value):
+            raise np.linalg.LinAlgError("The starting polynomial is singular.")
+        return shocks
 
     def _move(self, ma: FloatArray, regime: int, swaps: int) -> FloatArray:
         """Mirror roots, preferring an untried choice of them if starts are costly."""

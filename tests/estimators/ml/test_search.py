@@ -17,7 +17,8 @@ from statsmodels_svarma.estimators.labelling import match_shocks
 from statsmodels_svarma.estimators.ml import budget
 from statsmodels_svarma.estimators.ml import problem as problem_module
 from statsmodels_svarma.estimators.ml.problem import Problem
-from statsmodels_svarma.estimators.ml.search import Point, repeated_search
+from statsmodels_svarma.estimators.ml.repeats import repeated_search
+from statsmodels_svarma.estimators.ml.search import Point
 from statsmodels_svarma.estimators.ml.starts import Regressions
 from statsmodels_svarma.likelihood._batch import BUILDS
 from statsmodels_svarma.polynomials import mirror_roots, multiply, roots
@@ -274,7 +275,7 @@ def test_a_search_stands_alone_if_enough_starts_reach_its_optimum():
 
 
 def test_a_fit_warns_if_its_searches_disagree(macro, monkeypatch):
-    monkeypatch.setattr(budget, "repeats", lambda spec, rows: budget.Repeats(2))
+    monkeypatch.setattr(budget, "repeats", lambda *_: budget.Repeats(2))
     with pytest.warns(ConvergenceWarning, match=r"independent search.* of 2 reached"):
         results = macro.model.fit()
     assert any("a better one may exist" in note for note in results.notes)
