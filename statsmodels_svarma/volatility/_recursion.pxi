@@ -30,19 +30,18 @@ cdef inline void advance(
 
 
 cdef inline Real forward(
-    const Layout* s, int n, const Real* eta, Py_ssize_t rows, Py_ssize_t lead,
-    const Real* shapes, Scaling* k, Real* squares,
+    Layout s, int n, const Real* eta, Py_ssize_t rows, Py_ssize_t lead,
+    const Real* shapes, Scaling k, Real* squares,
 ) noexcept nogil:
     cdef int j, segment = 0, date = 0
     cdef bint fresh = True, is_dated
-    cdef Real[MAX_N] level, rate
+    cdef Real[MAX_N] level, rate, h, rho, sums  # which the compiler can keep in registers
     cdef Real zero = every(0), one = every(1), product = one, total = zero
     cdef Real factor, shock, root, row
     cdef Py_ssize_t t, i
-    memset(level, 0, sizeof(level))
-    memset(rate, 0, sizeof(rate))
     for j in range(n):
-        k.h[j], squares[j] = one, zero
+        k.h[j] = h[j] = level[j] = rate[j] = one
+        sums[j] = rho[j] = zero
     for t in range(rows):
         while s.breaks[segment] <= t - lead:
             segment, fresh = segment + 1, True
@@ -61,21 +60,25 @@ cdef inline Real forward(
             shock, root = eta[i] * rate[j], one
             if s.garch:
                 # From the shock and not from x, so that the next row waits for no root.
-                k.rho[i] = news(shock * shock, k.h[i], s.robust)
-                root = 1 / lanes_sqrt(k.h[i])
+                k.rho[i] = rho[j] = news(shock * shock, h[j], s.robust)
+                root = 1 / lanes_sqrt(h[j])
             if t >= lead:
-                squares[j] += level[j] * level[j] * (k.h[i] if s.garch else one)
+                sums[j] += level[j] * level[j] * h[j]
             k.inverse[i], k.x[i] = rate[j] * root, shock * root
-            row *= k.inverse[i]
+            row *= rate[j] * root
         add_log(&total, &product, row)
         if s.garch:
-            advance(s, n, shapes, k.h + t * n, k.rho + t * n, k.h + (t + 1) * n)
+            advance(&s, n, shapes, h, rho, h)
+            for j in range(n):
+                k.h[(t + 1) * n + j] = h[j]
+    for j in range(n):
+        squares[j] = sums[j]
     return -total - lanes_log(product)
 
 
 cdef inline void backward(
-    const Layout* s, int n, Py_ssize_t rows, Py_ssize_t lead, const Real* shapes,
-    const Scaling* k, const Real* d_squares, Real* d_x, Real* d_shapes,
+    Layout s, int n, Py_ssize_t rows, Py_ssize_t lead, const Real* shapes, Scaling k,
+    const Real* d_squares, Real* d_x, Real* d_shapes,
 ) noexcept nogil:
     cdef int j, segment = s.k_breaks, date = s.k_dated - 1
     cdef const Real* a = shapes + s.at_garch
@@ -86,11 +89,16 @@ cdef inline void backward(
     cdef Real c = a[2 * n] if s.common else zero
     cdef Real shared, d_shared, slope, by_log, by_factor, rate
     cdef Real[MAX_N] d_h  # of the next row
+    # Sums of their own, which the compiler can keep in registers.
+    cdef Real[MAX_N] by_arch, by_garch, by_level
+    cdef Real by_common = zero
     cdef Py_ssize_t t, i
     for j in range(n):
-        d_h[j] = zero
+        d_h[j] = by_arch[j] = by_garch[j] = by_level[j] = zero
     for t in range(rows - 1, -1, -1):
         while segment and s.breaks[segment - 1] > t - lead:
+            for j in range(n):
+                d_levels[segment * n + j], by_level[j] = by_level[j], zero
             segment -= 1
         while date >= 0 and s.dated[date] > t - lead:
             date -= 1
@@ -115,16 +123,24 @@ cdef inline void backward(
                 level = levels[segment * n + j]
                 if t >= lead:
                     by_log += 2 * d_squares[j] * level * level * h
-                d_levels[segment * n + j] += by_log
+                by_level[j] += by_log
             if s.garch:
-                d_a[j] += d_h[j] * (h * k.rho[i] - 1)
-                d_a[n + j] += d_h[j] * (h - 1)
+                by_arch[j] += d_h[j] * (h * k.rho[i] - 1)
+                by_garch[j] += d_h[j] * (h - 1)
                 if s.common:
-                    d_a[2 * n] += d_h[j] * (h * shared - 1)
+                    by_common += d_h[j] * (h * shared - 1)
                 d_h[j] *= a[n + j] + a[j] * k.rho[i] + c * shared
                 d_h[j] += by_log * (every(0.5) / h)
         if date >= 0 and s.dated[date] == t - lead:
             d_shapes[s.at_dated + date] += by_factor / shapes[s.at_dated + date]
+    for j in range(n):
+        if s.k_levels:
+            d_levels[segment * n + j] = by_level[j]
+        if s.garch:
+            d_a[j] += by_arch[j]
+            d_a[n + j] += by_garch[j]
+    if s.common:
+        d_a[2 * n] += by_common
     for j in range(s.k_levels):
         d_levels[j] /= levels[j]
 
@@ -135,8 +151,8 @@ cdef Real standardize(
 ) noexcept nogil:
     """Fill `k`, and return the sum of the log scales, or NaN; add up their squares."""
     if s.n == 2:  # the usual case gets loops of its own
-        return forward(s, 2, eta, rows, lead, shapes, k, squares)
-    return forward(s, s.n, eta, rows, lead, shapes, k, squares)
+        return forward(s[0], 2, eta, rows, lead, shapes, k[0], squares)
+    return forward(s[0], s.n, eta, rows, lead, shapes, k[0], squares)
 
 
 cdef void unstandardize(
@@ -145,9 +161,9 @@ cdef void unstandardize(
 ) noexcept nogil:
     """Turn derivatives in x into those in the shocks; the levels' must start at 0."""
     if s.n == 2:
-        backward(s, 2, rows, lead, shapes, k, d_squares, d_x, d_shapes)
+        backward(s[0], 2, rows, lead, shapes, k[0], d_squares, d_x, d_shapes)
     else:
-        backward(s, s.n, rows, lead, shapes, k, d_squares, d_x, d_shapes)
+        backward(s[0], s.n, rows, lead, shapes, k[0], d_squares, d_x, d_shapes)
 
 
 cdef Real anchored(

@@ -43,7 +43,6 @@ class Plan:
     gaussian: int  # random starts of the Gaussian fit
     seconds: float
     neighbours: int  # at most, of the leading optima
-    leaders: int = 3
     used: int = 0
 
     @property

@@ -12,7 +12,7 @@ from ..._base.parallel import run_tasks
 from ..._base.typing import FloatArray
 from ...likelihood import Inadmissible
 from ..estimate import Estimate, Fit, Search
-from ..labelling import match_shocks
+from ..labelling import match_each
 from . import budget, restricted
 from ._objective import Objective
 from .constraints import RestrictedProblem
@@ -202,14 +202,11 @@ def with_exact(problem: Problem, estimate: Estimate) -> Estimate:
 
 def _rival_gap(problem: Problem, optima: Sequence[Point]) -> float:
     """Return the lead over the best optimum of the regime with quite other shocks."""
-    if not problem.spec.rotatable.all():
-        best = problem.ma(optima[0].x)
-        for point in optima[1:]:
-            ma = problem.ma(point.x)
-            order, signs = match_shocks(ma, best)
-            if (
-                np.linalg.norm(ma[:, :, order] * signs - best)
-                > np.linalg.norm(best) / 2
-            ):
-                return point.value - optima[0].value
+    if problem.spec.rotatable.all() or len(optima) < 2:
+        return np.inf
+    best, *others = (problem.ma(point.x) for point in optima)
+    orders, signs = match_each(np.array(others), best)
+    for point, ma, order, sign in zip(optima[1:], others, orders, signs, strict=True):
+        if ((ma[:, :, order] * sign - best) ** 2).sum() > (best**2).sum() / 4:
+            return point.value - optima[0].value
     return np.inf

@@ -36,6 +36,7 @@ _TOLERANCE = 3e-4
 _KEPT = 8
 ALIKE = 0.1  # on a wall, one optimum's values differ by more than SAME
 NEAR = 4.0  # optima within this of the best are worth searching from again
+_LEADERS = 3
 _NOTCHES = 0.12  # share of the random starts with a notch in their spectrum
 _GROUP = 24  # starts that keep the lanes of one thread busy
 
@@ -99,7 +100,9 @@ class Track:
         for each, _ in entries:
             bests[each.regime] = each.best
         left, first = [*range(len(points))], 2 * self.lap
-        if np.isinf(bests[[*regimes]]).any():  # then let the most promising set the pace
+        if np.isinf(
+            bests[[*regimes]]
+        ).any():  # then let the most promising set the pace
             done, first = self.descend(points, regimes, first, _TOLERANCE), 0
             np.minimum.at(bests, [*regimes], [point.value for point in points])
             left = [i for i in np.argsort([p.value for p in points]) if not done[i]]
@@ -265,17 +268,29 @@ class Stage:
             self.race(points)
             progress.update(sum(counts))
 
+    def leaders(self) -> list[tuple[int, Point]]:
+        """Return the best few optima, and the best of each regime that is close."""
+        ranked = sorted(
+            (point.value, each.regime, place, point)
+            for each in self.searches
+            for place, point in enumerate(each.optima)
+        )
+        return [
+            (regime, point)
+            for rank, (value, regime, place, point) in enumerate(ranked)
+            if value - ranked[0][0]
+            < (NEAR if rank < _LEADERS else NEAR / 2 * (not place))
+        ]
+
     def climb(self, rng: np.random.Generator) -> None:
         """Try the neighbours of the leading optima, until those stay in the lead."""
         problem, left = self.problem, self.plan.neighbours
         mover, tried = Mover(problem, None, rng), list[tuple[int, float]]()
         while left > 0:
-            ranked = [(each, point) for each in self.searches for point in each.optima]
-            ranked.sort(key=lambda entry: entry[1].value)
             points: dict[int, list[Point]] = {each.regime: [] for each in self.searches}
-            for each, point in ranked[: self.plan.leaders]:
-                regime, value = each.regime, point.value
-                if left <= 0 or value > ranked[0][1].value + NEAR:
+            for regime, point in self.leaders():
+                value = point.value
+                if left <= 0:
                     break
                 if any(
                     k == regime and abs(value - old) < ALIKE / 2 for k, old in tried

@@ -13,6 +13,7 @@ class Chain:
         self,
         y: FloatArray,
         regressors: FloatArray,
+        p: int,
         base: Base,
         tightness: FloatArray,
         roots: MovingAverage,

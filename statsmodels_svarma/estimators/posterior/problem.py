@@ -16,6 +16,8 @@ from ._chain import Chain
 from .base import Base
 from .prior import MAPrior, Prior
 
+_COMMON = Belief(0.0, 1.0, 0.5, 1.0)  # only its coordinate counts
+
 
 class Units(NamedTuple):
     """Coefficients are ``offset + root @ whitened @ columns.T``, and B_j alike."""
@@ -42,13 +44,14 @@ class Units(NamedTuple):
 
 
 def _logits(beliefs: list[Belief]) -> FloatArray:
-    """Return each range, both logits' means and spreads, and the second's source."""
-    rows = np.empty((len(beliefs), 7))
+    """Return the kernel's rows: each range, and what makes up both logits."""
+    rows = np.empty((len(beliefs), 8))
     for i, each in enumerate(beliefs):
         source = beliefs.index(each) if each.pooled else i
-        rows[i] = *each[:4], *(each.shared or (each.median, each.spread)), source
+        shared = each.shared or (each.median, each.spread)
+        rows[i] = *each[:4], each.common, *shared, source
     low, high = rows[:, :1], rows[:, 1:2]
-    rows[:, [2, 4]] = logit((rows[:, [2, 4]] - low) / (high - low))
+    rows[:, [2, 5]] = logit((rows[:, [2, 5]] - low) / (high - low))
     return rows
 
 
@@ -108,9 +111,11 @@ class Problem:
         spec, sharing = self.spec, self.spec.path.sharing
         own = [each for name in spec.families for each in FAMILIES[name].beliefs]
         more, matrix = spec.path.beliefs(spec.k_endog, self.rows)
-        listed = own + more + ([sharing] if sharing else [])
+        extra = [_COMMON] * any(each.common for each in more)
+        extra += [sharing] if sharing else []
+        listed = own + more + extra
         mixing = np.eye(len(own) + len(matrix), len(listed))
-        mixing[len(own) :, len(own) :] = np.pad(matrix, [(0, 0), (0, bool(sharing))])
+        mixing[len(own) :, len(own) :] = np.pad(matrix, [(0, 0), (0, len(extra))])
         return _logits(listed), mixing, sharing is not None
 
     @property
@@ -140,7 +145,8 @@ class Problem:
     def chain(self, base: Base | None = None) -> Chain:
         densities = self.spec.path.kernel(self.spec.families)
         roots, (y, x), base = self.ma_prior.kernel(), self.data, base or self.base
-        return Chain(y, x, base, self.tightness, roots, densities, *self.beliefs)
+        p, tightness = self.spec.p, self.tightness
+        return Chain(y, x, p, base, tightness, roots, densities, *self.beliefs)
 
     def structural(self, points: FloatArray, shapes: FloatArray) -> FloatArray:
         """Return each point's structural vector, in the units of the data."""

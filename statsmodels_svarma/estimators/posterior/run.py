@@ -64,6 +64,15 @@ def _capped(rows: FloatArray) -> FloatArray:
     return rows / np.maximum(lengths / (3 * middle), 1.0)[:, None]
 
 
+def _gram(rows: FloatArray) -> FloatArray:
+    return rows.T @ rows / len(rows)
+
+
+def _kron(a: FloatArray, b: FloatArray) -> FloatArray:
+    """NumPy's own takes ten times as long at these sizes."""
+    return (a[:, None, :, None] * b[:, None]).reshape(len(a) * len(b), -1)
+
+
 def _inverse_root(information: FloatArray) -> FloatArray:
     return np.linalg.inv(np.linalg.cholesky(information)).T
 
@@ -81,18 +90,18 @@ def metric(problem: Problem, particles: Particles) -> FloatArray:
     if at_ma:
         own = _capped(gradients[:, :at_ma])
         each = own.reshape(count, n, -1)
-        right = np.einsum("dai,daj->ij", each, each) / (count * n)
+        right = _gram(each.reshape(count * n, -1))
         right += np.diag(problem.tightness)
-        left = np.einsum("dai,dbi->ab", each @ np.linalg.inv(right), each)
-        product = np.kron(left / each[:, 0].size + 1e-3 * np.eye(n), right)
+        left = _gram((each @ _inverse_root(right)).swapaxes(1, 2).reshape(-1, n))
+        product = _kron(left + 1e-3 * np.eye(n), right)
         weight = 4 * at_ma  # in particles
         blocks.append(
             _inverse_root((own.T @ own + weight * product) / (count + weight))
         )
     each = _capped(gradients[:, at_ma:at_shapes]).reshape(count, -1, n)
-    left = np.einsum("dai,dbi->ab", each, each) / (count * n)
+    left = _gram(each.swapaxes(1, 2).reshape(count * n, -1))
     left += 1e-3 * np.diag(np.diag(left))
-    blocks.append(np.kron(_inverse_root(left), np.eye(n)))
+    blocks.append(_kron(_inverse_root(left), np.eye(n)))
     if problem.size > at_shapes:
         squares = np.mean(_capped(gradients[:, at_shapes:]) ** 2, axis=0)
         blocks.append(np.diag(np.maximum(squares, 1.0) ** -0.5))

@@ -23,8 +23,8 @@ from .problem import Problem
 from .run import Run, run, run_gaussian
 from .tempering import Effort, resample
 
-RUNS = 6  # in each round
-ROUNDS, GROWTH = 5, 3  # at most; a round's runs may be that much larger than the last's
+RUNS, _FEWEST = 6, 3  # in a whole round, and in one that only tops up
+ROUNDS, GROWTH = 8, 3  # at most; a round's runs may be that much larger than the last's
 # No round starts that would take the work past this: up to a minute of one core.
 BUDGET = 3.3e9
 # The runs agree if no probability, and no log evidence, has a larger standard error.
@@ -106,8 +106,8 @@ def check_size(problem: Problem, draws: int, effort: float) -> None:
 
 
 def _effort(problem: Problem, draws: int, factor: float) -> Effort:
-    chains = POINTS * max(round(3 * factor**0.5), 1)
-    sweeps = max(round(max(4.2, problem.size / 8.4) * factor**0.5), 3)
+    chains = POINTS * max(round(4 * factor**0.5), 1)
+    sweeps = max(round(max(5.2, problem.size / 11) * factor**0.5), 3)
     # Neighbouring states of a chain are much alike, so each may serve as two draws.
     return Effort(chains, sweeps, max(sweeps, -(-draws // (2 * RUNS * chains))))
 
@@ -123,6 +123,23 @@ def _work(problem: Problem, runs: list[Run]) -> float:
     spec, n = problem.spec, problem.spec.k_endog
     row = n * (20 + n * (spec.q + 1) + spec.k_regressors / 2)
     return problem.rows * row * sum(each.size * each.stages for each in runs)
+
+
+def _growth(
+    problem: Problem, runs: list[Run], pooled: Pooled, latest: int, budget: float
+) -> float:
+    """Return the next round's work, in whole rounds of the `latest` runs; 0 to stop."""
+    spent, whole = _work(problem, runs), _work(problem, runs[-latest:]) * RUNS / latest
+    large = _work(problem, runs[:RUNS]) > _LARGE * budget
+    excess = max(
+        pooled.mc_error.max() / PROBABILITY_ERROR * (1 + large),
+        pooled.evidence_error / _EVIDENCE_GOAL,
+    )
+    least, most = _FEWEST / RUNS, min(GROWTH, (budget - spent) / whole)
+    if excess <= 1 or most < least:
+        return 0.0
+    # Errors from few runs are rough, and the large ones are mostly too large.
+    return min(max(0.7 * (excess**2 - 1) * spent / whole, least), most)
 
 
 def _collect(
@@ -168,25 +185,14 @@ def sample(
         threads = not is_on_cluster()
         each = partial(run_tasks, n_jobs=n_jobs, disp=progress, threads=threads)
         reference, factor = fit_reference(problem, problem.base, source), 1.0
-        while True:
+        count = RUNS
+        for _ in range(rounds):
             task = problem, reference, _effort(problem, draws, effort * factor), draws
-            runs += each(run, [(*task, seed) for seed in source.spawn(RUNS)])
+            runs += each(run, [(*task, seed) for seed in source.spawn(count)])
             pooled = Pooled.of(runs)
-            spent, last = _work(problem, runs), _work(problem, runs[-RUNS:])
-            large = _work(problem, runs[:RUNS]) > _LARGE * effort * BUDGET
-            excess = max(
-                pooled.mc_error.max() / PROBABILITY_ERROR * (1 + large),
-                pooled.evidence_error / _EVIDENCE_GOAL,
-            )
-            wanted = max((1.2 * excess**2 - 1) * spent / last, 1.0)
-            growth = min(wanted, GROWTH, (effort * BUDGET - spent) / last)
-            factor *= growth
-            if (
-                excess <= 1
-                or growth < 1
-                or len(runs) >= rounds * RUNS
-                or _held(problem, draws, effort * factor) > _MAX_VALUES
-            ):
+            growth = _growth(problem, runs, pooled, count, effort * BUDGET)
+            factor, count = factor * max(growth, 1), min(round(RUNS * growth), RUNS)
+            if not count or _held(problem, draws, effort * factor) > _MAX_VALUES:
                 break
         plain = fit_reference(problem, Base(*problem.data), source)
         own = problem, plain, _effort(problem, draws, effort)

@@ -142,8 +142,8 @@ def temper(
         before, beta = beta, _next_beta(path, particles, beta)
         logs = path.logs(particles, before, beta)
         weights, factors = np.exp(logs - logs.max()), np.ones(1)
+        ways = chain.ways(particles.points)
         if boosted is not None:
-            ways = chain.ways(particles.points)
             weights *= np.exp(-chain.tilt * ways)
             chain.tilt = _tilt(ways, weights) if beta < 1 else 0.0
             weights *= np.exp(chain.tilt * ways)
@@ -155,7 +155,8 @@ def temper(
         path.heat(*path.powers(beta), np.log(factors))
         root = metric(particles)
         step = step or root.shape[1] ** -0.25
-        order = np.argsort(particles.regimes, kind="stable")  # keeps their shares
+        # Systematic resampling keeps the share of whatever the particles are sorted by.
+        order = np.lexsort((particles.new, ways > 0.5, particles.regimes))
         chosen = rng.permutation(order[resample(weights[order], effort.chains, rng)])
         sweeps = effort.sweeps if beta < 1 else effort.last
         parts, size = [], POINTS * -(-effort.chains // (4 * POINTS))

@@ -80,6 +80,23 @@ def test_the_wall_is_zero_in_its_regime_only(n, q, seed):
         assert_allclose(slope, numerical_gradient(wall, x), rtol=1e-3, atol=1e-4)
 
 
+@pytest.mark.parametrize("kind", ["generic", "double", "infinite"])
+def test_the_wall_after_a_leap_to_other_roots(kind):
+    _, problem, x = setting(["normal"] * 3, (0, 4))
+    objective, rng = problem.objective(0), np.random.default_rng(0)
+    objective.stiffness = 1.0
+    for _ in range(40):
+        ma = rng.normal(size=(5, 3, 3))
+        if kind == "double":
+            ma = rng.normal(size=(5, 3))[:, [0, 0, 1], None] * ma[0]
+        elif kind == "infinite":
+            ma[-1] = 0
+        problem.ma(x)[:] = ma
+        objective(x)
+        wrong = np.minimum(np.log(np.abs(roots(ma))), 0)
+        assert objective.wall_value == pytest.approx(wrong @ wrong, rel=1e-5)
+
+
 @pytest.mark.parametrize("dist", [["mixture", "t", "sgt"], ["gld"], ["normal"] * 2])
 def test_gradients_in_lanes_are_those_of_each_point(dist):
     _, problem, x = setting(dist)

@@ -281,6 +281,14 @@ def test_a_fit_warns_if_its_searches_disagree(macro, monkeypatch):
     assert any("a better one may exist" in note for note in results.notes)
 
 
+def test_huge_errors_make_a_search_of_two_ma_lags_repeat():
+    spec = SVARMANonGaussian(load_us_macro(), order=(1, 2)).spec
+    errors = np.random.default_rng(0).normal(size=(200, 2))
+    assert budget.repeats(spec, errors).hits == 2
+    errors[100] = 8
+    assert budget.repeats(spec, errors).hits == np.inf
+
+
 def test_a_start_fits_a_cycle_that_the_var_leaves():
     rng, dates = np.random.default_rng(0), np.arange(300)[:, None]
     y = rng.laplace(size=(300, 3)) + 0.8 * np.cos(1.1 * dates + [0, 1.5, 3])

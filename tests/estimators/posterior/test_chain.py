@@ -6,7 +6,9 @@ from numpy.testing import assert_allclose
 from scipy import linalg, special, stats
 
 from statsmodels_svarma.estimators.posterior.tempering import Particles
-from statsmodels_svarma.volatility import Breaks, Outliers
+from statsmodels_svarma.polynomials.algebra import ar_polynomial, multiply
+from statsmodels_svarma.polynomials.filters import impulse_responses
+from statsmodels_svarma.volatility import GARCH, Breaks, Outliers
 from tests.helpers import numerical_gradient
 
 from .problems import noise, problem_of
@@ -14,6 +16,7 @@ from .problems import noise, problem_of
 CASES = [
     (2, {"order": (1, 1), "volatility": ["garch", "outliers"]}),
     (3, {"order": (1, 2), "dist": "skewt", "trend": "ct"}),
+    (2, {"order": (3, 2), "dist": "t", "volatility": GARCH(common=False)}),
     (2, {"order": (2, 0), "dist": ["sgt", "gld"]}),
     (2, {"order": (0, 2), "dist": "t", "volatility": [Breaks(20), Outliers([7])]}),
     (1, {"order": (0, 1), "dist": "normal", "trend": "n"}),
@@ -31,6 +34,26 @@ def log_prior(problem, x):
     own = x[: problem.at_ma].reshape(problem.spec.k_endog, -1)
     squares = np.sum(own**2 * problem.tightness) + np.sum(x[problem.at_shapes :] ** 2)
     return problem.ma_prior.kernel().evaluate(problem.ma(x[None])[0])[0] - squares / 2
+
+
+def in_responses(problem, value, x):
+    """Return the numerical gradient of `value`, with responses in place of the B_j."""
+    n, p, q = problem.spec.k_endog, problem.spec.p, problem.spec.q
+
+    def ar(point):
+        own = point[: problem.at_ma].reshape(n, -1)
+        return own[:, own.shape[1] - n * p :].reshape(n, p, n).swapaxes(0, 1)
+
+    def by_responses(point):
+        point = point.copy()
+        ma = problem.ma(point[None])[0]
+        ma[:] = multiply(ar_polynomial(ar(point)), ma)[: q + 1]
+        return value(point)
+
+    at = x.copy()
+    problem.ma(at[None])[0] = impulse_responses(ar(x), problem.ma(x[None])[0], q)
+    assert by_responses(at) == pytest.approx(value(x))
+    return numerical_gradient(by_responses, at)
 
 
 def dense(problem, x, data):
@@ -60,7 +83,22 @@ def test_the_gradient_on_the_way_to_the_posterior(n, options, powers):
 
     for x in point_of(problem, rng), point_of(problem, rng):
         found = Particles.at(chain, x[None], xi).gradients[0]
-        assert_allclose(found, numerical_gradient(value, x), rtol=1e-4, atol=1e-3)
+        assert_allclose(found, in_responses(problem, value, x), rtol=1e-4, atol=1e-3)
+
+
+@pytest.mark.parametrize("shared", [False, True])
+def test_the_prior_of_garch_is_that_of_the_manual(shared):
+    problem, rng = problem_of(noise(45, 2), **CASES[0][1]), np.random.default_rng(0)
+    chain, x = problem.chain(), np.tile(point_of(problem, rng), (3000, 1))
+    x[:, problem.at_shapes :] = rng.standard_normal(x[:, problem.at_shapes :].shape)
+    x[:, -1] = 5 if shared else -5
+    shapes = chain.unpack(x, np.zeros((len(x), chain.length)))[0]
+    arch, garch, common = np.split(shapes[:, -7:-2], [2, 4], axis=1)
+    logits = special.logit(np.hstack([arch / (arch + garch), common / 0.5]))
+    medians = [0.003, 0.003, 0.36] if shared else [0.015, 0.015, 0.01]
+    cov = np.diag([0.25, 0.25, 0.16]) if shared else 4 + np.eye(3)
+    assert_allclose(logits.mean(axis=0), special.logit(medians), atol=0.12)
+    assert_allclose(np.cov(logits.T), cov, rtol=0.1, atol=0.02)
 
 
 def test_the_gradient_with_a_tilt_against_a_shared_scale():
@@ -77,7 +115,7 @@ def test_the_gradient_with_a_tilt_against_a_shared_scale():
 
     assert_allclose(chain.ways(x[None]), way(x))
     found = Particles.at(chain, x[None], xi).gradients[0]
-    assert_allclose(found, numerical_gradient(value, x), rtol=1e-4, atol=1e-3)
+    assert_allclose(found, in_responses(problem, value, x), rtol=1e-4, atol=1e-3)
 
 
 @pytest.mark.parametrize(("n", "options"), CASES)
@@ -94,6 +132,18 @@ def test_the_gradient_on_the_way_to_the_twins(n, options):
 
     found = Particles.at(chain, x[None], np.empty((1, 0))).gradients[0]
     assert_allclose(found[places], numerical_gradient(value, x)[places], atol=1e-4)
+
+
+@pytest.mark.parametrize(("n", "options"), CASES)
+def test_a_short_trajectory_keeps_its_energy(n, options):
+    """It would not if it moved in other coordinates than its gradient's."""
+    problem, rng = problem_of(noise(45, n), **options), np.random.default_rng(n)
+    chain = problem.chain()
+    x = np.tile(point_of(problem, rng), (16, 1))
+    xi = rng.standard_normal((len(x), chain.length))
+    gradient = Particles.at(chain, x, xi).gradients[0]
+    root = np.eye(problem.size) / np.linalg.norm(gradient)
+    assert chain.run(x, xi, 1, root, 0.05, 20, rng)[-1] > 0.99
 
 
 @pytest.mark.parametrize(("n", "q"), [(2, 1), (3, 2)])

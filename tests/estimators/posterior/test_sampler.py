@@ -18,7 +18,7 @@ from statsmodels_svarma.estimators.posterior.run import Run
 from statsmodels_svarma.polynomials.algebra import roots
 from statsmodels_svarma.volatility import GARCH, Breaks, Outliers
 
-from .problems import PROCESS, noise, rough
+from .problems import PROCESS, noise, problem_of, rough
 
 PLAIN = {"dist": "t", "volatility": "constant"}
 
@@ -256,6 +256,20 @@ def test_runs_are_pooled_by_their_evidence():
     uneven = sampler.Pooled.of(runs(np.log([1, 1, 6, 2]), shares))
     assert uneven.probability[0] == pytest.approx(0.55)
     assert uneven.log_evidence == pytest.approx(np.log(2.5))
+
+
+@pytest.mark.parametrize(
+    ("error", "rounds", "growth"),
+    [(0.05, 100, 0), (0.051, 100, 0.5), (0.1, 100, 2.1), (0.3, 100, 3), (0.3, 2, 1)],
+)
+def test_the_next_round_follows_the_error_and_the_budget(error, rounds, growth):
+    problem = problem_of(noise(40, 2), order=(1, 1))
+    runs = [Run(10, 0.0, np.ones(1), 4, None, None, None)] * sampler.RUNS
+    pooled = sampler.Pooled.of(runs)._replace(mc_error=np.array([error]))
+    whole = sampler._work(problem, runs)
+    found = sampler._growth(problem, runs, pooled, len(runs), rounds * whole)
+    assert found == pytest.approx(growth)
+    assert not sampler._growth(problem, runs, pooled, len(runs), 1.4 * whole)
 
 
 @pytest.mark.parametrize(("budget", "runs"), [(0, 6), (8e6, 12)])

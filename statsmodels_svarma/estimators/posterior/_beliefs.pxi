@@ -1,0 +1,125 @@
+# From standard normal coordinates z to the shapes, and back for the gradient.
+
+cdef struct Belief:  # a row of `ranges`
+    double low, high
+    double mean, spread  # of the logit
+    double common  # the logit's slope in the common coordinate
+    double shared_mean, shared_spread  # for shocks that share a scale
+    double source  # the coordinate that `shared_spread` multiplies
+
+
+cdef struct Chart:  # of one chain
+    double way
+    double* rates  # of each number, in its logit
+    double* gaps  # between its two logits
+    double* shapes
+    double* d_shapes
+    double* slopes
+
+
+@cython.final
+cdef class Beliefs:
+    """
+    Each z gives a number in a range, and `mixing` combines those.
+
+    If `shares`, the last number is the way from the ordinary logits to those of a shared
+    scale. Before it stands the common coordinate, if any logit has a slope in that.
+    """
+
+    cdef PathKernel densities
+    cdef int size, count, links
+    cdef bint shares
+    cdef object held
+    cdef const Belief* rows
+    cdef const Int* places  # the row and the column of each link, an entry of `mixing`
+    cdef const double* weights
+    cdef double* numbers
+    cdef double* bounded
+    cdef Chart[WIDTH] charts
+
+    def __init__(self, PathKernel densities not None, ranges, mixing, bint shares):
+        self.densities, self.shares = densities, shares
+        self.size, self.count = len(ranges), densities.k_shapes
+        if (mixing.shape, ranges.shape[1]) != ((self.count, self.size), 8) or not (
+            ((0 <= ranges[:, 7]) & (ranges[:, 7] < self.size)).all()
+            and self.size >= shares + ranges[:, 4].any()
+        ):
+            raise ValueError("The prior does not have the densities' sizes.")
+        self.links = np.count_nonzero(mixing)
+        # A spare entry gives each an address, even without shapes.
+        cdef const double[::1] rows = np.append(ranges, 0.0)
+        cdef const double[::1] weights = np.append(mixing[mixing != 0], 0.0)
+        cdef const Int[::1] places = np.append(np.argwhere(mixing), 0).astype(np.intp)
+        cdef double[:, :, ::1] work = np.zeros(
+            (WIDTH, 6 + self.count, self.size + self.count + 1)
+        )
+        self.held = rows, weights, places, work
+        self.rows, self.weights, self.places = <Belief*> &rows[0], &weights[0], &places[0]
+        self.numbers, self.bounded = &work[0, 0, 0], &work[1, 0, 0]
+        cdef int c
+        for c in range(WIDTH):
+            self.charts[c] = Chart(
+                0, &work[c, 1, 0], &work[c, 2, 0], &work[c, 3, 0], &work[c, 4, 0],
+                &work[c, 5, 0],
+            )
+
+    cdef double sharing(self, const double* z) noexcept nogil:
+        """Return how far the logits are on their way to those of a shared scale."""
+        cdef int last = self.size - 1
+        if not self.shares:
+            return 0
+        return 1 / (1 + exp(-self.rows[last].mean - self.rows[last].spread * z[last]))
+
+    cdef void chart(self, int c, const double* z) noexcept nogil:
+        """Set a chain's `shapes`, and the slopes of the maps."""
+        cdef int j, at_common = max(self.size - self.shares - 1, 0)
+        cdef const Belief* b
+        cdef Chart* chart = self.charts + c
+        cdef double own, share
+        chart.way = self.sharing(z)
+        for j in range(self.size):
+            b = self.rows + j
+            own = b.mean + b.spread * z[j] + b.common * z[at_common]
+            chart.gaps[j] = b.shared_mean + b.shared_spread * z[<int> b.source] - own
+            share = 1 / (1 + exp(-own - chart.way * chart.gaps[j]))
+            self.numbers[j] = b.low + (b.high - b.low) * share
+            chart.rates[j] = (b.high - b.low) * share * (1 - share)
+        memset(self.bounded, 0, self.count * sizeof(double))
+        for j in range(self.links):
+            self.bounded[self.places[2 * j]] += (
+                self.weights[j] * self.numbers[self.places[2 * j + 1]]
+            )
+        self.densities.chart(self.bounded, chart.shapes, chart.slopes, self.numbers)
+
+    cdef double log_prior(
+        self, int c, const double* z, double beta, double tilt, double* d_z
+    ) noexcept nogil:
+        """Return it, tilted, and set its gradient plus `beta` times `d_shapes` in z."""
+        cdef int k = self.count, last = self.size - 1, i, j
+        cdef double* d_bounded = self.bounded
+        cdef double* d_numbers = self.numbers
+        cdef const Chart* chart = self.charts + c
+        cdef double slope, way = chart.way, total = tilt * way, d_way = tilt, d_common = 0
+        if not self.size:
+            return 0
+        memset(d_bounded, 0, k * sizeof(double))
+        for i in range(k):
+            slope = beta * chart.d_shapes[i]
+            for j in range(k):
+                d_bounded[j] += slope * chart.slopes[i * k + j]
+        for j in range(self.size):
+            d_z[j], d_numbers[j] = -z[j], 0
+            total -= z[j] * z[j] / 2
+        for j in range(self.links):
+            d_numbers[self.places[2 * j + 1]] += (
+                self.weights[j] * d_bounded[self.places[2 * j]]
+            )
+        for j in range(self.size):
+            slope = d_numbers[j] * chart.rates[j]
+            d_z[j] += slope * (1 - way) * self.rows[j].spread
+            d_z[<int> self.rows[j].source] += slope * way * self.rows[j].shared_spread
+            d_common += slope * self.rows[j].common
+            d_way += slope * chart.gaps[j]
+        d_z[max(last - self.shares, 0)] += d_common * (1 - way)
+        d_z[last] += d_way * way * (1 - way) * self.rows[last].spread
+        return total
