@@ -421,11 +421,10 @@ cdef void run_stage(
 
 cdef Real* allocate(list buffers, Int size) except NULL:
     """Return zeros that start on a cache line, and keep them alive in `buffers`."""
-    room = np.zeros(size * LANES + 9)
-    cdef double[::1] view = room
-    cdef Int first = (-<size_t> &view[0]) % 64 // 8
-    buffers.append(room[first : first + size * LANES])
-    return <Real*> &view[first]
+    cdef bytearray room = bytearray((size * LANES + 9) * sizeof(double))
+    cdef char* start = room
+    buffers.append(room)
+    return <Real*> (start + (-<size_t> start) % 64)
 
 
 cdef Work new_work(

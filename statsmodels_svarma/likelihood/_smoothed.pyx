@@ -12,6 +12,17 @@ from ..volatility._path cimport MAX_N
 include "_passes.pxi"
 
 
+cdef copied(const double* values, Int rows, Int columns):
+    result = np.empty((rows, columns))
+    cdef double[:, ::1] view = result
+    memcpy(&view[0, 0], values, rows * columns * sizeof(double))
+    return result
+
+
+cdef all_shocks(const Work* k):
+    return copied(k.eta - k.q * k.n, k.rows + k.q, k.n)
+
+
 cdef class Smoother:
     """
     Work space for one size of problem; one thread may use it at a time.
@@ -63,11 +74,6 @@ cdef class Smoother:
         if given != (k.rows, k.n, k.q + 1, k.n, k.n):
             raise ValueError("The arrays do not have the smoother's sizes.")
 
-    def _series(self, int which, int lags):
-        cdef Work* k = &self.work
-        rows = self.buffers[which].reshape(-1, k.n)
-        return rows[k.q - lags : k.q + k.rows].copy()
-
     def smooth(self, const double[:, ::1] w, const double[:, :, ::1] b):
         """Return -log det Omega / 2 and the N + q shocks."""
         self._check(w, b)
@@ -75,7 +81,7 @@ cdef class Smoother:
         cdef double value
         with nogil:
             value = self.run(None, &w[0, 0], &b[0, 0, 0], NULL, NULL, NULL)
-        return value, self._series(7, k.q)
+        return value, all_shocks(k)
 
     def predictions(self):
         """
@@ -86,8 +92,8 @@ cdef class Smoother:
         cdef Work* k = &self.work
         if k.halved:
             raise ValueError("Predictions need a smoother that works by rows.")
-        factor = self.buffers[1].reshape(k.rows, k.q + 1, k.n, k.n)
-        return self._series(4, 0), factor[: k.steady + 1]
+        factor = copied(k.factor, k.steady + 1, (k.q + 1) * k.n * k.n)
+        return copied(k.errors, k.rows, k.n), factor.reshape(-1, k.q + 1, k.n, k.n)
 
     def solve(self, const double[:, ::1] right, const double[:, :, ::1] b):
         """Return Omega^-1 `right` and K' times that, for the `b` last smoothed with."""
@@ -95,7 +101,7 @@ cdef class Smoother:
         cdef Work* k = &self.work
         with nogil:
             run_stage(k, SMOOTH, &b[0, 0, 0], &right[0, 0], NULL)
-        return self._series(5, 0), self._series(7, k.q)
+        return copied(k.lam, k.rows, k.n), all_shocks(k)
 
     def loglike(
         self, PathKernel densities not None, const double[:, ::1] w,
@@ -115,4 +121,4 @@ cdef class Smoother:
             value = self.run(densities, &w[0, 0], &b[0, 0, 0], &s[0], target, &d_s[0])
         if not gradient:
             return value, None, None, None
-        return value, self._series(6, 0), d_b, d_shapes[:count]
+        return value, copied(self.work.mu, len(w), n), d_b, d_shapes[:count]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize, special, stats
-from scipy.linalg import qr
+from scipy.linalg import lapack
 
 from .._base.typing import FloatArray, IntArray
 from ..polynomials.filters import moving_average
@@ -87,7 +87,7 @@ class Ends:
         projected = units - np.array([explained.ravel() for _, explained in solved])
         chosen = np.arange(count)
         if pivots is None:
-            chosen = qr(projected[:, places], mode="r", pivoting=True)[1][:count]
+            chosen = lapack.dgeqp3(projected[:, places])[1][:count] - 1  # pivoted QR
         self.pivots = places[chosen]
         self._multipliers = np.array([solved[k][0] for k in chosen])
         self.spread = projected[chosen][:, self.pivots]  # the pivots' normal covariance

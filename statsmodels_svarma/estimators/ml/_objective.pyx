@@ -5,7 +5,7 @@
 cimport cython
 from cpython.ref cimport PyObject
 from libc.math cimport (
-    INFINITY, NAN, atan, copysign, cos, exp, fabs, hypot, isfinite, log, sin, sqrt,
+    INFINITY, M_PI, NAN, atan, copysign, cos, exp, fabs, hypot, isfinite, log, sin, sqrt,
 )
 from libc.string cimport memcpy, memset
 from scipy.linalg.cython_blas cimport dgemm, dgemv

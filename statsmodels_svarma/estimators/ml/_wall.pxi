@@ -87,25 +87,38 @@ cdef double complex determinant(int n, double complex* a) noexcept nogil:
 @cython.final
 cdef class Wall:
     cdef int n, degree, count, k_units
-    cdef double[::1] scalar, determinant, left, right, found, work, units
-    cdef double complex[::1] matrix, circle, loose
-    cdef int[::1] swaps
+    cdef bytearray room
+    cdef double* scalar
+    cdef double* determinant
+    cdef double* left
+    cdef double* right
+    cdef double* found
+    cdef double* work
+    cdef Root* units
+    cdef double complex* matrix
+    cdef double complex* circle
+    cdef double complex* loose
+    cdef int* swaps
 
     def __init__(self, int n, int degree):
         self.n, self.degree, self.count = n, degree, n * degree
-        size = self.count + 1
-        self.scalar, self.determinant = np.empty(size), np.empty(size)
-        self.found, self.units = np.empty(3 * size), np.empty(3 * size)
-        self.left, self.right = np.empty((2, size * size))
-        self.work = np.empty(8 * size + 16)
-        self.matrix, self.loose = np.empty(n * n, complex), np.empty(size, complex)
-        self.circle = np.exp(2j * np.pi * np.arange(size) / size)
-        self.swaps = np.empty(n, dtype=np.intc)
+        cdef int size = self.count + 1, i
+        # One block, since a search builds dozens of walls.
+        self.room = bytearray((2 * size * (size + 10) + n * (2 * n + 1) + 16) * sizeof(double))
+        self.scalar = <double*> <char*> self.room
+        self.determinant, self.left = self.scalar + size, self.scalar + 2 * size
+        self.right, self.found = self.left + size * size, self.left + 2 * size * size
+        self.units, self.work = <Root*> (self.found + 3 * size), self.found + 6 * size
+        self.circle = <double complex*> (self.work + 8 * size + 16)
+        self.loose, self.matrix = self.circle + size, self.circle + 2 * size
+        self.swaps = <int*> (self.matrix + n * n)
+        for i in range(size):
+            self.circle[i] = cos(2 * M_PI * i / size) + 1j * sin(2 * M_PI * i / size)
 
     cdef double complex* at(self, const double* b, double complex z) noexcept nogil:
         """Set `matrix` to b(z), and return it."""
         cdef int nn = self.n * self.n, i, j
-        cdef double complex* matrix = &self.matrix[0]
+        cdef double complex* matrix = self.matrix
         cdef double complex power = 1
         for i in range(nn):
             matrix[i] = b[i]
@@ -142,13 +155,13 @@ cdef class Wall:
     cdef int quick_count(self, const double* b, double radius) noexcept nogil:
         """Count the roots within `radius` by the Schur-Cohn test; -1 if in doubt."""
         cdef int size = self.count + 1, j, m, inside = 0
-        cdef double* c = &self.scalar[0]
+        cdef double* c = self.scalar
         cdef double ratio
         cdef bint reversed = False
         if self.count > MAX_SCALAR:
             return -1
         self.expand(b, radius, c)
-        memcpy(&self.determinant[0], c, size * sizeof(double))
+        memcpy(self.determinant, c, size * sizeof(double))
         for m in range(self.count, 0, -1):
             # Reversing the coefficients swaps inside and outside.
             if fabs(c[m]) > fabs(c[0]):
@@ -165,7 +178,7 @@ cdef class Wall:
 
     cdef double complex aberth(self, double complex z, double complex repulsion) noexcept nogil:
         """Return the step back from z to a root of `determinant`, given the others."""
-        cdef const double* c = &self.determinant[0]
+        cdef const double* c = self.determinant
         cdef double complex value = 0, slope = 0
         cdef int j
         for j in range(self.count, -1, -1):
@@ -173,7 +186,7 @@ cdef class Wall:
         return value * reciprocal(slope - value * repulsion)
 
     cdef bint sort_units(self) noexcept nogil:
-        cdef Root* units = <Root*> &self.units[0]
+        cdef Root* units = self.units
         cdef int i
         for i in range(self.k_units):
             units[i].level = log(units[i].real ** 2 + units[i].imag ** 2) / 2
@@ -187,7 +200,7 @@ cdef class Wall:
         Between the steps of an optimiser this takes a tenth of the QZ algorithm's time.
         It fails, and says so, when real roots become a pair or the reverse.
         """
-        cdef Root* units = <Root*> &self.units[0]
+        cdef Root* units = self.units
         cdef double complex z, other, repulsion, step
         cdef bint done = False
         cdef int i, j, _
@@ -219,8 +232,8 @@ cdef class Wall:
 
         It fails, and says so, at a multiple root or one at zero or infinity.
         """
-        cdef Root* units = <Root*> &self.units[0]
-        cdef double complex* z = &self.loose[0]
+        cdef Root* units = self.units
+        cdef double complex* z = self.loose
         cdef double complex repulsion, step
         cdef int m = self.count, found = 0, i, j, _
         cdef bint done = False
@@ -249,12 +262,12 @@ cdef class Wall:
     cdef bint find_roots(self, const double* b) noexcept nogil:
         """Fill `units` with the real roots and the pairs, smallest first."""
         cdef int n = self.n, m = self.count, i, r, c, info, one = 1
-        cdef int room = self.work.shape[0]
-        cdef double* found = &self.found[0]
-        cdef Root* units = <Root*> &self.units[0]
+        cdef int room = 8 * m + 16
+        cdef double* found = self.found
+        cdef Root* units = self.units
         cdef double beta
-        memset(&self.left[0], 0, m * m * sizeof(double))
-        memset(&self.right[0], 0, m * m * sizeof(double))
+        memset(self.left, 0, m * m * sizeof(double))
+        memset(self.right, 0, m * m * sizeof(double))
         for i in range(m - n):
             self.left[i * m + i + n] = self.right[i * m + i] = 1
         for r in range(n):
@@ -264,8 +277,8 @@ cdef class Wall:
             for c in range(m):
                 self.left[i + c] = -b[(c // n * n + r) * n + c % n]
         dggev(
-            "N", "N", &m, &self.left[0], &m, &self.right[0], &m, found, found + m,
-            found + 2 * m, NULL, &one, NULL, &one, &self.work[0], &room, &info,
+            "N", "N", &m, self.left, &m, self.right, &m, found, found + m,
+            found + 2 * m, NULL, &one, NULL, &one, self.work, &room, &info,
         )
         self.k_units = 0
         for i in range(m):
@@ -290,7 +303,7 @@ cdef class Wall:
         The pair `split` has one member on each side. It can only get there by becoming
         a double root at 1 or -1, so its angle counts too.
         """
-        cdef Root* units = <Root*> &self.units[0]
+        cdef Root* units = self.units
         cdef double total = 0, excess, angle, members
         cdef int i
         for i in range(self.k_units):
@@ -320,7 +333,7 @@ cdef class Wall:
         # Just beside the root the inverse exists, and is a multiple of the adjugate.
         cdef double complex z = (root.real + root.imag * 1j) * (1 + 1e-11)
         cdef double complex trace = 0, power = 1
-        invert(n, self.at(b, z), &self.swaps[0])
+        invert(n, self.at(b, z), self.swaps)
         for j in range(1, self.degree + 1):
             power = power * z
             for r in range(n):
@@ -345,7 +358,7 @@ cdef class Wall:
         if not (quick and (self.track_roots() or self.free_roots()) or self.find_roots(b)):
             self.k_units = 0
             return INFINITY
-        cdef Root* units = <Root*> &self.units[0]
+        cdef Root* units = self.units
         cdef int i, reals, left, nearest = -1, best_reals = 0, best_split = -1, split
         cdef double cost, best = INFINITY
         for i in range(self.k_units):

@@ -8,6 +8,7 @@ answer on a busy machine.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -53,7 +54,7 @@ class Plan:
     def next_round(self, standing: Sequence[tuple[float, int]]) -> list[int]:
         """Return each regime's next starts, from its best value and that one's hits."""
         regimes, left = len(standing), self.total - self.used
-        size = max(5, self.total // regimes // 10)
+        size = max(6, self.total // regimes // 10)
         if self.used < self.least * regimes:
             counts = [min(size, self.least - self.used // regimes)] * regimes
         else:
@@ -66,7 +67,7 @@ class Plan:
             # Contenders get most, and the rest enough for the table of regimes.
             shares = np.cumsum(0.3 + np.exp(-gaps / 3))
             ends = np.round(min(size * regimes, left) * shares / shares[-1])
-            counts = np.diff(ends, prepend=0).astype(int).tolist()
+            counts = [int(end - start) for start, end in pairwise([0, *ends])]
         self.used += sum(counts)
         return counts
 
