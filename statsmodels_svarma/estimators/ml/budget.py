@@ -44,6 +44,9 @@ class Plan:
     gaussian: int  # random starts of the Gaussian fit
     seconds: float
     neighbours: int  # at most, of the leading optima
+    # Whether a neighbour from another regime counts as a start. With more than two
+    # series, a family of optima can vouch for each other and all be wrong.
+    vouches: bool = False
     used: int = 0
 
     @property
@@ -82,6 +85,8 @@ def _default_starts(spec: Specification, regimes: int, cost: float) -> float:
     each = 6 * n * n * (1, 1, 2, 2.5, 3)[min(spec.p, 4)]
     if min(spec.p, spec.q) > 1:  # complex pairs of AR and MA roots can nearly cancel
         each *= 2
+    if n == 2 and spec.p < 2 and spec.q < 3:  # their few optima are all neighbours
+        each *= 0.5
     if n == 1 and (spec.p or spec.q > 1):
         each *= 3
     # A search of few regimes can afford more in each.
@@ -102,15 +107,17 @@ def repeats(spec: Specification, errors: FloatArray) -> Repeats:
     Return the repeats of a default search, given the white residuals of a VAR.
 
     On real data, one search often misses the best optimum of three series, or of two
-    whose AR and MA roots can cancel in pairs. So it does where several MA lags can
-    explain a few huge errors. For more series repeats cost too much.
+    whose AR and MA roots can cancel in pairs. So it does with three MA lags, or
+    with two that can explain a few huge errors. For more series repeats cost too much.
     """
     (rows, n), shared = errors.shape, min(spec.p, spec.q)
     if n not in (2, 3) or not shared or spec.is_gaussian or rows > _FIRST_ROWS:
         return Repeats()
     kurtosis = np.mean((errors**2).sum(axis=1) ** 2) / (n * (n + 2))
-    if n == 3 or shared > 1 or (spec.q > 1 and kurtosis > _WILD):
+    if n == 3 or shared > 1:
         return Repeats(_REPEATS, 0.6)
+    if spec.q > 2 or (spec.q > 1 and kurtosis > _WILD):
+        return Repeats(_REPEATS)
     return Repeats(_REPEATS, hits=2)
 
 
@@ -123,8 +130,6 @@ def plans(
     while sizes[0] > 2 * first and not spec.path.is_dated:
         sizes.insert(0, max(first, sizes[0] // _GROWTH))
     result: list[Plan] = []
-    # Two series with one AR lag have few optima, which random starts find as soon.
-    climbs = effort > _HURRIED and (spec.k_endog > 2 or spec.p > 1)
     for size in sizes:
         cost = seconds_per_start(spec, size)
         if result:
@@ -145,7 +150,8 @@ def plans(
                 least,
                 min(each // (3 if spec.k_endog > 2 else 4), 30),
                 (total + regimes) * cost,
-                total * (climbs and not result),
+                total if effort > _HURRIED and not result else 0,
+                spec.k_endog <= 2 and n_starts is None,
             )
         )
     return result

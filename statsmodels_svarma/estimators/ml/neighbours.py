@@ -2,7 +2,7 @@
 Starts that differ from an optimum in one respect alone.
 
 The best optima of real data are close kin: a root is mirrored, one shock has another
-shape, or two shocks are turned. A random start would have to get all the rest right too.
+shape, or two shocks are turned. A random start must get all the rest right too.
 """
 
 import math

@@ -132,7 +132,7 @@ def gaussian_optima(
         cycles = count // 2 if problem.spec.k_endog > 1 else 0
         starts += [regressions.with_cycle(rng) for _ in range(cycles)]
     points = [Point(x, gaussian.default_inverse()) for x in starts]
-    Track(gaussian).descend(points, [-1] * len(points), 50 + 5 * len(starts[0]), 5e-3)
+    Track(gaussian).descend(points, [-1] * len(points), 40 + 3 * len(starts[0]), 5e-3)
     optima = Optima(2 * ALIKE, [(point, point.value) for point in points], _KEPT)
     # One that far behind describes other second moments than the data's.
     return [point for point in optima if point.value < optima.best + 12]
@@ -289,24 +289,22 @@ class Stage:
         while left > 0:
             points: dict[int, list[Point]] = {each.regime: [] for each in self.searches}
             for regime, point in self.leaders():
-                value = point.value
-                if left <= 0:
-                    break
-                if any(
-                    k == regime and abs(value - old) < ALIKE / 2 for k, old in tried
-                ):
+                gaps = [abs(point.value - old) for k, old in tried if k == regime]
+                if left <= 0 or min(gaps, default=np.inf) < ALIKE / 2:
                     continue
-                tried.append((regime, value))
+                tried.append((regime, point.value))
                 starts = neighbours(mover, point.x, regime)
                 starts += [
                     (regime, mover.shake(point.x, point.axes, z)) for z in (3, 5)
                 ]
                 for k, x in [start for start in starts if start[0] in points][:left]:
-                    # One that comes back is no independent witness of its source.
-                    points[k].append(Point(x, problem.default_inverse(), hits=0))
+                    hits = int(self.plan.vouches and k != regime)
+                    points[k].append(Point(x, problem.default_inverse(), hits=hits))
                     left -= 1
             if not any(points.values()):
                 return
+            for each in self.searches:
+                each.starts += sum(point.hits for point in points[each.regime])
             self.race(points)
 
 
