@@ -221,7 +221,7 @@ def is_thin(name: str, value: float) -> bool:
 
 def _stated(values: Mapping[str, float]) -> str:
     # The optimiser stops within rounding error of a bound at 0.
-    return listed([f"{name} = {round(x, 10):.4g}" for name, x in values.items()])
+    return listed([f"{name} = {round(x, 5):.4g}" for name, x in values.items()])
 
 
 def _scale_bounds(case: Case) -> Iterator[str]:

@@ -100,24 +100,25 @@ def simulate(n, p, nobs):
 
 
 def simulated_fit(n, p, nobs):
-    """Return a fit's time and peak memory, and whether it finds the regime."""
+    """Return a fit's median time and peak memory, and whether it finds the regime."""
     data, regime = simulate(n, p, nobs)
+    warnings.simplefilter("ignore")
+    call = partial(fit, data, (p, 1), "c")
     with threadpool_limits(1):
-        start = time.perf_counter()
-        results = fit(data, (p, 1), "c")
-        taken = time.perf_counter() - start
-    return taken, peak_megabytes(), results.n_inside == regime
+        right = call().n_inside == regime
+        taken = statistics.median(seconds(call) for _ in range(3))
+    return taken, peak_megabytes(), right
 
 
 def size(bq):
-    unit = statistics.median(seconds(partial(fit_varmax, bq)) for _ in range(3))
     header("n", "Order", "T", "Seconds", "In VARMAX fits", "Peak MB", "Right regime")
     long = [(2, 1, 10**power) for power in (3, 4, 5)]
     for n, p, nobs in *long, (4, 4, 450), (6, 2, 500):
         # A process of its own, so that the peak is this fit's.
         with ProcessPoolExecutor(1, get_context("spawn")) as pool:
             taken, peak, right = pool.submit(simulated_fit, n, p, nobs).result()
-        figures = f"{taken:.2f}", f"{taken / unit:.1f}", f"{peak:.0f}"
+        unit = statistics.median(seconds(partial(fit_varmax, bq)) for _ in range(3))
+        figures = f"{taken:.2f}", f"{taken / unit:.2f}", f"{peak:.0f}"
         row(str(n), f"({p}, 1)", f"{nobs:,}", *figures, "yes" if right else "no")
 
 
@@ -156,6 +157,24 @@ def applied(bq, folder):
         row(label, f"{taken:.2f}", f"{taken / seconds(partial(fit_varmax, bq)):.2f}")
 
 
+def seeds(bq):
+    """Time calls whose work depends on the seed, each beside a VARMAX fit."""
+    calls = {
+        "The default fit, order (1, 2)": SVARMANonGaussian(bq, None, (1, 2), "n").fit,
+        "The default fit, order (4, 1)": SVARMANonGaussian(bq, None, (4, 1), "n").fit,
+        "The posterior, order (1, 1)": SVARMANonGaussian(bq, order=(1, 1)).posterior,
+    }
+    ratios = {label: [] for label in calls}
+    for seed in range(1, 21):
+        unit = seconds(partial(fit_varmax, bq))
+        for label, call in calls.items():
+            ratios[label].append(seconds(partial(call, rng=seed, disp=False)) / unit)
+    header("In VARMAX fits, over 20 seeds", "Least", "Median", "Mean", "Most")
+    for label, own in ratios.items():
+        figures = min(own), np.median(own), np.mean(own), max(own)
+        row(label, *(f"{each:.3f}" for each in figures))
+
+
 def worker_peak():
     time.sleep(0.2)  # so that both workers get a task
     return peak_megabytes()
@@ -174,7 +193,8 @@ def grid(bq):
 
 
 def main():
-    parts = {part.__name__: part for part in (varmax, features, size, applied, grid)}
+    every = varmax, features, size, applied, seeds, grid
+    parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[1])
     parser.add_argument("path", help="the Blanchard-Quah data, as CSV")
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))

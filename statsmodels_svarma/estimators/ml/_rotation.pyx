@@ -2,7 +2,7 @@
 """A quick independent-component rotation, which scores shocks by their histograms."""
 
 from libc.math cimport INFINITY, M_PI, cos, sin, sqrt
-from libc.string cimport memset
+from libc.string cimport memcmp, memset
 
 import numpy as np
 
@@ -77,7 +77,7 @@ def separate(
     ``tables[j, bin, k]`` is the score of a value of shock j under its k-th candidate
     density; the best candidate counts.
     """
-    cdef int n = given.shape[1], i, j, angle, chosen, _
+    cdef int n = given.shape[1], i, j, angle, chosen, alike, _
     cdef Py_ssize_t rows = given.shape[0], t
     if not (
         turn.shape[0] == turn.shape[1] == tables.shape[0] == n
@@ -87,6 +87,7 @@ def separate(
     scores = np.empty((n, tables.shape[2]))
     cdef double[:, ::1] out = scores, shocks = np.zeros((n, rows))
     cdef double best, total = 0, c, s
+    cdef size_t bytes = tables.shape[1] * tables.shape[2] * sizeof(double)
     with nogil:
         orthonormalize(turn)
         for t in range(rows):
@@ -101,7 +102,9 @@ def separate(
             for i in range(n):
                 for j in range(i + 1, n):
                     best, chosen = -INFINITY, 0
-                    for angle in range(ANGLES):
+                    # For shocks of one family, a quarter turn only swaps them.
+                    alike = not memcmp(&tables[i, 0, 0], &tables[j, 0, 0], bytes)
+                    for angle in range(ANGLES >> alike):
                         c, s = cos(angle * M_PI / ANGLES), sin(angle * M_PI / ANGLES)
                         total = score(
                             &shocks[i, 0], &shocks[j, 0], rows, c, s, tables[i], &out[i, 0]

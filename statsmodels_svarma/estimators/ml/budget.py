@@ -116,8 +116,10 @@ def repeats(spec: Specification, errors: FloatArray) -> Repeats:
     kurtosis = np.mean((errors**2).sum(axis=1) ** 2) / (n * (n + 2))
     if n == 3 or shared > 1:
         return Repeats(_REPEATS, 0.6)
-    if spec.q > 2 or (spec.q > 1 and kurtosis > _WILD):
+    if spec.q > 2:
         return Repeats(_REPEATS)
+    if spec.q > 1 and kurtosis > _WILD:
+        return Repeats(_REPEATS, 2.0)
     return Repeats(_REPEATS, hits=2)
 
 
