@@ -29,8 +29,6 @@ class Belief(NamedTuple):
 
     `shared` is another median and spread, for shocks that are normal but for a scale
     that they share. All shocks then have one value of a `pooled` coordinate.
-    Otherwise the logit also gains `common` times a standard normal number that is the
-    same for all of a volatility's coordinates.
     """
 
     low: float
@@ -39,7 +37,6 @@ class Belief(NamedTuple):
     spread: float  # the logit's standard deviation
     shared: tuple[float, float] | None = None
     pooled: bool = False
-    common: float = 0.0
 
     @classmethod
     def within(cls, bound: Bound) -> "Belief":

@@ -140,9 +140,9 @@ FAMILY = Family(
     ],
     # The first component is the lighter one, and more often than not the wider.
     prior=[
-        Belief(-4.5, 0.0, -1.1, 1.1),
-        Belief(-8.0, 8.0, 0.0, 0.36, (0.0, 0.02)),
-        Belief(-1.2, 1.2, 0.36, 0.42, (0.0, 0.03)),
+        Belief(-4.5, 0.0, -1.3, 1.1),
+        Belief(-8.0, 8.0, 0.0, 0.33, (0.0, 0.02)),
+        Belief(-1.2, 1.2, 0.25, 0.5, (0.0, 0.03)),
     ],
     coordinates=_coordinates,
     limits="a mixture's weight at most 0.5",

@@ -30,7 +30,7 @@ class Search:
     def doubt(self, k_endog: int) -> str:
         """Return why a better optimum may well exist, or nothing."""
         if self.searches > 1:
-            count, least, total = self.agreeing, 3, self.searches
+            count, least, total = self.agreeing, min(self.searches, 3), self.searches
             words = "one independent search", "two independent searches"
         else:
             count, least, total = self.hits, 2 + (k_endog > 3), self.starts

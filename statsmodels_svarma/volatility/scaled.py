@@ -24,13 +24,12 @@ _DATED = Bound(0.0, np.log(1e4), 1.5)
 _LEAST_OUTLIER = 2.5
 _CHANCE = Bound(0.0, 0.1, 4.0)
 _FACTOR = Bound(np.log(_LEAST_OUTLIER), np.log(1e3), 1.5)
-# The posterior's priors of the same coordinates, in the order of `Values`. The weights
-# of the news rise and fall together, so that calm data can switch them all off.
+# The posterior's priors of the same coordinates, in the order of `Values`.
 _BELIEFS = (
     Belief(-5.0, 5.0, 0.0, 0.2),
-    Belief(0.0, 1.0, 0.015, 1.0, (0.003, 0.5), common=2.0),
+    Belief(0.0, 1.0, 0.05, 1.3, (0.003, 0.5)),
     Belief(0.0, 0.995, 0.88, 1.2, (0.93, 0.8), pooled=True),
-    Belief(0.0, 0.5, 0.005, 1.0, (0.18, 0.4), common=2.0),
+    Belief(0.0, 0.5, 0.02, 1.3, (0.18, 0.4)),
     Belief(0.0, np.log(1e4), np.log(4), 0.8),
 )
 _UNDATED = (
@@ -40,7 +39,7 @@ _UNDATED = (
 # No recursion foresees all of a shared scale. What is left makes many dates a little
 # larger for all shocks, which would else pass for heavy tails of independent ones.
 _UNFORESEEN = (
-    Belief(0.0, 0.5, 0.0015, 1.8, (0.12, 0.7)),
+    Belief(0.0, 0.5, 0.004, 1.2, (0.12, 0.7)),
     Belief(np.log(1.2), np.log(100), np.log(5), 0.5, (np.log(1.7), 0.4)),
 )
 _SHARING = Belief(0.0, 1.0, 0.02, 7.0)

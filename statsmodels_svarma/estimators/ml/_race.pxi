@@ -1,5 +1,8 @@
 # Many descents at once, each in a lane of a batch.
 
+cdef double CRAWL = 0.01  # a lap that gains less is on a ridge, and left to the polish
+
+
 @cython.final
 cdef class Race:
     """
@@ -76,6 +79,7 @@ cdef class Race:
         cdef Descent[WIDTH] descents
         cdef int[WIDTH] running, marks
         cdef double[WIDTH] values, before
+        cdef double gain
         cdef bint going, dropped
         cdef Descent* d
         with nogil:
@@ -98,9 +102,8 @@ cdef class Race:
                         continue
                     going = go_on(d, values[lane])
                     if lap and d.steps == marks[lane]:
-                        dropped = (
-                            d.value - 4 * (before[lane] - d.value) - 0.7 > bests[regimes[i]]
-                        )
+                        gain = before[lane] - d.value
+                        dropped = gain < CRAWL or d.value - 4 * gain - 0.7 > bests[regimes[i]]
                         marks[lane], before[lane] = d.steps + lap, d.value
                     if lap:
                         bests[regimes[i]] = min(bests[regimes[i]], d.value)

@@ -24,7 +24,7 @@ _SECONDS = 2.0
 _DECISIVE = 15.0
 _HURRIED = 0.5  # a search of no more effort has other fits to start from
 _WILD = 4.0  # Mardia's kurtosis, over that of normal errors
-_REPEATS, AGREEING = 12, 4
+_REPEATS = 12
 
 
 def seconds_per_start(spec: Specification, rows: int) -> float:
@@ -95,11 +95,12 @@ def _default_starts(spec: Specification, regimes: int, cost: float) -> float:
 
 
 class Repeats(NamedTuple):
-    """How a default search is repeated, until `AGREEING` independent ones agree."""
+    """How a default search is repeated, until so many independent ones agree."""
 
     most: int = 1
     effort: float = 1.0  # of each
     hits: float = math.inf  # a first search whose best has so many stands alone
+    agreeing: int = 4
 
 
 def repeats(spec: Specification, errors: FloatArray) -> Repeats:
@@ -120,7 +121,7 @@ def repeats(spec: Specification, errors: FloatArray) -> Repeats:
         return Repeats(_REPEATS)
     if spec.q > 1 and kurtosis > _WILD:
         return Repeats(_REPEATS, 2.0)
-    return Repeats(_REPEATS, hits=2)
+    return Repeats(_REPEATS, hits=2, agreeing=2)
 
 
 def plans(

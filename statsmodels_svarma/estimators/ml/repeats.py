@@ -31,7 +31,7 @@ def repeated_search(
         return sum(best <= min(bests) + ALIKE for best in bests)
 
     most = 1 if leader.optima.hits() >= repeats.hits else repeats.most
-    while len(bests) < most and agreeing() < budget.AGREEING:
+    while len(bests) < most and agreeing() < repeats.agreeing:
         bests.append(add(once()))
     if agreeing() < len(bests):
         points = chain(*(each.optima[:3] for each in found.values()))

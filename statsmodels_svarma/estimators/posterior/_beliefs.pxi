@@ -3,7 +3,6 @@
 cdef struct Belief:  # a row of `ranges`
     double low, high
     double mean, spread  # of the logit
-    double common  # the logit's slope in the common coordinate
     double shared_mean, shared_spread  # for shocks that share a scale
     double source  # the coordinate that `shared_spread` multiplies
 
@@ -23,7 +22,7 @@ cdef class Beliefs:
     Each z gives a number in a range, and `mixing` combines those.
 
     If `shares`, the last number is the way from the ordinary logits to those of a shared
-    scale. Before it stands the common coordinate, if any logit has a slope in that.
+    scale.
     """
 
     cdef PathKernel densities
@@ -40,9 +39,8 @@ cdef class Beliefs:
     def __init__(self, PathKernel densities not None, ranges, mixing, bint shares):
         self.densities, self.shares = densities, shares
         self.size, self.count = len(ranges), densities.k_shapes
-        if (mixing.shape, ranges.shape[1]) != ((self.count, self.size), 8) or not (
-            ((0 <= ranges[:, 7]) & (ranges[:, 7] < self.size)).all()
-            and self.size >= shares + ranges[:, 4].any()
+        if (mixing.shape, ranges.shape[1]) != ((self.count, self.size), 7) or not (
+            ((0 <= ranges[:, 6]) & (ranges[:, 6] < self.size)).all() and self.size >= shares
         ):
             raise ValueError("The prior does not have the densities' sizes.")
         self.links = np.count_nonzero(mixing)
@@ -72,14 +70,14 @@ cdef class Beliefs:
 
     cdef void chart(self, int c, const double* z) noexcept nogil:
         """Set a chain's `shapes`, and the slopes of the maps."""
-        cdef int j, at_common = max(self.size - self.shares - 1, 0)
+        cdef int j
         cdef const Belief* b
         cdef Chart* chart = self.charts + c
         cdef double own, share
         chart.way = self.sharing(z)
         for j in range(self.size):
             b = self.rows + j
-            own = b.mean + b.spread * z[j] + b.common * z[at_common]
+            own = b.mean + b.spread * z[j]
             chart.gaps[j] = b.shared_mean + b.shared_spread * z[<int> b.source] - own
             share = 1 / (1 + exp(-own - chart.way * chart.gaps[j]))
             self.numbers[j] = b.low + (b.high - b.low) * share
@@ -99,7 +97,7 @@ cdef class Beliefs:
         cdef double* d_bounded = self.bounded
         cdef double* d_numbers = self.numbers
         cdef const Chart* chart = self.charts + c
-        cdef double slope, way = chart.way, total = tilt * way, d_way = tilt, d_common = 0
+        cdef double slope, way = chart.way, total = tilt * way, d_way = tilt
         if not self.size:
             return 0
         memset(d_bounded, 0, k * sizeof(double))
@@ -118,8 +116,6 @@ cdef class Beliefs:
             slope = d_numbers[j] * chart.rates[j]
             d_z[j] += slope * (1 - way) * self.rows[j].spread
             d_z[<int> self.rows[j].source] += slope * way * self.rows[j].shared_spread
-            d_common += slope * self.rows[j].common
             d_way += slope * chart.gaps[j]
-        d_z[max(last - self.shares, 0)] += d_common * (1 - way)
         d_z[last] += d_way * way * (1 - way) * self.rows[last].spread
         return total

@@ -16,8 +16,6 @@ from ._chain import Chain
 from .base import Base
 from .prior import MAPrior, Prior
 
-_COMMON = Belief(0.0, 1.0, 0.5, 1.0)  # only its coordinate counts
-
 
 class Units(NamedTuple):
     """Coefficients are ``offset + root @ whitened @ columns.T``, and B_j alike."""
@@ -44,14 +42,13 @@ class Units(NamedTuple):
 
 
 def _logits(beliefs: list[Belief]) -> FloatArray:
-    """Return the kernel's rows: each range, and what makes up both logits."""
-    rows = np.empty((len(beliefs), 8))
+    """Return each range, both logits' means and spreads, and the second's source."""
+    rows = np.empty((len(beliefs), 7))
     for i, each in enumerate(beliefs):
         source = beliefs.index(each) if each.pooled else i
-        shared = each.shared or (each.median, each.spread)
-        rows[i] = *each[:4], each.common, *shared, source
+        rows[i] = *each[:4], *(each.shared or (each.median, each.spread)), source
     low, high = rows[:, :1], rows[:, 1:2]
-    rows[:, [2, 5]] = logit((rows[:, [2, 5]] - low) / (high - low))
+    rows[:, [2, 4]] = logit((rows[:, [2, 4]] - low) / (high - low))
     return rows
 
 
@@ -111,11 +108,9 @@ class Problem:
         spec, sharing = self.spec, self.spec.path.sharing
         own = [each for name in spec.families for each in FAMILIES[name].beliefs]
         more, matrix = spec.path.beliefs(spec.k_endog, self.rows)
-        extra = [_COMMON] * any(each.common for each in more)
-        extra += [sharing] if sharing else []
-        listed = own + more + extra
+        listed = own + more + ([sharing] if sharing else [])
         mixing = np.eye(len(own) + len(matrix), len(listed))
-        mixing[len(own) :, len(own) :] = np.pad(matrix, [(0, 0), (0, len(extra))])
+        mixing[len(own) :, len(own) :] = np.pad(matrix, [(0, 0), (0, bool(sharing))])
         return _logits(listed), mixing, sharing is not None
 
     @property

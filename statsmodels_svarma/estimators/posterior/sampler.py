@@ -106,8 +106,10 @@ def check_size(problem: Problem, draws: int, effort: float) -> None:
 
 
 def _effort(problem: Problem, draws: int, factor: float) -> Effort:
-    chains = POINTS * max(round(4 * factor**0.5), 1)
-    sweeps = max(round(max(5.2, problem.size / 11) * factor**0.5), 3)
+    # Long chains mix best, but more series have more modes for the chains to hold.
+    batches = 2 if problem.spec.k_endog < 3 else 3
+    chains = POINTS * max(round(batches * factor**0.5), 1)
+    sweeps = max(round(max(128, 2.85 * problem.size) * factor / chains), 3)
     # Neighbouring states of a chain are much alike, so each may serve as two draws.
     return Effort(chains, sweeps, max(sweeps, -(-draws // (2 * RUNS * chains))))
 
@@ -135,7 +137,8 @@ def _growth(
         pooled.mc_error.max() / PROBABILITY_ERROR * (1 + large),
         pooled.evidence_error / _EVIDENCE_GOAL,
     )
-    least, most = _FEWEST / RUNS, min(GROWTH, (budget - spent) / whole)
+    least = _FEWEST / RUNS
+    most = min(GROWTH if len(runs) > RUNS else 1, (budget - spent) / whole)
     if excess <= 1 or most < least:
         return 0.0
     # Errors from few runs are rough, and the large ones are mostly too large.

@@ -13,8 +13,9 @@ from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
 from statsmodels_svarma._base.multistart import Optima
 from statsmodels_svarma.datasets import load_us_macro
 from statsmodels_svarma.distributions import GaussianMixture, Laplace, SkewT, StudentT
+from statsmodels_svarma.estimators.estimate import Search
 from statsmodels_svarma.estimators.labelling import match_shocks
-from statsmodels_svarma.estimators.ml import budget
+from statsmodels_svarma.estimators.ml import budget, fitting
 from statsmodels_svarma.estimators.ml import problem as problem_module
 from statsmodels_svarma.estimators.ml.problem import Problem
 from statsmodels_svarma.estimators.ml.repeats import repeated_search
@@ -272,11 +273,23 @@ def test_a_last_search_from_the_best_optima_counts_only_if_it_beats_them():
 def test_a_search_stands_alone_if_enough_starts_reach_its_optimum():
     assert repeat([5, 3], 12, 1.0, 2)[1] == [1, 1]
     assert repeat([5, 3, 3, 3, 3, 3], 12, 1.0, 3)[1] == [5, 4]
+    assert repeat([3, 3, 1], 12, 1.0, 3, 2)[1] == [2, 2]
+
+
+@pytest.mark.parametrize(
+    ("searches", "agreeing", "doubts"),
+    [(2, 1, True), (2, 2, False), (3, 2, True), (12, 2, True), (12, 3, False)],
+)
+def test_three_searches_must_agree_unless_the_first_two_did(searches, agreeing, doubts):
+    assert bool(Search(searches=searches, agreeing=agreeing).doubt(2)) == doubts
 
 
 def test_a_fit_warns_if_its_searches_disagree(macro, monkeypatch):
-    monkeypatch.setattr(budget, "repeats", lambda *_: budget.Repeats(2))
-    with pytest.warns(ConvergenceWarning, match=r"independent search.* of 2 reached"):
+    def disagreeing(once, repeats):
+        return once(), 5, 2
+
+    monkeypatch.setattr(fitting, "repeated_search", disagreeing)
+    with pytest.warns(ConvergenceWarning, match="two independent searches of 5"):
         results = macro.model.fit()
     assert any("a better one may exist" in note for note in results.notes)
 

@@ -95,10 +95,10 @@ def test_the_prior_of_garch_is_that_of_the_manual(shared):
     shapes = chain.unpack(x, np.zeros((len(x), chain.length)))[0]
     arch, garch, common = np.split(shapes[:, -7:-2], [2, 4], axis=1)
     logits = special.logit(np.hstack([arch / (arch + garch), common / 0.5]))
-    medians = [0.003, 0.003, 0.36] if shared else [0.015, 0.015, 0.01]
-    cov = np.diag([0.25, 0.25, 0.16]) if shared else 4 + np.eye(3)
+    medians = [0.003, 0.003, 0.36] if shared else [0.05, 0.05, 0.04]
+    cov = np.diag([0.25, 0.25, 0.16]) if shared else 1.3**2 * np.eye(3)
     assert_allclose(logits.mean(axis=0), special.logit(medians), atol=0.12)
-    assert_allclose(np.cov(logits.T), cov, rtol=0.1, atol=0.02)
+    assert_allclose(np.cov(logits.T), cov, rtol=0.1, atol=0.06 * cov.max())
 
 
 def test_the_gradient_with_a_tilt_against_a_shared_scale():

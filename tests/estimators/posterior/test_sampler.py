@@ -259,17 +259,24 @@ def test_runs_are_pooled_by_their_evidence():
 
 
 @pytest.mark.parametrize(
-    ("error", "rounds", "growth"),
-    [(0.05, 100, 0), (0.051, 100, 0.5), (0.1, 100, 2.1), (0.3, 100, 3), (0.3, 2, 1)],
+    ("done", "error", "rounds", "growth"),
+    [
+        (1, 0.05, 100, 0),
+        (1, 0.051, 100, 0.5),
+        (1, 0.3, 100, 1),
+        (2, 0.075, 100, 1.75),
+        (2, 0.3, 100, 3),
+        (2, 0.3, 4, 2),
+        (2, 0.3, 2.4, 0),
+    ],
 )
-def test_the_next_round_follows_the_error_and_the_budget(error, rounds, growth):
+def test_the_next_round_follows_the_error_and_the_budget(done, error, rounds, growth):
     problem = problem_of(noise(40, 2), order=(1, 1))
     runs = [Run(10, 0.0, np.ones(1), 4, None, None, None)] * sampler.RUNS
     pooled = sampler.Pooled.of(runs)._replace(mc_error=np.array([error]))
-    whole = sampler._work(problem, runs)
-    found = sampler._growth(problem, runs, pooled, len(runs), rounds * whole)
+    budget = rounds * sampler._work(problem, runs)
+    found = sampler._growth(problem, runs * done, pooled, len(runs), budget)
     assert found == pytest.approx(growth)
-    assert not sampler._growth(problem, runs, pooled, len(runs), 1.4 * whole)
 
 
 @pytest.mark.parametrize(("budget", "runs"), [(0, 6), (8e6, 12)])
