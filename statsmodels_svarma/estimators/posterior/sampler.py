@@ -32,7 +32,7 @@ PROBABILITY_ERROR, EVIDENCE_ERROR = 0.05, 0.5
 # Runs that spread more have heavy tails, so work goes on while the budget allows.
 _EVIDENCE_GOAL = 0.4
 # A model whose first round takes this share of the budget has modes that six runs can
-# miss together, so it aims at half the error.
+# miss together. So it always takes a second round, and aims at half the error.
 _LARGE = 1 / 6
 MAX_SIZE, MAX_ROOTS = 160, 12
 _MAX_VALUES = 10**8  # of the shocks that one run, or the result, holds
@@ -137,10 +137,14 @@ def _growth(
         pooled.mc_error.max() / PROBABILITY_ERROR * (1 + large),
         pooled.evidence_error / _EVIDENCE_GOAL,
     )
-    least = _FEWEST / RUNS
-    most = min(GROWTH if len(runs) > RUNS else 1, (budget - spent) / whole)
-    if excess <= 1 or most < least:
+    least, room = _FEWEST / RUNS, (budget - spent) / whole
+    if room < least:
         return 0.0
+    if large and len(runs) == RUNS:
+        return min(2.0, room)
+    if excess <= 1:
+        return 0.0
+    most = min(GROWTH if len(runs) > RUNS else 1, room)
     # Errors from few runs are rough, and the large ones are mostly too large.
     return min(max(0.7 * (excess**2 - 1) * spent / whole, least), most)
 
