@@ -32,7 +32,7 @@ PROBABILITY_ERROR, EVIDENCE_ERROR = 0.05, 0.5
 # Runs that spread more have heavy tails, so work goes on while the budget allows.
 _EVIDENCE_GOAL = 0.4
 # A model whose first round takes this share of the budget has modes that six runs can
-# miss together. So it always takes a second round, and aims at half the error.
+# miss together. It aims at half the error, and from three series on always goes on.
 _LARGE = 1 / 6
 MAX_SIZE, MAX_ROOTS = 160, 12
 _MAX_VALUES = 10**8  # of the shocks that one run, or the result, holds
@@ -140,7 +140,7 @@ def _growth(
     least, room = _FEWEST / RUNS, (budget - spent) / whole
     if room < least:
         return 0.0
-    if large and len(runs) == RUNS:
+    if large and len(runs) == RUNS and problem.spec.k_endog > 2:
         return min(2.0, room)
     if excess <= 1:
         return 0.0

@@ -273,7 +273,7 @@ def test_runs_are_pooled_by_their_evidence():
     ],
 )
 def test_the_next_round_follows_the_error_and_the_budget(done, error, rounds, growth):
-    problem = problem_of(noise(40, 2), order=(1, 1))
+    problem = problem_of(noise(40, 3), order=(1, 1))
     runs = [Run(10, 0.0, np.ones(1), 4, None, None, None)] * sampler.RUNS
     pooled = sampler.Pooled.of(runs)._replace(mc_error=np.array([error]))
     budget = rounds * sampler._work(problem, runs)
