@@ -281,7 +281,7 @@ def test_the_next_round_follows_the_error_and_the_budget(done, error, rounds, gr
     assert found == pytest.approx(growth)
 
 
-@pytest.mark.parametrize(("budget", "runs"), [(0, 6), (8e6, 12)])
+@pytest.mark.parametrize(("budget", "runs"), [(0, 6), (4.5e6, 12), (8e6, 18)])
 def test_runs_that_disagree_work_to_the_budget_and_say_so(budget, runs, monkeypatch):
     monkeypatch.setattr(sampler, "PROBABILITY_ERROR", 1e-5)
     monkeypatch.setattr(sampler, "BUDGET", budget)
