@@ -114,11 +114,11 @@ def repeats(spec: Specification, errors: FloatArray) -> Repeats:
     (rows, n), shared = errors.shape, min(spec.p, spec.q)
     if n not in (2, 3) or not shared or spec.is_gaussian or rows > _FIRST_ROWS:
         return Repeats()
-    kurtosis = np.mean((errors**2).sum(axis=1) ** 2) / (n * (n + 2))
     if n == 3 or shared > 1:
         return Repeats(_REPEATS, 0.6)
     if spec.q > 2:
         return Repeats(_REPEATS)
+    kurtosis = np.mean((errors**2).sum(axis=1) ** 2) / (n * (n + 2))
     if spec.q > 1 and kurtosis > _WILD:
         return Repeats(_REPEATS, 2.0)
     return Repeats(_REPEATS, hits=2, agreeing=2)

@@ -275,12 +275,12 @@ class Stage:
             for each in self.searches
             for place, point in enumerate(each.optima)
         )
-        return [
-            (regime, point)
-            for rank, (value, regime, place, point) in enumerate(ranked)
-            if value - ranked[0][0]
-            < (NEAR if rank < _LEADERS else NEAR / 2 * (not place))
-        ]
+        chosen = []
+        for rank, (value, regime, place, point) in enumerate(ranked):
+            gap = value - ranked[0][0]
+            if (rank < _LEADERS and gap < NEAR) or (place == 0 and gap < NEAR / 2):
+                chosen.append((regime, point))
+        return chosen
 
     def climb(self, rng: np.random.Generator) -> None:
         """Try the neighbours of the leading optima, until those stay in the lead."""

@@ -69,7 +69,7 @@ def _gram(rows: FloatArray) -> FloatArray:
 
 
 def _kron(a: FloatArray, b: FloatArray) -> FloatArray:
-    """NumPy's own takes ten times as long at these sizes."""
+    """The Kronecker product, without the overhead of NumPy's at these sizes."""
     return (a[:, None, :, None] * b[:, None]).reshape(len(a) * len(b), -1)
 
 
