@@ -20,14 +20,15 @@ if sys.platform == "darwin":  # where ARCHFLAGS can ask for another processor, o
     TARGET = os.environ.get("ARCHFLAGS") or TARGET
 HAS_AVX = os.name != "nt" and "x86_64" in TARGET and "arm64" not in TARGET
 AVX = {"_batch_avx2": ["-mavx2", "-mfma"], "_batch_avx512": ["-mavx512f", "-mfma"]}
-HEADER = Path("statsmodels_svarma/_base/lanes.h")
+AVX |= {f"{name}_single": flags for name, flags in AVX.items()}
+HEADERS = Path("statsmodels_svarma/_base")
 
 extensions = [
     Extension(
         ".".join(path.with_suffix("").parts),
         [path.as_posix()],
-        include_dirs=[HEADER.parent.as_posix()],
-        depends=[HEADER.as_posix()],
+        include_dirs=[HEADERS.as_posix()],
+        depends=[each.as_posix() for each in HEADERS.glob("*.h")],
         extra_compile_args=FLAGS + AVX.get(path.stem, []),
     )
     for path in sorted(Path("statsmodels_svarma").rglob("*.pyx"))

@@ -18,6 +18,7 @@ from ._inputs.data import clean_data
 from ._inputs.formula import evaluate
 from ._inputs.labels import default_shock_names
 from .definition import OPTIONS, Definition
+from .definition.options import DEFAULT_DIST
 from .definition.options import MAX_VARIABLES
 from .definition.relations import stationary_frame
 from .definition.values import hessian, likelihood_at, names_cumulants
@@ -62,7 +63,7 @@ class SVARMANonGaussian(TimeSeriesModel):
         The shocks' family, or one for each: "mixture" (of two normals), "t", "skewt",
         "sgt", "laplace", "gld" or "normal". "auto" chooses each by BIC. Normal shocks
         of constant volatility identify nothing, so they give the invertible,
-        Cholesky-ordered model.
+        Cholesky-ordered model. If you leave it out, `posterior` uses "sgt".
     n_inside : int, optional
         The regime to stay in; 0 is the invertible one. By default all are searched.
     likelihood : {"smoothed", "schur", "whf", "exact"}
@@ -115,7 +116,7 @@ class SVARMANonGaussian(TimeSeriesModel):
         exog: Any = None,
         order: tuple[int, int] = (1, 1),
         trend: str | Sequence[int] | None = "c",
-        dist: str | Sequence[str] = "mixture",
+        dist: str | Sequence[str] = DEFAULT_DIST,
         n_inside: int | None = None,
         likelihood: str = "smoothed",
         missing: str = "raise",
@@ -341,7 +342,8 @@ class SVARMANonGaussian(TimeSeriesModel):
         Sample the posterior: the regimes' probabilities, and bands with that doubt.
 
         It uses the exact likelihood. Unless the model states a `volatility`, the shocks
-        have GARCH and outliers, since either can pass for non-invertibility.
+        have GARCH and outliers, since either can pass for non-invertibility. Unless it
+        states a `dist`, each has a skewed generalised t density.
 
         Parameters
         ----------
@@ -357,7 +359,7 @@ class SVARMANonGaussian(TimeSeriesModel):
             Whether to show a progress bar; by default on long work only.
         effort : float
             A factor, from 0.25 to 1000, on the work of each run and on the budget.
-            While the runs disagree the sampler adds larger ones, in up to five rounds
+            While the runs disagree the sampler adds larger ones, in up to eight rounds
             and for about `effort` minutes of one core, and then warns.
 
         Returns
@@ -585,8 +587,9 @@ class SVARMANonGaussian(TimeSeriesModel):
 
 def _option(name: str) -> property:
     """Show a field of the definition on the model; setting it redefines the model."""
+    shown = "fit_dist" if name == "dist" else name
     return property(
-        lambda self: getattr(self._definition, name),
+        lambda self: getattr(self._definition, shown),
         lambda self, value: self._attach(replace(self._definition, **{name: value})),
     )
 

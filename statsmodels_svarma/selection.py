@@ -40,7 +40,7 @@ def select_order(
     exog: Any = None,
     *,
     trend: str | Sequence[int] | None = "c",
-    dist: str | Sequence[str] = "mixture",
+    dist: str | Sequence[str] = options.DEFAULT_DIST,
     likelihood: str = "smoothed",
     missing: str = "raise",
     ic: str = "bic",

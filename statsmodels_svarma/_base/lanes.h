@@ -1,7 +1,8 @@
 /* A Real holds LANES numbers, one for each of several independent problems.
  *
  * Kernels written in Reals are compiled for one lane, as plain C, and for more, with the
- * vector types of GCC and Clang. NaN passes through every function here.
+ * vector types of GCC and Clang. NaN passes through every function here. With SINGLE the
+ * numbers are floats, so twice as many fit in one of x86-64's registers.
  */
 #ifndef SVARMA_LANES_H
 #define SVARMA_LANES_H
@@ -11,6 +12,16 @@
 #if !defined(LANES) || !defined(__GNUC__)
 #undef LANES
 #define LANES 1
+#endif
+
+#ifdef SINGLE
+typedef float Number;
+#define TINY 1e-30f
+#define SMALL 1e-12f /* its cube is not subnormal */
+#else
+typedef double Number;
+#define TINY 1e-200
+#define SMALL 1e-30
 #endif
 
 #if LANES == 1
@@ -23,6 +34,11 @@ static inline int any_less(Real a, Real b) { return a < b; }
 #define lanes_sqrt sqrt
 #define lanes_exp exp
 #define lanes_log log
+#define lanes_log1p log1p
+
+#elif defined(SINGLE)
+
+#include "lanes_single.h"
 
 #else
 
@@ -92,10 +108,18 @@ static inline Real lanes_log(Real x) {
 
 #endif
 
+#if LANES > 1
+/* The second term restores what rounding drops from 1 + x. */
+static inline Real lanes_log1p(Real x) {
+    Real sum = 1 + x, dropped = (x - (sum - 1)) * (1 - x);
+    return lanes_log(sum) + if_less(x, every(1), dropped, every(0));
+}
+#endif
+
 /* A sum of logarithms is kept as a product, until that grows large or small. */
 static inline void add_log(Real *total, Real *product, Real factor) {
     *product *= factor;
-    if (any_less(*product, every(1e-30)) | any_less(every(1e30), *product)) {
+    if (any_less(*product, every(SMALL)) | any_less(every(1 / SMALL), *product)) {
         *total += lanes_log(*product);
         *product = every(1);
     }

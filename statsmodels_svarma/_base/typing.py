@@ -9,4 +9,5 @@ from numpy.typing import NDArray
 FloatArray: TypeAlias = NDArray[Any]
 ComplexArray: TypeAlias = NDArray[Any]
 IntArray: TypeAlias = NDArray[Any]
+BoolArray: TypeAlias = NDArray[Any]
 Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None

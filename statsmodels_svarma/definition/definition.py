@@ -47,7 +47,7 @@ class Definition:
     _: KW_ONLY
     order: tuple[int, int]
     trend: Any  # a name, None or a list of flags
-    dist: str | Sequence[str]
+    dist: str | Sequence[str] | None  # None if it was not stated
     n_inside: int | None
     likelihood: str
     trend_offset: int
@@ -59,7 +59,9 @@ class Definition:
 
     def __post_init__(self) -> None:
         """Check the options, and keep each as the plain value that is saved."""
-        trend, dist, n = self.trend, self.dist, self.data.endog.shape[1]
+        if self.dist is options.DEFAULT_DIST:
+            vars(self)["dist"] = None
+        trend, dist, n = self.trend, self.fit_dist, self.data.endog.shape[1]
         p, q = options.parse_order(self.order)
         powers, families = options.parse_trend(trend), options.parse_dist(dist, n)
         volatility, located = self.volatility, self.located
@@ -70,6 +72,7 @@ class Definition:
         spec = Specification(n, p, q, powers, self.data.exog.shape[1], families, path)
         options.check_limits(spec)
         spec = self._with_form(spec)
+        plain = str(dist) if isinstance(dist, str) else list(families)
         named = trend is None or isinstance(trend, str)
         vars(self).update(
             spec=spec,
@@ -78,7 +81,7 @@ class Definition:
             shock_names=list(self.shock_names or default_shock_names(n)),
             order=(p, q),
             trend=str(trend or "n") if named else [int(flag) for flag in trend],
-            dist=str(dist) if isinstance(dist, str) else list(families),
+            dist=None if self.dist is None else plain,
             trend_offset=check_integer(self.trend_offset, "trend_offset", -(10**12)),
             n_inside=options.parse_regime(self.n_inside, spec),
             likelihood=str(check_choice(self.likelihood, "likelihood", LIKELIHOODS)),
@@ -124,6 +127,11 @@ class Definition:
                 f"{what} is not offered with arma_errors=True. Leave the option out, "
                 "and add p lags of exog to exog: that model nests the regression."
             )
+
+    @property
+    def fit_dist(self) -> str | Sequence[str]:
+        """The `dist` that a fit uses."""
+        return str(options.DEFAULT_DIST) if self.dist is None else self.dist
 
     @property
     def chooses_volatility(self) -> bool:

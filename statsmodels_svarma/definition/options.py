@@ -16,6 +16,13 @@ MAX_PARAMETERS = 2000
 _TRENDS = {"n": (), "c": (0,), "t": (1,), "ct": (0, 1), "ctt": (0, 1, 2)}
 
 
+class _Unstated(str):
+    """The default of `dist`, which a posterior can tell from the same name typed out."""
+
+
+DEFAULT_DIST = _Unstated("mixture")
+
+
 def parse_order(order: Any) -> tuple[int, int]:
     """Return (p, q)."""
     if isinstance(order, str) or not np.iterable(order) or len(tuple(order)) != 2:

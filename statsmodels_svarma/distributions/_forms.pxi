@@ -4,7 +4,7 @@
 cdef enum:
     KEPT = 3  # numbers for each value, from the first pass to the second
 
-cdef double LOG_ROOT_2PI = 0.5 * log(2 * M_PI)
+cdef Number LOG_ROOT_2PI = 0.5 * log(2 * M_PI)
 
 
 cdef void weigh(
@@ -13,7 +13,8 @@ cdef void weigh(
 ) noexcept nogil:
     """Multiply each row's density, which is exp(top) times factor, by one shock's."""
     cdef Int t
-    cdef Real zero = every(0), one = every(1), z, other, ratio, power, term
+    cdef Real zero = every(0), one = every(1), z, other, ratio, term
+    cdef Real floor = every(width * width + TINY)
     if form == NORMAL:
         for t in range(rows):
             tops[t] -= LOG_ROOT_2PI + 0.5 * x[t * step] * x[t * step]
@@ -36,15 +37,11 @@ cdef void weigh(
             kept[t] = z * z
         if form == POWER:
             for t in range(rows):
-                kept[rows + t] = 0.5 * lanes_log(kept[t] + (width * width + 1e-200))
+                kept[rows + t] = 0.5 * lanes_log(kept[t] + floor)
             for t in range(rows):
                 kept[t] = lanes_exp(k[EXPONENT] * kept[rows + t])
         for t in range(rows):
-            power = kept[t]
-            ratio = power * k[INVERSE_Q]
-            # What rounding drops from 1 + ratio matters where the tails are thin.
-            other = if_less(ratio, one, (ratio - ((1 + ratio) - 1)) * (1 - ratio), zero)
-            term = if_less(zero, k[INVERSE_Q], lanes_log(1 + ratio) + other, power)
+            term = if_less(zero, k[INVERSE_Q], lanes_log1p(kept[t] * k[INVERSE_Q]), kept[t])
             tops[t] += k[CONSTANT] - k[DECAY_RATE] * term
             kept[2 * rows + t] = term
 
@@ -84,6 +81,7 @@ cdef void pull_pieces(
     cdef Real zero = every(0), lead = 1 + k[INVERSE_Q] / k[EXPONENT]
     cdef Real total = zero, decay = zero, by_mean = zero, by_std = zero, by_skew = zero
     cdef Real by_p = zero, by_q = zero, z, stretch, rate, pull
+    cdef Real floor = every(width * width + TINY)
     for t in range(rows):
         z = x[t * step] * k[STD] + k[MEAN]
         stretch = if_less(z, zero, k[LEFT], k[RIGHT])
@@ -92,7 +90,7 @@ cdef void pull_pieces(
         if square:
             pull = rate * 2 * z * stretch
         else:
-            pull = k[EXPONENT] * kept[t] * z / (z * z + (width * width + 1e-200))
+            pull = k[EXPONENT] * kept[t] * z / (z * z + floor)
             pull *= rate * stretch
             by_p -= rate * kept[t] * kept[rows + t]
         d_x[t * step] = -pull * k[STD]

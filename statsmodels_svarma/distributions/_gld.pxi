@@ -5,15 +5,18 @@ cdef double gld(Column c, double a, double b, double* out) noexcept nogil:
     if not (a > -0.5 and b > -0.5 and a * b >= 0 and fabs(a + b) > 1e-5):
         return NAN
     cdef double sign = 1 if a + b > 0 else -1
-    cdef double mean = 1 / (1 + a) - 1 / (1 + b), psi = digamma(2 + a + b)
-    cdef double beta = exp(lgamma(1 + a) + lgamma(1 + b) - lgamma(2 + a + b))
+    cdef double[3] steps = [a, b, 1 + a + b]
+    cdef Ratio[3] logs  # of Gamma at 1 plus each step
+    gamma_ratios(1, steps, logs)
+    cdef double mean = 1 / (1 + a) - 1 / (1 + b), psi = logs[2].d_a
+    cdef double beta = exp(logs[0].value + logs[1].value - logs[2].value)
     cdef double std = sqrt(1 / (1 + 2 * a) + 1 / (1 + 2 * b) - 2 * beta - mean * mean)
     cdef double mean_a = -1 / ((1 + a) * (1 + a)), mean_b = 1 / ((1 + b) * (1 + b))
     cdef double std_a = -(
-        1 / ((1 + 2 * a) * (1 + 2 * a)) + beta * (digamma(1 + a) - psi) + mean * mean_a
+        1 / ((1 + 2 * a) * (1 + 2 * a)) + beta * (logs[0].d_a - psi) + mean * mean_a
     ) / std
     cdef double std_b = -(
-        1 / ((1 + 2 * b) * (1 + 2 * b)) + beta * (digamma(1 + b) - psi) + mean * mean_b
+        1 / ((1 + 2 * b) * (1 + 2 * b)) + beta * (logs[1].d_a - psi) + mean * mean_b
     ) / std
     cdef double total = 0, target, logit, low, high, gap, move, term, by_value, weight
     cdef double log_u = 0, log_v = 0, u = 0, v = 0, ua = 0, vb = 0, slope = 0

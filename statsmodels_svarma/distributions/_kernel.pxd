@@ -11,13 +11,13 @@ cdef enum Form:
     POWER
 
 
-# The places of a form's constants, which `Density.prepare` sets, and of its sums over
-# the sample, which `Density.finish` turns into derivatives.
+# The places of a form's constants, of which `Density.prepare` sets at most GIVEN, and of
+# its sums over the sample, which `Density.finish` turns into derivatives.
 cdef enum:
-    MEAN1, MEAN2, RATE1, RATE2, LOG1, LOG2, VARIANCE2
+    MEAN1, MEAN2, RATE1, RATE2, LOG1, LOG2, VARIANCE2, GIVEN
 cdef enum:
-    STD, MEAN, RIGHT, LEFT, EXPONENT, INVERSE_Q, DECAY_RATE, CONSTANT
-    SKEW, TAIL, MOMENT1, MOMENT2, Q0, A0, Q1, A1, Q2, A2, CONSTANTS
+    SKEW, EXPONENT, TAIL, STD, MEAN, RIGHT, LEFT, INVERSE_Q, DECAY_RATE, CONSTANT
+    MOMENT1, MOMENT2, Q0, A0, Q1, A1, Q2, A2, CONSTANTS
 cdef enum:
     COUNT = 1, FIRST1, FIRST2, SECOND1, SECOND2
 cdef enum:

@@ -1,9 +1,9 @@
 # cython: cdivision=True, wraparound=False
 """Log densities of one shock, with derivatives in the argument and the shapes."""
 
-from libc.math cimport (
-    INFINITY, M_PI, NAN, exp, expm1, fabs, isinf, lgamma, log, log1p, sqrt,
-)
+from libc.math cimport INFINITY, M_PI, NAN, exp, expm1, fabs, isinf, log, log1p, sqrt
+
+from .._base._lanes cimport *
 
 import numpy as np
 
@@ -16,7 +16,7 @@ cdef class Density:
     """A family's kernel. It holds no state, so that threads can share it."""
 
     cdef bint prepare(self, const double* shape, double* k) noexcept nogil:
-        """Set the constants of its form, and return whether the shapes are possible."""
+        """Set its form's first constants, and return whether the shapes are possible."""
         return True
 
     cdef void finish(
@@ -93,7 +93,7 @@ cdef inline double total_weight(Column c) noexcept nogil:
     return total
 
 
-include "_special.pxi"
+include "_pieces.pxi"
 include "_sgt.pxi"
 include "_mixture.pxi"
 include "_gld.pxi"

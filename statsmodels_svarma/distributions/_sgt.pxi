@@ -14,19 +14,8 @@ cdef double normal(Column c) noexcept nogil:
 
 
 cdef bint prepare_pieces(double skew, double p, double q, double* k) noexcept nogil:
-    if not (fabs(skew) < 1 and p > 0 and p * q > 2):
-        return False
-    cdef double a = 1 / p, log_gamma = lgamma(a)
-    # The first two moments of the magnitude, then the mean and spread before scaling.
-    k[MOMENT1] = exp(lgamma(2 * a) - log_gamma + gamma_ratio(q, -a, k + Q1, k + A1))
-    k[MOMENT2] = exp(lgamma(3 * a) - log_gamma + gamma_ratio(q, -2 * a, k + Q2, k + A2))
-    k[MEAN] = 2 * skew * k[MOMENT1]
-    k[STD] = sqrt(k[MOMENT2] * (1 + 3 * skew * skew) - k[MEAN] * k[MEAN])
-    k[CONSTANT] = log(p * k[STD] / 2) - log_gamma + gamma_ratio(q, a, k + Q0, k + A0)
-    k[RIGHT], k[LEFT] = 1 / (1 + skew), 1 / (1 - skew)
-    k[SKEW], k[EXPONENT], k[TAIL], k[INVERSE_Q] = skew, p, q, 1 / q
-    k[DECAY_RATE] = 1 if isinf(q) else q + a
-    return True
+    k[SKEW], k[EXPONENT], k[TAIL] = skew, p, q
+    return fabs(skew) < 1 and p > 0 and p * q > 2
 
 
 cdef double two_piece(Column c, bint square, const double* k, double* sums) noexcept nogil:
@@ -83,34 +72,6 @@ cdef double two_piece(Column c, bint square, const double* k, double* sums) noex
     return sums[WEIGHT] * k[CONSTANT] - k[DECAY_RATE] * sums[DECAY]
 
 
-cdef void finish_pieces(
-    const double* k, const double* sums, bint free_p, double* out
-) noexcept nogil:
-    """Set `out` to the derivatives in the skew, p and q."""
-    cdef double rows = sums[WEIGHT], skew = k[SKEW], p = k[EXPONENT], a = 1 / p
-    cdef bint thin = isinf(k[TAIL])
-    cdef double decay = 0 if thin else sums[DECAY]
-    # Per unit of half the variance, and then of the moments' logs.
-    cdef double by_std = (sums[BY_STD] + rows / k[STD]) / k[STD]
-    cdef double by_mean = sums[BY_MEAN] - by_std * k[MEAN]
-    cdef double by_m1 = by_mean * k[MEAN]
-    cdef double by_m2 = by_std * k[MOMENT2] * (1 + 3 * skew * skew) / 2
-    cdef double psi, by_a
-    out[0] = sums[BY_SKEW] + 2 * by_mean * k[MOMENT1] + 3 * by_std * k[MOMENT2] * skew
-    out[2] = 0 if thin else (
-        sums[BY_Q] / k[TAIL] - decay + rows * k[Q0] + by_m1 * k[Q1] + by_m2 * k[Q2]
-    )
-    if free_p:
-        psi = digamma(a)
-        by_a = (
-            rows * (k[A0] - psi - p)
-            + by_m1 * (2 * digamma(2 * a) - psi - k[A1])
-            + by_m2 * (3 * digamma(3 * a) - psi - 2 * k[A2])
-            - decay
-        )
-        out[1] = sums[BY_P] - by_a * a * a
-
-
 cdef class NormalDensity(Density):
     """No shapes."""
 
@@ -133,7 +94,9 @@ cdef class TwoPieceDensity(Density):
         cdef double[SUMS] sums
         if not self.prepare(shape, k):
             return NAN
+        derive_pieces(k)
         cdef double total = two_piece(c, self.form == SQUARE, k, sums)
+        total_pieces(k, sums)
         self.finish(shape, k, sums, out)
         return total
 
@@ -161,10 +124,8 @@ cdef class StudentDensity(TwoPieceDensity):
     cdef void finish(
         self, const double* shape, const double* k, const double* sums, double* out
     ) noexcept nogil:
-        cdef double[3] slopes
-        finish_pieces(k, sums, False, slopes)
-        out[0] = slopes[0]
-        out[self.k_shapes - 1] = slopes[2] / 2
+        out[0] = sums[BY_SKEW]
+        out[self.k_shapes - 1] = sums[BY_Q] / 2
 
     cdef double chart(
         self, const double* v, double* shape, double* slopes, int step,
@@ -188,7 +149,7 @@ cdef class SGTDensity(TwoPieceDensity):
     cdef void finish(
         self, const double* shape, const double* k, const double* sums, double* out
     ) noexcept nogil:
-        finish_pieces(k, sums, True, out)
+        out[0], out[1], out[2] = sums[BY_SKEW], sums[BY_P], sums[BY_Q]
 
     cdef double chart(
         self, const double* v, double* shape, double* slopes, int step,

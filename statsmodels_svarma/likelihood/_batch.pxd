@@ -2,13 +2,16 @@ from ..volatility._path cimport Anchor, PathKernel
 
 
 cdef enum:
-    WIDTH = 8  # points in a batch, whatever the processor
+    # Points in a batch, whatever the processor: of a search, and of the sampler.
+    WIDTH = 8
+    SLOTS = 16
 
 
 cdef enum Target:
     SMOOTHED  # the smoothed likelihood
     GAUSSIAN_FACTOR  # -log det Omega / 2 - w' Omega^-1 w / 2
     TEMPERED  # that, plus beta log G / Phi at eta = xi + K' Omega^-1 (w - K xi)
+    RATIO  # log G / Phi alone, without derivatives
     PATH  # log G at xi, without derivatives
 
 
@@ -30,6 +33,7 @@ cdef class Batch:
     cdef const double[:, ::1] y, regressors
     cdef PathKernel densities
     cdef Anchor anchor
-    cdef Slot[WIDTH] slots
+    cdef Slot[SLOTS] slots
+    cdef bint same_paths  # as in the last run, wherever a slot's `xi` has the same address
 
     cdef int run(self, int count, Target target, double beta) except -1 nogil

@@ -21,4 +21,5 @@ def new_batch(
     q: int,
     densities: PathKernel,
     tolerance: float,
+    single: bool = ...,
 ) -> Batch: ...

@@ -30,14 +30,20 @@ BUILDS = [
 ] + ["portable"]
 
 
-def new_batch(y, regressors, q, densities, tolerance):
-    """Return a batch of the fastest build, or of the one in SVARMA_KERNELS."""
+def new_batch(y, regressors, q, densities, tolerance, single=False):
+    """
+    Return a batch of the fastest build, or of the one in SVARMA_KERNELS.
+
+    With `single` it works in single precision, if the build can.
+    """
     build = os.environ.get("SVARMA_KERNELS") or BUILDS[0]
     if build not in BUILDS:
         raise ValueError(
             f"SVARMA_KERNELS is {build!r}, but this machine can only run {BUILDS}. "
             "Choose one of those, or leave the variable unset."
         )
+    if single and build != "portable":
+        build += "_single"
     module = import_module(f"{__package__}._batch_{build}")
     return module.Lanes(y, regressors, q, densities, tolerance)
 
@@ -58,14 +64,14 @@ cdef class Batch:
 
     def evaluate(self, const double[:, ::1] x, shapes, xi=None, beta=None):
         """
-        Return the values at up to `POINTS` points, both gradients and the log ratios.
+        Return the values at up to 16 points, both gradients and the log ratios.
 
         With `beta` the target is the Gaussian factor, tempered if there is `xi`.
         """
         cdef int count = x.shape[0], k = self.densities.k_shapes, i
         length = (self.rows + self.q) * self.n
         if not (
-            0 < count <= WIDTH
+            0 < count <= SLOTS
             and x.shape[1] == self.n * (self.m + self.n * (self.q + 1))
             and np.shape(shapes) == (count, k)
             and (xi is None or np.shape(xi) == (count, length))

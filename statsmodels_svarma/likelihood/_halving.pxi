@@ -14,7 +14,7 @@ cdef enum:  # the blocks of a level, in `factor`
 
 
 cdef inline void add_product(
-    Size* tag, const Work* k, double factor, const Real* a, bint turn_a, const Real* b,
+    Size* tag, const Work* k, Number factor, const Real* a, bint turn_a, const Real* b,
     bint turn_b, Real* out,
 ) noexcept nogil:
     """Add `factor` times a b to `out`; either may be transposed."""
@@ -39,7 +39,7 @@ cdef inline bint trimmed(Real* values, Int size, double tolerance) noexcept nogi
     cdef Int i
     for i in range(size):
         own = lanes_abs(values[i])
-        values[i] = if_less(own, every(1e-60), every(0), values[i])
+        values[i] = if_less(own, every(SMALL), every(0), values[i])
         largest = if_less(largest, own, own, largest)
     return not any_less(every(tolerance), largest)
 
@@ -69,9 +69,9 @@ cdef Real halve(Size* tag, Work* k) noexcept nogil:
         if count % 2:
             add_product(tag, k, 1, below, True, level + LAST * nn, False, level + FROM_LAST * nn)
         if trimmed(level + LATER * nn, 3 * nn, k.tolerance):
-            total += <double> (count - 1) * of_inner
+            total += <Number> (count - 1) * of_inner
             break
-        total += <double> (count // 2) * of_inner
+        total += <Number> (count // 2) * of_inner
         memset(spare, 0, 2 * block)
         add_product(tag, k, -1, level + LATER * nn, False, below, True, spare)
         add_product(tag, k, -1, level + LATER * nn, False, below, False, spare + nn)
@@ -183,7 +183,7 @@ cdef void halved_sums(Size* tag, Work* k) noexcept nogil:
     cdef Real* right = k.ring + 3 * nn
     cdef Real* end = k.ring + 4 * nn
     for a in range(nn):
-        inner[a] = <double> (count - 1) * level[a] if count > 1 else every(0)
+        inner[a] = <Number> (count - 1) * level[a] if count > 1 else every(0)
         last[a], below[a] = level[LAST * nn + a], every(0)
     for depth in range(k.steady - 1, -1, -1):
         level, count = k.factor + depth * BLOCKS * nn, k.rows >> depth
@@ -200,7 +200,7 @@ cdef void halved_sums(Size* tag, Work* k) noexcept nogil:
             memcpy(last, level + LAST * nn, nn * sizeof(Real))
             add_product(tag, k, 1, end, False, level + FROM_LAST * nn, False, last)
         for a in range(nn):
-            inner[a] += <double> (count // 2) * level[a]
+            inner[a] += <Number> (count // 2) * level[a]
             below[a] = -(left[a] + right[a] + end[a])
         add_product(tag, k, 1, level + LATER * nn, True, left, False, inner)
         add_product(tag, k, 1, right, False, level + EARLIER * nn, False, inner)

@@ -7,28 +7,27 @@ from libc.string cimport memcpy, memset
 from .._base._lanes cimport *
 from ..distributions._kernel cimport *
 from ..volatility._path cimport MAX_N, Anchor, Layout, PathKernel
-from ._batch cimport (
-    GAUSSIAN_FACTOR, PATH, SMOOTHED, TEMPERED, WIDTH, Batch, Slot, Target,
-)
+from ._batch cimport PATH, RATIO, SMOOTHED, TEMPERED, Batch, Slot, Target
 from ._smoothed cimport Work
 
 import numpy as np
 
 include "_passes.pxi"
 include "../distributions/_forms.pxi"
+include "../distributions/_pieces.pxi"
 include "../volatility/_recursion.pxi"
 
 
 cdef inline void put(Real* to, int lane, const double* values, Int size) noexcept nogil:
     cdef Int i
     for i in range(size):
-        (<double*> to)[i * LANES + lane] = values[i]
+        (<Number*> to)[i * LANES + lane] = values[i]
 
 
 cdef inline void take(double* to, const Real* values, int lane, Int size) noexcept nogil:
     cdef Int i
     for i in range(size):
-        to[i] = (<const double*> values)[i * LANES + lane]
+        to[i] = (<const Number*> values)[i * LANES + lane]
 
 
 cdef inline Real sum_of_squares(const Real* x, Int size) noexcept nogil:
@@ -54,7 +53,7 @@ cdef inline void regress(
             value[a] = every(y[t * n + a])
         for c in range(m):
             for a in range(n):
-                value[a] -= slopes[a * m + c] * x[t * m + c]
+                value[a] -= slopes[a * m + c] * every(x[t * m + c])
         for a in range(n):
             w[t * n + a] = value[a]
 
@@ -71,8 +70,8 @@ cdef inline void unregress(
             first[a] = second[a] = every(0)
         for t in range(rows):
             for a in range(n):
-                first[a] -= d_w[t * n + a] * x[t * m + c]
-                second[a] -= d_w[t * n + a] * x[t * m + other]
+                first[a] -= d_w[t * n + a] * every(x[t * m + c])
+                second[a] -= d_w[t * n + a] * every(x[t * m + other])
         for a in range(n):
             d_slopes[a * m + c], d_slopes[a * m + other] = first[a], second[a]
 
@@ -117,8 +116,9 @@ cdef class Lanes(Batch):
     cdef list buffers
     cdef bint has_forms, with_slopes
     cdef Form[MAX_N] forms
-    cdef Int length
-    cdef Slot* own[WIDTH]  # the slot in each lane
+    cdef Int length, chunk
+    cdef Slot* own[LANES]  # the slot in each lane
+    cdef const double* paths[LANES]  # where each lane of `xi` came from
     cdef double[:, :, ::1] prepared
     cdef double[:, ::1] single
     cdef Real* x
@@ -147,7 +147,9 @@ cdef class Lanes(Batch):
             self.forms[j] = (<Density> densities.densities[j]).form
             self.has_forms &= self.forms[j] != OTHER
         cdef Int size = n * (self.m + n * (q + 1)), room = self.length + n
-        cdef Int dates = 2 * (self.rows + q)  # outliers have each row twice
+        # So few rows at a time keep the densities' work in the processor's first cache.
+        self.chunk = max(32 // n, 8)
+        cdef Int dates = 2 * self.chunk  # outliers have each row twice
         self.x, self.gradient = allocate(held, size), allocate(held, size)
         self.shapes = allocate(held, densities.k_shapes)
         self.d_shapes = allocate(held, densities.k_shapes)
@@ -156,12 +158,12 @@ cdef class Lanes(Batch):
         self.xi, self.kept = allocate(held, room), allocate(held, KEPT * n * dates)
         self.tops, self.factors = allocate(held, dates), allocate(held, dates)
         self.weights = allocate(held, dates)
-        self.prepared, self.single = np.zeros((LANES, n, CONSTANTS)), np.zeros((2, room))
+        self.prepared, self.single = np.zeros((LANES, n, GIVEN)), np.zeros((2, room))
         if densities.layout != NULL:
             self.scaling = Scaling(
-                x=allocate(held, 2 * room), h=allocate(held, room),
+                x=allocate(held, room), h=allocate(held, room),
                 rho=allocate(held, room), inverse=allocate(held, room), chance=NULL,
-                spare=allocate(held, 2 * room),
+                spare=allocate(held, 2 * dates * n),
             )
 
     # The density of the shocks
@@ -187,31 +189,36 @@ cdef class Lanes(Batch):
             )
 
     cdef void independent(
-        self, const Real* x, Int rows, double weight, Real* d_x, Real* value
+        self, const Real* x, Int rows, Number weight, Real* d_x, Real* value
     ) noexcept nogil:
         """Add `weight` times the rows' log densities to `value`."""
         cdef Real total = every(0), product = every(1)
-        cdef Int t
-        self.weigh(x, rows)
-        for t in range(rows):
-            self.weights[t] = every(weight)
-            total += self.tops[t]
-            add_log(&total, &product, self.factors[t])
-        self.pull(x, rows, d_x)
+        cdef Int t, part
+        while rows:
+            part = min(rows, self.chunk)
+            self.weigh(x, part)
+            for t in range(part):
+                self.weights[t] = every(weight)
+                total += self.tops[t]
+                add_log(&total, &product, self.factors[t])
+            self.pull(x, part, d_x)
+            x, d_x, rows = x + part * self.n, d_x + part * self.n, rows - part
         value[0] += weight * (total + lanes_log(product))
 
-    cdef void contaminated(self, Int rows, Real* d_x, Real* value) noexcept nogil:
-        """Add the log density of x, if each row may be an outlier."""
+    cdef void contaminated(
+        self, const Real* given, Int rows, Real* d_x, Real* value
+    ) noexcept nogil:
+        """Add the log density of at most `chunk` rows, if each may be an outlier."""
         cdef int at = self.densities.layout.at_outliers
         cdef Int t, i, size = rows * self.n
-        cdef Real* x = self.scaling.x
-        cdef Real* slopes = self.scaling.spare
+        cdef Real* x = self.scaling.spare
+        cdef Real* slopes = x + 2 * size
         cdef Real chance = self.shapes[at], rate = 1 / self.shapes[at + 1]
-        cdef Real shift = <double> self.n * lanes_log(rate), one = every(1)
+        cdef Real shift = <Number> self.n * lanes_log(rate), one = every(1)
         cdef Real total = every(0), product = one, by_chance = total, count = total
         cdef Real by_factor = total, plain, large, ratio, mixed, inverse
         for i in range(size):
-            x[size + i] = x[i] * rate
+            x[i], x[size + i] = given[i], given[i] * rate
         self.weigh(x, 2 * rows)
         for t in range(rows):
             plain, large = self.tops[t], self.tops[rows + t] + shift
@@ -229,17 +236,17 @@ cdef class Lanes(Batch):
             by_chance += (large - plain) * inverse
             add_log(&total, &product, mixed)
         self.pull(x, 2 * rows, slopes)
-        for i in range(size):
+        for i in range(size * self.with_slopes):
             d_x[i] = slopes[i] + slopes[size + i] * rate
             by_factor += slopes[size + i] * x[size + i]
-        self.d_shapes[at] = by_chance
-        self.d_shapes[at + 1] = -(by_factor + <double> self.n * count) * rate
+        self.d_shapes[at] += by_chance
+        self.d_shapes[at + 1] -= (by_factor + <Number> self.n * count) * rate
         value[0] += total + lanes_log(product)
 
     cdef void in_lanes(self, bint smoothed, int count, Real* value) noexcept nogil:
         cdef const Layout* s = self.densities.layout
         cdef int n = self.n, q = self.q, k = self.densities.k_shapes, lane, j, first
-        cdef Int rows = self.rows + q
+        cdef Int rows = self.rows + q, i, start
         cdef Real* eta = self.work.eta - q * n
         cdef Real* psi = self.work.psi - q * n
         cdef Real[MAX_N] squares, d_squares, found
@@ -252,8 +259,14 @@ cdef class Lanes(Batch):
                     self.own[lane].shapes + self.densities.offsets[j],
                     &self.prepared[lane, j, 0],
                 ):
-                    (<double*> value)[lane] = NAN
-            put(self.constants, lane, &self.prepared[min(lane, count - 1), 0, 0], n * CONSTANTS)
+                    (<Number*> value)[lane] = NAN
+                put(
+                    self.constants + j * CONSTANTS, lane,
+                    &self.prepared[min(lane, count - 1), j, 0], GIVEN,
+                )
+        for j in range(n):
+            if self.forms[j] in (SQUARE, POWER):
+                derive_pieces(self.constants + j * CONSTANTS)
         memset(self.d_shapes, 0, k * sizeof(Real))
         memset(self.sums, 0, n * SUMS * sizeof(Real))
         if smoothed and q:  # the padding of `lam` serves as a row of zeros
@@ -263,7 +276,12 @@ cdef class Lanes(Batch):
         else:
             value[0] -= standardize(s, eta, rows, q, self.shapes, &self.scaling, squares)
             if s.outliers:
-                self.contaminated(rows, psi, value)
+                for i in range((rows + self.chunk - 1) // self.chunk):
+                    start = i * self.chunk
+                    self.contaminated(
+                        self.scaling.x + start * n, min(self.chunk, rows - start),
+                        psi + start * n, value,
+                    )
             else:
                 self.independent(self.scaling.x, rows, 1, psi, value)
             if not self.with_slopes:
@@ -276,6 +294,9 @@ cdef class Lanes(Batch):
             unstandardize(
                 s, rows, q, self.shapes, &self.scaling, d_squares, psi, self.d_shapes
             )
+        for j in range(n * self.with_slopes):
+            if self.forms[j] in (SQUARE, POWER):
+                total_pieces(self.constants + j * CONSTANTS, self.sums + j * SUMS)
         for lane in range(count * self.with_slopes):
             take(self.own[lane].d_shapes, self.d_shapes, lane, k)
             for j in range(n):
@@ -294,10 +315,10 @@ cdef class Lanes(Batch):
         cdef int lane, start = self.q * self.n
         cdef double* eta = &self.single[0, 0]
         cdef double* psi = &self.single[1, 0]
-        cdef double* total
+        cdef Number* total
         cdef Slot* slot
         for lane in range(count):
-            slot, total = self.own[lane], <double*> value + lane
+            slot, total = self.own[lane], <Number*> value + lane
             memset(slot.d_shapes, 0, self.densities.k_shapes * sizeof(double))
             if total[0] != total[0]:
                 continue
@@ -316,36 +337,47 @@ cdef class Lanes(Batch):
 
     # The targets
 
-    cdef int temper(self, int count, double beta, Real* value) except -1 nogil:
-        """Add beta log G / Phi to the Gaussian factor and to its derivatives."""
+    cdef int find_ratio(self, int count, Real* value) except -1 nogil:
+        """Replace `value`, unless it is NaN, by log G / Phi."""
         cdef Work* k = &self.work
         cdef Int i, start = self.q * self.n, at = self.n * self.m
         cdef int lane
         cdef Real* eta = k.eta - start
-        cdef Real* psi = k.psi - start
-        cdef Real ratio = 0 * value[0]
         for lane in range(LANES):
-            put(self.xi, lane, self.own[lane].xi, self.length)
+            if not (self.same_paths and self.paths[lane] == self.own[lane].xi):
+                self.paths[lane] = self.own[lane].xi
+                put(self.xi, lane, self.paths[lane], self.length)
         run_stage(k, LAG, self.x + at, self.xi + start, k.mu)
         for i in range(self.rows * self.n):
             self.w[i] -= k.mu[i]
         run_stage(k, SMOOTH, self.x + at, self.w, NULL)
         for i in range(self.length):
             eta[i] += self.xi[i]
-        self.path(False, count, &ratio)
-        ratio += sum_of_squares(eta, self.length) / 2 + self.length * LOG_ROOT_2PI
+        value[0] *= 0
+        self.path(False, count, value)
+        value[0] += sum_of_squares(eta, self.length) / 2 + <Number> self.length * LOG_ROOT_2PI
+        for lane in range(count):
+            take(&self.own[lane].ratio, value, lane, 1)
+            if self.own[lane].eta != NULL:
+                take(self.own[lane].eta, eta, lane, self.length)
+        return 0
+
+    cdef int temper(self, int count, Number beta, Real* value) except -1 nogil:
+        """Add beta log G / Phi to the Gaussian factor and to its derivatives."""
+        cdef Work* k = &self.work
+        cdef Int i, start = self.q * self.n, at = self.n * self.m
+        cdef int lane
+        cdef Real ratio = value[0]
+        self.find_ratio(count, &ratio)
         value[0] += beta * ratio
-        for i in range(self.length):
-            psi[i] = beta * (psi[i] + eta[i])
+        for i in range(-start, self.length - start):
+            k.psi[i] = beta * (k.psi[i] + k.eta[i])
         run_stage(k, ADJOINT, self.x + at, NULL, self.gradient + at)
         for i in range(self.rows * self.n):
             self.d_w[i] += k.mu[i]
         for lane in range(count):
-            take(&self.own[lane].ratio, &ratio, lane, 1)
             for i in range(self.densities.k_shapes):
                 self.own[lane].d_shapes[i] *= beta
-            if self.own[lane].eta != NULL:
-                take(self.own[lane].eta, eta, lane, self.length)
         return 0
 
     cdef int fill(self, Slot* slots, int count, Target target, double beta) except -1 nogil:
@@ -358,7 +390,7 @@ cdef class Lanes(Batch):
         cdef Real* d_b = self.gradient + n * m
         cdef Real* d_w = k.mu if target == SMOOTHED else self.d_w
         cdef Real value = every(0)
-        self.with_slopes = target != PATH
+        self.with_slopes = target not in (PATH, RATIO)
         for lane in range(LANES):
             self.own[lane] = slots + min(lane, count - 1)
         if target == PATH:
@@ -372,6 +404,9 @@ cdef class Lanes(Batch):
             put(self.x, lane, self.own[lane].x, size)
         regression(n, m, self.rows, &self.y[0, 0], regressors, self.x, self.w)
         run_stage(k, FACTORIZE, b, NULL, &value)
+        if target == RATIO:
+            self.find_ratio(count, &value)
+            return 0
         run_stage(k, DETERMINANT, b, NULL, d_b)
         run_stage(k, SMOOTH, b, self.w, NULL)
         if target == SMOOTHED:

@@ -98,7 +98,7 @@ cdef inline Real invert(Int n, Real* v) noexcept nogil:
 
 
 cdef inline bint settled(
-    const Real* new, const Real* old, Int size, double tolerance
+    const Real* new, const Real* old, Int size, Number tolerance
 ) noexcept nogil:
     cdef Int i
     for i in range(size):
@@ -174,7 +174,7 @@ cdef Real factorize(Size* tag, Work* k, const Real* ma) noexcept nogil:
         calm = calm + 1 if t > q and settled(row, row - size, size, k.tolerance) else 0
         if calm > q:
             break
-    return total + lanes_log(product) + <double> (k.rows - 1 - k.steady) * lanes_log(det)
+    return total + lanes_log(product) + <Number> (k.rows - 1 - k.steady) * lanes_log(det)
 
 
 cdef void solve(Size* tag, Work* k, const Real* right, Real* out) noexcept nogil:
@@ -316,14 +316,14 @@ cdef void inverse_sums(Size* tag, Work* k) noexcept nogil:
                     for a in range(n):
                         for b in range(n):
                             k.sums[h * nn + a * n + b] += (
-                                <double> (t - k.steady) * own[h * nn + b * n + a]
+                                <Number> (t - k.steady) * own[h * nn + b * n + a]
                             )
                 t = k.steady
         t -= 1
 
 
 cdef void cross(
-    Size* tag, Work* k, double sign, const Real* left, const Real* right, Real* out
+    Size* tag, Work* k, Number sign, const Real* left, const Real* right, Real* out
 ) noexcept nogil:
     """Add `sign` times the derivative of left' K right in the B_j."""
     cdef Int n = dimension(tag, k), q = order(tag, k), nn = n * n, j, a, b, _
@@ -377,7 +377,7 @@ cdef void sized(
     Size* tag, Work* k, Stage stage, const Real* ma, const Real* series, Real* out
 ) noexcept nogil:
     if stage == FACTORIZE:
-        out[0] = -0.5 * factorize(tag, k, ma)
+        out[0] = every(-0.5) * factorize(tag, k, ma)
     elif stage == DETERMINANT:
         inverse_sums(tag, k)
         of_determinant(k, ma, out)
@@ -421,7 +421,7 @@ cdef void run_stage(
 
 cdef Real* allocate(list buffers, Int size) except NULL:
     """Return zeros that start on a cache line, and keep them alive in `buffers`."""
-    cdef bytearray room = bytearray((size * LANES + 9) * sizeof(double))
+    cdef bytearray room = bytearray(size * sizeof(Real) + 72)
     cdef char* start = room
     buffers.append(room)
     return <Real*> (start + (-<size_t> start) % 64)

@@ -39,7 +39,7 @@ def notes(state: State) -> list[str]:
         cov,
         state.shock_names,
         param_names,
-        state.definition.dist,
+        state.definition.fit_dist,
         state.definition.n_inside,
     )
     return [*misfit_notes(state), *identification_notes(case), *naming_notes(state)]

@@ -11,7 +11,7 @@ cdef struct Scaling:
 
 cdef inline Real news(Real square, Real h, bint robust) noexcept nogil:
     """What x^2 = `square` / h adds to the variance: itself, or a bounded form of it."""
-    return 11.7 * square / (9 * h + square) if robust else square / h
+    return every(11.7) * square / (9 * h + square) if robust else square / h
 
 
 cdef inline void advance(
@@ -24,7 +24,7 @@ cdef inline void advance(
     cdef Real c = a[2 * n] if s.common else every(0), shared = rho[0]
     for j in range(1, n):
         shared += rho[j]
-    shared *= c * (1.0 / n)
+    shared *= c * every(1.0 / n)
     for j in range(n):
         after[j] = 1 - a[j] - a[n + j] - c + h[j] * (a[n + j] + a[j] * rho[j] + shared)
 
@@ -107,14 +107,14 @@ cdef inline void backward(
             for j in range(n):
                 shared += k.rho[t * n + j]
                 d_shared += d_h[j] * k.h[t * n + j]
-            shared *= 1.0 / n
-            d_shared *= c * (1.0 / n)
+            shared *= every(1.0 / n)
+            d_shared *= c * every(1.0 / n)
         for j in range(n):
             i = t * n + j
             slope = d_x[i]
             if s.garch:
-                h, rate = k.h[i], 1 - k.rho[i] * (1 / 11.7)
-                rate = (2.6 * rate * rate if s.robust else every(2)) * k.x[i]  # of rho
+                h, rate = k.h[i], 1 - k.rho[i] * every(1 / 11.7)
+                rate = (every(2.6) * rate * rate if s.robust else every(2)) * k.x[i]  # of rho
                 slope += (d_h[j] * (a[j] * h) + d_shared) * rate
             d_x[i] = slope * k.inverse[i]
             by_log = -slope * k.x[i] - 1
@@ -176,8 +176,8 @@ cdef Real anchored(
     penalty[0] = total
     for j in range(n):
         found[j] = lanes_log(squares[j] / every(rows - lead)) / 2
-        gap = found[j] - anchor.target[j]
-        penalty[0] += anchor.weight * gap * gap
-        total += <double> lead * found[j]
-        d_squares[j] = (<double> lead - 2 * anchor.weight * gap) / (2 * squares[j])
+        gap = found[j] - every(anchor.target[j])
+        penalty[0] += every(anchor.weight) * gap * gap
+        total += <Number> lead * found[j]
+        d_squares[j] = (<Number> lead - 2 * every(anchor.weight) * gap) / (2 * squares[j])
     return total - penalty[0]

@@ -171,6 +171,8 @@ cdef class ScaledPath(PathKernel):
         self, const double* x, Py_ssize_t rows, Py_ssize_t lead, const double* shapes,
         double* out,
     ) except -1 nogil:
+        if not self.s.k_levels:
+            return 0
         cdef double* memory = <double*> malloc(self.room(rows) * sizeof(double))
         if memory == NULL:
             with gil:
@@ -180,7 +182,7 @@ cdef class ScaledPath(PathKernel):
         cdef int j
         standardize(&self.s, x, rows, lead, shapes, &work, squares)
         free(memory)
-        for j in range(self.n if self.s.k_levels else 0):
+        for j in range(self.n):
             out[j] = log(squares[j] / (rows - lead)) / 2
         return 0
 

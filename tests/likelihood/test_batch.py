@@ -165,6 +165,24 @@ def test_the_densities_of_paths_alone(laws, path):
     assert_allclose(own.batch.log_densities(own.xi, own.shapes[0]), expected, 1e-12)
 
 
+@pytest.mark.parametrize("q", [0, 1, 2])
+@pytest.mark.parametrize("path", ["constant", "all", "outliers"])
+@pytest.mark.parametrize("laws", ["1", "2", "3", "7", "gld"])
+def test_single_precision_is_near_double(laws, path, q):
+    own = Case(LAWS[laws], ALL_PATHS[path], q=q, count=16, rows=70)
+    own.x *= 0.6 / own.n  # and so far from singular
+    own.x[:, own.n * own.m :][:, : own.n**2] += np.eye(own.n).ravel()
+    own.x[3] = np.nan
+    single = new_batch(own.y, own.z, q, own.kernel, 2e-6, single=True)
+    arguments = own.x, own.shapes, own.xi, 0.6
+    both = single.evaluate(*arguments), own.batch.evaluate(*arguments)
+    assert np.isnan(both[0][0][3])
+    for found, expected in zip(*both, strict=True):
+        found, expected = np.delete(found, 3, 0), np.delete(expected, 3, 0)
+        size = np.abs(expected).max(initial=1.0) if found.ndim > 1 else 1
+        assert_allclose(found, expected, atol=2e-3 * size)
+
+
 def test_an_unknown_build_is_refused(monkeypatch):
     monkeypatch.setenv("SVARMA_KERNELS", "avx1024")
     with pytest.raises(ValueError, match=r"SVARMA_KERNELS.*portable"):

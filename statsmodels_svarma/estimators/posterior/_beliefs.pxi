@@ -26,15 +26,16 @@ cdef class Beliefs:
     """
 
     cdef PathKernel densities
-    cdef int size, count, links
+    cdef int size, count, links, entries
     cdef bint shares
     cdef object held
     cdef const Belief* rows
     cdef const Int* places  # the row and the column of each link, an entry of `mixing`
+    cdef const Int* pattern  # the same, of each entry of a chart's slopes that is not 0
     cdef const double* weights
     cdef double* numbers
     cdef double* bounded
-    cdef Chart[WIDTH] charts
+    cdef Chart[SLOTS] charts
 
     def __init__(self, PathKernel densities not None, ranges, mixing, bint shares):
         self.densities, self.shares = densities, shares
@@ -49,17 +50,22 @@ cdef class Beliefs:
         cdef const double[::1] weights = np.append(mixing[mixing != 0], 0.0)
         cdef const Int[::1] places = np.append(np.argwhere(mixing), 0).astype(np.intp)
         cdef double[:, :, ::1] work = np.zeros(
-            (WIDTH, 6 + self.count, self.size + self.count + 1)
+            (SLOTS, 6 + self.count, self.size + self.count + 1)
         )
-        self.held = rows, weights, places, work
         self.rows, self.weights, self.places = <Belief*> &rows[0], &weights[0], &places[0]
         self.numbers, self.bounded = &work[0, 0, 0], &work[1, 0, 0]
         cdef int c
-        for c in range(WIDTH):
+        for c in range(SLOTS):
             self.charts[c] = Chart(
                 0, &work[c, 1, 0], &work[c, 2, 0], &work[c, 3, 0], &work[c, 4, 0],
                 &work[c, 5, 0],
             )
+        cdef const double[::1] anywhere = np.sin(1.0 + np.arange(self.size + 1))
+        self.chart(0, &anywhere[0])
+        slopes = np.ravel(work[0, 5:])[: self.count * self.count].reshape(self.count, self.count)
+        cdef const Int[::1] pattern = np.append(np.argwhere(slopes), 0).astype(np.intp)
+        self.pattern, self.entries = &pattern[0], len(pattern) // 2
+        self.held = rows, weights, places, work, pattern
 
     cdef double sharing(self, const double* z) noexcept nogil:
         """Return how far the logits are on their way to those of a shared scale."""
@@ -93,7 +99,7 @@ cdef class Beliefs:
         self, int c, const double* z, double beta, double tilt, double* d_z
     ) noexcept nogil:
         """Return it, tilted, and set its gradient plus `beta` times `d_shapes` in z."""
-        cdef int k = self.count, last = self.size - 1, i, j
+        cdef int k = self.count, last = self.size - 1, e, i, j
         cdef double* d_bounded = self.bounded
         cdef double* d_numbers = self.numbers
         cdef const Chart* chart = self.charts + c
@@ -101,10 +107,9 @@ cdef class Beliefs:
         if not self.size:
             return 0
         memset(d_bounded, 0, k * sizeof(double))
-        for i in range(k):
-            slope = beta * chart.d_shapes[i]
-            for j in range(k):
-                d_bounded[j] += slope * chart.slopes[i * k + j]
+        for e in range(self.entries):
+            i, j = self.pattern[2 * e], self.pattern[2 * e + 1]
+            d_bounded[j] += beta * chart.d_shapes[i] * chart.slopes[i * k + j]
         for j in range(self.size):
             d_z[j], d_numbers[j] = -z[j], 0
             total -= z[j] * z[j] / 2

@@ -5,10 +5,13 @@ from ...volatility._path import PathKernel
 from ._roots import MovingAverage
 from .base import Base
 
+CHAINS: int
+
 class Chain:
     size: int
     length: int
     tilt: float
+    single: bool
     def __init__(
         self,
         y: FloatArray,
@@ -21,7 +24,9 @@ class Chain:
         ranges: FloatArray,
         mixing: FloatArray,
         shares: bool,
+        single: bool,
     ) -> None: ...
+    def use(self, single: bool) -> None: ...
     def from_gaussian(
         self, alpha: float, beta: float, odds: FloatArray, by_pair: float
     ) -> None: ...

@@ -1,4 +1,4 @@
-# The tempered density at up to WIDTH points, with its gradient.
+# The tempered density at up to SLOTS points, with its gradient.
 
 cdef struct State:
     double* x
@@ -6,21 +6,9 @@ cdef struct State:
     double* gradient
     double value  # the tempered log density, that of xi aside
     double old, new  # the log densities that alpha and beta multiply
+    double ratio  # log G / Phi, the part of `new` that mirroring, turning and xi change
     double delay  # the log odds of its mirrored roots
     int regime
-
-
-cdef inline void times(
-    const double[:, ::1] a, bint turn, double factor, const double* x, double keep,
-    double* out,
-) noexcept nogil:
-    """Set `out` to `factor` times a x, or a' x, plus `keep` times itself."""
-    cdef int rows = a.shape[0], columns = a.shape[1], one = 1
-    cdef char mode = b"N" if turn else b"T"
-    dgemv(
-        &mode, &columns, &rows, &factor, <double*> &a[0, 0], &columns, <double*> x, &one,
-        &keep, out, &one,
-    )
 
 
 cdef class Density:
@@ -35,6 +23,9 @@ cdef class Density:
     """
 
     cdef Batch batch, base
+    cdef list samples
+    cdef dict batches  # both, in each precision that was used
+    cdef readonly bint single
     cdef PathKernel densities
     cdef MovingAverage roots
     cdef int n, p, q, m, rows, at_ma, at_shapes
@@ -47,13 +38,13 @@ cdef class Density:
     cdef Beliefs beliefs
     cdef double[::1] gap, pull
     cdef double[:, ::1] pulls, states
-    cdef State[WIDTH] now
-    cdef bint[WIDTH] alive  # whether a chain's proposal is still to be evaluated
+    cdef State[SLOTS] now
+    cdef bint[SLOTS] alive  # whether a chain's proposal is still to be evaluated
     cdef int count  # of the chains in use
 
     def __init__(
         self, y, regressors, int p, base, tightness, MovingAverage roots not None,
-        PathKernel densities not None, ranges, mixing, bint shares,
+        PathKernel densities not None, ranges, mixing, bint shares, bint single,
     ):
         self.densities, self.tightness, self.roots = densities, tightness, roots
         self.n, self.q, self.rows, self.m = roots.n, roots.q, len(y), len(tightness)
@@ -66,23 +57,31 @@ cdef class Density:
         self.at_shapes = self.at_ma + (self.q + 1) * self.n * self.n
         self.size = self.at_shapes + self.beliefs.size
         self.length = (self.rows + self.q) * self.n
-        self.batch = new_batch(y, regressors, self.q, densities, 1e-9)
         if (base.y.shape, base.x.shape) != (y.shape, regressors.shape):
             raise ValueError("The base does not have the data's sizes.")
-        self.base, self.power = new_batch(base.y, base.x, self.q, densities, 1e-9), base.power
-        self.pulls = np.zeros((WIDTH, self.at_shapes))
+        self.samples, self.power = [(y, regressors), (base.y, base.x)], base.power
+        self.batches = {}
+        self.use(single)
+        self.pulls = np.zeros((SLOTS, self.at_shapes))
         self.gap, self.pull = np.zeros((2, self.size))
         self.states = self.make_room(self.now)
         self.from_gaussian(0.0, 1.0, np.zeros(roots.size + 1), 0.0)
 
     cdef make_room(self, State* states):
         """Give each state its arrays, and return what holds them."""
-        cdef double[:, ::1] room = np.zeros((WIDTH, 2 * self.size + self.length))
+        cdef double[:, ::1] room = np.zeros((SLOTS, 2 * self.size + self.length))
         cdef int c
-        for c in range(WIDTH):
+        for c in range(SLOTS):
             states[c].x, states[c].gradient = &room[c, 0], &room[c, self.size]
             states[c].xi = &room[c, 2 * self.size]
         return room
+
+    def use(self, bint single):
+        """Evaluate the likelihood in single precision from now on, or in double."""
+        if single not in self.batches:
+            options = self.q, self.densities, 2e-6 if single else 1e-9, single
+            self.batches[single] = [new_batch(*each, *options) for each in self.samples]
+        self.single, (self.batch, self.base) = single, self.batches[single]
 
     def from_gaussian(self, double alpha, double beta, odds, double by_pair):
         """Set the powers, each regime's log weight and that of a complex pair."""
@@ -135,9 +134,10 @@ cdef class Density:
     @cython.final
     cdef double towards_twin(self, State* s, double total) noexcept nogil:
         """Mix the Gaussian posterior of a triangular B_0 with the reference."""
-        cdef int n = self.n, i, at
+        cdef int n = self.n, one = 1, i, at
+        cdef char plain = b"N"
         cdef bint allowed = s.regime == 0
-        cdef double reference = 0
+        cdef double reference = 0, zero = 0, minus = -1
         for i in range(n):
             at = self.at_ma + i * (n + 1)
             allowed = allowed and s.x[at] > 0
@@ -145,7 +145,10 @@ cdef class Density:
             s.gradient[at] += (n - 1 - i) / s.x[at]
         for i in range(self.size):
             self.gap[i] = s.x[i] - self.centre[i]
-        times(self.precision, False, -1, &self.gap[0], 0, &self.pull[0])
+        dgemv(
+            &plain, &self.size, &self.size, &minus, <double*> &self.precision[0, 0],
+            &self.size, &self.gap[0], &one, &zero, &self.pull[0], &one,
+        )
         for i in range(self.size):
             reference += self.gap[i] * self.pull[i] / 2
             s.gradient[i] = self.beta * s.gradient[i] + self.alpha * self.pull[i]
@@ -163,11 +166,10 @@ cdef class Density:
         total += self.roots.log_prior(s.x + self.at_ma, s.gradient + self.at_ma)
         if not isfinite(total):
             return False
-        s.regime, s.delay = self.roots.inside, 0
+        size = 1
         for i in range(self.roots.size):
-            size = self.roots.real[i] ** 2 + self.roots.imag[i] ** 2
-            if size > 1:
-                s.delay -= log(size) / 2
+            size *= max(self.roots.real[i] ** 2 + self.roots.imag[i] ** 2, 1.0)
+        s.regime, s.delay = self.roots.inside, -log(size) / 2 if size > 1 else 0
         if self.twin:
             memset(s.gradient + self.at_shapes, 0, self.beliefs.size * sizeof(double))
         else:
@@ -191,7 +193,7 @@ cdef class Density:
             s.value = total + self.odds[s.regime] + self.by_pair * self.roots.pairs
         return True
 
-    cdef int evaluate(self, State* states, double* shocks=NULL) except -1 nogil:
+    cdef int evaluate(self, State* states) except -1 nogil:
         """Fill in the states that are alive. One that fails is no longer so."""
         cdef int used = 0, c, i
         cdef double own = 0 if self.twin else self.beta, old, new
@@ -209,8 +211,6 @@ cdef class Density:
                     s.x, self.beliefs.charts[c].shapes, s.xi, s.gradient,
                     self.beliefs.charts[c].d_shapes, NULL, 0, 0,
                 )
-                if shocks != NULL:
-                    slots[used].eta = shocks + c * self.length
                 bases[used] = Slot(s.x, NULL, NULL, &self.pulls[c, 0], NULL, NULL, 0, 0)
                 used += 1
         if other:
@@ -228,22 +228,42 @@ cdef class Density:
                     )
                 self.alive[c] = self.add_prior(c, s, other * old + own * new)
                 if self.alive[c] and not self.twin:
-                    s.old, s.new = old, new
+                    s.old, s.new, s.ratio = old, new, slots.ratio
                 slots, bases = slots + 1, bases + 1
         return 0
 
-    cdef int load(
-        self, const double[:, ::1] x, const double[:, ::1] xi, Int first, double* shocks
-    ) except -1 nogil:
+    cdef int find_ratios(self, State* states, double* shocks=NULL) except -1 nogil:
+        """Set only the `ratio` of the states that are alive, whose shapes are charted."""
+        cdef int used = 0, c
+        cdef Chart* chart
+        for c in range(self.count):
+            if self.alive[c]:
+                chart = self.beliefs.charts + c
+                self.batch.slots[used] = Slot(
+                    states[c].x, chart.shapes, states[c].xi, NULL, chart.d_shapes, NULL, 0, 0
+                )
+                if shocks != NULL:
+                    self.batch.slots[used].eta = shocks + c * self.length
+                used += 1
+        self.batch.run(used, RATIO, 1)
+        used = 0
+        for c in range(self.count):
+            states[c].ratio = self.batch.slots[used].ratio if self.alive[c] else NAN
+            used += self.alive[c]
+        return 0
+
+    cdef void load(
+        self, const double[:, ::1] x, const double[:, ::1] xi, Int first
+    ) noexcept nogil:
         """Start a chain at each of the next points."""
         cdef int c
-        self.count = min(<Int> WIDTH, x.shape[0] - first)
+        self.count = min(<Int> SLOTS, x.shape[0] - first)
         for c in range(self.count):
             memcpy(self.now[c].x, &x[first + c, 0], self.size * sizeof(double))
             if not self.twin:
                 memcpy(self.now[c].xi, &xi[first + c, 0], self.length * sizeof(double))
             self.now[c].regime, self.alive[c] = 0, True
-        return self.evaluate(self.now, shocks)
+        self.batch.same_paths = False
 
     def ways(self, const double[:, ::1] x):
         """Return how far each point is on its way to a shared scale."""
@@ -263,10 +283,12 @@ cdef class Density:
             raise ValueError("The points do not have the model's sizes.")
         shapes, shocks = np.zeros((count, k + 1)), np.empty((count, self.length))
         cdef double[:, ::1] own = shapes, paths = shocks, logs = np.zeros((count, self.n))
-        for i in range(0, count, WIDTH):
-            self.load(x, xi, i, &paths[i, 0])
+        for i in range(0, count, SLOTS):
+            self.load(x, xi, i)
             for c in range(self.count):
+                self.beliefs.chart(c, self.now[c].x + self.at_shapes)
                 memcpy(&own[i + c, 0], self.beliefs.charts[c].shapes, k * sizeof(double))
+            self.find_ratios(self.now, &paths[i, 0])
         for i in range(count):
             self.densities.log_sizes(
                 &paths[i, 0], self.rows + self.q, self.q, &own[i, 0], &logs[i, 0]

@@ -13,4 +13,4 @@ cdef class MovingAverage:
     cdef double of_covariances(self, const double* b, double* d_b) noexcept nogil
     cdef double of_roots(self, double* d_b) noexcept nogil
     cdef double log_prior(self, const double* b, double* d_b) noexcept nogil
-    cdef bint mirror(self, double* b, double complex near) noexcept nogil
+    cdef bint mirror(self, double* b, double complex near, bint found) noexcept nogil

@@ -20,11 +20,10 @@ cdef inline double square(double complex z) noexcept nogil:
     return z.real * z.real + z.imag * z.imag
 
 
-cdef void multiply(
+cdef inline void product(
     int n, double factor, const double* a, bint turn_a, const double* b, bint turn_b,
     double* out, bint add,
 ) noexcept nogil:
-    """Set `out` to `factor` times a b, or add that; either may be transposed."""
     cdef int i, j, c
     cdef double total
     for i in range(n):
@@ -36,6 +35,17 @@ cdef void multiply(
                     * b[j * n + c if turn_b else c * n + j]
                 )
             out[i * n + j] = factor * total + (out[i * n + j] if add else 0)
+
+
+cdef inline void multiply(
+    int n, double factor, const double* a, bint turn_a, const double* b, bint turn_b,
+    double* out, bint add,
+) noexcept nogil:
+    """Set `out` to `factor` times a b, or add that; either may be transposed."""
+    if n == 2:  # the usual case gets loops of its own
+        product(2, factor, a, turn_a, b, turn_b, out, add)
+    else:
+        product(n, factor, a, turn_a, b, turn_b, out, add)
 
 
 @cython.final
@@ -69,6 +79,12 @@ cdef class MovingAverage:
         cdef int n = self.n, r, c, j, best
         cdef double* a = &self.small[6, 0]
         cdef double det = 1, entry
+        if n == 2:
+            det = matrix[0] * matrix[3] - matrix[1] * matrix[2]
+            entry = 1 / det
+            out[0], out[1] = matrix[3] * entry, -matrix[1] * entry
+            out[2], out[3] = -matrix[2] * entry, matrix[0] * entry
+            return log(fabs(det)) if det else NAN
         memcpy(a, matrix, n * n * sizeof(double))
         memset(out, 0, n * n * sizeof(double))
         for r in range(n):
@@ -253,16 +269,17 @@ cdef class MovingAverage:
             return NAN
         return self.of_roots(d_b) + self.of_covariances(b, d_b)
 
-    cdef bint mirror(self, double* b, double complex near) noexcept nogil:
+    cdef bint mirror(self, double* b, double complex near, bint found) noexcept nogil:
         """
         Mirror the root or pair nearest to `near`, and return whether that worked.
 
-        Doing so twice restores b, and it commutes with rotations of the shocks.
+        Doing so twice restores b, and it commutes with rotations of the shocks. With
+        `found`, the eigensystem is already that of b.
         """
         cdef int n = self.n, best = 0, i, c, failed
         cdef size_t bytes = (self.q + 1) * n * n * sizeof(double)
         cdef double least = INFINITY, gap, length = 0
-        if not (self.size and self.find_roots(b, True)):
+        if not (self.size and (found or self.find_roots(b, True))):
             return False
         for i in range(self.size):
             gap = square(self.real[i] + 1j * self.imag[i] - near)
@@ -300,6 +317,6 @@ cdef class MovingAverage:
         """Mirror in place the roots with these reciprocals; say whether that worked."""
         self._check(b)
         for each in reciprocals:
-            if not self.mirror(&b[0, 0, 0], each):
+            if not self.mirror(&b[0, 0, 0], each, False):
                 return False
         return True

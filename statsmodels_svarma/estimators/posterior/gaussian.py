@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ..._base.typing import FloatArray
-from ._chain import Chain
+from ._chain import CHAINS, Chain
 from .base import Base, lagged, ridge
 from .prior import reciprocals
 from .problem import Problem
@@ -102,9 +102,10 @@ def sample_twins(
 
 def fit_reference(problem: Problem, base: Base, rng: np.random.Generator) -> Reference:
     """Refit the reference to pilot runs, while that brings it much nearer."""
-    reference, chain = _by_regressions(problem, base, rng), problem.chain(base)
+    reference = _by_regressions(problem, base, rng)
+    chain = problem.chain(base, single=True)
     size = len(reference.mean)
-    effort, before = Effort(max(24, size), 3, 8), np.inf
+    effort, before = Effort(CHAINS * max(2, round(size / CHAINS)), 3, 6), np.inf
     for _ in range(_PILOTS):
         twins, _, stages = sample_twins(problem, chain, reference, effort, rng)
         reference = Reference.of(twins[:, problem.twin_places], reference)

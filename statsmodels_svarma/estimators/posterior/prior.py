@@ -7,7 +7,7 @@ from numbers import Real
 import numpy as np
 from scipy.special import multigammaln
 
-from ..._base.typing import ComplexArray, FloatArray
+from ..._base.typing import BoolArray, ComplexArray, FloatArray, IntArray
 from ._roots import MovingAverage
 
 # On whitened data, Gamma_0 is inverse Wishart with n + 1 degrees of freedom and this
@@ -90,14 +90,15 @@ class Mirrors:
         """The total weight of each regime, as [draw, regime]."""
         return self.ways[0, :, 2:]
 
-    def choose(self, draw: int, regime: int, rng: np.random.Generator) -> list[complex]:
-        """Draw the roots to mirror, given that they are to make this regime."""
-        chosen = []
-        for i, u in enumerate(np.atleast_1d(rng.random(self.roots.shape[1]))):
-            total, stay = self.ways[i : i + 2, draw, 2 + regime]
-            if u * total >= stay:
-                chosen.append(self.roots[draw, i])
-                regime -= self.sizes[draw, i]
+    def choose(
+        self, draws: IntArray, regimes: IntArray, rng: np.random.Generator
+    ) -> BoolArray:
+        """Draw which roots of each to mirror, given the regime that they must make."""
+        chosen = np.zeros((len(draws), self.roots.shape[1]), bool)
+        for i, u in enumerate(rng.random(chosen.shape).T):
+            total, stay = self.ways[i : i + 2, draws, 2 + regimes]
+            chosen[:, i] = u * total >= stay
+            regimes = regimes - chosen[:, i] * self.sizes[draws, i]
         return chosen
 
 

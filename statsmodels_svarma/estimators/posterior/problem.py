@@ -137,11 +137,11 @@ class Problem:
         n = self.spec.k_endog
         return points[:, self.at_ma : self.at_shapes].reshape(len(points), -1, n, n)
 
-    def chain(self, base: Base | None = None) -> Chain:
+    def chain(self, base: Base | None = None, single: bool = False) -> Chain:
         densities = self.spec.path.kernel(self.spec.families)
         roots, (y, x), base = self.ma_prior.kernel(), self.data, base or self.base
         p, tightness = self.spec.p, self.tightness
-        return Chain(y, x, p, base, tightness, roots, densities, *self.beliefs)
+        return Chain(y, x, p, base, tightness, roots, densities, *self.beliefs, single)
 
     def structural(self, points: FloatArray, shapes: FloatArray) -> FloatArray:
         """Return each point's structural vector, in the units of the data."""

@@ -4,6 +4,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import lapack
 
 from ..._base.typing import FloatArray, IntArray
 from ._chain import Chain
@@ -47,9 +48,10 @@ def _images(
     which, regimes = np.divmod(resample(weights.ravel(), count, rng), weights.shape[1])
     points = twins[which]
     ma = problem.ma(points).copy()
-    for b, draw, regime in zip(ma, which, regimes, strict=True):
-        if not kernel.flip(b, mirrors.choose(draw, regime, rng)):
-            b[:] = np.nan  # a pair within rounding of the real line gets no weight
+    roots, chosen = mirrors.roots[which], mirrors.choose(which, regimes, rng)
+    for i in np.flatnonzero(regimes):
+        if not kernel.flip(ma[i], roots[i][chosen[i]].tolist()):
+            ma[i] = np.nan  # a pair within rounding of the real line gets no weight
     ma = ma @ _rotations(count, problem.spec.k_endog, rng)[:, None]
     points[:, problem.at_ma : problem.at_shapes] = ma.reshape(count, -1)
     shapes = points[:, problem.at_shapes :]
@@ -74,7 +76,14 @@ def _kron(a: FloatArray, b: FloatArray) -> FloatArray:
 
 
 def _inverse_root(information: FloatArray) -> FloatArray:
-    return np.linalg.inv(np.linalg.cholesky(information)).T
+    """Call LAPACK directly, since NumPy's checks would cost more than the work."""
+    root, failed = lapack.dpotrf(information)
+    if failed:
+        raise SamplingError(
+            "The particles have collapsed to a few points. Raise `effort`, or lower "
+            "the order."
+        )
+    return lapack.dtrtri(root)[0]
 
 
 def metric(problem: Problem, particles: Particles) -> FloatArray:
@@ -105,6 +114,8 @@ def metric(problem: Problem, particles: Particles) -> FloatArray:
     if problem.size > at_shapes:
         squares = np.mean(_capped(gradients[:, at_shapes:]) ** 2, axis=0)
         blocks.append(np.diag(np.maximum(squares, 1.0) ** -0.5))
+        if problem.spec.path.sharing:  # steep halfway, where few particles are
+            blocks[-1][-1] /= 2
     result, at = np.zeros((problem.size,) * 2), 0
     for block in blocks:
         result[at : at + len(block), at : at + len(block)] = block
@@ -131,7 +142,8 @@ def run_gaussian(
 ) -> FloatArray:
     """Return each regime's log integral for normal shocks of constant volatility."""
     problem = task[0]
-    _, mirrors, total = _twins(problem, problem.chain(Base(*problem.data)), *task[1:])
+    chain = problem.chain(Base(*problem.data), single=True)
+    _, mirrors, total = _twins(problem, chain, *task[1:])
     with np.errstate(divide="ignore"):
         return total + np.log(mirrors.by_regime.mean(axis=0) * problem.regime_weights)
 
@@ -139,7 +151,7 @@ def run_gaussian(
 def run(task: tuple[Problem, Reference, Effort, int, np.random.Generator]) -> Run:
     """Sample the posterior, and keep a given number of the last particles."""
     problem, reference, effort, keep, rng = task
-    chain = problem.chain()
+    chain = problem.chain(single=True)
     twins, mirrors, total = _twins(problem, chain, reference, effort, rng)
     weights = mirrors.by_regime * problem.regime_weights
     masses = weights.mean(axis=0)

@@ -15,7 +15,7 @@ from ..._base.parallel import (
     run_tasks,
 )
 from ..._base.typing import FloatArray, IntArray, Seed
-from ...likelihood._batch import POINTS
+from ._chain import CHAINS
 from .base import Base
 from .gaussian import fit_reference
 from .labels import label
@@ -25,6 +25,7 @@ from .tempering import Effort, resample
 
 RUNS, _FEWEST = 6, 3  # in a whole round, and in one that only tops up
 ROUNDS, GROWTH = 8, 3  # at most; a round's runs may be that much larger than the last's
+_LAST = 2  # times as many sweeps at the last temperature
 # No round starts that would take the work past this: up to a minute of one core.
 BUDGET = 3.3e9
 # The runs agree if no probability, and no log evidence, has a larger standard error.
@@ -107,17 +108,19 @@ def check_size(problem: Problem, draws: int, effort: float) -> None:
 
 def _effort(problem: Problem, draws: int, factor: float) -> Effort:
     # Long chains mix best, but more series have more modes for the chains to hold.
-    batches = 2 if problem.spec.k_endog < 3 else 3
-    chains = POINTS * max(round(batches * factor**0.5), 1)
-    sweeps = max(round(max(128, 2.85 * problem.size) * factor / chains), 3)
+    batches, each = (1, 2.85) if problem.spec.k_endog < 3 else (2, 3.8)
+    chains = CHAINS * max(round(batches * factor**0.5), 1)
+    sweeps = max(round(max(128, each * problem.size) * factor / chains), 3)
     # Neighbouring states of a chain are much alike, so each may serve as two draws.
-    return Effort(chains, sweeps, max(sweeps, -(-draws // (2 * RUNS * chains))))
+    needed = -(-draws // (2 * RUNS * chains))
+    # The last sweeps decide the regimes' shares, and cost only one temperature.
+    return Effort(chains, sweeps, max(_LAST * sweeps, needed))
 
 
 def _held(problem: Problem, draws: int, factor: float) -> int:
     """Return about how many values of the shocks a run holds at once."""
     chains, sweeps, _ = _effort(problem, draws, factor)
-    return 3 * chains * sweeps * problem.rows * problem.spec.k_endog
+    return (1 + 2 * _LAST) * chains * sweeps * problem.rows * problem.spec.k_endog
 
 
 def _work(problem: Problem, runs: list[Run]) -> float:

@@ -12,16 +12,16 @@ import numpy as np
 from scipy.optimize import brentq
 
 from ..._base.typing import FloatArray, IntArray
-from ...likelihood._batch import POINTS
-from ._chain import Chain
+from ._chain import CHAINS, Chain
 
 _KEPT = 0.5  # the effective share of the particles that one step in temperature leaves
-_ACCEPTANCE = 0.7
+_ACCEPTANCE = 0.78
 _REACH = 2.6  # a trajectory's length, in the metric's standard deviations
 _MOST_STEPS = 20
 _MOST_STAGES, _LEAST_STEP = 400, 1e-14
 _RAREST, _LEVELLING = 1e-3, 0.5
 _MOST_SHARED, _STEEPEST = 0.25, 8.0
+_ROUNDING = 0.05  # the largest error in a log density that single precision may make
 
 
 class SamplingError(ValueError):
@@ -121,6 +121,38 @@ def _next_beta(path: Path, particles: Particles, beta: float) -> float:
     return min(beta + np.exp(step), 1.0)
 
 
+def _is_precise(chain: Chain, particles: Particles) -> bool:
+    """Return whether double precision confirms the densities of some particles."""
+    if not chain.single:
+        return True
+    some = np.arange(1, 9) * len(particles.new) // 8 - 1
+    chain.use(single=False)
+    exact = Particles.at(chain, particles.points[some], particles.xi[some])
+    chain.use(single=True)
+    possible = np.isfinite(exact.new)
+    if (possible != np.isfinite(particles.new[some])).any():
+        return False
+    both = np.array([particles.old[some], particles.new[some]])[:, possible]
+    errors = np.abs(both - [exact.old[possible], exact.new[possible]])
+    # A particle far below the best has no weight, whatever its rounding.
+    below = both[1].max(initial=-np.inf) - both[1]
+    return bool((errors <= _ROUNDING + below / 1000).all())
+
+
+def _in_double(
+    chain: Chain, particles: Particles, path: Path, beta: float
+) -> tuple[Particles, FloatArray]:
+    """Give up single precision; return the particles and the log weights for that."""
+    chain.use(single=False)
+    exact = Particles.at(chain, particles.points, particles.xi)
+    logs = np.zeros(len(exact.new))
+    if beta:  # the first particles were drawn without the kernel
+        moved = np.isfinite(particles.new)
+        gaps = exact.old - particles.old, exact.new - np.where(moved, particles.new, 0)
+        logs = np.where(moved, np.dot(path.powers(beta), gaps), -np.inf)
+    return exact, logs
+
+
 def temper(
     chain: Chain,
     particles: Particles,
@@ -138,9 +170,15 @@ def temper(
     number of stages.
     """
     beta, log_ratio, step = 0.0, 0.0, 0.0
-    for stage in range(1, _MOST_STAGES + 1):
-        before, beta = beta, _next_beta(path, particles, beta)
-        logs = path.logs(particles, before, beta)
+    for stage in range(_MOST_STAGES + 1):
+        logs = np.zeros(len(particles.new))
+        if (beta == 1 or stage % 3 == 0) and not _is_precise(chain, particles):
+            particles, logs = _in_double(chain, particles, path, beta)
+        elif beta == 1:
+            return particles, log_ratio, stage
+        if beta < 1:
+            before, beta = beta, _next_beta(path, particles, beta)
+            logs += path.logs(particles, before, beta)
         weights, factors = np.exp(logs - logs.max()), np.ones(1)
         ways = chain.ways(particles.points)
         if boosted is not None:
@@ -154,12 +192,12 @@ def temper(
         log_ratio += logs.max() + np.log(weights.mean())
         path.heat(*path.powers(beta), np.log(factors))
         root = metric(particles)
-        step = step or root.shape[1] ** -0.25
+        step = step or 0.9 * root.shape[1] ** -0.25
         # Systematic resampling keeps the share of whatever the particles are sorted by.
         order = np.lexsort((particles.new, ways > 0.5, particles.regimes))
         chosen = rng.permutation(order[resample(weights[order], effort.chains, rng)])
         sweeps = effort.sweeps if beta < 1 else effort.last
-        parts, size = [], POINTS * -(-effort.chains // (4 * POINTS))
+        parts, size = [], CHAINS * -(-effort.chains // (4 * CHAINS))
         # Chains in a batch tune the step for the later ones, never for themselves.
         for first in range(0, len(chosen), size):
             batch = chosen[first : first + size]
@@ -168,9 +206,8 @@ def temper(
             *part, accepted = chain.run(points, xi, sweeps, root, step, steps, rng)
             step = min(step * np.exp(accepted - _ACCEPTANCE), 1.2)
             parts.append(part)
-        particles = Particles(*map(np.concatenate, zip(*parts, strict=True)))
-        if beta == 1:
-            return particles, log_ratio, stage
+        joined = map(np.concatenate, zip(*parts, strict=True))
+        particles = Particles(*(joined if parts[1:] else parts[0]))
     raise SamplingError(
         f"The sampler did not reach the posterior in {_MOST_STAGES} stages. Look for "
         "errors or huge outliers in the data, or try a lower order."

@@ -379,7 +379,8 @@ def of_model(
         model.require_armax("The posterior")
     unstated = model.volatility is None or model.chooses_volatility
     volatility = ["garch", "outliers"] if unstated else model.volatility
-    model = replace(model, volatility=volatility, likelihood="exact")
+    dist = model.dist or "sgt"
+    model = replace(model, dist=dist, volatility=volatility, likelihood="exact")
     model.require_data()
     model.check_sample()
     problem, spec = _problem(model, prior), model.spec

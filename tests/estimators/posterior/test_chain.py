@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import linalg, special, stats
 
 from statsmodels_svarma.estimators.posterior.tempering import Particles
+from statsmodels_svarma.likelihood._batch import BUILDS
 from statsmodels_svarma.polynomials.algebra import ar_polynomial, multiply
 from statsmodels_svarma.polynomials.filters import impulse_responses
 from statsmodels_svarma.volatility import GARCH, Breaks, Outliers
@@ -144,6 +145,23 @@ def test_a_short_trajectory_keeps_its_energy(n, options):
     gradient = Particles.at(chain, x, xi).gradients[0]
     root = np.eye(problem.size) / np.linalg.norm(gradient)
     assert chain.run(x, xi, 1, root, 0.05, 20, rng)[-1] > 0.99
+
+
+@pytest.mark.parametrize("build", BUILDS)
+@pytest.mark.parametrize(("n", "options"), CASES)
+def test_moved_states_carry_their_own_densities(n, options, build, monkeypatch):
+    """They would not if a lane kept a path that a move has since replaced."""
+    monkeypatch.setenv("SVARMA_KERNELS", build)
+    problem, rng = problem_of(noise(45, n), **options), np.random.default_rng(n)
+    chain = problem.chain()
+    chain.from_gaussian(0.5, 0.1, np.zeros(problem.spec.n_roots + 1), 0.0)
+    x = np.array([point_of(problem, rng) for _ in range(19)])
+    xi = rng.standard_normal((len(x), chain.length))
+    root = np.eye(problem.size) / 20
+    moved = Particles(*chain.run(x, xi, 6, root, 0.5, 3, rng)[:-1])
+    fresh = Particles.at(chain, moved.points, moved.xi)
+    assert (moved.xi[5::6] != xi).any(axis=1).mean() > 0.8
+    assert_allclose(moved[3:], fresh[3:], atol=1e-4)
 
 
 @pytest.mark.parametrize(("n", "q"), [(2, 1), (3, 2)])

@@ -160,7 +160,7 @@ def test_the_images_are_counted_and_drawn_by_their_odds():
         expected[regime] += PAIR * np.exp(log_odds(chosen))
     assert_allclose(mirrors.by_regime[0], expected)
     rng = np.random.default_rng(0)
-    pair = [len(mirrors.choose(0, 2, rng)) == 1 for _ in range(2000)]
+    pair = mirrors.choose(np.zeros(2000, int), np.full(2000, 2), rng).sum(axis=1) == 1
     assert np.mean(pair) == pytest.approx(0.45 / (0.45 + 0.4), abs=0.035)
 
 

@@ -15,11 +15,13 @@ from statsmodels_svarma.distributions.families import density_families
 from statsmodels_svarma.estimators.posterior import sampler, tempering
 from statsmodels_svarma.estimators.posterior.prior import SCALE
 from statsmodels_svarma.estimators.posterior.run import Run
+from statsmodels_svarma.likelihood._batch import BUILDS
 from statsmodels_svarma.polynomials.algebra import roots
 from statsmodels_svarma.volatility import GARCH, Breaks, Outliers
 
 from .problems import PROCESS, noise, problem_of, rough
 
+PLAIN_ONE = {"dist": "skewt", "volatility": "constant"}
 PLAIN = {"dist": "t", "volatility": "constant"}
 
 
@@ -243,6 +245,48 @@ def test_the_tilt_against_a_shared_scale_leaves_the_posterior(monkeypatch):
 def test_a_shared_scale_does_not_starve_independent_shocks(rng):
     posterior = SVARMANonGaussian(load_us_macro(), order=(2, 1)).posterior(rng=rng)
     assert posterior.regimes["probability"][2] > 0.2  # that mode alone has two inside
+
+
+def spy_on_rounding(monkeypatch):
+    """Return a list that gets the temperature at which each run gives up floats."""
+    found, in_double = [], tempering._in_double
+
+    def spy(chain, particles, path, beta):
+        found.append(beta)
+        return in_double(chain, particles, path, beta)
+
+    monkeypatch.setattr(tempering, "_in_double", spy)
+    return found
+
+
+@pytest.mark.skipif(BUILDS == ["portable"], reason="it has no single precision")
+def test_single_precision_is_given_up_only_where_it_fails(monkeypatch):
+    found = spy_on_rounding(monkeypatch)
+    rough(SVARMANonGaussian(noise(200, 2)))
+    assert not found
+    # A double root on the circle leaves Omega nearly singular.
+    twice = np.diff(noise(1500, 1), 2, axis=0)
+    posterior = rough(SVARMANonGaussian(twice, order=(0, 3), trend="n", **PLAIN_ONE))
+    assert found
+    for parts, _ in posterior._state.each():
+        assert np.sort(np.abs(roots(parts.ma) - 1))[1] < 0.2
+
+
+@pytest.mark.parametrize("last", [False, True])
+def test_a_change_of_precision_leaves_the_posterior(last, monkeypatch):
+    model = SVARMANonGaussian(noise(50, 1), order=(0, 1), **PLAIN_ONE)
+    expected, found = model.posterior(effort=4), spy_on_rounding(monkeypatch)
+
+    def is_precise(chain, particles):
+        # The base has no part in the last temperature, and no twin has a path.
+        done = particles.xi.size and not particles.old.any()
+        return not chain.single or (last and not done)
+
+    monkeypatch.setattr(tempering, "_is_precise", is_precise)
+    posterior = model.posterior(effort=4)
+    assert set(found) == {1.0 * last}
+    assert_allclose(posterior.regimes, expected.regimes, atol=0.05)
+    assert posterior.log_evidence == pytest.approx(expected.log_evidence, abs=0.2)
 
 
 def test_runs_are_pooled_by_their_evidence():

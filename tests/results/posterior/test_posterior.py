@@ -15,6 +15,7 @@ from tests.estimators.posterior.problems import PROCESS, rough
 
 DATES = pd.period_range("1980Q1", periods=150, freq="Q")
 DATA = pd.DataFrame(PROCESS.simulate(150, rng=0), DATES, ["growth", "unemp"])
+MIXTURE = {"dist": "mixture"}
 
 
 @pytest.fixture(scope="module")
@@ -41,6 +42,18 @@ def test_a_fit_gives_its_order_signs_and_names(fitted):
     assert_array_equal(np.sign(skews), [-1, 1])
     assert "data identify the impact matrix" in second.summary().opening[1]
     assert "against invertibility" in second.summary().opening[0]
+
+
+def test_a_family_that_is_not_stated_is_the_sgt():
+    unstated, stated = (SVARMANonGaussian(DATA[:60], **x) for x in ({}, MIXTURE))
+    assert unstated.dist == stated.dist == "mixture"
+    for model, family in (unstated, "sgt"), (stated, "mixture"):
+        fit = model.fit()
+        assert fit.model.dist == "mixture"
+        saved = pickle.loads(pickle.dumps(fit))
+        for source in model, saved, fit.append(DATA[60:62]):
+            assert rough(source).model.dist == family
+    assert_array_equal(unstated.fit().params, stated.fit().params)
 
 
 def test_normal_shocks_do_not_identify_the_impact():
