@@ -18,8 +18,7 @@ from ._inputs.data import clean_data
 from ._inputs.formula import evaluate
 from ._inputs.labels import default_shock_names
 from .definition import OPTIONS, Definition
-from .definition.options import DEFAULT_DIST
-from .definition.options import MAX_VARIABLES
+from .definition.options import DEFAULT_DIST, MAX_VARIABLES
 from .definition.relations import stationary_frame
 from .definition.values import hessian, likelihood_at, names_cumulants
 from .estimators import driver, forms

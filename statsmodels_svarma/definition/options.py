@@ -17,7 +17,7 @@ _TRENDS = {"n": (), "c": (0,), "t": (1,), "ct": (0, 1), "ctt": (0, 1, 2)}
 
 
 class _Unstated(str):
-    """The default of `dist`, which a posterior can tell from the same name typed out."""
+    """The default of `dist`, which a posterior can tell from that name typed out."""
 
 
 DEFAULT_DIST = _Unstated("mixture")

@@ -150,8 +150,10 @@ cdef Real standardize(
     const Real* shapes, Scaling* k, Real* squares,
 ) noexcept nogil:
     """Fill `k`, and return the sum of the log scales, or NaN; add up their squares."""
-    if s.n == 2:  # the usual case gets loops of its own
+    if s.n == 2:  # the usual cases get loops of their own
         return forward(s[0], 2, eta, rows, lead, shapes, k[0], squares)
+    if s.n == 3:
+        return forward(s[0], 3, eta, rows, lead, shapes, k[0], squares)
     return forward(s[0], s.n, eta, rows, lead, shapes, k[0], squares)
 
 
@@ -162,6 +164,8 @@ cdef void unstandardize(
     """Turn derivatives in x into those in the shocks; the levels' must start at 0."""
     if s.n == 2:
         backward(s[0], 2, rows, lead, shapes, k[0], d_squares, d_x, d_shapes)
+    elif s.n == 3:
+        backward(s[0], 3, rows, lead, shapes, k[0], d_squares, d_x, d_shapes)
     else:
         backward(s[0], s.n, rows, lead, shapes, k[0], d_squares, d_x, d_shapes)
 

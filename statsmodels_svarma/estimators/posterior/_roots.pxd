@@ -7,7 +7,6 @@ cdef class MovingAverage:
     cdef double complex[::1] null
 
     cdef double invert(self, const double* matrix, double* out) noexcept nogil
-    cdef void two_roots(self) noexcept nogil
     cdef bint find_roots(self, const double* b, bint vectors) noexcept nogil
     cdef double complex entry(self, double* vectors, int i, int row) noexcept nogil
     cdef double of_covariances(self, const double* b, double* d_b) noexcept nogil

@@ -7,7 +7,7 @@ as inside the unit circle if |lambda| > 1.
 """
 
 cimport cython
-from libc.math cimport INFINITY, NAN, copysign, fabs, isfinite, log, sqrt
+from libc.math cimport INFINITY, NAN, acos, cbrt, copysign, cos, fabs, isfinite, log, sqrt
 from libc.string cimport memcpy, memset
 from scipy.linalg.cython_lapack cimport dgeev
 
@@ -18,6 +18,9 @@ import numpy as np
 
 cdef inline double square(double complex z) noexcept nogil:
     return z.real * z.real + z.imag * z.imag
+
+
+include "_eigen.pxi"
 
 
 cdef inline void product(
@@ -110,31 +113,6 @@ cdef class MovingAverage:
                         out[r * n + j] -= entry * out[c * n + j]
         return log(fabs(det))
 
-    cdef void two_roots(self) noexcept nogil:
-        """Solve a 2 x 2 companion matrix in closed form, and store it as LAPACK does."""
-        cdef double a = self.companion[0], c = self.companion[1]
-        cdef double b = self.companion[2], d = self.companion[3]
-        cdef double mean = (a + d) / 2, disc = (a - d) * (a - d) / 4 + b * c
-        cdef double root = sqrt(fabs(disc))
-        cdef double complex z
-        cdef double complex[4] v  # the right vector, and the left one's conjugate
-        cdef int i, row
-        if disc < 0:
-            self.real[0], self.real[1], self.imag[0], self.imag[1] = mean, mean, root, -root
-        else:
-            self.real[0], self.imag[0], self.imag[1] = mean + copysign(root, mean), 0, 0
-            self.real[1] = (a * d - b * c) / self.real[0] if self.real[0] else 0
-        for i in range(1 if disc < 0 else 2):
-            z = self.real[i] + 1j * self.imag[i]
-            if square(z - a) >= square(z - d):
-                v[0], v[1], v[2], v[3] = b, z - a, c, z - a
-            else:
-                v[0], v[1], v[2], v[3] = z - d, c, z - d, b
-            for row in range(2):
-                self.right[2 * i + row], self.left[2 * i + row] = v[row].real, v[2 + row].real
-                if disc < 0:
-                    self.right[2 + row], self.left[2 + row] = v[row].imag, -v[2 + row].imag
-
     cdef bint find_roots(self, const double* b, bint vectors) noexcept nogil:
         """Set the inverse of B_0, the ratios B_0^-1 B_j and their eigensystem."""
         cdef int n = self.n, m = self.size, room = self.work.shape[0], info = 0, i, j, c
@@ -159,9 +137,12 @@ cdef class MovingAverage:
         for i in range(m - n):
             self.companion[i * m + n + i] = 1
         cdef char job = b"V" if vectors else b"N"
+        cdef Eigensystem found = Eigensystem(
+            &self.real[0], &self.imag[0], &self.left[0], &self.right[0]
+        )
         if m == 2:
-            self.two_roots()
-        else:
+            two_roots(&self.companion[0], found)
+        elif m != 3 or not three_roots(&self.companion[0], found, vectors):
             dgeev(
                 &job, &job, &m, &self.companion[0], &m, &self.real[0], &self.imag[0],
                 &self.left[0], &m, &self.right[0], &m, &self.work[0], &room, &info,

@@ -26,15 +26,15 @@ from .tempering import Effort, resample
 RUNS, _FEWEST = 6, 3  # in a whole round, and in one that only tops up
 ROUNDS, GROWTH = 8, 3  # at most; a round's runs may be that much larger than the last's
 _LAST = 2  # times as many sweeps at the last temperature
-# No round starts that would take the work past this: up to a minute of one core.
-BUDGET = 3.3e9
+# No round starts that would take the work past this: about a minute of one core.
+BUDGET = 5e9
 # The runs agree if no probability, and no log evidence, has a larger standard error.
 PROBABILITY_ERROR, EVIDENCE_ERROR = 0.05, 0.5
 # Runs that spread more have heavy tails, so work goes on while the budget allows.
 _EVIDENCE_GOAL = 0.4
 # A model whose first round takes this share of the budget has modes that six runs can
 # miss together. It aims at half the error, and from three series on always goes on.
-_LARGE = 1 / 6
+_LARGE = 1 / 9
 MAX_SIZE, MAX_ROOTS = 160, 12
 _MAX_VALUES = 10**8  # of the shocks that one run, or the result, holds
 

@@ -15,7 +15,7 @@ from ..._base.typing import FloatArray, IntArray
 from ._chain import CHAINS, Chain
 
 _KEPT = 0.5  # the effective share of the particles that one step in temperature leaves
-_ACCEPTANCE = 0.78
+_ACCEPTANCE = 0.78  # or less, where that would need many short steps
 _REACH = 2.6  # a trajectory's length, in the metric's standard deviations
 _MOST_STEPS = 20
 _MOST_STAGES, _LEAST_STEP = 400, 1e-14
@@ -204,7 +204,8 @@ def temper(
             steps = min(int(np.ceil(_REACH / step)), _MOST_STEPS)
             points, xi = particles.points[batch], particles.xi[batch]
             *part, accepted = chain.run(points, xi, sweeps, root, step, steps, rng)
-            step = min(step * np.exp(accepted - _ACCEPTANCE), 1.2)
+            goal = min(_ACCEPTANCE, 0.5 + 0.7 * step)
+            step = min(step * np.exp(accepted - goal), 1.2)
             parts.append(part)
         joined = map(np.concatenate, zip(*parts, strict=True))
         particles = Particles(*(joined if parts[1:] else parts[0]))

@@ -60,8 +60,21 @@ def test_the_gradient_in_every_regime(n, q):
             assert_allclose(kernel.evaluate(image)[1], expected, rtol=1e-4, atol=1e-4)
 
 
-def test_the_closed_form_meets_real_and_complex_roots():
-    assert {roots_of(twin(2, 1, seed)).imag.any() for seed in range(4)} == {True, False}
+@pytest.mark.parametrize("n", [2, 3])
+def test_the_closed_forms_meet_real_and_complex_roots(n):
+    assert {roots_of(twin(n, 1, seed)).imag.any() for seed in range(4)} == {True, False}
+
+
+@pytest.mark.parametrize("first", [1e-5, 1e-3, 0.05, -0.7])
+@pytest.mark.parametrize("gap", [0.0, 1e-7, 1e-4, 1e-2])
+def test_three_roots_that_are_close_or_far_apart(first, gap):
+    basis = np.random.default_rng(0).standard_normal((3, 3))
+    b = np.array([basis, basis * [-first, 0.5, 0.5 + gap]])
+    image = flipped(MAPrior(3, 1, 0.7).kernel(), b, [first])
+    expected = np.sort([1 / first, -0.5, -0.5 - gap])
+    assert_allclose(np.sort(roots_of(image)), expected, rtol=1e-6)
+    back = flipped(MAPrior(3, 1, 0.7).kernel(), image, [1 / first])
+    assert_allclose(back, b, atol=1e-7)
 
 
 @pytest.mark.parametrize(("n", "q"), SIZES)
