@@ -32,7 +32,7 @@ ROWS = 60
 CHANGING = Scaled(garch=True, common=True, outliers=True)
 DATED = Scaled(breaks=(25,), dated=(40,), labels=("break", "date"))
 CASES = {
-    "two": Specification(2, 1, 1, (0,), 0, ("mixture",) * 2, CHANGING),
+    "two": Specification(2, 1, 1, (0,), 0, ("sgt",) * 2, CHANGING),
     "three": Specification(3, 1, 2, (0,), 0, ("skewt",) * 3),
     "dated": Specification(2, 0, 2, (0,), 0, ("laplace", "t"), DATED),
     "small": Specification(3, 0, 2, (), 0, ("skewt",) * 3),

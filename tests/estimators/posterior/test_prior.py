@@ -18,6 +18,7 @@ from statsmodels_svarma.estimators.posterior.prior import (
 from tests.helpers import numerical_gradient, spectrum
 
 SIZES = [(1, 1), (1, 3), (2, 1), (3, 1), (2, 2), (3, 2)]
+SEEDS = 0, 1, 2, 3, 14
 
 
 def roots_of(b):
@@ -52,7 +53,7 @@ def log_odds(chosen):
 @pytest.mark.parametrize(("n", "q"), [(2, 0), *SIZES])
 def test_the_gradient_in_every_regime(n, q):
     kernel = MAPrior(n, q, 0.7).kernel()
-    for seed in range(4):
+    for seed in SEEDS:
         b = twin(n, q, seed)
         for chosen in subsets(roots_of(b)):
             image = flipped(kernel, b, chosen)
@@ -62,7 +63,7 @@ def test_the_gradient_in_every_regime(n, q):
 
 @pytest.mark.parametrize("n", [2, 3])
 def test_the_closed_forms_meet_real_and_complex_roots(n):
-    assert {roots_of(twin(n, 1, seed)).imag.any() for seed in range(4)} == {True, False}
+    assert {roots_of(twin(n, 1, seed)).imag.any() for seed in SEEDS} == {True, False}
 
 
 @pytest.mark.parametrize("first", [1e-5, 1e-3, 0.05, -0.7])
