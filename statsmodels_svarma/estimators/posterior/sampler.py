@@ -55,12 +55,12 @@ class Pooled(NamedTuple):
         logs = np.log(sizes) + [each.log_evidence for each in runs]
         shares = np.array([each.probability for each in runs])
 
-        def pool(used: FloatArray) -> FloatArray:
-            evidence = logsumexp(logs[used]) - np.log(sizes[used].sum())
-            return np.append(softmax(logs[used]) @ shares[used], evidence)
-
-        whole = pool(sizes > 0)
-        without = np.array([pool(used) for used in ~np.eye(len(runs), dtype=bool)])
+        # The first row uses all the runs, and each other row leaves one out.
+        used = np.vstack([sizes > 0, ~np.eye(len(runs), dtype=bool)])
+        own = np.where(used, logs, -np.inf)
+        evidence = logsumexp(own, axis=1) - np.log(used @ sizes)
+        found = np.column_stack([softmax(own, axis=1) @ shares, evidence])
+        whole, without = found[0], found[1:]
         errors = without.std(axis=0) * np.sqrt(len(runs) - 1)
         return cls(softmax(logs), whole[:-1], errors[:-1], whole[-1], errors[-1])
 
@@ -163,8 +163,11 @@ def _collect(
     spec, sizes = problem.spec, np.array([len(each.points) for each in runs])
     chosen = resample(np.repeat(weights / sizes, sizes), count, rng)
     distinct, repeats = np.unique(chosen, return_inverse=True)
+    source = np.repeat(np.arange(len(runs)), sizes)
+    places = distinct - (np.cumsum(sizes) - sizes)[source[distinct]]
+    used = [(each, places[source[distinct] == i]) for i, each in enumerate(runs)]
     points, xi, regimes = (
-        np.concatenate([getattr(each, name) for each in runs])[distinct]
+        np.concatenate([getattr(each, name)[own] for each, own in used])
         for name in ("points", "xi", "regimes")
     )
     shapes, shocks, levels = problem.chain().unpack(points, xi)
@@ -173,8 +176,7 @@ def _collect(
     shocks /= levels[:, None]
     shapes[:, spec.path_slice] = spec.path.rescaled(shapes[:, spec.path_slice], levels)
     theta = problem.structural(points, shapes)
-    source = np.repeat(np.arange(len(runs)), sizes)[chosen]
-    return theta[repeats], shocks[repeats], regimes[repeats], source
+    return theta[repeats], shocks[repeats], regimes[repeats], source[chosen]
 
 
 def sample(

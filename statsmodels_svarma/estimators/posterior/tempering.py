@@ -6,6 +6,7 @@ the states of all the chains are the next particles.
 """
 
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -109,10 +110,13 @@ def _next_beta(path: Path, particles: Particles, beta: float) -> float:
             "Try a lower order or another `dist`."
         )
 
+    @cache  # the root finder asks for both ends again
     def excess(log_step: float) -> float:
         logs = path.logs(particles, beta, min(beta + np.exp(log_step), 1.0))
         weights = np.exp(logs - logs.max())
-        return weights.sum() ** 2 / (weights @ weights) / possible - _KEPT
+        # Under normal log weights this is a straight line, so few steps find its root.
+        loss = np.log(possible * (weights @ weights) / weights.sum() ** 2)
+        return np.log(-np.log(_KEPT) / max(loss, 1e-300))
 
     low, high = np.log(_LEAST_STEP), np.log(1 - beta)
     if high <= low or excess(high) >= 0:
