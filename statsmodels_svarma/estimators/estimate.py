@@ -31,16 +31,18 @@ class Search:
         """Return why a better optimum may well exist, or nothing."""
         if self.searches > 1:
             count, least, total = self.agreeing, min(self.searches, 3), self.searches
-            words = "one independent search", "two independent searches"
+            words = "independent search", "independent searches"
         else:
-            count, least, total = self.hits, 2 + (k_endog > 3), self.starts
-            words = "one start", "two starts"
+            # With more series, several starts often agree on a lesser optimum.
+            least = 2 if k_endog < 4 else 3 if k_endog == 4 else 6
+            count, total, words = self.hits, self.starts, ("start", "starts")
         if not 0 < count < least:
             return ""
+        number = ("one", "two", "three", "four", "five")[count - 1]
         return (
-            f"Only {words[count - 1]} of {total} reached this optimum, so a better one "
-            f"may exist. Fit again with n_starts={max(4 * self.starts, 40)} or "
-            "another rng."
+            f"Only {number} {words[count > 1]} of {total} reached this optimum, so a "
+            "better one may exist. Fit again with "
+            f"n_starts={max(4 * self.starts, 40)} or another rng."
         )
 
 

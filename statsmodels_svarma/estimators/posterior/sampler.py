@@ -29,9 +29,11 @@ _LAST = 2  # times as many sweeps at the last temperature
 # No round starts that would take the work past this: about a minute of one core.
 BUDGET = 5e9
 # The runs agree if no probability, and no log evidence, has a larger standard error.
-PROBABILITY_ERROR, EVIDENCE_ERROR = 0.05, 0.5
-# Runs that spread more have heavy tails, so work goes on while the budget allows.
-_EVIDENCE_GOAL = 0.4
+PROBABILITY_ERROR, _EVIDENCE_ERROR = 0.05, 0.5
+# With more roots come more modes, and a few runs that outweigh the rest may share one.
+_FEW_ROOTS, _STRICT_ERROR = 3, 0.3
+# Runs that spread more have heavy tails, so work goes on down to this share of that.
+_EVIDENCE_GOAL = 0.8
 # A model whose first round takes this share of the budget has modes that six runs can
 # miss together. It aims at half the error, and from three series on always goes on.
 _LARGE = 1 / 9
@@ -65,10 +67,14 @@ class Pooled(NamedTuple):
         return cls(softmax(logs), whole[:-1], errors[:-1], whole[-1], errors[-1])
 
 
+def evidence_limit(regimes: int) -> float:
+    """Return the largest error of the log evidence with which runs agree."""
+    return _EVIDENCE_ERROR if regimes <= _FEW_ROOTS + 1 else _STRICT_ERROR
+
+
 def agree(mc_error: FloatArray, evidence_error: float) -> bool:
-    return bool(
-        mc_error.max() <= PROBABILITY_ERROR and evidence_error <= EVIDENCE_ERROR
-    )
+    limit = evidence_limit(len(mc_error))
+    return bool(mc_error.max() <= PROBABILITY_ERROR and evidence_error <= limit)
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,7 +144,7 @@ def _growth(
     large = _work(problem, runs[:RUNS]) > _LARGE * budget
     excess = max(
         pooled.mc_error.max() / PROBABILITY_ERROR * (1 + large),
-        pooled.evidence_error / _EVIDENCE_GOAL,
+        pooled.evidence_error / _EVIDENCE_GOAL / evidence_limit(len(pooled.mc_error)),
     )
     least, room = _FEWEST / RUNS, (budget - spent) / whole
     if room < least:

@@ -141,11 +141,12 @@ def _disagreement(state: PosteriorState) -> list[str]:
     draws = state.draws
     if sampler.agree(draws.mc_error, draws.evidence_error):
         return []
+    limit = sampler.evidence_limit(len(draws.mc_error))
     return [
         f"The {draws.n_runs} independent runs disagree, although the sampler used its "
         f"whole budget. The Monte Carlo error is up to {draws.mc_error.max():.3f} in a "
         f"probability and {draws.evidence_error:.2f} in the log evidence, against "
-        f"limits of {sampler.PROBABILITY_ERROR} and {sampler.EVIDENCE_ERROR}, and the "
+        f"limits of {sampler.PROBABILITY_ERROR} and {limit}, and the "
         "runs may all have missed a mode. Do not rely on the probabilities or the "
         "bands: raise `effort`, or use a smaller model."
     ]

@@ -284,6 +284,14 @@ def test_three_searches_must_agree_unless_the_first_two_did(searches, agreeing, 
     assert bool(Search(searches=searches, agreeing=agreeing).doubt(2)) == doubts
 
 
+@pytest.mark.parametrize(
+    ("n", "hits", "words"), [(3, 1, "one start"), (4, 2, "two"), (5, 5, "five starts")]
+)
+def test_more_series_need_more_starts_to_agree(n, hits, words):
+    assert Search(starts=90, hits=hits).doubt(n).startswith(f"Only {words} ")
+    assert not Search(starts=90, hits=hits + 1).doubt(n)
+
+
 def test_a_fit_warns_if_its_searches_disagree(macro, monkeypatch):
     def disagreeing(once, repeats):
         return once(), 5, 2

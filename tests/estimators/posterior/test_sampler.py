@@ -336,6 +336,14 @@ def test_runs_that_disagree_work_to_the_budget_and_say_so(budget, runs, monkeypa
     assert "unreliable" in posterior.irf(2)._note(True)
 
 
+@pytest.mark.parametrize(
+    ("roots", "error", "agreed"),
+    [(3, 0.45, True), (3, 0.55, False), (4, 0.25, True), (4, 0.35, False)],
+)
+def test_many_roots_need_runs_of_a_more_even_weight(roots, error, agreed):
+    assert sampler.agree(np.full(roots + 1, 0.01), error) == agreed
+
+
 def test_runs_that_agree_are_silent():
     with warnings.catch_warnings():
         warnings.simplefilter("error")
