@@ -93,13 +93,13 @@ cdef class Chain(Density):
             self.new[c].regime, self.new[c].delay = self.now[c].regime, self.now[c].delay
             self.alive[c] = True
 
-    cdef bint decide(self, int c, double log_ratio, double u) noexcept nogil:
+    cdef void decide(self, int c, double log_ratio, double u) noexcept nogil:
+        """Accept a chain's proposal, or leave it; NaN rejects."""
         if not (log_ratio >= 0 or u < exp(log_ratio)):
-            return False
+            return
         if self.new[c].xi != self.now[c].xi:
             self.spare[c] = self.now[c].xi
         self.now[c], self.new[c] = self.new[c], self.now[c]
-        return True
 
     cdef void kick(
         self, const double[:, ::1] metric, const State* states, const double* sizes,

@@ -1,4 +1,4 @@
-# Eigensystems of two and three rows in closed form, at a tenth of LAPACK's cost.
+# Eigensystems of two and three rows in closed form, where LAPACK's overhead dominates.
 # The matrices are stored by columns, and the results as LAPACK stores them.
 
 cdef struct Eigensystem:
