@@ -4,8 +4,8 @@ from . import _released
 
 try:
     from . import parallel  # noqa: F401  (public)
+    from ._estimators.posterior.prior import Prior
     from .deconvolution import DynamicDeconvolution, DynamicDeconvolutionResults
-    from .estimators.posterior.prior import Prior
     from .model import SVARMANonGaussian
     from .process import SVARMAProcess
     from .results import SVARMANonGaussianResults

@@ -15,20 +15,30 @@ MOVED = {
     "analysis.factors:WienerHopfResults": "results.factors:WienerHopfResults",
     "analysis.first_stage:FirstStageResults": "results.first_stage:FirstStageResults",
     "analysis.hypothesis:HypothesisTest": "_base.hypothesis:HypothesisTest",
+    "analysis.responses:Dynamics": "_topics.responses.statistics:Dynamics",
+    "analysis.rotations:Scheme": "_topics.responses.rotations:Scheme",
     "data:MissingValuesError": "_inputs.data:MissingValuesError",
     "deconvolution.selection:SourceSelection": (
         "deconvolution.source_choice:SourceSelection"
     ),
-    "estimators.tsls:Strength": "estimators.gmm.tsls:Strength",
-    "estimators.tsls:TwoStage": "estimators.gmm.tsls:TwoStage",
-    "results.core:NoLikelihood": "results.state:NoLikelihood",
+    "estimators.estimate:Estimate": "_estimators.estimate:Estimate",
+    "estimators.tsls:Strength": "_estimators.gmm.tsls:Strength",
+    "estimators.tsls:TwoStage": "_estimators.gmm.tsls:TwoStage",
+    "reporting.text:Summary": "_topics.text:Summary",
+    "reporting.text:Table": "_topics.text:Table",
+    "results.core:NoLikelihood": "_topics.state:NoLikelihood",
     "results.selection:OrderSelection": "results.order_selection:OrderSelection",
+    "specification:Blocks": "_core.specification:Blocks",
+    "specification:Parameters": "_core.specification:Parameters",
+    "specification:Specification": "_core.specification:Specification",
 }
 
 
 def _module(path: str) -> ModuleType:
     """Return one of the package's modules, or an empty stand-in if it is gone."""
     name = f"{__package__}.{path}"
+    if "." in path:
+        _module(path.rpartition(".")[0])
     try:
         return import_module(name)
     except ModuleNotFoundError as error:
@@ -36,6 +46,7 @@ def _module(path: str) -> ModuleType:
             raise
     parent, _, last = name.rpartition(".")
     sys.modules[name] = module = ModuleType(name, __doc__)
+    module.__path__ = []
     setattr(sys.modules[parent], last, module)
     return module
 

@@ -14,23 +14,23 @@ from statsmodels.tsa.base.tsa_model import TimeSeriesModel
 
 from ._base.typing import FloatArray, Seed
 from ._base.validation import check_choice
+from ._core.definition import OPTIONS, Definition
+from ._core.definition.options import DEFAULT_DIST, MAX_VARIABLES
+from ._core.definition.relations import stationary_frame
+from ._core.definition.values import hessian, likelihood_at, names_cumulants
+from ._core.specification import Sample
+from ._estimators import driver, forms
+from ._estimators.estimate import Fit
+from ._estimators.posterior.prior import Prior
+from ._estimators.restrictions import Restrictions, extended_names, parse
 from ._inputs.data import clean_data
 from ._inputs.formula import evaluate
 from ._inputs.labels import default_shock_names
-from .definition import OPTIONS, Definition
-from .definition.options import DEFAULT_DIST, MAX_VARIABLES
-from .definition.relations import stationary_frame
-from .definition.values import hessian, likelihood_at, names_cumulants
-from .estimators import driver, forms
-from .estimators.estimate import Fit
-from .estimators.posterior.prior import Prior
-from .estimators.restrictions import Restrictions, extended_names, parse
+from ._topics.notes.of_fit import blaming_ties, warn_of_scales
 from .process import SVARMAProcess
 from .results import SVARMANonGaussianResults
 from .results.first_stage import first_stage
-from .results.notes import blaming_ties, warn_of_scales
 from .results.posterior import SVARMAPosterior, of_model
-from .specification import Sample
 
 _LIMIT = MAX_VARIABLES, "variables"
 

@@ -11,14 +11,15 @@ from ._base.limits import check_draws
 from ._base.parallel import Checkpoint, Progress, check_n_jobs, generator, run_tasks
 from ._base.typing import Seed
 from ._base.validation import check_choice, check_integer, check_level
-from .analysis.draws import smoothed_shocks
-from .definition import options
+from ._core.definition import options
+from ._core.likelihood import LIKELIHOODS
+from ._core.likelihood.evaluator import Evaluator
+from ._core.specification import Specification
+from ._estimators.estimate import Estimate
+from ._estimators.ml import grid
+from ._estimators.ml.estimator import check_options
+from ._topics.replications import smoothed_shocks
 from .distributions.families import FAMILIES
-from .estimators.estimate import Estimate
-from .estimators.ml import grid
-from .estimators.ml.estimator import check_options
-from .likelihood import LIKELIHOODS
-from .likelihood.evaluator import Evaluator
 from .model import SVARMANonGaussian
 from .results.order_selection import (
     CRITERIA,
@@ -27,7 +28,6 @@ from .results.order_selection import (
     candidate_model,
     describe,
 )
-from .specification import Specification
 from .volatility.base import INDEPENDENT
 
 Outcome = tuple[dict[int, Estimate], list[dict[str, Any]]]

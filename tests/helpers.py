@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from statsmodels_svarma.estimators.estimate import Fit
+from statsmodels_svarma._estimators.estimate import Fit
 
 
 def numerical_gradient(function, x, step=1e-6):

@@ -10,12 +10,12 @@ from scipy import stats
 from statsmodels.tsa.api import VAR
 
 from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
+from statsmodels_svarma._estimators.estimate import Estimate, Extras, Fit
+from statsmodels_svarma._estimators.interface import Estimator
+from statsmodels_svarma._estimators.registry import ESTIMATORS
 from statsmodels_svarma.distributions import Distribution, SkewT
 from statsmodels_svarma.distributions.families import FAMILIES
 from statsmodels_svarma.distributions.family import Bound, Family, NumpyDensity
-from statsmodels_svarma.estimators.estimate import Estimate, Extras, Fit
-from statsmodels_svarma.estimators.interface import Estimator
-from statsmodels_svarma.estimators.registry import ESTIMATORS
 from statsmodels_svarma.volatility.base import PathDensity
 from statsmodels_svarma.volatility.registry import VOLATILITIES
 

@@ -11,9 +11,9 @@ from statsmodels.stats.diagnostic import acorr_ljungbox
 from statsmodels.tools.sm_exceptions import EstimationWarning
 
 from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess, select_order
+from statsmodels_svarma._estimators.ml import grid
 from statsmodels_svarma.datasets import load_us_macro
 from statsmodels_svarma.distributions import SkewT, StudentT
-from statsmodels_svarma.estimators.ml import grid
 
 DATA = load_us_macro()
 SMALL = {"dist": "t", "n_starts": 3}

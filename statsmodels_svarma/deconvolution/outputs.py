@@ -10,8 +10,8 @@ import pandas as pd
 
 from .._base.typing import FloatArray
 from .._base.validation import check_integer, check_level
-from ..reporting.figures import either
-from ..results.captions import check_levels
+from .._topics.figures import either
+from .._topics.notes.captions import check_levels
 from . import plots
 from .mixtures import Mixture, NormalMixture
 from .state import locate

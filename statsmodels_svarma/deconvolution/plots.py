@@ -10,7 +10,7 @@ from statsmodels.tsa.stattools import acf
 from .._base.typing import FloatArray
 from .._base.validation import check_integer, check_level
 from .._base.wald import normal_limits
-from ..reporting.figures import (
+from .._topics.figures import (
     Size,
     date_positions,
     either,
@@ -20,7 +20,7 @@ from ..reporting.figures import (
     panels,
     rows_for,
 )
-from ..reporting.text import plot_label
+from .._topics.text import plot_label
 from .densities import error_distribution, noise_names
 from .state import State
 

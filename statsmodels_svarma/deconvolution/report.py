@@ -13,7 +13,7 @@ from statsmodels.tools.sm_exceptions import (
 
 from .._base.validation import check_level
 from .._inputs.dates import label_text
-from ..reporting.text import Summary, header_table, make_table, params_table
+from .._topics.text import Summary, header_table, make_table, params_table
 from .inference import Inference
 from .state import State, label_index
 from .structure import Structure, source_names

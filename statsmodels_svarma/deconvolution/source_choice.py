@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from ..reporting.text import Summary, make_table
+from .._topics.text import Summary, make_table
 from .results import DynamicDeconvolutionResults
 
 CRITERIA = ("aic", "bic", "hqic")

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from .._base.limits import check_horizon
+from .._core.definition import Definition
+from .._core.definition.dated import find_rows
 from .._inputs.dates import label_text
 from .._inputs.labels import cumulated, position
 from .._inputs.outside import outside_series
-from ..definition import Definition
-from ..definition.dated import find_rows
 from . import checks
 from .checks import Check, Checks
 

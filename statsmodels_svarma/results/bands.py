@@ -20,14 +20,14 @@ from .._base.typing import FloatArray, Seed
 from .._base.validation import check_choice, check_level, check_rng
 from .._base.warn import warn
 from .._inputs.labels import check_flag, choose, default_shock_names, titled
-from ..analysis import bands as limits
-from ..analysis.responses import Dynamics, covariance_moves, response_moves
-from ..analysis.rotations import Scheme
-from ..reporting.figures import either
-from ..reporting.responses import Curves, Size, plot_grid
+from .._topics.figures import either
+from .._topics.notes.captions import caption, coverages, regime_doubt
+from .._topics.responses import bands as limits
+from .._topics.responses.plots import Curves, Size, plot_grid
+from .._topics.responses.rotations import Scheme
+from .._topics.responses.statistics import Dynamics, covariance_moves, response_moves
+from .._topics.state import HasState, State
 from .bootstrap import Bootstrap, report_failures
-from .captions import caption, coverages, regime_doubt
-from .state import HasState, State
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

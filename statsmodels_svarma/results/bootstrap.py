@@ -12,10 +12,10 @@ from .._base.parallel import check_disp, check_n_jobs
 from .._base.typing import Seed
 from .._base.validation import check_rng
 from .._base.warn import warn
+from .._core.specification import Specification
 from .._inputs.labels import check_flag
-from ..analysis.bootstrap import draw_estimates
-from ..specification import Specification
-from .state import HasState
+from .._topics.responses.bootstrap import draw_estimates
+from .._topics.state import HasState
 
 # A few lost draws cannot move a band much; they are counted either way.
 _FAILURES_WORTH_A_WARNING = 0.02

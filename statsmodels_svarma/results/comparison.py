@@ -10,11 +10,11 @@ from statsmodels.tsa.vector_ar.irf import BaseIRAnalysis
 from .._base.typing import FloatArray
 from .._base.validation import real_array
 from .._base.warn import warn
-from ..analysis.responses import cumulate
-from ..analysis.sizes import Units, reach, rescale
-from ..estimators.labelling import match_shocks
+from .._estimators.labelling import match_shocks
+from .._topics.responses.plots import Curves
+from .._topics.responses.sizes import Units, reach, rescale
+from .._topics.responses.statistics import cumulate
 from ..process import SVARMAProcess
-from ..reporting.responses import Curves
 from .bands import Identified
 
 

@@ -11,18 +11,19 @@ from .._base.limits import check_horizon
 from .._base.typing import FloatArray, Seed
 from .._base.validation import check_integer
 from .._inputs.labels import check_flag, choose, cumulated, titled, variable_titles
-from ..analysis import history, responses
-from ..analysis.bands import standard_errors
-from ..analysis.rotations import Scheme
-from ..reporting import responses as plots
-from ..reporting.figures import either
-from ..reporting.responses import Size
-from ..reporting.text import Summary, make_table
+from .._topics.figures import either
+from .._topics.notes.of_fit import misfit_notes
+from .._topics.responses import history
+from .._topics.responses import plots as plots
+from .._topics.responses import statistics as responses
+from .._topics.responses.bands import standard_errors
+from .._topics.responses.plots import Size
+from .._topics.responses.rotations import Scheme
+from .._topics.responses.windows import Stretch, span, window
+from .._topics.state import HasState
+from .._topics.text import Summary, make_table
 from .bands import Bands, Identified, Statistic
 from .bootstrap import Bootstrap
-from .notes import misfit_notes
-from .state import HasState
-from .windows import Stretch, span, window
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -9,17 +9,17 @@ from .._base.limits import check_draws, check_size
 from .._base.parallel import generator
 from .._base.typing import FloatArray, Seed
 from .._base.warn import warn
-from ..analysis import forecasts
-from ..estimators.posterior.tempering import resample
-from ..likelihood import LIKELIHOODS, Inadmissible
-from ..likelihood.ends import Ends
+from .._core.likelihood import LIKELIHOODS, Inadmissible
+from .._core.likelihood.ends import Ends
+from .._estimators.posterior.tempering import resample
+from .._topics.forecasts import linear as forecasts
+from .._topics.forecasts.scales import Past, past
+from .._topics.notes.captions import regime_doubt
+from .._topics.notes.of_fit import misfit_notes
+from .._topics.state import State
 from ..volatility.base import INDEPENDENT
-from .captions import regime_doubt
 from .forecasts import ahead_rows, has_densities, shock_sampler
-from .notes import misfit_notes
 from .prediction import ForecastDensity, Layout
-from .scales import Past, past
-from .state import State
 
 _POINTS = 2**12, 2**14, 2**16  # tried in turn
 _ENOUGH, _TOO_FEW = 2000, 100  # effective points

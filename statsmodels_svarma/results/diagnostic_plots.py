@@ -10,15 +10,15 @@ import numpy as np
 
 from .._base.validation import check_integer
 from .._inputs.labels import check_flag, choose, position
-from ..analysis import shock_checks
-from ..analysis.identification import TIE
+from .._topics.diagnostics import plots as plots
+from .._topics.figures import either
+from .._topics.labels.regimes import regimes
+from .._topics.notes.captions import regime_doubt
+from .._topics.notes.identification import TIE
+from .._topics.shocks import shock_checks
+from .._topics.state import State
 from ..distributions.families import density_families
-from ..reporting import diagnostics as plots
-from ..reporting.figures import either
-from .captions import regime_doubt
 from .moments import shock_density
-from .regimes import regimes
-from .state import State
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -10,13 +10,13 @@ from numpy.typing import ArrayLike
 from .._base.hypothesis import HypothesisTest
 from .._base.typing import FloatArray
 from .._base.validation import check_choice
-from ..analysis.delay import delay_test
-from ..analysis.factors import delta_errors, factor_errors
+from .._topics.state import State
+from .._topics.structure.factors import delta_errors, factor_errors
+from .._topics.tests.delay import delay_test
 from ..polynomials import AllPassFilter, factorization
 from ..polynomials import all_pass as mirroring_filter
 from ..polynomials.factor_slopes import factor_slopes
 from ..polynomials.mirror import triangular_rotation
-from .state import State
 
 
 @dataclass(frozen=True, eq=False)

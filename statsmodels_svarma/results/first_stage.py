@@ -14,9 +14,9 @@ from .._base.typing import FloatArray
 from .._base.validation import check_choice, check_level
 from .._base.wald import Wald
 from .._base.warn import warn
-from ..estimators.gmm.tsls import Strength, TwoStage, two_stage, weak_message
-from ..reporting.text import Summary, header_table, make_table, params_table
-from ..specification import Sample, Specification
+from .._core.specification import Sample, Specification
+from .._estimators.gmm.tsls import Strength, TwoStage, two_stage, weak_message
+from .._topics.text import Summary, header_table, make_table, params_table
 
 _NOTHING_ENDOGENOUS = (
     "With p = 0 or q = 0 no regressor is endogenous: 2SLS is ordinary least squares, "

@@ -12,33 +12,23 @@ from .._base import storage, topics
 from .._base.hypothesis import HypothesisTest
 from .._base.topics import attribute as _attribute
 from .._base.typing import ComplexArray, FloatArray
-from ..definition import Definition
+from .._core.definition import Definition
+from .._estimators.estimate import Fit
+from .._topics.labels import naming as named
+from .._topics.labels import regimes as relabelling
+from .._topics.notes.of_fit import notes
+from .._topics.refits import restrictions as restricted
+from .._topics.refits import updating
+from .._topics.state import State
+from .._topics.structure import cointegration
+from .._topics.structure import invertibility as recovery
+from .._topics.tests import diagnostics, distance, inference
 from ..distributions import Distribution
-from ..estimators.estimate import Fit
 from ..process import SVARMAProcess
-from . import (
-    cointegration,
-    density,
-    diagnostic_plots,
-    diagnostics,
-    distance,
-    factors,
-    forecasts,
-    inference,
-    latex,
-    moments,
-    responses,
-    updating,
-)
-from . import invertibility as recovery
-from . import naming as named
-from . import regimes as relabelling
-from . import restrictions as restricted
+from . import density, diagnostic_plots, factors, forecasts, latex, moments, responses
 from . import summary as report
-from .notes import notes
 from .posterior import SVARMAPosterior, of_fit
 from .robustness import Robustness, robustness
-from .state import State
 
 P = ParamSpec("P")
 R = TypeVar("R")

@@ -11,21 +11,21 @@ from .._base.limits import MAX_HORIZON, check_horizon, check_size
 from .._base.typing import FloatArray, Seed
 from .._base.validation import check_integer, check_rng
 from .._base.warn import warn
+from .._core.definition import Definition
 from .._inputs.conditions import read_conditions
 from .._inputs.data import Data
 from .._inputs.matching import is_position
 from .._inputs.new_rows import new_regressors
-from ..analysis import forecasts
-from ..analysis.resampling import resample, shock_pool
-from ..analysis.scenarios import Scenario
-from ..definition import Definition
+from .._topics.forecasts import linear as forecasts
+from .._topics.forecasts.scales import ahead_of, one_step_covariances, past
+from .._topics.forecasts.scenarios import Scenario
+from .._topics.notes.captions import regime_doubt
+from .._topics.notes.of_fit import misfit_notes
+from .._topics.resampling import resample, shock_pool
+from .._topics.state import State
 from ..distributions.families import density_families
 from ..volatility.ahead import Ahead
-from .captions import regime_doubt
-from .notes import misfit_notes
 from .prediction import Conditional, Layout, PredictionResults
-from .scales import ahead_of, one_step_covariances, past
-from .state import State
 
 _AHEAD = "the rows after the sample"
 

@@ -15,17 +15,18 @@ from .._base.typing import FloatArray, Seed
 from .._base.validation import check_choice
 from .._base.warn import quiet
 from .._inputs.labels import check_flag, choose, cumulated, titled
-from ..analysis import responses, sizes
-from ..analysis.bands import delta_limits, standard_errors
-from ..analysis.rotations import Scheme
-from ..reporting.figures import either
-from ..reporting.responses import Curves, Size, plot_grid
+from .._topics.figures import either
+from .._topics.notes.captions import check_levels
+from .._topics.responses import sizes
+from .._topics.responses import statistics as responses
+from .._topics.responses.bands import delta_limits, standard_errors
+from .._topics.responses.plots import Curves, Size, plot_grid
+from .._topics.responses.rotations import Scheme
+from .._topics.responses.units import Sizing
+from .._topics.state import HasState
 from .bands import Bands, Identified, Statistic, nested, warn_unused
 from .bootstrap import Bootstrap
-from .captions import check_levels
 from .comparison import other_curves
-from .sizes import Sizing
-from .state import HasState
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -9,14 +9,14 @@ import numpy as np
 from .._base.typing import FloatArray
 from .._base.validation import check_integer
 from .._inputs.labels import check_flag, choose
-from ..analysis import root_checks
-from ..reporting import summary as tables
-from ..reporting.latex import Block, Cell, estimates_table
-from .captions import regime_doubt
+from .._topics.notes import root_checks
+from .._topics.notes.captions import regime_doubt
+from .._topics.refits.restrictions import restrictions
+from .._topics.state import State
+from .._topics.tables import summary as tables
+from .._topics.tables.latex import Block, Cell, estimates_table
+from .._topics.tests.inference import bse
 from .factors import structural_ma_bse
-from .inference import bse
-from .restrictions import restrictions
-from .state import State
 
 _TITLES = {
     "trend": "Trend",

@@ -10,9 +10,9 @@ from statsmodels.nonparametric.bandwidths import bw_silverman
 from .._base.hypothesis import HypothesisTest, chi2_test
 from .._base.typing import FloatArray
 from .._base.validation import check_choice, real_array
+from .._topics.state import State
 from .first_stage import FirstStageResults
 from .first_stage import first_stage as two_stage_results
-from .state import State
 
 
 class NoMoments(AttributeError, ValueError):

@@ -14,17 +14,17 @@ from .._base import storage
 from .._base.parallel import one_blas_thread
 from .._base.typing import FloatArray
 from .._base.validation import check_choice, check_integer
-from ..analysis import shock_checks
-from ..analysis.identification import is_thin
-from ..definition import Definition
-from ..estimators.estimate import Estimate, Fit
-from ..estimators.labelling import default_labels
-from ..estimators.ml import grid
-from ..reporting import candidates as reporting
-from ..reporting.figures import either
-from ..reporting.text import Summary
+from .._core.definition import Definition
+from .._estimators.estimate import Estimate, Fit
+from .._estimators.labelling import default_labels
+from .._estimators.ml import grid
+from .._topics.figures import either
+from .._topics.notes.identification import is_thin
+from .._topics.notes.of_fit import warn_of_scales
+from .._topics.shocks import shock_checks
+from .._topics.tables import candidates as reporting
+from .._topics.text import Summary
 from .fitted import Model, SVARMANonGaussianResults
-from .notes import warn_of_scales
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -14,8 +14,8 @@ from .._base.validation import check_level
 from .._inputs.data import Data
 from .._inputs.labels import check_flag, choose
 from .._inputs.matching import is_position
-from ..reporting.figures import Size, either
-from ..reporting.responses import plot_fans
+from .._topics.figures import Size, either
+from .._topics.responses.plots import plot_fans
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -12,12 +12,12 @@ from .._base.typing import FloatArray, Seed
 from .._base.validation import real_array
 from .._base.warn import warn
 from .._inputs.labels import check_flag, cumulated, position
-from ..analysis.responses import Dynamics, reduced_form
-from ..analysis.rotations import Scheme
+from .._topics.responses.rotations import Scheme
+from .._topics.responses.statistics import Dynamics, reduced_form
+from .._topics.state import State
 from .bootstrap import Bootstrap
 from .decompositions import FEVD, Counterfactual, HistoricalDecomposition
 from .irf import ImpulseResponses
-from .state import State
 
 
 def irf(

@@ -16,17 +16,17 @@ from .._base.parallel import generator, run_tasks
 from .._base.typing import Seed
 from .._inputs.dates import label_text
 from .._inputs.labels import check_flag, choose, cumulated, titled
-from ..analysis.responses import cumulate
+from .._topics.figures import Size, either
+from .._topics.labels.naming import naming_notes
+from .._topics.labels.regimes import regimes
+from .._topics.notes.captions import regime_doubt
+from .._topics.notes.of_fit import misfit_notes
+from .._topics.refits.variants import Variant, fit_variant, sample_text
+from .._topics.responses.plots import Curves, plot_grid
+from .._topics.responses.statistics import cumulate
+from .._topics.state import State
+from .._topics.tests.inference import criterion
 from ..polynomials.filters import impulse_responses
-from ..reporting.figures import Size, either
-from ..reporting.responses import Curves, plot_grid
-from .captions import regime_doubt
-from .inference import criterion
-from .naming import naming_notes
-from .notes import misfit_notes
-from .regimes import regimes
-from .state import State
-from .variants import Variant, fit_variant, sample_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

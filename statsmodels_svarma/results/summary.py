@@ -3,19 +3,20 @@
 import numpy as np
 
 from .._base.validation import check_integer, check_level
+from .._estimators.registry import ESTIMATORS
 from .._inputs.labels import check_flag
-from ..analysis import root_checks, shock_checks
-from ..estimators.registry import ESTIMATORS
-from ..reporting import summary as tables
-from ..reporting.text import Summary, Table, header_table, make_table
-from .cointegration import vectors_table
+from .._topics.labels.naming import rules_table
+from .._topics.labels.regimes import regimes
+from .._topics.notes import root_checks
+from .._topics.notes.of_fit import notes
+from .._topics.refits.restrictions import restrictions
+from .._topics.shocks import shock_checks
+from .._topics.state import State
+from .._topics.structure.cointegration import vectors_table
+from .._topics.tables import summary as tables
+from .._topics.tests.inference import bse, criterion
+from .._topics.text import Summary, Table, header_table, make_table
 from .factors import structural_ma_bse
-from .inference import bse, criterion
-from .naming import rules_table
-from .notes import notes
-from .regimes import regimes
-from .restrictions import restrictions
-from .state import State
 
 
 def summary(

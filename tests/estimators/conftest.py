@@ -1,6 +1,6 @@
 import pytest
 
-from statsmodels_svarma.estimators import tail_errors
+from statsmodels_svarma._estimators import tail_errors
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from statsmodels.tsa.api import VECM
 
 from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
-from statsmodels_svarma.estimators.restrictions import Entries
+from statsmodels_svarma._estimators.restrictions import Entries
 from statsmodels_svarma.polynomials.cointegration import Cointegration
 from statsmodels_svarma.volatility import Breaks
 

@@ -10,8 +10,8 @@ from scipy import optimize
 from statsmodels.tsa.api import SARIMAX
 
 from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
-from statsmodels_svarma.analysis.draws import smoothed_shocks
-from statsmodels_svarma.analysis.resampling import rebuild
+from statsmodels_svarma._topics.replications import smoothed_shocks
+from statsmodels_svarma._topics.resampling import rebuild
 from statsmodels_svarma.distributions import SkewT
 
 from ..helpers import numerical_gradient

@@ -7,8 +7,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
+from statsmodels_svarma._estimators import tail_errors
 from statsmodels_svarma.distributions import GLD, StudentT
-from statsmodels_svarma.estimators import tail_errors
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore::statsmodels.tools.sm_exceptions.ModelWarning"

@@ -5,6 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
+from statsmodels_svarma._core.likelihood._batch import BUILDS, POINTS, new_batch
+from statsmodels_svarma._core.likelihood._smoothed import Smoother
 from statsmodels_svarma.distributions import (
     GLD,
     SGT,
@@ -15,8 +17,6 @@ from statsmodels_svarma.distributions import (
     StudentT,
 )
 from statsmodels_svarma.distributions.families import family_name
-from statsmodels_svarma.likelihood._batch import BUILDS, POINTS, new_batch
-from statsmodels_svarma.likelihood._smoothed import Smoother
 from statsmodels_svarma.volatility.base import INDEPENDENT
 
 from ..helpers import numerical_gradient

@@ -6,10 +6,10 @@ from numpy.testing import assert_allclose
 from scipy import linalg, special, stats
 
 from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess, select_order
+from statsmodels_svarma._core.likelihood.ends import Ends
+from statsmodels_svarma._core.likelihood.exact import ExactLikelihood
 from statsmodels_svarma.distributions import GaussianMixture, SkewT, StudentT
 from statsmodels_svarma.distributions.families import family_name
-from statsmodels_svarma.likelihood.ends import Ends
-from statsmodels_svarma.likelihood.exact import ExactLikelihood
 from statsmodels_svarma.volatility.scaled import Scaled
 
 from ..helpers import numerical_gradient
@@ -142,7 +142,7 @@ def test_a_long_sample_with_garch_needs_only_its_ends(garch, monkeypatch):
     at = w, ma, np.r_[shapes, 1, 1, 0.1, 0.05, garch, garch, 0.03, 0.01, 4]
     assert Ends(likelihood, *at).live.mean() < 0.6
     short = likelihood.gradient(*at)
-    monkeypatch.setattr("statsmodels_svarma.likelihood.ends._MARGIN", 1200)
+    monkeypatch.setattr("statsmodels_svarma._core.likelihood.ends._MARGIN", 1200)
     assert Ends(likelihood, *at).live.all()
     for found, expected in zip(short, likelihood.gradient(*at), strict=True):
         assert_allclose(found, expected, rtol=0, atol=1e-4)

@@ -5,6 +5,10 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import linalg, special, stats
 
+from statsmodels_svarma._core.likelihood import _quadrature
+from statsmodels_svarma._core.likelihood.base import Inadmissible
+from statsmodels_svarma._core.likelihood.exact import ExactLikelihood
+from statsmodels_svarma._core.likelihood.schur import SchurLikelihood
 from statsmodels_svarma.distributions import (
     GLD,
     SGT,
@@ -14,10 +18,6 @@ from statsmodels_svarma.distributions import (
     StudentT,
 )
 from statsmodels_svarma.distributions.families import family_name
-from statsmodels_svarma.likelihood import _quadrature
-from statsmodels_svarma.likelihood.base import Inadmissible
-from statsmodels_svarma.likelihood.exact import ExactLikelihood
-from statsmodels_svarma.likelihood.schur import SchurLikelihood
 
 from ..helpers import numerical_gradient
 

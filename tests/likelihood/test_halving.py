@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from statsmodels_svarma.likelihood._smoothed import Smoother
+from statsmodels_svarma._core.likelihood._smoothed import Smoother
 from statsmodels_svarma.volatility.base import INDEPENDENT
 
 from . import twins

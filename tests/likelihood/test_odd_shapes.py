@@ -7,9 +7,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 from statsmodels_svarma import DynamicDeconvolution, SVARMANonGaussian
+from statsmodels_svarma._core.likelihood import LIKELIHOODS
+from statsmodels_svarma._core.likelihood._batch import BUILDS
 from statsmodels_svarma.distributions import Normal
-from statsmodels_svarma.likelihood import LIKELIHOODS
-from statsmodels_svarma.likelihood._batch import BUILDS
 from statsmodels_svarma.polynomials._pencil import pencil_roots
 
 from ..estimators.posterior.problems import rough

@@ -12,6 +12,7 @@ from scipy import stats
 from statsmodels.tsa.api import VARMAX
 
 from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
+from statsmodels_svarma._core.likelihood.smoothed import SmoothedLikelihood
 from statsmodels_svarma.distributions import (
     GLD,
     SGT,
@@ -22,7 +23,6 @@ from statsmodels_svarma.distributions import (
     StudentT,
 )
 from statsmodels_svarma.distributions.families import family_name
-from statsmodels_svarma.likelihood.smoothed import SmoothedLikelihood
 
 from ..helpers import numerical_gradient
 from . import twins

@@ -7,12 +7,15 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import linalg
 
+from statsmodels_svarma._core.likelihood import _schur, _whf
+from statsmodels_svarma._core.likelihood.base import Inadmissible
+from statsmodels_svarma._core.likelihood.schur import SchurLikelihood
+from statsmodels_svarma._core.likelihood.smoothed import SmoothedLikelihood
+from statsmodels_svarma._core.likelihood.whf import (
+    WienerHopfFilter,
+    WienerHopfLikelihood,
+)
 from statsmodels_svarma.distributions import SkewT
-from statsmodels_svarma.likelihood import _schur, _whf
-from statsmodels_svarma.likelihood.base import Inadmissible
-from statsmodels_svarma.likelihood.schur import SchurLikelihood
-from statsmodels_svarma.likelihood.smoothed import SmoothedLikelihood
-from statsmodels_svarma.likelihood.whf import WienerHopfFilter, WienerHopfLikelihood
 from statsmodels_svarma.polynomials import count_inside, wiener_hopf
 
 from ..helpers import numerical_gradient

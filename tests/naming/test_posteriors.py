@@ -9,10 +9,10 @@ from numpy.testing import assert_allclose
 from statsmodels.tools.sm_exceptions import EstimationWarning
 
 from statsmodels_svarma import Prior, SVARMANonGaussian, SVARMAPosterior
-from statsmodels_svarma.estimators.labelling import moves_of
-from statsmodels_svarma.estimators.posterior.sampler import Draws
+from statsmodels_svarma._estimators.labelling import moves_of
+from statsmodels_svarma._estimators.posterior.sampler import Draws
+from statsmodels_svarma._topics.posterior_state import PosteriorState
 from statsmodels_svarma.naming import Event, Instrument, NamingError, Signs
-from statsmodels_svarma.results.posterior.state import PosteriorState
 
 from .conftest import BIG
 

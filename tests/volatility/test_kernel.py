@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from statsmodels_svarma import SVARMANonGaussian
+from statsmodels_svarma._estimators.ml.problem import Problem
 from statsmodels_svarma.datasets import load_us_macro
 from statsmodels_svarma.distributions import (
     GLD,
@@ -18,7 +19,6 @@ from statsmodels_svarma.distributions import (
     StudentT,
 )
 from statsmodels_svarma.distributions.families import family_name
-from statsmodels_svarma.estimators.ml.problem import Problem
 from statsmodels_svarma.volatility import GARCH, Breaks, Outliers
 from statsmodels_svarma.volatility.ahead import Ahead
 from statsmodels_svarma.volatility.scaled import Scaled

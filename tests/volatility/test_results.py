@@ -13,7 +13,7 @@ from scipy import stats
 from statsmodels.stats.diagnostic import acorr_ljungbox
 
 from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess, select_order
-from statsmodels_svarma.analysis import bootstrap
+from statsmodels_svarma._topics.responses import bootstrap
 from statsmodels_svarma.distributions import StudentT
 from statsmodels_svarma.volatility import GARCH, Breaks, Outliers
 

@@ -17,8 +17,8 @@ import pandas as pd
 from statsmodels.tools.sm_exceptions import ModelWarning
 
 from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
+from statsmodels_svarma._estimators.labelling import match_shocks
 from statsmodels_svarma.distributions import GaussianMixture, StudentT
-from statsmodels_svarma.estimators.labelling import match_shocks
 from statsmodels_svarma.parallel import run_tasks, spawn_seeds
 
 IMPACT = np.array([[1.0, 0.3], [-0.4, 1.0]])

@@ -18,8 +18,8 @@ from statsmodels.tools.sm_exceptions import ConvergenceWarning, EstimationWarnin
 from statsmodels.tsa.api import VARMAX
 
 from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
+from statsmodels_svarma._estimators.posterior.sampler import agree
 from statsmodels_svarma.distributions import SkewT
-from statsmodels_svarma.estimators.posterior.sampler import agree
 
 ORDERS = {
     "blanchard_quah": [(1, 1), (4, 1)],

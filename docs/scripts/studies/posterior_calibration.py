@@ -17,12 +17,12 @@ import pandas as pd
 from scipy import stats
 from scipy.linalg import fractional_matrix_power
 
-from statsmodels_svarma.analysis.resampling import rebuild
-from statsmodels_svarma.estimators.posterior.prior import PAIR, SCALE, Prior
-from statsmodels_svarma.estimators.posterior.problem import Problem, Units
-from statsmodels_svarma.estimators.posterior.sampler import sample
+from statsmodels_svarma._core.specification import Sample, Specification
+from statsmodels_svarma._estimators.posterior.prior import PAIR, SCALE, Prior
+from statsmodels_svarma._estimators.posterior.problem import Problem, Units
+from statsmodels_svarma._estimators.posterior.sampler import sample
+from statsmodels_svarma._topics.resampling import rebuild
 from statsmodels_svarma.polynomials.mirror import mirror_roots
-from statsmodels_svarma.specification import Sample, Specification
 from statsmodels_svarma.volatility.ahead import Ahead
 from statsmodels_svarma.volatility.base import INDEPENDENT
 from statsmodels_svarma.volatility.scaled import Scaled

@@ -19,7 +19,7 @@ from regime_designs import BURN, DESIGNS
 from statsmodels.tools.sm_exceptions import ModelWarning
 
 from statsmodels_svarma import SVARMANonGaussian
-from statsmodels_svarma.estimators.labelling import match_shocks
+from statsmodels_svarma._estimators.labelling import match_shocks
 from statsmodels_svarma.parallel import run_tasks
 from statsmodels_svarma.polynomials.filters import impulse_responses
 

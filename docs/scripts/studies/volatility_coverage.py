@@ -12,8 +12,8 @@ import numpy as np
 from statsmodels.tools.sm_exceptions import ModelWarning
 
 from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
+from statsmodels_svarma._estimators.labelling import match_shocks
 from statsmodels_svarma.distributions import StudentT
-from statsmodels_svarma.estimators.labelling import match_shocks
 from statsmodels_svarma.volatility import GARCH
 
 IMPACT, CLUSTERS = np.array([[1, 0.3], [0.5, 1]]), GARCH(arch=0.15, garch=0.75)

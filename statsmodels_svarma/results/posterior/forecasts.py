@@ -10,17 +10,17 @@ from ..._base.limits import check_draws, check_size
 from ..._base.parallel import generator
 from ..._base.typing import FloatArray, Seed
 from ..._base.validation import check_level
+from ..._estimators.posterior.tempering import resample
 from ..._inputs.conditions import Conditions, read_conditions
-from ...analysis.forecasts import RecentShocks, paths, recent_shocks
-from ...analysis.scenarios import Scenario
-from ...estimators.posterior.tempering import resample
+from ..._topics.forecasts.linear import RecentShocks, paths, recent_shocks
+from ..._topics.forecasts.scenarios import Scenario
+from ..._topics.posterior_state import PosteriorState
 from ...volatility.ahead import Ahead
 from ...volatility.base import INDEPENDENT
 from ..forecasts import ahead_rows
 from ..prediction import Conditional, ForecastDensity, Layout, PredictionResults
 from . import summary
 from .responses import quantiles
-from .state import PosteriorState
 
 _MOST_MODELS = 1000  # draws of the posterior to forecast from
 _PATHS = 10_000  # behind the intervals of `get_forecast`

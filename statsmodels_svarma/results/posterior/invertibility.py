@@ -7,10 +7,10 @@ import numpy as np
 
 from ..._base.limits import check_size
 from ..._base.typing import FloatArray
+from ..._topics.posterior_state import PosteriorState
+from ..._topics.structure.invertibility import by_lead
 from ...polynomials.recovery import Recovery
-from ..invertibility import by_lead
 from .responses import quantiles
-from .state import PosteriorState
 
 
 def _draws(state: PosteriorState, leads: Any) -> FloatArray:

@@ -11,8 +11,10 @@ from statsmodels.tools.sm_exceptions import EstimationWarning
 
 from ..._base.typing import FloatArray, IntArray
 from ..._base.warn import warn
-from ...estimators.labelling import match_shocks, moves_of
-from ...estimators.posterior.sampler import Draws
+from ..._estimators.labelling import match_shocks, moves_of
+from ..._estimators.posterior.sampler import Draws
+from ..._topics.labels.naming import NO_RULES, Unnamed
+from ..._topics.posterior_state import PosteriorState, Selection
 from ...naming.checks import Checks
 from ...naming.rules import resolve
 from ...naming.verdict import (
@@ -23,9 +25,7 @@ from ...naming.verdict import (
     table_from_plain,
     table_to_plain,
 )
-from ..naming import NO_RULES, Unnamed
 from . import summary
-from .state import PosteriorState, Selection
 
 _RARE = 0.1  # a smaller share of the draws deserves a warning
 

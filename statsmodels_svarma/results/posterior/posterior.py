@@ -17,26 +17,26 @@ from ..._base.parallel import check_n_jobs
 from ..._base.typing import FloatArray, IntArray, Seed
 from ..._base.validation import check_integer, check_level
 from ..._base.warn import warn
+from ..._core.definition import Definition
+from ..._estimators import forms
+from ..._estimators.cointegration import converted, stationary_sample
+from ..._estimators.estimate import Fit
+from ..._estimators.posterior import sampler
+from ..._estimators.posterior.prior import Prior
+from ..._estimators.posterior.problem import Problem, Units
+from ..._estimators.restrictions import Restrictions
 from ..._inputs.labels import choose
-from ...definition import Definition
-from ...estimators import forms
-from ...estimators.cointegration import converted, stationary_sample
-from ...estimators.estimate import Fit
-from ...estimators.posterior import sampler
-from ...estimators.posterior.prior import Prior
-from ...estimators.posterior.problem import Problem, Units
-from ...estimators.restrictions import Restrictions
+from ..._topics.figures import Size, either
+from ..._topics.posterior_state import PosteriorState
+from ..._topics.responses.plots import plot_fans
+from ..._topics.state import State
+from ..._topics.text import Summary
 from ...polynomials.filters import impulse_responses
-from ...reporting.figures import Size, either
-from ...reporting.responses import plot_fans
-from ...reporting.text import Summary
-from ..state import State
 from . import forecasts, latex
 from . import invertibility as recovery
 from . import naming as named
 from . import summary as report
 from .responses import PosteriorFEVD, PosteriorHistory, PosteriorResponses, quantiles
-from .state import PosteriorState
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

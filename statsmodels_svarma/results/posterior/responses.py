@@ -11,17 +11,18 @@ import pandas as pd
 from ..._base.limits import check_horizon, check_size
 from ..._base.typing import FloatArray
 from ..._base.validation import check_level
+from ..._estimators.posterior.sampler import agree
 from ..._inputs.labels import check_flag, choose, cumulated, titled
-from ...analysis import history, responses, sizes
-from ...analysis.case import listed
-from ...estimators.posterior.sampler import agree
-from ...reporting.figures import Size, either
-from ...reporting.responses import Curves, plot_grid, plot_history
-from ..captions import caption, check_levels, coverages
-from ..sizes import Sizing
-from ..windows import Stretch
-from .misfit import misfit
-from .state import PosteriorState
+from ..._topics.figures import Size, either
+from ..._topics.notes.captions import caption, check_levels, coverages
+from ..._topics.notes.case import listed
+from ..._topics.notes.posterior_misfit import misfit
+from ..._topics.posterior_state import PosteriorState
+from ..._topics.responses import history, sizes
+from ..._topics.responses import statistics as responses
+from ..._topics.responses.plots import Curves, plot_grid, plot_history
+from ..._topics.responses.units import Sizing
+from ..._topics.responses.windows import Stretch
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -3,15 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from ...analysis.case import listed
-from ...estimators.cointegration import converted
-from ...estimators.posterior import sampler
-from ...estimators.posterior.labels import rotation_spread
-from ...reporting import summary as tables
-from ...reporting.text import Summary, header_table, make_table
-from .misfit import misfit
+from ..._estimators.cointegration import converted
+from ..._estimators.posterior import sampler
+from ..._estimators.posterior.labels import rotation_spread
+from ..._topics.notes.case import listed
+from ..._topics.notes.posterior_misfit import misfit
+from ..._topics.posterior_state import PosteriorState, Selection
+from ..._topics.tables import summary as tables
+from ..._topics.text import Summary, header_table, make_table
 from .responses import quantiles
-from .state import PosteriorState, Selection
 
 # A shock's impact is identified, or weakly so, if it spreads less than these shares of
 # what a random rotation gives.

@@ -20,8 +20,8 @@ from statsmodels_svarma import (
     SVARMANonGaussianResults,
     SVARMAProcess,
 )
+from statsmodels_svarma._estimators import registry
 from statsmodels_svarma.distributions import GaussianMixture, Laplace, StudentT
-from statsmodels_svarma.estimators import registry
 
 from ...helpers import numerical_gradient
 

@@ -8,14 +8,14 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from statsmodels_svarma import SVARMAProcess
-from statsmodels_svarma.distributions import GaussianMixture, Laplace
-from statsmodels_svarma.estimators.gmm import moments as gmm_moments
-from statsmodels_svarma.estimators.gmm.search import Distance, spectral_factor
-from statsmodels_svarma.estimators.gmm.weights import (
+from statsmodels_svarma._estimators.gmm import moments as gmm_moments
+from statsmodels_svarma._estimators.gmm.search import Distance, spectral_factor
+from statsmodels_svarma._estimators.gmm.weights import (
     Calibration,
     has_full_rank,
     independent_combinations,
 )
+from statsmodels_svarma.distributions import GaussianMixture, Laplace
 from statsmodels_svarma.polynomials import count_inside
 
 from ...helpers import numerical_gradient, spectrum

@@ -9,11 +9,11 @@ from numpy.testing import assert_allclose
 from scipy import optimize
 
 from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
+from statsmodels_svarma._core.specification import Specification
+from statsmodels_svarma._estimators.restrictions import Entries, extended_names
 from statsmodels_svarma.distributions import SkewT
-from statsmodels_svarma.estimators.restrictions import Entries, extended_names
 from statsmodels_svarma.polynomials import wiener_hopf
 from statsmodels_svarma.polynomials.regimes import move_to_regime
-from statsmodels_svarma.specification import Specification
 
 from ...designs import frame, process
 from ...helpers import numerical_gradient, with_estimate

@@ -7,12 +7,12 @@ from numpy.testing import assert_allclose
 
 from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
 from statsmodels_svarma._base.parallel import Progress
+from statsmodels_svarma._estimators.ml import budget
+from statsmodels_svarma._estimators.ml.neighbours import neighbours
+from statsmodels_svarma._estimators.ml.problem import Problem
+from statsmodels_svarma._estimators.ml.search import Point, RegimeSearch, Stage
+from statsmodels_svarma._estimators.ml.starts import Mover, Regressions
 from statsmodels_svarma.distributions import SkewT
-from statsmodels_svarma.estimators.ml import budget
-from statsmodels_svarma.estimators.ml.neighbours import neighbours
-from statsmodels_svarma.estimators.ml.problem import Problem
-from statsmodels_svarma.estimators.ml.search import Point, RegimeSearch, Stage
-from statsmodels_svarma.estimators.ml.starts import Mover, Regressions
 from statsmodels_svarma.polynomials import count_inside, multiply
 
 IMPACT = np.array([[1.0, 0.4, 0.2], [-0.3, 0.8, 0.1], [0.2, -0.5, 0.9]])

@@ -8,11 +8,11 @@ from numpy.testing import assert_allclose
 from scipy import optimize
 
 from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
+from statsmodels_svarma._estimators.ml._rotation import separate
+from statsmodels_svarma._estimators.ml.problem import Problem
+from statsmodels_svarma._estimators.ml.shapes import BIN_WIDTH, prototypes
+from statsmodels_svarma._estimators.ml.starts import Mover, Regressions
 from statsmodels_svarma.distributions import Laplace, SkewT
-from statsmodels_svarma.estimators.ml._rotation import separate
-from statsmodels_svarma.estimators.ml.problem import Problem
-from statsmodels_svarma.estimators.ml.shapes import BIN_WIDTH, prototypes
-from statsmodels_svarma.estimators.ml.starts import Mover, Regressions
 from statsmodels_svarma.polynomials import count_inside, roots
 
 from ...helpers import numerical_gradient

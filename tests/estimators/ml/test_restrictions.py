@@ -12,17 +12,17 @@ from statsmodels.tools.sm_exceptions import EstimationWarning
 from statsmodels.tsa.api import VAR
 
 from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
-from statsmodels_svarma.distributions import SkewT
-from statsmodels_svarma.estimators import registry
-from statsmodels_svarma.estimators.ml._callback import Callback
-from statsmodels_svarma.estimators.ml.constraints import Constraints
-from statsmodels_svarma.estimators.ml.problem import Problem
-from statsmodels_svarma.estimators.restrictions import (
+from statsmodels_svarma._core.specification import Specification
+from statsmodels_svarma._estimators import registry
+from statsmodels_svarma._estimators.ml._callback import Callback
+from statsmodels_svarma._estimators.ml.constraints import Constraints
+from statsmodels_svarma._estimators.ml.problem import Problem
+from statsmodels_svarma._estimators.restrictions import (
     Entries,
     Restrictions,
     reference_of,
 )
-from statsmodels_svarma.specification import Specification
+from statsmodels_svarma.distributions import SkewT
 
 from ...helpers import numerical_gradient, with_estimate
 

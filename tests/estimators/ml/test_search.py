@@ -11,17 +11,17 @@ from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
 from statsmodels_svarma._base.multistart import Optima
+from statsmodels_svarma._core.likelihood._batch import BUILDS
+from statsmodels_svarma._estimators.estimate import Search
+from statsmodels_svarma._estimators.labelling import match_shocks
+from statsmodels_svarma._estimators.ml import budget, fitting
+from statsmodels_svarma._estimators.ml import problem as problem_module
+from statsmodels_svarma._estimators.ml.problem import Problem
+from statsmodels_svarma._estimators.ml.repeats import repeated_search
+from statsmodels_svarma._estimators.ml.search import Point
+from statsmodels_svarma._estimators.ml.starts import Regressions
 from statsmodels_svarma.datasets import load_us_macro
 from statsmodels_svarma.distributions import GaussianMixture, Laplace, SkewT, StudentT
-from statsmodels_svarma.estimators.estimate import Search
-from statsmodels_svarma.estimators.labelling import match_shocks
-from statsmodels_svarma.estimators.ml import budget, fitting
-from statsmodels_svarma.estimators.ml import problem as problem_module
-from statsmodels_svarma.estimators.ml.problem import Problem
-from statsmodels_svarma.estimators.ml.repeats import repeated_search
-from statsmodels_svarma.estimators.ml.search import Point
-from statsmodels_svarma.estimators.ml.starts import Regressions
-from statsmodels_svarma.likelihood._batch import BUILDS
 from statsmodels_svarma.polynomials import mirror_roots, multiply, roots
 from statsmodels_svarma.polynomials.algebra import ar_roots
 

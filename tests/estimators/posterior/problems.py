@@ -6,8 +6,8 @@ import numpy as np
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 from statsmodels_svarma import Prior, SVARMANonGaussian, SVARMAProcess
+from statsmodels_svarma._estimators.posterior.problem import Problem, Units
 from statsmodels_svarma.distributions import SkewT
-from statsmodels_svarma.estimators.posterior.problem import Problem, Units
 
 # One of its two roots is inside the circle.
 PROCESS = SVARMAProcess(

@@ -9,10 +9,10 @@ import posterior_calibration as study
 import pytest
 from scipy import stats
 
-from statsmodels_svarma.estimators.posterior.prior import PAIR, reciprocals
-from statsmodels_svarma.estimators.posterior.run import metric
-from statsmodels_svarma.estimators.posterior.sampler import sample
-from statsmodels_svarma.estimators.posterior.tempering import Particles
+from statsmodels_svarma._estimators.posterior.prior import PAIR, reciprocals
+from statsmodels_svarma._estimators.posterior.run import metric
+from statsmodels_svarma._estimators.posterior.sampler import sample
+from statsmodels_svarma._estimators.posterior.tempering import Particles
 
 from .problems import noise, problem_of
 

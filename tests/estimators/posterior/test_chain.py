@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import linalg, special, stats
 
-from statsmodels_svarma.estimators.posterior.tempering import Particles
-from statsmodels_svarma.likelihood._batch import BUILDS
+from statsmodels_svarma._core.likelihood._batch import BUILDS
+from statsmodels_svarma._estimators.posterior.tempering import Particles
 from statsmodels_svarma.polynomials.algebra import ar_polynomial, multiply
 from statsmodels_svarma.polynomials.filters import impulse_responses
 from statsmodels_svarma.volatility import GARCH, Breaks, Outliers

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from statsmodels_svarma.estimators.labelling import match_each, match_shocks
-from statsmodels_svarma.estimators.posterior.labels import align
+from statsmodels_svarma._estimators.labelling import match_each, match_shocks
+from statsmodels_svarma._estimators.posterior.labels import align
 
 
 def relabelled(draws, orders, signs):

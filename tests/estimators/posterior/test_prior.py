@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import integrate, linalg, stats
 
 from statsmodels_svarma import Prior
-from statsmodels_svarma.estimators.posterior.prior import (
+from statsmodels_svarma._estimators.posterior.prior import (
     PAIR,
     SCALE,
     MAPrior,

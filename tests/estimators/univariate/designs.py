@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import signal
 
+from statsmodels_svarma._core.specification import Sample, Specification, trend_columns
+from statsmodels_svarma._estimators.univariate import cumulant, simulated
 from statsmodels_svarma.distributions import GLD
-from statsmodels_svarma.estimators.univariate import cumulant, simulated
-from statsmodels_svarma.specification import Sample, Specification, trend_columns
 
 SKEWED = GLD.from_moments(1.0, 4.5)
 FITS = {"cumulant": cumulant.fit, "smm": simulated.fit_smm, "smd": simulated.fit_smd}

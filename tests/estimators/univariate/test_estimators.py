@@ -4,9 +4,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import optimize, signal
 from statsmodels.tools.sm_exceptions import EstimationWarning, ModelWarning
 
+from statsmodels_svarma._core.specification import trend_columns
+from statsmodels_svarma._estimators.univariate import cumulant, simulated
 from statsmodels_svarma.distributions import GLD, Laplace, Normal
-from statsmodels_svarma.estimators.univariate import cumulant, simulated
-from statsmodels_svarma.specification import trend_columns
 
 from .designs import FITS, SKEWED, arma, fit, problem, signed_ma
 

@@ -9,8 +9,8 @@ from scipy import optimize, stats
 from statsmodels.tools.sm_exceptions import EstimationWarning
 
 from statsmodels_svarma import SVARMANonGaussian
+from statsmodels_svarma._estimators.univariate import cumulant, identification
 from statsmodels_svarma.distributions import GLD, Normal
-from statsmodels_svarma.estimators.univariate import cumulant, identification
 
 from ...helpers import with_estimate
 from .designs import FITS, arma

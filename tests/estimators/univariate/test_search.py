@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import signal
 
-from statsmodels_svarma.estimators.univariate import coordinates, starts
+from statsmodels_svarma._estimators.univariate import coordinates, starts
 from statsmodels_svarma.polynomials import count_inside
 
 from . import twins

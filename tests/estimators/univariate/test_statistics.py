@@ -3,10 +3,13 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import signal
 
+from statsmodels_svarma._estimators.univariate.simulator import Simulator, gld_moments
+from statsmodels_svarma._estimators.univariate.statistics import (
+    Statistics,
+    lag_products,
+)
 from statsmodels_svarma.distributions import GLD
 from statsmodels_svarma.distributions.gld import chart_from_lambdas
-from statsmodels_svarma.estimators.univariate.simulator import Simulator, gld_moments
-from statsmodels_svarma.estimators.univariate.statistics import Statistics, lag_products
 
 from . import twins
 from .designs import SKEWED, arma

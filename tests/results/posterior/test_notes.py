@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from statsmodels_svarma import SVARMANonGaussian
-from statsmodels_svarma.estimators.posterior import sampler
+from statsmodels_svarma._estimators.posterior import sampler
 from tests.estimators.posterior.problems import noise, rough
 
 ROWS = np.arange(160)

@@ -8,11 +8,12 @@ from scipy import stats
 from statsmodels.tools.sm_exceptions import EstimationWarning, PrecisionWarning
 
 from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
-from statsmodels_svarma.analysis import bands, bootstrap, resampling
-from statsmodels_svarma.analysis.responses import Dynamics
+from statsmodels_svarma._estimators.estimate import Fit
+from statsmodels_svarma._estimators.labelling import reorder
+from statsmodels_svarma._topics import resampling
+from statsmodels_svarma._topics.responses import bands, bootstrap
+from statsmodels_svarma._topics.responses.statistics import Dynamics
 from statsmodels_svarma.distributions import SkewT
-from statsmodels_svarma.estimators.estimate import Fit
-from statsmodels_svarma.estimators.labelling import reorder
 
 from ...helpers import with_estimate
 from .designs import PROCESS, given, random_process

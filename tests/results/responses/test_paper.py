@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 
 import statsmodels_svarma
 from statsmodels_svarma import SVARMAProcess
-from statsmodels_svarma.results.captions import REGIME_DOUBTS
+from statsmodels_svarma._topics.notes.captions import REGIME_DOUBTS
 
 from ...designs import fit
 from .designs import PROCESS, given
@@ -122,7 +122,7 @@ def test_what_does_not_depend_on_the_regime_has_no_doubt(wrong, data):
 
 def test_the_doubts_are_words_of_notes():
     package = Path(statsmodels_svarma.__file__).parent
-    files = [*package.glob("analysis/*.py"), *package.glob("estimators/*/*.py")]
+    files = [*package.glob("_topics/*/*.py"), *package.glob("_estimators/*/*.py")]
     nodes = (node for file in files for node in ast.walk(ast.parse(file.read_bytes())))
     text = "\n".join(str(n.value) for n in nodes if isinstance(n, ast.Constant))
     patterns = [

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 from statsmodels.tsa.api import VAR
 
 from statsmodels_svarma import SVARMANonGaussian
-from statsmodels_svarma.analysis import bootstrap
+from statsmodels_svarma._topics.responses import bootstrap
 
 from .designs import PROCESS, given
 

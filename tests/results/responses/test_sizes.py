@@ -10,8 +10,8 @@ from statsmodels.tools.numdiff import approx_fprime
 from statsmodels.tools.sm_exceptions import EstimationWarning, ValueWarning
 
 from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
+from statsmodels_svarma._topics.responses.units import Sizing
 from statsmodels_svarma.distributions import SkewT
-from statsmodels_svarma.results.sizes import Sizing
 
 from .designs import PROCESS, given
 

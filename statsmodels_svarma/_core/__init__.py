@@ -1,0 +1,1 @@
+"""The model's definition, its parameters and its likelihoods."""

@@ -1,0 +1,112 @@
+"""The cointegrating vectors of a model: the user's, or Johansen's estimates."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from statsmodels.tsa.vector_ar.vecm import VECM
+
+from ..._base.typing import FloatArray
+from ..._base.validation import check_integer, real_array
+from ..._inputs.data import Data
+from ..._inputs.rank import check_regressors
+from ...polynomials.cointegration import Cointegration
+from ..specification import Specification, trend_columns
+
+
+def parse(rank: Any, vectors: Any, data: Data) -> tuple[int | None, Any]:
+    """Return the checked rank, and any vectors as nested lists."""
+    if rank is None and vectors is None:
+        return None, None
+    n = data.endog.shape[1]
+    if vectors is not None:
+        vectors = _vectors(vectors, data)
+        rank = vectors.shape[1] if rank is None else rank
+    if not 0 < check_integer(rank, "coint_rank") < n:
+        raise ValueError(
+            f"coint_rank is {rank}, but it must be above 0 and below the number of "
+            f"series, {n}. Without relations, difference the data and use cumulative=; "
+            "with one for each series, the levels are stationary and need no option."
+        )
+    if vectors is not None and vectors.shape[1] != rank:
+        raise ValueError(
+            f"coint_rank is {rank}, but coint_vectors has {vectors.shape[1]} columns. "
+            "Leave one of the two out."
+        )
+    return int(rank), None if vectors is None else vectors.tolist()
+
+
+def _vectors(given: Any, data: Data) -> FloatArray:
+    names = data.endog_names
+    given = pd.Series(given) if isinstance(given, dict) else given
+    labelled = isinstance(given, pd.Series | pd.DataFrame)
+    if labelled and not isinstance(given.index, pd.RangeIndex):
+        given = given.rename(index=str)
+        if not (given.index.is_unique and set(given.index) <= set(names)):
+            raise ValueError(
+                f"coint_vectors has the rows {given.index.tolist()}, but the series "
+                f"are {names}. Give a row for a series, and a column for a relation."
+            )
+        given = given.reindex(names, fill_value=0.0)
+    vectors = real_array(given, "coint_vectors")
+    vectors = vectors[:, None] if vectors.ndim == 1 else vectors
+    if vectors.ndim != 2 or len(vectors) != len(names) or not vectors.size:
+        raise ValueError(
+            f"coint_vectors must have a row for each of the {len(names)} series and a "
+            f"column for each relation, as VECM's beta, not the shape {vectors.shape}."
+        )
+    scaled = vectors * _scales(data)[:, None]
+    sizes = np.linalg.norm(scaled, axis=0)
+    if not sizes.all() or np.linalg.matrix_rank(scaled / sizes) < len(sizes):
+        raise ValueError(
+            "The columns of coint_vectors are zero or linearly dependent. Drop one."
+        )
+    return vectors
+
+
+def _scales(data: Data) -> FloatArray:
+    """Return the size of each series' changes, which takes the units out."""
+    if len(data.endog) < 3:
+        return np.ones(data.endog.shape[1])
+    sizes = np.diff(data.endog, axis=0).std(axis=0)
+    return np.where(sizes > 0, sizes, 1.0)
+
+
+def resolve(
+    rank: int, vectors: Any, data: Data, spec: Specification, offset: int
+) -> Cointegration:
+    """Return the relations of a model whose stationary form has the sizes of `spec`."""
+    scales = _scales(data)
+    if vectors is not None:
+        return Cointegration.of(np.array(vectors), scales)
+    # Lagged differences stand in for the MA part too.
+    (rows, n), lags = data.endog.shape, spec.p + spec.q
+    terms = np.hstack([trend_columns(spec.trend_powers, rows, offset), data.exog])
+    if rows < (needed := lags + 2 + n * (lags + 2) + terms.shape[1]):
+        raise ValueError(
+            f"Too few observations: estimating the cointegrating vectors needs "
+            f"{needed} rows, but there are {rows}. Give coint_vectors, or more data."
+        )
+    changes = np.diff(data.endog, axis=0)
+    names = spec.trend_names + data.exog_names + [f"D.{x}" for x in data.endog_names]
+    check_regressors(np.hstack([terms[1:], changes]), names)
+    # Only the span of the terms counts, and VECM solves normal equations.
+    exog = np.linalg.qr(terms)[0] if terms.size else None
+    levels = data.endog - data.endog.mean(axis=0) * (0 in spec.trend_powers)
+    beta = VECM(levels / scales, exog, k_ar_diff=lags, coint_rank=rank).fit().beta
+    beta = beta / scales[:, None] * scales[:rank]
+    beta[:rank] = np.eye(rank)  # rounding
+    return Cointegration.of(beta, scales)
+
+
+def stationary_frame(coint: Cointegration, data: Data) -> pd.DataFrame:
+    """Return the differences and the relations, from the second row on."""
+    kept = list(coint.differenced)
+    changes = np.diff(data.endog[:, kept], axis=0)
+    values = np.hstack([changes, data.endog[1:] @ np.array(coint.vectors)])
+    names = [f"D.{data.endog_names[i]}" for i in kept] + relation_names(coint)
+    return pd.DataFrame(values, data.index[1:], names)
+
+
+def relation_names(coint: Cointegration) -> list[str]:
+    return [f"ec{j + 1}" for j in range(coint.rank)]

@@ -1,0 +1,136 @@
+"""Fit the stationary form of cointegrated levels, and state the result in levels."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._base.typing import FloatArray
+from .._core.specification import Sample, Specification
+from ..polynomials.cointegration import Cointegration
+from .estimate import Estimate, Fit
+from .restrictions import Restrictions
+
+
+def _relations(spec: Specification) -> Cointegration:
+    assert spec.coint is not None
+    return spec.coint
+
+
+def stationary_sample(sample: Sample, spec: Specification) -> Sample:
+    """Return the rows of the stationary form, which leave the same residuals."""
+    return sample.stationary(_relations(spec)) if spec.is_integrated else sample
+
+
+def converted(
+    theta: FloatArray, source: Specification, target: Specification
+) -> FloatArray:
+    """Return the structural vector in the other form; only its AR part differs."""
+    if source.p == target.p:
+        return theta
+    parts, coint = source.split(theta), _relations(source)
+    change = coint.levels_ar if target.is_integrated else coint.stationary_ar
+    return target.join(parts._replace(ar=change(parts.ar)))
+
+
+def _moved(estimate: Estimate, target: Specification) -> Estimate:
+    """Return an estimate in the other form, but for its restrictions."""
+    source, cov = estimate.spec, estimate.cov
+    old, new = source.blocks.ar, target.blocks.ar
+    shift = new.stop - old.stop
+    if cov is not None:
+        # The map is affine. Other blocks are copied, so that their NaN stay put.
+        origin = converted(np.zeros(source.k_params), source, target)
+        units = np.eye(source.k_params)[old]
+        moves = [(converted(unit, source, target) - origin)[new] for unit in units]
+        slopes = np.reshape(moves, (len(units), new.stop - new.start)).T
+        for _ in range(2):
+            cov = np.vstack([cov[: old.start], slopes @ cov[old], cov[old.stop :]]).T
+
+    def places(given: list[int], spread: bool = True) -> list[int]:
+        outside = [i + shift * (i >= old.stop) for i in given if not _within(old, i)]
+        every = range(new.start, new.stop) if len(outside) < len(given) else ()
+        return sorted([*outside, *(every if spread else ())])
+
+    fixed = places(estimate.fixed, spread=False)
+    if target.is_integrated:
+        last = target.split(np.arange(target.k_params)).ar[-1]
+        if target.p > 1:  # only the differenced series have a last lag
+            last = np.delete(last, _relations(target).differenced, axis=1)
+        fixed = sorted(fixed + last.ravel().tolist())
+    return replace(
+        estimate,
+        spec=target,
+        theta=converted(estimate.theta, source, target),
+        cov=cov,
+        at_bound=places(estimate.at_bound),
+        withheld=places(estimate.withheld),
+        barred=places(estimate.barred),
+        fixed=fixed,
+        n_restrictions=estimate.n_restrictions + shift,
+    )
+
+
+def _within(block: slice, place: int) -> bool:
+    return bool(block.start <= place < block.stop)
+
+
+def in_levels(estimate: Estimate) -> Estimate:
+    """Return the estimate of a stationary form as one of the levels."""
+    spec = estimate.spec
+    coint = replace(_relations(spec), in_levels=True)
+    return _moved(estimate, replace(spec, p=spec.p + 1, coint=coint))
+
+
+def stationary(estimate: Estimate) -> Estimate:
+    """Return the estimate of the system that was fitted: itself, unless in levels."""
+    spec = estimate.spec
+    if not spec.is_integrated:
+        return estimate
+    settings = dict(estimate.settings)
+    if held := Restrictions.of(estimate):
+        settings["restrictions"] = _stationary_restrictions(held, spec).to_dict()
+    return replace(_moved(estimate, spec.stationary), settings=settings)
+
+
+def _stationary_restrictions(held: Restrictions, spec: Specification) -> Restrictions:
+    if not np.isnan(held.values[spec.blocks.ar]).all():
+        raise ValueError(
+            "The AR coefficients of cointegrated levels are tied to each other, so "
+            "none can be fixed. Use a Wald test, or restrict a model of "
+            "model.stationary_endog."
+        )
+    extra = slice(spec.stationary.blocks.ar.stop, spec.blocks.ar.stop)
+    reference = held.reference
+    if reference is not None:
+        # A response of z_t stays in the levels at all later horizons.
+        later = np.cumsum(reference[::-1], axis=0)[::-1] - reference
+        reference = reference + _relations(spec).carry.T @ later
+    values, assumed = np.delete(held.values, extra), np.delete(held.assumed, extra)
+    return replace(held, values=values, assumed=assumed, reference=reference)
+
+
+def fit(
+    estimator: Callable[..., Fit], sample: Sample, spec: Specification, **options: Any
+) -> Fit:
+    """Run an estimator on the stationary form of the levels in `sample`."""
+    target, kept = spec.stationary, {}
+    if (start := options["start"]) is not None:
+        # Its shapes may be those of another family.
+        first = spec.blocks.shapes.start
+        whole = np.append(start[:first], np.zeros(spec.k_params - first))
+        head = converted(whole, spec, target)[: target.blocks.shapes.start]
+        options["start"] = np.append(head, start[first:])
+    if optima := options.get("optima"):
+        options["optima"] = {k: converted(v, spec, target) for k, v in optima.items()}
+    if given := options.get("restrictions"):
+        held, kept = Restrictions.from_dict(given), {"restrictions": given}
+        options["restrictions"] = _stationary_restrictions(held, spec).to_dict()
+    found = estimator(stationary_sample(sample, spec), target, **options)
+    return Fit(
+        {
+            k: replace(in_levels(each), settings=each.settings | kept)
+            for k, each in found.regimes.items()
+        }
+    )

@@ -1,0 +1,86 @@
+"""The options of a model that change the problem which an estimator is given."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._base.typing import FloatArray
+from .._core.likelihood.evaluator import Evaluator
+from .._core.specification import Sample, Specification
+from . import cointegration, regression
+from .estimate import Estimate, Fit
+from .interface import Estimator
+from .ml.constraints import ties
+from .ml.given import given_covariance, given_estimate
+from .restrictions import Restrictions
+
+
+def fit(
+    estimator: Estimator, sample: Sample, spec: Specification, options: dict[str, Any]
+) -> Fit:
+    """Run an estimator that knows only stationary ARMAX models."""
+    if spec.common_dist and not estimator.restrictions:
+        raise ValueError(
+            f"{estimator.title} cannot give the shocks one density. Fit with "
+            'method="ml", or leave common_dist out.'
+        )
+    if spec.k_tied and options.get("restrictions") is None:
+        options = {**options, "restrictions": Restrictions.none(spec).to_dict()}
+    if spec.is_integrated:
+        return cointegration.fit(estimator.fit, sample, spec, **options)
+    if sample.arma_errors:
+        return regression.fit(estimator.fit, sample, spec, **options)
+    return estimator.fit(sample, spec, **options)
+
+
+def given(
+    sample: Sample,
+    evaluator: Evaluator,
+    theta: FloatArray,
+    cov_type: str | None,
+    likelihood: str,
+) -> Estimate:
+    """Return the estimate of a user's values, which must be of the model's form."""
+    spec = evaluator.spec
+    if spec.k_tied:
+        _check_tied(spec, spec.split(theta).shapes, cov_type)
+    name = cov_type or ("none" if spec.k_tied else "hessian")
+    own = cointegration.converted(theta, spec, spec.stationary)
+    estimate = given_estimate(
+        spec.stationary, own, evaluator.loglike(theta), name, likelihood
+    )
+    estimate = replace(estimate, n_restrictions=estimate.n_restrictions + spec.k_tied)
+    if name != "none" and (spec.is_integrated or sample.arma_errors):
+        seen, at = cointegration.stationary_sample(sample, spec), estimate
+        if sample.arma_errors:
+            near = regression.Expansion(sample, spec, at.parts.ar, at.parts.beta)
+            seen, at = near.sample, replace(at, theta=near.lower(theta))
+        estimate = replace(estimate, cov=given_covariance(seen, at, likelihood))
+    if sample.arma_errors:
+        return regression.with_whole_hessian(sample, estimate)
+    if not spec.is_integrated:
+        return estimate
+    estimate, parts = cointegration.in_levels(estimate), spec.split(theta)
+    sizes = np.linalg.norm(parts.ma, axis=(0, 2))
+    if np.abs((estimate.parts.ar - parts.ar) * sizes / sizes[:, None]).max() > 1e-7:
+        raise ValueError(
+            "These AR coefficients are not those of levels with the model's "
+            "cointegrating vectors. Give the params of a fit with the same vectors, or "
+            f"use a model of order ({spec.p}, {spec.q}) without coint_rank."
+        )
+    return estimate
+
+
+def _check_tied(spec: Specification, shapes: FloatArray, cov_type: str | None) -> None:
+    finite = np.nan_to_num(shapes, posinf=1e300)
+    if len(set(spec.families)) > 1 or abs(ties(spec, finite) @ finite).max() > 1e-6:
+        raise ValueError(
+            "With common_dist=True every shock must have the same shapes, or their "
+            "mirror image. Give such values, or leave the option out."
+        )
+    if cov_type == "hessian":
+        raise ValueError(
+            "With common_dist=True only a fit has standard errors. Use "
+            "fit(start_params=params)."
+        )

@@ -1,0 +1,160 @@
+"""
+How many starts a search gets, and how the regimes share them.
+
+Work is judged from the model's size and never from a clock, so a search gives the same
+answer on a busy machine.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._base.typing import FloatArray
+from ..._core.specification import Specification
+
+_FIRST_ROWS = 2000
+_GROWTH = 6
+_FRESH_ROWS = 30_000  # longer stretches only refine the optima that they are given
+_SECONDS = 2.0
+# A regime that trails by this much in log-likelihood is out of the running.
+_DECISIVE = 15.0
+_HURRIED = 0.5  # a search of no more effort has other fits to start from
+_WILD = 4.0  # Mardia's kurtosis, over that of normal errors
+_REPEATS = 12
+
+
+def seconds_per_start(spec: Specification, rows: int) -> float:
+    """Return the rough cost of one start, on a typical core."""
+    n, width = spec.k_endog, spec.q + 1
+    per_row = 20 * n + 4 * n * n * width + 0.5 * n**3 * width**2
+    return (25 + 1.5 * spec.k_params) * (rows * per_row + spec.k_params**2) * 1e-9
+
+
+@dataclass
+class Plan:
+    """The starts for one stretch of the sample."""
+
+    rows: int
+    total: int
+    least: int  # every regime gets this many
+    gaussian: int  # random starts of the Gaussian fit
+    seconds: float
+    neighbours: int  # at most, of the leading optima
+    # Whether a neighbour from another regime counts as a start. With more than two
+    # series, a family of optima can vouch for each other and all be wrong.
+    vouches: bool = False
+    used: int = 0
+
+    @property
+    def is_costly(self) -> bool:
+        """Whether threads would pay."""
+        return self.seconds > 1.0
+
+    def next_round(self, standing: Sequence[tuple[float, int]]) -> list[int]:
+        """Return each regime's next starts, from its best value and that one's hits."""
+        regimes, left = len(standing), self.total - self.used
+        size = max(6, self.total // regimes // 10)
+        if self.used < self.least * regimes:
+            counts = [min(size, self.least - self.used // regimes)] * regimes
+        else:
+            values = np.minimum([value for value, _ in standing], 1e100)
+            gaps = values - values.min()
+            hits = standing[int(values.argmin())][1]
+            clear = regimes > 1 and np.sort(gaps)[1] > _DECISIVE
+            if left <= 0 or (clear and hits >= 6):
+                return []
+            # Contenders get most, and the rest enough for the table of regimes.
+            shares = np.cumsum(0.3 + np.exp(-gaps / 3))
+            ends = np.round(min(size * regimes, left) * shares / shares[-1])
+            counts = [int(end - start) for start, end in pairwise([0, *ends])]
+        self.used += sum(counts)
+        return counts
+
+
+def _default_starts(spec: Specification, regimes: int, cost: float) -> float:
+    """Return the starts per regime: more variables and AR lags bring more optima."""
+    n = spec.k_endog
+    if spec.is_gaussian:
+        return 12 * min(spec.p + 1, 4) if spec.q else 2
+    if not spec.q:
+        return min(6 * n * (n - 1) + 3, max(12, _SECONDS / cost))
+    each = 6 * n * n * (1, 1, 2, 2.5, 3)[min(spec.p, 4)]
+    if min(spec.p, spec.q) > 1:  # complex pairs of AR and MA roots can nearly cancel
+        each *= 2
+    if n == 2 and spec.p < 2 and spec.q < 3:  # their few optima are all neighbours
+        each *= 0.5
+    if n == 1 and (spec.p or spec.q > 1):
+        each *= 3
+    # A search of few regimes can afford more in each.
+    each *= min(max(5 / regimes, 1), 5 if n > 1 else 2)
+    return min(each, max(14, _SECONDS / cost / regimes))
+
+
+class Repeats(NamedTuple):
+    """How a default search is repeated, until so many independent ones agree."""
+
+    most: int = 1
+    effort: float = 1.0  # of each
+    hits: float = math.inf  # a first search whose best has so many stands alone
+    agreeing: int = 4
+
+
+def repeats(spec: Specification, errors: FloatArray) -> Repeats:
+    """
+    Return the repeats of a default search, given the white residuals of a VAR.
+
+    On real data, one search often misses the best optimum of three series, or of two
+    whose AR and MA roots can cancel in pairs. So it does with three MA lags, or
+    with two that can explain a few huge errors. For more series repeats cost too much.
+    """
+    (rows, n), shared = errors.shape, min(spec.p, spec.q)
+    if n not in (2, 3) or not shared or spec.is_gaussian or rows > _FIRST_ROWS:
+        return Repeats()
+    if n == 3 or shared > 1:
+        return Repeats(_REPEATS, 0.6)
+    if spec.q > 2:
+        return Repeats(_REPEATS)
+    kurtosis = np.mean((errors**2).sum(axis=1) ** 2) / (n * (n + 2))
+    if spec.q > 1 and kurtosis > _WILD:
+        return Repeats(_REPEATS, 2.0)
+    return Repeats(_REPEATS, hits=2, agreeing=2)
+
+
+def plans(
+    spec: Specification, rows: int, regimes: int, n_starts: int | None, effort: float
+) -> list[Plan]:
+    """Return a plan for each of the ever longer stretches, the last being all rows."""
+    sizes, first = [rows], max(_FIRST_ROWS, 25 * spec.k_params)
+    # The first rows say nothing of a later break or outlier.
+    while sizes[0] > 2 * first and not spec.path.is_dated:
+        sizes.insert(0, max(first, sizes[0] // _GROWTH))
+    result: list[Plan] = []
+    for size in sizes:
+        cost = seconds_per_start(spec, size)
+        if result:
+            each = least = 2 if size <= _FRESH_ROWS else 0
+        elif n_starts is None:
+            each = max(2, round(effort * _default_starts(spec, regimes, cost)))
+            # Before a lead counts, every choice of roots should have had its chance.
+            choices = math.comb(spec.n_roots, spec.n_roots // 2)
+            least = min(each, max(8 + 2 * choices, each // 3))
+            least = least if size >= 400 else min(least, max(10, each // 3))
+        else:
+            each = least = n_starts
+        total = each * regimes
+        result.append(
+            Plan(
+                size,
+                total,
+                least,
+                min(each // (3 if spec.k_endog > 2 else 4), 30),
+                (total + regimes) * cost,
+                total if effort > _HURRIED and not result else 0,
+                spec.k_endog <= 2 and n_starts is None,
+            )
+        )
+    return result

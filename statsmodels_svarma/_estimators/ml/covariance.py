@@ -1,0 +1,126 @@
+"""The covariance of the maximum likelihood estimate."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.linalg import null_space
+
+from ..._base import differences
+from ..._base.hac import default_lags, long_run_covariance
+from ..._base.typing import FloatArray
+from ..._core.likelihood import LIKELIHOODS, Inadmissible
+from ._objective import Objective
+from .problem import Problem
+from .search import Point
+
+COV_TYPES = ("hessian", "robust", "none")
+_STEP = 1e-6
+_IDLE = 0.02  # a curvature at which a coordinate's error exceeds its whole range
+
+
+def kink_widths(problem: Problem, x: FloatArray) -> FloatArray:
+    """
+    Return the widths over which to round each shock's density for its curvature.
+
+    A sharp peak holds its curvature in a point, where estimated shocks gather. Rounding
+    spreads it out, as a kernel estimate of the density at the peak would.
+    """
+    spec = problem.spec
+    shapes = spec.split(problem.to_theta(x)).shapes
+    sharp = [family.is_sharp(*own) for family, own in spec.by_family(shapes)]
+    return np.array(sharp) * 0.6 * problem.rows ** (-1 / 3)
+
+
+def covariance(
+    problem: Problem,
+    x: FloatArray,
+    objective: Objective,
+    cov_type: str,
+    constraints: FloatArray,
+    curvature: Callable[[FloatArray], FloatArray] | None = None,
+) -> tuple[FloatArray, list[int]]:
+    """
+    Return the covariance of theta, all NaN unless the optimum is a strict one.
+
+    The rows of `constraints` are the gradients in x of what is held fixed, and
+    `curvature` is the gradient of their multiplier terms if they are not linear. A
+    binding wall is part of `objective`, and a binding bound has a flat chart, so both
+    hold their directions fixed by themselves.
+
+    Next come the places of any parameters of the volatility that have no effect, such
+    as the size of outliers where there are none. They are held fixed too.
+    """
+    size, widths = len(x), kink_widths(problem, x)
+    basis, jacobian = np.eye(size), problem.jacobian(x)
+    if len(constraints):
+        lengths = np.linalg.norm(constraints, axis=1, keepdims=True)
+        basis = null_space(constraints / lengths)
+    if widths.any():
+        objective = problem.renewed(objective, widths)
+        if not len(constraints):
+            # Curvature is only sure to be positive at the rounded function's optimum.
+            point = Point(x.copy(), problem.default_inverse())
+            point.descend(objective, 20 * size, 1e-8)
+            if point.value > objective(x)[0] - size:  # unless x is far from any optimum
+                x, jacobian = point.x, problem.jacobian(point.x)
+
+    objective(x)  # a sampled likelihood chooses its points here
+
+    def slopes(at: FloatArray) -> FloatArray:
+        value, slope = objective(at)
+        slope = slope if curvature is None else slope + curvature(at)
+        return np.append(slope, objective.log_scales) + (
+            0 if np.isfinite(value) else np.nan
+        )
+
+    failed: tuple[FloatArray, list[int]] = np.full((size, size), np.nan), []
+    plain = problem.likelihood == "smoothed" and not problem.spec.path.has_levels
+    if plain and curvature is None and problem.free is problem and problem.lanes > 1:
+        changes = differences.jacobian(
+            objective.gradients, x, _STEP, basis, batched=True
+        )
+    else:
+        changes = differences.jacobian(slopes, x, _STEP, basis)
+    if not np.isfinite(changes).all():
+        return failed
+    hessian = basis.T @ changes[:size]
+    hessian = (hessian + hessian.T) / 2
+    first = problem.spec.blocks.shapes.start + problem.spec.path_slice.start
+    own = np.einsum("ia,ab,ib->i", basis[first:], hessian, basis[first:])
+    idle = first + np.flatnonzero(
+        (abs(own) < _IDLE) & (abs(basis[first:]) > 1e-6).any(axis=1)
+    )
+    # The shocks' root mean square scales are 1 in every sample.
+    held = np.vstack([changes[size:], basis[idle]])
+    if held.size:
+        turn = null_space(held, 1e-9)
+        basis, hessian = basis @ turn, turn.T @ hessian @ turn
+    values, vectors = np.linalg.eigh(hessian)
+    # Below this a standard error exceeds a hundred times the data's own scale.
+    if values.size and values[0] < 1e-4:
+        return failed
+    inverse = (vectors / values) @ vectors.T
+    if cov_type == "robust":
+        try:
+            scores = differences.jacobian(_terms(problem, widths), x, _STEP, basis)
+        except Inadmissible:
+            return failed
+        lags = default_lags(problem.rows, problem.spec.q)
+        inverse = inverse @ long_run_covariance(scores, lags) @ inverse * problem.rows
+    outer = jacobian @ basis
+    result = outer @ inverse @ outer.T
+    return (result + result.T) / 2, idle.tolist()
+
+
+def _terms(problem: Problem, widths: FloatArray) -> Callable[[FloatArray], FloatArray]:
+    """Return the function that gives each row's log-likelihood."""
+    spec = problem.spec
+    likelihood = LIKELIHOODS[problem.likelihood](spec.families, spec.path, widths)
+    likelihood.hold()
+
+    def terms(x: FloatArray) -> FloatArray:
+        parts = problem.spec.split(problem.to_theta(x))
+        w = problem.residuals(x) @ problem.mixing.T
+        return likelihood.local_terms(w, parts.ma, parts.shapes)
+
+    return terms

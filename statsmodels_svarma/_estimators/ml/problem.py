@@ -1,0 +1,271 @@
+"""
+The estimation problem in coordinates that know nothing of the data's units.
+
+The regressors are orthonormalised, and their coefficients measured from least squares.
+The variables are mixed so that the least-squares residuals are white, and rotated by
+their fourth moments. Any invertible linear map of the data gives the same problem.
+"""
+
+from collections.abc import Sequence
+from copy import copy
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.linalg import lapack
+
+from ..._base.typing import FloatArray
+from ..._core.likelihood import LIKELIHOODS, Gradient, Inadmissible
+from ..._core.likelihood._batch import POINTS
+from ..._core.likelihood.evaluator import Evaluator
+from ..._core.specification import Sample, Specification
+from ...distributions.families import FAMILIES
+from ...polynomials.algebra import ar_roots
+from ...volatility.base import PathDensity
+from . import shapes as shape_charts
+from ._objective import Objective
+
+_MOST_IN_LANES = 50_000  # values; more would take much memory and leave the cache
+
+
+def _orthonormal(columns: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Return Q and the upper triangular R with Q R = columns and Q'Q = N I."""
+    basis, triangle = np.linalg.qr(columns)
+    signs, root = np.where(np.diag(triangle) < 0, -1.0, 1.0), np.sqrt(len(columns))
+    return np.multiply(basis, signs * root, order="C"), triangle * signs[:, None] / root
+
+
+class Problem:
+    """
+    Maximum likelihood for one sample and specification.
+
+    A point x holds the (n, m) coefficients on `regressors`, then the B_j for the
+    whitened `endog`, then the free coordinates of the shapes.
+    """
+
+    def __init__(
+        self,
+        sample: Sample,
+        spec: Specification,
+        likelihood: str = "smoothed",
+        penalty: float = 1.0,
+    ) -> None:
+        self.sample, self.spec = sample, spec
+        self.likelihood, self.penalty = likelihood, penalty
+        n, m, p = spec.k_endog, spec.k_regressors, spec.p
+        self.k_fixed = first = m - n * p  # trend terms and regressors
+        columns = np.hstack([sample.regressors(p), sample.endog[p:]])
+        self.rows = len(columns)
+        basis, triangle = _orthonormal(columns)
+        if not np.diag(triangle).all():
+            raise Inadmissible(
+                "The variables, their lags and the regressors are collinear. Drop one."
+            )
+        white = basis[:, m:]
+        weighted = (white.T * (white**2).sum(axis=1)) @ white
+        rotation = np.linalg.eigh(weighted)[1]
+        rotation *= np.where(((white @ rotation) ** 3).sum(axis=0) < 0, -1.0, 1.0)
+        self.endog = white @ rotation
+        self.mixing = triangle[m:, m:].T @ rotation
+        self.unmixing = lapack.dtrtrs(triangle[m:, m:], rotation)[0].T
+        # Orthonormalise the lags again, now as lags of the whitened variables.
+        lags = triangle[first:m, first:m].reshape(-1, n) @ self.unmixing.T
+        lags = lags.reshape(n * p, n * p)
+        turn = np.eye(m)
+        if p:
+            turn[first:, first:], upper = _orthonormal(lags)
+            turn[first:, first:] /= np.sqrt(n * p)
+            self.ar_inverse_map = upper.T * np.sqrt(n * p)
+        else:
+            self.ar_inverse_map = lags
+        self.regressors = basis[:, :m] @ turn
+        self._from_columns = triangle[:m, :m].T @ turn
+        self._to_columns = lapack.dtrtrs(triangle[:m, :m], turn)[0].T if m else turn
+        self.least_squares = self.unmixing @ triangle[:m, m:].T @ turn
+        self.ar_map = np.linalg.inv(self.ar_inverse_map)
+        self.ar_base = self.least_squares[:, first:] @ self.ar_map
+        self.log_det = self.rows * float(np.log(np.diag(triangle)[m:]).sum())
+        self.ma_slice = slice(n * m, n * m + n * n * (spec.q + 1))
+        # Data whose least-squares VAR explodes are not forced to look stable.
+        base = self.ar(np.zeros(n * m))
+        self.impose_stability = bool(p and (np.abs(ar_roots(base)) > 1).all())
+
+    def variant(
+        self, families: Sequence[str] | str, path: PathDensity | None = None
+    ) -> "Problem":
+        """Return the problem for other densities, in the same coordinates."""
+        other = copy(self)
+        other.__dict__.pop("_mapper", None)
+        other.spec = replace(
+            self.spec.with_families(families), path=path or self.spec.path
+        )
+        return other
+
+    def head(self, rows: int) -> "Problem":
+        """Return the problem of the first rows, in the same coordinates."""
+        other = copy(self)
+        other.rows, other.endog = rows, self.endog[:rows]
+        other.regressors = self.regressors[:rows].copy()
+        # Trends and regressors stay at their least-squares values for all rows.
+        other.regressors[:, : self.k_fixed] = 0.0
+        other.sample = self.sample.rows(slice(rows + self.spec.p))
+        return other
+
+    @property
+    def free(self) -> "Problem":
+        """The problem without any restrictions."""
+        return self
+
+    @property
+    def is_kinked(self) -> bool:
+        return any(FAMILIES[name].is_kinked for name in self.spec.families)
+
+    def objective(
+        self, regime: int | None = None, widths: ArrayLike = 0.0, smoothed: bool = False
+    ) -> Objective:
+        """
+        Return a function to minimise, of its own for one thread.
+
+        `smoothed` gives the one to search with: the smoothed likelihood whatever the
+        variant, good to about 1e-4.
+        """
+        spec, callback = self.spec, None
+        densities = spec.path.kernel(spec.families, widths)
+        if not smoothed and self.likelihood != "smoothed":
+            variant = LIKELIHOODS[self.likelihood](spec.families, spec.path, widths)
+            variant.hold()
+
+            def callback(
+                w: FloatArray, ma: FloatArray, shapes: FloatArray
+            ) -> Gradient | None:
+                # The truncated likelihoods depend on how the variables are mixed.
+                mixing = self.mixing
+                try:
+                    llf, d_w, d_ma, d_shapes = variant.gradient(
+                        w @ mixing.T, mixing @ ma, shapes
+                    )
+                except Inadmissible:
+                    return None
+                llf += self.log_det
+                return Gradient(llf, d_w @ mixing, mixing.T @ d_ma, d_shapes)
+
+        stable = self.impose_stability
+        objective = Objective(
+            self.endog,
+            self.regressors,
+            spec.q,
+            densities,
+            shape_charts.chart(spec.families, spec.path),
+            self.penalty,
+            self.ar_base if stable else None,
+            self.ar_map if stable else None,
+            callback,
+            2e-5 / self.rows if smoothed else 1e-14,
+            spec.path.has_levels,
+        )
+        objective.regime = -1 if regime is None else regime
+        return objective
+
+    def renewed(self, old: Objective, widths: ArrayLike = 0.0) -> Objective:
+        """Return an objective with the walls of another, and points of its own."""
+        new = self.objective(old.regime, widths)
+        new.margin, new.stiffness, new.target = old.margin, old.stiffness, old.target
+        return new
+
+    @property
+    def lanes(self) -> int:
+        """How many points to evaluate at once."""
+        return POINTS if self.endog.size <= _MOST_IN_LANES else 1
+
+    @property
+    def is_sampled(self) -> bool:
+        """Whether an objective holds only near the first point that it is given."""
+        spec = self.spec
+        return LIKELIHOODS[self.likelihood](spec.families, spec.path).is_sampled(spec.q)
+
+    def loglike(self, theta: FloatArray, variant: str) -> float:
+        """Return a likelihood at a structural vector, without any penalty."""
+        return Evaluator(self.sample, self.spec, variant).loglike(theta)
+
+    def coefficients(self, x: FloatArray) -> FloatArray:
+        """Return a view of the (n, m) coefficients."""
+        return x[: self.ma_slice.start].reshape(self.spec.k_endog, -1)
+
+    def ma(self, x: FloatArray) -> FloatArray:
+        """Return a view of the whitened B_j."""
+        return x[self.ma_slice].reshape(-1, self.spec.k_endog, self.spec.k_endog)
+
+    def ar(self, x: FloatArray) -> FloatArray:
+        """Return the whitened A_i."""
+        n = self.spec.k_endog
+        flat = self.ar_base + self.coefficients(x)[:, self.k_fixed :] @ self.ar_map
+        return flat.reshape(n, self.spec.p, n).transpose(1, 0, 2)
+
+    def free_shapes(self, x: FloatArray) -> FloatArray:
+        """Return a view of the shapes' coordinates."""
+        return x[self.ma_slice.stop :]
+
+    def list_first(self, x: FloatArray) -> None:
+        """Of two sets of shapes for one distribution take the listed one, in place."""
+        shapes, spec = self._mapper.shapes_at(x)[0], self.spec
+        pairs = zip(spec.by_family(shapes), spec.shape_slices, strict=True)
+        for (family, own), where in pairs:
+            if family.is_swapped(*own):
+                self.free_shapes(x)[where] *= -1
+
+    def residuals(self, x: FloatArray) -> FloatArray:
+        """Return the whitened moving-average part."""
+        return self.endog - self.regressors @ self.coefficients(x).T
+
+    def default_inverse(self) -> FloatArray:
+        """Return the inverse Hessian from which BFGS starts."""
+        size = self.spec.k_params
+        inverse = np.zeros((size, size))
+        inverse.flat[:: size + 1] = 1 / self.rows
+        return inverse
+
+    @cached_property
+    def _mapper(self) -> Objective:
+        return self.head(1).objective(smoothed=True)
+
+    def to_theta(self, x: FloatArray) -> FloatArray:
+        """Return the structural vector, in the data's units."""
+        total = self.mixing @ (self.least_squares + self.coefficients(x))
+        shapes = self._mapper.shapes_at(x)[0]
+        ma = self.mixing @ self.ma(x)
+        return self.spec.assemble(total @ self._to_columns, ma, shapes)
+
+    def from_theta(
+        self, theta: FloatArray, margin: float = shape_charts.MARGIN
+    ) -> FloatArray:
+        """Return a starting point, with any shapes moved inside their bounds."""
+        parts = self.spec.split(theta)
+        total = self.unmixing @ parts.coefficients @ self._from_columns
+        return np.concatenate(
+            [
+                (total - self.least_squares).ravel(),
+                (self.unmixing @ parts.ma).ravel(),
+                shape_charts.free_coordinates(self.spec, parts.shapes, margin),
+            ]
+        )
+
+    @cached_property
+    def _linear_slopes(self) -> FloatArray:
+        n, ma = self.spec.k_endog, self.ma_slice
+        result = np.zeros((ma.stop, ma.stop))
+        result[: ma.start, : ma.start] = np.kron(self.mixing, self._to_columns.T)
+        each = np.kron(self.mixing, np.eye(n))
+        result[ma, ma] = np.kron(np.eye(self.spec.q + 1), each)
+        return result
+
+    def jacobian(self, x: FloatArray) -> FloatArray:
+        """Return the derivative of `to_theta`."""
+        spec, ma = self.spec, self.ma_slice
+        size = spec.k_params
+        result = np.zeros((size, size))
+        result[: ma.stop, : ma.stop] = self._linear_slopes
+        result[ma.stop :, ma.stop :] = self._mapper.shapes_at(x)[1]
+        places = np.arange(size)
+        order = spec.assemble(self.coefficients(places), places[ma], places[ma.stop :])
+        return result[order]

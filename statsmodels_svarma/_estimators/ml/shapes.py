@@ -1,0 +1,77 @@
+"""Free coordinates and starting values for the shapes, within their bounds."""
+
+from functools import cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..._base.typing import FloatArray
+from ..._core.specification import Specification
+from ...distributions.families import FAMILIES
+from ...volatility.base import INDEPENDENT, PathDensity
+from ._objective import Objective
+
+# On a bound the chart is flat, so a start there could never leave it.
+MARGIN = 0.002
+# Shocks are counted in these bins to compare starting values quickly.
+BINS, BIN_WIDTH = 80, 0.2
+
+
+@cache
+def chart(families: tuple[str, ...], path: PathDensity = INDEPENDENT) -> FloatArray:
+    """Return the centres, half ranges and other fields of the bounds, as rows."""
+    rows = [bounds for name in families for bounds in FAMILIES[name].bounds]
+    low, high, *rest = np.reshape(rows + path.bounds(len(families)), (-1, 5)).T
+    return np.array([(low + high) / 2, (high - low) / 2, *rest])
+
+
+def to_free(rows: FloatArray, bounded: ArrayLike, margin: float = MARGIN) -> FloatArray:
+    """Return the free numbers that a `chart` maps to these coordinates, or near."""
+    centre, half, rate = rows[:3]
+    return np.arcsin(np.clip((bounded - centre) / half, margin - 1, 1 - margin)) / rate
+
+
+def free_coordinates(
+    spec: Specification, shapes: FloatArray, margin: float
+) -> FloatArray:
+    """Return the coordinates of starting shapes, moved inside their bounds."""
+    bounded = [family.coordinates(*own) for family, own in spec.by_family(shapes)]
+    own = spec.path.coordinates(shapes[spec.path_slice], spec.k_endog)
+    return to_free(
+        chart(spec.families, spec.path), np.concatenate([*bounded, own]), margin
+    )
+
+
+def at_bound(spec: Specification, free: FloatArray) -> FloatArray:
+    """Say which coordinates sit on a bound."""
+    return np.abs(np.cos(chart(spec.families, spec.path)[2] * free)) < 5e-3
+
+
+def inside_bounds(spec: Specification, free: FloatArray) -> FloatArray:
+    """Return the coordinates of nearly the same shapes, off their bounds."""
+    rows = chart(spec.families, spec.path)
+    return to_free(rows, rows[0] + rows[1] * np.sin(rows[2] * free))
+
+
+@cache
+def prototypes(families: tuple[str, ...]) -> tuple[list[FloatArray], FloatArray]:
+    """Return each shock's typical shapes, and log(g / phi) as [shock, bin, shape]."""
+    points, tables = zip(*map(_prototypes, families), strict=True)
+    stacked = np.full((len(families), BINS, max(map(len, points))), -1e6)
+    for row, table in zip(stacked, tables, strict=True):
+        row[:, : table.shape[1]] = table
+    return list(points), stacked
+
+
+@cache
+def _prototypes(family: str) -> tuple[FloatArray, FloatArray]:
+    rows = chart((family,))
+    points = np.array([to_free(rows, each) for each in FAMILIES[family].starts])
+    centres = (np.arange(BINS)[:, None] - BINS / 2 + 0.5) * BIN_WIDTH
+    kernel = INDEPENDENT.kernel([family])
+    mapper = Objective(centres, centres[:, :0], 0, kernel, rows, 0.0)
+    logs = [
+        kernel.evaluate(centres, mapper.shapes_at(np.append(1.0, point))[0], 0, True)[1]
+        for point in points
+    ]
+    return points, np.hstack(logs) + (centres**2 + np.log(2 * np.pi)) / 2

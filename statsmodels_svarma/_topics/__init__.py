@@ -1,0 +1,1 @@
+"""What follows from a fit or a posterior: a folder for each topic."""

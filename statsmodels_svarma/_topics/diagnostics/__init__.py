@@ -1,0 +1,1 @@
+"""Plots of the shocks, the roots and the regimes."""

@@ -1,0 +1,1 @@
+"""The order, signs and names of the shocks, in every regime."""

@@ -1,0 +1,1 @@
+"""What the data cannot tell, and what to do about it."""

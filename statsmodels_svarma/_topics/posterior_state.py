@@ -1,0 +1,147 @@
+"""What a posterior is: a definition, a prior and draws."""
+
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from .._base import storage
+from .._base.limits import check_size
+from .._base.typing import FloatArray
+from .._core.definition import Definition
+from .._core.specification import Parameters, Specification
+from .._estimators.posterior.labels import draw_responses
+from .._estimators.posterior.prior import Prior
+from .._estimators.posterior.sampler import Draws
+from ..naming import checks
+from ..naming.verdict import Verdict
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    """How the rules of `name_shocks` chose among `total` draws, as plain values."""
+
+    total: int
+    share: float  # kept
+    rejected: float  # the share in which some name has no shock
+    ambiguous: float  # and that in which it has several
+    table: list[Any]
+    regimes: dict[str, FloatArray] | None  # given the rules; None if one was judged
+
+
+@dataclass(frozen=True, eq=False)
+class PosteriorState:
+    """
+    With `only`, the draws are those of that regime; the table stays the whole's.
+
+    With a `selection`, they are those that fit the `rules`. The probabilities and the
+    evidence in `draws` are always those of all draws.
+    """
+
+    definition: Definition
+    prior: Prior
+    draws: Draws
+    only: int | None = None
+    rules: checks.Checks = field(default_factory=dict)
+    selection: Selection | None = None
+
+    @property
+    def spec(self) -> Specification:
+        return self.definition.spec
+
+    @property
+    def count(self) -> int:
+        return len(self.draws.theta)
+
+    @property
+    def endog_names(self) -> list[str]:
+        return self.definition.data.endog_names
+
+    @property
+    def shock_names(self) -> list[str]:
+        return list(self.definition.shock_names)
+
+    @property
+    def index(self) -> pd.Index:
+        return self.definition.data.index[self.spec.p :]
+
+    def title(self, what: str) -> str:
+        given = self.definition.n_inside if self.only is None else self.only
+        terms = [] if given is None else [f"n_inside = {given}"]
+        terms += ["the naming rules"] * (self.selection is not None)
+        return f"{what}, given {' and '.join(terms)}" if terms else what
+
+    def by_shock(self, values: FloatArray) -> Any:
+        """Return [date, shock] values, labelled if the data were."""
+        if not self.definition.data.is_pandas:
+            return values
+        return pd.DataFrame(values, self.index, self.shock_names)
+
+    def each(self) -> Iterator[tuple[Parameters, FloatArray]]:
+        """Yield each draw's parameters and its N + q shocks."""
+        for theta, shocks in zip(self.draws.theta, self.draws.shocks, strict=True):
+            yield self.spec.split(theta), shocks
+
+    def responses(self, periods: int) -> FloatArray:
+        check_size("periods", self.count, periods + 1, self.spec.k_endog**2)
+        return draw_responses(self.spec, self.draws.theta, periods)
+
+    @cached_property
+    def scales(self) -> tuple[FloatArray, FloatArray]:
+        """The [draw, date, shock] scales, and each date's chance of an outlier."""
+        spec = self.spec
+        found = [spec.scales(shocks, parts.shapes) for parts, shocks in self.each()]
+        chance = np.mean([each.outlier_probability for each in found], axis=0)
+        return np.array([each.total[spec.q :] for each in found]), chance[spec.q :]
+
+    @cached_property
+    def params(self) -> FloatArray:
+        """Each draw's public vector."""
+        return np.array([self.spec.to_public(theta) for theta in self.draws.theta])
+
+    @property
+    def models(self) -> checks.Models:
+        shocks = self.draws.shocks[:, self.spec.q :]
+        return checks.Models(self.responses, lambda: shocks, self.spec.p)
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        return Verdict(self.rules, self.models)
+
+    @property
+    def share_kept(self) -> float:
+        return 1.0 if self.selection is None else self.selection.share
+
+    def some(self, used: FloatArray) -> Self:
+        names = "theta", "shocks", "regimes", "runs"
+        kept = {name: getattr(self.draws, name)[used] for name in names}
+        return replace(self, draws=replace(self.draws, **kept))
+
+    def regime(self, k: int) -> Self:
+        return replace(self.some(self.draws.regimes == k), only=k)
+
+    def __getstate__(self) -> dict[str, Any]:
+        content = {
+            "model": self.definition.pack(),
+            "prior": asdict(self.prior),
+            "draws": vars(self.draws),
+            "only": self.only,
+            "rules": checks.to_plain(self.rules),
+            "selection": self.selection and vars(self.selection),
+        }
+        return storage.pack("posterior", content)
+
+    def __setstate__(self, packed: dict[str, Any]) -> None:
+        saved = storage.unpack(packed, "posterior")
+        selection = saved.get("selection")
+        vars(self).update(
+            definition=Definition.unpack(saved["model"]),
+            prior=Prior(**saved["prior"]),
+            draws=Draws(**saved["draws"]),
+            only=saved["only"],
+            rules=checks.from_plain(saved.get("rules", {})),
+            selection=selection and Selection(**selection),
+        )

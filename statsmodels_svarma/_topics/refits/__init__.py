@@ -1,0 +1,1 @@
+"""The model fitted again: restricted, on other data, or with other options."""

@@ -1,0 +1,120 @@
+"""Run a statistic or a refit on many artificial samples."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .._base.parallel import run_tasks, spawn_seeds
+from .._base.typing import FloatArray, Seed
+from .._base.warn import quiet
+from .._core.likelihood.smoothed import smooth
+from .._core.specification import Parameters, Sample
+from .._estimators.estimate import Estimate
+from .resampling import rebuild
+
+T = TypeVar("T")
+Statistic = Callable[[Sample, np.random.Generator], float]
+# Makes new shocks from the old ones and their scales.
+Scheme = Callable[[FloatArray, FloatArray, np.random.Generator], FloatArray]
+
+
+def _attempts(
+    draw: Callable[[np.random.Generator], T], seeds: Sequence[np.random.SeedSequence]
+) -> list[T | str]:
+    outcomes: list[T | str] = []
+    with quiet():  # advice on an artificial sample is of no use; failures are returned
+        for seed in seeds:
+            try:
+                outcomes.append(draw(np.random.default_rng(seed)))
+            except (ValueError, ArithmeticError) as error:
+                outcomes.append(f"{type(error).__name__}: {error}")
+    return outcomes
+
+
+def replicate(
+    draw: Callable[[np.random.Generator], T],
+    *,
+    repl: int,
+    rng: Seed,
+    per_task: int,
+    n_jobs: int,
+    disp: bool | None,
+) -> list[T | str]:
+    """
+    Return `repl` draws, or the reason for each that failed.
+
+    Each has its own seed, so neither `n_jobs` nor `repl` changes it.
+    """
+    seeds = spawn_seeds(rng, repl)
+    chunks = run_tasks(
+        partial(_attempts, draw),
+        [seeds[first : first + per_task] for first in range(0, repl, per_task)],
+        n_jobs=n_jobs,
+        disp=disp,
+        description="Bootstrap" + f", {per_task} draws a step" * (per_task > 1),
+    )
+    return [each for chunk in chunks for each in chunk]
+
+
+def smoothed_shocks(sample: Sample, parts: Parameters) -> FloatArray:
+    """Return the N + q shocks that rebuild the sample."""
+    return smooth(sample.residuals(parts), parts.ma).shocks
+
+
+def shocks_and_scales(
+    sample: Sample, estimate: Estimate
+) -> tuple[FloatArray, FloatArray]:
+    """Return the `smoothed_shocks`, and their scales under the fitted volatility."""
+    shocks = smoothed_shocks(sample, estimate.parts)
+    return shocks, estimate.spec.scales(shocks, estimate.parts.shapes).total
+
+
+def shuffled(
+    shocks: FloatArray, scales: FloatArray, rng: np.random.Generator
+) -> FloatArray:
+    """
+    Shuffle each standardised shock on its own, and give it the scale of its new date.
+
+    Drawing with replacement would add sampling error to their distributions for a
+    second time, so that nearly normal shocks would identify the model better than in
+    the data.
+    """
+    return scales * rng.permuted(shocks / scales, axis=0)
+
+
+def flipped(
+    shocks: FloatArray, scales: FloatArray, rng: np.random.Generator
+) -> FloatArray:
+    """Give each shock a random sign, which keeps any volatility without a model."""
+    return shocks * rng.choice([-1.0, 1.0], shocks.shape)
+
+
+def _null_draw(
+    statistic: Statistic,
+    sample: Sample,
+    parts: Parameters,
+    shocks: FloatArray,
+    redraw: Callable[[np.random.Generator], FloatArray],
+    rng: np.random.Generator,
+) -> float | str:
+    # The first q shocks are shrunk towards zero, so they stay as they are.
+    shocks = np.concatenate([shocks[: len(parts.ma) - 1], redraw(rng)])
+    value = statistic(rebuild(sample, parts, shocks), rng)
+    return value if np.isfinite(value) else "The statistic is not finite."
+
+
+def null_draws(
+    statistic: Statistic,
+    sample: Sample,
+    estimate: Estimate,
+    scheme: Scheme = shuffled,
+    **options: Any,
+) -> list[float | str]:
+    """`replicate` a statistic in samples where a fitted model holds exactly."""
+    parts, q = estimate.parts, estimate.spec.q
+    shocks, scales = shocks_and_scales(sample, estimate)
+    redraw = partial(scheme, shocks[q:], scales[q:])
+    draw = partial(_null_draw, statistic, sample, parts, shocks, redraw)
+    return replicate(draw, **options)

@@ -1,0 +1,130 @@
+"""Refit a model to samples rebuilt from its resampled shocks."""
+
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._base.typing import FloatArray
+from ..._core.specification import Sample
+from ..._estimators.estimate import Estimate
+from ..._estimators.labelling import match_shocks, recursive_turn
+from ..._estimators.registry import refit
+from ..._estimators.restrictions import Restrictions
+from ...polynomials.mirror import triangular_rotation
+from ...volatility.base import INDEPENDENT
+from ..replications import replicate, smoothed_shocks
+from ..resampling import resampled_sample, shock_pool
+from .statistics import Dynamics, responses
+
+# Local fits take milliseconds, less than it costs to send one to a worker.
+_LOCAL_FITS_PER_TASK = 20
+
+
+class Draw(NamedTuple):
+    """One refit, with its shocks in the order and signs of the estimate."""
+
+    dynamics: Dynamics
+    n_inside: int
+    on_circle: bool
+
+
+class Aligner:
+    """Gives a draw's shocks the order and signs that are closest to an estimate's."""
+
+    def __init__(self, estimate: Estimate) -> None:
+        spec, parts, n = estimate.spec, estimate.parts, estimate.spec.k_endog
+        self._target = responses(Dynamics(parts.ar, parts.ma), spec.p + spec.q)
+        self._turn, self._signed = np.eye(n), np.zeros(n, dtype=bool)
+        self._recursive: Estimate | None = None
+        pinned = spec.rotatable
+        if pinned.sum() < 2:
+            pinned[:] = False
+        if held := Restrictions.of(estimate):
+            # The refit keeps these in place, and moving them would break their zeros.
+            pinned, self._signed = pinned | held.named(spec), held.signed(spec)
+        elif estimate.fixed:
+            self._recursive, self._signed = estimate, pinned
+        elif pinned.any():
+            # Given normal shocks come back recursive, so their rotation is restored.
+            block = np.ix_(pinned, pinned)
+            self._turn[block] = triangular_rotation(parts.ma[0][block]).T
+            self._signed = pinned
+        self._groups = [j if pinned[j] else -1 for j in range(n)]
+
+    def __call__(self, draw: Dynamics) -> Dynamics:
+        old = self._recursive
+        ma = draw.ma @ (self._turn if old is None else recursive_turn(draw.ma[0], old))
+        own = responses(Dynamics(draw.ar, ma), len(self._target) - 1)
+        order, signs = match_shocks(own, self._target, self._groups)
+        return Dynamics(draw.ar, ma[:, :, order] * np.where(self._signed, 1.0, signs))
+
+
+@dataclass(frozen=True)
+class _Refitter:
+    """What a worker needs to make draws."""
+
+    sample: Sample
+    estimate: Estimate
+    align: Aligner
+    pool: FloatArray
+    regime: int | None
+    n_starts: int | None
+    burn: int
+    scales: FloatArray | None
+
+    def __call__(self, rng: np.random.Generator) -> Draw | str:
+        estimate = self.estimate
+        sample = resampled_sample(
+            self.sample, estimate.parts, self.pool, rng, self.burn, self.scales
+        )
+        # A search that started at the true value would favour its regime.
+        start = None if self.regime is None else estimate.theta
+        regime, count = self.regime, self.n_starts
+        fit = refit(
+            sample, estimate, n_inside=regime, start=start, n_starts=count, rng=rng
+        )
+        best = fit.best
+        parts = best.parts
+        if not (np.isfinite(parts.ar).all() and np.isfinite(parts.ma).all()):
+            return "The estimates are not finite."
+        if not best.search.converged:
+            return "The optimiser did not converge."
+        dynamics = self.align(Dynamics(parts.ar, parts.ma))
+        return Draw(dynamics, fit.best_regime, best.on_circle)
+
+
+def draw_estimates(
+    sample: Sample,
+    estimate: Estimate,
+    shocks: FloatArray,
+    *,
+    regime: int | None,
+    n_starts: int | None = None,
+    burn: int = 0,
+    **options: Any,
+) -> list[Draw | str]:
+    """
+    `replicate` the fit.
+
+    In a given `regime` each is a local fit from the estimate, and with None a search of
+    all regimes. `shocks` are standardised, and each date keeps its estimated scale.
+    """
+    spec, scales = estimate.spec, None
+    if spec.path != INDEPENDENT:
+        parts = estimate.parts
+        found = spec.scales(smoothed_shocks(sample, parts), parts.shapes)
+        scales = np.concatenate([found.regular[[0] * burn], found.total])
+    pool = shock_pool(shocks, rescale=not estimate.is_maximum)
+    refitter = _Refitter(
+        sample,
+        replace(estimate, cov=None),
+        Aligner(estimate),
+        pool,
+        regime,
+        n_starts,
+        burn,
+        scales,
+    )
+    size = 1 if regime is None else _LOCAL_FITS_PER_TASK
+    return replicate(refitter, per_task=size, **options)

@@ -1,0 +1,1 @@
+"""Figures of the estimated shocks, on which tests and notes draw."""

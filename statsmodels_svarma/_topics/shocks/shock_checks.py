@@ -1,0 +1,209 @@
+"""Tests of serial correlation, normality and constant variance, on (N, n) arrays."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from scipy import stats
+from scipy.linalg import solve_triangular
+from statsmodels.stats import stattools
+from statsmodels.stats.diagnostic import normal_ad
+from statsmodels.tsa.stattools import acovf, breakvar_heteroskedasticity_test
+
+from ..._base.hypothesis import HypothesisTest, chi2_test
+from ..._base.typing import FloatArray, IntArray
+from ..._base.validation import check_choice, check_integer
+from ...distributions import Distribution, Normal
+from ...distributions.cumulants import ThirdCumulant
+
+# Below this the normality tests have no null distribution.
+MIN_ROWS = 8
+TRANSFORMS: dict[str, Callable[[FloatArray], FloatArray]] = {
+    "level": np.asarray,
+    "abs": np.abs,
+    "square": np.square,
+}
+_ALTERNATIVES = {
+    **dict.fromkeys(("two-sided", "2-sided", "2"), "two-sided"),
+    **dict.fromkeys(("increasing", "inc", "i"), "increasing"),
+    **dict.fromkeys(("decreasing", "dec", "d"), "decreasing"),
+}
+
+
+def require_rows(x: FloatArray) -> None:
+    """Refuse a sample that is too short for any of the tests."""
+    if len(x) < MIN_ROWS:
+        raise ValueError(
+            f"This needs at least {MIN_ROWS} rows of shocks, but there are {len(x)}. "
+            "Use a longer sample."
+        )
+
+
+def default_lags(rows: int) -> int:
+    """Return VARMAX's number of lags for a portmanteau test."""
+    return max(min(10, rows // 5), 1)
+
+
+def check_lags(lags: Any, rows: int, name: str = "lags") -> IntArray:
+    """Return the lags that an integer (all up to it) or a list stands for."""
+    if lags is None:
+        lags = default_lags(rows)
+    listed = list(lags) if np.ndim(lags) == 1 and len(lags) else [lags]
+    chosen = [check_integer(lag, name, minimum=1) for lag in listed]
+    if max(chosen) >= rows:
+        raise ValueError(
+            f"{name} must be less than the {rows} rows of shocks, not {max(chosen)}."
+        )
+    return np.array(chosen) if np.ndim(lags) else np.arange(1, chosen[0] + 1)
+
+
+def serial_correlation(
+    x: FloatArray,
+    lags: int | Sequence[int] | None = None,
+    method: str = "ljungbox",
+    model_df: int = 0,
+) -> FloatArray:
+    """
+    Return each column's Ljung-Box or Box-Pierce statistics and p-values: (n, 2, lags).
+
+    P-values are NaN up to lag `model_df`. The figures are those of ``acorr_ljungbox``,
+    whose cost is quadratic in the rows.
+    """
+    check_choice(method, "method", ("ljungbox", "boxpierce"))
+    rows, chosen = len(x), check_lags(lags, len(x))
+    last = int(chosen.max())
+    covariances = np.array([acovf(column, fft=False, nlag=last) for column in x.T])
+    terms = rows * (covariances[:, 1:] / covariances[:, :1]) ** 2
+    if method == "ljungbox":
+        terms *= (rows + 2) / (rows - np.arange(1, last + 1))
+    statistics = terms.cumsum(axis=1)[:, chosen - 1]
+    freedom = np.where(chosen > model_df, chosen - model_df, np.nan)
+    return np.stack([statistics, stats.chi2.sf(statistics, freedom)], axis=1)
+
+
+def whitened(x: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Return the centred columns, made orthonormal by a Cholesky factor, and that."""
+    centred = x - x.mean(axis=0)
+    if np.linalg.matrix_rank(centred / np.linalg.norm(centred, axis=0)) < x.shape[1]:
+        raise ValueError(
+            f"The {x.shape[1]} series are collinear over these {len(x)} rows, so there "
+            "is no joint test. Use a longer sample."
+        )
+    factor = np.linalg.cholesky(centred.T @ centred / len(x))
+    return solve_triangular(factor, centred.T, lower=True).T, factor
+
+
+def jarque_bera(x: FloatArray) -> FloatArray:
+    """Return each column's statistic, p-value, skewness and kurtosis: (n, 4)."""
+    return np.column_stack(stattools.jarque_bera(x))
+
+
+def shapiro_wilk(x: FloatArray) -> FloatArray:
+    """Return each column's W, p-value, skewness and kurtosis: (n, 4)."""
+    result = jarque_bera(x)
+    result[:, :2] = [tuple(stats.shapiro(column)) for column in x.T]
+    return result
+
+
+def joint_normality(x: FloatArray, what: str, signif: float) -> HypothesisTest:
+    """Return the test of Lütkepohl and Theilen (1991), with its two parts."""
+    rows, n = x.shape
+    white = whitened(x)[0]
+    parts = {
+        "skewness": rows * ((white**3).mean(axis=0) ** 2).sum() / 6,
+        "kurtosis": rows * (((white**4).mean(axis=0) - 3) ** 2).sum() / 24,
+    }
+    title = "Lütkepohl-Theilen test of normality"
+    null = f"the {what} are jointly normal"
+    test = chi2_test(title, null, sum(parts.values()), 2 * n, signif)
+    for name, statistic in parts.items():
+        test.details[name] = chi2_test(f"{title}: {name}", null, statistic, n, signif)
+    return test
+
+
+def non_normality(x: FloatArray) -> FloatArray:
+    """
+    Return each column's evidence against normality, as -2 log of a p-value.
+
+    It is the stronger of D'Agostino's test, which sees the tails, and Anderson and
+    Darling's, which sees the centre. Unlike Jarque and Bera's, both keep their size far
+    into the tail in short samples.
+    """
+    if len(x) < MIN_ROWS:
+        return np.zeros(x.shape[1])
+    # SciPy may warn below 20 rows, where no column can reach our thresholds.
+    moments = stats.normaltest(x).statistic if len(x) >= 20 else 0.0
+    with np.errstate(divide="ignore"):
+        centre = -2 * np.log([normal_ad(column)[1] for column in x.T])
+    return np.maximum(moments, centre)
+
+
+def variance_break(
+    x: FloatArray,
+    method: str = "breakvar",
+    alternative: str = "two-sided",
+    use_f: bool = True,
+) -> FloatArray:
+    """
+    Compare each column's last third with its first: (n, 2) statistics and p-values.
+
+    "robust" lowers the degrees of freedom to match the variance of the squares (Box,
+    1953), since "breakvar" rejects far too often under heavy tails.
+    """
+    check_choice(method, "method", ("breakvar", "robust"))
+    side = _ALTERNATIVES[check_choice(alternative, "alternative", _ALTERNATIVES)]
+    third = round(len(x) / 3)
+    result = np.array(
+        [tuple(breakvar_heteroskedasticity_test(c, third, side, use_f)) for c in x.T]
+    )
+    if method == "robust":
+        squares = np.concatenate([x[:third], x[-third:]]) ** 2
+        spread = (squares / squares.mean(axis=0)).var(axis=0)
+        freedom, ratio = 2 * third / spread, result[:, 0]
+        if use_f:
+            upper = stats.f.sf(ratio, freedom, freedom)
+            lower = stats.f.cdf(ratio, freedom, freedom)
+        else:
+            upper = stats.chi2.sf(ratio * freedom, freedom)
+            lower = stats.chi2.cdf(ratio * freedom, freedom)
+        # For "decreasing" the ratio is already the first third over the last.
+        result[:, 1] = 2 * np.minimum(upper, lower) if side == "two-sided" else upper
+    return result
+
+
+def _gain(column: FloatArray, distribution: Distribution) -> float:
+    """Return the likelihood ratio of a density against the normal; NaN without one."""
+    if isinstance(distribution, ThirdCumulant):
+        return np.nan
+    return 2 * float((distribution.logpdf(column) - Normal().logpdf(column)).sum())
+
+
+def scale_contrasts(scales: FloatArray) -> FloatArray:
+    """
+    Return the likelihood ratios that these scales would earn on normal shocks.
+
+    On the diagonal the alternative is a constant scale; elsewhere, that two shocks'
+    scales are proportional.
+    """
+    logs = np.log(scales) - np.log(scales).mean(axis=0)
+    gaps = np.array(
+        [np.log(np.cosh(logs - own[:, None])).sum(axis=0) for own in logs.T]
+    )
+    own = len(logs) * np.log(np.exp(2 * logs).mean(axis=0))
+    return 2 * gaps + np.diag(own)
+
+
+def digest(
+    x: FloatArray, distributions: Sequence[Distribution]
+) -> dict[str, FloatArray]:
+    """Return the figures behind the summary and its notes, one value per column."""
+    keys = "q", "q_pvalue", "h", "h_pvalue", "jb", "jb_pvalue", "skewness", "kurtosis"
+    values = np.full((x.shape[1], len(keys)), np.nan)
+    if len(x) >= MIN_ROWS:
+        portmanteau = serial_correlation(x)[:, :, -1]
+        values = np.hstack([portmanteau, variance_break(x, "robust"), jarque_bera(x)])
+    return {
+        **dict(zip(keys, values.T, strict=True)),
+        "evidence": non_normality(x),
+        "gain": np.array(list(map(_gain, x.T, distributions))),
+    }

@@ -1,0 +1,1 @@
+"""The MA factors, the common trends, and how far the shocks can be recovered."""

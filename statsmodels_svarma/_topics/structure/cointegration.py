@@ -1,0 +1,71 @@
+"""What the results of cointegrated series add."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._base.typing import FloatArray
+from ..._core.definition.relations import relation_names
+from ..._estimators.cointegration import stationary
+from ..._estimators.estimate import Fit
+from ..._estimators.restrictions import Entries
+from ..responses.statistics import Dynamics, long_run
+from ..state import State
+from ..text import Table, make_table
+from .factors import delta_errors
+
+
+def coint_vectors(state: State) -> Any:
+    """The cointegrating vectors as [variable, relation], like VECM's beta; or None."""
+    if (coint := state.spec.coint) is None:
+        return None
+    rows = pd.Index(state.data.endog_labels)
+    return state.frame(np.array(coint.vectors), relation_names(coint), rows)
+
+
+def _permanent(state: State) -> tuple[FloatArray, FloatArray]:
+    """Return the permanent effects, flat, and their derivatives."""
+    spec, parts = state.spec, stationary(state.estimate).parts
+    long_run(Dynamics(parts.ar, parts.ma))  # says if there are none
+    places = spec.k_params + np.arange(spec.k_endog**2)
+    values, slopes = Entries(spec, places)(state.estimate.theta)
+    return values * spec.is_integrated, slopes * spec.is_integrated
+
+
+def permanent_effects(state: State) -> FloatArray:
+    """The limit of the responses, as [variable, shock]; zero for stationary series."""
+    return _permanent(state)[0].reshape(state.spec.k_endog, -1) + 0.0
+
+
+def permanent_effects_bse(state: State) -> FloatArray:
+    """The standard errors of `permanent_effects`, given the cointegrating vectors."""
+    n, used = state.spec.k_endog, slice(state.spec.blocks.ma.stop)
+    if state.cov is None or state.estimate.barred:
+        return np.full((n, n), np.nan)
+    slopes = _permanent(state)[1][:, used].T
+    return delta_errors(slopes, state.cov[used, used]).reshape(n, n)
+
+
+def as_fitted(state: State) -> tuple[Fit, FloatArray | None, list[str]]:
+    """Return the fit, covariance and parameters' names of the stationary system."""
+    if not state.spec.is_integrated:
+        return state.fit, state.cov, state.param_names
+    regimes = {
+        **state.fit.regimes,
+        state.regime: replace(state.estimate, cov=state.cov),
+    }
+    fit = Fit({k: stationary(each) for k, each in regimes.items()})
+    names = state.definition.names_for(state.spec.stationary)
+    return fit, fit.regimes[state.regime].cov, names
+
+
+def vectors_table(state: State) -> list[Table]:
+    """Return the summary's table of the relations, if there are any."""
+    if (coint := state.spec.coint) is None:
+        return []
+    source = "estimated" if state.definition.coint_vectors is None else "given"
+    title = f"Cointegrating vectors ({source}; taken as known)"
+    rows = [list(row) for row in coint.vectors]
+    return [make_table(rows, relation_names(coint), state.endog_names, title)]

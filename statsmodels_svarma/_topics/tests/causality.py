@@ -1,0 +1,151 @@
+"""Granger causality in a VARMA model, in any regime."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import stats
+
+from ..._base import differences
+from ..._base.hypothesis import HypothesisTest
+from ..._base.typing import FloatArray
+from ..._estimators.estimate import Estimate
+from ...polynomials import algebra, filters
+from ...polynomials.mirror import fundamental_form
+
+_STEP = 5e-6
+# A root this near the circle makes the predictor's weights non-differentiable.
+_ON_CIRCLE = 1e-3
+# Variances below this share of 1 / N, in standardised units, are those of constants.
+_FIXED = 1e-9
+_ZERO = 1e-4  # a constant that is larger contradicts the hypothesis
+
+
+def predictor_weights(ar: FloatArray, ma: FloatArray, lags: int) -> FloatArray:
+    """
+    Return the weights of y_{t-1}, ..., y_{t-lags} in the best linear predictor of y_t.
+
+    They are the coefficients of I - M(z)^-1 A(z) for the *fundamental* M(z). The
+    model's own M_j say nothing on prediction in any other regime.
+    """
+    wold = fundamental_form(ma)
+    inverted = -wold[1:] @ np.linalg.inv(wold[0])
+    return -filters.impulse_responses(inverted, algebra.ar_polynomial(ar), lags)[1:]
+
+
+def _restrictions(
+    estimate: Estimate, cov: FloatArray, caused: Sequence[int], causing: Sequence[int]
+) -> tuple[FloatArray, FloatArray]:
+    """Return the weights that settle it and their covariance, in standardised units."""
+    spec, parts = estimate.spec, estimate.parts
+    scales = algebra.row_scales(parts.ma)
+    units = parts._replace(
+        ar=np.broadcast_to(scales / scales.T, parts.ar.shape),
+        ma=np.broadcast_to(scales, parts.ma.shape),
+    )
+    dynamic = slice(spec.blocks.ar.start, spec.blocks.ma.stop)
+    sizes, theta = spec.join(units)[dynamic], estimate.theta.copy()
+
+    lags = spec.p + (spec.k_endog - len(caused)) * spec.q
+
+    def weights(x: FloatArray) -> FloatArray:
+        theta[dynamic] = x
+        at = spec.split(theta)
+        found = predictor_weights(at.ar, at.ma, lags)
+        return found[:, caused][:, :, causing].ravel()
+
+    x = estimate.theta[dynamic] / sizes
+    jacobian = differences.jacobian(weights, x, _STEP)
+    inner = cov[dynamic, dynamic] / np.outer(sizes, sizes)
+    return weights(x), jacobian @ inner @ jacobian.T
+
+
+def _scores(
+    values: FloatArray, variance: FloatArray, first: int, rows: int
+) -> tuple[FloatArray, FloatArray]:
+    """
+    Return uncorrelated z statistics: of the `first` values, and of what the rest add.
+
+    Later lags are products of coefficients. Where all factors are zero they have no
+    variance to first order and are not normal, so directions count only if N times
+    their variance exceeds a bound that vanishes more slowly than its estimate.
+    """
+    spreads, directions = np.linalg.eigh(variance[:first, :first])
+    free, turned = spreads > _FIXED / rows, values[:first] @ directions
+    if (np.abs(turned[~free]) > _ZERO).any():
+        return np.array([np.inf]), np.zeros(0)
+    direct = turned[free] / np.sqrt(spreads[free])
+    slopes = variance[first:, :first] @ directions[:, free] / np.sqrt(spreads[free])
+    spreads, directions = np.linalg.eigh(variance[first:, first:] - slopes @ slopes.T)
+    free, turned = spreads > rows**-1.5, (values[first:] - slopes @ direct) @ directions
+    return direct, turned[free] / np.sqrt(spreads[free])
+
+
+def causality_test(
+    estimate: Estimate,
+    cov: FloatArray,
+    rows: int,
+    caused: Sequence[int],
+    causing: Sequence[int],
+    names: Sequence[str],
+    kind: str,
+    signif: float,
+) -> HypothesisTest:
+    """
+    Return the Wald test that `causing` has no weight in the predictor of `caused`.
+
+    With m variables that are not caused, those weights vanish with a polynomial of
+    degree p + m q, so they are all zero if that many lags are.
+    """
+    spec = estimate.spec
+    title = f"Granger causality {'F' if kind == 'f' else 'Wald'} test"
+    verb = "does" if len(causing) == 1 else "do"
+    source, target = (", ".join(names[i] for i in each) for each in (causing, caused))
+    null = f"{source} {verb} not Granger-cause {target}"
+
+    def undetermined(reason: str) -> HypothesisTest:
+        figures = np.nan, np.nan, np.nan
+        return HypothesisTest(title, null, *figures, None, signif, (reason,))
+
+    if (np.abs(np.abs(algebra.roots(estimate.parts.ma)) - 1) < _ON_CIRCLE).any():
+        return undetermined(
+            "An MA root is on the unit circle, where the test does not hold. Try a "
+            "lower order, or the level of a differenced series."
+        )
+    values, variance = _restrictions(estimate, cov, caused, causing)
+    residual_df = rows - spec.k_regressors - spec.n_roots
+    if residual_df < 1 or not np.isfinite(variance).all():
+        return undetermined(
+            "Some coefficients have no standard errors, or there are too few rows for "
+            "them. Read the notes in summary(), and try a lower order."
+        )
+    first = (spec.p + spec.q) * len(caused) * len(causing)
+    direct, chains = _scores(values, variance, first, rows)
+    others = len(caused) + len(causing) < spec.k_endog
+    # Between two groups that make up the model, the first p + q lags miss only exact
+    # cancellations. The rest then count only if they stand out, by Schwarz's rule.
+    needed = others or chains @ chains > direct @ direct + len(chains) * np.log(rows)
+    scores = np.concatenate([direct, chains]) if needed else direct
+    settled = (np.abs(values[np.diag(variance) <= _FIXED / rows]) > _ZERO).any()
+    if settled or not len(scores) or np.isinf(scores).any():
+        return undetermined(
+            "The fixed parameters settle this hypothesis. Fit the model without them."
+        )
+    # VAR divides the residuals' squares by their degrees of freedom, and ML by N.
+    statistic, count = float(scores @ scores) * residual_df / rows, len(scores)
+    df: int | tuple[int, int] = count
+    law = stats.chi2(count)
+    if kind == "f":
+        df = count, spec.k_endog * residual_df
+        statistic, law = statistic / count, stats.f(*df)
+    notes = []
+    if estimate.n_inside:
+        notes.append(
+            "The test is of linear prediction. Outside the fundamental regime a "
+            "nonlinear predictor can do better."
+        )
+    if others:
+        notes.append(
+            "As in VAR, it looks one step ahead, given the past of the other variables."
+        )
+    figures = statistic, float(law.sf(statistic)), float(law.isf(signif))
+    return HypothesisTest(title, null, *figures, df, signif, tuple(notes))

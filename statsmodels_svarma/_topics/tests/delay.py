@@ -1,0 +1,76 @@
+"""
+A test of an informational delay: a singular B_0, which is an MA root at zero.
+
+The statistic is the smallest Wald distance from the estimate to a singular matrix, the
+minimum chi-squared test of a rank. Unlike a singular value, it is the same for any
+units or linear combinations of the series, and for any order and signs of the shocks.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import optimize
+
+from ..._base.hypothesis import HypothesisTest, chi2_test
+from ..._base.typing import FloatArray
+from ...polynomials import count_inside
+from ...polynomials.algebra import row_scales
+
+
+def distance_to_singular(
+    impact: FloatArray, cov: FloatArray
+) -> tuple[float, FloatArray]:
+    """Minimise the Wald statistic of ``impact @ v = 0``; return it and the unit v."""
+    n = len(impact)
+    # The ridge makes entries that were held fixed all but immovable.
+    ridge = 1e-12 * np.diag(cov).max() * (np.diag(cov) <= 1e-12 * np.diag(cov).max())
+    blocks = (cov + np.diag(ridge)).reshape(n, n, n, n)
+
+    def wald(v: FloatArray) -> tuple[float, FloatArray]:
+        half = blocks @ v
+        weighted = np.linalg.solve(v @ half, impact @ v)
+        slope = weighted @ impact - np.einsum("i,ijk,k", weighted, half, weighted)
+        return weighted @ impact @ v, 2 * slope
+
+    # The criterion can have a local minimum near each singular vector and each shock.
+    factor = np.linalg.cholesky(np.einsum("ijkj->ik", blocks))
+    starts = [*np.linalg.svd(np.linalg.solve(factor, impact))[2], *np.eye(n)]
+    found = [optimize.minimize(wald, v, jac=True, tol=1e-8) for v in starts]
+    best = min(found, key=lambda result: result.fun)
+    v = best.x / np.linalg.norm(best.x)
+    return float(best.fun), v * np.sign(v[np.argmax(np.abs(v))])
+
+
+def delay_test(ma: FloatArray, cov: FloatArray, signif: float) -> HypothesisTest:
+    """Test that B_0 is singular; `cov` is the covariance of its flattened entries."""
+    if not np.isfinite(cov).all():
+        raise ValueError(
+            "The covariance of B_0 could not be estimated, so there is no test. The "
+            "summary says why; a smaller order often helps."
+        )
+    if not np.diag(cov).any():
+        raise ValueError("All of B_0 was held fixed, so there is nothing to test.")
+    scales = row_scales(ma)
+    units = np.repeat(scales, len(scales))
+    statistic, direction = distance_to_singular(
+        ma[0] / scales, cov / np.outer(units, units)
+    )
+    if count_inside(ma) == 0:
+        note = (
+            "This fit is fundamental, which by itself rules out a delay. Test a regime "
+            "with a root inside the circle too, such as results.regime(1)."
+        )
+    else:
+        note = (
+            "The test takes the regime and the order as known. The delay of one whole "
+            "shock cannot be told from a lower MA order for that shock."
+        )
+    test = chi2_test(
+        "Test of an informational delay",
+        "B_0 is singular: some combination of the shocks has no effect on impact.",
+        statistic,
+        1,
+        signif,
+        (note,),
+    )
+    return replace(test, details={"direction": direction})

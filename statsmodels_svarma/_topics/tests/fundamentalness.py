@@ -1,0 +1,106 @@
+"""A bootstrapped likelihood-ratio test against the best fundamental fit."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy.linalg import orthogonal_procrustes
+
+from ..._base.hypothesis import HypothesisTest, simulated_test
+from ..._core.specification import Sample
+from ..._estimators.estimate import Estimate, Fit
+from ..._estimators.registry import estimate, refit
+from ...volatility.base import INDEPENDENT
+from ..replications import flipped, null_draws, shuffled
+
+# With a root on the circle two regimes share their optimum, up to this much.
+_SAME_FIT = 1e-3
+
+
+def likelihood_ratio(fit: Fit) -> float:
+    """
+    Return twice the lead of the best fit over the fundamental one.
+
+    It is 0 when the fundamental fit is the best. For a moment estimator it is the
+    difference of the J statistics.
+    """
+    if 0 not in fit.regimes:
+        raise ValueError(
+            "The search found no fundamental fit to compare with. Fit again with more "
+            "n_starts, or without restrictions that rule the regime out."
+        )
+    best, null = fit.best, fit.regimes[0]
+    if best.merit < null.merit + _SAME_FIT:
+        return 0.0
+    # The penalty chooses among the optima, but is no part of a likelihood.
+    first, second = (
+        each.merit if each.llf is None else each.ranked_llf for each in (best, null)
+    )
+    return 2 * max(float(first - second), 0.0)
+
+
+def _draw(
+    null: Estimate, n_starts: int | None, sample: Sample, rng: np.random.Generator
+) -> float:
+    # All regimes get the same starts and none the true value, as with the data. A
+    # head start for the null would make the draws too small, and the test too bold.
+    spec = null.spec
+    if n_starts is None and null.has_likelihood:
+        n_starts = max(2 * spec.k_endog * (spec.p + spec.q), 6)
+    fit = refit(sample, null, n_inside=None, start=None, n_starts=n_starts, rng=rng)
+    return likelihood_ratio(fit)
+
+
+def gaussian_null(sample: Sample, null: Estimate) -> Estimate:
+    """
+    Return the Gaussian fit, with its shocks rotated to those of the fundamental one.
+
+    The fundamental fit has tuned its shocks' sizes to look far from normal. Samples
+    that kept those sizes would favour its regime, and make the test too bold.
+    """
+    spec = replace(null.spec, path=INDEPENDENT).with_families("normal")
+    options: dict[str, Any] = {"start": None, "n_starts": None, "cov_type": "none"}
+    rng = np.random.default_rng(0)  # as in fit, the search is always the same
+    gaussian = estimate("ml", sample, spec, n_inside=0, rng=rng, **options).best
+    parts = gaussian.parts
+    target = np.linalg.solve(parts.ma[0], null.parts.ma[0])
+    rotation = orthogonal_procrustes(np.eye(spec.k_endog), target)[0]
+    return replace(gaussian, theta=spec.join(parts._replace(ma=parts.ma @ rotation)))
+
+
+def fundamentalness_test(
+    sample: Sample,
+    fit: Fit,
+    *,
+    signif: float,
+    n_starts: int | None,
+    trust_scales: bool,
+    notes: tuple[str, ...] = (),
+    **options: Any,
+) -> HypothesisTest:
+    """
+    Return the test, for a fit that searched all regimes.
+
+    With `trust_scales` the null samples have the fitted volatility. Otherwise each
+    shock keeps its own size.
+    """
+    statistic, null = likelihood_ratio(fit), fit.regimes[0]
+    draw = partial(_draw, replace(null, cov=None), n_starts)
+    source = null if trust_scales else gaussian_null(sample, null)
+    scheme = shuffled if trust_scales else flipped
+    outcomes = null_draws(draw, sample, source, scheme, per_task=1, **options)
+    if statistic == 0:
+        notes += ("No regime fits better than the fundamental one.",)
+    kind = "likelihood-ratio" if null.has_likelihood else "distance"
+    test = simulated_test(
+        f"Bootstrap {kind} test of fundamentalness",
+        "the model is fundamental (invertible): n_inside = 0",
+        statistic,
+        outcomes,
+        signif,
+        notes,
+    )
+    test.details["n_inside"] = fit.best_regime
+    test.details["scheme"] = scheme.__name__
+    return test

@@ -1,1 +1,0 @@
-"""What one computes from a fitted model, on plain arrays."""
