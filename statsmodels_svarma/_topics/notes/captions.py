@@ -4,11 +4,16 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+
 from ..._base.validation import check_level
+from ..._estimators.posterior.sampler import agree
 from ..._inputs.labels import check_flag
+from ..posterior_state import PosteriorState
 from ..state import State
 from .case import listed
 from .of_fit import notes
+from .posterior_misfit import misfit
 
 # Words of each note that doubts the regime, and its gist. They are read off the notes
 # so that the two cannot disagree.
@@ -30,6 +35,10 @@ REGIME_DOUBTS = {
     "regimes is incomplete|table of regimes leaves": "some regimes have no fit",
 }
 _MOST_REASONS = 2
+# A regime gets its own curves in a plot if it has this share of the draws.
+_VISIBLE = 0.05
+# The regime is in doubt below this probability, which is odds of about 20 to 1.
+_SURE = 0.95
 
 
 def regime_doubt(state: State, shown: Any = True) -> str:
@@ -43,6 +52,35 @@ def regime_doubt(state: State, shown: Any = True) -> str:
     if len(found) > _MOST_REASONS:
         found[_MOST_REASONS:] = ["and more"]
     return f"The regime is in doubt: {'; '.join(found)}."
+
+
+def regime_shares(state: PosteriorState) -> dict[int, float]:
+    """Return the share of the draws in each regime that is large enough to show."""
+    shares = np.bincount(state.draws.regimes) / state.count
+    return {k: share for k, share in enumerate(shares) if share >= _VISIBLE}
+
+
+def posterior_doubts(state: PosteriorState, mixed: bool = True) -> list[str]:
+    """Return what a figure or a table says of its draws, which may be `mixed`."""
+    draws, found = state.draws, []
+    if not agree(draws.mc_error, draws.evidence_error):
+        found.append("The sampler's runs disagree, so this is unreliable.")
+    if faults := misfit(state):
+        found.append(f"The model does not suit the data: {listed(list(faults))}.")
+    if state.share_kept < _SURE:
+        found.append(f"The naming rules fit {state.share_kept:.1%} of the draws.")
+    shares = regime_shares(state)
+    ruled = state.selection and state.selection.regimes
+    probability = ruled["probability"] if ruled else draws.probability
+    if state.only is not None and (chance := probability[state.only]) < _SURE:
+        found.append(f"The regime is in doubt: its probability is {chance:.0%}.")
+    elif mixed and max(shares.values(), default=0.0) < _SURE:
+        each = [f"{k} ({share:.0%})" for k, share in shares.items()]
+        each += ["others"] * (len(each) < 2)
+        found.append(
+            f"The regime is in doubt: the draws mix n_inside = {listed(each)}."
+        )
+    return found
 
 
 def caption(*notes: str) -> str:

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._inputs.labels import check_flag
+from ..._topics.notes.captions import posterior_doubts
 from ..._topics.posterior_state import PosteriorState
 from ..latex import describe, parameter_blocks, render
-from .responses import posterior_doubts
 
 
 def to_latex(

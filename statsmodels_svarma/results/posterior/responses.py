@@ -11,12 +11,15 @@ import pandas as pd
 from ..._base.limits import check_horizon, check_size
 from ..._base.typing import FloatArray
 from ..._base.validation import check_level
-from ..._estimators.posterior.sampler import agree
 from ..._inputs.labels import check_flag, choose, cumulated, titled
 from ..._topics.figures import Size, either
-from ..._topics.notes.captions import caption, check_levels, coverages
-from ..._topics.notes.case import listed
-from ..._topics.notes.posterior_misfit import misfit
+from ..._topics.notes.captions import (
+    caption,
+    check_levels,
+    coverages,
+    posterior_doubts,
+    regime_shares,
+)
 from ..._topics.posterior_state import PosteriorState
 from ..._topics.responses import history, sizes
 from ..._topics.responses import statistics as responses
@@ -26,11 +29,6 @@ from ..._topics.responses.windows import Stretch
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-# A regime gets its own curves in a plot if it has this share of the draws.
-_VISIBLE = 0.05
-# The regime is in doubt below this probability, which is odds of about 20 to 1.
-_SURE = 0.95
 
 
 def quantiles(draws: FloatArray, signif: float) -> FloatArray:
@@ -46,34 +44,6 @@ def _frame(values: FloatArray, rows: pd.Index, **levels: Sequence[str]) -> pd.Da
 
 def _horizons(values: FloatArray) -> pd.Index:
     return pd.RangeIndex(len(values), name="horizon")
-
-
-def _regime_shares(state: PosteriorState) -> dict[int, float]:
-    shares = np.bincount(state.draws.regimes) / state.count
-    return {k: share for k, share in enumerate(shares) if share >= _VISIBLE}
-
-
-def posterior_doubts(state: PosteriorState, mixed: bool = True) -> list[str]:
-    """Return what a figure or a table says of its draws, which may be `mixed`."""
-    draws, found = state.draws, []
-    if not agree(draws.mc_error, draws.evidence_error):
-        found.append("The sampler's runs disagree, so this is unreliable.")
-    if faults := misfit(state):
-        found.append(f"The model does not suit the data: {listed(list(faults))}.")
-    if state.share_kept < _SURE:
-        found.append(f"The naming rules fit {state.share_kept:.1%} of the draws.")
-    shares = _regime_shares(state)
-    ruled = state.selection and state.selection.regimes
-    probability = ruled["probability"] if ruled else draws.probability
-    if state.only is not None and (chance := probability[state.only]) < _SURE:
-        found.append(f"The regime is in doubt: its probability is {chance:.0%}.")
-    elif mixed and max(shares.values(), default=0.0) < _SURE:
-        each = [f"{k} ({share:.0%})" for k, share in shares.items()]
-        each += ["others"] * (len(each) < 2)
-        found.append(
-            f"The regime is in doubt: the draws mix n_inside = {listed(each)}."
-        )
-    return found
 
 
 class CredibleBands:
@@ -136,7 +106,7 @@ class _OfPosterior:
         if check_flag(by_regime, "by_regime"):
             groups = {
                 f"n_inside = {k} ({share:.0%})": draws[state.draws.regimes == k]
-                for k, share in _regime_shares(state).items()
+                for k, share in regime_shares(state).items()
             }
         curves = []
         for label, each in groups.items():
