@@ -9,11 +9,10 @@ import numpy as np
 import pandas as pd
 
 from .._base import storage
-from .._base.limits import check_size
 from .._base.typing import FloatArray
 from .._core.definition import Definition
 from .._core.specification import Parameters, Specification
-from .._estimators.posterior.labels import draw_responses
+from .._core.stack import Stack
 from .._estimators.posterior.prior import Prior
 from .._estimators.posterior.sampler import Draws
 from ..naming import checks
@@ -85,9 +84,10 @@ class PosteriorState:
         for theta, shocks in zip(self.draws.theta, self.draws.shocks, strict=True):
             yield self.spec.split(theta), shocks
 
-    def responses(self, periods: int) -> FloatArray:
-        check_size("periods", self.count, periods + 1, self.spec.k_endog**2)
-        return draw_responses(self.spec, self.draws.theta, periods)
+    @cached_property
+    def stack(self) -> Stack:
+        draws = self.draws
+        return Stack.of(self.spec, draws.theta, lambda: draws.shocks, len(self.index))
 
     @cached_property
     def scales(self) -> tuple[FloatArray, FloatArray]:
@@ -102,14 +102,9 @@ class PosteriorState:
         """Each draw's public vector."""
         return np.array([self.spec.to_public(theta) for theta in self.draws.theta])
 
-    @property
-    def models(self) -> checks.Models:
-        shocks = self.draws.shocks[:, self.spec.q :]
-        return checks.Models(self.responses, lambda: shocks, self.spec.p)
-
     @cached_property
     def verdict(self) -> Verdict:
-        return Verdict(self.rules, self.models)
+        return Verdict(self.rules, self.stack)
 
     @property
     def share_kept(self) -> float:

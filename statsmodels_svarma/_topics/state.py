@@ -15,6 +15,7 @@ from .._core.likelihood import LIKELIHOODS, Inadmissible, Likelihood
 from .._core.likelihood.evaluator import Evaluator
 from .._core.likelihood.smoothed import Smoothed, smooth
 from .._core.specification import Parameters, Sample, Specification
+from .._core.stack import Stack
 from .._estimators.estimate import Estimate, Fit
 from .._estimators.labelling import match_shocks
 from .._estimators.ml.given import given_covariance
@@ -22,7 +23,6 @@ from .._estimators.restrictions import Restrictions
 from .._inputs.data import Data
 from ..naming import checks
 from ..naming.verdict import Verdict, table_to_plain
-from ..polynomials.filters import impulse_responses
 from ..process import SVARMAProcess
 from ..volatility.base import INDEPENDENT, Scales
 from ..volatility.scaled import unplaced
@@ -137,13 +137,9 @@ class State:
     @cached_property
     def verdict(self) -> Verdict:
         """What the `rules` find in this regime's estimate."""
-        parts = self.parts
-        models = checks.Models(
-            lambda periods: impulse_responses(parts.ar, parts.ma, periods)[None],
-            lambda: self.shocks[None],
-            self.spec.p,
-        )
-        return Verdict(self.rules, models)
+        # The rules are to judge the shocks that the user sees.
+        stack = replace(self.stack, find_shocks=lambda: self.shocks[None])
+        return Verdict(self.rules, stack)
 
     # The estimates
 
@@ -160,6 +156,12 @@ class State:
     @cached_property
     def process(self) -> SVARMAProcess:
         return self.spec.process(self.estimate.theta)
+
+    @cached_property
+    def stack(self) -> Stack:
+        """The estimate as a stack of one, with the shocks that rebuild the data."""
+        theta = self.estimate.theta[None]
+        return Stack.of(self.spec, theta, lambda: self.smoothed.shocks[None], self.nobs)
 
     @cached_property
     def cov(self) -> FloatArray | None:

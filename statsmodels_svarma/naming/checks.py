@@ -1,24 +1,17 @@
 """Rules placed in a model's rows and variables, as plain data, and what each finds."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from .._base.typing import FloatArray
+from .._core.stack import Stack
 
 MIN_OVERLAP = 10  # dates that an instrument must share with the shocks
 # A second shock fits an instrument if it has this F, and this share of the correlation.
 SIGNIFICANT, RIVAL = 3.84, 0.5
-
-
-class Models(NamedTuple):
-    """The draws of a posterior, or a fit as one draw. Both parts are made on demand."""
-
-    responses: Callable[[int], FloatArray]  # [draw, horizon, variable, shock]
-    shocks: Callable[[], FloatArray]  # [draw, date, shock], from row p of the data on
-    p: int
 
 
 class Finding(NamedTuple):
@@ -41,7 +34,7 @@ class Check:
     label: str
     sign: int
 
-    def find(self, models: Models) -> list[Finding]:
+    def find(self, stack: Stack) -> list[Finding]:
         raise NotImplementedError
 
     def within(self, first: int, stop: int, p: int) -> Self | None:
@@ -55,9 +48,9 @@ class Response(Check):
     horizons: tuple[int, ...]
     cumulative: bool
 
-    def find(self, models: Models) -> list[Finding]:
+    def find(self, stack: Stack) -> list[Finding]:
         first, last = self.horizons[0], self.horizons[-1]
-        path = models.responses(last)[:, :, self.variable]
+        path = stack.responses(last)[:, :, self.variable]
         path = (path.cumsum(axis=1) if self.cumulative else path)[:, self.horizons]
         when = ", ".join(map(str, self.horizons))
         if 1 < last - first == len(self.horizons) - 1:
@@ -73,8 +66,9 @@ class Dated(Check):
     first: int  # rows of the data
     stop: int
 
-    def shocks(self, models: Models) -> FloatArray:
-        return models.shocks()[:, self.first - models.p : self.stop - models.p]
+    def shocks(self, stack: Stack) -> FloatArray:
+        p = stack.ar.shape[1]
+        return stack.shocks[:, self.first - p : self.stop - p]
 
     def within(self, first: int, stop: int, p: int) -> Self | None:
         if self.first < first + p or self.stop > stop:
@@ -84,8 +78,8 @@ class Dated(Check):
 
 @dataclass(frozen=True, eq=False)
 class Direction(Dated):
-    def find(self, models: Models) -> list[Finding]:
-        total = self.shocks(models).sum(axis=1)
+    def find(self, stack: Stack) -> list[Finding]:
+        total = self.shocks(stack).sum(axis=1)
         text = f"{self.label}: shock {_relation(self.sign)}"
         return [Finding(text, total, self.sign * total > 0, self.sign * total < 0)]
 
@@ -97,10 +91,10 @@ class Contribution(Dated):
     largest: bool
     horizon: int
 
-    def find(self, models: Models) -> list[Finding]:
+    def find(self, stack: Stack) -> list[Finding]:
         last = self.stop - self.first - 1 + self.horizon
-        weights = models.responses(last)[:, self.horizon :, self.variable]
-        added = (weights[:, ::-1] * self.shocks(models)).sum(axis=1)
+        weights = stack.responses(last)[:, self.horizon :, self.variable]
+        added = (weights[:, ::-1] * self.shocks(stack)).sum(axis=1)
         size = np.abs(added) if self.largest else -np.abs(added)
         fits = size == size.max(axis=1, keepdims=True)
         if self.largest:
@@ -132,8 +126,8 @@ class Correlation(Check):
     values: FloatArray  # one for each row of the data, NaN where missing
     min_f: float
 
-    def find(self, models: Models) -> list[Finding]:
-        shocks, series = models.shocks(), self.values[models.p :]
+    def find(self, stack: Stack) -> list[Finding]:
+        shocks, series = stack.shocks, self.values[-stack.nobs :]
         used = np.flatnonzero(~np.isnan(series))
         correlation, statistic = strength(shocks[:, used], series[used])
         size = np.abs(correlation)

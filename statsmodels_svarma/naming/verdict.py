@@ -10,7 +10,8 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from .._base.typing import FloatArray, IntArray
-from .checks import SIGNIFICANT, Checks, Correlation, Models
+from .._core.stack import Stack
+from .checks import SIGNIFICANT, Checks, Correlation
 
 ALL_RULES = "all rules"
 
@@ -58,10 +59,10 @@ def settle(fits: FloatArray) -> IntArray:
 class Verdict:
     """What the rules find. `as_is`, `flipped` and `fits` are [draw, name, shock]."""
 
-    def __init__(self, checks: Checks, models: Models) -> None:
+    def __init__(self, checks: Checks, stack: Stack) -> None:
         self.checks, self.names = checks, list(checks)
         self.findings = {
-            name: [row for check in own for row in check.find(models)]
+            name: [row for check in own for row in check.find(stack)]
             for name, own in checks.items()
         }
         rows = self.findings.values()

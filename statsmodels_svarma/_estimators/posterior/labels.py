@@ -6,22 +6,10 @@ import numpy as np
 
 from ..._base.typing import FloatArray, IntArray
 from ..._core.specification import Specification
+from ..._core.stack import Stack
 from ..labelling import largest_diagonal, match_each, match_shocks, moves_of
 
 _STARTS, _PASSES = 4, 10
-
-
-def draw_responses(spec: Specification, theta: FloatArray, periods: int) -> FloatArray:
-    """Return structural vectors' responses, as [draw, horizon, variable, shock]."""
-    count, n = len(theta), spec.k_endog
-    ar = theta[:, spec.blocks.ar].reshape(count, n, spec.p, n).swapaxes(1, 2)
-    ma = theta[:, spec.blocks.ma].reshape(count, -1, n, n)
-    values = np.zeros((count, periods + 1, n, n))
-    values[:, : spec.q + 1] = ma[:, : periods + 1]
-    for h in range(1, periods + 1):
-        for lag in range(min(spec.p, h)):
-            values[:, h] += ar[:, lag] @ values[:, h - 1 - lag]
-    return values
 
 
 def _centre(
@@ -65,7 +53,7 @@ def label(
     probable regime. Shocks change places only with others of their family.
     """
     horizon, groups = spec.p + spec.q, spec.families
-    responses = draw_responses(spec, theta, horizon)
+    responses = Stack.of(spec, theta).responses(horizon)
     target = None if like is None else like[: horizon + 1]
     counts = np.bincount(regimes)
     for regime in np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]:
@@ -91,7 +79,8 @@ def rotation_spread(spec: Specification, theta: FloatArray) -> FloatArray:
     The draws are of one regime. It is near 1 if the data leave the rotation open.
     """
     n = spec.k_endog
-    responses = draw_responses(spec, theta[:: len(theta) // 400 + 1], spec.p + spec.q)
+    some = Stack.of(spec, theta[:: len(theta) // 400 + 1])
+    responses = some.responses(spec.p + spec.q)
     normal = np.random.default_rng(0).standard_normal((len(responses), 1, n, n))
     left, _, right = np.linalg.svd(normal)
     ma = responses[:, : spec.q + 1]

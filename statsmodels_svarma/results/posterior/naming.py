@@ -38,7 +38,7 @@ def name_shocks(state: PosteriorState, rules: Mapping[str, Any]) -> PosteriorSta
             "on the posterior from before that."
         )
     checks = resolve(rules, state.definition)
-    verdict = Verdict(checks, state.models)
+    verdict = Verdict(checks, state.stack)
     kept, rejected = verdict.shocks.min(axis=1) >= 0, verdict.rejected
     if not kept.any():
         raise refusal(
@@ -96,7 +96,7 @@ def _relabelled(
     )
     signs = np.zeros((len(rows), n))  # 0 where the rules leave the sign open
     signs[:, slots] = [verdict.signs(d) for d in rows.tolist()]
-    responses = state.responses(spec.p + spec.q)[rows]
+    responses = state.stack.responses(spec.p + spec.q)[rows]
     responses = np.take_along_axis(responses, orders[:, None, None], axis=3)
     moved = (orders != np.arange(n)).any(axis=1)
     target = (responses if moved.all() else responses[~moved]).mean(axis=0)

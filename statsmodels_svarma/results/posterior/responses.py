@@ -143,7 +143,7 @@ class PosteriorResponses(_OfPosterior):
         super().__init__(state)
         self.periods = check_horizon(periods, "periods")
         sizing = Sizing.parse(unit, self.endog_names, self.shock_names, self.periods)
-        self._sizing, self.draws = sizing, state.responses(self.periods)
+        self._sizing, self.draws = sizing, state.stack.responses(self.periods)
         self.shock_sizes = sizes.shock_sizes(self.draws, sizing.units)
         if sizing.units:
             sizing.require(self.draws)
@@ -247,7 +247,9 @@ class PosteriorFEVD(_OfPosterior):
         super().__init__(state)
         self.periods = check_horizon(periods, "periods", 1)
         self._flags = cumulated(cumulative, self.endog_names)
-        values = responses.cumulate(state.responses(self.periods - 1), self._flags)
+        values = responses.cumulate(
+            state.stack.responses(self.periods - 1), self._flags
+        )
         self.draws = responses.variance_shares(values).swapaxes(1, 2)
         self.decomp = self.draws.mean(axis=0)
 
