@@ -106,14 +106,14 @@ def shapiro_wilk(x: FloatArray) -> FloatArray:
 
 
 def joint_normality(x: FloatArray, what: str, signif: float) -> HypothesisTest:
-    """Return the test of Lütkepohl and Theilen (1991), with its two parts."""
+    """Return the test of Luetkepohl and Theilen (1991), with its two parts."""
     rows, n = x.shape
     white = whitened(x)[0]
     parts = {
         "skewness": rows * ((white**3).mean(axis=0) ** 2).sum() / 6,
         "kurtosis": rows * (((white**4).mean(axis=0) - 3) ** 2).sum() / 24,
     }
-    title = "Lütkepohl-Theilen test of normality"
+    title = "Luetkepohl-Theilen test of normality"
     null = f"the {what} are jointly normal"
     test = chi2_test(title, null, sum(parts.values()), 2 * n, signif)
     for name, statistic in parts.items():

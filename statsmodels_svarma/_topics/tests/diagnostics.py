@@ -237,7 +237,7 @@ def test_joint_normality(
     state: State, signif: float = 0.05, series: str = "resid"
 ) -> HypothesisTest:
     """
-    Test multivariate skewness and kurtosis, after Lütkepohl and Theilen (1991).
+    Test multivariate skewness and kurtosis, after Luetkepohl and Theilen (1991).
 
     This is VAR's ``test_normality``. Like it, it whitens with a Cholesky factor, so
     it depends on the order of the variables.
