@@ -1,5 +1,7 @@
 """State space models as processes, against closed forms and their own recursions."""
 
+import warnings
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -8,6 +10,7 @@ from statsmodels.tools.sm_exceptions import ValueWarning
 
 from statsmodels_svarma import SVARMAProcess
 from statsmodels_svarma.distributions import StudentT
+from statsmodels_svarma.polynomials import realization
 
 build = SVARMAProcess.from_state_space
 
@@ -64,12 +67,35 @@ def test_slow_states_beside_idle_unit_roots(m, n, idle):
         assert process.n_inside == count_inside(*system)
 
 
-def test_polynomials_that_lose_digits_say_so():
+def test_polynomials_that_lose_digits_say_so(monkeypatch):
+    """The loss is imposed, since a natural one depends on the processor's rounding."""
+    system = [[0.5]], [[1.0]], [[1.0]], [[1.0]]  # the responses are 1, 1, 0.5, ...
+    exact = realization._fraction
+
+    def lose(share):
+        def fraction(*arguments):
+            ar, ma = exact(*arguments)
+            return ar, np.concatenate([ma[:1], ma[1:] + share * ma[0]])
+
+        monkeypatch.setattr(realization, "_fraction", fraction)
+
+    lose(3e-4)
+    with pytest.warns(ValueWarning, match=r"off by 0\.0003 of their size"):
+        process = build(*system)
+    assert_allclose(process.irf(2).ravel(), [1, 1.0003, 0.50015])
+    lose(0.5)
+    with pytest.raises(np.linalg.LinAlgError, match=r"off by 0\.5.*raise tol"):
+        build(*system)
+
+
+def test_sixty_slow_states_are_accurate_or_say_otherwise():
     rng = np.random.default_rng(0)
     system = np.diag(np.linspace(0.5, 0.998, 60)), *random_system(60, 3, rng)[1:]
-    with pytest.warns(ValueWarning, match="responses are off by"):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", ValueWarning)
         process = build(*system)
-    assert_allclose(process.irf(40), responses(*system), atol=0.02)
+    warned = any("responses are off by" in str(each.message) for each in caught)
+    assert_allclose(process.irf(40), responses(*system), atol=0.02 if warned else 1e-4)
 
 
 def test_many_states_behind_one_variable():
