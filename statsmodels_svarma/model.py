@@ -19,8 +19,9 @@ from ._core.definition.options import DEFAULT_DIST, MAX_VARIABLES
 from ._core.definition.relations import stationary_frame
 from ._core.definition.values import hessian, likelihood_at, names_cumulants
 from ._core.specification import Sample
-from ._estimators import driver, forms
+from ._estimators import driver
 from ._estimators.estimate import Fit
+from ._estimators.given import at_values
 from ._estimators.posterior.prior import Prior
 from ._estimators.restrictions import Restrictions, extended_names, parse
 from ._inputs.data import clean_data
@@ -315,10 +316,11 @@ class SVARMANonGaussian(TimeSeriesModel):
         SVARMANonGaussianResults
             The best fit. Its `regimes` table compares it with the others.
         """
-        options.update(start_params=start_params, cov_type=cov_type, n_starts=n_starts)
-        options.update(penalty=penalty, rng=rng, n_jobs=n_jobs, disp=disp)
+        common = method, start_params, cov_type, n_starts, rng, n_jobs, disp
         with blaming_ties(self._definition):
-            found = driver.fit(self._definition, self._held, method, **options)
+            found = driver.fit(
+                self._definition, self._held, *common, penalty=penalty, **options
+            )
         model = self
         # Names given by relabel() described the shocks of another fit.
         if self._held is None and self.shock_names != default_shock_names(self.k_endog):
@@ -547,7 +549,7 @@ class SVARMANonGaussian(TimeSeriesModel):
         if cov_type is not None:
             check_choice(cov_type, "cov_type", ("hessian", "none"))
         evaluator, theta, _ = likelihood_at(self._definition, params)
-        estimate = forms.given(self.sample, evaluator, theta, cov_type, self.likelihood)
+        estimate = at_values(self.sample, evaluator, theta, cov_type, self.likelihood)
         return SVARMANonGaussianResults(self, Fit({estimate.n_inside: estimate}))
 
     filter = smooth

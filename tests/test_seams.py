@@ -96,7 +96,7 @@ class RidgeExtras(Extras):
     condition: float
 
 
-def ridge(sample, spec, *, n_inside, start, n_starts, cov_type, rng, shrink=0.0):
+def ridge(sample, spec, options, *, shrink=0.0):
     x, y = sample.regressors(spec.p), sample.endog[spec.p :]
     gram = x.T @ x + shrink * np.eye(x.shape[1])
     slopes = np.linalg.solve(gram, x.T @ y).T

@@ -1,8 +1,6 @@
 """Fit the stationary form of cointegrated levels, and state the result in levels."""
 
-from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -10,6 +8,7 @@ from .._base.typing import FloatArray
 from .._core.specification import Sample, Specification
 from ..polynomials.cointegration import Cointegration
 from .estimate import Estimate, Fit
+from .interface import Estimator, FitOptions
 from .restrictions import Restrictions
 
 
@@ -88,10 +87,8 @@ def stationary(estimate: Estimate) -> Estimate:
     spec = estimate.spec
     if not spec.is_integrated:
         return estimate
-    settings = dict(estimate.settings)
-    if held := Restrictions.of(estimate):
-        settings["restrictions"] = _stationary_restrictions(held, spec).to_dict()
-    return replace(_moved(estimate, spec.stationary), settings=settings)
+    moved, held = _moved(estimate, spec.stationary), Restrictions.of(estimate)
+    return _stationary_restrictions(held, spec).recorded_in(moved) if held else moved
 
 
 def _stationary_restrictions(held: Restrictions, spec: Specification) -> Restrictions:
@@ -112,25 +109,20 @@ def _stationary_restrictions(held: Restrictions, spec: Specification) -> Restric
 
 
 def fit(
-    estimator: Callable[..., Fit], sample: Sample, spec: Specification, **options: Any
+    estimator: Estimator, sample: Sample, spec: Specification, options: FitOptions
 ) -> Fit:
     """Run an estimator on the stationary form of the levels in `sample`."""
-    target, kept = spec.stationary, {}
-    if (start := options["start"]) is not None:
-        # Its shapes may be those of another family.
+    target, held = spec.stationary, options.restrictions
+
+    def to_stationary(theta: FloatArray) -> FloatArray:
+        # The shapes pass unread, since they may be those of another family.
         first = spec.blocks.shapes.start
-        whole = np.append(start[:first], np.zeros(spec.k_params - first))
+        whole = np.append(theta[:first], np.zeros(spec.k_params - first))
         head = converted(whole, spec, target)[: target.blocks.shapes.start]
-        options["start"] = np.append(head, start[first:])
-    if optima := options.get("optima"):
-        options["optima"] = {k: converted(v, spec, target) for k, v in optima.items()}
-    if given := options.get("restrictions"):
-        held, kept = Restrictions.from_dict(given), {"restrictions": given}
-        options["restrictions"] = _stationary_restrictions(held, spec).to_dict()
-    found = estimator(stationary_sample(sample, spec), target, **options)
-    return Fit(
-        {
-            k: replace(in_levels(each), settings=each.settings | kept)
-            for k, each in found.regimes.items()
-        }
-    )
+        return np.append(head, theta[first:])
+
+    options = options.map_vectors(to_stationary)
+    if held:
+        options = replace(options, restrictions=_stationary_restrictions(held, spec))
+    found = estimator(stationary_sample(sample, spec), target, options).map(in_levels)
+    return found.map(held.recorded_in) if held else found

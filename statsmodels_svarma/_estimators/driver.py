@@ -1,6 +1,5 @@
-"""Fit a model as its user asks: keywords, start, restrictions, labels and warnings."""
+"""Fit a model as its user asks: options, starting values, labels and warnings."""
 
-from copy import deepcopy
 from dataclasses import replace
 from typing import Any
 
@@ -13,18 +12,18 @@ from statsmodels.tools.sm_exceptions import (
 
 from .._base.limits import check_draws
 from .._base.parallel import check_disp, check_n_jobs, generator, one_blas_thread
-from .._base.typing import FloatArray
+from .._base.typing import FloatArray, Seed
 from .._base.warn import warn
 from .._core.definition import Definition
 from .._core.definition.values import start_vector
 from .._core.likelihood import Inadmissible
 from .._core.likelihood.evaluator import Evaluator
-from .._core.specification import Specification
 from ..volatility.base import INDEPENDENT
 from ..volatility.registry import CANDIDATES
 from . import registry
 from .cointegration import converted, stationary_sample
 from .estimate import Estimate, Fit
+from .interface import FitOptions
 from .labelling import default_labels
 from .ml.fitting import with_exact
 from .ml.problem import Problem
@@ -36,28 +35,39 @@ _LARGE = 300  # parameters
 
 
 def fit(
-    model: Definition, held: Restrictions | None, /, method: str, **options: Any
+    model: Definition,
+    held: Restrictions | None,
+    /,
+    method: str,
+    start_params: Any = None,
+    cov_type: str | None = None,
+    n_starts: int | None = None,
+    rng: Seed = None,
+    n_jobs: int = 1,
+    disp: bool | None = None,
+    **keywords: Any,
 ) -> Fit:
-    """Run an estimator on the keywords of `SVARMANonGaussian.fit`."""
-    start, n_starts = options.pop("start_params", None), options.pop("n_starts", None)
-    cov_type, rng = options.pop("cov_type", None), options.pop("rng", None)
-    n_jobs, disp = options.pop("n_jobs", 1), options.pop("disp", None)
-    if np.array_equal(options.get("penalty", 0), 1.0):  # the default is no keyword
-        del options["penalty"]
-    registry.check_keywords(method, options)
+    """Run an estimator on the arguments of `SVARMANonGaussian.fit`."""
+    if np.array_equal(keywords.get("penalty", 0), 1.0):  # every method gets the default
+        del keywords["penalty"]
+    registry.check_keywords(method, keywords)
     if n_starts is not None:
         check_draws(n_starts, "n_starts")
     spec, densities = model.spec, registry.ESTIMATORS[method].likelihood
-    _check_volatility(model, method, start is not None or held is not None)
-    options.update(
+    _check_volatility(model, method, start_params is not None or held is not None)
+    start = None if start_params is None else _start(model, start_params, densities)
+    options = FitOptions(
+        rng=generator(rng),
         n_inside=model.n_inside,
-        start=None if start is None else _start(model, start, densities),
+        start=start,
         n_starts=n_starts,
         cov_type=cov_type,
-        rng=generator(rng),
         likelihood=model.likelihood,
+        restrictions=held,
+        choose_families=model.dist == "auto" and densities,
         n_jobs=check_n_jobs(n_jobs),
         disp=check_disp(disp),
+        keywords=keywords,
     )
     if spec.k_params > _LARGE and start is None:
         warn(
@@ -66,34 +76,39 @@ def fit(
             "long; n_inside and n_starts shorten it.",
             EstimationWarning,
         )
-    auto = model.dist == "auto" and densities
     with one_blas_thread:
-        if held is not None:
-            options["restrictions"] = _settled(model, held, method, options).to_dict()
-        regimes: dict[int, Estimate] = {}
-        if model.chooses_volatility:
-            spec, regimes = _best_volatility(model, method, options)
-        if auto:
-            options["choose_families"] = True
-        if auto or not model.chooses_volatility:
-            regimes = registry.estimate(method, model.sample, spec, **options).regimes
-        regimes = {k: default_labels(e, not auto) for k, e in regimes.items()}
-        for k, each in regimes.items():
-            if each.has_likelihood and each.search.local:  # which refits go without
-                problem = Problem(model.sample, each.spec, model.likelihood)
-                regimes[k] = with_exact(problem, each)
-        found = Fit(regimes)
-    _warn_of_doubts(model, found.best)
+        found = _search(model, method, options)
+    best = found.best
+    _warn_of_doubts(model, best)
     # The summary has this note in any case; a user who set the starts chose the risk.
-    best, usual = found.best, n_starts is None and start is None and held is None
-    if (
-        usual
-        and best.has_likelihood
-        and spec.q
-        and (doubt := best.search.doubt(spec.k_endog))
-    ):
+    by_default = n_starts is None and start is None and held is None
+    doubt = best.search.doubt(spec.k_endog)
+    if doubt and by_default and best.has_likelihood and spec.q:
         warn(doubt, ConvergenceWarning)
     return found
+
+
+def _search(model: Definition, method: str, options: FitOptions) -> Fit:
+    """Return each regime's estimate, with its shocks in the default order."""
+    if options.restrictions is not None:
+        held = _complete(model, options.restrictions, method, options)
+        options = replace(options, restrictions=held)
+    if not model.chooses_volatility:
+        found = registry.estimate(method, model.sample, model.spec, options)
+    else:
+        found = _best_volatility(model, method, replace(options, choose_families=False))
+        if options.choose_families:
+            found = registry.estimate(method, model.sample, found.best.spec, options)
+
+    def finish(estimate: Estimate) -> Estimate:
+        estimate = default_labels(estimate, not options.choose_families)
+        # A local fit leaves the exact likelihood out, to keep bootstraps quick.
+        if estimate.has_likelihood and estimate.search.local:
+            problem = Problem(model.sample, estimate.spec, model.likelihood)
+            return with_exact(problem, estimate)
+        return estimate
+
+    return found.map(finish)
 
 
 def _check_volatility(model: Definition, method: str, has_values: bool) -> None:
@@ -110,18 +125,15 @@ def _check_volatility(model: Definition, method: str, has_values: bool) -> None:
         )
 
 
-def _best_volatility(
-    model: Definition, method: str, options: dict[str, Any]
-) -> tuple[Specification, dict[int, Estimate]]:
+def _best_volatility(model: Definition, method: str, options: FitOptions) -> Fit:
     """Return the candidate with the lowest BIC, as fitting it by name would."""
     fits: list[Fit] = []
     for volatility in CANDIDATES:
         spec = replace(model, volatility=volatility).spec
         if not fits or spec.k_params < model.nobs * spec.k_endog:
-            alike = {**options, "rng": deepcopy(options["rng"])}
-            fits.append(registry.estimate(method, model.sample, spec, **alike))
-    chosen = min(fits, key=lambda fit: fit.best.bic(model.nobs))
-    return chosen.best.spec, chosen.regimes
+            trial = options.with_copied_rng()
+            fits.append(registry.estimate(method, model.sample, spec, trial))
+    return min(fits, key=lambda fit: fit.best.bic(model.nobs))
 
 
 def regression_start(model: Definition) -> FloatArray:
@@ -146,8 +158,8 @@ def _start(model: Definition, values: Any, densities: bool) -> FloatArray:
     return problem.to_theta(mover.start(problem.from_theta(whole), 0, "keep"))
 
 
-def _settled(
-    model: Definition, held: Restrictions, method: str, options: dict[str, Any]
+def _complete(
+    model: Definition, held: Restrictions, method: str, options: FitOptions
 ) -> Restrictions:
     """Identify any normal shocks, and find the shocks that the names stand for."""
     if not registry.ESTIMATORS[method].restrictions:
@@ -166,15 +178,14 @@ def _settled(
     spec, n = model.spec, model.spec.k_endog
     held = held.completed(spec)
     held.check_independent(spec)
-    anchored = held.named(spec)
+    named = held.named(spec)
     if held.identifying(spec).size:
-        anchored &= ~spec.rotatable
-    local = options["start"] is not None and options["n_starts"] is None
-    if local or not anchored.any() or held.contradict_default_labels(spec):
+        named &= ~spec.rotatable
+    if options.is_local or not named.any() or held.contradict_default_labels(spec):
         return replace(held, reference=np.zeros((spec.p + spec.q + 1, n, n)))
     # With the same random numbers, it is the fit that the user would see.
-    alike = {**options, "rng": deepcopy(options["rng"]), "cov_type": "none"}
-    best = registry.estimate(method, model.sample, spec, **alike).best
+    free = replace(options.with_copied_rng(), restrictions=None, cov_type="none")
+    best = registry.estimate(method, model.sample, spec, free).best
     reference = reference_of(default_labels(best).parts)
     if held.identifying(spec).size:
         reference[:, :, spec.rotatable] = 0.0

@@ -1,5 +1,6 @@
 """What every estimator returns."""
 
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
 from typing import Any, ClassVar, Self
 
@@ -90,7 +91,8 @@ class Estimate:
     notes : tuple of str
         What the estimator has to tell the user, in plain words.
     settings : dict
-        The estimator's own keywords, as plain values, to fit another sample alike.
+        The estimator's own keywords, and any likelihood and restrictions, as plain
+        values. With them another sample is fitted alike.
     """
 
     spec: Specification
@@ -130,6 +132,12 @@ class Estimate:
     @property
     def n_inside(self) -> int:
         return count_inside(self.parts.ma) if self.regime is None else self.regime
+
+    @property
+    def keywords(self) -> dict[str, Any]:
+        """The estimator's own keywords among the `settings`."""
+        shared = "likelihood", "restrictions"
+        return {k: v for k, v in self.settings.items() if k not in shared}
 
     @property
     def df_model(self) -> int:
@@ -214,3 +222,7 @@ class Fit:
     @property
     def best(self) -> Estimate:
         return self.regimes[self.best_regime]
+
+    def map(self, change: Callable[[Estimate], Estimate]) -> "Fit":
+        """Return the fit with a change to every regime's estimate."""
+        return Fit({k: change(each) for k, each in self.regimes.items()})

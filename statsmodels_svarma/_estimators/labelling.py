@@ -146,8 +146,7 @@ def reorder(estimate: Estimate, order: IntArray, signs: FloatArray) -> Estimate:
     fixed = np.flatnonzero(np.isin(public, estimate.fixed)).tolist()
     if held := Restrictions.of(estimate):
         held = held.reordered(spec, public, factors[spec.blocks.shapes], order, signs)
-        settings = {**estimate.settings, "restrictions": held.to_dict()}
-        estimate = replace(estimate, settings=settings)
+        estimate = held.recorded_in(estimate)
     theta = factors * estimate.theta[source] + 0.0  # no negative zeros
     return replace(
         estimate, spec=new_spec, theta=theta, cov=cov, at_bound=at_bound, fixed=fixed

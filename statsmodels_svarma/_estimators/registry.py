@@ -1,6 +1,7 @@
-"""The estimators by name, and the check of a caller's keywords against them."""
+"""The estimators by name, and the two ways to run one on arrays."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from difflib import get_close_matches
 from typing import Any
 
@@ -10,10 +11,11 @@ from .._base.typing import FloatArray
 from .._base.validation import check_choice
 from .._core.definition import OPTIONS
 from .._core.specification import Sample, Specification
-from . import forms, ml
+from . import cointegration, ml, regression
 from .estimate import Estimate, Fit
 from .gmm import estimator as gmm
-from .interface import Estimator
+from .interface import Estimator, FitOptions
+from .restrictions import Restrictions
 from .univariate import cumulant, simulated
 
 ESTIMATORS: dict[str, Estimator] = {
@@ -23,9 +25,7 @@ ESTIMATORS: dict[str, Estimator] = {
     "smm": simulated.SMM,
     "smd": simulated.SMD,
 }
-# What the model itself supplies.
-_RESERVED = {"sample", "spec", "n_inside", "start", "likelihood", "choose_families"}
-_RESERVED |= {"restrictions", "optima"}
+_COMMON = {"cov_type", "n_starts", "rng", "n_jobs", "disp"}
 
 
 def method_of(estimate: Estimate) -> str:
@@ -41,20 +41,18 @@ def able_to(capability: str) -> str:
     return f"{', '.join(first)} and {last}" if first else last
 
 
-def _options(method: str) -> frozenset[str]:
-    return ESTIMATORS[method].keywords - _RESERVED
-
-
 def check_keywords(method: str, options: Mapping[str, Any]) -> None:
     """Refuse an unknown method, and any keyword that the method does not use."""
     check_choice(method, "method", ESTIMATORS)
-    own = _options(method)
+    own = ESTIMATORS[method].keywords | _COMMON
     for name in options:
         if name in own:
             continue
         if name in OPTIONS:
             hint = "Pass it to the model, not to fit()."
-        elif users := [repr(m) for m in ESTIMATORS if name in _options(m)]:
+        elif users := [
+            repr(m) for m, each in ESTIMATORS.items() if name in each.keywords
+        ]:
             hint = f"It belongs to method {' and '.join(users)}."
         elif close := get_close_matches(name, [*own, "start_params", "method"], n=1):
             hint = f"Did you mean {close[0]!r}?"
@@ -69,12 +67,23 @@ class UnknownKeyword(TypeError, ValueError):
     """A keyword that is misspelt, or that the chosen method does not use."""
 
 
-def estimate(method: str, sample: Sample, spec: Specification, **options: Any) -> Fit:
-    """Run an estimator; `n_jobs` and `disp` only reach those with use for them."""
-    for name in ("n_jobs", "disp", "likelihood", "optima"):
-        if name not in ESTIMATORS[method].keywords:
-            options.pop(name, None)
-    return forms.fit(ESTIMATORS[method], sample, spec, options)
+def estimate(
+    method: str, sample: Sample, spec: Specification, options: FitOptions
+) -> Fit:
+    """Run an estimator, which itself knows only stationary ARMAX models."""
+    estimator = ESTIMATORS[method]
+    if spec.common_dist and not estimator.restrictions:
+        raise ValueError(
+            f"{estimator.title} cannot give the shocks one density. Fit with "
+            'method="ml", or leave common_dist out.'
+        )
+    if spec.k_tied and options.restrictions is None:
+        options = replace(options, restrictions=Restrictions.none(spec))
+    if spec.is_integrated:
+        return cointegration.fit(estimator, sample, spec, options)
+    if sample.arma_errors:
+        return regression.fit(estimator, sample, spec, options)
+    return estimator(sample, spec, options)
 
 
 def refit(
@@ -86,22 +95,24 @@ def refit(
     rng: np.random.Generator,
     n_starts: int | None = None,
     cov_type: str = "none",
-    **changes: Any,
+    restrictions: Restrictions | None = None,
+    optima: Mapping[int, FloatArray] | None = None,
 ) -> Fit:
     """
     Fit another sample in the way that gave `like`; the shocks are not put in order.
 
     With `start` alone this is one local fit. Given values are refitted by maximum
-    likelihood. `changes` replace its settings.
+    likelihood. Any `restrictions` replace those of `like`.
     """
-    return estimate(
-        method_of(like),
-        sample,
-        like.spec,
+    options = FitOptions(
+        rng=rng,
         n_inside=n_inside,
         start=start,
         n_starts=n_starts,
         cov_type=cov_type,
-        rng=rng,
-        **like.settings | changes,
+        likelihood=like.settings.get("likelihood", "smoothed"),
+        restrictions=restrictions or Restrictions.of(like),
+        optima=optima,
+        keywords=like.keywords,
     )
+    return estimate(method_of(like), sample, like.spec, options)

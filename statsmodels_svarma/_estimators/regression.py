@@ -8,10 +8,7 @@ equations. Its Hessian lacks only products of the scores and the regressors. The
 is zero, so a sandwich serves as it is; the inverse Hessian gets them added.
 """
 
-from collections.abc import Callable
-from copy import deepcopy
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -21,9 +18,9 @@ from .._core.likelihood import Inadmissible
 from .._core.likelihood.evaluator import Evaluator
 from .._core.specification import Parameters, Sample, Specification
 from .estimate import Estimate, Fit
+from .interface import Estimator, FitOptions
 from .ml.fitting import with_exact
 from .ml.problem import Problem
-from .restrictions import Restrictions
 
 # The lengths of a last step and of one that is harmless, in rough standard errors.
 _SETTLED, _HARMLESS = 1e-3, 0.05
@@ -86,24 +83,15 @@ class Expansion:
         beta = self.beta + share * (parts.beta - self.beta)
         return Expansion(self.whole, self.spec, ar, beta)
 
-    def run(self, estimator: Callable[..., Fit], options: dict[str, Any]) -> Fit:
+    def run(self, estimator: Estimator, options: FitOptions) -> Fit:
         """Fit this model, with keywords and results that are the regression's."""
-        spec, options, kept = self.spec, dict(options), {}
-        if options["start"] is not None:
-            options["start"] = self.lower(options["start"])
-        if optima := options.get("optima"):
-            options["optima"] = {k: self.lower(each) for k, each in optima.items()}
-        if given := options.get("restrictions"):
-            values, kept = given["values"].copy(), {"restrictions": given}
-            values[_public_beta(spec)] -= self.beta.ravel()
-            options["restrictions"] = {**given, "values": values}
-        found = estimator(self.sample, spec, **options).regimes
-        return Fit(
-            {
-                k: replace(self.lift(each), settings=each.settings | kept)
-                for k, each in found.items()
-            }
-        )
+        options, held = options.map_vectors(self.lower), options.restrictions
+        if held:
+            values = held.values.copy()
+            values[_public_beta(self.spec)] -= self.beta.ravel()
+            options = replace(options, restrictions=replace(held, values=values))
+        found = estimator(self.sample, self.spec, options).map(self.lift)
+        return found.map(held.recorded_in) if held else found
 
 
 def _public_beta(spec: Specification) -> FloatArray:
@@ -136,11 +124,11 @@ def with_whole_hessian(sample: Sample, estimate: Estimate) -> Estimate:
 
 
 def _first_expansion(
-    sample: Sample, spec: Specification, options: dict[str, Any]
+    sample: Sample, spec: Specification, options: FitOptions
 ) -> Expansion:
     """Expand at the start, or else at Cochrane and Orcutt's estimates."""
-    if options["start"] is not None:
-        parts = spec.split(options["start"])
+    if options.start is not None:
+        parts = spec.split(options.start)
         ar, beta = parts.ar, parts.beta
     else:
         p, ar, beta = spec.p, np.zeros((spec.p, 1, 1)), np.zeros((1, spec.k_exog))
@@ -151,22 +139,23 @@ def _first_expansion(
             errors = sample.endog - sample.exog @ beta.T
             lags = Sample(errors, sample.trend, sample.exog[:, :0]).regressors(p)
             ar = _least_squares(lags, errors[p:])[-p:, :, None]
-    if given := options.get("restrictions"):
-        fixed = Restrictions.from_dict(given).values[_public_beta(spec)]
+    if options.restrictions:
+        fixed = options.restrictions.values[_public_beta(spec)]
         beta = np.where(np.isnan(fixed), beta, fixed)
     return Expansion(sample, spec, ar, beta)
 
 
 def _settled(
-    estimator: Callable[..., Fit],
+    estimator: Estimator,
     near: Expansion,
     first: Estimate,
-    options: dict[str, Any],
+    options: FitOptions,
 ) -> Estimate:
     """Return the maximum of the likelihood that the steps lead to from one optimum."""
-    local = {k: v for k, v in options.items() if k not in ("optima", "choose_families")}
-    regime = options["n_inside"] if first.search.local else first.n_inside
-    local |= {"n_inside": regime, "n_starts": None}
+    regime = options.n_inside if first.search.local else first.n_inside
+    local = replace(
+        options, n_inside=regime, n_starts=None, optima=None, choose_families=False
+    )
     near = Expansion(near.whole, first.spec, near.ar, near.beta)
     last, length, share = first, near.distance(first.parts), 1.0
     for _ in range(_MOST_STEPS):
@@ -174,7 +163,7 @@ def _settled(
             break
         near = near.towards(last.parts, share)
         try:
-            last = near.run(estimator, {**local, "start": last.theta}).best
+            last = near.run(estimator, replace(local, start=last.theta)).best
         except Inadmissible:
             break  # and it is marked as not converged
         before, length = length, near.distance(last.parts)
@@ -194,26 +183,24 @@ def _settled(
 
 
 def fit(
-    estimator: Callable[..., Fit], sample: Sample, spec: Specification, **options: Any
+    estimator: Estimator, sample: Sample, spec: Specification, options: FitOptions
 ) -> Fit:
     """Run an estimator of ARMAX models until it has fitted the regression."""
     near = _first_expansion(sample, spec, options)
-    if "likelihood" in options:
-        found = near.run(estimator, options).regimes
-        return Fit({k: _settled(estimator, near, e, options) for k, e in found.items()})
+    if estimator.likelihood:
+        found = near.run(estimator, options)
+        return found.map(lambda each: _settled(estimator, near, each, options))
     # A moment estimator's regimes share their weights, so they take each step together.
     # One step from consistent values is as good as many, as for the other regimes.
     for _ in range(_MOST_SEARCHES - 1):
         with quiet():
-            best = near.run(
-                estimator, {**options, "rng": deepcopy(options["rng"])}
-            ).best
+            best = near.run(estimator, options.with_copied_rng()).best
         length, near = near.distance(best.parts), near.towards(best.parts)
         if length < 10 * _HARMLESS:
             break
     point = np.append(near.ar, near.beta)
-    found = near.run(estimator, options).regimes
-    return Fit({k: replace(each, expanded_at=point) for k, each in found.items()})
+    found = near.run(estimator, options)
+    return found.map(lambda each: replace(each, expanded_at=point))
 
 
 def expanded(sample: Sample, estimate: Estimate) -> Sample:

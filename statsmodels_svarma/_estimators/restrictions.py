@@ -252,6 +252,11 @@ class Restrictions:
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
 
+    def recorded_in(self, estimate: Estimate) -> Estimate:
+        """Return the estimate with these as the restrictions of its settings."""
+        settings = {**estimate.settings, "restrictions": self.to_dict()}
+        return replace(estimate, settings=settings)
+
     @property
     def places(self) -> IntArray:
         """Where the extended vector is fixed."""

@@ -19,7 +19,7 @@ from ..._base.warn import warn
 from ..._core.specification import Parameters, Sample, Specification
 from ...polynomials.algebra import count_inside
 from ..estimate import Fit
-from ..interface import Estimator
+from ..interface import Estimator, FitOptions
 from ..tail_errors import withheld
 from . import tsls
 from .moments import check_moments, cross_moments, paper_forms, power_moments
@@ -44,12 +44,8 @@ _UNEQUAL = 100
 def fit(
     sample: Sample,
     spec: Specification,
+    options: FitOptions,
     *,
-    n_inside: int | None,
-    start: FloatArray | None,
-    n_starts: int | None,
-    cov_type: str | None,
-    rng: np.random.Generator,
     moments: str | ArrayLike = "pairwise",
     max_order: int = 4,
     instrument_lags: int | Sequence[int] | None = None,
@@ -65,18 +61,9 @@ def fit(
     ----------
     sample, spec
         The data and the model. The families of `spec` are not used.
-    n_inside : int or None
-        The only regime to return, or None for all. All are searched either way, so that
-        they share their weights.
-    start : ndarray or None
-        A structural vector from which to make one local fit, and nothing else unless
-        `n_starts` is given too.
-    n_starts : int or None
-        The number of random starts in each regime.
-    cov_type : {"hac", "none"} or None
-        The default is "hac".
-    rng : numpy.random.Generator
-        The source of the random starts.
+    options : FitOptions
+        All regimes are searched whatever its `n_inside`, so that they share their
+        weights. Its `cov_type` is "hac" (the default) or "none".
     moments : {"pairwise", "full", "paper", "paper_standardized"} or array_like
         The cumulants to match: those of any two of the residuals at lags 0 to q, all of
         them, the paper's (of the residuals as they are, or scaled to variance 1), or
@@ -106,9 +93,9 @@ def fit(
     Fit
         The best estimate in each regime.
     """
-    cov_type = check_choice(
-        "hac" if cov_type is None else cov_type, "cov_type", ("hac", "none")
-    )
+    n_inside, start, rng = options.n_inside, options.start, options.rng
+    cov_type = "hac" if options.cov_type is None else options.cov_type
+    check_choice(cov_type, "cov_type", ("hac", "none"))
     if check_integer(max_order, "max_order") not in (3, 4):
         raise ValueError(
             f"max_order must be 3 or 4, not {max_order}: second moments alone identify "
@@ -126,7 +113,7 @@ def fit(
         raise ValueError(
             f"n_inside must be at most n q = {spec.n_roots}, not {n_inside}."
         )
-    count = _count_starts(spec, n_starts)
+    count = _count_starts(spec, options.n_starts)
 
     stage = tsls.two_stage(sample, spec, instrument_lags, hac_lags=hac_lags)
     conditions, factor = _conditions(sample, spec, stage, chosen, max_order)
@@ -153,7 +140,7 @@ def fit(
         given = [conditions.whitener.T @ parts.ma]
         coefficients = parts.coefficients.ravel() if joint else coefficients
     expansion = conditions.weigh(coefficients, lags, share)
-    if given and n_starts is None:
+    if options.is_local:
         # The moments are linear in the cumulants, so those need no start.
         params = expansion.distance.with_cumulants(given[0])
         solutions = [solve(expansion, params, n_inside, joint)]
@@ -184,7 +171,7 @@ def fit(
     if start is not None and cov_type == "none":
         return result
     result = with_notes(result, stage, solutions[0].expansion)
-    return Fit({k: withheld(each, sample) for k, each in result.regimes.items()})
+    return result.map(lambda each: withheld(each, sample))
 
 
 def _check_shrinkage(value: Any) -> None:

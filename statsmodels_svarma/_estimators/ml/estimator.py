@@ -1,16 +1,13 @@
 """The maximum likelihood estimator's keywords, and what each combination runs."""
 
 from numbers import Real
-from typing import Any
 
 import numpy as np
 
-from ..._base.typing import FloatArray
 from ..._base.validation import check_choice, check_integer
 from ..._core.specification import Sample, Specification
 from ..estimate import Fit
-from ..interface import Estimator
-from ..restrictions import Restrictions
+from ..interface import Estimator, FitOptions
 from .auto import fit_with_best_families
 from .constraints import RestrictedProblem
 from .covariance import COV_TYPES
@@ -40,30 +37,22 @@ def check_options(cov_type: str | None, penalty: float, maxiter: int | None) -> 
 def fit(
     sample: Sample,
     spec: Specification,
+    options: FitOptions,
     *,
-    n_inside: int | None,
-    start: FloatArray | None,
-    n_starts: int | None,
-    cov_type: str | None,
-    rng: np.random.Generator,
-    likelihood: str = "smoothed",
     penalty: float = 1.0,
     maxiter: int | None = None,
-    n_jobs: int = 1,
-    disp: bool | None = False,
-    choose_families: bool = False,
-    restrictions: dict[str, Any] | None = None,
-    optima: dict[int, FloatArray] | None = None,
 ) -> Fit:
-    """Return the best estimate in each regime, or the local optimum at `start`."""
-    cov_type = check_options(cov_type, penalty, maxiter)
-    problem = Problem(sample, spec, likelihood, float(penalty))
-    if restrictions is not None:
-        problem = RestrictedProblem(problem, Restrictions.from_dict(restrictions))
-    if optima is not None:
+    """Return the best estimate in each regime, or the local optimum at the start."""
+    cov_type = check_options(options.cov_type, penalty, maxiter)
+    n_inside, start, n_starts = options.n_inside, options.start, options.n_starts
+    rng, n_jobs, disp = options.rng, options.n_jobs, options.disp
+    problem = Problem(sample, spec, options.likelihood, float(penalty))
+    if options.restrictions is not None:
+        problem = RestrictedProblem(problem, options.restrictions)
+    if (optima := options.optima) is not None:
         hints = list(optima.values())
         return global_fit(problem, list(optima), rng, cov_type, n_starts, hints)
-    if choose_families:
+    if options.choose_families:
         if start is not None:
             raise ValueError(
                 'start_params cannot be used with dist="auto", whose shapes are not '

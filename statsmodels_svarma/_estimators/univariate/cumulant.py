@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from ..._base.typing import FloatArray
 from ..._core.specification import Sample, Specification
 from ..estimate import Estimate, Fit
-from ..interface import Estimator
+from ..interface import Estimator, FitOptions
 from .criterion import Criterion, require_one_series
 from .search import fit_criterion
 from .statistics import Statistics, check_lags, lag_products
@@ -32,12 +31,8 @@ def criterion(
 def fit(
     sample: Sample,
     spec: Specification,
+    options: FitOptions,
     *,
-    n_inside: int | None,
-    start: FloatArray | None,
-    n_starts: int | None,
-    cov_type: str | None,
-    rng: np.random.Generator,
     fourth: bool = False,
     lags: int | None = None,
     hac_lags: int | None = None,
@@ -47,9 +42,8 @@ def fit(
 
     Parameters
     ----------
-    sample, spec, n_inside, start, n_starts, cov_type, rng
-        As for every estimator. `n_starts` counts the starts in each regime, and
-        `cov_type` is "hac" (the default) or "none".
+    sample, spec, options
+        As for every estimator. The `cov_type` is "hac" (the default) or "none".
     fourth : bool
         Whether to match fourth cumulants too, which symmetric shocks need.
     lags : int, optional
@@ -68,18 +62,7 @@ def fit(
         "lags": distance.statistics.first,
         "hac_lags": None if hac_lags is None else distance.hac_lags,
     }
-    return fit_criterion(
-        distance,
-        sample,
-        "cumulant",
-        settings,
-        None,
-        n_inside=n_inside,
-        start=start,
-        n_starts=n_starts,
-        cov_type=cov_type,
-        rng=rng,
-    )
+    return fit_criterion(distance, sample, "cumulant", settings, None, options)
 
 
 def _distance(sample: Sample, estimate: Estimate) -> Criterion:

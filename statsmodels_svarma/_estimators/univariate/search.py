@@ -17,6 +17,7 @@ from ..._base.warn import warn
 from ..._core.specification import Sample
 from ...distributions.gld import CHART_LOWER, CHART_UPPER, lambdas_from_chart
 from ..estimate import Estimate, Extras, Fit, Search
+from ..interface import FitOptions
 from ..tail_errors import withheld
 from .coordinates import expand
 from .criterion import SAME_OPTIMUM, Criterion
@@ -215,16 +216,11 @@ def fit_criterion(
     method: str,
     settings: dict[str, Any],
     seed: int | None,
-    *,
-    n_inside: int | None,
-    start: FloatArray | None,
-    n_starts: int | None,
-    cov_type: str | None,
-    rng: np.random.Generator,
+    options: FitOptions,
 ) -> Fit:
     """Return the best estimate in each regime; `seed` is that of any simulation."""
-    spec = criterion.spec
-    cov_type = "hac" if cov_type is None else cov_type
+    spec, n_inside, start = criterion.spec, options.n_inside, options.start
+    cov_type = "hac" if options.cov_type is None else options.cov_type
     check_choice(cov_type, f'cov_type for method="{method}"', ("hac", "none"))
     regimes = list(range(spec.q + 1))
     if n_inside is not None:
@@ -233,13 +229,13 @@ def fit_criterion(
         regimes = [int(n_inside)]
 
     diagnosis: list[str] = []
-    is_local = start is not None and n_starts is None
-    if start is not None and is_local:
+    if start is not None and options.is_local:
         optima = _descend(criterion, start, regimes)
     else:
-        count = 4 * max(2 * spec.p + spec.q, 1) if n_starts is None else n_starts
+        usual = 4 * max(2 * spec.p + spec.q, 1)
+        count = usual if options.n_starts is None else options.n_starts
         count = check_integer(count, "n_starts", 1)
-        starts = [search_starts(criterion, regimes, count, rng)]
+        starts = [search_starts(criterion, regimes, count, options.rng)]
         if start is not None:
             starts.append(given_starts(criterion, start, regimes))
         optima = _optima(criterion, *map(np.concatenate, zip(*starts, strict=True)))
@@ -271,7 +267,7 @@ def fit_criterion(
             on_circle=optimum.on_circle,
             at_bound=at_bound,
         )
-    if not is_local:
+    if not options.is_local:
         _warn(Fit(estimates).best)
     return Fit({k: withheld(each, sample) for k, each in estimates.items()})
 

@@ -3,13 +3,10 @@
 from functools import partial
 from typing import Any
 
-import numpy as np
-
-from ..._base.typing import FloatArray
 from ..._base.validation import check_integer
 from ..._core.specification import Sample, Specification
 from ..estimate import Estimate, Fit
-from ..interface import Estimator
+from ..interface import Estimator, FitOptions
 from .criterion import Criterion, require_one_series
 from .search import DistanceExtras, fit_criterion
 from .statistics import Statistics, check_lags, lag_products
@@ -63,12 +60,8 @@ def _fit(
     method: str,
     sample: Sample,
     spec: Specification,
+    options: FitOptions,
     *,
-    n_inside: int | None,
-    start: FloatArray | None,
-    n_starts: int | None,
-    cov_type: str | None,
-    rng: np.random.Generator,
     n_simulations: int = 20,
     lags: int | None = None,
     ar_lags: int | None = None,
@@ -83,9 +76,8 @@ def _fit(
 
     Parameters
     ----------
-    sample, spec, n_inside, start, n_starts, cov_type, rng
-        As for every estimator. `n_starts` counts the starts in each regime, and
-        `cov_type` is "hac" (the default) or "none".
+    sample, spec, options
+        As for every estimator. The `cov_type` is "hac" (the default) or "none".
     n_simulations : int
         The number S of paths. Simulation multiplies the covariance by 1 + 1/S.
     lags : int, optional
@@ -102,18 +94,13 @@ def _fit(
     Fit
         The best estimate in each regime.
     """
-    options: dict[str, Any] = dict(
+    own: dict[str, Any] = dict(
         n_simulations=n_simulations, lags=lags, ar_lags=ar_lags, hac_lags=hac_lags
     )
-    seed = int(rng.integers(2**63))
-    distance = criterion(sample, spec, method, seed, **options)
-    settings = {
-        k: None if value is None else int(value) for k, value in options.items()
-    }
-    search: dict[str, Any] = dict(
-        n_inside=n_inside, start=start, n_starts=n_starts, cov_type=cov_type
-    )
-    return fit_criterion(distance, sample, method, settings, seed, rng=rng, **search)
+    seed = int(options.rng.integers(2**63))
+    distance = criterion(sample, spec, method, seed, **own)
+    settings = {k: None if value is None else int(value) for k, value in own.items()}
+    return fit_criterion(distance, sample, method, settings, seed, options)
 
 
 def _distance(sample: Sample, estimate: Estimate) -> Criterion:

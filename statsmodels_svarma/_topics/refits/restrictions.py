@@ -223,7 +223,7 @@ def _fit_under(
             rng=generator(rng),
             n_starts=n_starts,
             cov_type=estimate.cov_type,
-            restrictions=held.to_dict(),
+            restrictions=held,
             optima={k: state.fit.regimes[k].theta for k in regimes},
         )
     matched = {k: match_to(each, estimate) for k, each in found.regimes.items()}

@@ -230,8 +230,7 @@ def _refit(state: State, model: Definition, given: dict[str, Any]) -> State:
     method = registry.method_of(old)
     keywords: dict[str, Any] = {"method": method}
     if given.get("method", method) == method:
-        supplied = "likelihood", "restrictions"  # by the model itself
-        keywords |= {k: v for k, v in old.settings.items() if k not in supplied}
+        keywords |= old.keywords
         if old.has_likelihood or state.estimate.cov_type == "none":
             keywords["cov_type"] = state.estimate.cov_type
     keywords |= given

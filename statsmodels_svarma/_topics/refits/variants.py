@@ -40,8 +40,7 @@ def fit_variant(task: tuple[State, Mapping[str, Any], Mapping[str, Any]]) -> Var
         if model.coint_vectors is None:  # any relations are estimated again
             model = replace(model, related=None)
         old = base.estimate
-        supplied = "likelihood", "restrictions"
-        options = {k: v for k, v in old.settings.items() if k not in supplied}
+        options = old.keywords
         if old.has_likelihood and not old.is_given:
             options["cov_type"] = old.cov_type
         model.check_sample()

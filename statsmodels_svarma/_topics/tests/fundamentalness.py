@@ -10,6 +10,7 @@ from scipy.linalg import orthogonal_procrustes
 from ..._base.hypothesis import HypothesisTest, simulated_test
 from ..._core.specification import Sample
 from ..._estimators.estimate import Estimate, Fit
+from ..._estimators.interface import FitOptions
 from ..._estimators.registry import estimate, refit
 from ...volatility.base import INDEPENDENT
 from ..replications import flipped, null_draws, shuffled
@@ -60,9 +61,9 @@ def gaussian_null(sample: Sample, null: Estimate) -> Estimate:
     that kept those sizes would favour its regime, and make the test too bold.
     """
     spec = replace(null.spec, path=INDEPENDENT).with_families("normal")
-    options: dict[str, Any] = {"start": None, "n_starts": None, "cov_type": "none"}
     rng = np.random.default_rng(0)  # as in fit, the search is always the same
-    gaussian = estimate("ml", sample, spec, n_inside=0, rng=rng, **options).best
+    options = FitOptions(rng=rng, n_inside=0, cov_type="none")
+    gaussian = estimate("ml", sample, spec, options).best
     parts = gaussian.parts
     target = np.linalg.solve(parts.ma[0], null.parts.ma[0])
     rotation = orthogonal_procrustes(np.eye(spec.k_endog), target)[0]

@@ -18,9 +18,9 @@ from ..._base.typing import FloatArray, IntArray, Seed
 from ..._base.validation import check_integer, check_level
 from ..._base.warn import warn
 from ..._core.definition import Definition
-from ..._estimators import forms
 from ..._estimators.cointegration import converted, stationary_sample
 from ..._estimators.estimate import Fit
+from ..._estimators.given import at_values
 from ..._estimators.posterior import sampler
 from ..._estimators.posterior.prior import Prior
 from ..._estimators.posterior.problem import Problem, Units
@@ -181,7 +181,7 @@ class SVARMAPosterior:
         gaps = np.divide(gaps, spread, out=np.zeros_like(gaps), where=spread > 0)
         theta = state.draws.theta[(gaps**2).sum(axis=(1, 2, 3)).argmin()].copy()
         model = state.definition
-        estimate = forms.given(model.sample, model.evaluator, theta, "none", "exact")
+        estimate = at_values(model.sample, model.evaluator, theta, "none", "exact")
         fit = Fit({estimate.n_inside: estimate})
         rules = {} if state.selection is None else state.rules
         return self._results_class(self.model, fit, None, rules)

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import signal
 
 from statsmodels_svarma._core.specification import Sample, Specification, trend_columns
+from statsmodels_svarma._estimators.interface import FitOptions
 from statsmodels_svarma._estimators.univariate import cumulant, simulated
 from statsmodels_svarma.distributions import GLD
 
@@ -23,12 +24,10 @@ def problem(y, order, powers=(0,), exog=None):
 
 
 def fit(method, y, order, powers=(0,), exog=None, seed=12345, **options):
-    defaults = dict(n_inside=None, start=None, n_starts=None, cov_type=None)
-    return FITS[method](
-        *problem(y, order, powers, exog),
-        rng=np.random.default_rng(seed),
-        **{**defaults, **options},
-    )
+    names = {"n_inside", "start", "n_starts", "cov_type"} & set(options)
+    common = {name: options.pop(name) for name in names}
+    common = FitOptions(rng=np.random.default_rng(seed), **common)
+    return FITS[method](*problem(y, order, powers, exog), common, **options)
 
 
 def signed_ma(estimate):

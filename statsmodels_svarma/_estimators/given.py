@@ -1,7 +1,6 @@
-"""The options of a model that change the problem which an estimator is given."""
+"""The estimate that stands for values which the user gives."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -9,32 +8,12 @@ from .._base.typing import FloatArray
 from .._core.likelihood.evaluator import Evaluator
 from .._core.specification import Sample, Specification
 from . import cointegration, regression
-from .estimate import Estimate, Fit
-from .interface import Estimator
+from .estimate import Estimate
 from .ml.constraints import ties
 from .ml.given import given_covariance, given_estimate
-from .restrictions import Restrictions
 
 
-def fit(
-    estimator: Estimator, sample: Sample, spec: Specification, options: dict[str, Any]
-) -> Fit:
-    """Run an estimator that knows only stationary ARMAX models."""
-    if spec.common_dist and not estimator.restrictions:
-        raise ValueError(
-            f"{estimator.title} cannot give the shocks one density. Fit with "
-            'method="ml", or leave common_dist out.'
-        )
-    if spec.k_tied and options.get("restrictions") is None:
-        options = {**options, "restrictions": Restrictions.none(spec).to_dict()}
-    if spec.is_integrated:
-        return cointegration.fit(estimator.fit, sample, spec, **options)
-    if sample.arma_errors:
-        return regression.fit(estimator.fit, sample, spec, **options)
-    return estimator.fit(sample, spec, **options)
-
-
-def given(
+def at_values(
     sample: Sample,
     evaluator: Evaluator,
     theta: FloatArray,
