@@ -22,6 +22,7 @@ from ._core.specification import Sample
 from ._estimators import driver
 from ._estimators.estimate import Fit
 from ._estimators.given import at_values
+from ._estimators.posterior.options import SamplerOptions
 from ._estimators.posterior.prior import Prior
 from ._estimators.restrictions import Restrictions, extended_names, parse
 from ._inputs.data import clean_data
@@ -31,7 +32,7 @@ from ._topics.notes.of_fit import blaming_ties, warn_of_scales
 from .process import SVARMAProcess
 from .results import SVARMANonGaussianResults
 from .results.first_stage import first_stage
-from .results.posterior import SVARMAPosterior, of_model
+from .results.posterior import SVARMAPosterior, sampled
 
 _LIMIT = MAX_VARIABLES, "variables"
 
@@ -370,9 +371,8 @@ class SVARMANonGaussian(TimeSeriesModel):
         """
         # Names given by relabel() described the shocks of a fit.
         model = replace(self._definition, shock_names=())
-        return of_model(
-            model, self._held, None, draws, prior, rng, n_jobs, disp, effort
-        )
+        options = SamplerOptions.checked(draws, prior, rng, n_jobs, disp, effort)
+        return SVARMAPosterior(sampled(model, self._held, options))
 
     @contextmanager
     def fix_params(self, params: Mapping[str, float]) -> Iterator[None]:

@@ -1,4 +1,9 @@
-"""Fit a model as its user asks: options, starting values, labels and warnings."""
+"""
+From a model's definition to its estimates: `fit` and `posterior`.
+
+Both apply the model's options, run an estimator on arrays and label the shocks. A fit's
+best estimate can be passed to `posterior`, whose draws then have its labels.
+"""
 
 from dataclasses import replace
 from typing import Any
@@ -18,6 +23,7 @@ from .._core.definition import Definition
 from .._core.definition.values import start_vector
 from .._core.likelihood import Inadmissible
 from .._core.likelihood.evaluator import Evaluator
+from ..polynomials.filters import impulse_responses
 from ..volatility.base import INDEPENDENT
 from ..volatility.registry import CANDIDATES
 from . import registry
@@ -29,6 +35,10 @@ from .ml.fitting import with_exact
 from .ml.problem import Problem
 from .ml.restricted import LABEL_NOTE
 from .ml.starts import Mover, Regressions
+from .posterior import problem as sampling
+from .posterior import sampler
+from .posterior.options import SamplerOptions
+from .posterior.prior import Prior
 from .restrictions import Restrictions, reference_of
 
 _LARGE = 300  # parameters
@@ -220,3 +230,71 @@ def _warn_of_doubts(model: Definition, best: Estimate) -> None:
             "summary(), and try a lower order.",
             HessianInversionWarning,
         )
+
+
+def posterior(
+    model: Definition,
+    held: Restrictions | None,
+    options: SamplerOptions,
+    like: Estimate | None = None,
+) -> tuple[Definition, sampler.Draws]:
+    """
+    Return the model that was sampled, and draws from its posterior.
+
+    The shocks of every draw get the order and the signs of those of `like`, if given.
+    """
+    model = posterior_model(model, held)
+    problem = posterior_problem(model, options.prior)
+    responses = None
+    if like is not None:
+        spec, parts = model.spec, like.parts
+        responses = impulse_responses(parts.ar, parts.ma, spec.p + spec.q)
+        if spec.coint:
+            responses = spec.coint.stationary_responses(responses)[:-1]
+    found = sampler.sample(
+        problem,
+        options.draws,
+        options.rng,
+        options.n_jobs,
+        options.disp,
+        options.effort,
+        responses,
+    )
+    theta = [converted(each, problem.spec, model.spec) for each in found.theta]
+    return model, replace(found, theta=np.array(theta))
+
+
+def posterior_model(model: Definition, held: Restrictions | None) -> Definition:
+    """Return the model with the posterior's defaults, or say why it has none."""
+    if held is not None:
+        raise ValueError(
+            "The posterior cannot hold parameters fixed: mirroring a root changes "
+            "every entry of the B_j. Call posterior() on the unrestricted model, or "
+            "use fit_constrained() with a bootstrap."
+        )
+    if model.dist == "auto":
+        raise ValueError(
+            'The posterior needs a family for each shock, not dist="auto". Name one, '
+            "or call fit().posterior() to use those that the fit chooses."
+        )
+    if model.spec.k_tied:
+        raise ValueError(
+            "The posterior gives each shock a density of its own. Leave common_dist "
+            "out, or use fit() with a bootstrap."
+        )
+    if model.arma_errors:
+        model.require_armax("The posterior")
+    unstated = model.volatility is None or model.chooses_volatility
+    volatility = ["garch", "outliers"] if unstated else model.volatility
+    dist = model.dist or "sgt"
+    model = replace(model, dist=dist, volatility=volatility, likelihood="exact")
+    model.require_data()
+    model.check_sample()
+    return model
+
+
+def posterior_problem(model: Definition, prior: Prior) -> sampling.Problem:
+    """Return a `posterior_model` as the sampler sees it."""
+    sample, spec = stationary_sample(model.sample, model.spec), model.spec.stationary
+    units = sampling.Units.of(sample, spec)
+    return sampling.Problem(sample, spec, prior, model.n_inside, units)

@@ -1,5 +1,5 @@
 """The posterior of a model, and the labelled objects that it returns."""
 
-from .posterior import SVARMAPosterior, of_fit, of_model
+from .posterior import SVARMAPosterior, of_fit, sampled
 
-__all__ = ["SVARMAPosterior", "of_fit", "of_model"]
+__all__ = ["SVARMAPosterior", "of_fit", "sampled"]

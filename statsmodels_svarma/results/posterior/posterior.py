@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from numbers import Real
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
@@ -12,18 +11,16 @@ import pandas as pd
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 from ..._base import storage, topics
-from ..._base.limits import check_draws
-from ..._base.parallel import check_n_jobs
 from ..._base.typing import FloatArray, IntArray, Seed
 from ..._base.validation import check_integer, check_level
 from ..._base.warn import warn
 from ..._core.definition import Definition
-from ..._estimators.cointegration import converted, stationary_sample
-from ..._estimators.estimate import Fit
+from ..._estimators import driver
+from ..._estimators.estimate import Estimate, Fit
 from ..._estimators.given import at_values
 from ..._estimators.posterior import sampler
+from ..._estimators.posterior.options import SamplerOptions
 from ..._estimators.posterior.prior import Prior
-from ..._estimators.posterior.problem import Problem, Units
 from ..._estimators.restrictions import Restrictions
 from ..._inputs.labels import choose
 from ..._topics.figures import Size, either
@@ -31,7 +28,6 @@ from ..._topics.posterior_state import PosteriorState
 from ..._topics.responses.plots import plot_fans
 from ..._topics.state import State
 from ..._topics.text import Summary
-from ...polynomials.filters import impulse_responses
 from . import forecasts, latex
 from . import invertibility as recovery
 from . import naming as named
@@ -143,7 +139,7 @@ class SVARMAPosterior:
         draws, only = self._state.draws, self._state.only
         if only is None or self._state.definition.n_inside is not None:
             return draws.log_evidence
-        problem = _problem(self._state.definition, self.prior)
+        problem = driver.posterior_problem(self._state.definition, self.prior)
         gain = (
             replace(problem, n_inside=only).log_constant()[0]
             - problem.log_constant()[0]
@@ -332,67 +328,18 @@ class SVARMAPosterior:
         return storage.load_as(cls, fname)
 
 
-def _problem(model: Definition, prior: Prior) -> Problem:
-    sample, spec = stationary_sample(model.sample, model.spec), model.spec.stationary
-    return Problem(sample, spec, prior, model.n_inside, Units.of(sample, spec))
-
-
-def of_model(
+def sampled(
     model: Definition,
     held: Restrictions | None,
-    like: FloatArray | None,
-    draws: int,
-    prior: Prior | None,
-    rng: Seed,
-    n_jobs: int,
-    disp: bool | None,
-    effort: float,
-) -> SVARMAPosterior:
-    """Sample a model's posterior, labelled `like` some responses if given."""
-    draws, n_jobs = check_draws(draws, "draws"), check_n_jobs(n_jobs)
-    prior = Prior() if prior is None else prior
-    if not isinstance(prior, Prior):
-        raise ValueError(
-            f"prior must be a Prior, such as Prior(ma=0.5), not {prior!r}."
-        )
-    if isinstance(effort, bool) or not (
-        isinstance(effort, Real) and 0.25 <= effort <= 1000
-    ):
-        raise ValueError(f"effort must be a number from 0.25 to 1000, not {effort!r}.")
-    if held is not None:
-        raise ValueError(
-            "The posterior cannot hold parameters fixed: mirroring a root changes "
-            "every entry of the B_j. Call posterior() on the unrestricted model, or "
-            "use fit_constrained() with a bootstrap."
-        )
-    if model.dist == "auto":
-        raise ValueError(
-            'The posterior needs a family for each shock, not dist="auto". Name one, '
-            "or call fit().posterior() to use those that the fit chooses."
-        )
-    if model.spec.k_tied:
-        raise ValueError(
-            "The posterior gives each shock a density of its own. Leave common_dist "
-            "out, or use fit() with a bootstrap."
-        )
-    if model.arma_errors:
-        model.require_armax("The posterior")
-    unstated = model.volatility is None or model.chooses_volatility
-    volatility = ["garch", "outliers"] if unstated else model.volatility
-    dist = model.dist or "sgt"
-    model = replace(model, dist=dist, volatility=volatility, likelihood="exact")
-    model.require_data()
-    model.check_sample()
-    problem, spec = _problem(model, prior), model.spec
-    if spec.coint and like is not None:
-        like = spec.coint.stationary_responses(like)[:-1]
-    found = sampler.sample(problem, draws, rng, n_jobs, disp, effort, like)
-    theta = [converted(each, problem.spec, spec) for each in found.theta]
-    found = replace(found, theta=np.array(theta))
-    posterior = SVARMAPosterior(PosteriorState(model, prior, found))
-    if not sampler.agree(found.mc_error, found.evidence_error):
-        warn(posterior.notes[0], ConvergenceWarning)
-    return posterior
+    options: SamplerOptions,
+    like: Estimate | None = None,
+) -> PosteriorState:
+    """Sample a model's posterior, and warn if the sampler's runs disagree."""
+    model, draws = driver.posterior(model, held, options, like)
+    state = PosteriorState(model, options.prior, draws)
+    if not sampler.agree(draws.mc_error, draws.evidence_error):
+        warn(report.notes(state)[0], ConvergenceWarning)
+    return state
 
 
 def of_fit(
@@ -421,8 +368,7 @@ def of_fit(
     SVARMAPosterior
         The regimes' probabilities, and responses whose bands carry that doubt.
     """
-    held, parts, spec = Restrictions.of(state.estimate), state.parts, state.spec
-    like = impulse_responses(parts.ar, parts.ma, spec.p + spec.q)
-    options = draws, prior, rng, n_jobs, disp, effort
-    found = of_model(state.definition, held, like, *options)
-    return SVARMAPosterior(named.with_rules(found._state, state.rules))
+    options = SamplerOptions.checked(draws, prior, rng, n_jobs, disp, effort)
+    held = Restrictions.of(state.estimate)
+    found = sampled(state.definition, held, options, like=state.estimate)
+    return SVARMAPosterior(named.with_rules(found, state.rules))
