@@ -20,7 +20,7 @@ from .designs import SKEWED, at, draw, structure
 DATES = pd.period_range("1950Q1", periods=300, freq="Q")
 VALUES = draw([0.8], [[1], [-2]], 300, 0, noise_cov=np.eye(2))[0] + [10, 20]
 FRAME = pd.DataFrame(VALUES, DATES, ["a", "b"])
-FIXTURE = Path(__file__).parents[1] / "released" / "format1" / "deconvolution.pickle"
+FIXTURE = Path(__file__).parents[1] / "released" / "format1" / "deconvolution.saved"
 
 
 @pytest.fixture(scope="module")

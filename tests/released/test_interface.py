@@ -1,4 +1,4 @@
-"""Every import and every call that release 0.1.0 accepted is still accepted."""
+"""The documented names of the public modules accept the calls that they once did."""
 
 import json
 from pathlib import Path
@@ -7,13 +7,14 @@ import pytest
 
 from .interface import broken_calls, members, parameters, resolve
 
-RECORD = json.loads((Path(__file__).parent / "v0_1_0" / "api.json").read_text("utf-8"))
+RECORD = json.loads((Path(__file__).parent / "api.json").read_text("utf-8"))
 
 
 @pytest.mark.parametrize("path", RECORD)
 def test_a_released_name_accepts_every_released_call(path):
     found, recorded = resolve(path), RECORD[path]
-    assert broken_calls(recorded["parameters"], parameters(found)) == []
+    if "parameters" in recorded:  # the constructors of returned objects are private
+        assert broken_calls(recorded["parameters"], parameters(found)) == []
     now = members(found)
     for name, old in recorded["members"].items():
         if old is not None:

@@ -245,7 +245,7 @@ def test_the_papers_moments_are_those_of_the_series_as_given(data):
 
 
 def test_a_released_fit_by_the_papers_moments_refits_as_it_was_made():
-    with (Path(__file__).parents[2] / "released/format1/gmm.pickle").open("rb") as file:
+    with (Path(__file__).parents[2] / "released/format1/gmm.saved").open("rb") as file:
         saved = pickle.load(file)
     before = SVARMANonGaussianResults.load(io.BytesIO(pickle.dumps(saved)))
     for estimate in saved["regimes"].values():
