@@ -10,8 +10,9 @@ from statsmodels.tsa.api import VAR, VARMAX
 
 from statsmodels_svarma import SVARMAProcess
 from statsmodels_svarma._topics.shocks import shock_checks
+from statsmodels_svarma.distributions import StudentT
 
-from ..designs import by_moments, fit, identified, process
+from ..designs import by_moments, fit, given, identified, process
 
 
 @pytest.mark.parametrize("method", ["ljungbox", "boxpierce"])
@@ -49,7 +50,7 @@ def test_arrays_are_those_of_varmax():
     theirs = VARMAX(data, order=(1, 0)).smooth([*ours.params[:2], 0, 0, 0, 0, *factor])
     calls = [("test_serial_correlation", None), ("test_normality", None)]
     calls += [
-        ("test_heteroskedasticity", None, alternative, use_f)
+        ("test_heteroskedasticity", "breakvar", alternative, use_f)
         for alternative in ("two-sided", "increasing", "decreasing")
         for use_f in (True, False)
     ]
@@ -111,6 +112,15 @@ def test_the_robust_variance_test_keeps_its_size_under_heavy_tails():
         for use_f in (True, False):
             pvalues = shock_checks.variance_break(growing, "robust", side, use_f)[:, 1]
             assert ((pvalues < 0.01) == rejects).all()
+
+
+def test_the_default_variance_test_holds_its_level_under_heavy_tails():
+    truth = SVARMAProcess(None, [np.eye(4)], StudentT(4))
+    pvalues = [
+        given(truth, 300, seed, cov_type="none").test_heteroskedasticity()[:, 1]
+        for seed in range(75)
+    ]
+    assert 0.015 < np.mean(np.less(pvalues, 0.05)) < 0.09  # 3 standard errors
 
 
 def test_evidence_sees_a_shape_with_normal_moments():

@@ -132,10 +132,10 @@ def test_heteroskedasticity(
 
     Parameters
     ----------
-    method : {"breakvar", "robust"}, optional
-        The default is VARMAX's "breakvar". It assumes normal shocks, and rejects
-        too often under heavy tails. "robust", which `summary` uses, allows for
-        kurtosis.
+    method : {"robust", "breakvar"}, optional
+        The default, "robust", allows for the shocks' kurtosis, as `summary` does.
+        VARMAX's "breakvar" has the same statistic but assumes normal shocks, so it
+        rejects too often under heavy tails.
     alternative : {"two-sided", "increasing", "decreasing"}
         How the variance changes.
     use_f : bool
@@ -148,7 +148,7 @@ def test_heteroskedasticity(
     """
     return shock_checks.variance_break(
         _testable_shocks(state),
-        "breakvar" if method is None else method,
+        "robust" if method is None else method,
         alternative,
         check_flag(use_f, "use_f"),
     )
