@@ -18,7 +18,7 @@ from ._core.specification import Specification
 from ._estimators.estimate import Estimate
 from ._estimators.ml import grid
 from ._estimators.ml.estimator import check_options
-from ._topics.replications import smoothed_shocks
+from ._topics.replications import shocks_and_scales
 from .distributions.families import FAMILIES
 from .model import SVARMANonGaussian
 from .results.order_selection import (
@@ -240,9 +240,9 @@ def _described(
     rows = _failed(spec.p, spec.q, lost, "No start stayed in this regime.")
     evaluator = Evaluator(task.sample, spec, task.likelihood)
     for estimate in estimates.values():
-        shocks, parts = evaluator.shocks(estimate.theta), estimate.parts
-        if spec.path != INDEPENDENT:
-            scales = spec.scales(smoothed_shocks(task.sample, parts), parts.shapes)
-            shocks = shocks / scales.total[spec.q :]
+        if spec.path == INDEPENDENT:
+            shocks = evaluator.shocks(estimate.theta)
+        else:
+            shocks = np.divide(*shocks_and_scales(task.sample, estimate))[spec.q :]
         rows.append(describe(estimate, shocks, lags))
     return rows

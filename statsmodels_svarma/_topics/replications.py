@@ -1,6 +1,7 @@
 """Run a statistic or a refit on many artificial samples."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
 
@@ -9,6 +10,7 @@ import numpy as np
 from .._base.parallel import run_tasks, spawn_seeds
 from .._base.typing import FloatArray, Seed
 from .._base.warn import quiet
+from .._core import smoothing
 from .._core.likelihood.smoothed import smooth
 from .._core.specification import Parameters, Sample
 from .._estimators.estimate import Estimate
@@ -66,9 +68,14 @@ def smoothed_shocks(sample: Sample, parts: Parameters) -> FloatArray:
 def shocks_and_scales(
     sample: Sample, estimate: Estimate
 ) -> tuple[FloatArray, FloatArray]:
-    """Return the `smoothed_shocks`, and their scales under the fitted volatility."""
-    shocks = smoothed_shocks(sample, estimate.parts)
-    return shocks, estimate.spec.scales(shocks, estimate.parts.shapes).total
+    """Return the N + q shocks that rebuild the sample, and their scales."""
+    spec, parts = estimate.spec, estimate.parts
+    if (
+        estimate.earlier is not None
+    ):  # the volatility's rows count from the first of those
+        spec = replace(spec, path=spec.path.shifted(-len(estimate.earlier)))
+    shocks, scales = smoothing.smoothed_shocks(spec, parts, sample.residuals(parts))
+    return shocks, scales.total
 
 
 def shuffled(

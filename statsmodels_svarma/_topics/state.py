@@ -13,7 +13,8 @@ from .._base.typing import FloatArray, IntArray
 from .._core.definition import Definition
 from .._core.likelihood import LIKELIHOODS, Inadmissible, Likelihood
 from .._core.likelihood.evaluator import Evaluator
-from .._core.likelihood.smoothed import Smoothed, smooth
+from .._core.likelihood.smoothed import Smoothed
+from .._core.smoothing import smooth_scaled
 from .._core.specification import Parameters, Sample, Specification
 from .._core.stack import Stack
 from .._estimators.estimate import Estimate, Fit
@@ -217,9 +218,14 @@ class State:
         return Evaluator(self.sample, self.spec, self.definition.likelihood)
 
     @cached_property
+    def all_smoothed(self) -> tuple[Smoothed, Scales]:
+        """The smoother's output for `all_rows`, and the scales of its shocks."""
+        return smooth_scaled(self.spec, self.parts, self.all_rows)
+
+    @cached_property
     def smoothed(self) -> Smoothed:
-        """The linear filter's output, whatever the likelihood variant."""
-        whole = smooth(self.all_rows, self.parts.ma)
+        """The smoother's output for the model's rows, whatever the likelihood."""
+        whole = self.all_smoothed[0]
         skip = len(whole.errors) - self.nobs
         steady = min(skip, len(whole.precisions) - 1)
         return Smoothed(
@@ -232,6 +238,8 @@ class State:
     @cached_property
     def shocks(self) -> FloatArray:
         estimate, parts, variant = self.estimate, self.parts, self.definition.likelihood
+        if variant == "smoothed":
+            return self.smoothed.shocks[self.spec.q :]
         if estimate.has_likelihood:
             if estimate.earlier is None:
                 return self.evaluator.shocks(estimate.theta)
@@ -239,7 +247,7 @@ class State:
             return likelihood.shocks(self.all_rows, parts.ma, parts.shapes)[
                 -self.nobs :
             ]
-        if estimate.earlier is not None or variant in ("smoothed", "exact"):
+        if estimate.earlier is not None or variant == "exact":
             return self.smoothed.shocks[self.spec.q :]
         spec = self.spec.with_families("normal")  # the papers' filters use none
         evaluator = Evaluator(self.sample, spec, variant)
@@ -259,11 +267,10 @@ class State:
         kept = dict(self.estimate.shock_digest or {})
         return kept, *match_shocks(kept.pop("ma"), self.parts.ma)
 
-    @cached_property
+    @property
     def all_scales(self) -> Scales:
         """The scales of the smoothed shocks, from q dates before `all_rows`."""
-        shocks = smooth(self.all_rows, self.parts.ma).shocks
-        return self.spec.scales(shocks, self.parts.shapes)
+        return self.all_smoothed[1]
 
     @property
     def volatility(self) -> FloatArray:

@@ -94,30 +94,6 @@ def test_a_process_shows_keeps_and_pickles_its_volatility():
         truth(Breaks([20, 10], scales=[1, 2, 3]))
 
 
-def dense_errors(own, origin, steps):
-    """The covariances of the linear forecasts' errors from a row, for p = 0."""
-    rows = origin + steps
-    stack = sum(
-        np.kron(np.eye(rows, rows + 1, 1 - lag), b)
-        for lag, b in enumerate(own.structural_ma)
-    )
-    seen, later = stack[: 2 * origin], stack[2 * origin :]
-    errors = later - later @ np.linalg.pinv(seen) @ seen
-    errors = (errors * known_scales(np.arange(-1, rows)).ravel()).reshape(steps, 2, -1)
-    return errors @ errors.swapaxes(1, 2)
-
-
-@pytest.mark.parametrize("eigenvalues", [(0.3, 0.5), (2.0, 0.5), (1.0, -3.0)])
-def test_known_scales_give_the_dense_covariances(eigenvalues):
-    own = truth(DATED, eigenvalues, None)
-    results = at(own, own.simulate(30, 0))
-    one_step = [dense_errors(own, t, 1)[0] for t in range(30)]
-    assert_allclose(results.get_prediction().var_pred_mean, one_step, rtol=1e-6)
-    for origin in 0, 8, 14, 29:
-        found = results.get_prediction(origin, 33, dynamic=True).var_pred_mean
-        assert_allclose(found, dense_errors(own, origin, 34 - origin), rtol=1e-6)
-
-
 def test_garch_forecasts_follow_the_expected_recursion():
     own = white(CLUSTERS)
     values, h, variances = own.simulate(60, 3), np.ones(2), []

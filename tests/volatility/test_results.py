@@ -13,6 +13,7 @@ from scipy import stats
 from statsmodels.stats.diagnostic import acorr_ljungbox
 
 from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess, select_order
+from statsmodels_svarma._core.likelihood.smoothed import smooth
 from statsmodels_svarma._topics.responses import bootstrap
 from statsmodels_svarma.distributions import StudentT
 from statsmodels_svarma.volatility import GARCH, Breaks, Outliers
@@ -168,11 +169,11 @@ def test_wald_and_ratio_tests_agree_near_the_estimate(name):
     held = {name: results.params[name] - 0.2 * results.bse[name]}
     null = results.model.fit_constrained(held, results.params)
     assert null.params[name] == held[name]
-    dated = null.standardized_shocks.index.astype(str).isin(outliers(null))
-    factors = null.params.filter(like="outlier(").to_numpy()[:, None]
-    scales = null.volatility.copy()
-    scales[dated] /= factors
-    assert_allclose((scales**2).mean(), 1, atol=1e-4)
+    # The constraint holds for the shocks of the likelihood, smoothed without scales.
+    state = null._state
+    shocks = smooth(state.all_rows, state.parts.ma).shocks
+    scales = state.spec.scales(shocks, state.parts.shapes).regular[state.spec.q :]
+    assert_allclose((scales**2).mean(axis=0), 1, atol=1e-4)
     assert results.test_restrictions(held).statistic == pytest.approx(0.04)
     assert results.test_restrictions(null).statistic == pytest.approx(0.04, rel=0.25)
 

@@ -4,9 +4,6 @@ Best linear predictions, their exact error variances, and simulated paths.
 All that the past says about the future lies in the last p rows and the last q shocks.
 In a non-invertible regime no amount of data reveals those shocks, so their error is
 carried along rather than taken to be zero.
-
-Volatility leaves the predictions as they are. Their errors are sums of shocks, each of
-which then counts with its scale.
 """
 
 from collections.abc import Callable
@@ -16,7 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base.typing import FloatArray
-from ..._core.likelihood.smoothed import Smoothed, smooth
+from ..._core.likelihood.smoothed import Smoothed
+from ..._core.smoothing import ShockEstimate, given_scales
 from ...polynomials.algebra import ar_roots
 from ...polynomials.filters import autoregress, impulse_responses
 
@@ -34,6 +32,13 @@ class RecentShocks(NamedTuple):
 
     mean: FloatArray  # (q, n)
     loadings: FloatArray  # (q, n, dates, n): the error, in terms of all past shocks
+
+    @classmethod
+    def of(cls, estimate: ShockEstimate, q: int) -> "RecentShocks":
+        last = slice(len(estimate.shocks) - q, None)
+        loadings = np.tensordot(estimate.root[last], estimate.weights, (2, 2))
+        matters = np.abs(loadings).max(axis=(0, 1, 3), initial=0.0) > _NEGLIGIBLE
+        return cls(estimate.shocks[last], loadings[:, :, matters])
 
     @property
     def root(self) -> FloatArray:
@@ -61,21 +66,7 @@ def recent_shocks(
 
     Given the `scales` of all its shocks, the loadings are on the standardised ones.
     """
-    q, (rows, n) = len(ma) - 1, w.shape
-    mean, loadings = np.zeros((q, n)), np.zeros((q, n, rows + q, n))
-    if q and rows:
-        mean = smooth(w, ma).shocks[rows:]
-    # Smoothing projects the shocks orthogonally. What it leaves of one unit shock is,
-    # by symmetry, the weight of every shock in the error for that one.
-    for date, shock in np.ndindex(q, n):
-        unit = loadings[date, shock]
-        unit[rows + date, shock] = 1.0
-        if rows:
-            unit -= smooth(_moving_average(ma, unit[:, :, None])[:, :, 0], ma).shocks
-    if scales is not None:
-        loadings *= scales
-    matters = np.abs(loadings).max(axis=(0, 1, 3), initial=0.0) > _NEGLIGIBLE
-    return RecentShocks(mean, loadings[:, :, matters])
+    return RecentShocks.of(given_scales(w, ma, scales), len(ma) - 1)
 
 
 def paths(
@@ -135,19 +126,19 @@ def _scaled_covariances(responses: FloatArray, scales: FloatArray) -> FloatArray
 
 
 def scaled_one_step_covariances(
-    w: FloatArray, ma: FloatArray, scales: FloatArray, foreseen: FloatArray
+    smoothed: Smoothed, ma: FloatArray, scales: FloatArray, foreseen: FloatArray
 ) -> FloatArray:
     """
-    Return the covariances of the one-step errors of `w`, if the shocks have `scales`.
+    Return the covariances of the one-step errors, if the shocks have `scales`.
 
     In its own row a shock has the scale `foreseen` instead. Both start q dates early.
     """
-    q, (rows, n) = len(ma) - 1, w.shape
+    q, (rows, n) = len(ma) - 1, smoothed.errors.shape
     own = (ma[0] * foreseen[q:, None] ** 2) @ ma[0].T
     if not q:
         return own
     # The state is the last q shocks and then the last q errors, the latest first.
-    weights, half = smooth(w, ma).weights, n * q
+    weights, half = smoothed.weights, n * q
     transition, loading = np.eye(2 * half, k=-n), np.zeros((2 * half, n))
     error = slice(half, half + n)
     transition[error, :half] = np.hstack(list(ma[1:]))

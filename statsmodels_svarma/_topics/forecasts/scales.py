@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base.typing import FloatArray
-from ..._core.likelihood.smoothed import smooth
+from ..._core.smoothing import estimate_shocks
 from ...volatility.ahead import Ahead
 from ...volatility.base import INDEPENDENT
 from ..state import State
@@ -37,25 +37,25 @@ def ahead_of(state: State, position: int) -> Ahead | None:
 def past(state: State, origin: int) -> Past:
     """Return what is known from the rows before a position, and from them alone."""
     spec, ma, ahead = state.spec, state.parts.ma, ahead_of(state, origin)
-    w, scales = state.all_rows[: _row(state, origin)], None
-    if ahead and len(w):
-        found = spec.scales(smooth(w, ma).shocks, state.parts.shapes)
-        scales, ahead.variances = found.total, found.state[-1]
-    elif ahead:
-        scales = ahead.regular(np.arange(-spec.q, 0))
+    w = state.all_rows[: _row(state, origin)]
     lags = state.sample.endog[origin - spec.p : origin]
-    return Past(lags, forecasts.recent_shocks(w, ma, scales), ahead)
+    if ahead and len(w):
+        found, scales = estimate_shocks(spec, state.parts, w)
+        ahead.variances = scales.state[-1]
+        return Past(lags, forecasts.RecentShocks.of(found, spec.q), ahead)
+    known = ahead.regular(np.arange(-spec.q, 0)) if ahead else None
+    return Past(lags, forecasts.recent_shocks(w, ma, known), ahead)
 
 
 def one_step_covariances(state: State, rows: range) -> FloatArray:
     """Return the covariances of the one-step errors in some of the N rows."""
     if not (ahead := ahead_of(state, 0)):
         return forecasts.one_step_covariances(state.smoothed, rows)
-    scales = state.all_scales
+    smoothed, scales = state.all_smoothed
     # An undated outlier comes as a surprise, and counts only in the rows after it.
     dates = np.arange(-state.spec.q, len(state.all_rows))
     foreseen = ahead.regular(dates) * np.sqrt(scales.state[:-1])
     cov = forecasts.scaled_one_step_covariances(
-        state.all_rows, state.parts.ma, scales.total, foreseen
+        smoothed, state.parts.ma, scales.total, foreseen
     )
     return cov[-state.nobs :][rows]
