@@ -7,11 +7,16 @@ from .._base.typing import FloatArray
 
 
 def moving_average(b: FloatArray, shocks: FloatArray) -> FloatArray:
-    """Return sum_j B_j eta_{t-j}; the first q rows of `shocks` only serve as lags."""
+    """
+    Return sum_j B_j eta_{t-j}; the first q rows of `shocks` only serve as lags.
+
+    They are (q + T, n), or (q + T, n, m) for m paths at once.
+    """
     q, rows = len(b) - 1, len(shocks) - len(b) + 1
-    result = np.zeros((rows, b.shape[1]))
+    result = np.zeros((rows, b.shape[1], *shocks.shape[2:]))
     for lag, coefficient in enumerate(b):
-        result += shocks[q - lag : q - lag + rows] @ coefficient.T
+        lagged = shocks[q - lag : q - lag + rows]
+        result += lagged @ coefficient.T if shocks.ndim == 2 else coefficient @ lagged
     return result
 
 

@@ -18,7 +18,7 @@ from .._inputs.matching import is_position
 from .._inputs.new_rows import new_regressors
 from .._topics.forecasts import linear as forecasts
 from .._topics.forecasts.scales import ahead_of, one_step_covariances, past
-from .._topics.forecasts.scenarios import Scenario
+from .._topics.forecasts.scenarios import Scenario, explosion_notes
 from .._topics.notes.captions import regime_doubt
 from .._topics.notes.of_fit import misfit_notes
 from .._topics.resampling import resample, shock_pool
@@ -164,9 +164,10 @@ def _conditional(
     scales = coming.expected(len(future), laws) if coming else None
     forcing = forcing_from(state, total, future)
     scenario = Scenario(parts.ar, parts.ma, lags, recent, forcing, scales, wanted)
-    (mean, cov), notes = scenario.moments(), misfit_notes(state)
+    notes = [*explosion_notes(scenario.largest_move), *misfit_notes(state)]
+    mean, cov = scenario.paths[:, :, 0], scenario.covariances()
     found = Conditional(mean, cov, *layout.labels, notes, layout=layout)
-    found._describe(scenario.shocks[state.spec.q :], names, scenario.plausibility)
+    found._describe(scenario.shocks, names, scenario.plausibility)
     return found
 
 

@@ -4,33 +4,49 @@ Forecasts given some later values of the variables or of the shocks.
 The future is linear in standardised coordinates: those of the last q shocks' error, and
 each later shock that is not given. The variables' conditions fix their projection on a
 subspace, and leave the rest as it was. For normal shocks that is exact conditioning.
+A Kalman smoother finds the projection in time and memory proportional to the horizon.
 """
 
 import numpy as np
-from scipy import stats
+from scipy import special
+from statsmodels.tools.sm_exceptions import ValueWarning
 
 from ..._base.limits import check_size
 from ..._base.typing import FloatArray
+from ..._base.warn import warn
 from ..._inputs.conditions import Conditions
-from .linear import RecentShocks, forecast, paths
+from ...polynomials.filters import autoregress, moving_average
+from ._conditioning import Conditioner
+from .linear import RecentShocks, forecast
 
-# In standard deviations of a variable.
-_IMMOVABLE, _MET = 1e-8, 1e-6
+_MET = 1e-6  # in standard deviations of a variable
+_EXPLOSIVE = 100.0  # standard deviations of a shock
+_GROWING = (
+    "When few shocks are free, each one that holds a variable on its path can call for "
+    "a larger one later. Leave more shocks free, or give a shorter or milder path."
+)
 
 
 class Scenario:
     """
-    One model under conditions. The arguments are those of `forecasts.forecast`.
+    One model under conditions. The first arguments are those of `linear.forecast`.
+
+    Any (q + steps, n, paths) `drawn` shocks are each moved as little as meets the
+    conditions. The first must be their mean, which is the default.
 
     Attributes
     ----------
+    paths : ndarray
+        (steps, n, paths): the variables. The first path is the forecast.
     shocks : ndarray
-        (q + steps, n): their means given the conditions, from q dates before.
+        (steps, n): the later shocks of that path.
+    largest_move : float
+        The most that any of those has moved, in its standard deviations.
+    overflows : bool
+        Whether they are too large for floating point, so that the paths are useless.
     log_density, plausibility : float
         Of the variables' conditions given the shocks', if all shocks are normal: the
         density up to a constant, and the chance of a path at least as far out.
-    rank : int
-        How many of those conditions do not follow from the others.
     """
 
     def __init__(
@@ -42,77 +58,98 @@ class Scenario:
         forcing: FloatArray,
         scales: FloatArray | None,
         conditions: Conditions,
+        drawn: FloatArray | None = None,
     ) -> None:
-        (steps, n), q = forcing.shape, len(ma) - 1
-        self._ar, self._ma, self._lags, self._forcing = ar, ma, lags, forcing
-        self._conditions, self._scales = conditions, scales
-        self._held, self._given = (~np.isnan(each) for each in conditions)
-        used = np.flatnonzero((self._held | self._given).any(axis=1))
-        self._reach = reach = int(used.max(initial=0)) + 1
-        root, free = recent.root, np.flatnonzero(~self._given[:reach])
-        known, size = root.shape[2], root.shape[2] + len(free)
-        check_size("steps, or the date of the last condition", q + steps, n, size)
-        # What each coordinate adds to the shocks.
-        basis = np.zeros((q + steps, n, size))
-        basis[:q, :, :known] = root
-        sizes = 1.0 if scales is None else scales.flat[free]
-        basis[q + free // n, free % n, known + np.arange(len(free))] = sizes
-        effects = self._effects(basis)[self._held]
-        own = np.sqrt((ma**2).sum(axis=(0, 2)))[np.nonzero(self._held)[1]]
-        units = np.hypot(own, np.linalg.norm(effects, axis=1))
-        u, values, vt = np.linalg.svd(effects / units[:, None])
-        self.rank = rank = int((values > _IMMOVABLE).sum())
-        self._whiten = (u[:, :rank] / values[:rank]).T / units
-        self._moved, self._left = basis @ vt[:rank].T, basis @ vt[rank:].T
+        (steps, n), p, q = forcing.shape, len(ar), len(ma) - 1
+        held, given = (~np.isnan(each) for each in conditions)
+        reach = int(np.flatnonzero((held | given).any(axis=1)).max(initial=0)) + 1
+        self._ar, self._ma, self._scales, self._reach = ar, ma, scales, reach
+        if drawn is None:
+            drawn = np.concatenate([recent.mean, np.zeros((steps, n))])[:, :, None]
+        shocks = drawn.copy()
+        shocks[q:][given] = conditions.shocks[given][:, None]
 
-        start = np.concatenate([recent.mean, np.zeros((steps, n))])[:, :, None]
-        gap = self._gaps(self._pinned(start))[:, 0]
-        if np.abs(u[:, rank:].T @ (gap / units)).max(initial=0.0) > _MET:
+        self._units = units = np.sqrt((ma**2).sum(axis=(0, 2)))[:, None]
+        depth, root = max(p, q), recent.root
+        width = min(n * (depth + 1), root.shape[2] + reach * n) + n
+        check_size("the date of the last condition", reach, width, width)
+        # What the last rows, and the error in the last shocks, add to each later row.
+        carry = np.zeros((depth, n, shocks.shape[2]))
+        for k in range(p):
+            carry[k] = np.einsum("iab,ib->a", ar[k:], lags[k:][::-1])[:, None]
+        error = moving_average(ma, _padded(root, q + depth))
+        loading = _padded(ma, depth + 1)
+        loading[1 : p + 1] += ar @ ma[0]
+        sizes = np.where(given, 0.0, 1.0 if scales is None else scales)
+        self._filter = found = Conditioner(
+            _stacked(_padded(ar, depth) * units.T / units),
+            _stacked(loading / units),
+            _stacked(error / units),
+            _stacked(carry / units),
+            np.ascontiguousarray(sizes[:reach]),
+            np.ascontiguousarray(conditions.variables[:reach] / units.T),
+        )
+        values = (moving_average(ma, shocks) + forcing[:, :, None]) / units
+        found.forward(values)
+        moves = found.backward(values)
+        if found.miss > _MET:
             raise ValueError(
                 "No shocks can meet all these conditions: some variable is given at a "
                 "date where the other conditions and the data already fix it. Leave "
                 "more shocks free, or drop a condition."
             )
-        distance = np.square(self._whiten @ gap).sum()
-        volume = np.log(values[:rank]).sum() + np.log(units).sum()
-        self.log_density = float(-distance / 2 - volume)
-        self.plausibility = float(stats.chi2.sf(distance, rank)) if rank else 1.0
-        self.shocks = self.meet(start)[:, :, 0]
-
-    def _effects(self, shocks: FloatArray) -> FloatArray:
-        return paths(self._ar, self._ma, 0 * self._lags, shocks, 0 * self._forcing)
-
-    def _pinned(self, shocks: FloatArray) -> FloatArray:
-        result, given = shocks.copy(), self._given
-        result[len(self._ma) - 1 :][given] = self._conditions.shocks[given][:, None]
-        return result
-
-    def _gaps(self, shocks: FloatArray) -> FloatArray:
-        values = paths(self._ar, self._ma, self._lags, shocks, self._forcing)
-        return (self._conditions.variables[:, :, None] - values)[self._held]
-
-    def meet(self, shocks: FloatArray) -> FloatArray:
-        """Move (q + steps, n, paths) shocks as little as meets the conditions."""
-        pinned = self._pinned(shocks)
-        return pinned + self._moved @ (self._whiten @ self._gaps(pinned))
-
-    def paths(self, shocks: FloatArray) -> FloatArray:
-        """Return the variables for shocks that `meet` the conditions."""
-        values = paths(self._ar, self._ma, self._lags, shocks, self._forcing)
+        with np.errstate(over="ignore"):
+            self.paths = values * units
         # Without the rounding, so that a given value has no error at all.
-        values[self._held] = self._conditions.variables[self._held][:, None]
-        return values
+        self.paths[held] = conditions.variables[held][:, None]
+        self.shocks = shocks[q:, :, 0] + _padded(moves, steps)
+        free = ~given[:reach]
+        self.largest_move = np.abs(moves[free] / sizes[:reach][free]).max(initial=0.0)
+        self.overflows = not np.isfinite([found.distance, self.largest_move]).all()
+        if self.overflows:
+            self.largest_move = np.inf
+        volume = found.log_volume + (held @ np.log(units)).sum()
+        self.log_density = -np.inf if self.overflows else -found.distance / 2 - volume
+        self.plausibility = 0.0 if self.overflows else 1.0
+        if found.rank and not self.overflows:
+            self.plausibility = special.chdtrc(found.rank, found.distance)
 
-    def moments(self) -> tuple[FloatArray, FloatArray]:
-        """Return the forecasts and their errors' covariances, given the conditions."""
-        effects = self._effects(self._left)
-        effects[self._held] = 0.0
-        cov, reach = effects @ effects.swapaxes(1, 2), self._reach
-        if reach < len(cov):  # the shocks after the last condition are as ever
-            n, later = cov.shape[1], self._forcing[reach:]
-            none = RecentShocks(np.zeros((len(self._ma) - 1, n)), np.zeros(0))
-            scales = None if self._scales is None else self._scales[reach:]
-            cov[reach:] += forecast(
-                self._ar, self._ma, self._lags, none, later, scales
-            )[1]
-        return self.paths(self.shocks[:, :, None])[:, :, 0], cov
+    def covariances(self) -> FloatArray:
+        """Return the covariances of the forecasts' errors, given the conditions."""
+        ar, ma, units, reach = self._ar, self._ma, self._units, self._reach
+        cov, n = self._filter.covariances() * units * units.T, len(units)
+        if not (steps := len(self.paths) - reach):
+            return cov
+        # The shocks after the last condition add their usual errors.
+        known = RecentShocks(np.zeros((len(ma) - 1, n)), np.zeros(0))
+        scales = None if self._scales is None else self._scales[reach:]
+        lags, forcing = np.zeros((len(ar), n)), np.zeros((steps, n))
+        later = forecast(ar, ma, lags, known, forcing, scales)[1]
+        if (root := self._filter.root).size:
+            carry = root.reshape(-1, n, root.shape[1]) * units
+            effects = autoregress(ar, _padded(carry[:steps], steps))
+            later += effects @ effects.swapaxes(1, 2)
+        return np.concatenate([cov, later])
+
+
+def explosion_notes(largest_move: float) -> list[str]:
+    """Warn if conditions need huge shocks, and refuse those that need infinite ones."""
+    if not np.isfinite(largest_move):
+        raise ValueError(f"The shocks that these conditions need overflow. {_GROWING}")
+    if largest_move < _EXPLOSIVE:
+        return []
+    note = (
+        f"These conditions need shocks of up to {largest_move:.2g} standard "
+        f"deviations, so the forecast means little. {_GROWING}"
+    )
+    warn(note, ValueWarning)
+    return [note]
+
+
+def _padded(values: FloatArray, rows: int) -> FloatArray:
+    return np.concatenate([values, np.zeros((rows - len(values), *values.shape[1:]))])
+
+
+def _stacked(blocks: FloatArray) -> FloatArray:
+    rows, n, columns = blocks.shape
+    return np.ascontiguousarray(blocks.reshape(rows * n, columns))

@@ -13,7 +13,7 @@ from ..._base.validation import check_level
 from ..._estimators.posterior.tempering import resample
 from ..._inputs.conditions import Conditions, read_conditions
 from ..._topics.forecasts.linear import RecentShocks, paths, recent_shocks
-from ..._topics.forecasts.scenarios import Scenario
+from ..._topics.forecasts.scenarios import Scenario, explosion_notes
 from ..._topics.posterior_state import PosteriorState
 from ...volatility.ahead import Ahead
 from ...volatility.base import INDEPENDENT
@@ -53,9 +53,10 @@ class _Future:
         scales = ahead.expected(steps, self._laws, _NODES) if ahead else None
         return recent_shocks(w, parts.ma, self._scales), scales
 
-    def scenario(self, wanted: Conditions) -> Scenario:
+    def scenario(self, wanted: Conditions, drawn: FloatArray | None = None) -> Scenario:
         ar, ma, (recent, scales) = self._parts.ar, self._parts.ma, self._linear
-        return Scenario(ar, ma, self._lags, recent, self._forcing, scales, wanted)
+        model = ar, ma, self._lags, recent, self._forcing, scales
+        return Scenario(*model, wanted, drawn)
 
     def shocks(self, count: int, rng: np.random.Generator) -> FloatArray:
         """Return (q + steps, n, 1 + count) shocks: their mean, and then draws."""
@@ -188,20 +189,23 @@ def get_forecast(
         for one in (each.scenario(wanted) for each in futures)
     ]
     logs, chances = np.transpose(scores)
+    if np.isneginf(logs).all():
+        explosion_notes(np.inf)
     weights = special.softmax(logs)
     counts = np.bincount(resample(weights, _PATHS, source), minlength=len(futures))
-    found, means = [], []
+    found, means, moves = [], [], []
     for k in (used := np.flatnonzero(counts)):
-        scenario = futures[k].scenario(wanted)
-        shocks = scenario.meet(futures[k].shocks(counts[k], source))
-        found.append(scenario.paths(shocks))
-        means.append(shocks[state.spec.q :, :, 0].copy())
+        scenario = futures[k].scenario(wanted, futures[k].shocks(counts[k], source))
+        found.append(scenario.paths)
+        means.append(scenario.shocks)
+        moves.append(scenario.largest_move)
     density = _density(state, found, counts[used], layout)
     held = ~np.isnan(wanted.variables)
     density._mean[held] = wanted.variables[held]
     result = PosteriorConditional(density)
     shocks = np.average(means, axis=0, weights=counts[used])
     result._describe(shocks, state.shock_names, chances.mean())
+    result._notes += tuple(explosion_notes(np.average(moves, weights=counts[used])))
     if (effective := 1 / (weights**2).sum()) < min(_FEW_MODELS, len(futures) / 2):
         result._notes += (
             f"Few draws make these conditions likely: the forecast rests on about "
