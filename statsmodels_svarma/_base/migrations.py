@@ -37,5 +37,9 @@ def _from_format_1(state: State) -> State:
     return state
 
 
+def _from_format_2(state: State) -> State:
+    return state
+
+
 # Maps a format to the function that turns its state into that of the next format.
-MIGRATIONS: dict[int, Callable[[State], State]] = {1: _from_format_1}
+MIGRATIONS: dict[int, Callable[[State], State]] = {1: _from_format_1, 2: _from_format_2}

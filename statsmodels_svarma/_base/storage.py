@@ -1,7 +1,8 @@
 """Saved state: versioned dictionaries of builtins and NumPy arrays.
 
-No class of this package or of pandas enters a file, so that neither a refactoring
-nor an upgrade can strand it.
+A file names the public class of its object, so that any unpickler returns that object.
+No other class of this package or of pandas enters it, so that neither a refactoring nor
+an upgrade can strand it.
 """
 
 import io
@@ -17,13 +18,17 @@ import numpy as np
 
 from .migrations import MIGRATIONS
 
-FORMAT = 2
+FORMAT = 3
 
 SCALARS = (type(None), bool, int, float, complex, str, bytes)
 _PROTOCOL = 4
 
 T = TypeVar("T")
 File = str | os.PathLike[str] | IO[bytes]
+
+
+class NewerFormatError(ValueError):
+    """The file is sound, but this version of the package cannot read it."""
 
 
 def _plain(value: Any, where: str) -> Any:
@@ -64,7 +69,7 @@ def unpack(state: Any, kind: str) -> dict[str, Any]:
             "no format number. Load a file written by save()."
         )
     if version > FORMAT:
-        raise ValueError(
+        raise NewerFormatError(
             f"This was saved in format {version}, by a newer statsmodels_svarma; this "
             f"version reads up to format {FORMAT}. Upgrade the package."
         )
@@ -113,17 +118,22 @@ def _check_file(fname: Any, method: str) -> None:
 
 def load_as(cls: type[T], fname: File) -> T:
     """Return the object of this class that was saved, or pickled plainly."""
-    state = load(fname)
-    if isinstance(state, cls):
-        return state
-    restored: Any = object.__new__(cls)
-    restored.__setstate__(state)
-    return restored
+    found = load(fname)
+    if isinstance(found, cls):
+        return found
+    if isinstance(found, dict):  # up to format 2, `save` wrote the state alone
+        restored: Any = object.__new__(cls)
+        restored.__setstate__(found)
+        return restored
+    raise ValueError(
+        f"The file holds a {type(found).__name__}, which was not saved by "
+        f"{cls.__name__}. Load it with its own class, or with pickle."
+    )
 
 
-def save(state: Mapping[str, Any], fname: File) -> None:
-    """Pickle a packed state to a path or an open binary file."""
-    content = pickle.dumps(_plain(state, "state"), protocol=_PROTOCOL)
+def save(value: object, fname: File) -> None:
+    """Pickle an object whose state is packed, to a path or an open binary file."""
+    content = pickle.dumps(value, protocol=_PROTOCOL)
     if isinstance(fname, str | os.PathLike):
         write_atomically(Path(fname), content)
     else:
@@ -139,6 +149,8 @@ def load(fname: File) -> Any:
     _check_file(fname, "read")
     try:
         return pickle.load(fname)
+    except NewerFormatError:
+        raise
     except Exception as error:  # other bytes can make pickle raise anything
         raise ValueError(
             f"Cannot read {getattr(fname, 'name', 'the file')}: it is damaged or was "

@@ -277,7 +277,7 @@ class DynamicDeconvolutionResults:
 
     def save(self, fname: storage.File) -> None:
         """
-        Save the data and the estimates as a versioned plain dictionary.
+        Save the data and the estimates, for `load` or ``sm.load``.
 
         Parameters
         ----------
@@ -285,7 +285,7 @@ class DynamicDeconvolutionResults:
             Where to write. The error densities are included if they have been used;
             otherwise they are fitted on first use after loading.
         """
-        storage.save(self.__getstate__(), fname)
+        storage.save(self, fname)
 
     @classmethod
     def load(cls, fname: storage.File) -> Self:

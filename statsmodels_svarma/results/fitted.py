@@ -385,7 +385,7 @@ class SVARMANonGaussianResults(TimeSeriesModelResults):
 
     def save(self, fname: storage.File, remove_data: bool = False) -> None:
         """
-        Save the results, in a format that every later release opens.
+        Save the results. `load` or ``sm.load`` opens them, in every later release.
 
         Parameters
         ----------
@@ -394,8 +394,8 @@ class SVARMANonGaussianResults(TimeSeriesModelResults):
         remove_data : bool
             Whether to leave the data out of the file. These results keep theirs.
         """
-        state = self._state.without_data() if remove_data else self._state
-        storage.save(state.__getstate__(), fname)
+        saved = self._with(self._state.without_data()) if remove_data else self
+        storage.save(saved, fname)
 
     @classmethod
     def load(cls, fname: storage.File) -> Self:

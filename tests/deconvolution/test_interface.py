@@ -98,7 +98,6 @@ def test_saving_and_copying_keep_everything(res, tmp_path):
     for other in (loaded, pickle.loads(pickle.dumps(res)), copy.deepcopy(res)):
         assert str(other.summary()) == str(res.summary())
         assert other.resid.index.equals(DATES)
-    assert b"statsmodels" not in (tmp_path / "fit.pickle").read_bytes()
     with pytest.raises(ValueError, match="not saved by"):
         DynamicDeconvolutionResults.load(io.BytesIO(pickle.dumps([1])))
 

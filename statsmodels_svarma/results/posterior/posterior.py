@@ -320,7 +320,7 @@ class SVARMAPosterior:
 
     def save(self, fname: storage.File) -> None:
         """Save to a path or a binary file, in a format that later releases open."""
-        storage.save(self.__getstate__(), fname)
+        storage.save(self, fname)
 
     @classmethod
     def load(cls, fname: storage.File) -> Self:

@@ -121,18 +121,19 @@ def saved(posterior):
 
 
 @pytest.mark.parametrize(
-    ("dump", "load", "own"),
+    ("dump", "load"),
     [
-        (saved, lambda raw: SVARMAPosterior.load(io.BytesIO(raw)), set()),
-        (pickle.dumps, pickle.loads, {SVARMAPosterior.__module__}),
+        (saved, lambda raw: SVARMAPosterior.load(io.BytesIO(raw))),
+        (pickle.dumps, pickle.loads),
     ],
 )
 @pytest.mark.parametrize("regime", [None, 1])
-def test_saving_keeps_all_as_plain_data(posterior, dump, load, own, regime):
+def test_saving_keeps_all_as_plain_data(posterior, dump, load, regime):
     before = posterior if regime is None else posterior.regime(regime)
     after = load(raw := dump(before))
     texts = {text for _, text, _ in pickletools.genops(raw) if isinstance(text, str)}
-    assert {t for t in texts if t.startswith(("statsmodels", "pandas."))} == own
+    modules = {t for t in texts if t.startswith(("statsmodels", "pandas."))}
+    assert modules == {SVARMAPosterior.__module__}
     assert after.prior == Prior(ar=0.5)
     assert str(after.summary()) == str(before.summary())
     for name in "draws", "regimes", "shocks", "volatility":
@@ -140,7 +141,7 @@ def test_saving_keeps_all_as_plain_data(posterior, dump, load, own, regime):
 
 
 def test_a_file_of_a_later_format_is_refused(posterior):
-    content = pickle.loads(saved(posterior))
+    content = posterior.__getstate__()
     content["format"] += 1
     with pytest.raises(ValueError, match="Upgrade the package"):
         SVARMAPosterior.load(io.BytesIO(pickle.dumps(content)))
