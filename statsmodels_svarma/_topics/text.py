@@ -14,29 +14,10 @@ from statsmodels.iolib import summary
 from statsmodels.iolib.table import SimpleTable
 
 from .._base.wald import normal_limits, normal_pvalue
+from .latex_names import latex_text
 
 WIDTH = 78
 _NUMBER = re.compile(r"[+-](inf|[\d.]+(e[+-]?\d+)?j?)")
-
-_LATEX = str.maketrans(
-    {
-        **{character: "\\" + character for character in "&%$#_{}"},
-        "\\": r"\textbackslash{}",
-        "~": r"\textasciitilde{}",
-        "^": r"\textasciicircum{}",
-        "<": r"\textless{}",
-        ">": r"\textgreater{}",
-        "|": r"\textbar{}",
-        # After a line break, a bracket would open an optional argument.
-        "[": "{[}",
-        "]": "{]}",
-    }
-)
-
-
-def latex_text(text: str) -> str:
-    """Return text that LaTeX prints literally."""
-    return text.translate(_LATEX)
 
 
 def _html(text: str) -> str:
@@ -97,13 +78,13 @@ class Table(SimpleTable):
         aligns = "".join("l" if cell.datatype == "stub" else "r" for cell in self[-1])
         lines = [rf"\begin{{tabular}}{{{aligns}}}"]
         if self.title:
-            title = rf"\textbf{{{self.title.translate(_LATEX)}}}"
+            title = rf"\textbf{{{latex_text(self.title)}}}"
             lines.append(rf"\multicolumn{{{len(aligns)}}}{{c}}{{{title}}} \\")
         lines.append(r"\toprule")
         for row in self:
             cells = []
             for cell in row:
-                text = str(cell.data).translate(_LATEX)
+                text = latex_text(str(cell.data))
                 bold = cell.datatype in ("header", "stub")
                 cells.append(rf"\textbf{{{text}}}" if bold else text)
             lines.append(" & ".join(cells) + r" \\")
@@ -255,9 +236,9 @@ class Summary(summary.Summary):
 
     def as_latex(self) -> str:
         """Return the summary as LaTeX; it needs the booktabs package."""
-        parts = [each.translate(_LATEX) for each in self.opening]
+        parts = [latex_text(each) for each in self.opening]
         parts += [table.as_latex_tabular() for table in self.tables]
-        footer = [r"\noindent " + line.translate(_LATEX) for line in self._footer()]
+        footer = [r"\noindent " + latex_text(line) for line in self._footer()]
         return "\n\n".join(parts + footer)
 
     def as_csv(self) -> str:
@@ -273,7 +254,7 @@ def plot_label(name: Any) -> str:
 
     text = str(name)
     if rcParams["text.usetex"]:
-        return text.translate(_LATEX)
+        return latex_text(text)
     if rcParams["text.parse_math"]:
         text = text.replace("$", r"\$")
     # A legend skips labels that start with an underscore.

@@ -11,6 +11,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from statsmodels_svarma import SVARMANonGaussian
+from statsmodels_svarma._topics.latex_names import latex_text
 
 from ..designs import by_moments, fit, frame, identified, process
 
@@ -100,14 +101,59 @@ def test_a_posterior_gives_medians_and_spreads():
         assert_allclose(found[name], [[np.median(each), each.std()]], atol=1e-6)
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="LaTeX is not installed")
+@pytest.mark.parametrize(
+    ("name", "written"),
+    [
+        ("\N{INCREMENT}y", r"$\Delta$y"),
+        ("r\N{MINUS SIGN}g", "r$-$g"),
+        ("\N{GREEK PHI SYMBOL}\N{SUPERSCRIPT TWO}", r"$\phi$\textsuperscript{2}"),
+        ("\N{MICRO SIGN}\N{SUBSCRIPT ONE}", r"$\mu$\textsubscript{1}"),
+        ("\N{GREEK SMALL LETTER PI}\N{COMBINING CIRCUMFLEX ACCENT}", r"$\hat{\pi}$"),
+        ("\N{MATHEMATICAL ITALIC SMALL BETA}", r"$\beta$"),
+        ("chômage", r"ch\^{o}mage"),
+        ("\N{BOWTIE}", "{[}bowtie{]}"),
+        ("инфляций", "инфляций"),
+        ("pieniądz", "pieniądz"),
+    ],
+)
+def test_names_keep_their_meaning(name, written):
+    assert latex_text(name) == written
+
+
+needs_latex = pytest.mark.skipif(
+    not shutil.which("pdflatex"), reason="LaTeX is not installed"
+)
+
+
+def compile_in(folder, body):
+    start = r"\documentclass{article}\usepackage{booktabs,longtable}\begin{document}"
+    (folder / "t.tex").write_text(f"{start}\n{body}\n\\end{{document}}", "ascii")
+    command = ["pdflatex", "-draftmode", "-interaction=nonstopmode", "t.tex"]
+    done = subprocess.run(command, cwd=folder, capture_output=True, errors="replace")
+    assert done.returncode == 0, done.stdout[-3000:]
+
+
+@needs_latex
 def test_it_compiles(odd, tmp_path):
     wide = fit(
         np.random.default_rng(0).normal(size=(60, 4)), order=(1, 0), dist="normal"
     )
     body = odd.to_latex(caption="Odd", label="tab:odd") + wide.to_latex(longtable=True)
-    start = r"\documentclass{article}\usepackage{booktabs,longtable}\begin{document}"
-    (tmp_path / "t.tex").write_text(f"{start}\n{body}\\end{{document}}", "utf-8")
-    command = ["pdflatex", "-draftmode", "-interaction=nonstopmode", "t.tex"]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout
+    body += odd.summary().as_latex() + odd.fevd(2).summary().as_latex()
+    compile_in(tmp_path, body)
+
+
+def symbols():
+    """Return Unicode's Greek and mathematical characters, and the common accents."""
+    blocks = [(0x20, 0xCF), (0x370, 0x3E1), (0x3F0, 0x3FF), (0x1F00, 0x1FFF)]
+    blocks += [(0x2000, 0x2093), (0x2095, 0x2182), (0x2190, 0x22FF), (0x2A00, 0x2AFF)]
+    blocks += [(0x1D400, 0x1D7FF)]
+    found = [chr(code) for first, last in blocks for code in range(first, last + 1)]
+    marks = [*map(chr, range(0x300, 0x309)), "\u20d7", "\u0331", "\u0323\u0302"]
+    return found + [base + mark for base in "y\u03c0$_" for mark in marks]
+
+
+@needs_latex
+def test_every_greek_and_mathematical_character_compiles(tmp_path):
+    names = [latex_text(each) for each in symbols()]
+    compile_in(tmp_path, "\n\n".join(rf"\textbf{{a{x}{x}}} {x}" for x in names))

@@ -1,13 +1,12 @@
 """One table of estimates for a paper, with a column for each variable or shock."""
 
 import re
-import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ..text import latex_text
+from ..latex_names import latex_text
 
 _DECIMALS, _MOST_DECIMALS = 3, 12
 # With more columns than this, errors beside their estimates overrun a page.
@@ -31,17 +30,7 @@ class Block(NamedTuple):
 
 
 def _escaped(text: str) -> str:
-    """Escape a name. pdfLaTeX has Greek letters only in mathematics."""
-
-    def greek(match: re.Match[str]) -> str:
-        name = unicodedata.name(match[0]).split()[-1].lower().replace("lamda", "lambda")
-        name = name.title() if match[0].isupper() else name
-        return "$o$" if name == "omicron" else f"$\\{name}$"
-
-    letters = (
-        "[\u03b1-\u03c9\u0393\u0394\u0398\u039b\u039e\u03a0\u03a3\u03a6\u03a8\u03a9]"
-    )
-    return re.sub(letters, greek, latex_text(" ".join(text.split())))
+    return latex_text(" ".join(text.split()))
 
 
 def _decimals(cells: Sequence[Cell | None]) -> int:
