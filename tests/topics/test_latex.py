@@ -66,6 +66,19 @@ def test_numbers_of_any_size_are_in_fixed_point(odd):
     assert_allclose(rows(table)["scale"][:, 0], scale, atol=1e-3)
 
 
+def test_no_standard_error_shows_as_zero():
+    data = frame(process().simulate(200, 0) * [1, 1e14])
+    results = fit(data, order=(1, 0), dist="normal")
+    row = re.search(r"L1.rate & (.*?) & (.*?) &", results.to_latex(blocks="ar"))
+    shown = [
+        float(re.sub(r"\\times10\^", "e", cell).translate(dict.fromkeys(b"(${})")))
+        for cell in row.groups()
+    ]
+    name = "L1.rate.gdp"
+    assert_allclose(shown, [results.params[name], results.bse[name]], rtol=0.01)
+    assert "L1.rate & $0.0$ & ($<$0.1)" in results.to_latex(blocks="ar", decimals=1)
+
+
 def test_fixed_and_missing_errors_and_doubts_are_marked():
     results = identified()
     fixed = {"L1.rate.gdp": 0.2, "long_run.shock2.gdp": 0}

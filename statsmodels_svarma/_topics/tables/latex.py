@@ -47,11 +47,25 @@ def _number(value: float, decimals: int) -> str:
     return f"${value:z.{decimals}f}$" if np.isfinite(value) else "--"
 
 
-def _pair(cell: Cell | None, decimals: int) -> tuple[str, str]:
+def _scientific(value: float) -> str:
+    digits, exponent = f"{value:.2e}".split("e")
+    return rf"${digits}\times10^{{{int(exponent)}}}$"
+
+
+def _pair(cell: Cell | None, decimals: int, is_chosen: bool) -> tuple[str, str]:
+    """Write an estimate and its error; the user may have chosen the `decimals`."""
     if cell is None:
         return "", ""
-    error = f"{cell.error:.{decimals}f}" if np.isfinite(cell.error) else "--"
-    return _number(cell.value, decimals), f"({'fixed' if cell.fixed else error})"
+    value, error = _number(cell.value, decimals), f"{cell.error:.{decimals}f}"
+    if cell.fixed or cell.error == 0:
+        return value, "(fixed)"
+    if not np.isfinite(cell.error):
+        return value, "(--)"
+    if float(error) > 0:
+        return value, f"({error})"
+    if is_chosen:
+        return value, f"($<${10.0**-decimals:.{decimals}f})"
+    return _scientific(cell.value), f"({_scientific(cell.error)})"
 
 
 def _line(*cells: str) -> str:
@@ -74,7 +88,7 @@ def _body(blocks: Sequence[Block], decimals: int | None, beside: bool) -> list[s
         lines.append(_line(rf"\multicolumn{{{1 + span * count}}}{{@{{}}l}}{{{title}}}"))
         for name, cells in block.rows.items():
             digits = _decimals(cells) if decimals is None else decimals
-            pairs = [_pair(cell, digits) for cell in cells]
+            pairs = [_pair(cell, digits, decimals is not None) for cell in cells]
             pairs += [("", "")] * (count - len(pairs))
             stub = rf"\quad {_escaped(name)}"
             if beside:
