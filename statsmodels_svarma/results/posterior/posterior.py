@@ -297,7 +297,8 @@ class SVARMAPosterior:
         Return the parameters and `n_inside` for ArviZ, as one chain.
 
         The draws are resampled particles, not a Markov chain, so R-hat and effective
-        sample sizes do not apply: read `regimes` and `notes` instead.
+        sample sizes do not apply: read `regimes` and `notes` instead. ArviZ allows no
+        slash in a name, so each becomes an underscore.
         """
         try:
             import arviz
@@ -305,7 +306,12 @@ class SVARMAPosterior:
             raise ImportError(
                 'to_arviz() needs ArviZ: pip install "statsmodels_svarma[arviz]".'
             ) from error
-        values = {name: each.to_numpy()[None] for name, each in self.draws.items()}
+        values, draws = {}, self.draws
+        for name, each in draws.items():
+            key = name.replace("/", "_")
+            while key != name and (key in draws or key in values):
+                key += "_"
+            values[key] = each.to_numpy()[None]
         values["n_inside"] = self.n_inside[None]
         if int(arviz.__version__.partition(".")[0]) >= 1:
             return arviz.from_dict({"posterior": values})

@@ -160,3 +160,18 @@ def test_without_arviz_the_error_names_the_extra(posterior, monkeypatch):
     monkeypatch.setitem(sys.modules, "arviz", None)
     with pytest.raises(ImportError, match=r"statsmodels_svarma\[arviz\]"):
         posterior.to_arviz()
+
+
+@pytest.mark.filterwarnings("ignore::FutureWarning", "ignore:.*runs disagree")
+def test_arviz_gets_distinct_names_without_slashes():
+    pytest.importorskip("arviz")
+    values = np.random.default_rng(0).standard_t(5, (60, 2))
+    data = pd.DataFrame(values, columns=["debt/gdp", "debt_gdp"])
+    model = SVARMANonGaussian(data, order=(0, 0), dist="t", volatility="constant")
+    posterior = model.posterior(50, effort=0.25, disp=False)
+    found = posterior.to_arviz().posterior
+    assert len(found) == posterior.draws.shape[1] + 1
+    assert not any("/" in name for name in found)
+    for key, name in ("debt_gdp", "debt_gdp"), ("debt_gdp_", "debt/gdp"):
+        draws = posterior.draws[f"intercept.{name}"]
+        assert_array_equal(found[f"intercept.{key}"], [draws])
