@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -132,6 +133,8 @@ class DynamicDeconvolution:
         _check_size(self.nobs, k_series, self.k_sources, len(self.param_names))
         self._mean = data.endog.mean(axis=0) * (trend == "c")
         self._centred = data.endog - self._mean
+        # statsmodels' summary_col looks for the names here.
+        self.data = SimpleNamespace(param_names=self.param_names)
 
     @property
     def nobs(self) -> int:

@@ -38,6 +38,7 @@ class Model(Protocol):
     """All that results know of the model's class, which imports them."""
 
     _definition: Definition
+    data: Any
 
     @classmethod
     def _of(cls, definition: Definition) -> Self: ...
@@ -93,8 +94,11 @@ class SVARMANonGaussianResults(TimeSeriesModelResults):
     ) -> None:
         regime = fit.best_regime if regime is None else regime
         self._state = state = State(model._definition, fit, regime, *naming)
-        if state.definition is not model._definition:
+        # statsmodels reads the names from the model, and a moment estimator's differ.
+        has_other_names = model.data.param_names != state.param_names
+        if state.definition is not model._definition or has_other_names:
             model = model._of(state.definition)
+            model.data.param_names = self.param_names
         super().__init__(model, state.by_parameter(state.params.copy()), None)
         del self.normalized_cov_params  # computed when it is first needed
         self.method, self.cov_type = state.estimate.method, state.estimate.cov_type
