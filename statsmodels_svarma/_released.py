@@ -9,13 +9,14 @@ pickle or a user's import gets a line here when it moves. No other code uses the
 import sys
 from importlib import import_module
 from types import ModuleType
+from typing import Any, NamedTuple
 
 # A released path, and the present one.
 MOVED = {
     "analysis.factors:WienerHopfResults": "results.factors:WienerHopfResults",
     "analysis.first_stage:FirstStageResults": "results.first_stage:FirstStageResults",
     "analysis.hypothesis:HypothesisTest": "_base.hypothesis:HypothesisTest",
-    "analysis.responses:Dynamics": "_topics.responses.statistics:Dynamics",
+    "analysis.responses:Dynamics": "_released:Matrices",
     "analysis.rotations:Scheme": "_topics.responses.rotations:Scheme",
     "data:MissingValuesError": "_inputs.data:MissingValuesError",
     "deconvolution.selection:SourceSelection": (
@@ -32,6 +33,13 @@ MOVED = {
     "specification:Parameters": "_core.specification:Parameters",
     "specification:Specification": "_core.specification:Specification",
 }
+
+
+class Matrices(NamedTuple):
+    """Pickled responses of format 1 hold these beside their results, unread."""
+
+    ar: Any
+    ma: Any
 
 
 def _module(path: str) -> ModuleType:

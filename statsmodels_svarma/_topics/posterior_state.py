@@ -48,6 +48,10 @@ class PosteriorState:
     selection: Selection | None = None
 
     @property
+    def _state(self) -> Self:
+        return self  # so that it may stand in for its posterior
+
+    @property
     def spec(self) -> Specification:
         return self.definition.spec
 

@@ -164,6 +164,18 @@ class State:
         theta = self.estimate.theta[None]
         return Stack.of(self.spec, theta, lambda: self.smoothed.shocks[None], self.nobs)
 
+    def stack_at(self, thetas: FloatArray) -> Stack:
+        """Return the processes at other values, with their shocks in the same data."""
+
+        def shocks_at(theta: FloatArray) -> FloatArray:
+            fit = Fit({self.regime: replace(self.estimate, theta=theta)})
+            return replace(self, fit=fit).stack.all_shocks[0]
+
+        def shocks() -> FloatArray:
+            return np.array([shocks_at(theta) for theta in thetas])
+
+        return Stack.of(self.spec, thetas, shocks, self.nobs)
+
     @cached_property
     def cov(self) -> FloatArray | None:
         """The covariance of the structural vector."""

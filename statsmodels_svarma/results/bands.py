@@ -1,123 +1,211 @@
-"""Bands around responses or variance shares, and what the two have in common."""
+"""Bands, and the base of the statistics that have them."""
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol
 
 import numpy as np
 import pandas as pd
-from statsmodels.tools.sm_exceptions import (
-    EstimationWarning,
-    PrecisionWarning,
-    ValueWarning,
-)
+from statsmodels.tools.sm_exceptions import ValueWarning
 
 from .._base.limits import check_draws, check_size
 from .._base.typing import FloatArray, Seed
-from .._base.validation import check_choice, check_level, check_rng
-from .._base.warn import warn
-from .._inputs.labels import check_flag, choose, default_shock_names, titled
+from .._base.validation import check_choice, check_level
+from .._base.warn import quiet, warn
+from .._inputs.labels import check_flag, choose, titled
 from .._topics.figures import either
-from .._topics.notes.captions import caption, coverages, regime_doubt
-from .._topics.responses import bands as limits
+from .._topics.notes.captions import caption, coverages
+from .._topics.responses.identified import Identified, Source
 from .._topics.responses.plots import Curves, Size, plot_grid
 from .._topics.responses.rotations import Scheme
-from .._topics.responses.statistics import Dynamics, covariance_moves, response_moves
-from .._topics.state import HasState, State
-from .bootstrap import Bootstrap, report_failures
+from .._topics.responses.statistics import Statistic
+from .._topics.responses.uncertainty import (
+    NORMAL_DRAWS,
+    DeltaMethod,
+    Percentiles,
+    PosteriorDraws,
+    Uncertainty,
+)
+from .._topics.state import State
+from .bootstrap import Bootstrap
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# Enough to fix a simultaneous band's width to about half a percent.
-_NORMAL_DRAWS = 20_000
+_METHODS = "auto", "delta", "bootstrap", "posterior"
 
 
-class Identified:
-    """A fit seen through one choice of shocks."""
-
-    def __init__(self, results: HasState, scheme: Scheme, horizons: int = 1) -> None:
-        state = self._state = results._state
-        check_size("periods", horizons, state.spec.k_endog**2)
-        self._scheme, parts = scheme, state.parts
-        self._estimated = Dynamics(parts.ar, parts.ma)
-        self._dynamics = scheme.apply(self._estimated)
-        self.endog_names = state.endog_names
-        self.shock_names = state.shock_names
-        if scheme.rotation == "cholesky":
-            self.shock_names = list(self.endog_names)  # as in VAR
-        elif scheme.rotation is not None:
-            self.shock_names = default_shock_names(state.spec.k_endog)
-
-    def __setstate__(self, saved: dict[str, Any]) -> None:
-        vars(self).update(saved)
-        if "_results" in saved:  # a plain pickle of release 0.1.0
-            self._state = vars(self).pop("_results")._state
-
-    @cached_property
-    def _moves(self) -> Dynamics:
-        """A square root of the covariance of the matrices."""
-        moves = covariance_moves(self._state.spec, self._state.require_cov())
-        return self._scheme.moves(self._estimated, moves)
-
-    def _response_moves(self, periods: int) -> FloatArray:
-        check_size("periods", periods + 1, self._moves.ma[:, 0].size)
-        return response_moves(self._dynamics, self._moves, periods)
+class HasSource(Protocol):
+    """Results, a posterior, or the state of either."""
 
     @property
-    def _description(self) -> str:
-        """The regime and the rotation, in a few words."""
-        scheme, words = self._scheme, []
-        if self._state.spec.q:
-            regime = f"n_inside = {self._state.regime}"
-            words.append("fundamental form" if scheme.fundamental else regime)
-        if scheme.rotation is not None:
-            words.append(f"{scheme.rotation.title()} rotation")
-        return ", ".join(words)
+    def _state(self) -> Source: ...
+
+
+class Output:
+    """
+    A statistic of a fit or a posterior, under one choice of shocks.
+
+    A subclass gives `_what` and `_statistic`, and has bands with a table and a plot.
+    """
+
+    _what: ClassVar[str]
+    _average: ClassVar[Any] = staticmethod(np.median)
+    _axis_names: ClassVar[tuple[str, str]] = "response", "horizon"
+    _dates: pd.Index | None = None  # the first axis, if it is not the horizon
+    _cumulated = np.zeros(1, dtype=bool)
+
+    def __init__(self, results: HasSource, scheme: Scheme | None = None) -> None:
+        self._results: HasSource = results._state
+        self._scheme = scheme or Scheme()
+        self.endog_names = self._identified.state.endog_names
+        self.shock_names = self._identified.shock_names
+
+    def __getstate__(self) -> dict[str, Any]:
+        derived = "_identified", "_uncertainty"
+        return {key: each for key, each in vars(self).items() if key not in derived}
+
+    def _statistic(self, cumulated: FloatArray) -> Statistic:
+        """Return the statistic, summed over the horizons for the flagged variables."""
+        raise NotImplementedError
+
+    @cached_property
+    def _identified(self) -> Identified:
+        return Identified(self._results._state, self._scheme)
+
+    @cached_property
+    def _uncertainty(self) -> DeltaMethod | PosteriorDraws:
+        """What the source itself knows of its error."""
+        if isinstance(state := self._identified.state, State):
+            return DeltaMethod(state, self._scheme)
+        return PosteriorDraws(self._identified.stack)
+
+    @property
+    def _has_stderr(self) -> bool:
+        own = self._uncertainty
+        try:
+            return isinstance(own, PosteriorDraws) or own.directions is not None
+        except ValueError:  # stderr() gives the reason
+            return False
+
+    def _estimate(self, statistic: Statistic) -> FloatArray:
+        return self._average(statistic.evaluate(self._identified.stack), axis=0)
 
     def _title(self, what: str) -> str:
-        return f"{what} ({self._description})" if self._description else what
+        description = self._identified.description
+        return f"{what} ({description})" if description else what
 
-    def _size_doubts(self, bootstrap: Bootstrap | None = None) -> list[str]:
+    def _size_doubts(self, refits: Percentiles | None = None) -> list[str]:
         """Return the notes on shocks of a stated size."""
         return []
 
-    def _note(self, shown: Any, bands: Bands | None = None) -> str:
+    def _note(
+        self, shown: Any, bands: Bands | None = None, by_regime: bool = False
+    ) -> str:
         """Return what a figure says of its doubts."""
         if not check_flag(shown, "notes"):
             return ""
-        # The fundamental form is the same in every regime.
-        regime = regime_doubt(self._state, not self._scheme.fundamental)
-        drawn = () if bands is None else bands._doubts
-        return caption(regime, *(drawn or self._size_doubts()))
+        sizes = self._size_doubts() if bands is None else bands._doubts
+        return caption(*self._identified.doubts(by_regime), *sizes)
 
+    def bands(
+        self,
+        method: str | Bootstrap = "auto",
+        signif: float = 0.05,
+        simultaneous: bool = False,
+        repl: int = 999,
+        rng: Seed = None,
+        *,
+        search_regimes: bool = False,
+        n_starts: int | None = None,
+        n_jobs: int = 1,
+        disp: bool | None = None,
+    ) -> Bands:
+        """
+        Return confidence bands of a fit, or credible bands of a posterior.
 
-class Statistic(NamedTuple):
-    """Something of shape [horizon, variable, shock] to put bands around."""
+        Parameters
+        ----------
+        method, signif, simultaneous, repl, rng, search_regimes, n_starts, n_jobs, disp
+            As for `ImpulseResponses.bands`.
 
-    source: Identified
-    evaluate: Callable[[Dynamics], FloatArray]
-    moves: Callable[[], FloatArray]
-    cumulated: FloatArray
-    shares: bool = False
+        Returns
+        -------
+        Bands
+            With ``lower``, ``upper``, ``to_frame()`` and ``plot()``.
+        """
+        return Bands(
+            self,
+            self._cumulated,
+            method,
+            signif,
+            simultaneous,
+            repl,
+            rng,
+            search_regimes=search_regimes,
+            n_starts=n_starts,
+            n_jobs=n_jobs,
+            disp=disp,
+        )
+
+    def _curves(
+        self,
+        cumulated: FloatArray,
+        levels: Sequence[float],
+        method: str | Bootstrap | None,
+        **options: Any,
+    ) -> tuple[Curves, str, Bands | None]:
+        """Return the estimate, its bands' description and the widest of them."""
+        if method is None or (method == "auto" and not self._has_stderr):
+            words = "" if method is None else "no bands: there are no standard errors"
+            return Curves(self._estimate(self._statistic(cumulated))), words, None
+        widest = Bands(self, cumulated, method, levels[0], **options)
+        again = widest.bootstrap or widest.method
+        with quiet():  # the widest has given every warning that applies
+            inner = [Bands(self, cumulated, again, level) for level in levels[1:]]
+        return *nested([widest, *inner]), widest
+
+    def _plot_content(
+        self, by_regime: Any, notes: Any, *arguments: Any, **options: Any
+    ) -> tuple[list[Curves], str, str]:
+        """Return the `_curves`, perhaps of each regime, with a title and a note."""
+        outputs: dict[str | None, Output] = {None: self}
+        if by_regime := check_flag(by_regime, "by_regime"):
+            states = self._identified.by_regime()
+            outputs = {label: self._given(each) for label, each in states.items()}
+        curves, descriptions, bands = zip(
+            *(each._curves(*arguments, **options) for each in outputs.values()),
+            strict=True,
+        )
+        labelled = [
+            each._replace(label=label)
+            for label, each in zip(outputs, curves, strict=True)
+        ]
+        title = f"{self._title(self._what)}\n{'; '.join(dict.fromkeys(descriptions))}"
+        return labelled, title, self._note(notes, bands[0], by_regime)
+
+    def _given(self, state: Source) -> Output:
+        """Return the same statistic of another source, for its bands alone."""
+        other = object.__new__(type(self))
+        vars(other).update(self.__getstate__(), _results=state)
+        return other
 
 
 class Bands:
     """
-    Confidence bands, as the ``bands`` methods return them.
+    Confidence or credible bands, as the ``bands`` methods return them.
 
     It unpacks as ``lower, upper``.
 
     Attributes
     ----------
     lower, upper, estimate : ndarray
-        Laid out like ``irfs`` for responses and like ``decomp`` for variance shares.
+        Laid out like ``irfs``, ``decomp`` or ``contributions``, which is the estimate.
     stderr : ndarray
         The delta method's standard errors, or the standard deviations of the draws.
-    method : {"delta", "bootstrap"}
+    method : {"delta", "bootstrap", "posterior"}
         How they were made.
     signif : float
         One less their coverage.
@@ -126,17 +214,18 @@ class Bands:
     bootstrap : Bootstrap or None
         The refits, which other bands of the same results can use again.
     draws : ndarray or None
-        The value in each refit, along a first axis.
+        The value in each refit or each draw of the posterior, along a first axis.
     n_failed : int
         The number of draws that failed and are left out.
     """
 
-    _doubts: Sequence[str] = ()  # of the shocks' sizes, by these draws
+    _doubts: Sequence[str] = ()  # of the shocks' sizes
 
     def __init__(
         self,
-        statistic: Statistic,
-        method: str | Bootstrap = "delta",
+        source: Output,
+        cumulated: FloatArray,
+        method: str | Bootstrap = "auto",
         signif: float = 0.05,
         simultaneous: bool = False,
         repl: int = 999,
@@ -145,81 +234,37 @@ class Bands:
     ) -> None:
         self.signif = check_level(signif, "signif")
         self.simultaneous = check_flag(simultaneous, "simultaneous")
-        self._source = source = statistic.source
-        self._cumulated, self._shares = statistic.cumulated, statistic.shares
-        values = statistic.evaluate(source._dynamics)
-        self.bootstrap = _bootstrap(
-            source._state, method, repl, rng, options, values.size
+        statistic = source._statistic(cumulated)
+        self._source, self._shares = source, statistic.shares
+        self._cumulated = np.resize(cumulated, len(source.endog_names))
+        estimate = source._estimate(statistic)
+        uncertainty, self.bootstrap = _uncertainty(
+            source, method, self.simultaneous, repl, rng, options, estimate.size
         )
-        self.method = "delta" if self.bootstrap is None else "bootstrap"
-        self.draws: FloatArray | None = None
-        self.n_failed = 0
-        if self.bootstrap is None:
-            found = self._delta(values, statistic.moves(), repl, rng)
-        else:
-            found = self._percentile(statistic, self.bootstrap)
-            self._doubts = source._size_doubts(self.bootstrap)
-        self.estimate = self._swap(values)
-        self.lower, self.upper, self.stderr = map(self._swap, found)
+        self.method = uncertainty.method
+        *spread, draws = uncertainty.spread(statistic, self.signif, self.simultaneous)
+        self.estimate = self._swap(estimate)
+        self.lower, self.upper, self.stderr = map(self._swap, spread)
+        self.draws = None if draws is None else self._swap(draws)
+        self.n_failed = source._identified.n_failed
+        if self.bootstrap is not None and draws is not None:
+            self.n_failed = self.bootstrap.repl - len(draws)
+        refits = uncertainty if isinstance(uncertainty, Percentiles) else None
+        self._doubts = source._size_doubts(refits)
 
-    def _swap(self, values: FloatArray) -> FloatArray:
+    def _swap(self, values: Any) -> FloatArray:
         """Change between the order of the axes in use here and the public one."""
         return values.swapaxes(-3, -2) if self._shares else values
 
-    def _delta(
-        self, values: FloatArray, moves: FloatArray, repl: int, rng: Seed
-    ) -> tuple[FloatArray, ...]:
-        count = max(check_draws(repl, "repl", minimum=2), _NORMAL_DRAWS)
-        random, normals = check_rng(0 if rng is None else rng), None
-        if self.simultaneous:
-            check_size("repl or periods", count, max(moves.shape[:2]))
-            normals = random.standard_normal((count, len(moves)))
-        else:
-            given = {"repl": repl != 999, "rng": rng is not None}
-            warn_unused(given, 'pointwise delta bands draw nothing; "bootstrap" does')
-        if self._source._state.estimate.on_circle:
-            warn(
-                "An MA root is on the unit circle, where the estimates are far from "
-                "normal, so delta-method bands may be much too narrow. Use "
-                'bands("bootstrap", search_regimes=True).',
-                EstimationWarning,
-            )
-        make = limits.share_limits if self._shares else limits.delta_limits
-        return *make(values, moves, self.signif, normals), limits.standard_errors(moves)
-
-    def _percentile(
-        self, statistic: Statistic, bootstrap: Bootstrap
-    ) -> tuple[FloatArray, ...]:
-        values, reasons = [], Counter[str]()
-        for ar, ma in zip(bootstrap.ar, bootstrap.structural_ma, strict=True):
-            try:
-                dynamics = self._source._scheme.apply(Dynamics(ar, ma))
-            except ValueError as error:  # such as a draw without long-run effects
-                reasons[str(error)] += 1
-            else:
-                values.append(statistic.evaluate(dynamics))
-        report_failures(reasons, len(bootstrap.ar))
-        draws = np.array(values)
-        self.draws, self.n_failed = self._swap(draws), bootstrap.repl - len(draws)
-        *band, enough = limits.percentile_limits(draws, self.signif, self.simultaneous)
-        if not enough:
-            warn(
-                f"{len(draws)} draws are too few for {self._coverage()} bands: even "
-                "their whole range covers less. Raise repl.",
-                PrecisionWarning,
-            )
-        return *band, draws.std(axis=0, ddof=1)
-
-    def _coverage(self, *others: Bands) -> str:
-        kind = "simultaneous" if self.simultaneous else "pointwise"
-        return f"{coverages(each.signif for each in (self, *others))} {kind}"
-
     def _describe(self, *others: Bands) -> str:
         """Describe these bands, and any that differ from them only in their level."""
-        words = [f"{self._coverage(*others)} bands"]
+        kind = "simultaneous" if self.simultaneous else "pointwise"
+        bands = f"{coverages(each.signif for each in (self, *others))} {kind} bands"
+        if self.method == "posterior":
+            return f"posterior {self._source._average.__name__}s, {bands}"
         if self.bootstrap is None:
-            return f"{words[0]}, delta method"
-        words.append(f"{self.bootstrap.repl} bootstrap draws")
+            return f"{bands}, delta method"
+        words = [bands, f"{self.bootstrap.repl} bootstrap draws"]
         if self.n_failed:
             words.append(f"{self.n_failed} failed")
         if self.bootstrap.search_regimes:
@@ -244,8 +289,8 @@ class Bands:
         Returns
         -------
         DataFrame
-            A row for each response, shock and horizon, with the columns ``estimate``,
-            ``stderr``, ``lower`` and ``upper``.
+            A row for each variable, shock and horizon or date, with the columns
+            ``estimate``, ``stderr``, ``lower`` and ``upper``.
         """
         source = self._source
         columns = {
@@ -253,9 +298,11 @@ class Bands:
             for name in ("estimate", "stderr", "lower", "upper")
         }
         horizons = range(len(self._swap(self.estimate)))
+        rows = horizons if source._dates is None else source._dates.to_flat_index()
+        variable, row = source._axis_names
         index = pd.MultiIndex.from_product(
-            [source.endog_names, source.shock_names, horizons],
-            names=["variable" if self._shares else "response", "shock", "horizon"],
+            [source.endog_names, source.shock_names, rows],
+            names=[variable, "shock", row],
         )
         return pd.DataFrame(columns, index)
 
@@ -296,18 +343,18 @@ class Bands:
             A row of panels for each variable and a column for each shock.
         """
         source = self._source
-        what = "Variance shares" if self._shares else "Impulse responses"
         return plot_grid(
             [self._curves()],
             titled(response, source.endog_names, self._cumulated),
             choose(impulse, source.shock_names, "impulse"),
-            f"{source._title(what)}\n{self._describe()}",
+            f"{source._title(source._what)}\n{self._describe()}",
             figsize,
             plot_params,
             subplot_params,
             self._shares,
             either(ax, axes),
             source._note(notes, self),
+            source._dates,
         )
 
 
@@ -320,39 +367,70 @@ def nested(bands: Sequence[Bands]) -> tuple[Curves, str]:
     return first._curves(*rest), "; ".join(each._describe() for each in bands)
 
 
-def _bootstrap(
-    state: State, method: Any, repl: int, rng: Seed, options: dict[str, Any], size: int
-) -> Bootstrap | None:
-    """Return the draws that `method` asks for; None for the delta method."""
+def _uncertainty(
+    source: Output,
+    method: Any,
+    simultaneous: bool,
+    repl: int,
+    rng: Seed,
+    options: dict[str, Any],
+    size: int,
+) -> tuple[Uncertainty, Bootstrap | None]:
+    """Return what `method` asks for, and any bootstrap behind it."""
+    own, state = source._uncertainty, source._identified.state
+    searches = options.get("search_regimes") or options.get("n_starts") is not None
+    random = {"repl": repl != 999, "rng": rng is not None}
     parallel = {
         "n_jobs": options.get("n_jobs", 1) != 1,
         "disp": options.get("disp") is not None,
     }
-    if isinstance(method, Bootstrap):
-        own, other = state.estimate, method._estimate
-        if own.spec != other.spec or not np.array_equal(own.theta, other.theta):
+    name = _method_name(method, own.method)
+    if not isinstance(state, State):
+        if name != "posterior" or searches:
             raise ValueError(
-                "These bootstrap draws belong to other results, or to another order of "
-                "the shocks. Call bootstrap() on the results that the bands are for."
+                "A posterior's bands come from its own draws. Leave out method, "
+                "search_regimes and n_starts, which are for a fit."
             )
-        if repl not in (999, method.repl) or rng is not None or _asks_for_more(options):
+        warn_unused(random | parallel, "the posterior's draws are already made")
+        return own, None
+    if name == "posterior":
+        raise ValueError(
+            "These are a fit's estimates. For credible bands, make the same call on "
+            "results.posterior()."
+        )
+    if name == "delta":
+        if searches:
+            raise ValueError(
+                "The delta method takes the regime as known and refits nothing. Use "
+                'method="bootstrap" with search_regimes and n_starts.'
+            )
+        warn_unused(parallel, "the delta method refits nothing")
+        count = max(check_draws(repl, "repl", minimum=2), NORMAL_DRAWS)
+        if simultaneous:
+            return DeltaMethod(state, source._scheme, count, rng), None
+        warn_unused(random, 'pointwise delta bands draw nothing; "bootstrap" does')
+        return own, None
+    if isinstance(method, Bootstrap):
+        if repl not in (999, method.repl) or rng is not None or searches:
             raise ValueError(
                 "The draws are already made, so repl, rng, search_regimes and n_starts "
                 "cannot apply. Pass them to bootstrap()."
             )
         check_size("repl or periods", method.repl, size)
         warn_unused(parallel, "the draws are already made")
-        return method
-    if check_choice(method, "method", ("delta", "bootstrap")) == "bootstrap":
+    else:
         check_size("repl or periods", check_draws(repl, "repl", minimum=2), size)
-        return Bootstrap(state, repl, rng, **options)
-    if _asks_for_more(options):
-        raise ValueError(
-            "The delta method takes the regime as known and refits nothing. Use "
-            'method="bootstrap" with search_regimes and n_starts.'
-        )
-    warn_unused(parallel, "the delta method refits nothing")
-    return None
+        method = Bootstrap(state, repl, rng, **options)
+    return Percentiles(method._stack(state), source._scheme), method
+
+
+def _method_name(method: Any, default: str) -> str:
+    if isinstance(method, Bootstrap):
+        return "bootstrap"
+    if isinstance(method, float):
+        raise ValueError(f"The first argument is the method. Write signif={method}.")
+    name = check_choice(method, "method", _METHODS)
+    return default if name == "auto" else name
 
 
 def warn_unused(given: dict[str, bool], why: str) -> None:
@@ -360,7 +438,3 @@ def warn_unused(given: dict[str, bool], why: str) -> None:
     if names := [name for name, flag in given.items() if flag]:
         verb = "has" if len(names) == 1 else "have"
         warn(f"{' and '.join(names)} {verb} no effect: {why}.", ValueWarning)
-
-
-def _asks_for_more(options: dict[str, Any]) -> bool:
-    return bool(options.get("search_regimes")) or options.get("n_starts") is not None

@@ -5,20 +5,17 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from statsmodels.tools.sm_exceptions import EstimationWarning
 
 from .._base.limits import check_draws, check_horizon, check_size
 from .._base.parallel import check_disp, check_n_jobs
 from .._base.typing import Seed
 from .._base.validation import check_rng
-from .._base.warn import warn
 from .._core.specification import Specification
+from .._core.stack import Stack
 from .._inputs.labels import check_flag
 from .._topics.responses.bootstrap import draw_estimates
-from .._topics.state import HasState
-
-# A few lost draws cannot move a band much; they are counted either way.
-_FAILURES_WORTH_A_WARNING = 0.02
+from .._topics.responses.failures import report_refits
+from .._topics.state import HasState, State
 
 
 class Bootstrap:
@@ -90,11 +87,27 @@ class Bootstrap:
         reasons = Counter(each for each in outcomes if isinstance(each, str))
         self.failures = dict(reasons.most_common())
         self.n_failed = self.repl - len(draws)
-        report_failures(self.failures, self.repl)
-        self.ar = np.array([draw.dynamics.ar for draw in draws])
-        self.structural_ma = np.array([draw.dynamics.ma for draw in draws])
+        report_refits(self.failures, self.repl)
+        self.ar = np.array([draw.parts.ar for draw in draws])
+        self.structural_ma = np.array([draw.parts.ma for draw in draws])
+        self._theta = np.array([state.spec.join(draw.parts) for draw in draws])
         self.n_inside = np.array([draw.n_inside for draw in draws])
         self.n_on_circle = sum(draw.on_circle for draw in draws)
+
+    def _stack(self, state: State) -> Stack:
+        """Return the refits, each with the shocks that it finds in the real data."""
+        own, other = state.estimate, self._estimate
+        if own.spec != other.spec or not np.array_equal(own.theta, other.theta):
+            raise ValueError(
+                "These bootstrap draws belong to other results, or to another order of "
+                "the shocks. Call bootstrap() on the results that the bands are for."
+            )
+        return Stack(
+            self.ar,
+            self.structural_ma,
+            lambda: state.stack_at(self._theta).all_shocks,
+            state.nobs,
+        )
 
     def __repr__(self) -> str:
         wins = self.regime_counts.to_dict()
@@ -124,19 +137,3 @@ def _check_search(spec: Specification, search: bool, n_starts: Any) -> None:
             "With normal shocks all regimes fit equally well, so there is none to "
             "search for. Leave out search_regimes, or fit another dist."
         )
-
-
-def report_failures(failures: dict[str, int], repl: int) -> None:
-    """Warn of many failed draws, and refuse to go on without two good ones."""
-    failed = sum(failures.values())
-    if failed <= _FAILURES_WORTH_A_WARNING * repl:
-        return
-    reason = max(failures, key=failures.__getitem__)
-    text = f"{failed} of {repl} bootstrap draws failed, most often thus: {reason}"
-    advice = "Read the notes in summary(), and try a lower order or another dist."
-    if repl - failed < 2:
-        raise ValueError(f"{text} {advice}")
-    warn(
-        f"{text} Bands leave them out, and so may be too narrow. {advice}",
-        EstimationWarning,
-    )

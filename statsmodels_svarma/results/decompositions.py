@@ -2,36 +2,36 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from .._base.limits import check_horizon
-from .._base.typing import FloatArray, Seed
+from .._base.typing import FloatArray
 from .._base.validation import check_integer
+from .._core.stack import Stack
 from .._inputs.labels import check_flag, choose, cumulated, titled, variable_titles
 from .._topics.figures import either
-from .._topics.notes.of_fit import misfit_notes
-from .._topics.responses import history
-from .._topics.responses import plots as plots
-from .._topics.responses import statistics as responses
+from .._topics.notes.captions import check_levels
+from .._topics.responses import history, plots, statistics
 from .._topics.responses.bands import standard_errors
 from .._topics.responses.plots import Size
 from .._topics.responses.rotations import Scheme
+from .._topics.responses.statistics import Statistic, cumulate
 from .._topics.responses.windows import Stretch, span, window
-from .._topics.state import HasState
 from .._topics.text import Summary, make_table
-from .bands import Bands, Identified, Statistic
-from .bootstrap import Bootstrap
+from .bands import HasSource, Output
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class FEVD(Identified):
+class FEVD(Output):
     """
-    The forecast error variance decomposition, as `results.fevd` returns it.
+    The forecast error variance decomposition, as `fevd` returns it.
 
     The errors are those of a forecaster who sees the shocks. Outside the fundamental
     regime they are smaller than those of one who sees only the data.
@@ -40,84 +40,52 @@ class FEVD(Identified):
     ----------
     decomp : ndarray
         The shares as [variable, horizon, shock], as in VAR: horizon 0 is the impact
-        period. They are NaN at horizons before any shock has reached a variable.
+        period. They are NaN at horizons before any shock has reached a variable. A
+        posterior gives the means, which unlike medians sum to 1.
     periods : int
         The number of horizons.
     endog_names, shock_names : list of str
         The labels of the first and the last axis.
     """
 
+    _what = "Variance shares"
+    _average = staticmethod(np.mean)
+    _axis_names = "variable", "horizon"
+
     def __init__(
-        self, results: HasState, periods: int, scheme: Scheme, cumulative: Any
+        self, results: HasSource, periods: int, scheme: Scheme, cumulative: Any
     ) -> None:
         self.periods = check_horizon(periods, "periods", minimum=1)
-        super().__init__(results, scheme, self.periods)
+        super().__init__(results, scheme)
         self._cumulated = cumulated(cumulative, self.endog_names)
-        self.decomp = self._shares(self._dynamics).swapaxes(0, 1)
+        self.decomp = self.draws.mean(axis=0)
 
     def __repr__(self) -> str:
         return f"<{self._title(f'FEVD over {self.periods} horizons')}>"
 
-    def _responses(self, dynamics: responses.Dynamics) -> FloatArray:
-        values = responses.responses(dynamics, self.periods - 1)
-        return responses.cumulate(values, self._cumulated)
-
-    def _shares(self, dynamics: responses.Dynamics) -> FloatArray:
-        return responses.variance_shares(self._responses(dynamics))
-
-    def _share_moves(self) -> FloatArray:
-        moves = self._response_moves(self.periods - 1)
-        return responses.variance_share_moves(
-            self._responses(self._dynamics), responses.cumulate(moves, self._cumulated)
+    def _statistic(self, cumulated: FloatArray) -> Statistic:
+        options: dict[str, Any] = {"periods": self.periods - 1, "summed": cumulated}
+        return Statistic(
+            partial(statistics.variance_shares, **options),
+            partial(statistics.variance_share_derivatives, **options),
+            shares=True,
         )
+
+    @cached_property
+    def draws(self) -> FloatArray:
+        """The shares as [draw, variable, horizon, shock]. A fit has one draw."""
+        shares = self._statistic(self._cumulated).evaluate(self._identified.stack)
+        return shares.swapaxes(1, 2)
 
     @property
     def notes(self) -> list[str]:
-        """The fit's notes that put these shares in doubt, such as on outliers."""
-        return misfit_notes(self._state)
+        """The notes that put these shares in doubt, such as on outliers."""
+        return self._identified.misfit()
 
     def stderr(self) -> FloatArray:
-        """Return the delta-method standard errors of `decomp`, given the regime."""
-        return standard_errors(self._share_moves()).swapaxes(0, 1)
-
-    def bands(
-        self,
-        method: str | Bootstrap = "delta",
-        signif: float = 0.05,
-        simultaneous: bool = False,
-        repl: int = 999,
-        rng: Seed = None,
-        *,
-        search_regimes: bool = False,
-        n_starts: int | None = None,
-        n_jobs: int = 1,
-        disp: bool | None = None,
-    ) -> Bands:
-        """
-        Return confidence bands for the shares, which stay between 0 and 1.
-
-        Parameters
-        ----------
-        method, signif, simultaneous, repl, rng, search_regimes, n_starts, n_jobs, disp
-            As for `ImpulseResponses.bands`.
-
-        Returns
-        -------
-        Bands
-            Its ``lower`` and ``upper`` are laid out like `decomp`.
-        """
-        return Bands(
-            Statistic(self, self._shares, self._share_moves, self._cumulated, True),
-            method,
-            signif,
-            simultaneous,
-            repl,
-            rng,
-            search_regimes=search_regimes,
-            n_starts=n_starts,
-            n_jobs=n_jobs,
-            disp=disp,
-        )
+        """Return the standard errors of `decomp`, as for `ImpulseResponses.stderr`."""
+        root = self._uncertainty.root(self._statistic(self._cumulated))
+        return standard_errors(root).swapaxes(0, 1)
 
     def to_frame(self) -> pd.DataFrame:
         """Return `decomp` with a row per horizon, a column per variable and shock."""
@@ -146,14 +114,19 @@ class FEVD(Identified):
         periods: int | None = None,
         figsize: Size = None,
         *,
+        impulse: Any = None,
         response: Any = None,
+        signif: float | Sequence[float] | None = None,
+        by_regime: bool = False,
         ax: Any = None,
         axes: Any = None,
         notes: bool = True,
         **plot_kwds: Any,
     ) -> Figure:
         """
-        Plot the shares as stacked bars. For their bands use ``bands().plot()``.
+        Plot the shares as stacked bars.
+
+        With `impulse`, `signif` or `by_regime` they are curves inside bands instead.
 
         Parameters
         ----------
@@ -161,12 +134,10 @@ class FEVD(Identified):
             The number of horizons to show; all by default.
         figsize : tuple of float, optional
             The figure's width and height in inches.
-        response : str, int or list, optional
-            The variables to show, by name or position; all by default.
-        ax, axes, notes
+        impulse, response, signif, by_regime, ax, axes, notes
             As for `ImpulseResponses.plot`.
         **plot_kwds
-            Keywords for Matplotlib's ``bar``.
+            Keywords for Matplotlib's ``bar``, or its ``plot``.
 
         Returns
         -------
@@ -179,6 +150,16 @@ class FEVD(Identified):
                 f"horizons. Call fevd({periods})."
             )
         variables = titled(response, self.endog_names, self._cumulated)
+        if impulse is not None or signif is not None or by_regime:
+            shocks = choose(impulse, self.shock_names, "impulse")
+            levels = check_levels(0.05 if signif is None else signif)
+            summed = np.flatnonzero(self._cumulated).tolist()
+            shown = FEVD(self._results, periods or self.periods, self._scheme, summed)
+            curves, title, note = shown._plot_content(
+                by_regime, notes, self._cumulated, levels, "auto"
+            )
+            style = figsize, plot_kwds, None, True, either(ax, axes), note
+            return plots.plot_grid(curves, variables, shocks, title, *style)
         shares = self.decomp[:, :periods]
         title = self._title("Forecast error variance decomposition")
         looks = figsize, either(ax, axes), self._note(notes)
@@ -187,36 +168,41 @@ class FEVD(Identified):
         )
 
 
-class HistoricalDecomposition(Identified):
+class HistoricalDecomposition(Output):
     """
-    The data by their sources, as `results.historical_decomposition` returns them.
+    The data by their sources, as `historical_decomposition` returns them.
 
     ``baseline + contributions.sum(axis=2)`` is `actual`, to rounding error. All three
-    are sums from the first date on for the `cumulative` variables.
+    are sums from the first date on for the `cumulative` variables. A posterior gives
+    the means.
 
     Attributes
     ----------
     contributions : ndarray
         What each shock has added since the first date, as [date, variable, shock].
+    draws : ndarray
+        The same in each draw, along a first axis. A fit has one draw.
     baseline : ndarray
         The path without those shocks, as [date, variable]. It comes from the trend, the
         regressors, the first p rows and the shocks before the first date.
     actual : ndarray
         The data from `start` to `end`; by default the last T - p rows.
     shocks : ndarray
-        The smoothed shocks, as [date, shock]. Those of the other likelihoods differ at
-        the ends of the sample, where they do not rebuild the data.
+        The smoothed shocks or a posterior's medians, as [date, shock]. Those of the
+        other likelihoods differ at the ends, where they do not rebuild the data.
     index : Index
         The dates.
     endog_names, shock_names : list of str
         The labels of the variables and of the shocks.
     """
 
-    _stretch = Stretch()
+    _what = "Historical decomposition"
+    _average = staticmethod(np.mean)
+    _axis_names = "variable", "date"
 
     def __init__(
         self,
-        results: HasState,
+        results: HasSource,
         scheme: Scheme,
         start: Any = None,
         end: Any = None,
@@ -224,16 +210,24 @@ class HistoricalDecomposition(Identified):
         earlier_shocks: bool = False,
     ) -> None:
         super().__init__(results, scheme)
-        state = self._state
-        parts = self._parts = state.parts._replace(ma=self._dynamics.ma)
-        shocks, whole, baseline = history.decompose(state.sample, parts, state.all_rows)
+        state, stack = self._identified.state, self._identified.stack
+        state.definition.require_data()
         self._stretch = Stretch.parse(state, start, end, cumulative, earlier_shocks)
-        (dates, _, earlier), summed = self._stretch, self._stretch.summed
-        own = history.effects_within(parts, shocks, dates, earlier)
-        self.contributions = summed(own)
-        self.baseline = summed(baseline[dates] + (whole[dates] - own).sum(axis=2))
-        self.actual = summed(state.sample.endog[state.spec.p :][dates].copy())
-        self.shocks, self.index = shocks[dates], state.index[dates]
+        dates, self._cumulated = self._stretch.dates, self._stretch.flags
+        self.index = self._dates = state.index[dates]
+        self.draws = self._statistic(self._cumulated).evaluate(stack)
+        self.contributions = self.draws.mean(axis=0)
+        data = state.definition.sample.endog[state.spec.p :][dates, :, None].copy()
+        self.actual = cumulate(data, self._cumulated)[..., 0]
+        self.baseline = self.actual - self.contributions.sum(axis=2)
+        self.shocks = np.median(stack.shocks[:, dates], axis=0)
+
+    def _statistic(self, cumulated: FloatArray) -> Statistic:
+        def evaluate(stack: Stack) -> FloatArray:
+            dates, earlier = self._stretch.dates, self._stretch.earlier
+            return cumulate(history.contributions(stack, dates, earlier), cumulated)
+
+        return Statistic(evaluate)
 
     def __repr__(self) -> str:
         what = f"HistoricalDecomposition of {len(self.index)} dates"
@@ -278,9 +272,9 @@ class HistoricalDecomposition(Identified):
         Figure
             A panel for each variable.
         """
-        variables = self._stretch.titles(response, self.endog_names)
+        variables = titled(response, self.endog_names, self._cumulated)
         shocks = choose(impulse, self.shock_names, "impulse")
-        title = self._title("Historical decomposition")
+        title = self._title(self._what)
         title += f"\n{self._stretch.heading(self.index)}"
         bars = None if bars is None else check_flag(bars, "bars")
         looks = figsize, either(ax, axes), self._note(notes), bars
@@ -310,40 +304,44 @@ class HistoricalDecomposition(Identified):
         if without is None:
             raise ValueError(f"without must name some of {self.shock_names}.")
         chosen = choose(without, self.shock_names, "without")
-        offset = self._state.spec.p + (self._stretch.dates.start or 0)
+        stack, own = self._identified.stack, self._stretch.dates
+        offset = self._identified.state.spec.p + (own.start or 0)
         dates, places = window(self.index, offset, start, end), list(chosen)
-        removed = np.zeros_like(self.shocks)
-        removed[dates, places] = self.shocks[dates, places]
-        effects = history.effects(self._parts, removed).sum(axis=2)
-        values = self.actual - self._stretch.summed(effects)
+        shocks = stack.shocks[:, own]
+        removed = np.zeros_like(shocks)
+        removed[:, dates, places] = shocks[:, dates, places]
+        effects = cumulate(history.effects(stack, removed), self._cumulated)
+        draws = self.actual - effects.sum(axis=3)
         label = f"without {', '.join(chosen.values())}"
         if start is not None or end is not None or self._stretch.dates.start:
             label += f" {span(self.index[dates])}"
-        return Counterfactual(self, values, label)
+        return Counterfactual(self, draws, label)
 
 
 class Counterfactual:
     """
-    The data without some shocks, as `results.counterfactual` returns them.
+    The data without some shocks, as `counterfactual` returns them.
 
     The other shocks, the regressors and the coefficients stay as they were.
 
     Attributes
     ----------
     values, actual : ndarray
-        The counterfactual path and the data, as [date, variable].
+        The counterfactual path and the data, as [date, variable]. A posterior gives
+        the mean path.
+    draws : ndarray
+        The path in each draw, along a first axis. A fit has one draw.
     index : Index
         The last T - p dates.
     endog_names : list of str
         The names of the variables.
     """
 
-    _source: HistoricalDecomposition | None = None  # not in pickles of release 0.1.0
-
     def __init__(
-        self, source: HistoricalDecomposition, values: FloatArray, label: str
+        self, source: HistoricalDecomposition, draws: FloatArray, label: str
     ) -> None:
-        self.values, self.actual = values, source.actual.copy()
+        self.draws, self.values = draws, draws.mean(axis=0)
+        self.actual = source.actual.copy()
         self.index, self.endog_names = source.index, source.endog_names
         self._label, self._source = label, source
 
@@ -364,7 +362,7 @@ class Counterfactual:
         notes: bool = True,
     ) -> Figure:
         """
-        Plot the counterfactual path beside the data.
+        Plot the counterfactual path beside the data; a posterior's has a 95% band.
 
         Parameters
         ----------
@@ -380,12 +378,8 @@ class Counterfactual:
         Figure
             A panel for each variable.
         """
-        variables = choose(response, self.endog_names, "response")
-        note = ""
-        if source := self._source:
-            variables = source._stretch.titles(response, self.endog_names)
-            note = source._note(notes)
-        looks = figsize, either(ax, axes), note
+        variables = titled(response, self.endog_names, self._source._cumulated)
+        looks = figsize, either(ax, axes), self._source._note(notes)
         return plots.plot_counterfactual(
-            self.actual, self.values, self.index, variables, self._label, *looks
+            self.actual, self.draws, self.index, variables, self._label, *looks
         )

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
-from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -14,36 +15,36 @@ from .._base.limits import check_horizon, check_size
 from .._base.typing import FloatArray, Seed
 from .._base.validation import check_choice
 from .._base.warn import quiet
+from .._core.stack import Stack
 from .._inputs.labels import check_flag, choose, cumulated, titled
 from .._topics.figures import either
 from .._topics.notes.captions import check_levels
-from .._topics.responses import sizes
-from .._topics.responses import statistics as responses
-from .._topics.responses.bands import delta_limits, standard_errors
+from .._topics.responses import sizes, statistics
+from .._topics.responses.bands import standard_errors
+from .._topics.responses.comparison import other_curves
+from .._topics.responses.failures import each_draw, report_draws
+from .._topics.responses.identified import Identified
 from .._topics.responses.plots import Curves, Size, plot_grid
 from .._topics.responses.rotations import Scheme
+from .._topics.responses.statistics import Statistic, cumulate
+from .._topics.responses.uncertainty import Percentiles, Uncertainty
 from .._topics.responses.units import Sizing
-from .._topics.state import HasState
-from .bands import Bands, Identified, Statistic, nested, warn_unused
+from .bands import Bands, HasSource, Output, nested, warn_unused
 from .bootstrap import Bootstrap
-from .comparison import other_curves
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_STDERR_TYPES = {
-    "asym": "delta",
-    "delta": "delta",
-    "mc": "bootstrap",
-    "bootstrap": "bootstrap",
-}
+# The names of `bands`, and those of statsmodels.
+_STDERR_TYPES = "auto", "delta", "bootstrap", "posterior", "asym", "mc"
 
 
-class ImpulseResponses(Identified):
+class ImpulseResponses(Output):
     """
-    The responses to the shocks, as `results.irf` returns them.
+    The responses to the shocks, as `irf` of a fit or a posterior returns them.
 
-    A shock is of one standard deviation, unless `unit` gave it another size.
+    A shock is of one standard deviation, unless `unit` gave it another size. From a
+    posterior every estimate is a pointwise median, which no one process need have.
 
     Arrays are [horizon, response, shock]. Wherever a method takes them,
 
@@ -64,42 +65,42 @@ class ImpulseResponses(Identified):
         The labels of the last two axes.
     """
 
+    _what = "Impulse responses"
     _sizing = Sizing()
     _doubts: Sequence[str] = ()
 
     def __init__(
-        self, results: HasState, periods: int, scheme: Scheme, unit: Any = None
+        self, results: HasSource, periods: int, scheme: Scheme, unit: Any = None
     ) -> None:
         self.periods = check_horizon(periods, "periods")
-        super().__init__(results, scheme, self.periods + 1)
+        super().__init__(results, scheme)
         sizing = Sizing.parse(unit, self.endog_names, self.shock_names, self.periods)
         if sizing.units:
-            self._sizing, self._unscaled = sizing, type(self)(results, periods, scheme)
-            self._scale()
+            self._scale(sizing)
         self.irfs = self.svar_irfs = self.effects()
-        self.cum_effects = self.svar_cum_effects = self.irfs.cumsum(axis=0)
+        self.cum_effects = self.svar_cum_effects = self.effects(True)
 
-    def _scale(self) -> None:
-        plain, scheme, sizing = self._unscaled, self._scheme, self._sizing
-        sizing.require(plain.irfs)
-        self._scheme = sizes.Sized(scheme.rotation, scheme.fundamental, sizing.units)
-        self._dynamics = self._scheme.apply(self._estimated)
-        if plain._has_stderr:
+    def _scale(self, sizing: Sizing) -> None:
+        with quiet():  # of draws without such shocks, which is said already
             horizons = sizes.reach(sizing.units)
-            values, moves = plain.irfs[: horizons + 1], plain._response_moves(horizons)
-            limits = delta_limits(values, moves, 0.05, None)
-            self._doubts = sizing.doubts(values, *limits)
+            self._unscaled = type(self)(self._results, horizons, self._scheme)
+            sizing.require(self._unscaled.draws)
+            self._sizing = sizing
+            self._scheme = replace(self._scheme, units=sizing.units)
+            self._identified = Identified(self._results._state, self._scheme)
+        if self._unscaled._has_stderr:
+            self._doubts = self._doubts_by(self._unscaled._uncertainty)
 
-    def _size_doubts(self, bootstrap: Bootstrap | None = None) -> list[str]:
-        if bootstrap is None or not self._sizing.units:
+    def _doubts_by(self, uncertainty: Uncertainty) -> list[str]:
+        plain = self._unscaled
+        with quiet():  # the bands give the warnings on their own method
+            found = uncertainty.spread(plain._statistic(plain._cumulated), 0.05, False)
+        return self._sizing.doubts(plain.irfs, found.lower, found.upper)
+
+    def _size_doubts(self, refits: Percentiles | None = None) -> list[str]:
+        if refits is None or not self._sizing.units:
             return list(self._doubts)
-        scheme, horizons = self._unscaled._scheme, sizes.reach(self._sizing.units)
-        draws = []
-        for each in zip(bootstrap.ar, bootstrap.structural_ma, strict=True):
-            with suppress(ValueError):  # the bands count and report such draws
-                dynamics = scheme.apply(responses.Dynamics(*each))
-                draws.append(responses.responses(dynamics, horizons))
-        return self._sizing.doubts_of_draws(np.array(draws))
+        return self._doubts_by(replace(refits, scheme=self._scheme.unscaled))
 
     @property
     def notes(self) -> list[str]:
@@ -108,9 +109,19 @@ class ImpulseResponses(Identified):
 
     @property
     def shock_sizes(self) -> FloatArray:
-        """Each shock's size in standard deviations, with its sign; 1 without `unit`."""
+        """
+        Each shock's size in standard deviations, with its sign; 1 without `unit`.
+
+        A posterior has a row for each draw.
+        """
         plain = self._unscaled if self._sizing.units else self
-        return sizes.shock_sizes(plain.irfs, self._sizing.units)
+        found = sizes.shock_sizes(plain.draws, self._sizing.units)
+        return found if self._uncertainty.method == "posterior" else found[0]
+
+    @cached_property
+    def draws(self) -> FloatArray:
+        """The responses as [draw, horizon, response, shock]. A fit has one draw."""
+        return self._responses(self._identified.stack)
 
     def _title(self, what: str) -> str:
         return "\n".join(filter(None, [super()._title(what), self._sizing.description]))
@@ -129,7 +140,7 @@ class ImpulseResponses(Identified):
                 'irf(rotation="cholesky", unit=...); they have the variables\' names.'
             )
         scheme = Scheme("cholesky", self._scheme.fundamental)
-        return ImpulseResponses(self._state, self.periods, scheme)
+        return ImpulseResponses(self._results, self.periods, scheme)
 
     def _chosen(self, orth: bool, svar: bool = False) -> ImpulseResponses:
         orth, svar = check_flag(orth, "orth"), check_flag(svar, "svar")
@@ -143,7 +154,7 @@ class ImpulseResponses(Identified):
     @property
     def lr_effects(self) -> FloatArray:
         """The sum of the responses over all horizons, as [response, shock]."""
-        return responses.long_run(self._dynamics)
+        return self._estimate(self._long_run)
 
     svar_lr_effects = lr_effects
 
@@ -162,23 +173,39 @@ class ImpulseResponses(Identified):
         """`lr_effects` for the Cholesky rotation."""
         return self._cholesky.lr_effects
 
-    def _statistic(self, cumulative: Any) -> Statistic:
-        flags, periods = cumulated(cumulative, self.endog_names), self.periods
-        units = self._sizing.units
+    def _responses(self, stack: Stack) -> FloatArray:
+        return sizes.pin(stack.responses(self.periods), self._sizing.units)
 
-        def evaluate(dynamics: responses.Dynamics) -> FloatArray:
-            values = sizes.pin(responses.responses(dynamics, periods), units)
-            return responses.cumulate(values, flags)
+    def _statistic(self, cumulated: FloatArray) -> Statistic:
+        def evaluate(stack: Stack) -> FloatArray:
+            return cumulate(self._responses(stack), cumulated)
 
-        def moves() -> FloatArray:
-            changes = sizes.pin(self._response_moves(periods), units, moves=True)
-            return responses.cumulate(changes, flags)
+        def differentiate(estimate: Stack, directions: Stack) -> FloatArray:
+            found = statistics.response_derivatives(estimate, directions, self.periods)
+            pinned = sizes.pin(found, self._sizing.units, derivatives=True)
+            return cumulate(pinned, cumulated)
 
-        return Statistic(self, evaluate, moves, flags)
+        return Statistic(evaluate, differentiate)
+
+    @property
+    def _long_run(self) -> Statistic:
+        def evaluate(stack: Stack) -> FloatArray:
+            failures = Counter[str]()
+            _, values = each_draw(statistics.long_run, stack, failures)
+            report_draws(failures, len(stack))
+            return values
+
+        def differentiate(estimate: Stack, directions: Stack) -> FloatArray:
+            found = statistics.long_run_derivatives(estimate, directions)
+            triangular = self._scheme.rotation == "blanchard-quah"
+            return np.tril(found) if triangular else found
+
+        return Statistic(evaluate, differentiate)
 
     def effects(self, cumulative: Any = False) -> FloatArray:
         """Return `irfs`, summed up to each horizon for the `cumulative` variables."""
-        return self._statistic(cumulative).evaluate(self._dynamics)
+        flags = cumulated(cumulative, self.endog_names)
+        return self._average(cumulate(self.draws, flags), axis=0)
 
     def to_frame(self, cumulative: Any = False) -> pd.DataFrame:
         """Return `effects` with a row per horizon, a column per response and shock."""
@@ -188,15 +215,27 @@ class ImpulseResponses(Identified):
         values = self.effects(cumulative).reshape(self.periods + 1, -1)
         return pd.DataFrame(values, columns=columns).rename_axis("horizon")
 
-    # The delta method
+    # Standard errors
+
+    def _root(self, cumulative: Any) -> FloatArray:
+        flags = cumulated(cumulative, self.endog_names)
+        return self._uncertainty.root(self._statistic(flags))
+
+    def _long_run_root(self) -> FloatArray:
+        return self._uncertainty.root(self._long_run)
 
     def stderr(self, orth: bool = False, *, cumulative: Any = False) -> FloatArray:
-        """Return the delta-method standard errors of `effects`, given the regime."""
-        return standard_errors(self._chosen(orth)._statistic(cumulative).moves())
+        """
+        Return the standard errors of `effects`.
+
+        A fit's come from the delta method, given the regime. A posterior's are the
+        standard deviations of its draws.
+        """
+        return standard_errors(self._chosen(orth)._root(cumulative))
 
     def cov(self, orth: bool = False, *, cumulative: Any = False) -> FloatArray:
         """Return each horizon's covariance of the stacked columns, as in VAR."""
-        return _stacked_cov(self._chosen(orth)._statistic(cumulative).moves())
+        return _stacked_cov(self._chosen(orth)._root(cumulative))
 
     def cum_effect_stderr(self, orth: bool = False) -> FloatArray:
         """Return the standard errors of `cum_effects`."""
@@ -206,23 +245,19 @@ class ImpulseResponses(Identified):
         """Return the covariances of `cum_effects`, laid out like `cov`."""
         return self.cov(orth, cumulative=True)
 
-    def _long_run_moves(self) -> FloatArray:
-        moves = responses.long_run_moves(self._dynamics, self._moves)
-        return np.tril(moves) if self._scheme.rotation == "blanchard-quah" else moves
-
     def lr_effect_stderr(self, orth: bool = False) -> FloatArray:
         """Return the standard errors of `lr_effects`."""
-        return standard_errors(self._chosen(orth)._long_run_moves())
+        return standard_errors(self._chosen(orth)._long_run_root())
 
     def lr_effect_cov(self, orth: bool = False) -> FloatArray:
         """Return the covariance of the stacked columns of `lr_effects`."""
-        return _stacked_cov(self._chosen(orth)._long_run_moves())
+        return _stacked_cov(self._chosen(orth)._long_run_root())
 
     # Bands
 
     def bands(
         self,
-        method: str | Bootstrap = "delta",
+        method: str | Bootstrap = "auto",
         signif: float = 0.05,
         simultaneous: bool = False,
         repl: int = 999,
@@ -235,13 +270,14 @@ class ImpulseResponses(Identified):
         disp: bool | None = None,
     ) -> Bands:
         """
-        Return confidence bands for the responses.
+        Return confidence bands of a fit, or credible bands of a posterior.
 
         Parameters
         ----------
-        method : {"delta", "bootstrap"} or Bootstrap
-            Normal bands from the standard errors, or percentiles of refits to resampled
-            shocks. Pass the result of `results.bootstrap` to use its draws again.
+        method : {"auto", "delta", "bootstrap", "posterior"} or Bootstrap
+            A fit has normal bands from its standard errors, which is the default, or
+            percentiles of refits to resampled shocks. Pass the result of
+            `results.bootstrap` to use its draws again. A posterior has its quantiles.
         signif : float
             One less the coverage.
         simultaneous : bool
@@ -263,7 +299,8 @@ class ImpulseResponses(Identified):
             With ``lower``, ``upper``, ``to_frame()`` and ``plot()``.
         """
         return Bands(
-            self._statistic(cumulative),
+            self,
+            cumulated(cumulative, self.endog_names),
             method,
             signif,
             simultaneous,
@@ -286,6 +323,8 @@ class ImpulseResponses(Identified):
     ) -> tuple[FloatArray, FloatArray]:
         """
         Return the limits of pointwise bootstrap `bands`, as VAR does.
+
+        A posterior uses its own draws.
 
         Parameters
         ----------
@@ -317,8 +356,10 @@ class ImpulseResponses(Identified):
     def _errband(
         self, cumulative: bool, repl: int, signif: float, rng: Seed, burn: int
     ) -> tuple[FloatArray, FloatArray]:
-        statistic = self._statistic(cumulative)
-        bands = Bands(statistic, "bootstrap", signif, False, repl, rng, burn=burn)
+        flags, method = cumulated(cumulative, self.endog_names), self._method("mc")
+        if method == "posterior" and repl == 1000:
+            repl = 999  # the default of `bands`, which then does not warn
+        bands = Bands(self, flags, method, signif, False, repl, rng, burn=burn)
         return bands.lower, bands.upper
 
     # Plots
@@ -331,9 +372,10 @@ class ImpulseResponses(Identified):
         response: Any = None,
         cumulative: Any = False,
         signif: float | Sequence[float] = 0.05,
+        by_regime: bool = False,
         figsize: Size = None,
         plot_stderr: bool | None = None,
-        stderr_type: str = "asym",
+        stderr_type: str = "auto",
         repl: int = 1000,
         rng: Seed = None,
         err_bands: Any = None,
@@ -356,6 +398,9 @@ class ImpulseResponses(Identified):
             The variables whose responses are summed.
         signif : float or list of float
             One less the coverage of each band: ``(0.32, 0.1)`` draws 68% and 90%.
+        by_regime : bool
+            Whether each regime gets its own curves, if it has at least 5% of a
+            posterior's draws or of the weight in a fit's `regimes`.
         repl, rng
             As for `bands`. All levels share one set of draws.
         figsize : tuple of float, optional
@@ -363,8 +408,9 @@ class ImpulseResponses(Identified):
         plot_stderr : bool, optional
             Whether to draw bands. By default they are drawn unless the fit has no
             standard errors, which the title then says.
-        stderr_type : {"asym", "mc"}
-            The delta method or the bootstrap; `bands`' own names work too.
+        stderr_type : str
+            The `method` of `bands`. As in VAR, "asym" is the default, and "mc" is the
+            bootstrap or a posterior's draws.
         err_bands : Bootstrap, Bands, list of Bands or pair of ndarray, optional
             The draws to make the bands from, or lower and upper limits to draw instead.
         plot_params, subplot_params : dict, optional
@@ -380,43 +426,38 @@ class ImpulseResponses(Identified):
         Figure
             A row of panels for each variable and a column for each shock.
         """
-        own = self._chosen(orth)
-        statistic = own._statistic(cumulative)
-        variables = titled(response, own.endog_names, statistic.cumulated)
+        own, flags = self._chosen(orth), cumulated(cumulative, self.endog_names)
+        variables = titled(response, own.endog_names, flags)
         shocks = choose(impulse, own.shock_names, "impulse")
-        method = _STDERR_TYPES[check_choice(stderr_type, "stderr_type", _STDERR_TYPES)]
-        levels, given_axes = check_levels(signif), either(ax, axes)
+        method, levels = self._method(stderr_type), check_levels(signif)
+        looks = figsize, plot_params, subplot_params, False, either(ax, axes)
         check_flag(notes, "notes")
-        curves, words, bands = Curves(own.effects(cumulative)), "", []
-        shown = plot_stderr is None or check_flag(plot_stderr, "plot_stderr")
-        if not (shown and err_bands is None and method == "bootstrap"):
+        if plot_stderr is not None and not check_flag(plot_stderr, "plot_stderr"):
+            method = err_bands = None
+        elif plot_stderr and method == "auto":
+            method = own._uncertainty.method  # which raises if it has no errors
+        options = {"repl": repl, "rng": rng}
+        if method != "bootstrap" or err_bands is not None:
             given = {"repl": repl != 1000, "rng": rng is not None}
-            warn_unused(given, 'only stderr_type="mc" makes draws')
-            repl, rng = 999, None
-        if shown and isinstance(err_bands, Bootstrap):
-            bands = [Bands(statistic, err_bands, levels[0])]
-        elif shown and err_bands is not None:
-            curves, words = _given_bands(curves.values, err_bands)
-        elif shown and (plot_stderr or method == "bootstrap" or own._has_stderr):
-            bands = [Bands(statistic, method, levels[0], False, repl, rng)]
-        elif shown:
-            words = "no bands: there are no standard errors"
-        if bands:
-            with quiet():  # the widest has given every warning that applies
-                draws = bands[0].bootstrap or "delta"
-                bands += [Bands(statistic, draws, level) for level in levels[1:]]
-            curves, words = nested(bands)
-        title = f"{own._title('Impulse responses')}\n{words}"
-        looks = figsize, plot_params, subplot_params, False, given_axes
-        note = own._note(notes, *(bands or _as_bands(err_bands))[:1])
-        return plot_grid([curves], variables, shocks, title, *looks, note)
+            warn_unused(given, 'only stderr_type="mc" makes draws, for a fit')
+            options = {}
+        if err_bands is not None and check_flag(by_regime, "by_regime"):
+            raise ValueError("err_bands are of one regime. Leave out by_regime.")
+        if err_bands is None or isinstance(err_bands, Bootstrap):
+            curves, title, note = own._plot_content(
+                by_regime, notes, flags, levels, err_bands or method, **options
+            )
+            return plot_grid(curves, variables, shocks, title, *looks, note)
+        within, words = _given_bands(own.effects(cumulative), err_bands)
+        title = f"{own._title(own._what)}\n{words}"
+        note = own._note(notes, next(iter(_as_bands(err_bands)), None))
+        return plot_grid([within], variables, shocks, title, *looks, note)
 
-    @property
-    def _has_stderr(self) -> bool:
-        try:
-            return self._moves is not None
-        except ValueError:  # stderr() gives the reason
-            return False
+    def _method(self, stderr_type: str) -> Any:
+        """Translate statsmodels' names for the methods of `bands`."""
+        name = check_choice(stderr_type, "stderr_type", _STDERR_TYPES)
+        drawn = "posterior" if self._uncertainty.method == "posterior" else "bootstrap"
+        return {"asym": "auto", "mc": drawn}.get(name, name)
 
     def plot_cum_effects(self, orth: bool = False, **options: Any) -> Figure:
         """Plot the cumulative effects; the keywords are those of `plot`."""
@@ -443,7 +484,7 @@ class ImpulseResponses(Identified):
         Parameters
         ----------
         others : dict, list or one model, optional
-            The models, by label. Each may be results of this package or their `irf`, an
+            The models, by label. Each may be results or a posterior, their `irf`, an
             `SVARMAProcess`, statsmodels' VAR or SVAR results or their ``irf``, or a
             [horizon, response, shock] array. The default shows what assuming
             invertibility does: this fit's fundamental form, with Cholesky shocks.
@@ -468,27 +509,34 @@ class ImpulseResponses(Identified):
         shocks = choose(impulse, self.shock_names, "impulse")
         if others is None:
             scheme = Scheme(self._scheme.rotation or "cholesky", True)
-            others = ImpulseResponses(self._state, self.periods, scheme)
+            others = ImpulseResponses(self._results, self.periods, scheme)
         own, words = Curves(self.effects(cumulative)), ""
         if err_bands is not None:
             own, words = _given_bands(own.values, err_bands)
-        curves = [own._replace(label=label or self._description or "this fit")]
-        plain = self._unscaled if self._sizing.units else self
+        curves = [
+            own._replace(label=label or self._identified.description or "this fit")
+        ]
+        plain = self
+        if self._sizing.units:
+            plain = ImpulseResponses(self._results, self.periods, self._scheme.unscaled)
         match = check_flag(match, "match")
         curves += other_curves(
             others, plain.irfs, self.endog_names, flags, match, self._sizing.units
         )
         title = f"Impulse responses\n{self._sizing.description}\n{words}"
-        note, axes = self._note(notes, *_as_bands(err_bands)[:1]), either(ax, axes)
+        note, axes = (
+            self._note(notes, next(iter(_as_bands(err_bands)), None)),
+            either(ax, axes),
+        )
         return plot_grid(
             curves, variables, shocks, title, figsize, axes=axes, note=note
         )
 
 
-def _stacked_cov(moves: FloatArray) -> FloatArray:
+def _stacked_cov(root: FloatArray) -> FloatArray:
     """Return the covariance of the stacked columns of each matrix."""
-    check_size("periods", moves[0].size, *moves.shape[-2:])
-    stacked = moves.swapaxes(-1, -2).reshape(*moves.shape[:-2], -1)
+    check_size("periods", root[0].size, *root.shape[-2:])
+    stacked = root.swapaxes(-1, -2).reshape(*root.shape[:-2], -1)
     stacked = np.moveaxis(stacked, 0, -1)
     return stacked @ stacked.swapaxes(-1, -2)
 

@@ -13,7 +13,7 @@ from .._base.validation import real_array
 from .._base.warn import warn
 from .._inputs.labels import check_flag, cumulated, position
 from .._topics.responses.rotations import Scheme
-from .._topics.responses.statistics import Dynamics, reduced_form
+from .._topics.responses.statistics import reduced_form
 from .._topics.state import State
 from .bootstrap import Bootstrap
 from .decompositions import FEVD, Counterfactual, HistoricalDecomposition
@@ -207,7 +207,7 @@ def ma_rep(state: State, maxn: int = 10) -> FloatArray:
     """
     parts = state.parts
     check_size("maxn", check_horizon(maxn, "maxn") + 1, parts.ma[0].size)
-    return reduced_form(Dynamics(parts.ar, parts.ma), int(maxn))
+    return reduced_form(parts.ar, parts.ma, int(maxn))
 
 
 def acf(state: State, nlags: int | None = None) -> FloatArray:

@@ -22,7 +22,7 @@ from ..._estimators.restrictions import (
     parse,
     reference_of,
 )
-from ..responses.statistics import Dynamics, long_run
+from ..responses.statistics import long_run
 from ..state import HasState, State
 
 _NOISE = 1e-3  # of a log-likelihood at an optimum
@@ -143,7 +143,7 @@ def _wald(state: State, values: FloatArray, signif: float) -> HypothesisTest:
     spec, cov, names = estimate.spec, state.require_cov(), _extended_names(state)
     if any(names[place].startswith("long_run.") for place in places):
         parts = stationary(estimate).parts
-        long_run(Dynamics(parts.ar, parts.ma))  # says if there is none
+        long_run(parts.ar, parts.ma)  # says if there is none
     public = state.params[places[places < spec.k_params]]
     if not np.isfinite(public).all():
         raise ValueError(

@@ -1,7 +1,8 @@
 """
 Pointwise and simultaneous bands, from derivatives or from draws.
 
-Estimates are [horizon, variable, shock], and moves or draws have a further first axis.
+Estimates are [horizon, variable, shock]. Draws have a further first axis, and so has a
+`root`, whose outer products along that axis sum to the covariance.
 A simultaneous band covers all horizons of one variable and shock at once: the sup-t
 band of Montiel Olea and Plagborg-Moller (2019).
 """
@@ -10,20 +11,21 @@ import numpy as np
 from scipy import stats
 
 from ..._base.typing import FloatArray
+from ..._base.validation import check_level
 
 Limits = tuple[FloatArray, FloatArray]
 
 
-def standard_errors(moves: FloatArray) -> FloatArray:
-    """Return the errors implied by moves that are a root of the covariance."""
-    return np.sqrt((moves**2).sum(axis=0))
+def standard_errors(root: FloatArray) -> FloatArray:
+    """Return the standard errors that a root of the covariance implies."""
+    return np.sqrt((root**2).sum(axis=0))
 
 
-def _sup_t(moves: FloatArray, signif: float, normals: FloatArray) -> FloatArray:
+def _sup_t(root: FloatArray, signif: float, normals: FloatArray) -> FloatArray:
     """Return, for each path, the quantile of its largest absolute t statistic."""
-    errors = standard_errors(moves)
+    errors = standard_errors(root)
     varying = errors > 0
-    unit = np.where(varying, moves / np.where(varying, errors, 1.0), 0.0)
+    unit = np.where(varying, root / np.where(varying, errors, 1.0), 0.0)
     critical = np.empty(errors.shape[1:])
     for path in np.ndindex(critical.shape):
         largest = np.abs(normals @ unit[:, :, path[0], path[1]]).max(axis=1)
@@ -36,18 +38,18 @@ def _sup_t(moves: FloatArray, signif: float, normals: FloatArray) -> FloatArray:
 
 
 def delta_limits(
-    values: FloatArray, moves: FloatArray, signif: float, normals: FloatArray | None
+    values: FloatArray, root: FloatArray, signif: float, normals: FloatArray | None
 ) -> Limits:
-    """Return normal bands: simultaneous if given (draws, moves) standard normals."""
+    """Return normal bands: simultaneous if given standard normal draws."""
     critical = stats.norm.isf(signif / 2)
     if normals is not None:
-        critical = _sup_t(moves, signif, normals)
-    reach = critical * standard_errors(moves)
+        critical = _sup_t(root, signif, normals)
+    reach = critical * standard_errors(root)
     return values - reach, values + reach
 
 
 def share_limits(
-    shares: FloatArray, moves: FloatArray, signif: float, normals: FloatArray | None
+    shares: FloatArray, root: FloatArray, signif: float, normals: FloatArray | None
 ) -> Limits:
     """
     Return normal bands for shares, built on the angle whose squared sine they are.
@@ -56,10 +58,16 @@ def share_limits(
     normal than the share is, and its band maps back into [0, 1].
     """
     slope = 2 * np.sqrt(shares * (1 - shares))
-    turns = moves / np.where(slope > 1e-7, slope, np.inf)
-    limits = delta_limits(np.arcsin(np.sqrt(shares)), turns, signif, normals)
+    angles = root / np.where(slope > 1e-7, slope, np.inf)
+    limits = delta_limits(np.arcsin(np.sqrt(shares)), angles, signif, normals)
     lower, upper = (np.sin(np.clip(angle, 0, np.pi / 2)) ** 2 for angle in limits)
     return np.minimum(lower, shares), np.maximum(upper, shares)  # rounding
+
+
+def quantiles(draws: FloatArray, signif: float) -> FloatArray:
+    """Return the lower and the upper limits of a posterior's equal-tailed bands."""
+    half = check_level(signif, "signif") / 2
+    return np.quantile(draws, [half, 1 - half], axis=0)
 
 
 def percentile_limits(

@@ -6,16 +6,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._base.typing import FloatArray
-from ..._core.specification import Sample
+from ..._core.smoothing import smoothed_shocks
+from ..._core.specification import Parameters, Sample
 from ..._estimators.estimate import Estimate
 from ..._estimators.labelling import match_shocks, recursive_turn
 from ..._estimators.registry import refit
 from ..._estimators.restrictions import Restrictions
+from ...polynomials.filters import impulse_responses
 from ...polynomials.mirror import triangular_rotation
 from ...volatility.base import INDEPENDENT
-from ..replications import replicate, smoothed_shocks
+from ..replications import replicate
 from ..resampling import resampled_sample, shock_pool
-from .statistics import Dynamics, responses
 
 # Local fits take milliseconds, less than it costs to send one to a worker.
 _LOCAL_FITS_PER_TASK = 20
@@ -24,7 +25,7 @@ _LOCAL_FITS_PER_TASK = 20
 class Draw(NamedTuple):
     """One refit, with its shocks in the order and signs of the estimate."""
 
-    dynamics: Dynamics
+    parts: Parameters  # with the shapes of the estimate
     n_inside: int
     on_circle: bool
 
@@ -34,7 +35,7 @@ class Aligner:
 
     def __init__(self, estimate: Estimate) -> None:
         spec, parts, n = estimate.spec, estimate.parts, estimate.spec.k_endog
-        self._target = responses(Dynamics(parts.ar, parts.ma), spec.p + spec.q)
+        self._target = impulse_responses(parts.ar, parts.ma, spec.p + spec.q)
         self._turn, self._signed = np.eye(n), np.zeros(n, dtype=bool)
         self._recursive: Estimate | None = None
         pinned = spec.rotatable
@@ -52,12 +53,13 @@ class Aligner:
             self._signed = pinned
         self._groups = [j if pinned[j] else -1 for j in range(n)]
 
-    def __call__(self, draw: Dynamics) -> Dynamics:
+    def __call__(self, ar: FloatArray, ma: FloatArray) -> FloatArray:
+        """Return the draw's B_j with the shocks in that order."""
         old = self._recursive
-        ma = draw.ma @ (self._turn if old is None else recursive_turn(draw.ma[0], old))
-        own = responses(Dynamics(draw.ar, ma), len(self._target) - 1)
+        ma = ma @ (self._turn if old is None else recursive_turn(ma[0], old))
+        own = impulse_responses(ar, ma, len(self._target) - 1)
         order, signs = match_shocks(own, self._target, self._groups)
-        return Dynamics(draw.ar, ma[:, :, order] * np.where(self._signed, 1.0, signs))
+        return ma[:, :, order] * np.where(self._signed, 1.0, signs)
 
 
 @dataclass(frozen=True)
@@ -90,8 +92,10 @@ class _Refitter:
             return "The estimates are not finite."
         if not best.search.converged:
             return "The optimiser did not converge."
-        dynamics = self.align(Dynamics(parts.ar, parts.ma))
-        return Draw(dynamics, fit.best_regime, best.on_circle)
+        ma, shapes = self.align(parts.ar, parts.ma), estimate.parts.shapes
+        return Draw(
+            parts._replace(ma=ma, shapes=shapes), fit.best_regime, best.on_circle
+        )
 
 
 def draw_estimates(
@@ -113,7 +117,7 @@ def draw_estimates(
     spec, scales = estimate.spec, None
     if spec.path != INDEPENDENT:
         parts = estimate.parts
-        found = spec.scales(smoothed_shocks(sample, parts), parts.shapes)
+        _, found = smoothed_shocks(spec, parts, sample.residuals(parts))
         scales = np.concatenate([found.regular[[0] * burn], found.total])
     pool = shock_pool(shocks, rescale=not estimate.is_maximum)
     refitter = _Refitter(

@@ -23,6 +23,7 @@ from ..figures import (
     panels,
 )
 from ..text import plot_label
+from .bands import quantiles
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -48,12 +49,20 @@ class Curves(NamedTuple):
 
 
 def _draw_curves(
-    axis: Any, curves: Sequence[Curves], i: int, j: int, style: Mapping[str, Any]
+    axis: Any,
+    curves: Sequence[Curves],
+    i: int,
+    j: int,
+    style: Mapping[str, Any],
+    dates: pd.Index | None,
 ) -> None:
     # Shades that overlap are hard to tell apart, so each then gets an outline.
     overlap = sum(each.limits is not None for each in curves) > 1
     for number, each in enumerate(curves):
         horizons, single = np.arange(len(each.values)), len(each.values) == 1
+        if dates is not None:
+            horizons = date_positions(dates, axis)
+            label_dates(axis, horizons)
         (line,) = axis.plot(
             horizons,
             each.values[:, i, j],
@@ -96,6 +105,7 @@ def plot_grid(
     shares: bool = False,
     axes: Any = None,
     note: str = "",
+    dates: pd.Index | None = None,
 ) -> Figure:
     """Draw a row of panels for each variable and a column for each shock."""
     rows, columns = len(variables), len(shocks)
@@ -110,7 +120,7 @@ def plot_grid(
         room = 1.2 * inches(axes[0, 0])
     for row, (i, variable) in zip(axes, variables.items(), strict=True):
         for axis, (j, shock) in zip(row, shocks.items(), strict=True):
-            _draw_curves(axis, curves, i, j, plot_params or {})
+            _draw_curves(axis, curves, i, j, plot_params or {}, dates)
             if shares:
                 axis.set_ylim(-0.02, 1.02)
             else:
@@ -122,8 +132,9 @@ def plot_grid(
             axis.set_title(fitted_title(title, room), fontsize="medium")
         if not shares:
             _hide_rounding(row)
-    for axis in lowest(axes):
-        label_counts(axis, "horizon")
+    if dates is None:
+        for axis in lowest(axes):
+            label_counts(axis, "horizon")
     if any(each.label is not None for each in curves):
         legend_below(figure, axes[0, 0])
     return figure
@@ -240,7 +251,7 @@ def plot_history(
 
 def plot_counterfactual(
     actual: FloatArray,
-    values: FloatArray,
+    draws: FloatArray,
     index: pd.Index,
     variables: Mapping[int, str],
     label: str,
@@ -248,7 +259,8 @@ def plot_counterfactual(
     axes: Any = None,
     note: str = "",
 ) -> Figure:
-    """Draw the data and another path, both [date, variable]."""
+    """Draw the data, and the mean of [draw, date, variable] paths with a band."""
+    values, limits = draws.mean(axis=0), quantiles(draws, 0.05)
     figure, axes, dates = _dated_panels(
         index, variables, "Counterfactual", figsize, axes, note
     )
@@ -256,6 +268,9 @@ def plot_counterfactual(
         axis.plot(dates, actual[:, i], color="0.25", linewidth=1, label="data")
         # Beneath the data, which would otherwise vanish where the two agree.
         axis.plot(dates, values[:, i], color="C3", zorder=1.9, label=plot_label(label))
+        if len(draws) > 1:
+            style = {"color": "C3", "alpha": 0.2, "linewidth": 0, "label": "95%"}
+            axis.fill_between(dates, *limits[..., i], **style)
     legend_below(figure, axes[0])
     return figure
 

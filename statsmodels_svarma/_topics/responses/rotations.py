@@ -1,15 +1,21 @@
-"""The identification schemes of Gaussian VARs, applied to any fit."""
+"""Which shocks to report: the estimated ones, or a Gaussian VAR's, at any size."""
 
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import solve_triangular
 
 from ..._base.typing import FloatArray
 from ..._base.validation import check_choice
+from ..._core.likelihood.smoothed import smooth
+from ..._core.stack import Stack
 from ...polynomials import algebra
+from ...polynomials.filters import moving_average
 from ...polynomials.mirror import fundamental_form, triangular_rotation
-from .statistics import Dynamics, long_run, long_run_moves
+from . import sizes
+from .failures import each_draw
+from .statistics import long_run, long_run_derivatives
 
 ROTATIONS = ("cholesky", "blanchard-quah")
 
@@ -17,7 +23,7 @@ ROTATIONS = ("cholesky", "blanchard-quah")
 @dataclass(frozen=True)
 class Scheme:
     """
-    Which shocks to report.
+    An identification scheme.
 
     Attributes
     ----------
@@ -26,10 +32,13 @@ class Scheme:
         diagonal. None keeps the estimated shocks.
     fundamental : bool
         Whether to mirror the roots inside the unit circle first.
+    units : tuple of Unit
+        The shocks that have another size than one standard deviation.
     """
 
     rotation: str | None = None
     fundamental: bool = False
+    units: sizes.Units = ()
 
     @classmethod
     def parse(cls, rotation: object, fundamental: object) -> "Scheme":
@@ -40,42 +49,67 @@ class Scheme:
             return cls("cholesky", True) if fundamental else cls()
         return cls(check_choice(rotation, "rotation", ROTATIONS), bool(fundamental))
 
-    def apply(self, dynamics: Dynamics) -> Dynamics:
-        """Return the matrices of these shocks; the autocovariances do not change."""
-        if self.rotation is None:
-            return dynamics
+    @property
+    def unscaled(self) -> "Scheme":
+        return replace(self, units=())
+
+    def apply(self, stack: Stack) -> tuple[Stack, Counter[str]]:
+        """Return the draws with these shocks, and the reasons why others have none."""
+        failures = Counter[str]()
         if self.fundamental:
-            dynamics = dynamics._replace(ma=fundamental_form(dynamics.ma))
-        ma = dynamics.ma @ triangular_rotation(self._target(dynamics))
+            stack = _mirrored(stack, failures)
+        if self.rotation is not None:
+            stack, matrices = each_draw(self._matrix, stack, failures)
+            stack = stack.rotated(matrices)
         if self.rotation == "cholesky":
-            ma[0] = np.tril(ma[0])  # rounding
-        return dynamics._replace(ma=ma)
+            stack.ma[:, 0] = np.tril(stack.ma[:, 0])  # rounding
+        if self.units:
+            stack = sizes.scaled(stack, self.units, failures)
+        return stack, failures
 
-    def moves(self, dynamics: Dynamics, moves: Dynamics) -> Dynamics:
+    def differentiate(self, estimate: Stack, directions: Stack) -> Stack:
         """Differentiate `apply`."""
+        if self.units:
+            plain = self.unscaled
+            directions = plain.differentiate(estimate, directions)
+            estimate, _ = plain.apply(estimate)
+            return sizes.scaled_derivatives(estimate, directions, self.units)
         if self.rotation is None:
-            return moves
-        if self.fundamental and algebra.count_inside(dynamics.ma):
-            mirrored = fundamental_form(dynamics.ma)
-            moves = moves._replace(ma=_mirror_moves(dynamics.ma, mirrored, moves.ma))
-            dynamics = dynamics._replace(ma=mirrored)
-        target = self._target(dynamics)
-        changes = moves.ma[:, 0]
+            return directions
+        ar, ma, changes = estimate.ar[0], estimate.ma[0], directions.ma
+        if self.fundamental and algebra.count_inside(ma):
+            mirrored = fundamental_form(ma)
+            ma, changes = mirrored, _mirror_derivatives(ma, mirrored, changes)
+        target, slopes = self._target(ar, ma), changes[:, 0]
         if self.rotation != "cholesky":
-            changes = long_run_moves(dynamics, moves)
-        rotation = triangular_rotation(target)
-        scales = algebra.row_scales(dynamics.ma)
-        turns = _turns(target @ rotation / scales, changes @ rotation / scales)
-        ma = moves.ma @ rotation + dynamics.ma @ rotation @ turns[:, None]
+            process = Stack(estimate.ar, ma[None])
+            slopes = long_run_derivatives(process, Stack(directions.ar, changes))
+        matrix, scales = triangular_rotation(target), algebra.row_scales(ma)
+        skew = _rotation_derivatives(target @ matrix / scales, slopes @ matrix / scales)
+        changes = changes @ matrix + ma @ matrix @ skew[:, None]
         if self.rotation == "cholesky":
-            ma[:, 0] = np.tril(ma[:, 0])  # rounding
-        return moves._replace(ma=ma)
+            changes[:, 0] = np.tril(changes[:, 0])  # rounding
+        return Stack(directions.ar, changes)
 
-    def _target(self, dynamics: Dynamics) -> FloatArray:
-        return dynamics.ma[0] if self.rotation == "cholesky" else long_run(dynamics)
+    def _target(self, ar: FloatArray, ma: FloatArray) -> FloatArray:
+        return ma[0] if self.rotation == "cholesky" else long_run(ar, ma)
+
+    def _matrix(self, ar: FloatArray, ma: FloatArray) -> FloatArray:
+        return triangular_rotation(self._target(ar, ma))
 
 
-def _turns(triangle: FloatArray, changes: FloatArray) -> FloatArray:
+def _mirrored(stack: Stack, failures: Counter[str]) -> Stack:
+    """Return the fundamental forms, whose shocks rebuild the same data."""
+    stack, ma = each_draw(lambda _, ma: fundamental_form(ma), stack, failures)
+
+    def shocks() -> FloatArray:
+        rows = map(moving_average, stack.ma, stack.all_shocks)
+        return np.array([each.shocks for each in map(smooth, rows, ma)])
+
+    return replace(stack, ma=ma, find_shocks=shocks)
+
+
+def _rotation_derivatives(triangle: FloatArray, changes: FloatArray) -> FloatArray:
     """Return the skew matrices S that keep ``changes + triangle @ S`` triangular."""
     # The last row has no zeros to keep, so the last pivot may vanish.
     last = len(triangle) - 1
@@ -92,21 +126,21 @@ def _turns(triangle: FloatArray, changes: FloatArray) -> FloatArray:
     return upper.swapaxes(1, 2) - upper
 
 
-def _autocovariance_moves(ma: FloatArray, moves: FloatArray) -> FloatArray:
+def _autocovariance_derivatives(ma: FloatArray, directions: FloatArray) -> FloatArray:
     """Return the changes of the distinct autocovariances of a moving average."""
     n, pieces = ma.shape[1], []
     for lag in range(len(ma)):
         early = slice(len(ma) - lag)
-        change = (moves[:, lag:] @ ma[early].swapaxes(1, 2)).sum(axis=1)
-        change += (ma[lag:] @ moves[:, early].swapaxes(2, 3)).sum(axis=1)
+        change = (directions[:, lag:] @ ma[early].swapaxes(1, 2)).sum(axis=1)
+        change += (ma[lag:] @ directions[:, early].swapaxes(2, 3)).sum(axis=1)
         pieces.append(
             change[:, np.ones((n, n), bool) if lag else np.tri(n, dtype=bool)]
         )
     return np.concatenate(pieces, axis=1)
 
 
-def _mirror_moves(
-    ma: FloatArray, mirrored: FloatArray, moves: FloatArray
+def _mirror_derivatives(
+    ma: FloatArray, mirrored: FloatArray, directions: FloatArray
 ) -> FloatArray:
     """Return the changes of the fundamental form that match the autocovariances'."""
     if (np.abs(np.abs(algebra.roots(mirrored)) - 1) < 1e-5).any():
@@ -118,8 +152,8 @@ def _mirror_moves(
     free = np.ones(ma.shape, dtype=bool)
     free[0] = np.tril(free[0])
     basis = np.eye(ma.size)[free.ravel()].reshape(-1, *ma.shape)
-    system = _autocovariance_moves(mirrored / scales, basis)
-    wanted = _autocovariance_moves(ma / scales, moves / scales)
-    result = np.zeros(moves.shape)
+    system = _autocovariance_derivatives(mirrored / scales, basis)
+    wanted = _autocovariance_derivatives(ma / scales, directions / scales)
+    result = np.zeros(directions.shape)
     result[:, free] = np.linalg.solve(system.T, wanted.T).T
     return result * scales

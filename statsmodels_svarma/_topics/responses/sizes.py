@@ -1,13 +1,13 @@
 """Shocks of a stated size, in place of one standard deviation."""
 
-from dataclasses import dataclass
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._base.typing import FloatArray
-from .rotations import Scheme
-from .statistics import Dynamics, response_moves, responses
+from ..._core.stack import Stack
+from .statistics import response_derivatives
 
 # A response this small beside those to the other shocks is a zero, to rounding error.
 _ZERO = 1e-10
@@ -48,11 +48,11 @@ def shock_sizes(values: FloatArray, units: Units) -> FloatArray:
     return sizes
 
 
-def pin(values: FloatArray, units: Units, moves: bool = False) -> FloatArray:
+def pin(values: FloatArray, units: Units, derivatives: bool = False) -> FloatArray:
     """Rid the scaled cells of rounding error, in place, so that they do not vary."""
     for shock, variable, size, horizon in units:
         cell = values[..., horizon : horizon + 1, variable, shock]
-        cell[np.isfinite(cell)] = 0.0 if moves else size
+        cell[np.isfinite(cell)] = 0.0 if derivatives else size
     return values
 
 
@@ -61,25 +61,20 @@ def rescale(values: FloatArray, units: Units) -> FloatArray:
     return pin(values * shock_sizes(values, units)[..., None, None, :], units)
 
 
-@dataclass(frozen=True)
-class Sized(Scheme):
-    """A scheme's shocks, some of them scaled. Responses are linear in the B_j."""
+def scaled(stack: Stack, units: Units, failures: Counter[str]) -> Stack:
+    """Return the draws whose shocks can have these sizes, with those shocks."""
+    sizes = shock_sizes(stack.responses(reach(units)), units)
+    kept = ~np.isnan(sizes).any(axis=1)
+    failures.update(["The response that unit scales by is 0."] * int((~kept).sum()))
+    return Stack(stack.ar[kept], stack.ma[kept] * sizes[kept, None, None])
 
-    units: Units = ()
 
-    def apply(self, dynamics: Dynamics) -> Dynamics:
-        plain = super().apply(dynamics)
-        sizes = shock_sizes(responses(plain, reach(self.units)), self.units)
-        if np.isnan(sizes).any():
-            raise ValueError("The response that unit scales by is 0.")
-        return plain._replace(ma=plain.ma * sizes)
-
-    def moves(self, dynamics: Dynamics, moves: Dynamics) -> Dynamics:
-        plain, moves = super().apply(dynamics), super().moves(dynamics, moves)
-        values = responses(plain, reach(self.units))
-        changes = response_moves(plain, moves, reach(self.units))
-        growth = np.zeros((len(changes), 1, 1, values.shape[-1]))
-        for unit in self.units:
-            growth[:, 0, 0, unit.shock] = unit.of(changes) / unit.of(values)
-        sizes = shock_sizes(values, self.units)
-        return moves._replace(ma=(moves.ma - plain.ma * growth) * sizes)
+def scaled_derivatives(estimate: Stack, directions: Stack, units: Units) -> Stack:
+    """Differentiate `scaled`. Responses are linear in the B_j."""
+    values = estimate.responses(reach(units))[0]
+    changes = response_derivatives(estimate, directions, reach(units))
+    growth = np.zeros((len(changes), 1, 1, values.shape[-1]))
+    for unit in units:
+        growth[:, 0, 0, unit.shock] = unit.of(changes) / unit.of(values)
+    ma = (directions.ma - estimate.ma * growth) * shock_sizes(values, units)
+    return Stack(directions.ar, ma)

@@ -104,10 +104,6 @@ class Sizing:
             warn(found[-1], EstimationWarning)
         return found
 
-    def doubts_of_draws(self, draws: FloatArray) -> list[str]:
-        """Return `doubts`, from draws of the responses to one standard deviation."""
-        return self.doubts(*np.quantile(draws, [0.5, 0.025, 0.975], axis=0))
-
 
 def _when(unit: Unit) -> str:
     return f"at horizon {unit.horizon}" if unit.horizon else "on impact"

@@ -11,7 +11,7 @@ from ..._core.definition.relations import relation_names
 from ..._estimators.cointegration import stationary
 from ..._estimators.estimate import Fit
 from ..._estimators.restrictions import Entries
-from ..responses.statistics import Dynamics, long_run
+from ..responses.statistics import long_run
 from ..state import State
 from ..text import Table, make_table
 from .factors import delta_errors
@@ -28,7 +28,7 @@ def coint_vectors(state: State) -> Any:
 def _permanent(state: State) -> tuple[FloatArray, FloatArray]:
     """Return the permanent effects, flat, and their derivatives."""
     spec, parts = state.spec, stationary(state.estimate).parts
-    long_run(Dynamics(parts.ar, parts.ma))  # says if there are none
+    long_run(parts.ar, parts.ma)  # says if there are none
     places = spec.k_params + np.arange(spec.k_endog**2)
     values, slopes = Entries(spec, places)(state.estimate.theta)
     return values * spec.is_integrated, slopes * spec.is_integrated

@@ -15,12 +15,12 @@ from ..._inputs.conditions import Conditions, read_conditions
 from ..._topics.forecasts.linear import RecentShocks, paths, recent_shocks
 from ..._topics.forecasts.scenarios import Scenario, explosion_notes
 from ..._topics.posterior_state import PosteriorState
+from ..._topics.responses.bands import quantiles
 from ...volatility.ahead import Ahead
 from ...volatility.base import INDEPENDENT
 from ..forecasts import ahead_rows
 from ..prediction import Conditional, ForecastDensity, Layout, PredictionResults
 from . import summary
-from .responses import quantiles
 
 _MOST_MODELS = 1000  # draws of the posterior to forecast from
 _PATHS = 10_000  # behind the intervals of `get_forecast`

@@ -8,9 +8,9 @@ import numpy as np
 from ..._base.limits import check_size
 from ..._base.typing import FloatArray
 from ..._topics.posterior_state import PosteriorState
+from ..._topics.responses.bands import quantiles
 from ..._topics.structure.invertibility import by_lead
 from ...polynomials.recovery import Recovery
-from .responses import quantiles
 
 
 def _draws(state: PosteriorState, leads: Any) -> FloatArray:

@@ -25,14 +25,17 @@ from ..._estimators.restrictions import Restrictions
 from ..._inputs.labels import choose
 from ..._topics.figures import Size, either
 from ..._topics.posterior_state import PosteriorState
+from ..._topics.responses.bands import quantiles
 from ..._topics.responses.plots import plot_fans
+from ..._topics.responses.rotations import Scheme
 from ..._topics.state import State
 from ..._topics.text import Summary
+from ..decompositions import FEVD, HistoricalDecomposition
+from ..irf import ImpulseResponses
 from . import forecasts, latex
 from . import invertibility as recovery
 from . import naming as named
 from . import summary as report
-from .responses import PosteriorFEVD, PosteriorHistory, PosteriorResponses, quantiles
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -246,17 +249,17 @@ class SVARMAPosterior:
 
     def irf(
         self, periods: int = 10, *, unit: Mapping[Any, Sequence[Any]] | None = None
-    ) -> PosteriorResponses:
+    ) -> ImpulseResponses:
         """
         Return the responses at horizons 0 to `periods`, with bands and plots.
 
         `unit` is as for a fit's `irf`. Each draw is scaled by its own response.
         """
-        return PosteriorResponses(self._state, periods, unit)
+        return ImpulseResponses(self, periods, Scheme(), unit)
 
-    def fevd(self, periods: int = 10, *, cumulative: Any = False) -> PosteriorFEVD:
+    def fevd(self, periods: int = 10, *, cumulative: Any = False) -> FEVD:
         """Return the shocks' shares of the forecast error variances, as a fit does."""
-        return PosteriorFEVD(self._state, periods, cumulative)
+        return FEVD(self, periods, Scheme(), cumulative)
 
     def historical_decomposition(
         self,
@@ -265,9 +268,11 @@ class SVARMAPosterior:
         end: Any = None,
         cumulative: Any = False,
         earlier_shocks: bool = False,
-    ) -> PosteriorHistory:
+    ) -> HistoricalDecomposition:
         """Return what each shock has added to the data, as a fit does, with bands."""
-        return PosteriorHistory(self._state, start, end, cumulative, earlier_shocks)
+        return HistoricalDecomposition(
+            self, Scheme(), start, end, cumulative, earlier_shocks
+        )
 
     invertibility = topics.method(recovery.invertibility)
     invertibility_bands = topics.method(recovery.invertibility_bands)

@@ -9,9 +9,9 @@ from ..._estimators.posterior.labels import rotation_spread
 from ..._topics.notes.case import listed
 from ..._topics.notes.posterior_misfit import misfit
 from ..._topics.posterior_state import PosteriorState, Selection
+from ..._topics.responses.bands import quantiles
 from ..._topics.tables import summary as tables
 from ..._topics.text import Summary, header_table, make_table
-from .responses import quantiles
 
 # A shock's impact is identified, or weakly so, if it spreads less than these shares of
 # what a random rotation gives.

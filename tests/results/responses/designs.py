@@ -1,6 +1,9 @@
 """Processes for the tests of responses."""
 
+from dataclasses import replace
+
 import numpy as np
+from numpy.testing import assert_allclose
 
 from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
 from statsmodels_svarma.distributions import SkewT
@@ -24,3 +27,13 @@ def given(process, nobs=60, **options):
     data = process.simulate(nobs, 0)
     model = SVARMANonGaussian(data, order=process.order, trend="n", **options)
     return model.smooth(process, cov_type="none")
+
+
+def assert_explained(results, history):
+    """The data less all contributions follow the model, with no shock after q dates."""
+    sample, spec = results.model.sample, results.model.spec
+    rest = sample.endog.copy()
+    rest[spec.p :] -= history.contributions.sum(axis=2)
+    assert_allclose(history.baseline, rest[spec.p :], atol=1e-8)
+    errors = replace(sample, endog=rest).residuals(results._state.parts)
+    assert_allclose(errors[spec.q :], 0, atol=1e-8)

@@ -12,11 +12,10 @@ from statsmodels_svarma._estimators.estimate import Fit
 from statsmodels_svarma._estimators.labelling import reorder
 from statsmodels_svarma._topics import resampling
 from statsmodels_svarma._topics.responses import bands, bootstrap
-from statsmodels_svarma._topics.responses.statistics import Dynamics
 from statsmodels_svarma.distributions import SkewT
 
 from ...helpers import with_estimate
-from .designs import PROCESS, given, random_process
+from .designs import PROCESS, assert_explained, given, random_process
 
 
 @pytest.mark.parametrize("trend", ["n", "c", "ctt"])
@@ -126,8 +125,8 @@ def test_alignment_undoes_any_relabelling():
     near = process.structural_ma + 0.1 * np.random.default_rng(1).normal(size=(2, 3, 3))
     align = bootstrap.Aligner(given(process)._state.estimate)
     for order, signs in product(permutations(range(3)), product([-1, 1], repeat=3)):
-        scrambled = Dynamics(process.ar, near[:, :, order] * signs)
-        assert_array_equal(align(scrambled).ma, near)
+        scrambled = near[:, :, order] * signs
+        assert_array_equal(align(process.ar, scrambled), near)
 
 
 def test_scrambled_draws_give_the_same_bands(fitted, draws, monkeypatch):
@@ -214,8 +213,7 @@ def test_every_estimator_has_bands_and_a_decomposition(method, likelihood):
     assert found.n_failed == 0
     assert (np.abs(found.draws.mean(axis=0) - irf.irfs) < 2 * irf.stderr()).all()
     assert (np.abs(np.log(found.stderr / irf.stderr())) < np.log(3)).all()
-    parts = results.historical_decomposition()
-    assert_allclose(parts.baseline + parts.contributions.sum(axis=2), data, atol=1e-8)
+    assert_explained(results, results.historical_decomposition())
 
 
 def test_too_few_draws_and_a_root_on_the_circle_warn(fitted, draws):

@@ -7,11 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
 
-from .designs import PROCESS, given, random_process
-
-
-def total(parts):
-    return parts.baseline + parts.contributions.sum(axis=2)
+from .designs import PROCESS, assert_explained, given, random_process
 
 
 @for_all(st.integers(1, 3), st.integers(0, 2), st.integers(0, 3), st.integers(0, 999))
@@ -20,11 +16,8 @@ def test_shares_sum_to_one_and_contributions_to_the_data(n, p, q, seed):
     decomp = results.fevd(4).decomp
     assert decomp.shape == (n, 4, n)
     assert_allclose(decomp.sum(axis=2), 1)
-    data = results.model.sample.endog[p:]
     for options in ({}, {"rotation": "blanchard-quah", "fundamental": True}):
-        assert_allclose(
-            total(results.historical_decomposition(**options)), data, atol=1e-8, rtol=0
-        )
+        assert_explained(results, results.historical_decomposition(**options))
 
 
 @pytest.mark.parametrize("likelihood", ["smoothed", "schur", "whf"])
@@ -40,7 +33,7 @@ def test_decomposition_with_trend_and_regressors_in_every_regime(data, likelihoo
         theta = np.concatenate([piece.ravel() for piece in pieces])
         results = model.smooth(spec.to_public(theta))
         parts = results.historical_decomposition()
-        assert_allclose(total(parts), data[1:], atol=1e-8, rtol=0)
+        assert_explained(results, parts)
         assert_allclose(parts.shocks[60:-60], results.shocks[60:-60], atol=1e-8)
         # The baseline hides no shock, at the last date least of all.
         errors = parts.baseline[1:] - parts.baseline[:-1] @ process.ar[0].T
@@ -53,8 +46,7 @@ def test_decomposition_with_trend_and_regressors_in_every_regime(data, likelihoo
 )
 def test_decomposition_with_roots_on_the_circle_at_zero_and_at_infinity(ma):
     results = given(SVARMAProcess([0.9], ma), nobs=2000)
-    data = results.model.sample.endog[1:]
-    assert_allclose(total(results.historical_decomposition()), data, atol=1e-8, rtol=0)
+    assert_explained(results, results.historical_decomposition())
 
 
 def test_contributions_are_responses_times_past_shocks(fitted, data):

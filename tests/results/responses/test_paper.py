@@ -36,8 +36,16 @@ OF_FITS = {
     "volatility": (lambda r: r.plot_volatility, 2),
 }
 OF_POSTERIORS = {
-    **{name: OF_FITS[name] for name in ("irf", "cumulated", "history", "volatility")},
-    "fevd": (lambda r: r.fevd(3).plot, 4),
+    name: OF_FITS[name]
+    for name in (
+        "irf",
+        "cumulated",
+        "comparison",
+        "bands",
+        "fevd",
+        "history",
+        "volatility",
+    )
 }
 
 
@@ -74,7 +82,7 @@ def test_several_levels(fitted, draws, posterior):
     irf, one, levels = fitted.irf(5), {"impulse": 1, "response": 0}, (0.1, 0.32)
     delta = [irf.bands(signif=level) for level in levels]
     drawn = [irf.bands(draws, level) for level in levels]
-    three = [posterior.irf(5).bands(level) for level in (0.05, *levels)]
+    three = [posterior.irf(5).bands(signif=level) for level in (0.05, *levels)]
     for figure, bands in [
         (irf.plot(signif=[0.32, 0.1], **one), delta),
         (irf.plot(err_bands=delta, **one), delta),

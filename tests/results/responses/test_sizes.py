@@ -95,8 +95,8 @@ def test_draws_that_a_sign_rule_keeps_off_zero_are_still_doubted():
     sizing = Sizing.parse({0: (0, 1.0)}, ["y"], ["s"], 0)
     normals = np.random.default_rng(0).standard_normal((2000, 1, 1, 1))
     with pytest.warns(EstimationWarning, match="barely distinguishable"):
-        sizing.doubts_of_draws(np.abs(normals))
-    assert not sizing.doubts_of_draws(normals - 3)
+        sizing.doubts(*np.quantile(np.abs(normals), [0.5, 0.025, 0.975], axis=0))
+    assert not sizing.doubts(*np.quantile(normals - 3, [0.5, 0.025, 0.975], axis=0))
 
 
 def test_compared_models_get_the_same_size(fitted):

@@ -7,15 +7,14 @@ import numpy as np
 from statsmodels.tools.sm_exceptions import ValueWarning
 from statsmodels.tsa.vector_ar.irf import BaseIRAnalysis
 
-from .._base.typing import FloatArray
-from .._base.validation import real_array
-from .._base.warn import warn
-from .._estimators.labelling import match_shocks
-from .._topics.responses.plots import Curves
-from .._topics.responses.sizes import Units, reach, rescale
-from .._topics.responses.statistics import cumulate
-from ..process import SVARMAProcess
-from .bands import Identified
+from ..._base.typing import FloatArray
+from ..._base.validation import real_array
+from ..._base.warn import warn
+from ..._estimators.labelling import match_shocks
+from ...process import SVARMAProcess
+from .plots import Curves
+from .sizes import Units, reach, rescale
+from .statistics import cumulate
 
 
 def other_curves(
@@ -76,8 +75,9 @@ def _read(other: Any, periods: int) -> tuple[FloatArray, list[str] | None, str]:
         if other.svar:
             return other.svar_irfs, names, "SVAR"
         return other.orth_irfs, names, "VAR, Cholesky rotation"
-    if isinstance(other, Identified) and hasattr(other, "irfs"):
-        kind = [f"order {other._state.definition.order}", other._description]
+    if hasattr(other, "_identified") and hasattr(other, "irfs"):
+        shocks = other._identified
+        kind = [f"order {shocks.state.definition.order}", shocks.description]
         return other.irfs, other.endog_names, ", ".join(filter(None, kind))
     if not isinstance(other, np.ndarray):
         raise ValueError(

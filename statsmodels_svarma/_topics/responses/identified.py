@@ -1,0 +1,82 @@
+"""A fit or a posterior, seen through one choice of shocks."""
+
+from ..._inputs.labels import default_shock_names
+from ..labels.regimes import regime, regimes
+from ..notes.captions import posterior_doubts, regime_doubt, regime_shares
+from ..notes.of_fit import misfit_notes
+from ..notes.posterior_misfit import misfit
+from ..posterior_state import PosteriorState
+from ..state import State
+from .failures import report_draws
+from .rotations import Scheme
+
+Source = State | PosteriorState
+
+# A fit's other regimes get curves in a plot if they have this weight.
+_VISIBLE = 0.05
+
+
+class Identified:
+    """The stack of a source under a scheme, with the words that describe it."""
+
+    def __init__(self, state: Source, scheme: Scheme) -> None:
+        self.state, self.scheme = state, scheme
+        self.stack, failures = scheme.apply(state.stack)
+        report_draws(failures, len(state.stack))
+        self.n_failed = failures.total()
+
+    @property
+    def shock_names(self) -> list[str]:
+        names = self.state.endog_names
+        if self.scheme.rotation is None:
+            return self.state.shock_names
+        if self.scheme.rotation == "cholesky":
+            return list(names)  # as in VAR
+        return default_shock_names(len(names))
+
+    @property
+    def description(self) -> str:
+        """The regime or the draws, and the rotation, in a few words."""
+        state, scheme, words = self.state, self.scheme, []
+        if isinstance(state, PosteriorState):
+            words.append(state.title("posterior"))
+        elif state.spec.q and not scheme.fundamental:
+            words.append(f"n_inside = {state.regime}")
+        if state.spec.q and scheme.fundamental:
+            words.append("fundamental form")
+        if scheme.rotation is not None:
+            words.append(f"{scheme.rotation.title()} rotation")
+        return ", ".join(words)
+
+    def doubts(self, by_regime: bool = False) -> list[str]:
+        """Return what a figure should say of the source."""
+        # The fundamental form is the same in every regime.
+        matters = not self.scheme.fundamental
+        if isinstance(self.state, State):
+            return [regime_doubt(self.state, matters)]
+        found = posterior_doubts(self.state, matters and not by_regime)
+        if self.n_failed:
+            found.append(
+                f"{self.n_failed} draws have no such shocks, and are left out."
+            )
+        return found
+
+    def misfit(self) -> list[str]:
+        """Return the notes that say that the shocks are not as the model has them."""
+        if isinstance(self.state, State):
+            return misfit_notes(self.state)
+        return list(misfit(self.state).values())
+
+    def by_regime(self) -> dict[str, Source]:
+        """Return the source given each regime that has some support, by its label."""
+        state = self.state
+        if isinstance(state, PosteriorState):
+            return {
+                f"n_inside = {k} ({share:.0%})": state.regime(k)
+                for k, share in regime_shares(state).items()
+            }
+        return {
+            f"n_inside = {k} (weight {weight:.2f})": regime(state, k)
+            for k, weight in regimes(state)["weight"].items()
+            if weight >= _VISIBLE or k == state.regime
+        }
