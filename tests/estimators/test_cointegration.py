@@ -267,6 +267,8 @@ def test_the_posterior_is_in_levels(results):
         ({"coint_vectors": [0, 0]}, "zero or linearly dependent"),
         ({"coint_vectors": [1, np.nan]}, "NaN"),
         ({"coint_vectors": {"a": 1, "c": 1}}, "the series are"),
+        ({"coint_vectors": [{"a": 1}, {"c": 1}]}, "the series are"),
+        ({"coint_vectors": [{"a": 1, "b": np.nan}]}, "NaN"),
     ],
 )
 def test_bad_options(options, words):
@@ -295,3 +297,10 @@ def test_a_refit_with_new_vectors_keeps_the_labels_of_normal_shocks():
     new = old.append(LEVELS[350:], refit=True)
     assert_array_equal(np.sign(new.impact), np.sign(old.impact))
     assert_array_equal(new.bse.isna(), old.bse.isna())
+
+
+def test_several_relations_by_name():
+    y = pd.DataFrame(three_series(), columns=["a", "b", "c"])
+    named = [{"b": -0.5, "a": 1}, pd.Series({"c": 1, "a": 1})]
+    model = SVARMANonGaussian(y, coint_vectors=named)
+    assert model.coint_vectors == [[1, 1], [-0.5, 0], [0, 1]]

@@ -1,5 +1,6 @@
 """The cointegrating vectors of a model: the user's, or Johansen's estimates."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -36,19 +37,27 @@ def parse(rank: Any, vectors: Any, data: Data) -> tuple[int | None, Any]:
     return int(rank), None if vectors is None else vectors.tolist()
 
 
+def _by_position(given: Any, names: list[str]) -> Any:
+    """Put weights by name in the order of the series, with 0 for those left out."""
+    listed = given if isinstance(given, list | tuple) else ()
+    if listed and all(isinstance(each, Mapping | pd.Series) for each in listed):
+        return np.transpose([_by_position(each, names) for each in listed])
+    given = pd.Series(dict(given)) if isinstance(given, Mapping) else given
+    labelled = isinstance(given, pd.Series | pd.DataFrame)
+    if not labelled or isinstance(given.index, pd.RangeIndex):
+        return given
+    given = given.rename(index=str)
+    if not (given.index.is_unique and set(given.index) <= set(names)):
+        raise ValueError(
+            f"coint_vectors has weights for {given.index.tolist()}, but the series "
+            f"are {names}. Give a dict of weights by name, or a list of such dicts."
+        )
+    return given.reindex(names, fill_value=0.0)
+
+
 def _vectors(given: Any, data: Data) -> FloatArray:
     names = data.endog_names
-    given = pd.Series(given) if isinstance(given, dict) else given
-    labelled = isinstance(given, pd.Series | pd.DataFrame)
-    if labelled and not isinstance(given.index, pd.RangeIndex):
-        given = given.rename(index=str)
-        if not (given.index.is_unique and set(given.index) <= set(names)):
-            raise ValueError(
-                f"coint_vectors has the rows {given.index.tolist()}, but the series "
-                f"are {names}. Give a row for a series, and a column for a relation."
-            )
-        given = given.reindex(names, fill_value=0.0)
-    vectors = real_array(given, "coint_vectors")
+    vectors = real_array(_by_position(given, names), "coint_vectors")
     vectors = vectors[:, None] if vectors.ndim == 1 else vectors
     if vectors.ndim != 2 or len(vectors) != len(names) or not vectors.size:
         raise ValueError(
