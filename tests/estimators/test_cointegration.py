@@ -2,6 +2,7 @@
 
 import io
 import pickle
+import tracemalloc
 
 import numpy as np
 import pandas as pd
@@ -304,3 +305,14 @@ def test_several_relations_by_name():
     named = [{"b": -0.5, "a": 1}, pd.Series({"c": 1, "a": 1})]
     model = SVARMANonGaussian(y, coint_vectors=named)
     assert model.coint_vectors == [[1, 1], [-0.5, 0], [0, 1]]
+
+
+def test_estimating_the_vectors_needs_memory_linear_in_the_rows():
+    y = three_series(4000)
+    tracemalloc.start()
+    try:
+        SVARMANonGaussian(y, coint_rank=1)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < 100 * y.nbytes

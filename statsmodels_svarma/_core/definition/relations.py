@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from statsmodels.tsa.vector_ar.vecm import VECM
 
 from ..._base.typing import FloatArray
 from ..._base.validation import check_integer, real_array
@@ -81,6 +80,29 @@ def _scales(data: Data) -> FloatArray:
     return np.where(sizes > 0, sizes, 1.0)
 
 
+def _lags(values: FloatArray, count: int) -> FloatArray:
+    """Return lags 1 to `count` side by side, with zeros before the first row."""
+    padded = np.pad(values, ((count, 0), (0, 0)))
+    lagged = [padded[count - lag : -lag] for lag in range(1, count + 1)]
+    return np.hstack([values[:, :0], *lagged])
+
+
+def _residuals(values: FloatArray, regressors: FloatArray) -> FloatArray:
+    """Return the residuals of least squares, whatever the regressors' units."""
+    sizes = np.linalg.norm(regressors, axis=0)
+    scaled = regressors / np.where(sizes > 0, sizes, 1.0)
+    return values - scaled @ np.linalg.lstsq(scaled, values, rcond=None)[0]
+
+
+def _johansen(
+    changes: FloatArray, levels: FloatArray, regressors: FloatArray
+) -> FloatArray:
+    """Return the combinations of `levels` that predict `changes`, the best first."""
+    explained = np.linalg.qr(_residuals(changes, regressors))[0]
+    basis, triangle = np.linalg.qr(_residuals(levels, regressors))
+    return np.linalg.solve(triangle, np.linalg.svd(basis.T @ explained)[0])
+
+
 def resolve(
     rank: int, vectors: Any, data: Data, spec: Specification, offset: int
 ) -> Cointegration:
@@ -99,11 +121,10 @@ def resolve(
     changes = np.diff(data.endog, axis=0)
     names = spec.trend_names + data.exog_names + [f"D.{x}" for x in data.endog_names]
     check_regressors(np.hstack([terms[1:], changes]), names)
-    # Only the span of the terms counts, and VECM solves normal equations.
-    exog = np.linalg.qr(terms)[0] if terms.size else None
-    levels = data.endog - data.endog.mean(axis=0) * (0 in spec.trend_powers)
-    beta = VECM(levels / scales, exog, k_ar_diff=lags, coint_rank=rank).fit().beta
-    beta = beta / scales[:, None] * scales[:rank]
+    regressors = np.hstack([terms[1:], _lags(changes, lags)])[lags:]
+    levels = data.endog[lags:-1] / scales
+    beta = _johansen(changes[lags:], levels, regressors)[:, :rank]
+    beta = beta @ np.linalg.inv(beta[:rank]) / scales[:, None] * scales[:rank]
     beta[:rank] = np.eye(rank)  # rounding
     return Cointegration.of(beta, scales)
 
