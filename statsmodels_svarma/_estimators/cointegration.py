@@ -23,14 +23,14 @@ def stationary_sample(sample: Sample, spec: Specification) -> Sample:
 
 
 def converted(
-    theta: FloatArray, source: Specification, target: Specification
+    theta: FloatArray, source: Specification, target: Specification, lead: float = 1.0
 ) -> FloatArray:
     """Return the structural vector in the other form; only its AR part differs."""
     if source.p == target.p:
         return theta
     parts, coint = source.split(theta), _relations(source)
     change = coint.levels_ar if target.is_integrated else coint.stationary_ar
-    return target.join(parts._replace(ar=change(parts.ar)))
+    return target.join(parts._replace(ar=change(parts.ar, lead)))
 
 
 def _moved(estimate: Estimate, target: Specification) -> Estimate:
@@ -40,9 +40,8 @@ def _moved(estimate: Estimate, target: Specification) -> Estimate:
     shift = new.stop - old.stop
     if cov is not None:
         # The map is affine. Other blocks are copied, so that their NaN stay put.
-        origin = converted(np.zeros(source.k_params), source, target)
         units = np.eye(source.k_params)[old]
-        moves = [(converted(unit, source, target) - origin)[new] for unit in units]
+        moves = [converted(unit, source, target, lead=0.0)[new] for unit in units]
         slopes = np.reshape(moves, (len(units), new.stop - new.start)).T
         for _ in range(2):
             cov = np.vstack([cov[: old.start], slopes @ cov[old], cov[old.stop :]]).T

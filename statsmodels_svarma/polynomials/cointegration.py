@@ -63,16 +63,20 @@ class Cointegration:
         """Return z_t, from the second row on."""
         return levels[1:] - levels[:-1] @ self.carry.T
 
-    def levels_ar(self, ar: FloatArray) -> FloatArray:
-        """Return the p + 1 AR matrices of the levels, from the p of z_t."""
+    def levels_ar(self, ar: FloatArray, lead: float = 1.0) -> FloatArray:
+        """
+        Return the p + 1 AR matrices of the levels, from the p of z_t.
+
+        A(0) is `lead` times the identity, so 0 gives the linear part of this map.
+        """
         none = np.zeros((1, *self.carry.shape))
-        earlier = np.concatenate([self.carry[None], -ar @ self.carry])
+        earlier = np.concatenate([lead * self.carry[None], -ar @ self.carry])
         return np.concatenate([ar, none]) + earlier
 
-    def stationary_ar(self, ar: FloatArray) -> FloatArray:
+    def stationary_ar(self, ar: FloatArray, lead: float = 1.0) -> FloatArray:
         """Undo `levels_ar`; the last matrix is not read."""
         before = np.cumsum(ar[:-1], axis=0) - ar[:-1]
-        return ar[:-1] + (before - np.eye(len(self.carry))) @ self.carry
+        return ar[:-1] + (before - lead * np.eye(len(self.carry))) @ self.carry
 
     def stationary_responses(self, responses: FloatArray) -> FloatArray:
         """Return the [horizon, variable, shock] responses of z_t, from the levels'."""

@@ -316,3 +316,18 @@ def test_estimating_the_vectors_needs_memory_linear_in_the_rows():
     finally:
         tracemalloc.stop()
     assert peak < 100 * y.nbytes
+
+
+@pytest.mark.parametrize("rank", [1, 2])
+def test_standard_errors_survive_extreme_units(rank):
+    y, units = three_series(), np.array([1e-9, 1e12, 1.0])
+    plain, scaled = (
+        SVARMANonGaussian(each, order=(2, 0), dist="normal", coint_rank=rank).fit()
+        for each in (y, y * units)
+    )
+    ratios = np.tile(units[:, None] / units, 3).ravel()
+    assert_allclose(scaled.bse[3:30] / ratios, plain.bse[3:30], rtol=1e-4)
+    rows = units[:, None]
+    errors = scaled.irf(8).stderr() / rows, scaled.permanent_effects_bse / rows
+    assert_allclose(errors[0], plain.irf(8).stderr(), rtol=1e-4, atol=1e-10)
+    assert_allclose(errors[1], plain.permanent_effects_bse, rtol=1e-4)
