@@ -55,7 +55,7 @@ def _moved(estimate: Estimate, target: Specification) -> Estimate:
     if target.is_integrated:
         last = target.split(np.arange(target.k_params)).ar[-1]
         if target.p > 1:  # only the differenced series have a last lag
-            last = np.delete(last, _relations(target).differenced, axis=1)
+            last = last[:, _relations(target).solved]
         fixed = sorted(fixed + last.ravel().tolist())
     return replace(
         estimate,

@@ -21,7 +21,7 @@ def at_values(
     likelihood: str,
 ) -> Estimate:
     """Return the estimate of a user's values, which must be of the model's form."""
-    spec = evaluator.spec
+    spec = _with_differences_of(theta, evaluator.spec)
     if spec.k_tied:
         _check_tied(spec, spec.split(theta).shapes, cov_type)
     name = cov_type or ("none" if spec.k_tied else "hessian")
@@ -49,6 +49,17 @@ def at_values(
             f"use a model of order ({spec.p}, {spec.q}) without coint_rank."
         )
     return estimate
+
+
+def _with_differences_of(theta: FloatArray, spec: Specification) -> Specification:
+    """Difference the series that have a last lag, as other data may have chosen."""
+    if spec.coint is None:
+        return spec
+    lagged = np.flatnonzero(spec.split(theta).ar[-1].any(axis=0)).tolist()
+    coint = replace(spec.coint, differenced=tuple(lagged))
+    weights = np.array(coint.vectors)[coint.solved]
+    suits = len(weights) == coint.rank and np.linalg.slogdet(weights)[0]
+    return replace(spec, coint=coint) if suits else spec
 
 
 def _check_tied(spec: Specification, shapes: FloatArray, cov_type: str | None) -> None:

@@ -6,16 +6,20 @@ We work with z_t = D_0^-1 W_t = y_t - P y_{t-1}, the same system in the units of
 If A(L) z_t = B(L) eta_t, the levels have the same B(L), and the AR part A(L) (I - P L).
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 from typing import Self
 
 import numpy as np
+from scipy import linalg
 
 from .._base.typing import FloatArray
 
-# The last series follows from the relations, unless another counts this much more.
-_PIVOT = 4.0
+# The series that follow from the relations must have at least this share of the weight
+# in them that others could have, or z_t would be nearly singular.
+_LEAST_WEIGHT = 0.25
 
 
 @dataclass(frozen=True)
@@ -29,19 +33,37 @@ class Cointegration:
     @classmethod
     def of(cls, vectors: FloatArray, scales: FloatArray) -> Self:
         """
-        Difference the first series, unless the relations hardly involve the others.
+        Difference the series that count least in the relations.
 
         `scales` are the sizes of the series' changes.
         """
-        weights = np.linalg.qr(vectors * scales[:, None])[0]
-        differenced = list(range(len(vectors)))
-        for _ in range(vectors.shape[1]):
-            sizes = np.linalg.norm(weights, axis=1)
-            solved = int(np.flatnonzero(_PIVOT * sizes >= sizes.max())[-1])
-            differenced.remove(solved)
-            row = weights[solved] / sizes[solved]
-            weights = weights - np.outer(weights @ row, row)
+        basis = np.linalg.qr(vectors * scales[:, None])[0]
+        ranking = linalg.qr(basis.T, mode="r", pivoting=True)[1]
+        differenced = sorted(ranking[vectors.shape[1] :].tolist())
         return cls(tuple(map(tuple, vectors.tolist())), tuple(differenced))
+
+    def minimizing(self, cost: Callable[[Self], float], scales: FloatArray) -> Self:
+        """Exchange a differenced series for another while that lowers `cost`."""
+        scaled = np.array(self.vectors) * scales[:, None]
+
+        def log_weight(each: Self) -> float:
+            return np.linalg.slogdet(scaled[each.solved])[1]
+
+        best, least = self, log_weight(self) + np.log(_LEAST_WEIGHT)
+        while True:
+            trials = [best]
+            for out, into in product(best.differenced, best.solved):
+                differenced = sorted({*best.differenced, into} - {out})
+                trials.append(replace(best, differenced=tuple(differenced)))
+            found = min((t for t in trials if log_weight(t) >= least), key=cost)
+            if found is best:
+                return best
+            best = found
+
+    @property
+    def solved(self) -> list[int]:
+        """The r series that follow from the relations and the differenced ones."""
+        return [i for i in range(len(self.vectors)) if i not in self.differenced]
 
     @property
     def rank(self) -> int:
@@ -50,8 +72,8 @@ class Cointegration:
     @cached_property
     def carry(self) -> FloatArray:
         """P, the part of the last levels that stays for ever."""
-        vectors, kept = np.array(self.vectors), np.array(self.differenced)
-        solved = np.delete(np.arange(len(vectors)), kept)
+        vectors = np.array(self.vectors)
+        kept, solved = list(self.differenced), self.solved
         result = np.zeros((len(vectors),) * 2)
         result[kept, kept] = 1.0
         result[np.ix_(solved, kept)] = -np.linalg.solve(

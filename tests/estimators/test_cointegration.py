@@ -3,6 +3,7 @@
 import io
 import pickle
 import tracemalloc
+from itertools import permutations
 
 import numpy as np
 import pandas as pd
@@ -234,10 +235,45 @@ def test_units_and_means_do_not_matter():
 
 def test_a_series_outside_the_relations_is_differenced():
     ones = np.ones(3)
-    assert Cointegration.of(np.array([[1], [-1], [0.5]]), ones).differenced == (0, 1)
-    assert Cointegration.of(np.array([[1], [-1], [0.01]]), ones).differenced == (0, 2)
-    pair = np.array([[1.0, 0], [0, 1], [0, -1]])
-    assert Cointegration.of(pair, ones).differenced == (1,)
+    start = Cointegration.of(np.array([[1], [-0.9], [0.01]]), ones)
+    assert start.solved == [0]
+    assert start.minimizing(lambda each: -each.solved[0], ones).solved == [1]
+    pair = np.array([[1.0, 0], [0, 1], [0, -0.9]])
+    assert Cointegration.of(pair, ones).differenced == (2,)
+
+
+@pytest.mark.parametrize("vectors", [None, {"a": 1, "b": -0.5}])
+def test_the_data_say_which_series_is_differenced(vectors):
+    w = SVARMAProcess([[[0.7, 0.1], [0.4, 0.3]]], [np.eye(2)]).simulate(1000, 0)
+    y = pd.DataFrame(to_levels(w), columns=["a", "b"])
+    for each in (y, y[["b", "a"]]):
+        options = {"order": (1, 0), "coint_rank": 1, "coint_vectors": vectors}
+        model = SVARMANonGaussian(each, **options)
+        assert model.stationary_endog.columns.tolist() == ["D.a", "ec1"]
+
+
+@pytest.mark.parametrize("rank", [1, 2])
+@pytest.mark.parametrize("order", [(0, 0), (1, 0), (2, 0), (0, 1)])
+def test_the_order_of_the_columns_does_not_matter(rank, order):
+    y = pd.DataFrame(three_series(), columns=["a", "b", "c"])
+    models = [
+        SVARMANonGaussian(y[list(names)], order=order, dist="normal", coint_rank=rank)
+        for names in permutations("abc")
+    ]
+    differenced = {frozenset(each.stationary_endog.columns) for each in models}
+    assert len(differenced) == 1
+    one, other = models[0].fit(), models[-1].fit()
+    assert_allclose(other.llf, one.llf, atol=1e-3)
+    assert_allclose(other.forecast(8)[y.columns], one.forecast(8), atol=1e-2)
+
+
+def test_params_may_come_from_data_that_differenced_another_series(results):
+    swapped = pd.DataFrame({"a": LEVELS["b"] / 2, "b": 2 * LEVELS["a"]})
+    model = SVARMANonGaussian(swapped, coint_vectors=BETA, **OPTIONS)
+    assert model.stationary_endog.columns[0] == "D.b"
+    given = model.smooth(results.params, cov_type="none")
+    assert_allclose(given.params, results.params)
+    assert_allclose(given.forecast(3), results.apply(swapped).forecast(3))
 
 
 def test_the_posterior_is_in_levels(results):

@@ -107,12 +107,44 @@ def resolve(
     rank: int, vectors: Any, data: Data, spec: Specification, offset: int
 ) -> Cointegration:
     """Return the relations of a model whose stationary form has the sizes of `spec`."""
-    scales = _scales(data)
-    if vectors is not None:
-        return Cointegration.of(np.array(vectors), scales)
+    trend = trend_columns(spec.trend_powers, len(data.endog), offset)
+    terms, scales = np.hstack([trend, data.exog]), _scales(data)
+    beta = _estimate(rank, data, spec, terms) if vectors is None else np.array(vectors)
+    return _best_fitting(Cointegration.of(beta, scales), data, spec, terms)
+
+
+def _best_fitting(
+    coint: Cointegration, data: Data, spec: Specification, terms: FloatArray
+) -> Cointegration:
+    """
+    Difference the series with which the stationary form fits best.
+
+    The choice changes the last AR lag, so it must not follow the order of the columns.
+    Hannan and Rissanen's two regressions stand in for each choice's Gaussian fit.
+    """
+    y, terms, (rows, n) = data.endog, terms[1:], data.endog.shape
+    room = ((rows - 1) // 2 - terms.shape[1]) // n - 1  # lags, with half the rows left
+    if room < spec.p + spec.q:
+        return coint
+    changes, long = np.diff(y, axis=0), min(spec.p + 3 * spec.q, room)
+    past = np.hstack([terms, y[:-1] @ np.array(coint.vectors), _lags(changes, long)])
+    errors = np.pad(_residuals(changes[long:], past[long:]), ((long, 0), (0, 0)))
+    shared = np.hstack([terms, _lags(errors, spec.q)])
+
+    def log_variance(candidate: Cointegration) -> float:
+        z = candidate.stationary(y)
+        left = _residuals(z[long:], np.hstack([shared, _lags(z, spec.p)])[long:])
+        return np.linalg.slogdet(left.T @ left)[1]
+
+    return coint.minimizing(log_variance, _scales(data))
+
+
+def _estimate(
+    rank: int, data: Data, spec: Specification, terms: FloatArray
+) -> FloatArray:
+    """Return Johansen's vectors, with the identity as their first r rows."""
     # Lagged differences stand in for the MA part too.
-    (rows, n), lags = data.endog.shape, spec.p + spec.q
-    terms = np.hstack([trend_columns(spec.trend_powers, rows, offset), data.exog])
+    (rows, n), lags, scales = data.endog.shape, spec.p + spec.q, _scales(data)
     if rows < (needed := lags + 2 + n * (lags + 2) + terms.shape[1]):
         raise ValueError(
             f"Too few observations: estimating the cointegrating vectors needs "
@@ -126,7 +158,7 @@ def resolve(
     beta = _johansen(changes[lags:], levels, regressors)[:, :rank]
     beta = beta @ np.linalg.inv(beta[:rank]) / scales[:, None] * scales[:rank]
     beta[:rank] = np.eye(rank)  # rounding
-    return Cointegration.of(beta, scales)
+    return beta
 
 
 def stationary_frame(coint: Cointegration, data: Data) -> pd.DataFrame:

@@ -223,8 +223,7 @@ def _carry(state: State, model: Definition, earlier: FloatArray | None) -> State
 
 
 def _refit(state: State, model: Definition, given: dict[str, Any]) -> State:
-    if model.coint_vectors is None:  # any relations are estimated again
-        model = replace(model, related=None)
+    model = replace(model, related=None)  # any relations are estimated again
     model.check_sample()
     old, held = state.estimate, Restrictions.of(state.estimate)
     method = registry.method_of(old)

@@ -37,8 +37,7 @@ def fit_variant(task: tuple[State, Mapping[str, Any], Mapping[str, Any]]) -> Var
     base, changes, keywords = task
     try:
         model, rows, left_out = _model(base, dict(changes))
-        if model.coint_vectors is None:  # any relations are estimated again
-            model = replace(model, related=None)
+        model = replace(model, related=None)  # any relations are estimated again
         old = base.estimate
         options = old.keywords
         if old.has_likelihood and not old.is_given:
