@@ -145,28 +145,45 @@ def fitted_title(text: str, room: float) -> str:
     return "\n".join(map(plot_label, lines))
 
 
-def date_positions(index: pd.Index, axis: Any = None) -> FloatArray:
-    """Return where to draw each row; a few other labels become ticks of `axis`."""
+def date_positions(index: pd.Index, axis: Any) -> FloatArray:
+    """Return where to draw each row on a panel, and prepare its x axis for them."""
+    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
+
     if isinstance(index, pd.PeriodIndex):
         index = index.to_timestamp()
-    if isinstance(index, pd.DatetimeIndex):
-        return index.tz_localize(None).to_numpy()
     if pd.api.types.is_numeric_dtype(index):
         return index.to_numpy(dtype=float)
-    if axis is not None:
+    if not isinstance(index, pd.DatetimeIndex):
         ticks = np.unique(np.linspace(0, len(index) - 1, 6).astype(int))
         axis.set_xticks(ticks, [plot_label(index[tick]) for tick in ticks])
-    return np.arange(len(index))
+        return np.arange(len(index))
+    # Where pandas drew a regular series, x counts its periods, and the limits are set.
+    for other in axis.get_shared_x_axes().get_siblings(axis):
+        if getattr(other, "freq", None) is not None:
+            counts = _period_counts(index.tz_localize(None), other.freq)
+            left, right = axis.get_xlim()
+            axis.set_xlim(min(left, counts.min()), max(right, counts.max()))
+            return counts
+    locator = AutoDateLocator(index.tz, minticks=3, maxticks=8)
+    formatter = ConciseDateFormatter(locator, index.tz)
+    axis.xaxis.set(major_locator=locator, major_formatter=formatter)
+    dates = (index.tz_convert(None) if index.tz else index).to_numpy()
+    # Numbers leave alone the date converter of whoever drew first.
+    return date2num(dates) if axis.xaxis.have_units() else dates
 
 
-def label_dates(axis: Any, dates: FloatArray) -> None:
-    """Give an x axis of dates ticks that do not run into each other."""
-    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
-
-    if dates.dtype.kind == "M":
-        locator = AutoDateLocator(minticks=3, maxticks=8)
-        formatter = ConciseDateFormatter(locator)
-        axis.xaxis.set(major_locator=locator, major_formatter=formatter)
+def _period_counts(dates: pd.DatetimeIndex, freq: Any) -> FloatArray:
+    """Return the periods since 1970, with fractions if dates share a period."""
+    if getattr(freq, "name", freq) == "B":  # pandas deprecates periods of these
+        days = dates.to_numpy("datetime64[D]")
+        counts = np.busday_count("1970-01-01", np.busday_offset(days, 0, "forward"))
+        elapsed = (dates - dates.normalize()) / pd.Timedelta(days=1)
+    else:
+        periods = dates.to_period(freq)
+        counts, starts = periods.asi8, periods.start_time
+        elapsed = (dates - starts) / (periods.end_time - starts)
+    shared = len(np.unique(counts)) < len(counts)
+    return counts + elapsed.to_numpy() if shared else counts.astype(float)
 
 
 def lowest(axes: Any) -> list[Any]:

@@ -57,9 +57,8 @@ def plot_sources(
     figure, axes = _grid(
         structure.k_sources, 1, figsize, 8.0, axes=either(ax, axes), sharex=True
     )
-    dates = date_positions(state.data.index)
     for k, (axis, scale) in enumerate(zip(axes, structure.loadings[0], strict=True)):
-        mean = means[:, k] * scale
+        dates, mean = date_positions(state.data.index, axis), means[:, k] * scale
         _draw_band(axis, dates, mean, np.sqrt(np.abs(variances[:, k])) * scale, signif)
         axis.plot(dates, mean, linewidth=1)
         axis.axhline(0, color="black", linewidth=0.6)
@@ -112,7 +111,7 @@ def plot_diagnostics(
     figure, (path, histogram, fit, left) = _grid(
         4, 2, figsize, 4.6, axes=either(ax, axes)
     )
-    path.plot(date_positions(state.data.index), resid, linewidth=0.8)
+    path.plot(date_positions(state.data.index, path), resid, linewidth=0.8)
     path.axhline(0, color="black", linewidth=0.6)
     path.set_title("Standardised residual")
     histogram.hist(resid, bins=int(min(2 * np.cbrt(len(resid)), 60)), density=True)

@@ -15,7 +15,6 @@ from ...polynomials.algebra import is_inside
 from ..figures import (
     Size,
     date_positions,
-    label_dates,
     panels,
     rows_for,
     title_and_legend,
@@ -122,11 +121,10 @@ def plot_densities(
 
 
 def _draw_series(axis: Any, values: FloatArray, index: pd.Index, **style: Any) -> None:
-    dates = date_positions(index)
+    dates = date_positions(index, axis)
     axis.plot(dates, values, linewidth=0.9, **style)
     axis.axhline(0, color="0.4", linewidth=0.6)
     axis.margins(x=0)
-    label_dates(axis, dates)
 
 
 def plot_volatility(
@@ -138,13 +136,11 @@ def plot_volatility(
     axes: Any = None,
 ) -> Figure:
     """Draw each shock within twice its scale, and below them any outliers."""
-    count, dates = (
-        len(shocks) + (outlier_probability is not None),
-        date_positions(index),
-    )
+    count = len(shocks) + (outlier_probability is not None)
     figure, axes = panels(count, 1, figsize, (8.0, 1.9 * count + 0.6), fig, axes=axes)
     for axis, (name, (values, scale)) in zip(axes, shocks.items(), strict=False):
         band = {"step": "mid", "color": "C0", "alpha": 0.3, "linewidth": 0}
+        dates = date_positions(index, axis)
         axis.fill_between(dates, -2 * scale, 2 * scale, label="2 x scale", **band)
         _draw_series(axis, values, index, color="0.15", label="shock")
         axis.set_ylabel(plot_label(name))

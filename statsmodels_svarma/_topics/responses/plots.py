@@ -17,7 +17,6 @@ from ..figures import (
     inches,
     is_borrowed,
     label_counts,
-    label_dates,
     legend_below,
     lowest,
     panels,
@@ -62,7 +61,6 @@ def _draw_curves(
         horizons, single = np.arange(len(each.values)), len(each.values) == 1
         if dates is not None:
             horizons = date_positions(dates, axis)
-            label_dates(axis, horizons)
         (line,) = axis.plot(
             horizons,
             each.values[:, i, j],
@@ -203,13 +201,11 @@ def _dated_panels(
     axes: Any = None,
     note: str = "",
 ) -> tuple[Figure, Any, Any]:
-    """Return a figure, a panel for each variable, and where to draw each row."""
+    """Return a figure, a panel for each variable, and where each draws the rows."""
     figure, axes = _stacked_panels(variables, title, figsize, 9.0, 2.3, axes, note)
     for axis in axes:
         axis.set_xmargin(0)
-        dates = date_positions(index, axis)
-        label_dates(axis, dates)
-    return figure, axes, dates
+    return figure, axes, [date_positions(index, axis) for axis in axes]
 
 
 def plot_history(
@@ -224,13 +220,13 @@ def plot_history(
     bars: bool | None = None,
 ) -> Figure:
     """Stack the [date, variable, shock] contributions under a line for all of them."""
-    figure, axes, dates = _dated_panels(index, variables, title, figsize, axes, note)
+    figure, axes, places = _dated_panels(index, variables, title, figsize, axes, note)
     colours = _colours(contributions.shape[2])
     bars = len(index) <= _MOST_BARS if bars is None else bars
-    gaps = np.abs(np.diff(dates))
-    lone = np.timedelta64(20, "D") if dates.dtype.kind == "M" else 0.8
-    width = 0.8 * gaps.min() if len(gaps) else lone
-    for axis, i in zip(axes, variables, strict=True):
+    for axis, dates, i in zip(axes, places, variables, strict=True):
+        gaps = np.abs(np.diff(dates))
+        lone = np.timedelta64(20, "D") if dates.dtype.kind == "M" else 0.8
+        width = 0.8 * gaps.min() if len(gaps) else lone
         above, below = np.zeros((2, len(index)))
         for j, shock in shocks.items():
             values = contributions[:, i, j]
@@ -261,10 +257,10 @@ def plot_counterfactual(
 ) -> Figure:
     """Draw the data, and the mean of [draw, date, variable] paths with a band."""
     values, limits = draws.mean(axis=0), quantiles(draws, 0.05)
-    figure, axes, dates = _dated_panels(
+    figure, axes, places = _dated_panels(
         index, variables, "Counterfactual", figsize, axes, note
     )
-    for axis, i in zip(axes, variables, strict=True):
+    for axis, dates, i in zip(axes, places, variables, strict=True):
         axis.plot(dates, actual[:, i], color="0.25", linewidth=1, label="data")
         # Beneath the data, which would otherwise vanish where the two agree.
         axis.plot(dates, values[:, i], color="C3", zorder=1.9, label=plot_label(label))
@@ -286,12 +282,12 @@ def plot_fans(
     note: str = "",
 ) -> Figure:
     """Draw the median and bands of [draw, date, variable] paths, after any data."""
-    figure, axes, dates = _dated_panels(index, variables, title, figsize, axes, note)
+    figure, axes, places = _dated_panels(index, variables, title, figsize, axes, note)
     levels = np.quantile(draws, [0.05, 0.16, 0.5, 0.84, 0.95], axis=0)
     if before is not None:  # the fan opens from the last row of data
         levels = np.concatenate([np.tile(before[-1], (5, 1, 1)), levels], axis=1)
-    own = dates[-levels.shape[1] :]
-    for axis, i in zip(axes, variables, strict=True):
+    for axis, dates, i in zip(axes, places, variables, strict=True):
+        own = dates[-levels.shape[1] :]
         if before is not None:
             axis.plot(dates[: len(before)], before[:, i], color="0.25", label="data")
         axis.plot(own, levels[2, :, i], color="C0", label="median")
