@@ -64,30 +64,36 @@ def spawn_seeds(rng: Seed, count: int) -> list[np.random.SeedSequence]:
     return np.random.SeedSequence(entropy.tolist()).spawn(count)
 
 
-class _BlasLimit:
-    """One BLAS thread while any thread of this process is inside the context."""
+class _BlasLimit(threading.local):
+    """
+    One BLAS thread inside the context, and afterwards as many as before.
+
+    Some libraries have a limit for each Python thread. Others have one for the process,
+    which threadpoolctl lets only the thread that set it lift. So each thread limits the
+    libraries that it finds unlimited, and restores only those.
+    """
+
+    _lock = threading.Lock()
 
     def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._users = 0
-        self._limiter: Any = None
+        self._limits: list[Any] = []
 
     def __enter__(self) -> None:
         with self._lock:
-            if self._users == 0:
-                self._limiter = _controller().limit(limits=1, user_api="blas")
-            self._users += 1
+            blas = _blas()
+            paths = [
+                lib.filepath for lib in blas.lib_controllers if lib.num_threads != 1
+            ]
+            self._limits.append(blas.select(filepath=paths).limit(limits=1).__enter__())
 
     def __exit__(self, *exception: object) -> None:
         with self._lock:
-            self._users -= 1
-            if self._users == 0:
-                self._limiter.restore_original_limits()
+            self._limits.pop().__exit__(*exception)
 
 
 @cache
-def _controller() -> ThreadpoolController:
-    return ThreadpoolController()
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
 
 
 one_blas_thread = _BlasLimit()

@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import joblib
@@ -15,6 +16,7 @@ from statsmodels_svarma._base import parallel
 from statsmodels_svarma._base.parallel import (
     Checkpoint,
     Progress,
+    one_blas_thread,
     run_tasks,
     spawn_seeds,
 )
@@ -40,6 +42,34 @@ def test_order_seeds_and_blas_threads_do_not_depend_on_n_jobs(options):
         assert blas_threads() == before
     assert [value for value, _ in results] == expected
     assert all(threads <= {1} for _, threads in results)
+
+
+@pytest.mark.parametrize("main_enters_first", [True, False])
+@pytest.mark.parametrize("main_leaves_first", [True, False])
+def test_overlapping_threads_leave_blas_as_it_was(main_enters_first, main_leaves_first):
+    enter, leave = (
+        one_blas_thread.__enter__,
+        lambda: one_blas_thread.__exit__(*[None] * 3),
+    )
+    with threadpool_limits(2), ThreadPoolExecutor(1) as other:
+        before = blas_threads()
+        for step, main_first in (enter, main_enters_first), (leave, main_leaves_first):
+            for in_main in main_first, not main_first:
+                step() if in_main else other.submit(step).result()
+        assert blas_threads() == before
+
+
+def test_another_thread_can_set_the_limit_afterwards():
+    def seen_at(count):
+        with threadpool_limits(count):
+            return blas_threads()
+
+    expected = seen_at(3)
+    with threadpool_limits(2):
+        run_tasks(abs, [1])
+    run_tasks(abs, [1])
+    with ThreadPoolExecutor(1) as other:
+        assert other.submit(seen_at, 3).result() == expected
 
 
 def test_a_generator_advances_and_a_seed_sequence_does_not():
