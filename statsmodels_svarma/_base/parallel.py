@@ -18,7 +18,7 @@ from tqdm import tqdm
 
 from .checkpoint import Checkpoint, for_call
 from .typing import Seed
-from .validation import check_rng
+from .validation import repeatable_rng
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -49,7 +49,7 @@ def check_disp(disp: Any) -> bool | None:
 
 def generator(rng: Seed) -> np.random.Generator:
     """Return the source of a search's starts; None gives the same one every time."""
-    source = check_rng(0 if rng is None else rng)
+    source = repeatable_rng(rng)
     # Unlike some that users pass, a generator of our own can always spawn.
     return np.random.default_rng(source.integers(2**32, size=4))
 

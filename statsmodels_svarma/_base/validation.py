@@ -44,7 +44,7 @@ def check_choice(value: Any, name: str, choices: Collection[str]) -> str:
 
 
 def check_rng(rng: Seed) -> np.random.Generator:
-    """Return a source of random numbers, or say what is wrong with the seed."""
+    """Return a source of random numbers. None gives new ones: for simulations only."""
     try:
         return np.random.default_rng(rng)
     except (TypeError, ValueError) as error:
@@ -52,6 +52,11 @@ def check_rng(rng: Seed) -> np.random.Generator:
             "rng must be an integer, 0 or more, or a numpy.random.Generator, not "
             f"{rng!r}."
         ) from error
+
+
+def repeatable_rng(rng: Seed) -> np.random.Generator:
+    """As `check_rng`, but None gives the same numbers every time: for any inference."""
+    return check_rng(0 if rng is None else rng)
 
 
 def real_array(values: ArrayLike, name: str) -> FloatArray:

@@ -9,7 +9,7 @@ import pandas as pd
 from .._base.limits import check_draws, check_horizon, check_size
 from .._base.parallel import check_disp, check_n_jobs
 from .._base.typing import Seed
-from .._base.validation import check_rng
+from .._base.validation import repeatable_rng
 from .._core.specification import Specification
 from .._core.stack import Stack
 from .._inputs.labels import check_flag
@@ -77,7 +77,7 @@ class Bootstrap:
             state.standardized,
             regime=None if self.search_regimes else state.regime,
             repl=self.repl,
-            rng=check_rng(rng),
+            rng=repeatable_rng(rng),
             n_starts=n_starts,
             burn=check_horizon(burn, "burn"),
             n_jobs=check_n_jobs(n_jobs),

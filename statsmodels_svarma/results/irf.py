@@ -286,8 +286,8 @@ class ImpulseResponses(Output):
             The number of bootstrap draws. Simultaneous delta bands simulate their
             critical value from this many normal draws, and at least 20,000.
         rng : int or numpy.random.Generator, optional
-            The seed of those draws. Without it, only the bootstrap varies. Pointwise
-            delta bands draw nothing, and warn if given `repl` or `rng`.
+            The seed of those draws. Without it every call gives the same bands.
+            Pointwise delta bands draw nothing, and warn if given `repl` or `rng`.
         cumulative : bool, str, int or list
             The variables whose responses are summed.
         search_regimes, n_starts, n_jobs, disp

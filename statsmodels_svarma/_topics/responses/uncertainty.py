@@ -9,7 +9,7 @@ from statsmodels.tools.sm_exceptions import EstimationWarning, PrecisionWarning
 
 from ..._base.limits import check_size
 from ..._base.typing import FloatArray, Seed
-from ..._base.validation import check_rng
+from ..._base.validation import repeatable_rng
 from ..._base.warn import warn
 from ..._core.stack import Stack
 from ..state import State
@@ -77,7 +77,7 @@ class DeltaMethod:
         root, normals = self.root(statistic), None
         if simultaneous:
             check_size("repl or periods", self.repl, max(root.shape[:2]))
-            random = check_rng(0 if self.rng is None else self.rng)
+            random = repeatable_rng(self.rng)
             normals = random.standard_normal((self.repl, len(root)))
         if self.state.estimate.on_circle:
             warn(

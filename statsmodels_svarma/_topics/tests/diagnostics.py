@@ -12,7 +12,7 @@ from ..._base.hypothesis import HypothesisTest, conclude
 from ..._base.limits import check_draws
 from ..._base.parallel import check_disp, check_n_jobs
 from ..._base.typing import FloatArray, Seed
-from ..._base.validation import check_choice, check_integer, check_level, check_rng
+from ..._base.validation import check_choice, check_integer, check_level, repeatable_rng
 from ..._base.warn import warn
 from ..._core.definition.options import check_rows
 from ..._estimators.cointegration import stationary
@@ -345,7 +345,7 @@ def test_independence(
     repl : int
         The number of bootstrap samples.
     rng : int or numpy.random.Generator, optional
-        The seed or source of randomness.
+        The seed. Without it every call gives the same answer.
     n_jobs : int
         The number of processes, -1 for all cores. It never changes the result.
     disp : bool, optional
@@ -436,7 +436,7 @@ def _bootstrap_options(
     return {
         "signif": check_level(signif, "signif"),
         "repl": check_draws(repl, "repl"),
-        "rng": check_rng(rng),
+        "rng": repeatable_rng(rng),
         "n_jobs": check_n_jobs(n_jobs),
         "disp": check_disp(disp),
     }
