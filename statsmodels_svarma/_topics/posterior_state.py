@@ -17,6 +17,7 @@ from .._estimators.posterior.prior import Prior
 from .._estimators.posterior.sampler import Draws
 from ..naming import checks
 from ..naming.verdict import Verdict
+from .state import State
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,3 +145,7 @@ class PosteriorState:
             rules=checks.from_plain(saved.get("rules", {})),
             selection=selection and Selection(**selection),
         )
+
+
+# What a statistic can be computed from.
+Source = State | PosteriorState

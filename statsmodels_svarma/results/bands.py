@@ -17,7 +17,8 @@ from .._base.warn import quiet, warn
 from .._inputs.labels import check_flag, choose, titled
 from .._topics.figures import either
 from .._topics.notes.captions import caption, coverages
-from .._topics.responses.identified import Identified, Source
+from .._topics.posterior_state import Source
+from .._topics.responses.identified import Identified
 from .._topics.responses.plots import Curves, Size, plot_grid
 from .._topics.responses.rotations import Scheme
 from .._topics.responses.statistics import Statistic

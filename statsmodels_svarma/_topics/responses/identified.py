@@ -5,12 +5,10 @@ from ..labels.regimes import regime, regimes
 from ..notes.captions import posterior_doubts, regime_doubt, regime_shares
 from ..notes.of_fit import misfit_notes
 from ..notes.posterior_misfit import misfit
-from ..posterior_state import PosteriorState
+from ..posterior_state import PosteriorState, Source
 from ..state import State
 from .failures import report_draws
 from .rotations import Scheme
-
-Source = State | PosteriorState
 
 # A fit's other regimes get curves in a plot if they have this weight.
 _VISIBLE = 0.05

@@ -29,11 +29,11 @@ from ..._topics.responses.bands import quantiles
 from ..._topics.responses.plots import plot_fans
 from ..._topics.responses.rotations import Scheme
 from ..._topics.state import State
+from ..._topics.structure import invertibility as recovery
 from ..._topics.text import Summary
 from ..decompositions import FEVD, HistoricalDecomposition
 from ..irf import ImpulseResponses
 from . import forecasts, latex
-from . import invertibility as recovery
 from . import naming as named
 from . import summary as report
 
