@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
-import pandas as pd
 
 from .._base import storage
 from .._base.typing import FloatArray
@@ -17,6 +16,7 @@ from .._estimators.posterior.prior import Prior
 from .._estimators.posterior.sampler import Draws
 from ..naming import checks
 from ..naming.verdict import Verdict
+from .labelled import Labelled
 from .state import State
 
 
@@ -33,7 +33,7 @@ class Selection:
 
 
 @dataclass(frozen=True, eq=False)
-class PosteriorState:
+class PosteriorState(Labelled):
     """
     With `only`, the draws are those of that regime; the table stays the whole's.
 
@@ -49,10 +49,6 @@ class PosteriorState:
     selection: Selection | None = None
 
     @property
-    def _state(self) -> Self:
-        return self  # so that it may stand in for its posterior
-
-    @property
     def spec(self) -> Specification:
         return self.definition.spec
 
@@ -60,29 +56,16 @@ class PosteriorState:
     def count(self) -> int:
         return len(self.draws.theta)
 
-    @property
-    def endog_names(self) -> list[str]:
-        return self.definition.data.endog_names
-
-    @property
-    def shock_names(self) -> list[str]:
-        return list(self.definition.shock_names)
-
-    @property
-    def index(self) -> pd.Index:
-        return self.definition.data.index[self.spec.p :]
-
     def title(self, what: str) -> str:
         given = self.definition.n_inside if self.only is None else self.only
         terms = [] if given is None else [f"n_inside = {given}"]
-        terms += ["the naming rules"] * (self.selection is not None)
+        if self.selection is not None:
+            terms.append("the naming rules")
         return f"{what}, given {' and '.join(terms)}" if terms else what
 
     def by_shock(self, values: FloatArray) -> Any:
         """Return [date, shock] values, labelled if the data were."""
-        if not self.definition.data.is_pandas:
-            return values
-        return pd.DataFrame(values, self.index, self.shock_names)
+        return self.frame(values, self.shock_names)
 
     def each(self) -> Iterator[tuple[Parameters, FloatArray]]:
         """Yield each draw's parameters and its N + q shocks."""
@@ -92,7 +75,7 @@ class PosteriorState:
     @cached_property
     def stack(self) -> Stack:
         draws = self.draws
-        return Stack.of(self.spec, draws.theta, lambda: draws.shocks, len(self.index))
+        return Stack.of(self.spec, draws.theta, lambda: draws.shocks, self.nobs)
 
     @cached_property
     def scales(self) -> tuple[FloatArray, FloatArray]:

@@ -1,6 +1,5 @@
 """What results are: a definition, a fit, a regime, and all that follows from them."""
 
-from collections.abc import Hashable, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any, Protocol, Self
@@ -15,18 +14,18 @@ from .._core.likelihood import LIKELIHOODS, Inadmissible, Likelihood
 from .._core.likelihood.evaluator import Evaluator
 from .._core.likelihood.smoothed import Smoothed
 from .._core.smoothing import smooth_scaled
-from .._core.specification import Parameters, Sample, Specification
+from .._core.specification import Parameters, Specification
 from .._core.stack import Stack
 from .._estimators.estimate import Estimate, Fit
 from .._estimators.labelling import match_shocks
 from .._estimators.ml.given import given_covariance
 from .._estimators.restrictions import Restrictions
-from .._inputs.data import Data
 from ..naming import checks
 from ..naming.verdict import Verdict, table_to_plain
 from ..process import SVARMAProcess
 from ..volatility.base import INDEPENDENT, Scales
 from ..volatility.scaled import unplaced
+from .labelled import Labelled
 from .shocks import shock_checks
 from .shocks.departures import Departures, is_ordinary, measure
 
@@ -36,7 +35,7 @@ class NoLikelihood(AttributeError, ValueError):
 
 
 @dataclass(frozen=True, eq=False)
-class State:
+class State(Labelled):
     """
     One regime's estimate, with the model and the other regimes' estimates.
 
@@ -62,10 +61,6 @@ class State:
             model = model.with_volatility_of(self.spec, self.estimate.theta)
         vars(self)["definition"] = model
 
-    @property
-    def _state(self) -> Self:
-        return self  # so that it may stand in for its results
-
     # Short ways to its parts
 
     @property
@@ -80,52 +75,11 @@ class State:
     def parts(self) -> Parameters:
         return self.estimate.parts
 
-    @property
-    def data(self) -> Data:
-        return self.definition.data
-
-    @property
-    def sample(self) -> Sample:
-        return self.definition.sample
-
-    @property
-    def nobs(self) -> int:
-        return self.definition.nobs
-
-    @property
-    def n_totobs(self) -> int:
-        return self.definition.n_totobs
-
     # Names and labels
-
-    @property
-    def endog_names(self) -> list[str]:
-        return self.data.endog_names
-
-    @property
-    def shock_names(self) -> list[str]:
-        return list(self.definition.shock_names)
 
     @cached_property
     def param_names(self) -> list[str]:
         return self.definition.names_for(self.spec)
-
-    @property
-    def index(self) -> pd.Index:
-        """The labels of the N rows in the likelihood."""
-        return self.data.index[self.spec.p :]
-
-    def frame(
-        self,
-        values: FloatArray,
-        columns: Sequence[Hashable],
-        index: pd.Index | None = None,
-    ) -> Any:
-        """Return a copy, labelled if the data were; by default it has the N dates."""
-        if not self.data.is_pandas:
-            return values.copy()
-        rows = self.index if index is None else index
-        return pd.DataFrame(values, rows, pd.Index(columns), copy=True)
 
     def by_parameter(self, values: FloatArray) -> Any:
         return pd.Series(values, self.param_names) if self.data.is_pandas else values

@@ -1,0 +1,62 @@
+"""What the states of a fit and of a posterior share: the data and their labels."""
+
+from collections.abc import Hashable, Sequence
+from typing import Any, Self
+
+import pandas as pd
+
+from .._base.typing import FloatArray
+from .._core.definition import Definition
+from .._core.specification import Sample
+from .._inputs.data import Data
+
+
+class Labelled:
+    """Short ways to the parts of a `definition`."""
+
+    definition: Definition
+
+    @property
+    def _state(self) -> Self:
+        return self  # so that it may stand in for its results
+
+    @property
+    def data(self) -> Data:
+        return self.definition.data
+
+    @property
+    def sample(self) -> Sample:
+        return self.definition.sample
+
+    @property
+    def nobs(self) -> int:
+        return self.definition.nobs
+
+    @property
+    def n_totobs(self) -> int:
+        return self.definition.n_totobs
+
+    @property
+    def endog_names(self) -> list[str]:
+        return self.data.endog_names
+
+    @property
+    def shock_names(self) -> list[str]:
+        return list(self.definition.shock_names)
+
+    @property
+    def index(self) -> pd.Index:
+        """The labels of the N rows in the likelihood."""
+        return self.data.index[self.definition.spec.p :]
+
+    def frame(
+        self,
+        values: FloatArray,
+        columns: Sequence[Hashable],
+        index: pd.Index | None = None,
+    ) -> Any:
+        """Return a copy, labelled if the data were; by default it has the N dates."""
+        if not self.data.is_pandas:
+            return values.copy()
+        rows = self.index if index is None else index
+        return pd.DataFrame(values, rows, pd.Index(columns), copy=True)
