@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -22,7 +21,7 @@ from .._topics.notes.captions import check_levels
 from .._topics.responses import sizes, statistics
 from .._topics.responses.bands import standard_errors
 from .._topics.responses.comparison import other_curves
-from .._topics.responses.failures import each_draw, report_draws
+from .._topics.responses.failures import surviving
 from .._topics.responses.identified import Identified
 from .._topics.responses.plots import Curves, Size, plot_grid
 from .._topics.responses.rotations import Scheme
@@ -189,18 +188,12 @@ class ImpulseResponses(Output):
 
     @property
     def _long_run(self) -> Statistic:
-        def evaluate(stack: Stack) -> FloatArray:
-            failures = Counter[str]()
-            _, values = each_draw(statistics.long_run, stack, failures)
-            report_draws(failures, len(stack))
-            return values
-
         def differentiate(estimate: Stack, directions: Stack) -> FloatArray:
             found = statistics.long_run_derivatives(estimate, directions)
             triangular = self._scheme.rotation == "blanchard-quah"
             return np.tril(found) if triangular else found
 
-        return Statistic(evaluate, differentiate)
+        return Statistic(partial(surviving, statistics.long_run), differentiate)
 
     def effects(self, cumulative: Any = False) -> FloatArray:
         """Return `irfs`, summed up to each horizon for the `cumulative` variables."""

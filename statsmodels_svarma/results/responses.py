@@ -1,4 +1,4 @@
-"""Responses, their bootstrap and the decompositions, as methods of the results."""
+"""Responses, their bootstrap and the decompositions, of a fit or a posterior."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -12,16 +12,19 @@ from .._base.typing import FloatArray, Seed
 from .._base.validation import real_array
 from .._base.warn import warn
 from .._inputs.labels import check_flag, cumulated, position
+from .._topics.posterior_state import Source
+from .._topics.responses.failures import surviving
 from .._topics.responses.rotations import Scheme
 from .._topics.responses.statistics import reduced_form
 from .._topics.state import State
+from ..process import SVARMAProcess
 from .bootstrap import Bootstrap
 from .decompositions import FEVD, Counterfactual, HistoricalDecomposition
 from .irf import ImpulseResponses
 
 
 def irf(
-    state: State,
+    state: Source,
     periods: int = 10,
     *,
     rotation: str | None = None,
@@ -103,7 +106,7 @@ def bootstrap(
 
 
 def fevd(
-    state: State,
+    state: Source,
     periods: int = 10,
     *,
     cumulative: Any = False,
@@ -131,7 +134,7 @@ def fevd(
 
 
 def historical_decomposition(
-    state: State,
+    state: Source,
     *,
     start: Any = None,
     end: Any = None,
@@ -168,7 +171,7 @@ def historical_decomposition(
 
 
 def counterfactual(
-    state: State, without: Any, start: Any = None, end: Any = None
+    state: Source, without: Any, start: Any = None, end: Any = None
 ) -> Counterfactual:
     """
     Return the path that the variables would have taken without some shocks.
@@ -189,7 +192,7 @@ def counterfactual(
     return historical_decomposition(state).counterfactual(without, start, end)
 
 
-def ma_rep(state: State, maxn: int = 10) -> FloatArray:
+def ma_rep(state: Source, maxn: int = 10) -> FloatArray:
     """
     Return the responses to a unit of each error ``e = impact @ shocks``, as in VAR.
 
@@ -203,14 +206,18 @@ def ma_rep(state: State, maxn: int = 10) -> FloatArray:
     Returns
     -------
     ndarray
-        Of shape (maxn + 1, n, n), starting with the identity.
+        Of shape (maxn + 1, n, n), starting with the identity; a posterior's medians.
     """
-    parts = state.parts
-    check_size("maxn", check_horizon(maxn, "maxn") + 1, parts.ma[0].size)
-    return reduced_form(parts.ar, parts.ma, int(maxn))
+    return np.median(_unit_responses(state, maxn), axis=0)
 
 
-def acf(state: State, nlags: int | None = None) -> FloatArray:
+def _unit_responses(state: Source, maxn: int) -> FloatArray:
+    maxn = check_horizon(maxn, "maxn")
+    check_size("maxn", maxn + 1, state.stack.ma[:, 0].size)
+    return surviving(lambda ar, ma: reduced_form(ar, ma, maxn), state.stack)
+
+
+def acf(state: Source, nlags: int | None = None) -> FloatArray:
     """
     Return the model's autocovariances, which VAR too calls ``acf``.
 
@@ -223,20 +230,25 @@ def acf(state: State, nlags: int | None = None) -> FloatArray:
     -------
     ndarray
         Of shape (nlags + 1, n, n). Entry h is Cov(y_t, y_{t-h}), given the trend
-        and the regressors.
+        and the regressors; a posterior's medians.
     """
-    return state.process.acovf(sum(state.definition.order) if nlags is None else nlags)
+    nlags = check_horizon(
+        sum(state.definition.order) if nlags is None else nlags, "nlags"
+    )
+    check_size("nlags", nlags + 1, state.stack.ma[:, 0].size)
+    draws = surviving(lambda ar, ma: SVARMAProcess(ar, ma).acovf(nlags), state.stack)
+    return np.median(draws, axis=0)
 
 
 def impulse_responses(
-    state: State,
+    state: Source,
     steps: int = 1,
     impulse: Any = 0,
     orthogonalized: bool = False,
     cumulative: Any = False,
 ) -> Any:
     """
-    Return the responses to one impulse, as VARMAX does.
+    Return the responses to one impulse, as VARMAX does; a posterior's medians.
 
     Parameters
     ----------
@@ -266,14 +278,16 @@ def impulse_responses(
                 "a Cholesky shock, give a variable's name or position as impulse.",
                 ValueWarning,
             )
-        values = irf(state, steps).irfs[:, :, state.shock_names.index(impulse)]
+        values = irf(state, steps).draws[..., state.shock_names.index(impulse)]
     else:
         weights = _impulse_weights(impulse, names, state.shock_names)
-        paths = irf(state, steps).orth_irfs if orthogonalized else ma_rep(state, steps)
-        values = paths @ weights
-    values = np.where(cumulated(cumulative, names), values.cumsum(axis=0), values)
+        if orthogonalized:
+            values = irf(state, steps, rotation="cholesky").draws @ weights
+        else:
+            values = _unit_responses(state, steps) @ weights
+    values = np.where(cumulated(cumulative, names), values.cumsum(axis=1), values)
     labels = state.data.endog_labels
-    table = state.frame(values, labels, pd.RangeIndex(steps + 1))
+    table = state.frame(np.median(values, axis=0), labels, pd.RangeIndex(steps + 1))
     return table.squeeze(axis=1) if len(names) == 1 else table
 
 

@@ -32,6 +32,16 @@ def each_draw(
     return stack[list(values)], np.array(list(values.values()))
 
 
+def surviving(
+    function: Callable[[FloatArray, FloatArray], FloatArray], stack: Stack
+) -> FloatArray:
+    """Return the values of `each_draw`, and report any draws that have none."""
+    failures = Counter[str]()
+    _, values = each_draw(function, stack, failures)
+    report_draws(failures, len(stack))
+    return values
+
+
 def report_refits(failures: Mapping[str, int], repl: int) -> None:
     """Warn of many failed refits, and refuse to go on without two good ones."""
     failed = sum(failures.values())

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -27,12 +27,10 @@ from ..._topics.figures import Size, either
 from ..._topics.posterior_state import PosteriorState
 from ..._topics.responses.bands import quantiles
 from ..._topics.responses.plots import plot_fans
-from ..._topics.responses.rotations import Scheme
 from ..._topics.state import State
 from ..._topics.structure import invertibility as recovery
 from ..._topics.text import Summary
-from ..decompositions import FEVD, HistoricalDecomposition
-from ..irf import ImpulseResponses
+from .. import responses
 from . import forecasts, latex
 from . import naming as named
 from . import summary as report
@@ -150,15 +148,15 @@ class SVARMAPosterior:
         share = draws.probability[only] / problem.regime_weights[only]
         return float(draws.log_evidence + np.log(share) + gain)
 
-    def regime(self, k: int) -> Self:
-        """Return the draws with `k` roots inside; `regimes` stays that of all draws."""
+    def regime(self, n_inside: int) -> Self:
+        """Return the draws of one regime; `regimes` stays that of all draws."""
         present = np.unique(self._state.draws.regimes).tolist()
-        if check_integer(k, "k") not in present:
+        if check_integer(n_inside, "n_inside") not in present:
             raise ValueError(
-                f"No draw has n_inside={k}; the draws have {present}. To sample an "
-                "improbable regime, give the model that `n_inside`."
+                f"No draw has n_inside={n_inside}; the draws have {present}. To "
+                "sample an improbable regime, give the model that `n_inside`."
             )
-        return type(self)(self._state.regime(int(k)))
+        return type(self)(self._state.regime(int(n_inside)))
 
     def representative(self, periods: int = 10) -> Any:
         """
@@ -247,33 +245,13 @@ class SVARMAPosterior:
 
     # Responses and forecasts
 
-    def irf(
-        self, periods: int = 10, *, unit: Mapping[Any, Sequence[Any]] | None = None
-    ) -> ImpulseResponses:
-        """
-        Return the responses at horizons 0 to `periods`, with bands and plots.
-
-        `unit` is as for a fit's `irf`. Each draw is scaled by its own response.
-        """
-        return ImpulseResponses(self, periods, Scheme(), unit)
-
-    def fevd(self, periods: int = 10, *, cumulative: Any = False) -> FEVD:
-        """Return the shocks' shares of the forecast error variances, as a fit does."""
-        return FEVD(self, periods, Scheme(), cumulative)
-
-    def historical_decomposition(
-        self,
-        *,
-        start: Any = None,
-        end: Any = None,
-        cumulative: Any = False,
-        earlier_shocks: bool = False,
-    ) -> HistoricalDecomposition:
-        """Return what each shock has added to the data, as a fit does, with bands."""
-        return HistoricalDecomposition(
-            self, Scheme(), start, end, cumulative, earlier_shocks
-        )
-
+    irf = topics.method(responses.irf)
+    fevd = topics.method(responses.fevd)
+    historical_decomposition = topics.method(responses.historical_decomposition)
+    counterfactual = topics.method(responses.counterfactual)
+    ma_rep = topics.method(responses.ma_rep)
+    acf = topics.method(responses.acf)
+    impulse_responses = topics.method(responses.impulse_responses)
     invertibility = topics.method(recovery.invertibility)
     invertibility_bands = topics.method(recovery.invertibility_bands)
     leads_to_reveal = topics.method(recovery.leads_to_reveal)

@@ -37,3 +37,13 @@ def assert_explained(results, history):
     assert_allclose(history.baseline, rest[spec.p :], atol=1e-8)
     errors = replace(sample, endog=rest).residuals(results._state.parts)
     assert_allclose(errors[spec.q :], 0, atol=1e-8)
+
+
+def with_draws(posterior, which, ar=None):
+    """Some of a posterior's draws, perhaps with other AR matrices."""
+    state = posterior._state.some(which)
+    if ar is not None:
+        theta = state.draws.theta.copy()
+        theta[:, state.spec.blocks.ar] = ar.swapaxes(1, 2).reshape(len(ar), -1)
+        state = replace(state, draws=replace(state.draws, theta=theta))
+    return type(posterior)(state)
