@@ -9,11 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 from statsmodels.tools import eval_measures
+from statsmodels.tools.sm_exceptions import EstimationWarning
 
 from .._base import storage
 from .._base.parallel import one_blas_thread
 from .._base.typing import FloatArray
 from .._base.validation import check_choice, check_integer
+from .._base.warn import warn
 from .._core.definition import Definition
 from .._estimators.estimate import Estimate, Fit
 from .._estimators.labelling import default_labels
@@ -21,6 +23,7 @@ from .._estimators.ml import grid
 from .._topics.figures import either
 from .._topics.notes.identification import is_thin
 from .._topics.notes.of_fit import warn_of_scales
+from .._topics.notes.posterior_misfit import wild_start_notes
 from .._topics.shocks import shock_checks
 from .._topics.tables import candidates as reporting
 from .._topics.text import Summary
@@ -142,7 +145,12 @@ class OrderSelection:
             if self._best(rules.ic) == choice:
                 break
         self.order, self.n_inside = choice[:2], choice[2]
-        warn_of_scales(self.results._state)
+        # A wild first row distorts the longer lags, even if they are not chosen.
+        self._start_notes = wild_start_notes(base._definition, rules.max_ar)
+        if self._start_notes:
+            warn(self._start_notes[0], EstimationWarning)
+        else:
+            warn_of_scales(self.results._state)
 
     def __repr__(self) -> str:
         return (
@@ -253,9 +261,11 @@ class OrderSelection:
         count = check_integer(top, "top", minimum=1)
         choices, screen = self.selected_orders, self._rules.screen
         volatility = self._base._definition.path.title
-        return reporting.summary(
+        summary = reporting.summary(
             self.table, ranked, count, self.ic, choices, self.nobs, screen, volatility
         )
+        summary.notes[:0] = self._start_notes
+        return summary
 
     def plot(
         self,

@@ -20,6 +20,7 @@ from .posterior_misfit import misfit
 REGIME_DOUBTS = {
     "This is not the best regime": "another fits better",
     "Regimes nearly tie": "another nearly ties",
+    "starts with a wild value": "the sample starts with a wild value",
     "dominated by outliers": "outliers dominate the sample",
     "mistake that for MA roots": "the volatility is not as modelled",
     "values are tied": "many values are tied",

@@ -129,6 +129,23 @@ TIE_REMEDY = (
 )
 
 
+def wild_start_note(found: tuple[Label, list[int]], names: Sequence[str]) -> str:
+    """Say where the first rows are wild, and what to do."""
+    when = _when([found[0]])
+    return (
+        f"The sample starts with a wild value of {listed([names[j] for j in found[1]])}"
+        f", at {when}. The first rows enter only as lags, so no shock shows it and no "
+        "model of the scales allows for it. The AR coefficients rest on it, and if it "
+        "is an error it pulls them towards zero, so the estimates cannot be trusted. "
+        f"Correct the data, or drop the rows up to and including {when}."
+    )
+
+
+def _wild_start(case: Evidence) -> Iterator[str]:
+    if case.found.wild_start and case.is_fitted:
+        yield wild_start_note(case.found.wild_start, case.endog_names)
+
+
 def _ties(case: Evidence) -> Iterator[str]:
     if not case.found.ties:
         return
@@ -193,7 +210,7 @@ def _variances(case: Evidence) -> Iterator[str]:
     if not off.any():
         return
     if case.is_collapsed or found.outlier_shares.any():
-        remedy = "The first note gives the cause, and the call to make instead."
+        remedy = "An earlier note gives the cause, and the call to make instead."
     elif not case.is_fitted:
         remedy = "Estimate the model on these rows: results.model.fit()."
     elif not estimate.has_likelihood:
@@ -229,9 +246,10 @@ def misfit_notes(case: Evidence) -> list[str]:
     """Return every note that applies, causes before their effects."""
     checks = [_outliers, _volatility, _variances, _autocorrelation]
     checks.insert(0 if case.is_collapsed else 2, _ties)
-    return [note for check in checks for note in check(case)]
+    return [note for check in [_wild_start, *checks] for note in check(case)]
 
 
 def grave_notes(case: Evidence) -> list[str]:
-    """Return those that mean a shock's very scale is wrong."""
-    return list(_ties(case) if case.is_collapsed else _outliers(case))
+    """Return those that mean the lags or a shock's very scale are wrong."""
+    scales = _ties(case) if case.is_collapsed else _outliers(case)
+    return [*_wild_start(case), *scales]

@@ -3,13 +3,20 @@
 import numpy as np
 import pandas as pd
 
+from ..._core.definition import Definition
 from ...volatility.scaled import Scaled
 from ..posterior_state import PosteriorState
-from ..shocks.departures import measure
+from ..shocks.departures import dated_wild_start, measure
 from .case import flagged
-from .misfit import tie_report
+from .misfit import tie_report, wild_start_note
 
 _CHECKED = 9  # draws; a finding counts if most of them show it
+
+
+def wild_start_notes(model: Definition, p: int) -> list[str]:
+    """Return the note on the first `p` rows of a model's data, if they need one."""
+    found = dated_wild_start(model.sample.endog, p, model.data.index)
+    return [wild_start_note(found, model.data.endog_names)] if found else []
 
 
 def misfit(state: PosteriorState) -> dict[str, str]:
@@ -29,6 +36,8 @@ def misfit(state: PosteriorState) -> dict[str, str]:
 
     what = "the regimes' probabilities and the bands" if spec.q else "the bands"
     doubt, found = f"so {what} cannot be trusted", {}
+    for note in wild_start_notes(state.definition, spec.p):
+        found["the sample starts with a wild value"] = note
     if ties := checks[0].ties:
         found["many values are tied"] = (
             f"{tie_report(ties, state.endog_names)} No linear model with continuous "

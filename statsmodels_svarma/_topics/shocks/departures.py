@@ -19,6 +19,7 @@ from ..._inputs.dates import label_text
 from ...volatility.base import INDEPENDENT, PathDensity
 from ...volatility.scaled import Scaled
 from . import shock_checks
+from .first_rows import wild_start
 
 MIN_ROWS = 24
 # The false alarms that each check allows itself, over all shocks.
@@ -59,6 +60,8 @@ class Departures:
         A (variable, share, whether of its changes) for each series with many ties.
     pinned : bool
         Whether the fit has made a shock constant on a tenth of the dates.
+    wild_start : tuple or None
+        The last date of any wild values in the first p rows, and their variables.
     """
 
     swings: FloatArray
@@ -71,6 +74,7 @@ class Departures:
     known_outliers: list[Label] = field(default_factory=list)
     ties: list[tuple[int, float, bool]] = field(default_factory=list)
     pinned: bool = False
+    wild_start: tuple[Label, list[int]] | None = None
 
     @classmethod
     def from_digest(cls, digest: Mapping[str, FloatArray]) -> Self:
@@ -266,8 +270,24 @@ def is_ordinary(shocks: FloatArray, endog: FloatArray, path: PathDensity) -> boo
     """Say, far quicker than `measure`, that it would find no ties and no outliers."""
     hidden = isinstance(path, Scaled) and path.garch
     return len(shocks) < MIN_ROWS or not (
-        hidden or (_sizes(shocks) > _FAR).any() or tied_series(endog, FEW_TIES)
+        hidden
+        or (_sizes(shocks) > _FAR).any()
+        or tied_series(endog, FEW_TIES)
+        or wild_start(endog, len(endog) - len(shocks))
     )
+
+
+def _label(index: pd.Index, row: int) -> Label:
+    is_dated = isinstance(index, pd.PeriodIndex | pd.DatetimeIndex)
+    return label_text(index[row]) if is_dated else row
+
+
+def dated_wild_start(
+    endog: FloatArray, p: int, index: pd.Index
+) -> tuple[Label, list[int]] | None:
+    """Return `wild_start`, with the row as a date if `index` has dates."""
+    found = wild_start(endog, p)
+    return found and (_label(index, found[0]), found[1])
 
 
 def measure(
@@ -289,9 +309,7 @@ def measure(
         return Departures(none, np.zeros(n), np.ones(n), none)
 
     def labels(which: Iterable[int]) -> list[Label]:
-        dated = isinstance(index, pd.PeriodIndex | pd.DatetimeIndex)
-        places = [first + int(row) for row in which if 0 <= row < rows]
-        return [label_text(index[place]) if dated else place for place in places]
+        return [_label(index, first + int(row)) for row in which if 0 <= row < rows]
 
     tails, pinned = _tail_shares(shocks), _is_pinned(shocks)
     swings, shares = _swings(shocks, tails), outlier_shares(shocks, tails)
@@ -317,4 +335,5 @@ def measure(
         labels(known.dated),
         tied_series(endog, FEW_TIES if pinned else _MANY_TIES),
         pinned,
+        dated_wild_start(endog, first, index),
     )
