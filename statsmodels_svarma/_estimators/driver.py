@@ -213,11 +213,7 @@ def _warn_of_doubts(model: Definition, best: Estimate) -> None:
             if few and not abs(llf - best.loglike) < 1e-5:
                 raise Inadmissible("Rounding decides the likelihood's value.")
         except Inadmissible as error:  # it ran off to where the likelihood is infinite
-            raise ValueError(
-                f"Too few observations: with {model.spec.k_params} parameters for "
-                f"{model.nobs} rows, the model fits a combination of the variables "
-                "exactly. Use more data or a lower order."
-            ) from error
+            raise ValueError(_exact_fit_message(model)) from error
         warn(
             "The optimiser did not converge. Raise maxiter, or try a lower order, "
             "another dist or a positive penalty.",
@@ -230,6 +226,21 @@ def _warn_of_doubts(model: Definition, best: Estimate) -> None:
             "summary(), and try a lower order.",
             HessianInversionWarning,
         )
+
+
+def _exact_fit_message(model: Definition) -> str:
+    count, rows = model.spec.k_params, model.nobs
+    if rows * model.spec.k_endog < 6 * count:  # values of the data, for each parameter
+        return (
+            f"Too few observations: with {count} parameters for {rows} rows, the model "
+            "fits a combination of the variables exactly. Use more data or a lower "
+            "order."
+        )
+    return (
+        "The likelihood has no maximum, since the model fits a combination of the "
+        "variables exactly in many rows. Drop a series that is collinear with the "
+        'others there, or use dist="normal" or method="gmm".'
+    )
 
 
 def posterior(

@@ -10,6 +10,8 @@ from .._base.typing import FloatArray
 _EPS = float(np.finfo(float).eps)
 # In standard deviations. Wide enough to catch a sum rounded to single precision.
 _COLLINEAR = 1e-6
+# The same for residuals. Closer ones leave the likelihood only half its digits.
+_NEARLY = 2e-4
 
 
 def _is_constant(matrix: FloatArray) -> FloatArray:
@@ -98,4 +100,47 @@ def check_regressors(matrix: FloatArray, names: Sequence[str]) -> None:
             f"Columns {_listed(names, varying[dependent].tolist())} are collinear"
             f"{beside}: one is a linear function of the rest. Drop one of them, or "
             "change the trend."
+        )
+
+
+def _last_digit(values: FloatArray) -> float:
+    """Return the power of ten that the values were rounded to, or 0."""
+    for step in 10.0 ** (np.floor(np.log10(np.abs(values).max())) - np.arange(9)):
+        if np.abs(values / step - np.round(values / step)).max() < 1e-6:
+            return step
+    return 0.0
+
+
+def ols_residuals(values: FloatArray, regressors: FloatArray) -> FloatArray:
+    """Return the residuals of least squares, whatever the regressors' units."""
+    sizes = np.linalg.norm(regressors, axis=0)
+    scaled = regressors / np.where(sizes > 0, sizes, 1.0)
+    return values - scaled @ np.linalg.lstsq(scaled, values, rcond=None)[0]
+
+
+def check_residuals(
+    y: FloatArray, x: FloatArray, endog: FloatArray, names: Sequence[str]
+) -> None:
+    """Refuse a combination of `y` that `x` explains almost, or but for rounding."""
+    # A huge outlier in several series would make them look collinear.
+    gaps = np.abs((both := np.hstack([x, y])) - np.median(both, axis=0))
+    typical = np.median(gaps, axis=0)
+    usual = ((gaps <= 100 * typical) | (typical == 0)).all(axis=1)
+    if (df := usual.sum() - x.shape[1]) <= len(names):
+        return
+    residuals = ols_residuals(y[usual], x[usual])
+    sizes = np.linalg.norm(residuals, axis=0) + np.finfo(float).tiny
+    _, values, vectors = np.linalg.svd(residuals / sizes, full_matrices=False)
+    least, weights = values[-1], vectors[-1]
+    steps = np.array([_last_digit(column) for column in endog.T])
+    rounding = np.linalg.norm(weights * steps / sizes) * np.sqrt(df / 12)
+    # Counts and other coarse data are as small as their rounding, but not collinear.
+    rounded = least < min(2 * rounding, 0.1)
+    if rounded or least < _NEARLY:
+        involved = np.flatnonzero(np.abs(weights) > 2 * least + 0.01).tolist()
+        how = "but for their rounding" if rounded else "to four digits"
+        raise ValueError(
+            f"endog columns {_listed(names, involved)} are collinear {how}, given the "
+            "lags and regressors, as a total and its parts are. Drop one, or replace "
+            "it by the gap between them if that has a shock of its own."
         )

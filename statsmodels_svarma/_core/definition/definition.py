@@ -14,7 +14,7 @@ from ..._base.validation import check_choice, check_integer
 from ..._inputs.data import Data
 from ..._inputs.formula import Formula
 from ..._inputs.labels import check_flag, default_shock_names
-from ..._inputs.rank import check_regressors
+from ..._inputs.rank import check_regressors, check_residuals
 from ...polynomials.cointegration import Cointegration
 from ...volatility.base import INDEPENDENT, PathDensity
 from ...volatility.registry import AUTO, CANDIDATES, from_plain, to_plain
@@ -150,8 +150,10 @@ class Definition:
         if spec.coint:
             sample, spec = sample.stationary(spec.coint), spec.stationary
         lags = [f"L{lag + 1}.{name}" for lag in range(spec.p) for name in own]
-        columns = np.hstack([sample.regressors(spec.p), sample.endog[spec.p :]])
-        check_regressors(columns, spec.trend_names + self.data.exog_names + lags + own)
+        x, y = sample.regressors(spec.p), sample.endog[spec.p :]
+        names = spec.trend_names + self.data.exog_names + lags + own
+        check_regressors(np.hstack([x, y]), names)
+        check_residuals(y, x, self.data.endog, own)
 
     @property
     def has_data(self) -> bool:

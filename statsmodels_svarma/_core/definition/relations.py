@@ -9,7 +9,7 @@ import pandas as pd
 from ..._base.typing import FloatArray
 from ..._base.validation import check_integer, real_array
 from ..._inputs.data import Data
-from ..._inputs.rank import check_regressors
+from ..._inputs.rank import check_regressors, ols_residuals
 from ...polynomials.cointegration import Cointegration
 from ..specification import Specification, trend_columns
 
@@ -87,19 +87,12 @@ def _lags(values: FloatArray, count: int) -> FloatArray:
     return np.hstack([values[:, :0], *lagged])
 
 
-def _residuals(values: FloatArray, regressors: FloatArray) -> FloatArray:
-    """Return the residuals of least squares, whatever the regressors' units."""
-    sizes = np.linalg.norm(regressors, axis=0)
-    scaled = regressors / np.where(sizes > 0, sizes, 1.0)
-    return values - scaled @ np.linalg.lstsq(scaled, values, rcond=None)[0]
-
-
 def _johansen(
     changes: FloatArray, levels: FloatArray, regressors: FloatArray
 ) -> FloatArray:
     """Return the combinations of `levels` that predict `changes`, the best first."""
-    explained = np.linalg.qr(_residuals(changes, regressors))[0]
-    basis, triangle = np.linalg.qr(_residuals(levels, regressors))
+    explained = np.linalg.qr(ols_residuals(changes, regressors))[0]
+    basis, triangle = np.linalg.qr(ols_residuals(levels, regressors))
     return np.linalg.solve(triangle, np.linalg.svd(basis.T @ explained)[0])
 
 
@@ -128,12 +121,12 @@ def _best_fitting(
         return coint
     changes, long = np.diff(y, axis=0), min(spec.p + 3 * spec.q, room)
     past = np.hstack([terms, y[:-1] @ np.array(coint.vectors), _lags(changes, long)])
-    errors = np.pad(_residuals(changes[long:], past[long:]), ((long, 0), (0, 0)))
+    errors = np.pad(ols_residuals(changes[long:], past[long:]), ((long, 0), (0, 0)))
     shared = np.hstack([terms, _lags(errors, spec.q)])
 
     def log_variance(candidate: Cointegration) -> float:
         z = candidate.stationary(y)
-        left = _residuals(z[long:], np.hstack([shared, _lags(z, spec.p)])[long:])
+        left = ols_residuals(z[long:], np.hstack([shared, _lags(z, spec.p)])[long:])
         return np.linalg.slogdet(left.T @ left)[1]
 
     return coint.minimizing(log_variance, _scales(data))
