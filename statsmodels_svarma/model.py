@@ -28,7 +28,7 @@ from ._estimators.restrictions import Restrictions, extended_names, parse
 from ._inputs.data import clean_data
 from ._inputs.formula import evaluate
 from ._inputs.labels import default_shock_names
-from ._topics.notes.of_fit import blaming_ties, warn_of_scales
+from ._topics.notes.misfit import blaming_ties, warn_of_scales
 from .process import SVARMAProcess
 from .results import SVARMANonGaussianResults
 from .results.first_stage import first_stage

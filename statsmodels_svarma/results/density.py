@@ -15,7 +15,7 @@ from .._estimators.posterior.tempering import resample
 from .._topics.forecasts import linear as forecasts
 from .._topics.forecasts.scales import Past, past
 from .._topics.notes.captions import regime_doubt
-from .._topics.notes.of_fit import misfit_notes
+from .._topics.notes.misfit import misfit_notes
 from .._topics.state import State
 from ..volatility.base import INDEPENDENT
 from .forecasts import ahead_rows, has_densities, shock_sampler

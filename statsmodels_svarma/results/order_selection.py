@@ -9,21 +9,19 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 from statsmodels.tools import eval_measures
-from statsmodels.tools.sm_exceptions import EstimationWarning
 
 from .._base import storage
+from .._base.notes import warn_of
 from .._base.parallel import one_blas_thread
 from .._base.typing import FloatArray
 from .._base.validation import check_choice, check_integer
-from .._base.warn import warn
 from .._core.definition import Definition
 from .._estimators.estimate import Estimate, Fit
 from .._estimators.labelling import default_labels
 from .._estimators.ml import grid
 from .._topics.figures import either
 from .._topics.notes.identification import is_thin
-from .._topics.notes.of_fit import warn_of_scales
-from .._topics.notes.posterior_misfit import wild_start_notes
+from .._topics.notes.misfit import warn_of_scales, wild_start_notes
 from .._topics.shocks import shock_checks
 from .._topics.tables import candidates as reporting
 from .._topics.text import Summary
@@ -147,9 +145,8 @@ class OrderSelection:
         self.order, self.n_inside = choice[:2], choice[2]
         # A wild first row distorts the longer lags, even if they are not chosen.
         self._start_notes = wild_start_notes(base._definition, rules.max_ar)
-        if self._start_notes:
-            warn(self._start_notes[0], EstimationWarning)
-        else:
+        warn_of(self._start_notes)
+        if not self._start_notes:
             warn_of_scales(self.results._state)
 
     def __repr__(self) -> str:

@@ -20,7 +20,7 @@ from .._topics.figures import Size, either
 from .._topics.labels.naming import naming_notes
 from .._topics.labels.regimes import regimes
 from .._topics.notes.captions import regime_doubt
-from .._topics.notes.of_fit import misfit_notes
+from .._topics.notes.misfit import misfit_notes
 from .._topics.refits.variants import Variant, fit_variant, sample_text
 from .._topics.responses.plots import Curves, plot_grid
 from .._topics.responses.statistics import cumulate

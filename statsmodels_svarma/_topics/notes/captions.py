@@ -12,8 +12,8 @@ from ..._inputs.labels import check_flag
 from ..posterior_state import PosteriorState
 from ..state import State
 from .case import listed
+from .misfit import misfit_notes
 from .of_fit import notes
-from .posterior_misfit import misfit
 
 # Words of each note that doubts the regime, and its gist. They are read off the notes
 # so that the two cannot disagree.
@@ -66,8 +66,8 @@ def posterior_doubts(state: PosteriorState, mixed: bool = True) -> list[str]:
     draws, found = state.draws, []
     if not agree(draws.mc_error, draws.evidence_error):
         found.append("The sampler's runs disagree, so this is unreliable.")
-    if faults := misfit(state):
-        found.append(f"The model does not suit the data: {listed(list(faults))}.")
+    if faults := [note.gist for note in misfit_notes(state)]:
+        found.append(f"The model does not suit the data: {listed(faults)}.")
     if state.share_kept < _SURE:
         found.append(f"The naming rules fit {state.share_kept:.1%} of the draws.")
     shares = regime_shares(state)

@@ -71,14 +71,14 @@ class Case:
 
     @property
     def weigh(self) -> str:
-        return weighing(self.estimate, self.imposed, "results.posterior()")
+        return posterior_advice(self.estimate, self.imposed, "results.posterior()")
 
     def has_said(self, phrase: str) -> bool:
         """Say whether the estimator's own notes cover a subject."""
         return any(phrase in note for note in self.estimate.notes)
 
 
-def weighing(estimate: Estimate, imposed: int | None, call: str) -> str:
+def posterior_advice(estimate: Estimate, imposed: int | None, call: str) -> str:
     """Return a last sentence for a note that doubts the regime, if the call helps."""
     if not estimate.spec.q or imposed is not None or Restrictions.of(estimate):
         return ""

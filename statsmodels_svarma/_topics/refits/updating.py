@@ -24,7 +24,7 @@ from ..._estimators.restrictions import Restrictions
 from ..._inputs.labels import check_flag
 from ..._inputs.new_rows import joined
 from ..._inputs.other_sample import other_sample
-from ..notes.of_fit import blaming_ties, warn_of_scales
+from ..notes.misfit import blaming_ties, warn_of_scales
 from ..state import State
 
 _CARRIED = (

@@ -19,7 +19,7 @@ from ...polynomials.filters import impulse_responses
 from ...volatility import Breaks, Outliers
 from ...volatility.registry import terms
 from ..labels.naming import applied, slots_of
-from ..notes.of_fit import blaming_ties
+from ..notes.misfit import blaming_ties
 from ..state import State
 from .restrictions import restrictions
 

@@ -3,8 +3,7 @@
 from ..._inputs.labels import default_shock_names
 from ..labels.regimes import regime, regimes
 from ..notes.captions import posterior_doubts, regime_doubt, regime_shares
-from ..notes.of_fit import misfit_notes
-from ..notes.posterior_misfit import misfit
+from ..notes.misfit import misfit_notes
 from ..posterior_state import PosteriorState, Source
 from ..state import State
 from .failures import report_draws
@@ -61,9 +60,7 @@ class Identified:
 
     def misfit(self) -> list[str]:
         """Return the notes that say that the shocks are not as the model has them."""
-        if isinstance(self.state, State):
-            return misfit_notes(self.state)
-        return list(misfit(self.state).values())
+        return list(misfit_notes(self.state))
 
     def by_regime(self) -> dict[str, Source]:
         """Return the source given each regime that has some support, by its label."""

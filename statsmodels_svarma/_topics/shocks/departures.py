@@ -6,7 +6,7 @@ between neighbouring dates, and a wrong regime can create some. Nothing here abo
 shocks' scale rests on those lags.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -82,6 +82,30 @@ class Departures:
         n = len(digest["q"])
         swings, correlated = (digest[f"{key}_pvalue"] < LEVEL / n for key in "hq")
         return cls(swings, np.zeros(n), np.ones(n), correlated)
+
+    @classmethod
+    def by_majority(cls, draws: Sequence[Self], path: PathDensity) -> Self:
+        """Return what most of a posterior's draws show, and `path` does not explain."""
+
+        def usual(name: str, is_modelled: bool = False) -> FloatArray:
+            # Which shock has the fault may vary with the regime.
+            values = np.array([getattr(each, name) for each in draws])
+            counts = (values > 0).sum(axis=0)
+            if is_modelled or values.any(axis=1).mean() <= 0.5:
+                return np.zeros(len(counts))
+            means = values.sum(axis=0) / np.maximum(counts, 1)
+            return np.where(2 * counts >= counts.max(), means, 0.0)
+
+        known, first = path if isinstance(path, Scaled) else Scaled(), draws[0]
+        # GARCH shrunk by its prior leaves some movement even where it is the truth.
+        return cls(
+            usual("swings", known.garch) > 0,
+            usual("outlier_shares", known.outliers),
+            np.ones(len(first.variances)),
+            usual("correlated") > 0,
+            ties=first.ties,
+            wild_start=first.wild_start,
+        )
 
     def reordered(self, order: IntArray) -> Self:
         arrays: dict[str, Any] = {

@@ -7,7 +7,7 @@ from ..._estimators.cointegration import converted
 from ..._estimators.posterior import sampler
 from ..._estimators.posterior.labels import rotation_spread
 from ..._topics.notes.case import listed
-from ..._topics.notes.posterior_misfit import misfit
+from ..._topics.notes.misfit import misfit_notes
 from ..._topics.posterior_state import PosteriorState, Selection
 from ..._topics.responses.bands import quantiles
 from ..._topics.tables import summary as tables
@@ -154,7 +154,7 @@ def _disagreement(state: PosteriorState) -> list[str]:
 
 def notes(state: PosteriorState) -> list[str]:
     draws, spec, found = state.draws, state.spec, _disagreement(state)
-    found += [*misfit(state).values(), *naming_notes(state)]
+    found += [*misfit_notes(state), *naming_notes(state)]
     if spec.is_gaussian and (spec.q or spec.k_endog > 1):
         found.append(
             "Normal shocks of constant volatility say nothing about the regime or the "
@@ -184,10 +184,10 @@ def summary(state: PosteriorState, alpha: float, evidence: float) -> Summary:
     draws, spec, prior = state.draws, state.spec, state.prior
     lower, upper = quantiles(state.params, alpha)
     answer = [_on_invertibility(state)]
-    if faults := misfit(state):
+    if faults := [note.gist for note in misfit_notes(state)]:
         answer.insert(
             0,
-            f"The model does not suit the data: {listed(list(faults))}. See the notes.",
+            f"The model does not suit the data: {listed(faults)}. See the notes.",
         )
     if _disagreement(state):
         answer.insert(0, "The sampler's runs disagree, so what follows is unreliable.")

@@ -27,7 +27,7 @@ def sampled(y, **options):
         (np.maximum(CLEAN, 0), "Many values are tied", "values are tied"),
         (CLEAN + 2 * (ROWS % 4 == 0), "autocorrelation is left", "autocorrelation"),
         (CLEAN * (1 + 4 * (ROWS > 80)), "The volatility of", "not as modelled"),
-        (CLEAN + 40 * (ROWS == 90), "Outliers that the model", "outliers dominate"),
+        (CLEAN + 40 * (ROWS == 90), "dominated by outliers", "outliers dominate"),
     ],
 )
 def test_a_misfit_reaches_the_notes_the_opening_and_the_figures(y, note, gist):
