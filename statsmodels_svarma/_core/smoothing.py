@@ -148,7 +148,7 @@ def estimate_shocks(
         # and iterating would settle on whichever is nearest.
         dated = volatility.dated_factors(own, spec.k_endog, np.arange(-spec.q, len(w)))
         weights = _least_squares(path, basis, scales.regular * dated[:, None]).weights
-        if volatility.swell(own) == 1:
+        if volatility.outlier_inflation(own) == 1:
             rows = np.argsort(-(weights**2).sum(axis=(1, 2)))[:_ENUMERATED]
     for iteration in range(_MAX_ITERATIONS):
         if len(rows):

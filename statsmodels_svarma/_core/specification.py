@@ -163,7 +163,7 @@ class Specification:
         return self.k_endog * self.q
 
     @property
-    def k_anchored(self) -> int:
+    def k_normalized(self) -> int:
         """The parameters that only scale the shocks to a root mean square of 1."""
         return self.k_endog * self.path.has_levels
 

@@ -67,7 +67,7 @@ cdef double gld(Column c, double a, double b, double* out) noexcept nogil:
 
 
 cdef class LambdaDensity(Density):
-    """Charted by the two shapes themselves."""
+    """Its coordinates are the two shapes themselves."""
 
     def __init__(self):
         self.k_shapes = 2

@@ -48,7 +48,7 @@ cdef class Density:
         self, Column c, const double* shape, double* out
     ) except? -1 nogil
 
-    cdef double chart(
+    cdef double to_shapes(
         self, const double* v, double* shape, double* slopes, int step,
         double* d_penalty,
     ) noexcept nogil

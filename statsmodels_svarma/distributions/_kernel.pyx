@@ -31,7 +31,7 @@ cdef class Density:
         with gil:
             raise NotImplementedError
 
-    cdef double chart(
+    cdef double to_shapes(
         self, const double* v, double* shape, double* slopes, int step,
         double* d_penalty,
     ) noexcept nogil:

@@ -42,7 +42,7 @@ cdef double mixture(Column c, const double* k, double* sums) noexcept nogil:
 
 
 cdef class MixtureDensity(Density):
-    """Charted by the weight's logit, the means' gap and half the stds' log ratio."""
+    """Coordinates: the weight's logit, the means' gap and half the stds' log ratio."""
 
     def __init__(self):
         self.k_shapes, self.form = 3, MIXTURE
@@ -83,7 +83,7 @@ cdef class MixtureDensity(Density):
         self.finish(shape, k, sums, out)
         return total
 
-    cdef double chart(
+    cdef double to_shapes(
         self, const double* v, double* shape, double* slopes, int step,
         double* d_penalty,
     ) noexcept nogil:

@@ -1,4 +1,4 @@
-# The skewed generalised t and its special cases. Tails are charted by 1 / df.
+# The skewed generalised t and its special cases. The tails' coordinate is 1 / df.
 
 cdef double normal(Column c) noexcept nogil:
     cdef Py_ssize_t i = 0
@@ -127,7 +127,7 @@ cdef class StudentDensity(TwoPieceDensity):
         out[0] = sums[BY_SKEW]
         out[self.k_shapes - 1] = sums[BY_Q] / 2
 
-    cdef double chart(
+    cdef double to_shapes(
         self, const double* v, double* shape, double* slopes, int step,
         double* d_penalty,
     ) noexcept nogil:
@@ -138,7 +138,7 @@ cdef class StudentDensity(TwoPieceDensity):
 
 
 cdef class SGTDensity(TwoPieceDensity):
-    """Charted by the skew, log p and 1 / (p q)."""
+    """Its coordinates are the skew, log p and 1 / (p q)."""
 
     def __init__(self):
         self.k_shapes, self.form = 3, POWER
@@ -151,7 +151,7 @@ cdef class SGTDensity(TwoPieceDensity):
     ) noexcept nogil:
         out[0], out[1], out[2] = sums[BY_SKEW], sums[BY_P], sums[BY_Q]
 
-    cdef double chart(
+    cdef double to_shapes(
         self, const double* v, double* shape, double* slopes, int step,
         double* d_penalty,
     ) noexcept nogil:

@@ -9,7 +9,7 @@ from .._base.typing import FloatArray
 from ._kernel import Density, NumpyDensity
 from .base import Distribution
 
-__all__ = ["Belief", "Bound", "Family", "NumpyDensity"]
+__all__ = ["Bound", "Family", "NumpyDensity", "ShapePrior"]
 
 
 class Bound(NamedTuple):
@@ -23,7 +23,7 @@ class Bound(NamedTuple):
     free_high: float = math.inf
 
 
-class Belief(NamedTuple):
+class ShapePrior(NamedTuple):
     """
     The prior of one coordinate: its logit within a range is normal.
 
@@ -39,7 +39,7 @@ class Belief(NamedTuple):
     pooled: bool = False
 
     @classmethod
-    def within(cls, bound: Bound) -> "Belief":
+    def within(cls, bound: Bound) -> "ShapePrior":
         """Return a nearly flat prior over the part of a range that is not penalised."""
         low, high = max(bound.low, bound.free_low), min(bound.high, bound.free_high)
         return cls(low, high, (low + high) / 2, 1.5)
@@ -67,7 +67,7 @@ class Family:
     starts : sequence of tuple
         Typical coordinates, among which a start chooses by its shocks.
     coordinates : callable
-        Maps shapes to coordinates, undoing the kernel's chart. By default they agree.
+        Maps shapes to coordinates, undoing the kernel's map. By default they agree.
     limits : str
         The bounds in words.
     is_candidate : bool
@@ -79,7 +79,7 @@ class Family:
     is_swapped : callable
         Says whether given shapes should make way for those of the opposite
         coordinates, which are the same distribution.
-    prior : sequence of Belief
+    prior : sequence of ShapePrior
         The posterior's prior of each coordinate, which must treat a distribution and
         its mirror image alike. By default it is nearly flat within the bounds.
     """
@@ -95,11 +95,11 @@ class Family:
     is_kinked: bool = False
     is_sharp: Callable[..., bool] = _never
     is_swapped: Callable[..., bool] = _never
-    prior: Sequence[Belief] = ()
+    prior: Sequence[ShapePrior] = ()
 
     @property
-    def beliefs(self) -> list[Belief]:
-        return list(self.prior or map(Belief.within, self.bounds))
+    def shape_priors(self) -> list[ShapePrior]:
+        return list(self.prior or map(ShapePrior.within, self.bounds))
 
     @property
     def shape_names(self) -> tuple[str, ...]:

@@ -15,7 +15,7 @@ from scipy import optimize, special
 from .._base.typing import FloatArray
 from ._kernel import LambdaDensity
 from .base import Distribution, probabilities
-from .family import Belief, Bound, Family
+from .family import Bound, Family, ShapePrior
 
 # Estimation uses the coordinates (tail, tilt) of `lambdas_from_chart`, in this box.
 # It keeps the fourth moment finite and leaves out the large shapes, which only repeat
@@ -338,7 +338,7 @@ FAMILY = Family(
     np.array([[0.0, 1.0], [1.0, 0.0]]),
     LambdaDensity(),
     bounds=[Bound(-0.45, -0.002, 3.0, free_low=-1 / 3)] * 2,
-    prior=[Belief(-1 / 3, -0.002, -0.08, 1.3)] * 2,
+    prior=[ShapePrior(-1 / 3, -0.002, -0.08, 1.3)] * 2,
     starts=list(product((-0.02, -0.1, -0.25), repeat=2)),
     limits="GLD's lambdas from -0.45 to -0.002",
 )

@@ -10,7 +10,7 @@ from scipy import special
 from .._base.typing import FloatArray
 from ._kernel import MixtureDensity
 from .base import Distribution, probabilities
-from .family import Belief, Bound, Family
+from .family import Bound, Family, ShapePrior
 
 
 @dataclass(frozen=True)
@@ -140,9 +140,9 @@ FAMILY = Family(
     ],
     # The first component is the lighter one, and more often than not the wider.
     prior=[
-        Belief(-4.5, 0.0, -1.3, 1.1),
-        Belief(-8.0, 8.0, 0.0, 0.33, (0.0, 0.02)),
-        Belief(-1.2, 1.2, 0.25, 0.5, (0.0, 0.03)),
+        ShapePrior(-4.5, 0.0, -1.3, 1.1),
+        ShapePrior(-8.0, 8.0, 0.0, 0.33, (0.0, 0.02)),
+        ShapePrior(-1.2, 1.2, 0.25, 0.5, (0.0, 0.03)),
     ],
     coordinates=_coordinates,
     limits="a mixture's weight at most 0.5",

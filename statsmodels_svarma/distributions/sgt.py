@@ -13,7 +13,7 @@ from scipy import special
 from .._base.typing import FloatArray
 from . import _kernel
 from .base import Distribution, probabilities
-from .family import Belief, Bound, Family
+from .family import Bound, Family, ShapePrior
 
 # Where |log Z^p| passes this, the density of Z is flat or a power to all digits.
 _EXTREME = 200.0
@@ -279,10 +279,10 @@ class Normal(_TwoPiece):
 _SKEW, _TAIL = Bound(-0.95, 0.95, 1.0, -0.7, 0.7), Bound(1 / 405, 1 / 2.05, 2.0)
 _PEAK = Bound(np.log(0.8), np.log(10), 2.0, np.log(1.25), np.log(4))
 _SKEW_PRIOR, _TAIL_PRIOR = (
-    Belief(-0.9, 0.9, 0.0, 0.7, (0.0, 0.02)),
-    Belief(1 / 405, 0.375, 0.15, 1.4, (0.005, 0.3)),
+    ShapePrior(-0.9, 0.9, 0.0, 0.7, (0.0, 0.02)),
+    ShapePrior(1 / 405, 0.375, 0.15, 1.4, (0.005, 0.3)),
 )
-_PEAK_PRIOR = Belief(0.0, np.log(6), np.log(2), 0.8, (np.log(2), 0.03))
+_PEAK_PRIOR = ShapePrior(0.0, np.log(6), np.log(2), 0.8, (np.log(2), 0.03))
 _SKEWS, _TAILS = (-0.5, -0.25, 0.0, 0.25, 0.5), (0.03, 0.12, 0.2, 0.3)
 
 NORMAL = Family(Normal, np.eye(0), _kernel.NormalDensity(), is_candidate=True)

@@ -2,7 +2,7 @@
 """
 Choose the roots to mirror for `move_to_regime`, which a search calls for every start.
 
-A *unit* is a real root or one member of a complex pair, and lies inside the circle.
+The lists hold roots inside the circle, and one member stands for a complex pair.
 """
 
 from libc.math cimport fabs, isinf, sqrt
@@ -16,11 +16,11 @@ from .algebra import row_scales, unsorted_roots
 cdef double[6] STRETCHES = [1.0, 1.03, 0.97, 1.06, 0.94, 1.1]
 
 
-cdef int off_the_circle(
+cdef int move_off_circle(
     double[:, :, ::1] b, const double complex[::1] values, list inner, list outer
 ) except -1:
     """
-    Stretch z, in place, if a root is so near the circle that mirroring is idle.
+    Stretch z, in place, if a root is too near the circle for mirroring to move it.
 
     List the roots inside and the reciprocals of the others.
     """
@@ -51,33 +51,38 @@ cdef int off_the_circle(
     return 0
 
 
-cdef int size(list units) except -1:
+cdef int count_roots(list roots) except -1:
     cdef double complex root
     cdef int total = 0
-    for root in units:
+    for root in roots:
         total += 2 if root.imag else 1
     return total
 
 
-cdef int mirror_some(double[:, :, :] b, list units, int count, rng, make_real) except -1:
-    """Mirror, in place, units that hold `count` roots."""
+cdef int mirror_some(double[:, :, :] b, list roots, int count, rng, make_real) except -1:
+    """Mirror, in place, `count` of the listed roots; a pair counts as two."""
     if count == 0:
         return 0
-    rng.shuffle(units)
-    cdef int total = size(units), pairs = total - len(units), at = 0
+    rng.shuffle(roots)
+    cdef int total = count_roots(roots), pairs = total - len(roots), at = 0
     cdef int reals = total - 2 * pairs
     cdef double complex root
     if (count % 2 and not reals) or (pairs and count < total and rng.random() < 0.15):
-        while not units[at].imag:
+        while not roots[at].imag:
             at += 1
-        split = make_real(np.asarray(b), units[at], rng)
-        units[at : at + 1], reals = rng.permutation(split).tolist(), reals + 2
-    for root in units:
-        reals -= not root.imag
-        # An odd remainder needs the last real root, which would spoil an even one.
-        if count >= 2 if root.imag else count % 2 or (count and reals):
-            flip(b, root)
-            count -= 2 if root.imag else 1
+        split = make_real(np.asarray(b), roots[at], rng)
+        roots[at : at + 1], reals = rng.permutation(split).tolist(), reals + 2
+    for root in roots:
+        if root.imag:
+            if count >= 2:
+                flip(b, root)
+                count -= 2
+        else:
+            reals -= 1
+            # Only pairs can follow the last real root, so it must leave an even count.
+            if count % 2 or (count and reals):
+                flip(b, root)
+                count -= 1
     if count:
         raise np.linalg.LinAlgError("The roots drawn do not add up to the regime.")
     return 0
@@ -93,14 +98,14 @@ def move(given, int n_inside, int swaps, rng, make_real):
         for j in range(b.shape[0]):
             for c in range(b.shape[2]):
                 scales[r] += b[j, r, c] * b[j, r, c]
-        scales[r] = sqrt(scales[r]) or row_scales(given)[r, 0]  # which names the fault
+        scales[r] = sqrt(scales[r]) or row_scales(given)[r, 0]  # raises for a zero row
         for j in range(b.shape[0]):
             for c in range(b.shape[2]):
                 b[j, r, c] /= scales[r]
     cdef list inner = [], outer = []
-    off_the_circle(b, unsorted_roots(result), inner, outer)
-    now = size(inner)
-    swaps = min(swaps, now, n_inside, now + size(outer) - max(now, n_inside))
+    move_off_circle(b, unsorted_roots(result), inner, outer)
+    now = count_roots(inner)
+    swaps = min(swaps, now, n_inside, now + count_roots(outer) - max(now, n_inside))
     mirror_some(b, inner, max(now - n_inside, 0) + swaps, rng, make_real)
     mirror_some(b[::-1], outer, max(n_inside - now, 0) + swaps, rng, make_real)
     for j in range(b.shape[0]):

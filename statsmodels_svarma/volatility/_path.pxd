@@ -5,7 +5,7 @@ cdef enum:
     MAX_N = 32
 
 
-cdef struct Anchor:
+cdef struct ScalePenalty:
     # A shock's level and its column of the B_j trade off. The smoothed likelihood
     # measures its end term against the root mean square scale, and a fit ties that to 1.
     double weight  # on the squared gaps between `found` and `target`
@@ -40,7 +40,7 @@ cdef class PathKernel:
 
     cdef double path(
         self, const double* x, Py_ssize_t rows, Py_ssize_t lead, const double* shapes,
-        Anchor* anchor, double* logs, double* d_x, double* d_shapes,
+        ScalePenalty* scale_penalty, double* logs, double* d_x, double* d_shapes,
     ) except? -1 nogil
 
     cdef int log_sizes(
@@ -48,6 +48,6 @@ cdef class PathKernel:
         double* out,
     ) except -1 nogil
 
-    cdef double chart(
+    cdef double to_shapes(
         self, const double* v, double* shapes, double* slopes, double* d_penalty
     ) noexcept nogil

@@ -61,14 +61,14 @@ cdef class PathKernel:
 
     cdef double path(
         self, const double* x, Py_ssize_t rows, Py_ssize_t lead, const double* shapes,
-        Anchor* anchor, double* logs, double* d_x, double* d_shapes,
+        ScalePenalty* scale_penalty, double* logs, double* d_x, double* d_shapes,
     ) except? -1 nogil:
         """
         Return the log density of (rows, n) shocks, or NaN; `lead` rows precede the sample.
 
         It sets `d_x` and adds to `d_shapes`. Each row of `logs`, unless that is NULL,
         sums to the log density of its date given the earlier ones. Only a path with
-        levels of its own has a use for `anchor`, which may be NULL.
+        levels of its own has a use for `scale_penalty`, which may be NULL.
         """
         return self.independent(x, rows, shapes, 1, NULL, logs, d_x, d_shapes)
 
@@ -79,10 +79,10 @@ cdef class PathKernel:
         """Set each shock's log root mean square scale, if the path has levels."""
         return 0
 
-    cdef double chart(
+    cdef double to_shapes(
         self, const double* v, double* shapes, double* slopes, double* d_penalty
     ) noexcept nogil:
-        """Map bounded coordinates to the shapes, as `Density.chart` does for one."""
+        """Map bounded coordinates to the shapes, as `Density.to_shapes` does for one."""
         cdef int size = self.k_shapes, i, j
         cdef double penalty = 0
         memset(slopes, 0, size * size * sizeof(double))
@@ -90,7 +90,7 @@ cdef class PathKernel:
             shapes[i], slopes[i * (size + 1)], d_penalty[i] = v[i], 1, 0
         for j in range(self.n):
             i = self.offsets[j]
-            penalty += (<Density> self.densities[j]).chart(
+            penalty += (<Density> self.densities[j]).to_shapes(
                 v + i, shapes + i, slopes + i * (size + 1), size, d_penalty + i
             )
         return penalty
@@ -173,6 +173,6 @@ cdef class NumpyPath(PathKernel):
 
     cdef double path(
         self, const double* x, Py_ssize_t rows, Py_ssize_t lead, const double* shapes,
-        Anchor* anchor, double* logs, double* d_x, double* d_shapes,
+        ScalePenalty* scale_penalty, double* logs, double* d_x, double* d_shapes,
     ) except? -1 nogil:
         return self.call_back(x, rows, lead, shapes, logs, d_x, d_shapes)

@@ -170,18 +170,20 @@ cdef void unstandardize(
         backward(s[0], s.n, rows, lead, shapes, k[0], d_squares, d_x, d_shapes)
 
 
-cdef Real anchored(
-    int n, Py_ssize_t rows, Py_ssize_t lead, const Anchor* anchor, const Real* squares,
-    Real* found, Real* penalty, Real* d_squares,
+cdef Real penalize_scales(
+    int n, Py_ssize_t rows, Py_ssize_t lead, const ScalePenalty* scale_penalty,
+    const Real* squares, Real* found, Real* penalty, Real* d_squares,
 ) noexcept nogil:
-    """Return what the anchor adds to the log density, and set its parts."""
+    """Return what the penalty on the scales adds to the log density, and set its parts."""
     cdef Real total = every(0), gap
     cdef int j
     penalty[0] = total
     for j in range(n):
         found[j] = lanes_log(squares[j] / every(rows - lead)) / 2
-        gap = found[j] - every(anchor.target[j])
-        penalty[0] += every(anchor.weight) * gap * gap
+        gap = found[j] - every(scale_penalty.target[j])
+        penalty[0] += every(scale_penalty.weight) * gap * gap
         total += <Number> lead * found[j]
-        d_squares[j] = (<Number> lead - 2 * every(anchor.weight) * gap) / (2 * squares[j])
+        d_squares[j] = (
+            (<Number> lead - 2 * every(scale_penalty.weight) * gap) / (2 * squares[j])
+        )
     return total - penalty[0]

@@ -13,7 +13,7 @@ from libc.stdlib cimport free, malloc
 from libc.string cimport memset
 
 from .._base._lanes cimport *
-from ._path cimport MAX_N, Anchor, Layout, PathKernel
+from ._path cimport MAX_N, ScalePenalty, Layout, PathKernel
 
 import numpy as np
 
@@ -52,11 +52,11 @@ cdef class ScaledPath(PathKernel):
         s.at_outliers = s.at_dated + s.k_dated
         self.layout = s
 
-    cdef double chart(
+    cdef double to_shapes(
         self, const double* v, double* shapes, double* slopes, double* d_penalty
     ) noexcept nogil:
         """Scales by their logs; a and b by a's share, and their sum's share of 1 - c."""
-        cdef double penalty = PathKernel.chart(self, v, shapes, slopes, d_penalty)
+        cdef double penalty = PathKernel.to_shapes(self, v, shapes, slopes, d_penalty)
         cdef int size = self.k_shapes, n = self.n, i, a, b, c = self.s.at_garch + 2 * n
         cdef double room = 1 - v[c] if self.s.common else 1
         for i in range(self.s.at_levels, size):
@@ -120,7 +120,7 @@ cdef class ScaledPath(PathKernel):
 
     cdef double run(
         self, const double* eta, Int rows, Int lead, const double* shapes, Scaling* k,
-        Anchor* anchor, double* logs, double* d_x, double* d_shapes,
+        ScalePenalty* scale_penalty, double* logs, double* d_x, double* d_shapes,
     ) except? -1 nogil:
         cdef double[MAX_N] squares, d_squares
         cdef double total = -standardize(&self.s, eta, rows, lead, shapes, k, squares)
@@ -135,9 +135,10 @@ cdef class ScaledPath(PathKernel):
             for i in range(rows * self.n):
                 logs[i] += log(k.inverse[i])
         memset(d_squares, 0, sizeof(d_squares))
-        if anchor != NULL and self.s.k_levels:
-            total += anchored(
-                self.n, rows, lead, anchor, squares, anchor.found, &anchor.value, d_squares
+        if scale_penalty != NULL and self.s.k_levels:
+            total += penalize_scales(
+                self.n, rows, lead, scale_penalty, squares, scale_penalty.found,
+                &scale_penalty.value, d_squares
             )
         unstandardize(&self.s, rows, lead, shapes, k, d_squares, d_x, d_shapes)
         return total
@@ -154,7 +155,7 @@ cdef class ScaledPath(PathKernel):
 
     cdef double path(
         self, const double* x, Py_ssize_t rows, Py_ssize_t lead, const double* shapes,
-        Anchor* anchor, double* logs, double* d_x, double* d_shapes,
+        ScalePenalty* scale_penalty, double* logs, double* d_x, double* d_shapes,
     ) except? -1 nogil:
         # Memory of its own for each call, so that threads can share the kernel.
         cdef double* memory = <double*> malloc(self.room(rows) * sizeof(double))
@@ -163,7 +164,7 @@ cdef class ScaledPath(PathKernel):
                 raise MemoryError
         cdef Scaling work = self.divide(memory, rows)
         try:
-            return self.run(x, rows, lead, shapes, &work, anchor, logs, d_x, d_shapes)
+            return self.run(x, rows, lead, shapes, &work, scale_penalty, logs, d_x, d_shapes)
         finally:
             free(memory)
 

@@ -70,7 +70,7 @@ class Ahead:
 
     def regular(self, rows: FloatArray) -> FloatArray:
         """Return the scales of any rows at h = 1, if no undated outlier comes."""
-        return self.known(rows) * self.path.swell(self.params)
+        return self.known(rows) * self.path.outlier_inflation(self.params)
 
     def _known(self, count: int) -> FloatArray:
         return self.known(self.row + np.arange(count))

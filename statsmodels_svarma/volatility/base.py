@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from .._base.typing import FloatArray, IntArray
 from ..distributions._kernel import Density
 from ..distributions.families import FAMILIES
-from ..distributions.family import Belief, Bound
+from ..distributions.family import Bound, ShapePrior
 from ._path import NumpyPath, PathKernel
 
 
@@ -88,17 +88,17 @@ class PathDensity:
         """Return the range of each of the optimiser's coordinates, for n shocks."""
         return []
 
-    def beliefs(self, n: int, rows: int) -> tuple[list[Belief], FloatArray]:
+    def shape_priors(self, n: int, rows: int) -> tuple[list[ShapePrior], FloatArray]:
         """Return the priors of some numbers, and their matrix to the coordinates."""
         bounds = self.bounds(n)
-        return [Belief.within(each) for each in bounds], np.eye(len(bounds))
+        return [ShapePrior.within(each) for each in bounds], np.eye(len(bounds))
 
     @property
-    def sharing(self) -> Belief | None:
-        """The prior of how far all beliefs move towards their `shared` ones, if any."""
+    def sharing(self) -> ShapePrior | None:
+        """The prior of how far all priors move towards their `shared` ones, if any."""
         return None
 
-    def swell(self, params: FloatArray) -> FloatArray:
+    def outlier_inflation(self, params: FloatArray) -> FloatArray:
         """Return what the scales exceed the kernel's by, for rows of parameters."""
         return np.ones(params.shape[:-1])
 
@@ -107,7 +107,7 @@ class PathDensity:
         return params
 
     def coordinates(self, params: FloatArray, n: int) -> FloatArray:
-        """Map parameters to coordinates, undoing any chart of the kernel's."""
+        """Map parameters to coordinates, undoing the kernel's `to_shapes`."""
         return params
 
     def rough_factors(self, shocks: FloatArray) -> FloatArray:

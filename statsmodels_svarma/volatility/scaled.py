@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from .._base.typing import FloatArray
-from ..distributions.family import Belief, Bound
+from ..distributions.family import Bound, ShapePrior
 from ._scaled import ScaledPath
 from .base import PathDensity, Scales, kernels_of
 
@@ -25,24 +25,24 @@ _LEAST_OUTLIER = 2.5
 _CHANCE = Bound(0.0, 0.1, 4.0)
 _FACTOR = Bound(np.log(_LEAST_OUTLIER), np.log(1e3), 1.5)
 # The posterior's priors of the same coordinates, in the order of `Values`.
-_BELIEFS = (
-    Belief(-5.0, 5.0, 0.0, 0.2),
-    Belief(0.0, 1.0, 0.05, 1.3, (0.003, 0.5)),
-    Belief(0.0, 0.995, 0.88, 1.2, (0.93, 0.8), pooled=True),
-    Belief(0.0, 0.5, 0.02, 1.3, (0.18, 0.4)),
-    Belief(0.0, np.log(1e4), np.log(4), 0.8),
+_PRIORS = (
+    ShapePrior(-5.0, 5.0, 0.0, 0.2),
+    ShapePrior(0.0, 1.0, 0.05, 1.3, (0.003, 0.5)),
+    ShapePrior(0.0, 0.995, 0.88, 1.2, (0.93, 0.8), pooled=True),
+    ShapePrior(0.0, 0.5, 0.02, 1.3, (0.18, 0.4)),
+    ShapePrior(0.0, np.log(1e4), np.log(4), 0.8),
 )
 _UNDATED = (
-    Belief(0.0, 0.1, 0.004, 1.3),
-    Belief(np.log(_LEAST_OUTLIER), np.log(100), np.log(5), 0.8),
+    ShapePrior(0.0, 0.1, 0.004, 1.3),
+    ShapePrior(np.log(_LEAST_OUTLIER), np.log(100), np.log(5), 0.8),
 )
 # No recursion foresees all of a shared scale. What is left makes many dates a little
 # larger for all shocks, which would else pass for heavy tails of independent ones.
 _UNFORESEEN = (
-    Belief(0.0, 0.5, 0.004, 1.2, (0.12, 0.7)),
-    Belief(np.log(1.2), np.log(100), np.log(5), 0.5, (np.log(1.7), 0.4)),
+    ShapePrior(0.0, 0.5, 0.004, 1.2, (0.12, 0.7)),
+    ShapePrior(np.log(1.2), np.log(100), np.log(5), 0.5, (np.log(1.7), 0.4)),
 )
-_SHARING = Belief(0.0, 1.0, 0.02, 7.0)
+_SHARING = ShapePrior(0.0, 1.0, 0.02, 7.0)
 
 
 class Values(NamedTuple):
@@ -136,9 +136,9 @@ class Scaled(PathDensity):
         own = [bound for bound, size in pairs for _ in range(size)]
         return own + [_CHANCE, _FACTOR] * self.outliers
 
-    def beliefs(self, n: int, rows: int) -> tuple[list[Belief], FloatArray]:
+    def shape_priors(self, n: int, rows: int) -> tuple[list[ShapePrior], FloatArray]:
         sizes = self._sizes(n)
-        pairs = zip(_BELIEFS, sizes, strict=False)
+        pairs = zip(_PRIORS, sizes, strict=False)
         own = [each for each, size in pairs for _ in range(size)]
         own += (_UNFORESEEN if self.common else _UNDATED) * self.outliers
         matrix, count = np.eye(len(own)), len(self.breaks) + 1
@@ -150,13 +150,13 @@ class Scaled(PathDensity):
         return [own[i] for i in used], matrix[:, used]
 
     @property
-    def sharing(self) -> Belief | None:
+    def sharing(self) -> ShapePrior | None:
         return _SHARING if self.common else None
 
-    def swell(self, params: FloatArray) -> FloatArray:
+    def outlier_inflation(self, params: FloatArray) -> FloatArray:
         """A factor too small to make an outlier is part of the regular scale."""
         if not (self.common and self.outliers):
-            return super().swell(params)
+            return super().outlier_inflation(params)
         chance, factor = params[..., -2], params[..., -1]
         small = factor < 0.999 * _LEAST_OUTLIER  # a fit may stand on that bound
         return np.sqrt(1 + small * chance * (factor**2 - 1))
@@ -187,7 +187,7 @@ class Scaled(PathDensity):
         values = self.split(params, n)
         shares = np.concatenate([values.arch, values.garch, values.common])
         sums = np.nan_to_num(values.arch) + np.nan_to_num(values.garch)
-        # On a bound the chart is flat, and holding one share would hold another too.
+        # A share cannot leave its bound, and holding it would hold another too.
         if (shares <= 0).any() or (sums + np.nansum(values.common) >= 1).any():
             raise ValueError(
                 "Fixed GARCH coefficients must be above 0, with a sum below 1 for each "
@@ -262,14 +262,14 @@ class Scaled(PathDensity):
         kernel = self.kernel(families)
         _, h, chance = kernel.states(np.ascontiguousarray(x), shapes, lead)
         factors = self.dated_factors(params, n, rows)
-        swell = self.swell(params)
-        if swell != 1:
+        inflation = self.outlier_inflation(params)
+        if inflation != 1:
             chance = np.zeros(len(x))
         elif self.outliers:
             # A standardised shock's square is then its mean, given the data.
             factors /= np.sqrt(1 - chance + chance / params[-1] ** 2)
         chance = np.where(np.isin(rows, self.dated), 1.0, chance)
-        regular = swell * self.levels(params, n, rows) * np.sqrt(h[:-1])
+        regular = inflation * self.levels(params, n, rows) * np.sqrt(h[:-1])
         return Scales(regular, factors, chance, h)
 
 

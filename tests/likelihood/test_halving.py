@@ -46,9 +46,9 @@ def test_every_pattern_of_odd_and_even_levels(slopes, rows):
 def test_a_long_sample_with_roots_near_the_circle(slopes):
     shocks, ma = case(slopes, 50_001)
     w = shocks[1:] @ ma[0].T + shocks[:-1] @ ma[1].T
-    halved, by_rows = gaussian(w, ma), gaussian(w, ma, by_rows=True)
-    assert_allclose(halved[0], by_rows[0], atol=1e-4, rtol=0)
-    for found, wanted in zip(halved[1:], by_rows[1:], strict=True):
+    cyclic, by_rows = gaussian(w, ma), gaussian(w, ma, by_rows=True)
+    assert_allclose(cyclic[0], by_rows[0], atol=1e-4, rtol=0)
+    for found, wanted in zip(cyclic[1:], by_rows[1:], strict=True):
         assert_allclose(found, wanted, atol=1e-4 * np.abs(wanted).max())
 
 

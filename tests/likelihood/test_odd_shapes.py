@@ -125,7 +125,7 @@ def test_the_roots_of_the_smallest_and_largest_pencils(n, q):
 @pytest.mark.usefixtures("build")
 @pytest.mark.parametrize("volatility", [None, ["garch", "outliers"]], ids=str)
 @pytest.mark.parametrize(("n", "q"), [(1, 0), (1, 2), (2, 1)])
-def test_races_without_regressors_or_shapes(n, q, volatility):
+def test_batch_descents_without_regressors_or_shapes(n, q, volatility):
     model = SVARMANonGaussian(
         noise(61, n) - 2, order=(0, q), trend="n", dist="laplace", volatility=volatility
     )

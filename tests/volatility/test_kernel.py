@@ -116,7 +116,7 @@ def test_the_score_and_the_objective_with_volatility(likelihood):
     )
     objective.target = [0.2, -0.1]
     slope = objective(x)[1]
-    assert objective.wall_value > 0
+    assert objective.barrier_value > 0
     assert_allclose(
         slope, numerical_gradient(lambda at: objective(at)[0], x), 1e-5, 1e-4
     )

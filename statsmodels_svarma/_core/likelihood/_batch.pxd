@@ -1,4 +1,4 @@
-from ...volatility._path cimport Anchor, PathKernel
+from ...volatility._path cimport ScalePenalty, PathKernel
 
 
 cdef enum:
@@ -32,7 +32,7 @@ cdef class Batch:
     cdef Py_ssize_t rows
     cdef const double[:, ::1] y, regressors
     cdef PathKernel densities
-    cdef Anchor anchor
+    cdef ScalePenalty scale_penalty
     cdef Slot[SLOTS] slots
     cdef bint same_paths  # as in the last run, wherever a slot's `xi` has the same address
 

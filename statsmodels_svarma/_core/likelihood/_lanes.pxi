@@ -6,7 +6,7 @@ from libc.string cimport memcpy, memset
 
 from ..._base._lanes cimport *
 from ...distributions._kernel cimport *
-from ...volatility._path cimport MAX_N, Anchor, Layout, PathKernel
+from ...volatility._path cimport MAX_N, ScalePenalty, Layout, PathKernel
 from ._batch cimport PATH, RATIO, SMOOTHED, TEMPERED, Batch, Slot, Target
 from ._smoothed cimport Work
 
@@ -58,7 +58,7 @@ cdef inline void regress(
             w[t * n + a] = value[a]
 
 
-cdef inline void unregress(
+cdef inline void regress_adjoint(
     int n, int m, Int rows, const double* x, const Real* d_w, Real* d_slopes
 ) noexcept nogil:
     """Set the derivative in the slopes, from that in the residuals."""
@@ -94,17 +94,17 @@ cdef void regression(
         else:
             regress(n, m, rows, y, x, given, out)
     elif n == 2:
-        unregress(2, m, rows, x, given, out)
+        regress_adjoint(2, m, rows, x, given, out)
     elif n == 3:
-        unregress(3, m, rows, x, given, out)
+        regress_adjoint(3, m, rows, x, given, out)
     elif n == 4:
-        unregress(4, m, rows, x, given, out)
+        regress_adjoint(4, m, rows, x, given, out)
     elif n == 5:
-        unregress(5, m, rows, x, given, out)
+        regress_adjoint(5, m, rows, x, given, out)
     elif n == 6:
-        unregress(6, m, rows, x, given, out)
+        regress_adjoint(6, m, rows, x, given, out)
     else:
-        unregress(n, m, rows, x, given, out)
+        regress_adjoint(n, m, rows, x, given, out)
 
 
 @cython.final
@@ -181,7 +181,9 @@ cdef class Lanes(Batch):
 
     cdef void pull(self, const Real* x, Int rows, Real* d_x) noexcept nogil:
         cdef int j
-        for j in range(self.n * self.with_slopes):
+        if not self.with_slopes:
+            return
+        for j in range(self.n):
             pull(
                 self.forms[j], self.constants + j * CONSTANTS, self.densities.widths[j],
                 x + j, rows, self.n, self.kept + j * KEPT * rows, self.weights, d_x + j,
@@ -236,9 +238,10 @@ cdef class Lanes(Batch):
             by_chance += (large - plain) * inverse
             add_log(&total, &product, mixed)
         self.pull(x, 2 * rows, slopes)
-        for i in range(size * self.with_slopes):
-            d_x[i] = slopes[i] + slopes[size + i] * rate
-            by_factor += slopes[size + i] * x[size + i]
+        if self.with_slopes:
+            for i in range(size):
+                d_x[i] = slopes[i] + slopes[size + i] * rate
+                by_factor += slopes[size + i] * x[size + i]
         self.d_shapes[at] += by_chance
         self.d_shapes[at + 1] -= (by_factor + <Number> self.n * count) * rate
         value[0] += total + lanes_log(product)
@@ -288,16 +291,18 @@ cdef class Lanes(Batch):
                 return
             memset(d_squares, 0, n * sizeof(Real))
             if smoothed and s.k_levels:
-                value[0] += anchored(
-                    n, rows, q, &self.anchor, squares, found, &penalty, d_squares
+                value[0] += penalize_scales(
+                    n, rows, q, &self.scale_penalty, squares, found, &penalty, d_squares
                 )
             unstandardize(
                 s, rows, q, self.shapes, &self.scaling, d_squares, psi, self.d_shapes
             )
-        for j in range(n * self.with_slopes):
+        if not self.with_slopes:
+            return
+        for j in range(n):
             if self.forms[j] in (SQUARE, POWER):
                 total_pieces(self.constants + j * CONSTANTS, self.sums + j * SUMS)
-        for lane in range(count * self.with_slopes):
+        for lane in range(count):
             take(self.own[lane].d_shapes, self.d_shapes, lane, k)
             for j in range(n):
                 first = self.densities.offsets[j]
@@ -330,7 +335,7 @@ cdef class Lanes(Batch):
             take(eta, self.work.eta - start, lane, self.length)
             total[0] += self.densities.path(
                 eta, self.rows + self.q, self.q, slot.shapes,
-                &self.anchor if smoothed else NULL, NULL, psi, slot.d_shapes,
+                &self.scale_penalty if smoothed else NULL, NULL, psi, slot.d_shapes,
             )
             put(self.work.psi - start, lane, psi, self.length)
         return 0
@@ -353,7 +358,7 @@ cdef class Lanes(Batch):
         run_stage(k, SMOOTH, self.x + at, self.w, NULL)
         for i in range(self.length):
             eta[i] += self.xi[i]
-        value[0] *= 0
+        value[0] *= 0  # keeps a NaN
         self.path(False, count, value)
         value[0] += sum_of_squares(eta, self.length) / 2 + <Number> self.length * LOG_ROOT_2PI
         for lane in range(count):

@@ -2,7 +2,7 @@
 #
 # Omega = L V L' is factorised in blocks. Row t of `factor` holds the inverse of V_t and
 # then L[t, t - h] for h = 1 to q. Rows are computed only until they stop changing.
-# For q = 1, `_halving.pxi` has a quicker way, which gives no prediction errors.
+# For q = 1, `_cyclic_reduction.pxi` has a quicker way, which gives no prediction errors.
 
 # Each function is compiled for several sizes, so that the loops of small models have
 # constant bounds and unroll. The types only carry the size.
@@ -107,13 +107,13 @@ cdef inline bint settled(
     return True
 
 
-include "_halving.pxi"
+include "_cyclic_reduction.pxi"
 
 
 cdef Real factorize(Size* tag, Work* k, const Real* ma) noexcept nogil:
     """Fill `factor` and return log det Omega."""
     cdef Int n = dimension(tag, k), q = order(tag, k), nn = n * n, size = (q + 1) * nn
-    cdef Int h, i, a, b, c, calm = 0
+    cdef Int h, i, a, b, c, settled_rows = 0
     cdef Int t
     cdef Real[MAX_N * MAX_N] block, variance
     cdef Real* scaled = k.ring  # L[t, t - h] V_{t-h}
@@ -128,8 +128,8 @@ cdef Real factorize(Size* tag, Work* k, const Real* ma) noexcept nogil:
                     for c in range(n):
                         entry += ma[(i + h) * nn + a * n + c] * ma[i * nn + b * n + c]
                 k.gamma[h * nn + a * n + b] = entry
-    if k.halved:
-        return halve(tag, k)
+    if k.cyclic:
+        return factorize_cyclic(tag, k)
     memset(k.factor, 0, min(q, k.rows) * size * sizeof(Real))
     memset(scaled, 0, size * sizeof(Real))
     for t in range(k.rows):
@@ -171,8 +171,11 @@ cdef Real factorize(Size* tag, Work* k, const Real* ma) noexcept nogil:
             row[a] = variance[a]
         add_log(&total, &product, det)
         k.steady = t
-        calm = calm + 1 if t > q and settled(row, row - size, size, k.tolerance) else 0
-        if calm > q:
+        if t > q and settled(row, row - size, size, k.tolerance):
+            settled_rows += 1
+        else:
+            settled_rows = 0
+        if settled_rows > q:
             break
     return total + lanes_log(product) + <Number> (k.rows - 1 - k.steady) * lanes_log(det)
 
@@ -186,8 +189,8 @@ cdef void solve(Size* tag, Work* k, const Real* right, Real* out) noexcept nogil
     cdef Real* errors = k.errors
     cdef const Real* row
     cdef Real entry
-    if k.halved:
-        solve_halved(tag, k, right, out)
+    if k.cyclic:
+        solve_cyclic(tag, k, right, out)
         return
     for t in range(k.rows):
         row = factor_row(k, t, size)
@@ -261,15 +264,15 @@ cdef void inverse_sums(Size* tag, Work* k) noexcept nogil:
     `ring` holds the latest rows of the band: Z[t, t - q], ..., Z[t, t + q].
     """
     cdef Int n = dimension(tag, k), q = order(tag, k), nn = n * n, size = (q + 1) * nn
-    cdef Int width = (2 * q + 1) * nn, slot = 0, other, h, i, a, b, c, calm = 0
+    cdef Int width = (2 * q + 1) * nn, slot = 0, other, h, i, a, b, c, settled_rows = 0
     cdef Int t = k.rows - 1
     cdef Real[MAX_N * MAX_N] block, diagonal
     cdef Real* column = k.gamma  # L[t + i, t] for i = 1 to q
     cdef Real* own
     cdef Real* below
     cdef const Real* row
-    if k.halved:
-        halved_sums(tag, k)
+    if k.cyclic:
+        cyclic_sums(tag, k)
         return
     memset(k.ring, 0, (q + 1) * width * sizeof(Real))
     memset(k.sums, 0, size * sizeof(Real))
@@ -310,8 +313,8 @@ cdef void inverse_sums(Size* tag, Work* k) noexcept nogil:
             k.sums[a] += diagonal[a]
         if t > k.steady:
             row = k.ring + (0 if slot == q else slot + 1) * width + q * nn
-            calm = calm + 1 if settled(own, row, size, k.tolerance) else 0
-            if calm > q:
+            settled_rows = settled_rows + 1 if settled(own, row, size, k.tolerance) else 0
+            if settled_rows > q:
                 for h in range(q + 1):
                     for a in range(n):
                         for b in range(n):
@@ -433,15 +436,15 @@ cdef Work new_work(
     if not (rows > 0 and 0 < n <= MAX_N and q >= 0):
         raise ValueError(f"The smoother needs data, with at most {MAX_N} columns.")
     cdef Int size = (q + 1) * n * n, series = (rows + 2 * q) * n
-    cdef bint halved = q == 1 and not by_rows
+    cdef bint cyclic = q == 1 and not by_rows
     cdef Int levels = (<object> rows).bit_length()
     return Work(
-        n=n, q=q, rows=rows, steady=0, tolerance=tolerance, halved=halved,
+        n=n, q=q, rows=rows, steady=0, tolerance=tolerance, cyclic=cyclic,
         gamma=allocate(buffers, size),
-        factor=allocate(buffers, levels * BLOCKS * n * n if halved else rows * size),
+        factor=allocate(buffers, levels * BLOCKS * n * n if cyclic else rows * size),
         ring=allocate(buffers, (2 * q + 1) * size),
         sums=allocate(buffers, size),
-        errors=allocate(buffers, n if halved else series) + q * n,
+        errors=allocate(buffers, n if cyclic else series) + q * n,
         lam=allocate(buffers, series) + q * n,
         mu=allocate(buffers, series) + q * n,
         eta=allocate(buffers, series) + q * n,

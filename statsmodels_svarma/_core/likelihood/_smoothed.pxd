@@ -1,5 +1,5 @@
 from ..._base._lanes cimport Real
-from ...volatility._path cimport Anchor, PathKernel
+from ...volatility._path cimport ScalePenalty, PathKernel
 
 
 cdef struct Work:
@@ -7,7 +7,7 @@ cdef struct Work:
     Py_ssize_t rows
     Py_ssize_t steady  # the factor's last level, or the row that stands for all later ones
     double tolerance
-    bint halved  # by cyclic reduction, and not row by row
+    bint cyclic  # by cyclic reduction, and not row by row
     Real* gamma
     Real* factor
     Real* ring
@@ -22,7 +22,7 @@ cdef struct Work:
 
 cdef class Smoother:
     cdef Work work
-    cdef Anchor anchor
+    cdef ScalePenalty scale_penalty
     cdef list buffers
 
     cdef double run(

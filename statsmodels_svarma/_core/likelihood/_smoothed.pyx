@@ -60,8 +60,8 @@ cdef class Smoother:
                 k.lam - start, 1, shapes, -k.q, NULL, NULL, k.psi, d_shapes
             )
         llf += densities.path(
-            k.eta - start, k.rows + k.q, k.q, shapes, &self.anchor, NULL, k.psi - start,
-            d_shapes,
+            k.eta - start, k.rows + k.q, k.q, shapes, &self.scale_penalty, NULL,
+            k.psi - start, d_shapes,
         )
         if d_b != NULL:
             run_stage(k, DETERMINANT, b, NULL, d_b)
@@ -90,7 +90,7 @@ cdef class Smoother:
         The final row stands for all later ones.
         """
         cdef Work* k = &self.work
-        if k.halved:
+        if k.cyclic:
             raise ValueError("Predictions need a smoother that works by rows.")
         factor = copied(k.factor, k.steady + 1, (k.q + 1) * k.n * k.n)
         return copied(k.errors, k.rows, k.n), factor.reshape(-1, k.q + 1, k.n, k.n)

@@ -86,7 +86,7 @@ class SmoothedLikelihood(Likelihood):
             terms[0] -= q * plain.evaluate(zeros, shapes[: plain.k_shapes])[0]
             # It is the density at zero of shocks with their root mean square scale.
             scales = self.path.scales(self.families, result.shocks, shapes, q).regular
-            scales = scales / self.path.swell(shapes[plain.k_shapes :])
+            scales = scales / self.path.outlier_inflation(shapes[plain.k_shapes :])
             terms[0] += q * np.log((scales[q:] ** 2).mean(axis=0)).sum() / 2
         log_dets = np.linalg.slogdet(result.precisions)[1]
         return result, terms + np.pad(log_dets, (0, len(w) - len(log_dets)), "edge") / 2

@@ -5,7 +5,7 @@
 # several can share one evaluation of a batch.
 
 cdef struct Descent:
-    int size, steps, limit, calm, tries
+    int size, steps, limit, small_steps, tries
     double tolerance, value, expected
     double slope, step, low, high, longest, start  # of the line search
     double* x
@@ -24,21 +24,21 @@ cdef void begin(
 ) noexcept nogil:
     d.size, d.x, d.inverse = scratch.shape[1], x, inverse
     d.limit, d.tolerance, d.expected = limit, tolerance, INFINITY
-    d.steps, d.calm, d.tries = 0, 0, -1
+    d.steps, d.small_steps, d.tries = 0, 0, -1
     d.gradient, d.direction, d.factors = &scratch[0, 0], &scratch[1, 0], &scratch[5, 0]
     d.new_gradient, d.point = &scratch[3, 0], &scratch[4, 0]
     d.trial_gradient = &scratch[2, 0]
     memcpy(d.point, x, d.size * sizeof(double))
 
 
-cdef void downhill(Descent* d, double* out) noexcept nogil:
+cdef void set_direction(Descent* d, double* out) noexcept nogil:
     """Set `out` to minus the inverse Hessian times the gradient."""
     cdef int n = d.size, one = 1
     cdef double zero = 0, minus = -1
     dgemv("N", &n, &n, &minus, d.inverse, &n, d.gradient, &one, &zero, out, &one)
 
 
-cdef bint aim(Descent* d) noexcept nogil:
+cdef bint begin_line_search(Descent* d) noexcept nogil:
     """Choose a first step along the direction, unless the descent is over."""
     cdef int n = d.size
     if not (d.steps < d.limit and d.value < INFINITY):
@@ -48,14 +48,14 @@ cdef bint aim(Descent* d) noexcept nogil:
         d.expected = INFINITY
         return False
     d.expected = -d.slope / 2
-    d.calm = d.calm + 1 if d.expected < d.tolerance else 0
+    d.small_steps = d.small_steps + 1 if d.expected < d.tolerance else 0
     # The coordinates are of order one; a longer step would leave the basin.
     d.longest = 0.7 / sqrt(dot(n, d.direction, d.direction))
     d.step, d.low, d.high, d.start, d.tries = min(1.0, d.longest), 0, INFINITY, d.value, 0
-    return d.calm < 2 and d.slope != 0
+    return d.small_steps < 2 and d.slope != 0
 
 
-cdef bint search_on(Descent* d, double trial) noexcept nogil:
+cdef bint continue_line_search(Descent* d, double trial) noexcept nogil:
     """Choose another step, unless `low` meets the weak Wolfe conditions or none will."""
     cdef double step = d.step, excess
     d.tries += 1
@@ -79,23 +79,23 @@ cdef void take_step(Descent* d) noexcept nogil:
     """Move, and update the inverse Hessian and the direction, with one product by it."""
     cdef int n = d.size, two = 2, i
     cdef double plus = 1, curvature, weight, by_step, by_change
-    cdef double* rise = d.new_gradient
+    cdef double* difference = d.new_gradient  # becomes the change in the gradient
     cdef double* step = d.factors
     cdef double* change = d.factors + n
     d.steps += 1
     if d.start - d.value > 10 * d.tolerance:
-        d.calm = 0
+        d.small_steps = 0
     for i in range(n):
         step[i] = d.factors[2 * n + i] = d.low * d.direction[i]
         d.x[i] += step[i]
-        d.gradient[i], rise[i] = rise[i], rise[i] - d.gradient[i]
+        d.gradient[i], difference[i] = difference[i], difference[i] - d.gradient[i]
         change[i] = d.direction[i]
-    downhill(d, d.direction)
-    curvature = dot(n, step, rise)
+    set_direction(d, d.direction)
+    curvature = dot(n, step, difference)
     if curvature > 1e-8 * fabs(d.low * d.slope):
         for i in range(n):
-            change[i] -= d.direction[i]  # the inverse Hessian times the rise
-        weight = (1 + dot(n, rise, change) / curvature) / 2
+            change[i] -= d.direction[i]  # the inverse Hessian times `difference`
+        weight = (1 + dot(n, difference, change) / curvature) / 2
         for i in range(n):
             change[i] = (weight * step[i] - change[i]) / curvature
         dgemm("N", "T", &n, &n, &two, &plus, step, &n, change, &n, &plus, d.inverse, &n)
@@ -104,20 +104,20 @@ cdef void take_step(Descent* d) noexcept nogil:
             d.direction[i] -= by_step * step[i] + by_change * change[i]
 
 
-cdef bint go_on(Descent* d, double trial) noexcept nogil:
+cdef bint advance(Descent* d, double trial) noexcept nogil:
     """Take the value at `point`, and return whether there is a new `point`."""
     cdef int i
     if d.tries < 0:
         d.value = trial
         memcpy(d.gradient, d.trial_gradient, d.size * sizeof(double))
-        downhill(d, d.direction)
-        if not aim(d):
+        set_direction(d, d.direction)
+        if not begin_line_search(d):
             return False
-    elif not search_on(d, trial):
+    elif not continue_line_search(d, trial):
         if d.low == 0:
             return False
         take_step(d)
-        if not aim(d):
+        if not begin_line_search(d):
             return False
     for i in range(d.size):
         d.point[i] = d.x[i] + d.step * d.direction[i]
@@ -164,7 +164,7 @@ cdef class Function:
         cdef Descent d
         with nogil:
             begin(&d, self.scratch, &x[0], &inverse[0, 0], steps, tolerance)
-            while go_on(&d, self.evaluate(d.point, d.trial_gradient)):
+            while advance(&d, self.evaluate(d.point, d.trial_gradient)):
                 pass
         return d.value, d.steps, d.expected
 

@@ -10,7 +10,7 @@ class Objective:
     regime: int
     margin: float
     stiffness: float
-    wall_value: float
+    barrier_value: float
     penalty_value: float
     log_scales: FloatArray
     target: FloatArray
@@ -20,14 +20,14 @@ class Objective:
         regressors: FloatArray,
         q: int,
         densities: PathKernel,
-        chart: FloatArray,
+        bounds: FloatArray,
         penalty: float,
         ar_base: FloatArray | None = ...,
         ar_map: FloatArray | None = ...,
         callback: Callable[[FloatArray, FloatArray, FloatArray], Gradient | None]
         | None = ...,
         tolerance: float = ...,
-        anchored: bool = ...,
+        normalize_scales: bool = ...,
     ) -> None: ...
     def __call__(self, x: FloatArray) -> tuple[float, FloatArray]: ...
     def minimize(
@@ -36,7 +36,7 @@ class Objective:
     def gradients(self, x: FloatArray) -> FloatArray: ...
     def shapes_at(self, x: FloatArray) -> tuple[FloatArray, FloatArray]: ...
 
-class Race:
+class BatchOptimizer:
     evaluations: int
     rounds: int
     def __init__(self, objectives: Sequence[Objective]) -> None: ...
@@ -47,7 +47,7 @@ class Race:
         regimes: IntArray,
         steps: int,
         tolerance: float,
-        lap: int = ...,
+        interval: int = ...,
         bests: FloatArray | None = ...,
         first: int = ...,
     ) -> tuple[FloatArray, IntArray, FloatArray]: ...

@@ -20,47 +20,47 @@ import numpy as np
 from ..._core.likelihood._batch import new_batch
 
 include "_bfgs.pxi"
-include "_wall.pxi"
+include "_barrier.pxi"
 
 
-cdef double EDGE = 20  # the weight of the penalty near a bound
+cdef double BOUND_WEIGHT = 20  # the weight of the penalty near a bound
 
 
 @cython.final
 cdef class Objective(Function):
     """
-    Minus the penalised log-likelihood, plus walls around the regime and stability.
+    Minus the penalised log-likelihood, plus barriers around the regime and stability.
 
     The coordinates are the (n, m) coefficients on `regressors`, the B_j, and one free
-    number u per shape, whose bounded form is centre + half sin(rate u) with `chart`
+    number u per shape, whose bounded form is centre + half sin(rate u) with `bounds`
     holding those three rows, then the limits beyond which it is penalised.
     The A_i, side by side, are `ar_base` plus the last n p
     coefficients times `ar_map`; without these, stability is not imposed. `callback`
     replaces the smoothed likelihood: it maps (w, B, shapes) to a `Gradient`.
-    `tolerance` says when the smoother's recursions have settled. If `anchored`, a
-    further wall holds each shock's root mean square scale at 1.
+    `tolerance` says when the smoother's recursions have settled. With
+    `normalize_scales`, a further barrier holds each shock's root mean square scale at 1.
     """
 
     cdef public int regime  # -1 leaves the MA roots free
     cdef public double margin, stiffness
-    cdef readonly double wall_value, penalty_value
+    cdef readonly double barrier_value, penalty_value
     cdef int rows, n, m, p, q, k_shapes
     cdef double penalty
-    cdef const double[:, ::1] endog, regressors, chart, ar_base, ar_map
+    cdef const double[:, ::1] endog, regressors, bounds, ar_base, ar_map
     cdef double[:, ::1] w, d_w
     cdef double[::1] bounded, d_bounded, shapes, d_shapes, d_penalty, slopes
     cdef double[::1] ar, d_ar, ar_row
     cdef PathKernel densities
     cdef Smoother smoother
-    cdef Wall ma_wall, ar_wall
+    cdef RootBarrier ma_barrier, ar_barrier
     cdef object callback
 
     def __init__(
-        self, endog, regressors, int q, PathKernel densities not None, chart,
+        self, endog, regressors, int q, PathKernel densities not None, bounds,
         double penalty, ar_base=None, ar_map=None, callback=None,
-        double tolerance=1e-14, bint anchored=False,
+        double tolerance=1e-14, bint normalize_scales=False,
     ):
-        self.endog, self.regressors, self.chart = endog, regressors, chart
+        self.endog, self.regressors, self.bounds = endog, regressors, bounds
         self.rows, self.n = endog.shape
         self.m, self.q, self.k_shapes = regressors.shape[1], q, densities.k_shapes
         if ar_base is not None:
@@ -70,17 +70,17 @@ cdef class Objective(Function):
                 raise ValueError("The AR arrays do not match the data.")
             self.ar, self.d_ar, self.ar_row = np.zeros((3, self.n * (self.n + lags)))
             self.ar[: self.n * self.n : self.n + 1] = 1
-            self.ar_wall = Wall(self.n, self.p)
+            self.ar_barrier = RootBarrier(self.n, self.p)
         if (
             len(regressors) != self.rows or densities.n != self.n
-            or self.n * self.p > self.m or chart.shape != (5, self.k_shapes)
+            or self.n * self.p > self.m or bounds.shape != (5, self.k_shapes)
         ):
             raise ValueError("The regressors or densities do not match the data.")
         super().__init__(self.n * (self.m + self.n * (q + 1)) + self.k_shapes)
         self.densities, self.penalty, self.callback = densities, penalty, callback
         self.smoother = Smoother(self.rows, self.n, q, tolerance)
-        self.smoother.anchor.weight = 2.0 * self.rows * anchored
-        self.ma_wall = Wall(self.n, q)
+        self.smoother.scale_penalty.weight = 2.0 * self.rows * normalize_scales
+        self.ma_barrier = RootBarrier(self.n, q)
         self.w = np.empty(endog.shape)
         # A spare entry gives each an address, even without shapes.
         self.bounded, self.d_bounded, self.shapes, self.d_shapes, self.d_penalty = (
@@ -95,39 +95,39 @@ cdef class Objective(Function):
         cdef double angle, total, free, room, share
         cdef int i
         for i in range(self.k_shapes):
-            angle = self.chart[2, i] * u[i]
-            self.bounded[i] = self.chart[0, i] + self.chart[1, i] * sin(angle)
-            self.d_bounded[i] = self.chart[2, i] * self.chart[1, i] * cos(angle)
-        total = self.densities.chart(
+            angle = self.bounds[2, i] * u[i]
+            self.bounded[i] = self.bounds[0, i] + self.bounds[1, i] * sin(angle)
+            self.d_bounded[i] = self.bounds[2, i] * self.bounds[1, i] * cos(angle)
+        total = self.densities.to_shapes(
             &self.bounded[0], &self.shapes[0], &self.slopes[0], &self.d_penalty[0]
         )
         for i in range(self.k_shapes):
-            free = min(max(self.bounded[i], self.chart[3, i]), self.chart[4, i])
+            free = min(max(self.bounded[i], self.bounds[3, i]), self.bounds[4, i])
             if free != self.bounded[i]:
-                room = self.chart[0, i] - free + copysign(
-                    self.chart[1, i], self.bounded[i] - free
+                room = self.bounds[0, i] - free + copysign(
+                    self.bounds[1, i], self.bounded[i] - free
                 )
                 share = (self.bounded[i] - free) / room  # of the way to the bound
-                total += EDGE * share**3 / (1.05 - share)
+                total += BOUND_WEIGHT * share**3 / (1.05 - share)
                 self.d_penalty[i] += (
-                    EDGE * share**2 * (3.15 - 2 * share) / (1.05 - share) ** 2 / room
+                    BOUND_WEIGHT * share**2 * (3.15 - 2 * share) / (1.05 - share) ** 2 / room
                 )
         return self.penalty * total
 
     @property
     def log_scales(self):
         """Each shock's log root mean square scale, at the last point evaluated."""
-        return np.array([self.smoother.anchor.found[j] for j in range(self.n)])
+        return np.array([self.smoother.scale_penalty.found[j] for j in range(self.n)])
 
     @property
     def target(self):
         """What the `log_scales` are drawn to."""
-        return np.array([self.smoother.anchor.target[j] for j in range(self.n)])
+        return np.array([self.smoother.scale_penalty.target[j] for j in range(self.n)])
 
     @target.setter
     def target(self, values):
         for j in range(self.n):
-            self.smoother.anchor.target[j] = values[j]
+            self.smoother.scale_penalty.target[j] = values[j]
 
     def shapes_at(self, const double[::1] x):
         """Return the shapes, and their Jacobian in their own coordinates."""
@@ -153,7 +153,7 @@ cdef class Objective(Function):
                 for c in range(n):
                     self.ar[((j + 1) * n + a) * n + c] = -row[j * n + c]
         memset(&self.d_ar[0], 0, self.d_ar.shape[0] * sizeof(double))
-        value = self.ar_wall.penalty(
+        value = self.ar_barrier.penalty(
             &self.ar[0], 0, self.margin, self.stiffness, &self.d_ar[0]
         )
         if value > 0:
@@ -172,14 +172,14 @@ cdef class Objective(Function):
         result = self.callback(np.asarray(self.w), ma, shapes)
         if result is None:
             return -INFINITY
-        cdef double weight = self.smoother.anchor.weight
-        if weight:  # the anchor's term is what it changes in the smoothed likelihood
+        cdef double weight = self.smoother.scale_penalty.weight
+        if weight:  # the smoothed likelihood, with and without it, gives that penalty
             arguments = self.densities, self.w, ma, shapes, True
-            self.smoother.anchor.weight = 0
-            loose = self.smoother.loglike(*arguments)
-            self.smoother.anchor.weight = weight
-            tied = self.smoother.loglike(*arguments)
-            result = [own + a - b_ for own, a, b_ in zip(result, tied, loose)]
+            self.smoother.scale_penalty.weight = 0
+            without = self.smoother.loglike(*arguments)
+            self.smoother.scale_penalty.weight = weight
+            penalized = self.smoother.loglike(*arguments)
+            result = [own + a - b_ for own, a, b_ in zip(result, penalized, without)]
         llf, d_w, d_ma, d_shapes = result
         self.d_w = np.array(d_w, order="C").reshape(self.rows, self.n)
         cdef double[::1] flat = np.array(d_ma, order="C").reshape(size)
@@ -220,7 +220,7 @@ cdef class Objective(Function):
                 gradient, &m,
             )
         value = self.complete(x, gradient, value)
-        self.wall_value += self.smoother.anchor.value  # the kernel has counted it
+        self.barrier_value += self.smoother.scale_penalty.value  # the kernel has counted it
         return value
 
     cdef Batch new_batch(self):
@@ -228,7 +228,7 @@ cdef class Objective(Function):
         cdef Batch batch = new_batch(
             self.endog, self.regressors, self.q, self.densities, self.smoother.work.tolerance
         )
-        batch.anchor = self.smoother.anchor
+        batch.scale_penalty = self.smoother.scale_penalty
         return batch
 
     cdef void fill(self, Slot* slot, const double* x, double* gradient) noexcept nogil:
@@ -275,7 +275,7 @@ cdef class Objective(Function):
         return found
 
     cdef double complete(self, const double* x, double* gradient, double llf) noexcept nogil:
-        """Add the penalty and the walls; `gradient` has the llf's slope in the B_j."""
+        """Add the penalty and the barriers; `gradient` has the llf's slope in the B_j."""
         cdef int ma_size = (self.q + 1) * self.n * self.n, count = self.k_shapes, i, r
         cdef const double* b = x + self.n * self.m
         cdef double* d_b = gradient + self.n * self.m
@@ -287,14 +287,14 @@ cdef class Objective(Function):
             for r in range(count):
                 d_u[i] -= self.d_shapes[r] * self.slopes[r * count + i]
             d_u[i] *= self.d_bounded[i]
-        self.wall_value = self.stability(x, gradient) if self.p else 0
+        self.barrier_value = self.stability(x, gradient) if self.p else 0
         if self.q and self.regime >= 0:
-            self.wall_value += self.ma_wall.penalty(
+            self.barrier_value += self.ma_barrier.penalty(
                 b, self.regime, self.margin, self.stiffness, d_b
             )
         if not isfinite(dot(self.size, gradient, gradient)):
             return INFINITY
-        return self.penalty_value + self.wall_value - llf
+        return self.penalty_value + self.barrier_value - llf
 
 
-include "_race.pxi"
+include "_optimizer.pxi"

@@ -1,5 +1,9 @@
 from ..._base.typing import FloatArray
 
 def separate(
-    given: FloatArray, turn: FloatArray, tables: FloatArray, width: float, sweeps: int
+    given: FloatArray,
+    rotation: FloatArray,
+    tables: FloatArray,
+    width: float,
+    sweeps: int,
 ) -> FloatArray: ...

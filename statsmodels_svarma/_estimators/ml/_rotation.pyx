@@ -43,7 +43,7 @@ cdef double score(
     return best
 
 
-cdef void turn_rows(
+cdef void rotate_rows(
     double[:, ::1] array, int i, int j, double c, double s
 ) noexcept nogil:
     cdef Py_ssize_t t
@@ -67,11 +67,11 @@ cdef void orthonormalize(double[:, ::1] a) noexcept nogil:
 
 
 def separate(
-    const double[:, ::1] given, double[:, ::1] turn, const double[:, :, ::1] tables,
+    const double[:, ::1] given, double[:, ::1] rotation, const double[:, :, ::1] tables,
     double width, int sweeps,
 ):
     """
-    Make `turn` orthogonal and improve it, in place; return the turned shocks' scores.
+    Make `rotation` orthogonal and improve it, in place; return the new shocks' scores.
 
     `given` is (rows, n), and a bin is `width` times its root mean square.
     ``tables[j, bin, k]`` is the score of a value of shock j under its k-th candidate
@@ -80,7 +80,7 @@ def separate(
     cdef int n = given.shape[1], i, j, angle, chosen, alike, _
     cdef Py_ssize_t rows = given.shape[0], t
     if not (
-        turn.shape[0] == turn.shape[1] == tables.shape[0] == n
+        rotation.shape[0] == rotation.shape[1] == tables.shape[0] == n
         and 0 < tables.shape[1] <= MAX_BINS and rows
     ):
         raise ValueError("The arrays do not match the shocks.")
@@ -89,13 +89,13 @@ def separate(
     cdef double best, total = 0, c, s
     cdef size_t bytes = tables.shape[1] * tables.shape[2] * sizeof(double)
     with nogil:
-        orthonormalize(turn)
+        orthonormalize(rotation)
         for t in range(rows):
             for j in range(n):
                 total += given[t, j] * given[t, j]
         for i in range(n):
             for j in range(n):
-                c = turn[i, j] / (width * sqrt(total / (rows * n)))
+                c = rotation[i, j] / (width * sqrt(total / (rows * n)))
                 for t in range(rows):
                     shocks[i, t] += c * given[t, j]
         for _ in range(sweeps):
@@ -104,7 +104,7 @@ def separate(
                     best, chosen = -INFINITY, 0
                     # For shocks of one family, a quarter turn only swaps them.
                     alike = not memcmp(&tables[i, 0, 0], &tables[j, 0, 0], bytes)
-                    for angle in range(ANGLES >> alike):
+                    for angle in range(ANGLES // 2 if alike else ANGLES):
                         c, s = cos(angle * M_PI / ANGLES), sin(angle * M_PI / ANGLES)
                         total = score(
                             &shocks[i, 0], &shocks[j, 0], rows, c, s, tables[i], &out[i, 0]
@@ -114,8 +114,8 @@ def separate(
                         if total > best:
                             best, chosen = total, angle
                     c, s = cos(chosen * M_PI / ANGLES), sin(chosen * M_PI / ANGLES)
-                    turn_rows(shocks, i, j, c, s)
-                    turn_rows(turn, i, j, c, s)
+                    rotate_rows(shocks, i, j, c, s)
+                    rotate_rows(rotation, i, j, c, s)
         for i in range(n):
             score(&shocks[i, 0], &shocks[i, 0], rows, 1, 0, tables[i], &out[i, 0])
     return scores

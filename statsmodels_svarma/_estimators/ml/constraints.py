@@ -22,7 +22,7 @@ from .problem import Problem
 Function = Callable[[FloatArray], tuple[float, FloatArray]]
 
 _SOLVED = 1e-8  # the length of Newton's last step, which leaves its square
-_STIFFNESS = 100.0  # of the walls, for each row
+_STIFFNESS = 100.0  # of the barriers, for each row
 
 
 def _whole_rows(spec: Specification, held: Restrictions) -> tuple[IntArray, FloatArray]:
@@ -62,7 +62,7 @@ def ties(spec: Specification, shapes: FloatArray) -> FloatArray:
 
 
 class Constraints:
-    """The equations that a point must solve, and the walls that keep its labels."""
+    """The equations that a point must solve, and the barriers that keep its labels."""
 
     def __init__(self, problem: Problem, held: Restrictions) -> None:
         spec, places, held = problem.spec, held.places, held.padded(problem.spec)
@@ -85,14 +85,12 @@ class Constraints:
             and not np.isnan(held.values[spec.blocks.shapes][where]).all()
         ]
         self.reference = np.zeros(1) if held.reference is None else held.reference
-        self.anchored = np.zeros(spec.k_endog, dtype=bool)
+        self.matched = np.zeros(spec.k_endog, dtype=bool)
         if self.reference.any():
-            self.anchored = held.named(spec) & self.reference.any(axis=(0, 1))
+            self.matched = held.named(spec) & self.reference.any(axis=(0, 1))
         normal = spec.rotatable
-        self._signed = self.anchored & held.signed(spec)
-        self._pairs = (self.anchored | self.anchored[:, None]) & ~np.outer(
-            normal, normal
-        )
+        self._signed = self.matched & held.signed(spec)
+        self._pairs = (self.matched | self.matched[:, None]) & ~np.outer(normal, normal)
 
     def __call__(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Return the equations' errors and their Jacobian in x."""
@@ -138,7 +136,7 @@ class Constraints:
     def likeness(self, x: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
         """Return how like reference shock i shock j is, the responses and the A_i."""
         parts = self.problem.spec.split(self._origin + self._slope.dot(x))
-        n, responses = len(self.anchored), np.zeros(self.reference.shape)
+        n, responses = len(self.matched), np.zeros(self.reference.shape)
         responses[: len(parts.ma)] = parts.ma
         for h in range(1, len(responses) if len(parts.ar) else 0):
             past = responses[h - 1 :: -1][: len(parts.ar)]
@@ -146,9 +144,9 @@ class Constraints:
         table = self.reference.reshape(-1, n).T.dot(responses.reshape(-1, n))
         return table, responses, parts.ar
 
-    def label_wall(self, x: FloatArray) -> tuple[float, FloatArray | float]:
+    def label_barrier(self, x: FloatArray) -> tuple[float, FloatArray | float]:
         """Penalise a restricted shock that trades places or changes its sign."""
-        if not self.anchored.any():
+        if not self.matched.any():
             return 0.0, 0.0
         table, responses, ar = self.likeness(x)
         squares, own = table**2, table.diagonal()
@@ -172,13 +170,13 @@ class Constraints:
         weight = _STIFFNESS * self.problem.rows
         return weight * value, weight * gradient.dot(self._slope)
 
-    def walled(self, objective: Function) -> Function:
-        """Return the objective with the walls added."""
+    def with_barriers(self, objective: Function) -> Function:
+        """Return the objective with the barriers added."""
         weight = _STIFFNESS * self.problem.rows
 
         def function(x: FloatArray) -> tuple[float, FloatArray]:
             value, gradient = objective(x)
-            wall, slope = self.label_wall(x)
+            barrier, slope = self.label_barrier(x)
             for place in self.logits:
                 # It gives a little, so it stands short of equal weights.
                 if (excess := x[place] + 1e-3) > 0 and np.isnan(
@@ -186,7 +184,7 @@ class Constraints:
                 ):
                     value += weight * excess**2
                     gradient[place] += 2 * weight * excess
-            return value + wall, gradient + slope
+            return value + barrier, gradient + slope
 
         return function
 
@@ -194,7 +192,7 @@ class Constraints:
         self, objective: Function, x: FloatArray, inverse: FloatArray, bound: float
     ) -> bool:
         """Lead a point onto the equations, unless its value would pass `bound`."""
-        walled, size = self.walled(objective), len(x)
+        with_barriers, size = self.with_barriers(objective), len(x)
         for strength in self.problem.rows * np.array([2.0, 30.0]):
             try:
                 jacobian = self(x)[1]
@@ -212,7 +210,7 @@ class Constraints:
                     errors, jacobian = self(at)
                 except np.linalg.LinAlgError:
                     return np.inf, at
-                value, gradient = walled(at)
+                value, gradient = with_barriers(at)
                 pull = weights * errors
                 return value + pull @ errors / 2, gradient + pull.dot(jacobian)
 
@@ -252,7 +250,7 @@ class ConstrainedObjective:
         setattr(self.free, name, value)
 
     def __call__(self, x: FloatArray) -> tuple[float, FloatArray]:
-        return self.constraints.walled(self.free)(x)
+        return self.constraints.with_barriers(self.free)(x)
 
     def minimize(
         self, x: FloatArray, inverse: FloatArray, steps: int, tolerance: float
@@ -262,27 +260,29 @@ class ConstrainedObjective:
         if not constraints.project(x):
             return np.inf, 0, np.inf
         while True:
-            # The tangent plane only charts the surface nearby, so it is renewed.
+            # The tangent plane only describes the surface nearby, so it is renewed.
             normals = np.linalg.qr(constraints.scaled(x)[1].T)[0].T
-            chart = _Chart(constraints, constraints.walled(self.free), normals)
+            projected = _Projected(
+                constraints, constraints.with_barriers(self.free), normals
+            )
             if len(normals) == size:
-                return chart(x)[0], 0, 0.0
+                return projected(x)[0], 0, 0.0
             flat = np.eye(size) - normals.T @ normals
             inverse[:] = flat @ _stiffened(inverse, normals, 0.0) @ flat
             lap, before = min(steps - total, 20 + size), x.copy()
-            function = Callback(size, chart)
+            function = Callback(size, projected)
             value, taken, expected = function.minimize(x, inverse, lap, tolerance)
             inverse += normals.T @ normals / constraints.problem.rows
             total += taken
-            if not np.isfinite(value) or chart.best is None:
+            if not np.isfinite(value) or projected.best is None:
                 return np.inf, total, np.inf
-            x[:] = chart.best
+            x[:] = projected.best
             arrived = taken < lap and np.linalg.norm(x - before) < 0.05
             if arrived or total >= steps:
                 return value, total, expected
 
 
-class _Chart:
+class _Projected:
     """The objective at the point of the surface straight above or below a trial one."""
 
     def __init__(

@@ -44,8 +44,8 @@ def covariance(
 
     The rows of `constraints` are the gradients in x of what is held fixed, and
     `curvature` is the gradient of their multiplier terms if they are not linear. A
-    binding wall is part of `objective`, and a binding bound has a flat chart, so both
-    hold their directions fixed by themselves.
+    binding barrier is part of `objective`, and a shape on a bound has no slope in its
+    free coordinate, so both hold their directions fixed by themselves.
 
     Next come the places of any parameters of the volatility that have no effect, such
     as the size of outliers where there are none. They are held fixed too.

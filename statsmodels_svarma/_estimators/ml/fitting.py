@@ -45,7 +45,7 @@ def local_fit(
         n_inside = 0
         if problem.free is problem:
             x = Mover(problem, 0, np.random.default_rng(0)).start(x, 0, "keep")
-    # A soft wall and round kinks are quicker to slide along.
+    # A soft barrier and round kinks are quicker to slide along.
     rough = problem.objective(n_inside, SEARCH_WIDTH)
     point: Point | None = Point(x, problem.default_inverse())
     if isinstance(problem, RestrictedProblem):

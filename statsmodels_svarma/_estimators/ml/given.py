@@ -42,7 +42,7 @@ def given_estimate(
         llf=llf,
         fixed=[first + place for place in zeros],
         # The rotations of normal shocks never count, however they are pinned.
-        n_restrictions=normal * (normal - 1) // 2 + spec.k_anchored,
+        n_restrictions=normal * (normal - 1) // 2 + spec.k_normalized,
     )
 
 

@@ -41,7 +41,7 @@ def _mirrored(mover: Mover, x: FloatArray, regime: int) -> Iterator[Start]:
     """Mirror each real root or pair, and some two of those."""
     problem = mover.problem
     roots = sorted(unsorted_roots(problem.ma(x)).tolist(), key=abs)
-    # The wall gives a little, so a root's place says which side it belongs on.
+    # The barrier gives a little, so a root's place says which side it belongs on.
     units = [
         (root, (1 + (root.imag > 0)) * (-1 if place < regime else 1))
         for place, root in enumerate(roots)
@@ -94,7 +94,7 @@ def neighbours(mover: Mover, x: FloatArray, regime: int) -> list[Start]:
     problem, x = mover.problem, x.copy()
     problem.free_shapes(x)[:] = inside_bounds(problem.spec, problem.free_shapes(x))
     starts = [(regime, each) for each in (*_reshaped(mover, x), *_turned(mover, x))]
-    # The wall of the next regime pulls the nearest root across the circle.
+    # The barrier of the next regime pulls the nearest root across the circle.
     starts += [(regime + side, x.copy()) for side in (-1, 1)]
     with suppress(np.linalg.LinAlgError):
         starts += _mirrored(mover, x, regime)

@@ -18,7 +18,7 @@ from .shapes import at_bound
 ON_CIRCLE = 1e-3
 TOLERANCE = 1e-11
 _FIRST_MARGIN = 1e-7
-_SETTLING = 80  # steps to follow a wall that has moved, once `maxiter` is spent
+_SETTLING = 80  # steps to follow a barrier that has moved, once `maxiter` is spent
 
 
 def _trespass(problem: Problem, x: FloatArray, regime: int | None) -> float:
@@ -49,7 +49,7 @@ def polish(
     """
     point = Point(start.x.copy(), start.inverse.copy(), steps=start.steps)
     steps = 200 + 20 * len(point.x) if maxiter is None else maxiter
-    # The truncated likelihoods jump at the circle, so their wall stands clear of it.
+    # The truncated likelihoods jump at the circle, so their barrier stands clear of it.
     truncated = problem.likelihood in ("schur", "whf")
     margin, converged = min(0.8 * ON_CIRCLE, 0.1 / problem.rows) * truncated, False
     sampled = problem.is_sampled
@@ -82,11 +82,11 @@ def polish(
                 converged = point.expected < max(1e-4, 10 * goal)
             if not np.isfinite(point.value):
                 return None
-            # The wall gives a little, so move it until it holds the roots.
+            # The barrier gives a little, so move it until it holds the roots.
             excess = _trespass(problem, point.x, regime)
             held = excess < -_FIRST_MARGIN / 2
             if problem.spec.path.has_levels:
-                # The ends and any fixed values pull on the anchor, which gives too.
+                # The scales' penalty is soft too, so move its target until they are 1.
                 objective(point.x)
                 scales = objective.log_scales
                 if np.abs(scales).max() > max(1e-6, np.sqrt(goal / problem.rows)):
@@ -103,7 +103,7 @@ def polish(
         else:
             return None
     objective(point.x)
-    point.value -= objective.wall_value
+    point.value -= objective.barrier_value
     return point, objective, converged
 
 
@@ -138,7 +138,7 @@ def _on_bounds(problem: Problem, x: FloatArray) -> list[int]:
 
 
 def _barred(problem: Problem, x: FloatArray, regime: int) -> list[int]:
-    """Return the places in `params` of the coefficients that a wall holds."""
+    """Return the places in `params` of the coefficients that a barrier holds."""
     spec, places = problem.spec, list[int]()
     if problem.impose_stability and abs(ar_roots(problem.ar(x))[-1]) < 1 + ON_CIRCLE:
         places += range(spec.blocks.ar.start, spec.blocks.ar.stop)
@@ -165,7 +165,7 @@ def to_estimate(
     theta[held] = 0.0  # rounding
     if problem.is_sampled:
         objective = problem.renewed(objective)
-    value = -objective(x)[0] + objective.wall_value - problem.log_det
+    value = -objective(x)[0] + objective.barrier_value - problem.log_det
     llf = value + objective.penalty_value
     bound = _on_bounds(problem, x)
     ma_roots = unsorted_roots(problem.ma(x))
@@ -188,5 +188,5 @@ def to_estimate(
         at_bound=sorted({*bound, *idle}),
         barred=_barred(problem, x, objective.regime),
         fixed=[spec.blocks.shapes.start - n * n + place for place in zeros],
-        n_restrictions=len(zeros) + spec.k_anchored,
+        n_restrictions=len(zeros) + spec.k_normalized,
     )

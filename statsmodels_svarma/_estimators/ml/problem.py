@@ -23,8 +23,8 @@ from ..._core.specification import Sample, Specification
 from ...distributions.families import FAMILIES
 from ...polynomials.algebra import ar_roots
 from ...volatility.base import PathDensity
-from . import shapes as shape_charts
 from ._objective import Objective
+from .shapes import MARGIN, bounds_table, free_coordinates
 
 _MOST_IN_LANES = 50_000  # values; more would take much memory and leave the cache
 
@@ -156,7 +156,7 @@ class Problem:
             self.regressors,
             spec.q,
             densities,
-            shape_charts.chart(spec.families, spec.path),
+            bounds_table(spec.families, spec.path),
             self.penalty,
             self.ar_base if stable else None,
             self.ar_map if stable else None,
@@ -168,7 +168,7 @@ class Problem:
         return objective
 
     def renewed(self, old: Objective, widths: ArrayLike = 0.0) -> Objective:
-        """Return an objective with the walls of another, and points of its own."""
+        """Return an objective with the barriers of another, and points of its own."""
         new = self.objective(old.regime, widths)
         new.margin, new.stiffness, new.target = old.margin, old.stiffness, old.target
         return new
@@ -236,9 +236,7 @@ class Problem:
         ma = self.mixing @ self.ma(x)
         return self.spec.assemble(total @ self._to_columns, ma, shapes)
 
-    def from_theta(
-        self, theta: FloatArray, margin: float = shape_charts.MARGIN
-    ) -> FloatArray:
+    def from_theta(self, theta: FloatArray, margin: float = MARGIN) -> FloatArray:
         """Return a starting point, with any shapes moved inside their bounds."""
         parts = self.spec.split(theta)
         total = self.unmixing @ parts.coefficients @ self._from_columns
@@ -246,7 +244,7 @@ class Problem:
             [
                 (total - self.least_squares).ravel(),
                 (self.unmixing @ parts.ma).ravel(),
-                shape_charts.free_coordinates(self.spec, parts.shapes, margin),
+                free_coordinates(self.spec, parts.shapes, margin),
             ]
         )
 

@@ -49,7 +49,7 @@ def fix_shapes(problem: RestrictedProblem, x: FloatArray) -> FloatArray:
     constraints, spec = problem.constraints, problem.spec
     x = x.copy()
     problem.list_first(x)
-    if spec.k_tied:  # the chart is periodic, so equal shapes may lie far apart
+    if spec.k_tied:  # equal shapes may be whole periods apart in their coordinates
         problem.free_shapes(x)[:] = inside_bounds(spec, problem.free_shapes(x))
     if not constraints.shape_rows.size:
         return x
@@ -101,21 +101,21 @@ def _labelled_starts(
         ma = problem.ma(x)
         block = (problem.mixing @ ma[0])[np.ix_(normal, normal)]
         ma[:, :, normal] = ma[:, :, normal] @ triangular_rotation(block)
-    if constraints.anchored.any():
+    if constraints.matched.any():
         table = constraints.likeness(x)[0]
         order = linear_sum_assignment(np.where(same, -(table**2), np.inf))[1]
         x = _relabelled(
             problem, x, order, np.where(table[:, order].diagonal() < 0, -1, 1)
         )
-    if not (constraints.held.named(spec) & ~constraints.anchored).any():
+    if not (constraints.held.named(spec) & ~constraints.matched).any():
         yield fix_shapes(problem, x)
         return
     # The restrictions name the shocks, so take the labellings that are nearest to them.
     nearest: dict[float, FloatArray] = {}
-    movable = same & ~constraints.anchored & ~constraints.anchored[:, None]
+    movable = same & ~constraints.matched & ~constraints.matched[:, None]
     for trial in range(min(_LABELLINGS * (n - 1) + 4, 200)):
         costs = np.where(movable | np.eye(n, dtype=bool), rng.random((n, n)), np.inf)
-        signs = np.where(constraints.anchored, 1.0, rng.choice([-1.0, 1.0], n))
+        signs = np.where(constraints.matched, 1.0, rng.choice([-1.0, 1.0], n))
         order = linear_sum_assignment(costs)[1]
         moved = _relabelled(problem, x, order, signs) if trial else x
         try:
@@ -204,7 +204,7 @@ def to_restricted_estimate(
 ) -> Estimate:
     spec, constraints, x = problem.spec, problem.constraints, point.x.copy()
     held, entries = constraints.held, constraints.entries
-    label_bound = bool(constraints.label_wall(x)[0])
+    label_bound = bool(constraints.label_barrier(x)[0])
     # This turns normal shocks to Cholesky's, so only its likelihood and flags are kept.
     estimate = to_estimate(problem.free, point, objective.free, "none", record)
     problem.list_first(x)
@@ -221,7 +221,7 @@ def to_restricted_estimate(
             cov=cov,
             at_bound=sorted({*estimate.at_bound, *idle}),
             cov_type=cov_type,
-            n_restrictions=constraints.count + spec.k_anchored,
+            n_restrictions=constraints.count + spec.k_normalized,
         )
     settings = {**estimate.settings, "restrictions": held.to_dict()}
     notes = estimate.notes + (LABEL_NOTE,) * label_bound
@@ -235,7 +235,7 @@ def to_restricted_estimate(
         settings=settings,
         extras=RestrictedExtras(label_bound),
         fixed=held.places[held.places < spec.k_params].tolist(),
-        n_restrictions=constraints.count + spec.k_anchored,
+        n_restrictions=constraints.count + spec.k_normalized,
     )
 
 
@@ -256,9 +256,9 @@ def _covariance(
     lengths = np.linalg.norm(jacobian, axis=1)
     normals = jacobian.T / lengths
     multipliers = np.linalg.lstsq(normals, -at_optimum(x)[1], rcond=None)[0] / lengths
-    walls = constraints.walled(lambda at: (0.0, np.zeros(size)))
+    barriers = constraints.with_barriers(lambda at: (0.0, np.zeros(size)))
 
     def curvature(at: FloatArray) -> FloatArray:
-        return multipliers @ constraints(at)[1] + walls(at)[1]
+        return multipliers @ constraints(at)[1] + barriers(at)[1]
 
     return covariance(problem.free, x, objective.free, cov_type, jacobian, curvature)

@@ -23,7 +23,7 @@ from ..._base.typing import FloatArray
 from ...polynomials import count_inside
 from ...volatility.base import INDEPENDENT
 from . import budget
-from ._objective import Objective, Race
+from ._objective import BatchOptimizer, Objective
 from .neighbours import neighbours
 from .problem import Problem
 from .starts import Mover, Regressions
@@ -34,7 +34,7 @@ SAME = 0.02
 SEARCH_WIDTH = 0.04
 _TOLERANCE = 3e-4
 _KEPT = 8
-ALIKE = 0.1  # on a wall, one optimum's values differ by more than SAME
+ALIKE = 0.1  # on a barrier, one optimum's values differ by more than SAME
 NEAR = 4.0  # optima within this of the best are worth searching from again
 _LEADERS = 3
 _NOTCHES = 0.12  # share of the random starts with a notch in their spectrum
@@ -71,7 +71,7 @@ class Track:
     """Runs many points of any regimes at once, for one thread at a time."""
 
     def __init__(self, problem: Problem) -> None:
-        self.race = Race(
+        self.race = BatchOptimizer(
             [problem.objective(None, SEARCH_WIDTH, True) for _ in range(problem.lanes)]
         )
         self.lap = 5 + problem.spec.k_params // 8
@@ -79,7 +79,7 @@ class Track:
     def descend(
         self, points: Sequence[Point], regimes: ArrayLike, steps: int, *more: Any
     ) -> list[bool]:
-        """Move points downhill, as `Race.run` does; return which have converged."""
+        """Move points downhill; return which have converged."""
         if not points:
             return []
         x = np.array([point.x for point in points])

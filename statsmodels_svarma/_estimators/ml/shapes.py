@@ -11,14 +11,16 @@ from ...distributions.families import FAMILIES
 from ...volatility.base import INDEPENDENT, PathDensity
 from ._objective import Objective
 
-# On a bound the chart is flat, so a start there could never leave it.
+# On a bound a shape has no slope in its free coordinate, so it could never leave.
 MARGIN = 0.002
 # Shocks are counted in these bins to compare starting values quickly.
 BINS, BIN_WIDTH = 80, 0.2
 
 
 @cache
-def chart(families: tuple[str, ...], path: PathDensity = INDEPENDENT) -> FloatArray:
+def bounds_table(
+    families: tuple[str, ...], path: PathDensity = INDEPENDENT
+) -> FloatArray:
     """Return the centres, half ranges and other fields of the bounds, as rows."""
     rows = [bounds for name in families for bounds in FAMILIES[name].bounds]
     low, high, *rest = np.reshape(rows + path.bounds(len(families)), (-1, 5)).T
@@ -26,7 +28,7 @@ def chart(families: tuple[str, ...], path: PathDensity = INDEPENDENT) -> FloatAr
 
 
 def to_free(rows: FloatArray, bounded: ArrayLike, margin: float = MARGIN) -> FloatArray:
-    """Return the free numbers that a `chart` maps to these coordinates, or near."""
+    """Return the free numbers whose bounded forms are these, or nearly these."""
     centre, half, rate = rows[:3]
     return np.arcsin(np.clip((bounded - centre) / half, margin - 1, 1 - margin)) / rate
 
@@ -38,18 +40,18 @@ def free_coordinates(
     bounded = [family.coordinates(*own) for family, own in spec.by_family(shapes)]
     own = spec.path.coordinates(shapes[spec.path_slice], spec.k_endog)
     return to_free(
-        chart(spec.families, spec.path), np.concatenate([*bounded, own]), margin
+        bounds_table(spec.families, spec.path), np.concatenate([*bounded, own]), margin
     )
 
 
 def at_bound(spec: Specification, free: FloatArray) -> FloatArray:
     """Say which coordinates sit on a bound."""
-    return np.abs(np.cos(chart(spec.families, spec.path)[2] * free)) < 5e-3
+    return np.abs(np.cos(bounds_table(spec.families, spec.path)[2] * free)) < 5e-3
 
 
 def inside_bounds(spec: Specification, free: FloatArray) -> FloatArray:
     """Return the coordinates of nearly the same shapes, off their bounds."""
-    rows = chart(spec.families, spec.path)
+    rows = bounds_table(spec.families, spec.path)
     return to_free(rows, rows[0] + rows[1] * np.sin(rows[2] * free))
 
 
@@ -65,7 +67,7 @@ def prototypes(families: tuple[str, ...]) -> tuple[list[FloatArray], FloatArray]
 
 @cache
 def _prototypes(family: str) -> tuple[FloatArray, FloatArray]:
-    rows = chart((family,))
+    rows = bounds_table((family,))
     points = np.array([to_free(rows, each) for each in FAMILIES[family].starts])
     centres = (np.arange(BINS)[:, None] - BINS / 2 + 0.5) * BIN_WIDTH
     kernel = INDEPENDENT.kernel([family])

@@ -15,7 +15,7 @@ from ...polynomials.regimes import move_to_regime
 from ...volatility.base import INDEPENDENT
 from ._rotation import separate
 from .problem import Problem
-from .shapes import BIN_WIDTH, chart, inside_bounds, prototypes, to_free
+from .shapes import BIN_WIDTH, bounds_table, inside_bounds, prototypes, to_free
 
 _COSTLY_ROWS, _CYCLE_ROWS = 400, 2000
 
@@ -188,7 +188,7 @@ class Mover:
         shapes = [points[k] for points, k in zip(self._points, chosen, strict=True)]
         if spec.path != INDEPENDENT:
             own = spec.path.start(shocks.dot(turn.T), factors, self.rng)
-            rows = chart(spec.families, spec.path)[:, spec.path_slice]
+            rows = bounds_table(spec.families, spec.path)[:, spec.path_slice]
             shapes.append(to_free(rows, own))
         head = point[: problem.ma_slice.start]
         return np.concatenate([head, ma.dot(turn.T).ravel(), *shapes])

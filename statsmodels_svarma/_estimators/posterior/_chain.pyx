@@ -34,7 +34,7 @@ cdef enum:
     EACH = 7  # uniform numbers for one move
 
 
-include "_beliefs.pxi"
+include "_shape_priors.pxi"
 include "_density.pxi"
 
 
@@ -247,7 +247,7 @@ cdef class Chain(Density):
         """Make the moves that need only the ratio, and then complete the states."""
         cdef int c, j
         for c in range(self.count):
-            self.beliefs.chart(c, self.now[c].x + self.at_shapes)
+            self.shape_priors.set_shapes(c, self.now[c].x + self.at_shapes)
         for j in range(0 if self.q else JUMPS - TURNS, JUMPS):
             self.jump(self.q and j < MIRRORS, j >= JUMPS - TURNS, u, EACH * (j + 1))
         if self.q:

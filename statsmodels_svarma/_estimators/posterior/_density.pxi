@@ -35,7 +35,7 @@ cdef class Density:
     cdef double alpha, beta, by_pair, power
     cdef public double tilt  # the log density gains this times the way to a shared scale
     cdef bint twin
-    cdef Beliefs beliefs
+    cdef ShapePriors shape_priors
     cdef double[::1] gap, pull
     cdef double[:, ::1] pulls, states
     cdef State[SLOTS] now
@@ -52,10 +52,10 @@ cdef class Density:
             self.n, self.n, (self.rows, self.m)
         ) or not 0 <= p * self.n <= self.m:
             raise ValueError("The arrays do not have one model's sizes.")
-        self.p, self.beliefs = p, Beliefs(densities, ranges, mixing, shares)
+        self.p, self.shape_priors = p, ShapePriors(densities, ranges, mixing, shares)
         self.at_ma = self.n * self.m
         self.at_shapes = self.at_ma + (self.q + 1) * self.n * self.n
-        self.size = self.at_shapes + self.beliefs.size
+        self.size = self.at_shapes + self.shape_priors.size
         self.length = (self.rows + self.q) * self.n
         if (base.y.shape, base.x.shape) != (y.shape, regressors.shape):
             raise ValueError("The base does not have the data's sizes.")
@@ -171,9 +171,9 @@ cdef class Density:
             size *= max(self.roots.real[i] ** 2 + self.roots.imag[i] ** 2, 1.0)
         s.regime, s.delay = self.roots.inside, -log(size) / 2 if size > 1 else 0
         if self.twin:
-            memset(s.gradient + self.at_shapes, 0, self.beliefs.size * sizeof(double))
+            memset(s.gradient + self.at_shapes, 0, self.shape_priors.size * sizeof(double))
         else:
-            total += self.beliefs.log_prior(
+            total += self.shape_priors.log_prior(
                 c, s.x + self.at_shapes, self.beta, self.tilt, s.gradient + self.at_shapes
             )
         for a in range(self.n):
@@ -206,10 +206,10 @@ cdef class Density:
             s.value, s.old, s.new = -INFINITY, 0, -INFINITY
             if self.alive[c]:
                 if not self.twin:
-                    self.beliefs.chart(c, s.x + self.at_shapes)
+                    self.shape_priors.set_shapes(c, s.x + self.at_shapes)
                 slots[used] = Slot(
-                    s.x, self.beliefs.charts[c].shapes, s.xi, s.gradient,
-                    self.beliefs.charts[c].d_shapes, NULL, 0, 0,
+                    s.x, self.shape_priors.chains[c].shapes, s.xi, s.gradient,
+                    self.shape_priors.chains[c].d_shapes, NULL, 0, 0,
                 )
                 bases[used] = Slot(s.x, NULL, NULL, &self.pulls[c, 0], NULL, NULL, 0, 0)
                 used += 1
@@ -233,14 +233,14 @@ cdef class Density:
         return 0
 
     cdef int find_ratios(self, State* states, double* shocks=NULL) except -1 nogil:
-        """Set only the `ratio` of the states that are alive, whose shapes are charted."""
+        """Set only the `ratio` of the states that are alive, whose shapes are set."""
         cdef int used = 0, c
-        cdef Chart* chart
+        cdef ChainShapes* chain
         for c in range(self.count):
             if self.alive[c]:
-                chart = self.beliefs.charts + c
+                chain = self.shape_priors.chains + c
                 self.batch.slots[used] = Slot(
-                    states[c].x, chart.shapes, states[c].xi, NULL, chart.d_shapes, NULL, 0, 0
+                    states[c].x, chain.shapes, states[c].xi, NULL, chain.d_shapes, NULL, 0, 0
                 )
                 if shocks != NULL:
                     self.batch.slots[used].eta = shocks + c * self.length
@@ -271,12 +271,12 @@ cdef class Density:
             raise ValueError("The points do not have the model's sizes.")
         cdef Int i
         return np.array(
-            [self.beliefs.sharing(&x[i, 0] + self.at_shapes) for i in range(len(x))]
+            [self.shape_priors.sharing(&x[i, 0] + self.at_shapes) for i in range(len(x))]
         )
 
     def unpack(self, const double[:, ::1] x, const double[:, ::1] xi):
         """Return each point's shapes, its N + q shocks, and their RMS scales."""
-        cdef int count = x.shape[0], k = self.beliefs.count, i, c
+        cdef int count = x.shape[0], k = self.shape_priors.count, i, c
         if self.twin or (x.shape[1], xi.shape[0], xi.shape[1]) != (
             self.size, count, self.length
         ):
@@ -286,8 +286,8 @@ cdef class Density:
         for i in range(0, count, SLOTS):
             self.load(x, xi, i)
             for c in range(self.count):
-                self.beliefs.chart(c, self.now[c].x + self.at_shapes)
-                memcpy(&own[i + c, 0], self.beliefs.charts[c].shapes, k * sizeof(double))
+                self.shape_priors.set_shapes(c, self.now[c].x + self.at_shapes)
+                memcpy(&own[i + c, 0], self.shape_priors.chains[c].shapes, k * sizeof(double))
             self.find_ratios(self.now, &paths[i, 0])
         for i in range(count):
             self.densities.log_sizes(

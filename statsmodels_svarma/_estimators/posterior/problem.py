@@ -11,7 +11,7 @@ from scipy.special import logit
 from ..._base.typing import FloatArray
 from ..._core.specification import Sample, Specification
 from ...distributions.families import FAMILIES
-from ...distributions.family import Belief
+from ...distributions.family import ShapePrior
 from ._chain import Chain
 from .base import Base
 from .prior import MAPrior, Prior
@@ -41,11 +41,11 @@ class Units(NamedTuple):
         return cls(root, offset, columns)
 
 
-def _logits(beliefs: list[Belief]) -> FloatArray:
+def _logits(shape_priors: list[ShapePrior]) -> FloatArray:
     """Return each range, both logits' means and spreads, and the second's source."""
-    rows = np.empty((len(beliefs), 7))
-    for i, each in enumerate(beliefs):
-        source = beliefs.index(each) if each.pooled else i
+    rows = np.empty((len(shape_priors), 7))
+    for i, each in enumerate(shape_priors):
+        source = shape_priors.index(each) if each.pooled else i
         rows[i] = *each[:4], *(each.shared or (each.median, each.spread)), source
     low, high = rows[:, :1], rows[:, 1:2]
     rows[:, [2, 4]] = logit((rows[:, [2, 4]] - low) / (high - low))
@@ -103,11 +103,11 @@ class Problem:
         return np.where(regimes, 1.0, self.prior.invertible_odds)
 
     @cached_property
-    def beliefs(self) -> tuple[FloatArray, FloatArray, bool]:
+    def shape_priors(self) -> tuple[FloatArray, FloatArray, bool]:
         """The free numbers' priors, their matrix, and if the last is the sharing."""
         spec, sharing = self.spec, self.spec.path.sharing
-        own = [each for name in spec.families for each in FAMILIES[name].beliefs]
-        more, matrix = spec.path.beliefs(spec.k_endog, self.rows)
+        own = [each for name in spec.families for each in FAMILIES[name].shape_priors]
+        more, matrix = spec.path.shape_priors(spec.k_endog, self.rows)
         listed = own + more + ([sharing] if sharing else [])
         mixing = np.eye(len(own) + len(matrix), len(listed))
         mixing[len(own) :, len(own) :] = np.pad(matrix, [(0, 0), (0, bool(sharing))])
@@ -123,7 +123,7 @@ class Problem:
 
     @property
     def size(self) -> int:
-        return self.at_shapes + len(self.beliefs[0])
+        return self.at_shapes + len(self.shape_priors[0])
 
     @cached_property
     def twin_places(self) -> FloatArray:
@@ -141,7 +141,9 @@ class Problem:
         densities = self.spec.path.kernel(self.spec.families)
         roots, (y, x), base = self.ma_prior.kernel(), self.data, base or self.base
         p, tightness = self.spec.p, self.tightness
-        return Chain(y, x, p, base, tightness, roots, densities, *self.beliefs, single)
+        return Chain(
+            y, x, p, base, tightness, roots, densities, *self.shape_priors, single
+        )
 
     def structural(self, points: FloatArray, shapes: FloatArray) -> FloatArray:
         """Return each point's structural vector, in the units of the data."""

@@ -177,7 +177,7 @@ def _collect(
         for name in ("points", "xi", "regimes")
     )
     shapes, shocks, levels = problem.chain().unpack(points, xi)
-    levels *= spec.path.swell(shapes[:, spec.path_slice])[:, None]
+    levels *= spec.path.outlier_inflation(shapes[:, spec.path_slice])[:, None]
     problem.ma(points)[:] *= levels[:, None, None]
     shocks /= levels[:, None]
     shapes[:, spec.path_slice] = spec.path.rescaled(shapes[:, spec.path_slice], levels)

@@ -38,7 +38,7 @@ def test_neighbours_keep_the_spectrum_and_know_their_regime(regime, dist):
     for own, point in found:
         assert_allclose(covariances(point), covariances(x), atol=1e-9)
         assert_allclose(problem.coefficients(point), problem.coefficients(x))
-        if np.allclose(point, x):  # left to the wall of the next regime
+        if np.allclose(point, x):  # left to the barrier of the next regime
             assert abs(own - regime) <= 1
         else:
             assert own == count_inside(problem.ma(point))

@@ -1,4 +1,4 @@
-"""The optimiser's coordinates, walls and kernels."""
+"""The optimiser's coordinates, barriers and kernels."""
 
 import numpy as np
 import pytest
@@ -57,7 +57,7 @@ def test_the_objective_is_the_penalised_likelihood(dist, likelihood):
 
 
 @given(st.integers(1, 3), st.integers(1, 3), st.integers(0, 1000))
-def test_the_wall_is_zero_in_its_regime_only(n, q, seed):
+def test_the_barrier_is_zero_in_its_regime_only(n, q, seed):
     _, problem, x = setting(["normal"] * n, (0, q))
     problem.ma(x)[:] = np.random.default_rng(seed).normal(size=(q + 1, n, n))
     levels = np.log(np.abs(roots(problem.ma(x))))[::-1]
@@ -66,22 +66,22 @@ def test_the_wall_is_zero_in_its_regime_only(n, q, seed):
         objective.stiffness = 1.0
         objective(x + 1e-3)  # so that the roots are tracked rather than computed
         gradient = objective(x)[1]
-        assert (objective.wall_value == 0) == (regime == count_inside(problem.ma(x)))
+        assert (objective.barrier_value == 0) == (regime == count_inside(problem.ma(x)))
         wrong = np.r_[np.maximum(levels[:regime], 0), np.minimum(levels[regime:], 0)]
         if regime in (0, n * q):
-            assert objective.wall_value == pytest.approx(wrong @ wrong)
-        assert objective.wall_value >= wrong @ wrong - 1e-8
+            assert objective.barrier_value == pytest.approx(wrong @ wrong)
+        assert objective.barrier_value >= wrong @ wrong - 1e-8
 
-        def wall(at, objective=objective):
+        def barrier(at, objective=objective):
             objective(at)
-            return objective.wall_value
+            return objective.barrier_value
 
         slope = gradient - problem.objective()(x)[1]
-        assert_allclose(slope, numerical_gradient(wall, x), rtol=1e-3, atol=1e-4)
+        assert_allclose(slope, numerical_gradient(barrier, x), rtol=1e-3, atol=1e-4)
 
 
 @pytest.mark.parametrize("kind", ["generic", "double", "infinite"])
-def test_the_wall_after_a_leap_to_other_roots(kind):
+def test_the_barrier_after_a_leap_to_other_roots(kind):
     _, problem, x = setting(["normal"] * 3, (0, 4))
     objective, rng = problem.objective(0), np.random.default_rng(0)
     objective.stiffness = 1.0
@@ -94,7 +94,7 @@ def test_the_wall_after_a_leap_to_other_roots(kind):
         problem.ma(x)[:] = ma
         objective(x)
         wrong = np.minimum(np.log(np.abs(roots(ma))), 0)
-        assert objective.wall_value == pytest.approx(wrong @ wrong, rel=1e-5)
+        assert objective.barrier_value == pytest.approx(wrong @ wrong, rel=1e-5)
 
 
 @pytest.mark.parametrize("dist", [["mixture", "t", "sgt"], ["gld"], ["normal"] * 2])
@@ -109,13 +109,13 @@ def test_gradients_in_lanes_are_those_of_each_point(dist):
     assert_allclose(np.delete(found, 9, axis=0), expected, rtol=1e-6, atol=1e-6)
 
 
-def test_the_stability_wall_and_rounded_kinks_have_the_right_gradient():
+def test_the_stability_barrier_and_rounded_kinks_have_the_right_gradient():
     _, problem, x = setting(["laplace", "sgt"])
     problem.coefficients(x)[:, -4:] += [[1.5, 0, 0.3, 0], [0, 0.2, 0, 1.4]]
     objective = problem.objective(0, widths=0.1)
     objective.margin = 0.01
     gradient = objective(x)[1]
-    assert objective.wall_value > 0
+    assert objective.barrier_value > 0
     expected = numerical_gradient(lambda at: objective(at)[0], x)
     assert_allclose(gradient, expected, rtol=1e-4, atol=1e-4)
 

@@ -81,9 +81,9 @@ def test_derivatives_in_the_optimisers_coordinates():
     reference = reference_of(model.spec.split(problem.to_theta(other)))
     held = Restrictions(values, np.zeros(len(values), bool), reference)
     constraints = Constraints(problem, held)
-    walls = constraints.walled(lambda at: (0.0, np.zeros(len(at))))
-    assert constraints.label_wall(x)[0] > 0
-    for function in (constraints, walls):
+    barriers = constraints.with_barriers(lambda at: (0.0, np.zeros(len(at))))
+    assert constraints.label_barrier(x)[0] > 0
+    for function in (constraints, barriers):
         expected = numerical_gradient(lambda at, f=function: f(at)[0], x)
         assert_allclose(function(x)[1], expected, rtol=1e-5, atol=1e-4)
 

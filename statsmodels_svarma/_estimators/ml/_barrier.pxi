@@ -1,5 +1,5 @@
 # A penalty that is zero exactly where a matrix polynomial has a given number of roots
-# inside the unit circle: the sum of the squared log distances by which roots trespass.
+# inside the unit circle. It sums the squared log moduli of the roots on the wrong side.
 
 cdef extern from "<stdlib.h>" nogil:
     void qsort(void*, size_t, size_t, int (*)(const void*, const void*) noexcept nogil)
@@ -10,12 +10,12 @@ cdef enum:
 
 
 cdef struct Root:
-    double level  # log |z|
+    double log_modulus
     double real, imag  # of a pair, the member above the real axis
 
 
-cdef int by_level(const void* a, const void* b) noexcept nogil:
-    cdef double left = (<const Root*> a).level, right = (<const Root*> b).level
+cdef int by_modulus(const void* a, const void* b) noexcept nogil:
+    cdef double left = (<const Root*> a).log_modulus, right = (<const Root*> b).log_modulus
     return (left > right) - (left < right)
 
 
@@ -85,32 +85,34 @@ cdef double complex determinant(int n, double complex* a) noexcept nogil:
 
 
 @cython.final
-cdef class Wall:
-    cdef int n, degree, count, k_units
-    cdef bytearray room
+cdef class RootBarrier:
+    cdef int n, degree, count, k_roots
+    cdef bytearray memory
     cdef double* scalar
     cdef double* determinant
     cdef double* left
     cdef double* right
     cdef double* found
     cdef double* work
-    cdef Root* units
+    cdef Root* roots
     cdef double complex* matrix
     cdef double complex* circle
-    cdef double complex* loose
+    cdef double complex* guesses
     cdef int* swaps
 
     def __init__(self, int n, int degree):
         self.n, self.degree, self.count = n, degree, n * degree
         cdef int size = self.count + 1, i
-        # One block, since a search builds dozens of walls.
-        self.room = bytearray((2 * size * (size + 10) + n * (2 * n + 1) + 16) * sizeof(double))
-        self.scalar = <double*> <char*> self.room
+        # One block, since a search builds dozens of barriers.
+        self.memory = bytearray(
+            (2 * size * (size + 10) + n * (2 * n + 1) + 16) * sizeof(double)
+        )
+        self.scalar = <double*> <char*> self.memory
         self.determinant, self.left = self.scalar + size, self.scalar + 2 * size
         self.right, self.found = self.left + size * size, self.left + 2 * size * size
-        self.units, self.work = <Root*> (self.found + 3 * size), self.found + 6 * size
+        self.roots, self.work = <Root*> (self.found + 3 * size), self.found + 6 * size
         self.circle = <double complex*> (self.work + 8 * size + 16)
-        self.loose, self.matrix = self.circle + size, self.circle + 2 * size
+        self.guesses, self.matrix = self.circle + size, self.circle + 2 * size
         self.swaps = <int*> (self.matrix + n * n)
         for i in range(size):
             self.circle[i] = cos(2 * M_PI * i / size) + 1j * sin(2 * M_PI * i / size)
@@ -185,12 +187,12 @@ cdef class Wall:
             slope, value = slope * z + value, value * z + c[j]
         return value * reciprocal(slope - value * repulsion)
 
-    cdef bint sort_units(self) noexcept nogil:
-        cdef Root* units = self.units
+    cdef bint sort_roots(self) noexcept nogil:
+        cdef Root* roots = self.roots
         cdef int i
-        for i in range(self.k_units):
-            units[i].level = log(units[i].real ** 2 + units[i].imag ** 2) / 2
-        qsort(units, self.k_units, sizeof(Root), by_level)
+        for i in range(self.k_roots):
+            roots[i].log_modulus = log(roots[i].real ** 2 + roots[i].imag ** 2) / 2
+        qsort(roots, self.k_roots, sizeof(Root), by_modulus)
         return True
 
     cdef bint track_roots(self) noexcept nogil:
@@ -200,44 +202,44 @@ cdef class Wall:
         Between the steps of an optimiser this takes a tenth of the QZ algorithm's time.
         It fails, and says so, when real roots become a pair or the reverse.
         """
-        cdef Root* units = self.units
+        cdef Root* roots = self.roots
         cdef double complex z, other, repulsion, step
         cdef bint done = False
         cdef int i, j, _
         for _ in range(6):
-            done = self.k_units > 0
-            for i in range(self.k_units):
-                z = units[i].real + units[i].imag * 1j
+            done = self.k_roots > 0
+            for i in range(self.k_roots):
+                z = roots[i].real + roots[i].imag * 1j
                 repulsion = 0
-                for j in range(self.k_units):
-                    other = units[j].real + units[j].imag * 1j
+                for j in range(self.k_roots):
+                    other = roots[j].real + roots[j].imag * 1j
                     if j != i:
                         repulsion += reciprocal(z - other)
-                    if units[j].imag:
+                    if roots[j].imag:
                         repulsion += reciprocal(z - other.conjugate())
                 step = self.aberth(z, repulsion)
                 done = done and norm(step) < 1e-12 * norm(z)
-                units[i].real -= step.real
-                if units[i].imag:
-                    units[i].imag = fabs(z.imag - step.imag)
-                    if units[i].imag < 1e-4 * fabs(z.real):
+                roots[i].real -= step.real
+                if roots[i].imag:
+                    roots[i].imag = fabs(z.imag - step.imag)
+                    if roots[i].imag < 1e-4 * fabs(z.real):
                         return False
             if done:
-                return self.sort_units()
+                return self.sort_roots()
         return False
 
-    cdef bint free_roots(self) noexcept nogil:
+    cdef bint restart_roots(self) noexcept nogil:
         """
         Find the roots of `determinant` by the same iteration, with no pair held together.
 
         It fails, and says so, at a multiple root or one at zero or infinity.
         """
-        cdef Root* units = self.units
-        cdef double complex* z = self.loose
+        cdef Root* roots = self.roots
+        cdef double complex* z = self.guesses
         cdef double complex repulsion, step
         cdef int m = self.count, found = 0, i, j, _
         cdef bint done = False
-        for i in range(m):  # a spiral, which no symmetry holds
+        for i in range(m):  # a spiral: symmetric guesses would stay symmetric
             z[i] = self.circle[i] * (0.95 + 0.2j) * (1 + <double> i / m)
         for _ in range(25):
             done = True
@@ -251,20 +253,23 @@ cdef class Wall:
                 z[i] -= step
             if done:
                 break
-        self.k_units = 0
-        for i in range(m * done):
+        self.k_roots = 0
+        if not done:
+            return False
+        for i in range(m):
+            # How many roots this one stands for; its conjugate stands for a lower one.
             j = 1 if z[i].imag ** 2 < 1e-18 * norm(z[i]) else 2 if z[i].imag > 0 else 0
             if j:
-                units[self.k_units] = Root(0, z[i].real, (j - 1) * z[i].imag)
-                self.k_units, found = self.k_units + 1, found + j
-        return found == m and self.sort_units()
+                roots[self.k_roots] = Root(0, z[i].real, (j - 1) * z[i].imag)
+                self.k_roots, found = self.k_roots + 1, found + j
+        return found == m and self.sort_roots()
 
     cdef bint find_roots(self, const double* b) noexcept nogil:
-        """Fill `units` with the real roots and the pairs, smallest first."""
+        """Fill `roots` with the real roots and the pairs, smallest first."""
         cdef int n = self.n, m = self.count, i, r, c, info, one = 1
         cdef int room = 8 * m + 16
         cdef double* found = self.found
-        cdef Root* units = self.units
+        cdef Root* roots = self.roots
         cdef double beta
         memset(self.left, 0, m * m * sizeof(double))
         memset(self.right, 0, m * m * sizeof(double))
@@ -280,17 +285,17 @@ cdef class Wall:
             "N", "N", &m, self.left, &m, self.right, &m, found, found + m,
             found + 2 * m, NULL, &one, NULL, &one, self.work, &room, &info,
         )
-        self.k_units = 0
+        self.k_roots = 0
         for i in range(m):
             if found[m + i] >= 0:
                 beta = found[2 * m + i]
-                units[self.k_units] = Root(
+                roots[self.k_roots] = Root(
                     log(hypot(found[i], found[m + i]) / fabs(beta)),
                     found[i] / beta,
                     fabs(found[m + i] / beta) if found[m + i] else 0,
                 )
-                self.k_units += 1
-        qsort(units, self.k_units, sizeof(Root), by_level)
+                self.k_roots += 1
+        qsort(roots, self.k_roots, sizeof(Root), by_modulus)
         return info == 0
 
     cdef double assign(
@@ -303,13 +308,13 @@ cdef class Wall:
         The pair `split` has one member on each side. It can only get there by becoming
         a double root at 1 or -1, so its angle counts too.
         """
-        cdef Root* units = self.units
+        cdef Root* roots = self.roots
         cdef double total = 0, excess, angle, members
         cdef int i
-        for i in range(self.k_units):
-            angle, members = 0, 2 if units[i].imag else 1
+        for i in range(self.k_roots):
+            angle, members = 0, 2 if roots[i].imag else 1
             if i == split:
-                excess, angle = units[i].level, atan(units[i].imag / units[i].real)
+                excess, angle = roots[i].log_modulus, atan(roots[i].imag / roots[i].real)
                 total += 2 * margin * margin
             else:
                 if members == 2:
@@ -317,15 +322,17 @@ cdef class Wall:
                 else:
                     reals -= 1
                 if (pairs if members == 2 else reals) >= 0:
-                    excess = max(units[i].level + margin, 0.0)
+                    excess = max(roots[i].log_modulus + margin, 0.0)
                 else:
-                    excess = min(units[i].level - margin, 0.0)
+                    excess = min(roots[i].log_modulus - margin, 0.0)
             total += members * (excess * excess + angle * angle)
             if d_b != NULL and (excess or angle):
-                self.pull(b, units[i], 2 * weight * members * (excess - angle * 1j), d_b)
+                self.add_gradient(
+                    b, roots[i], 2 * weight * members * (excess - angle * 1j), d_b
+                )
         return INFINITY if reals > 0 or pairs > 0 else total
 
-    cdef void pull(
+    cdef void add_gradient(
         self, const double* b, Root root, double complex weight, double* d_b
     ) noexcept nogil:
         """Add the gradient of Re(weight log z), from tr(b(z)^-1 d b(z)) = 0."""
@@ -355,18 +362,19 @@ cdef class Wall:
         ):
             return 0
         cdef bint quick = margin == 0 and self.count <= MAX_SCALAR
-        if not (quick and (self.track_roots() or self.free_roots()) or self.find_roots(b)):
-            self.k_units = 0
+        if not (quick and (self.track_roots() or self.restart_roots()) or self.find_roots(b)):
+            self.k_roots = 0
             return INFINITY
-        cdef Root* units = self.units
+        cdef Root* roots = self.roots
         cdef int i, reals, left, nearest = -1, best_reals = 0, best_split = -1, split
         cdef double cost, best = INFINITY
-        for i in range(self.k_units):
-            cost = hypot(fabs(units[i].real) - 1, units[i].imag)
-            if units[i].imag and cost < best:
+        for i in range(self.k_roots):
+            cost = hypot(fabs(roots[i].real) - 1, roots[i].imag)
+            if roots[i].imag and cost < best:
                 best, nearest = cost, i
         best = INFINITY
-        for i in range(1 + (nearest >= 0 and inside > 0)):
+        # The second pass splits the pair that is nearest to 1 or -1.
+        for i in range(2 if nearest >= 0 and inside > 0 else 1):
             split, left = nearest if i else -1, inside - i
             for reals in range(left % 2, left + 1, 2):
                 cost = self.assign(reals, (left - reals) // 2, split, margin, b, 0, NULL)

@@ -1,10 +1,11 @@
-# Many descents at once, each in a lane of a batch.
+# BFGS from many starting values at once, each in a lane of a batch.
 
-cdef double CRAWL = 0.01  # a lap that gains less is on a ridge, and left to the polish
+# A point that gains less in one interval is on a ridge, and is left to the polish.
+cdef double LEAST_GAIN = 0.01
 
 
 @cython.final
-cdef class Race:
+cdef class BatchOptimizer:
     """
     Descents on copies of one smoothed objective, of which there is one for each lane.
 
@@ -38,7 +39,7 @@ cdef class Race:
         for lane in range(self.width):
             if running[lane] >= 0:
                 d = descents + lane
-                if active == 1:  # one straggler is quicker without the idle lanes
+                if active == 1:  # a single point is quicker without the idle lanes
                     values[lane] = (<Objective> self.lanes[lane]).evaluate(
                         d.point, d.trial_gradient
                     )
@@ -57,27 +58,28 @@ cdef class Race:
 
     def run(
         self, double[:, ::1] x, double[:, :, ::1] inverses, const int[::1] regimes,
-        int steps, double tolerance, int lap=0, double[::1] bests=None, int first=0,
+        int steps, double tolerance, int interval=0, double[::1] bests=None, int first=0,
     ):
         """
         Improve points and their inverse Hessians in place, as `minimize` does.
 
-        With `lap`, a point is dropped when its gain in that many steps leaves it little
-        hope of reaching the best value of its regime, which `bests` holds and is kept
-        up to date. The laps begin after `first` steps.
+        With `interval`, each point is checked after `first` steps and then after every
+        `interval` more. It is dropped if four more gains like its last would still leave
+        it 0.7 behind its regime's best value. `bests` holds those, and is kept up to date.
 
         Return the values, the steps, and whether each point has converged.
         """
         cdef int count = x.shape[0], waiting = 0, active = 0, lane, i
         if (x.shape[1], inverses.shape[1], inverses.shape[2]) != (self.size,) * 3 or not (
             inverses.shape[0] == regimes.shape[0] == count
-            and (not lap or 0 <= np.min(regimes, initial=0) <= np.max(regimes, initial=0) < len(bests))
         ):
             raise ValueError("The points do not have the objective's sizes.")
+        if interval and count and not 0 <= np.min(regimes) <= np.max(regimes) < len(bests):
+            raise ValueError("Every regime needs an entry in `bests`.")
         found = np.zeros((3, count))
         cdef double[:, ::1] out = found
         cdef Descent[WIDTH] descents
-        cdef int[WIDTH] running, marks
+        cdef int[WIDTH] running, next_check
         cdef double[WIDTH] values, before
         cdef double gain
         cdef bint going, dropped
@@ -93,19 +95,22 @@ cdef class Race:
                             descents + lane, (<Objective> self.lanes[lane]).scratch,
                             &x[waiting, 0], &inverses[waiting, 0, 0], steps, tolerance,
                         )
-                        running[lane], marks[lane], before[lane] = waiting, first, INFINITY
+                        running[lane], next_check[lane] = waiting, first
+                        before[lane] = INFINITY
                         waiting, active = waiting + 1, active + 1
                 self.evaluate(descents, running, active, values)
                 for lane in range(self.width):
                     i, d, dropped = running[lane], descents + lane, False
                     if i < 0:
                         continue
-                    going = go_on(d, values[lane])
-                    if lap and d.steps == marks[lane]:
+                    going = advance(d, values[lane])
+                    if interval and d.steps == next_check[lane]:
                         gain = before[lane] - d.value
-                        dropped = gain < CRAWL or d.value - 4 * gain - 0.7 > bests[regimes[i]]
-                        marks[lane], before[lane] = d.steps + lap, d.value
-                    if lap:
+                        dropped = (
+                            gain < LEAST_GAIN or d.value - 4 * gain - 0.7 > bests[regimes[i]]
+                        )
+                        next_check[lane], before[lane] = d.steps + interval, d.value
+                    if interval:
                         bests[regimes[i]] = min(bests[regimes[i]], d.value)
                     if dropped or not going:
                         out[0, i], out[1, i] = d.value, d.steps

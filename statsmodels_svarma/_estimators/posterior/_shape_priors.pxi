@@ -1,13 +1,13 @@
 # From standard normal coordinates z to the shapes, and back for the gradient.
 
-cdef struct Belief:  # a row of `ranges`
+cdef struct ShapePrior:  # a row of `ranges`
     double low, high
     double mean, spread  # of the logit
     double shared_mean, shared_spread  # for shocks that share a scale
     double source  # the coordinate that `shared_spread` multiplies
 
 
-cdef struct Chart:  # of one chain
+cdef struct ChainShapes:  # of one chain
     double way
     double* rates  # of each number, in its logit
     double* gaps  # between its two logits
@@ -17,7 +17,7 @@ cdef struct Chart:  # of one chain
 
 
 @cython.final
-cdef class Beliefs:
+cdef class ShapePriors:
     """
     Each z gives a number in a range, and `mixing` combines those.
 
@@ -29,13 +29,13 @@ cdef class Beliefs:
     cdef int size, count, links, entries
     cdef bint shares
     cdef object held
-    cdef const Belief* rows
+    cdef const ShapePrior* rows
     cdef const Int* places  # the row and the column of each link, an entry of `mixing`
-    cdef const Int* pattern  # the same, of each entry of a chart's slopes that is not 0
+    cdef const Int* pattern  # the same, of each entry of `slopes` that is not 0
     cdef const double* weights
     cdef double* numbers
     cdef double* bounded
-    cdef Chart[SLOTS] charts
+    cdef ChainShapes[SLOTS] chains
 
     def __init__(self, PathKernel densities not None, ranges, mixing, bint shares):
         self.densities, self.shares = densities, shares
@@ -52,16 +52,16 @@ cdef class Beliefs:
         cdef double[:, :, ::1] work = np.zeros(
             (SLOTS, 6 + self.count, self.size + self.count + 1)
         )
-        self.rows, self.weights, self.places = <Belief*> &rows[0], &weights[0], &places[0]
+        self.rows, self.weights, self.places = <ShapePrior*> &rows[0], &weights[0], &places[0]
         self.numbers, self.bounded = &work[0, 0, 0], &work[1, 0, 0]
         cdef int c
         for c in range(SLOTS):
-            self.charts[c] = Chart(
+            self.chains[c] = ChainShapes(
                 0, &work[c, 1, 0], &work[c, 2, 0], &work[c, 3, 0], &work[c, 4, 0],
                 &work[c, 5, 0],
             )
         cdef const double[::1] anywhere = np.sin(1.0 + np.arange(self.size + 1))
-        self.chart(0, &anywhere[0])
+        self.set_shapes(0, &anywhere[0])
         slopes = np.ravel(work[0, 5:])[: self.count * self.count].reshape(self.count, self.count)
         cdef const Int[::1] pattern = np.append(np.argwhere(slopes), 0).astype(np.intp)
         self.pattern, self.entries = &pattern[0], len(pattern) // 2
@@ -74,26 +74,26 @@ cdef class Beliefs:
             return 0
         return 1 / (1 + exp(-self.rows[last].mean - self.rows[last].spread * z[last]))
 
-    cdef void chart(self, int c, const double* z) noexcept nogil:
+    cdef void set_shapes(self, int c, const double* z) noexcept nogil:
         """Set a chain's `shapes`, and the slopes of the maps."""
         cdef int j
-        cdef const Belief* b
-        cdef Chart* chart = self.charts + c
+        cdef const ShapePrior* b
+        cdef ChainShapes* chain = self.chains + c
         cdef double own, share
-        chart.way = self.sharing(z)
+        chain.way = self.sharing(z)
         for j in range(self.size):
             b = self.rows + j
             own = b.mean + b.spread * z[j]
-            chart.gaps[j] = b.shared_mean + b.shared_spread * z[<int> b.source] - own
-            share = 1 / (1 + exp(-own - chart.way * chart.gaps[j]))
+            chain.gaps[j] = b.shared_mean + b.shared_spread * z[<int> b.source] - own
+            share = 1 / (1 + exp(-own - chain.way * chain.gaps[j]))
             self.numbers[j] = b.low + (b.high - b.low) * share
-            chart.rates[j] = (b.high - b.low) * share * (1 - share)
+            chain.rates[j] = (b.high - b.low) * share * (1 - share)
         memset(self.bounded, 0, self.count * sizeof(double))
         for j in range(self.links):
             self.bounded[self.places[2 * j]] += (
                 self.weights[j] * self.numbers[self.places[2 * j + 1]]
             )
-        self.densities.chart(self.bounded, chart.shapes, chart.slopes, self.numbers)
+        self.densities.to_shapes(self.bounded, chain.shapes, chain.slopes, self.numbers)
 
     cdef double log_prior(
         self, int c, const double* z, double beta, double tilt, double* d_z
@@ -102,14 +102,14 @@ cdef class Beliefs:
         cdef int k = self.count, last = self.size - 1, e, i, j
         cdef double* d_bounded = self.bounded
         cdef double* d_numbers = self.numbers
-        cdef const Chart* chart = self.charts + c
-        cdef double slope, way = chart.way, total = tilt * way, d_way = tilt
+        cdef const ChainShapes* chain = self.chains + c
+        cdef double slope, way = chain.way, total = tilt * way, d_way = tilt
         if not self.size:
             return 0
         memset(d_bounded, 0, k * sizeof(double))
         for e in range(self.entries):
             i, j = self.pattern[2 * e], self.pattern[2 * e + 1]
-            d_bounded[j] += beta * chart.d_shapes[i] * chart.slopes[i * k + j]
+            d_bounded[j] += beta * chain.d_shapes[i] * chain.slopes[i * k + j]
         for j in range(self.size):
             d_z[j], d_numbers[j] = -z[j], 0
             total -= z[j] * z[j] / 2
@@ -118,9 +118,9 @@ cdef class Beliefs:
                 self.weights[j] * d_bounded[self.places[2 * j]]
             )
         for j in range(self.size):
-            slope = d_numbers[j] * chart.rates[j]
+            slope = d_numbers[j] * chain.rates[j]
             d_z[j] += slope * (1 - way) * self.rows[j].spread
             d_z[<int> self.rows[j].source] += slope * way * self.rows[j].shared_spread
-            d_way += slope * chart.gaps[j]
+            d_way += slope * chain.gaps[j]
         d_z[last] += d_way * way * (1 - way) * self.rows[last].spread
         return total

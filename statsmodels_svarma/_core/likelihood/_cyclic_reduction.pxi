@@ -14,8 +14,8 @@ cdef enum:  # the blocks of a level, in `factor`
 
 
 cdef inline void add_product(
-    Size* tag, const Work* k, Number factor, const Real* a, bint turn_a, const Real* b,
-    bint turn_b, Real* out,
+    Size* tag, const Work* k, Number factor, const Real* a, bint transpose_a, const Real* b,
+    bint transpose_b, Real* out,
 ) noexcept nogil:
     """Add `factor` times a b to `out`; either may be transposed."""
     cdef Int n = dimension(tag, k), i, j, c
@@ -26,8 +26,8 @@ cdef inline void add_product(
         for c in range(n):
             for j in range(n):
                 row[j] += (
-                    a[c * n + i if turn_a else i * n + c]
-                    * b[j * n + c if turn_b else c * n + j]
+                    a[c * n + i if transpose_a else i * n + c]
+                    * b[j * n + c if transpose_b else c * n + j]
                 )
         for j in range(n):
             out[i * n + j] += factor * row[j]
@@ -44,7 +44,7 @@ cdef inline bint trimmed(Real* values, Int size, double tolerance) noexcept nogi
     return not any_less(every(tolerance), largest)
 
 
-cdef Real halve(Size* tag, Work* k) noexcept nogil:
+cdef Real factorize_cyclic(Size* tag, Work* k) noexcept nogil:
     """Fill `factor` from `gamma`, down to uncoupled rows, and return log det Omega."""
     cdef Int n = dimension(tag, k), nn = n * n, count = k.rows, a
     cdef size_t block = nn * sizeof(Real)
@@ -89,15 +89,15 @@ cdef Real halve(Size* tag, Work* k) noexcept nogil:
 
 
 cdef inline void subtract(
-    Size* tag, const Work* k, const Real* block, bint turn, const Real* row, Real* value
+    Size* tag, const Work* k, const Real* block, bint transpose, const Real* row, Real* value
 ) noexcept nogil:
     cdef Int n = dimension(tag, k), a, c
     for c in range(n):
         for a in range(n):
-            value[a] -= block[c * n + a if turn else a * n + c] * row[c]
+            value[a] -= block[c * n + a if transpose else a * n + c] * row[c]
 
 
-cdef inline void fold(
+cdef inline void eliminate(
     Size* tag, const Work* k, const Real* later, const Real* earlier, const Real* given,
     Real* row, Int step, Int count,
 ) noexcept nogil:
@@ -115,7 +115,7 @@ cdef inline void fold(
         given, row = given + 2 * step, row + 2 * step
 
 
-cdef inline void unfold(
+cdef inline void substitute(
     Size* tag, const Work* k, const Real* inverse, const Real* earlier, const Real* later,
     const Real* given, Real* row, Int step, Int count,
 ) noexcept nogil:
@@ -137,7 +137,7 @@ cdef inline void unfold(
         given, row = given + 2 * step, row + 2 * step
 
 
-cdef void solve_halved(Size* tag, Work* k, const Real* right, Real* out) noexcept nogil:
+cdef void solve_cyclic(Size* tag, Work* k, const Real* right, Real* out) noexcept nogil:
     """Set `out` to Omega^-1 `right`. A level's rows lie twice as far apart as the last's."""
     cdef Int n = dimension(tag, k), nn = n * n, depth, count, step, at, half
     cdef const Real* level
@@ -148,30 +148,34 @@ cdef void solve_halved(Size* tag, Work* k, const Real* right, Real* out) noexcep
         level, count, step = k.factor + depth * BLOCKS * nn, k.rows >> depth, n << depth
         later, earlier = level + LATER * nn, level + EARLIER * nn
         given, at, half = out if depth else right, 2 * step - n, count // 2
-        fold(tag, k, later, earlier, given + at, out + at, step, half - 1)
+        eliminate(tag, k, later, earlier, given + at, out + at, step, half - 1)
         earlier, at = level + FROM_LAST * nn if count % 2 else NULL, 2 * half * step - n
-        fold(tag, k, later, earlier, given + at, out + at, step, 1)
+        eliminate(tag, k, later, earlier, given + at, out + at, step, 1)
     for depth in range(k.steady, -1, -1):
         level, count, step = k.factor + depth * BLOCKS * nn, k.rows >> depth, n << depth
         later, earlier = level + LATER * nn, level + EARLIER * nn
         given, at, half = out if depth else right, step - n, count // 2
         if depth == k.steady:
-            unfold(tag, k, level, NULL, NULL, given + at, out + at, step, half)
+            substitute(tag, k, level, NULL, NULL, given + at, out + at, step, half)
             at += step
-            unfold(tag, k, level, NULL, NULL, given + at, out + at, step, (count - 1) // 2)
+            substitute(
+                tag, k, level, NULL, NULL, given + at, out + at, step, (count - 1) // 2
+            )
             earlier = NULL
         else:
-            unfold(tag, k, level, NULL, later, given + at, out + at, step, 1)
+            substitute(tag, k, level, NULL, later, given + at, out + at, step, 1)
             at += 2 * step
-            unfold(tag, k, level, earlier, later, given + at, out + at, step, half - 1)
+            substitute(tag, k, level, earlier, later, given + at, out + at, step, half - 1)
             earlier = level + FROM_LAST * nn
         if count % 2 or depth == k.steady:
             at = count * step - n
-            unfold(tag, k, level + LAST * nn, earlier, NULL, given + at, out + at, step, 1)
+            substitute(
+                tag, k, level + LAST * nn, earlier, NULL, given + at, out + at, step, 1
+            )
 
 
-cdef void halved_sums(Size* tag, Work* k) noexcept nogil:
-    """Sum the two block diagonals of Omega^-1, as the adjoint of `halve`."""
+cdef void cyclic_sums(Size* tag, Work* k) noexcept nogil:
+    """Sum the two block diagonals of Omega^-1, as the adjoint of `factorize_cyclic`."""
     cdef Int n = dimension(tag, k), nn = n * n, count = k.rows >> k.steady, depth, a, b
     cdef const Real* level = k.factor + k.steady * BLOCKS * nn
     # The slopes of log det Omega in D and Z, and half that in E.
