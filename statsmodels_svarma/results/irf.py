@@ -120,7 +120,7 @@ class ImpulseResponses(Output):
     @cached_property
     def draws(self) -> FloatArray:
         """The responses as [draw, horizon, response, shock]. A fit has one draw."""
-        return self._responses(self._identified.stack)
+        return self._statistic(self._cumulated).evaluate(self._identified.stack)
 
     def _title(self, what: str) -> str:
         return "\n".join(filter(None, [super()._title(what), self._sizing.description]))
@@ -172,12 +172,14 @@ class ImpulseResponses(Output):
         """`lr_effects` for the Cholesky rotation."""
         return self._cholesky.lr_effects
 
-    def _responses(self, stack: Stack) -> FloatArray:
-        return sizes.pin(stack.responses(self.periods), self._sizing.units)
-
     def _statistic(self, cumulated: FloatArray) -> Statistic:
         def evaluate(stack: Stack) -> FloatArray:
-            return cumulate(self._responses(stack), cumulated)
+            values = statistics.responses(stack, self.periods, cumulated)
+            # A sum of responses has the stated size only on impact.
+            flags = np.resize(cumulated, len(self.endog_names))
+            units = self._sizing.units
+            fixed = [x for x in units if x.horizon == 0 or not flags[x.variable]]
+            return sizes.pin(values, tuple(fixed))
 
         def differentiate(estimate: Stack, directions: Stack) -> FloatArray:
             found = statistics.response_derivatives(estimate, directions, self.periods)
@@ -198,7 +200,9 @@ class ImpulseResponses(Output):
     def effects(self, cumulative: Any = False) -> FloatArray:
         """Return `irfs`, summed up to each horizon for the `cumulative` variables."""
         flags = cumulated(cumulative, self.endog_names)
-        return self._average(cumulate(self.draws, flags), axis=0)
+        if flags.any():
+            return self._estimate(self._statistic(flags))
+        return self._average(self.draws, axis=0)
 
     def to_frame(self, cumulative: Any = False) -> pd.DataFrame:
         """Return `effects` with a row per horizon, a column per response and shock."""

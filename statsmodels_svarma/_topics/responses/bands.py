@@ -7,6 +7,8 @@ A simultaneous band covers all horizons of one variable and shock at once: the s
 band of Montiel Olea and Plagborg-Moller (2019).
 """
 
+from typing import Any
+
 import numpy as np
 from scipy import stats
 
@@ -67,7 +69,15 @@ def share_limits(
 def quantiles(draws: FloatArray, signif: float) -> FloatArray:
     """Return the lower and the upper limits of a posterior's equal-tailed bands."""
     half = check_level(signif, "signif") / 2
-    return np.quantile(draws, [half, 1 - half], axis=0)
+    # Nothing lies between an infinite draw and its neighbour.
+    method: Any = "nearest" if np.isinf(draws).any() else "linear"
+    return np.quantile(draws, [half, 1 - half], axis=0, method=method)
+
+
+def standard_deviations(draws: FloatArray, ddof: int = 0) -> FloatArray:
+    """Return the spread of the draws, which is infinite if that of one is."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        return np.where(np.isinf(draws).any(axis=0), np.inf, draws.std(0, ddof=ddof))
 
 
 def percentile_limits(

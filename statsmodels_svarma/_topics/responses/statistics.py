@@ -10,6 +10,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from scipy.signal import lfilter
 
 from ..._base.limits import check_size
 from ..._base.typing import FloatArray
@@ -50,6 +51,31 @@ def cumulate(values: FloatArray, variables: FloatArray) -> FloatArray:
     return np.where(variables[:, None], values.cumsum(axis=-3), values)
 
 
+def responses(stack: Stack, periods: int, summed: FloatArray) -> FloatArray:
+    """Return the responses or their sums. Those too large for a float are infinite."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        values = cumulate(stack.responses(periods), summed)
+        for draw in np.flatnonzero(~np.isfinite(values[:, -1]).all(axis=(1, 2))):
+            damped, growth = _damped(stack.ar[draw], stack.ma[draw], periods, summed)
+            factors = growth ** np.arange(periods + 1.0)[:, None, None]
+            again = np.where(damped == 0, 0.0, damped * factors)
+            values[draw] = np.where(np.isfinite(values[draw]), values[draw], again)
+    return values
+
+
+def _damped(
+    ar: FloatArray, ma: FloatArray, periods: int, summed: FloatArray
+) -> tuple[FloatArray, float]:
+    """Return an explosive process's `responses` over growth^horizon, and the growth."""
+    growth = 1 / np.abs(algebra.ar_roots(ar)).min(initial=1.0)
+    factors = growth ** -np.arange(len(ar) + len(ma))[:, None, None]
+    values = impulse_responses(
+        ar * factors[1 : len(ar) + 1], ma * factors[: len(ma)], periods
+    )
+    sums = lfilter([1.0], [1.0, -1 / growth], values, axis=0)
+    return np.where(summed[:, None], sums, values), growth
+
+
 def long_run(ar: FloatArray, ma: FloatArray) -> FloatArray:
     """Return A(1)^-1 B(1), the sum of all responses of one process."""
     smallest = np.abs(algebra.ar_roots(ar)).min(initial=np.inf)
@@ -83,7 +109,14 @@ def variance_shares(stack: Stack, periods: int, summed: FloatArray) -> FloatArra
 
     They are NaN while no shock has reached a variable.
     """
-    squares = (cumulate(stack.responses(periods), summed) ** 2).cumsum(axis=1)
+    with np.errstate(over="ignore"):
+        squares = (responses(stack, periods, summed) ** 2).cumsum(axis=1)
+        overflows = np.isinf(squares.sum(axis=-1, keepdims=True))
+    # A share is a ratio, so an explosive draw's growth can be divided out.
+    for draw in np.flatnonzero(overflows.any(axis=(1, 2, 3))):
+        damped, growth = _damped(stack.ar[draw], stack.ma[draw], periods, summed)
+        again = lfilter([1.0], [1.0, -(growth**-2)], damped**2, axis=0)
+        squares[draw] = np.where(overflows[draw], again, squares[draw])
     return squares / _totals(squares)
 
 

@@ -104,7 +104,7 @@ class Percentiles:
         report_refits(failures, len(self.refits))
         draws = statistic.evaluate(stack)
         lower, upper = _ranked_limits(draws, signif, simultaneous, "repl")
-        return Spread(lower, upper, draws.std(axis=0, ddof=1), draws)
+        return Spread(lower, upper, bands.standard_deviations(draws, 1), draws)
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,7 +125,7 @@ class PosteriorDraws:
             lower, upper = _ranked_limits(draws, signif, True, "draws")
         else:
             lower, upper = bands.quantiles(draws, signif)
-        return Spread(lower, upper, draws.std(axis=0), draws)
+        return Spread(lower, upper, bands.standard_deviations(draws), draws)
 
 
 Uncertainty = DeltaMethod | Percentiles | PosteriorDraws

@@ -187,3 +187,19 @@ def test_outputs_can_be_pickled(fitted, posterior):
         again = pickle.loads(pickle.dumps(irf))
         assert_allclose([*again.bands()], [*bands])
         assert pickle.loads(pickle.dumps(bands)).to_frame().equals(bands.to_frame())
+
+
+@pytest.mark.parametrize("cumulative", [False, True])
+def test_explosive_draws_do_not_overflow_the_others(posterior, cumulative):
+    # Each quarter turn doubles the responses, so the shares soon repeat themselves.
+    ar = posterior._state.stack.ar[:21].copy()
+    ar[:2] = [[0.0, -2.0], [2.0, 0.0]]
+    mixed = with_draws(posterior, slice(21), ar)
+    shares = mixed.fevd(2001, cumulative=cumulative).draws
+    assert_allclose(shares[:2, :, 2000], shares[:2, :, 100])
+    assert_allclose(shares.sum(axis=3), 1.0)
+    irf = mixed.irf(2000)
+    bands = irf.bands(signif=0.5, cumulative=cumulative)
+    assert_array_equal(bands.draws[:2, 2000], np.inf * bands.draws[:2, 100])
+    assert np.isfinite([bands.lower, bands.estimate, bands.upper]).all()
+    assert np.isinf(bands.stderr[2000]).all()
