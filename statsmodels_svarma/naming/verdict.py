@@ -127,7 +127,7 @@ class Verdict:
                 "and a shock has only one name. Drop or change one of them."
             )
         text = f"No shock fits the rules for {name!r}."
-        for check, _, statistic in self._instruments(name):
+        for check, _, statistic in self.instruments(name):
             if not statistic.as_is.any():
                 return (
                     f"{text} The instrument {check.label!r} is weak: the shock most "
@@ -138,7 +138,7 @@ class Verdict:
                 )
         return f"{text} Either a rule is wrong, or the model has no such shock."
 
-    def _instruments(self, name: str) -> list[Any]:
+    def instruments(self, name: str) -> list[Any]:
         """Return each instrument with its two rows."""
         rows, found = iter(self.findings[name]), []
         for check in self.checks[name]:
@@ -151,7 +151,7 @@ class Verdict:
         """Return notes on instruments that other shocks than their own move too."""
         notes = []
         for name in (name for name in self.names if name in shocks):
-            for check, *rows in self._instruments(name):
+            for check, *rows in self.instruments(name):
                 correlation, statistic = (np.median(row.value, axis=0) for row in rows)
                 others = [
                     f"{shock} ({correlation[j]:.2f}, F = {statistic[j]:.1f})"

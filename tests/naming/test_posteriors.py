@@ -89,11 +89,28 @@ def test_few_draws_warn_and_none_raise():
     post = made_up()
     with pytest.warns(EstimationWarning, match="Only .* of the draws fit"):
         post.name_shocks({"a": [RULE["a"], Event([3, 4, 5, 6, 7], 1)]})
+    with pytest.raises(NamingError, match=r"Too few distinct draws \(1?\d of 600"):
+        post.name_shocks({"a": [RULE["a"], Event(list(range(3, 11)), 1)]})
     with pytest.raises(NamingError, match="in 100% more than one"):
         post.name_shocks({"a": Event(3, 1)})
     with pytest.raises(ValueError, match="already chosen"):
         post.name_shocks(RULE).name_shocks(RULE)
     assert not hasattr(post, "naming")
+
+
+def test_an_instrument_must_be_strong_in_most_draws_of_a_regime():
+    state, series = made_up()._state, np.random.default_rng(1).standard_normal(60)
+
+    def correlated_in(draws):
+        shocks = state.draws.shocks.copy()
+        shocks[draws, 1:, 0] += 2 * series
+        posterior = replace(state, draws=replace(state.draws, shocks=shocks))
+        return SVARMAPosterior(posterior).name_shocks({"a": Instrument(series)})
+
+    with pytest.raises(NamingError, match="weak"):
+        correlated_in(slice(0, None, 4))
+    one = state.draws.regimes == 1
+    assert correlated_in(one).regimes["probability"][1] > 0.95
 
 
 def test_one_regime_is_named_without_touching_the_probabilities():

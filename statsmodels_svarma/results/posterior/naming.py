@@ -14,6 +14,7 @@ from ..._base.warn import warn
 from ..._estimators.labelling import match_shocks, moves_of
 from ..._estimators.posterior.sampler import Draws
 from ..._topics.labels.naming import NO_RULES, Unnamed
+from ..._topics.notes.captions import regime_shares
 from ..._topics.posterior_state import PosteriorState, Selection
 from ...naming.checks import Checks
 from ...naming.rules import resolve
@@ -28,6 +29,7 @@ from ...naming.verdict import (
 from . import summary
 
 _RARE = 0.1  # a smaller share of the draws deserves a warning
+_FEWEST = 20  # distinct draws; fewer give no bands
 
 
 def name_shocks(state: PosteriorState, rules: Mapping[str, Any]) -> PosteriorState:
@@ -40,18 +42,14 @@ def name_shocks(state: PosteriorState, rules: Mapping[str, Any]) -> PosteriorSta
     checks = resolve(rules, state.definition)
     verdict = Verdict(checks, state.stack)
     kept, rejected = verdict.shocks.min(axis=1) >= 0, verdict.rejected
-    if not kept.any():
-        raise refusal(
-            f"No draw fits the rules for {', '.join(checks)}: in {rejected.mean():.0%} "
-            f"a name has no shock, and in {1 - rejected.mean():.0%} more than one "
-            "shock fits it. Change the rules in the first case, and add one in the "
-            "second.",
-            verdict.table(state.shock_names, slice(None)),
-        )
-    slots, ambiguous = _slots(verdict, kept, state), ~kept & ~rejected
-    # A place has one family in all draws, so a shock of another cannot move there.
-    families = np.array(state.spec.families)
-    kept &= (families[verdict.shocks] == families[slots]).all(axis=1)
+    ambiguous = ~kept & ~rejected
+    if kept.any():
+        # A place has one family in all draws, so a shock of another cannot move there.
+        slots, families = _slots(verdict, kept, state), np.array(state.spec.families)
+        kept &= (families[verdict.shocks] == families[slots]).all(axis=1)
+    if objection := _weak_instrument(state, verdict) or _too_few(state, verdict, kept):
+        _, reason = objection
+        raise refusal(reason, verdict.table(state.shock_names, slice(None)))
     names = names_with(state.shock_names, dict(zip(checks, slots, strict=True)), checks)
     whole = replace(
         state,
@@ -71,6 +69,47 @@ def name_shocks(state: PosteriorState, rules: Mapping[str, Any]) -> PosteriorSta
     if selection.share < _RARE:
         warn(summary.naming_notes(named)[0], EstimationWarning)
     return named
+
+
+def _weak_instrument(state: PosteriorState, verdict: Verdict) -> tuple[str, str] | None:
+    """
+    Return a name whose instrument is weak, with the reason.
+
+    Noise looks strong in some of many draws, so most of a regime's draws must agree.
+    Another regime may date the shock otherwise, and is no evidence against it.
+    """
+    for name in verdict.names:
+        for check, _, statistic in verdict.instruments(name):
+            strong, regimes = statistic.as_is.any(axis=1), state.draws.regimes
+            shares = [strong[regimes == k].mean() for k in regime_shares(state)]
+            if max([strong.mean(), *shares]) < 0.5:
+                return name, (
+                    f"The instrument {check.label!r} for {name} is weak: its F reaches "
+                    f"{check.min_f:g} in {strong.mean():.1%} of the draws, and in no "
+                    "likely regime in half of them. Check its dates, or name the shock "
+                    "by another rule."
+                )
+    return None
+
+
+def _too_few(
+    state: PosteriorState, verdict: Verdict, kept: FloatArray
+) -> tuple[str, str] | None:
+    """Return the name that fewest draws settle, with the reason, if too few fit."""
+    distinct = len(np.unique(state.draws.theta[kept], axis=0))
+    if distinct >= _FEWEST or kept.mean() >= 0.5:
+        return None
+    rejected, settled = verdict.rejected, verdict.shocks >= 0
+    ambiguous = ~settled.all(axis=1) & ~rejected
+    found, remedy = "No draw fits", ""
+    if distinct:
+        found = f"Too few distinct draws ({distinct} of {state.count}) fit"
+        remedy = " To impose the rules all the same, sample more `draws`."
+    return verdict.names[settled.sum(axis=0).argmin()], (
+        f"{found} the rules for {', '.join(verdict.names)}: in {rejected.mean():.0%} a "
+        f"name has no shock, and in {ambiguous.mean():.0%} more than one shock fits "
+        f"it. Change the rules in the first case, and add one in the second.{remedy}"
+    )
 
 
 def _slots(verdict: Verdict, kept: FloatArray, state: PosteriorState) -> IntArray:

@@ -98,7 +98,7 @@ class SVARMAPosterior:
         Raises
         ------
         NamingError
-            A ValueError, if no draw fits.
+            A ValueError, if an instrument is weak or fewer than 20 draws fit.
         """
         return type(self)(named.name_shocks(self._state, rules))
 
