@@ -113,6 +113,13 @@ def test_an_instrument_must_be_strong_in_most_draws_of_a_regime():
     assert correlated_in(one).regimes["probability"][1] > 0.95
 
 
+def test_a_name_that_no_draw_settles_can_be_left_out():
+    post = made_up()
+    with pytest.warns(EstimationWarning, match="The name b is left out"):
+        named = post.name_shocks({**RULE, "b": Event(3, 1)}, strict=False)
+    assert named.draws.equals(post.name_shocks(RULE).draws)
+
+
 def test_one_regime_is_named_without_touching_the_probabilities():
     post = made_up()
     named = post.regime(1).name_shocks(RULE)

@@ -32,7 +32,9 @@ _RARE = 0.1  # a smaller share of the draws deserves a warning
 _FEWEST = 20  # distinct draws; fewer give no bands
 
 
-def name_shocks(state: PosteriorState, rules: Mapping[str, Any]) -> PosteriorState:
+def name_shocks(
+    state: PosteriorState, rules: Mapping[str, Any], strict: bool
+) -> PosteriorState:
     """Label each draw, and keep those in which every name has exactly one shock."""
     if state.selection is not None:
         raise ValueError(
@@ -48,8 +50,12 @@ def name_shocks(state: PosteriorState, rules: Mapping[str, Any]) -> PosteriorSta
         slots, families = _slots(verdict, kept, state), np.array(state.spec.families)
         kept &= (families[verdict.shocks] == families[slots]).all(axis=1)
     if objection := _weak_instrument(state, verdict) or _too_few(state, verdict, kept):
-        _, reason = objection
-        raise refusal(reason, verdict.table(state.shock_names, slice(None)))
+        lost, reason = objection
+        if strict:
+            raise refusal(reason, verdict.table(state.shock_names, slice(None)))
+        warn(f"{reason} The name {lost} is left out.", EstimationWarning)
+        rest = {name: own for name, own in rules.items() if str(name) != lost}
+        return name_shocks(state, rest, strict) if rest else state
     names = names_with(state.shock_names, dict(zip(checks, slots, strict=True)), checks)
     whole = replace(
         state,

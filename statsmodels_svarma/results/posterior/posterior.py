@@ -22,7 +22,7 @@ from ..._estimators.posterior import sampler
 from ..._estimators.posterior.options import SamplerOptions
 from ..._estimators.posterior.prior import Prior
 from ..._estimators.restrictions import Restrictions
-from ..._inputs.labels import choose
+from ..._inputs.labels import check_flag, choose
 from ..._topics.figures import Size, either
 from ..._topics.posterior_state import PosteriorState
 from ..._topics.responses.bands import quantiles
@@ -77,7 +77,7 @@ class SVARMAPosterior:
         """The names of the shocks."""
         return self._state.shock_names
 
-    def name_shocks(self, rules: Mapping[str, Any]) -> Self:
+    def name_shocks(self, rules: Mapping[str, Any], *, strict: bool = True) -> Self:
         """
         Name and sign the shocks of each draw by rules, and keep the draws that fit.
 
@@ -89,6 +89,9 @@ class SVARMAPosterior:
         rules : dict
             For each name, a `Signs`, an `Event` or an `Instrument` from
             ``statsmodels_svarma.naming``, or a list of them.
+        strict : bool
+            Whether to raise if a name cannot be given. Otherwise that name is left
+            out, with a warning.
 
         Returns
         -------
@@ -100,7 +103,9 @@ class SVARMAPosterior:
         NamingError
             A ValueError, if an instrument is weak or fewer than 20 draws fit.
         """
-        return type(self)(named.name_shocks(self._state, rules))
+        return type(self)(
+            named.name_shocks(self._state, rules, check_flag(strict, "strict"))
+        )
 
     @property
     def naming(self) -> pd.DataFrame:
