@@ -19,7 +19,6 @@ from ._estimators.estimate import Estimate
 from ._estimators.ml import grid
 from ._estimators.ml.estimator import check_options
 from ._topics.replications import shocks_and_scales
-from .distributions.families import FAMILIES
 from .model import SVARMANonGaussian
 from .results.order_selection import (
     CRITERIA,
@@ -141,7 +140,6 @@ def select_order(
             'select_order needs a named volatility, not volatility="auto". Choose the '
             'order with ["garch", "outliers"], then fit that order with "auto".'
         )
-    clean = base.clean
     options.check_limits(replace(base.spec, p=max_ar, q=max_ma))
     if base.nobs - max_ar <= base.k_params // base.k_endog:
         raise ValueError(
@@ -152,20 +150,13 @@ def select_order(
     entropy = generator(rng).integers(2**32, size=4).tolist()
     store = None
     if checkpoint is not None:
-        settings = [
-            ranges[0].start,
-            max_ar,
-            ranges[1].start,
-            likelihood,
-            float(penalty),
-        ]
-        identity = [clean.endog, clean.exog, repr(base.spec), entropy, n_starts, lags]
-        if base.spec.path != INDEPENDENT:
-            identity.append(repr(base.spec.path))
-        store = Checkpoint(checkpoint, settings + identity)
-    # Format 1 fitted these families without a penalty, so its checkpoints do not serve.
-    edges = penalty and any(FAMILIES[name].has_edges for name in base.spec.families)
-    prefix = "penalised " if edges else ""
+        key = {
+            "model": base._definition.pack(),
+            "orders": [ranges[0].start, max_ar, ranges[1].start],
+            "search": [float(penalty), n_starts, entropy],
+            "lags": lags,
+        }
+        store = Checkpoint(checkpoint, key)
     orders = [(p, q) for p in ranges[0] for q in ranges[1]]
     fits: dict[grid.Order, dict[int, Estimate]] = {}
     rows: list[dict[str, Any]] = []
@@ -196,15 +187,9 @@ def select_order(
                 n_jobs=n_jobs,
                 disp=progress,
                 checkpoint=store,
-                keys=[f"{prefix}p{p}q{q}" for p, q in tasks],
+                keys=[f"p{p}q{q}" for p, q in tasks],
             )
             for order, (estimates, new_rows) in zip(tasks, outcomes, strict=True):
-                if (
-                    estimates and "llf_exact" not in new_rows[-1]
-                ):  # a format-1 checkpoint
-                    task = tasks[order][0]
-                    estimates = grid.with_exact_values(task, estimates)
-                    new_rows = _described(task, estimates, lags)
                 fits[order] = estimates
                 rows += new_rows
     rules = Rules(max_ar, likelihood, ic, bool(screen), signif, lags)
@@ -229,13 +214,6 @@ def _run(arguments: tuple[grid.Task, int]) -> Outcome:
         estimates = grid.fit_order(task)
     except ValueError as error:  # LinAlgError and Inadmissible are among them
         return {}, _failed(spec.p, spec.q, _regimes(spec), error)
-    return estimates, _described(task, estimates, lags)
-
-
-def _described(
-    task: grid.Task, estimates: dict[int, Estimate], lags: int
-) -> list[dict[str, Any]]:
-    spec = task.spec
     lost = [k for k in _regimes(spec) if k not in estimates]
     rows = _failed(spec.p, spec.q, lost, "No start stayed in this regime.")
     evaluator = Evaluator(task.sample, spec, task.likelihood)
@@ -245,4 +223,4 @@ def _described(
         else:
             shocks = np.divide(*shocks_and_scales(task.sample, estimate))[spec.q :]
         rows.append(describe(estimate, shocks, lags))
-    return rows
+    return estimates, rows

@@ -119,8 +119,26 @@ def test_an_interrupted_search_resumes(tmp_path, monkeypatch, expected):
     resumed = select_order(DATA, 1, 1, checkpoint=tmp_path, **SMALL)
     assert calls == [(0, 0), (0, 1), (1, 0), (1, 0), (1, 1)]
     pd.testing.assert_frame_equal(resumed.table, expected, check_exact=True)
-    with pytest.raises(ValueError, match="other data or options"):
-        select_order(DATA[1:], 1, 1, checkpoint=tmp_path, **SMALL)
+    changes = {
+        "endog": DATA[1:],
+        "max_ar": 2,
+        "min_ar": 1,
+        "min_ma": 1,
+        "trend": "n",
+        "dist": "laplace",
+        "likelihood": "exact",
+        "volatility": "garch",
+        "lags": 5,
+        "penalty": 2,
+        "n_starts": 7,
+        "rng": 7,
+    }
+    call = {"endog": DATA, "max_ar": 1, "max_ma": 1, "checkpoint": tmp_path, **SMALL}
+    for name, value in changes.items():
+        with pytest.raises(ValueError, match="other data or options"):
+            select_order(**call | {name: value})
+    select_order(**call, ic="aic", signif=0.2, n_jobs=2)
+    assert len(calls) == 5
 
 
 @pytest.mark.slow

@@ -69,18 +69,9 @@ def test_a_damaged_result_is_computed_again(tmp_path, damage):
     assert squares(tmp_path) == [4, 9]
 
 
-@pytest.mark.parametrize("content", [None, b"", b"f" * 40 + b"\n12345678"])
-def test_results_outlive_a_damaged_marker_but_serve_no_other_call(tmp_path, content):
-    def damage():
-        marker = tmp_path / "fingerprint.txt"
-        marker.unlink() if content is None else marker.write_bytes(content)
-
-    Checkpoint(tmp_path, "first").write("a", -1)
-    damage()
-    assert Checkpoint(tmp_path, "first").read("a") == -1
-    damage()
-    with pytest.warns(ValueWarning, match="runs again"):
-        assert squares(tmp_path) == [4, 9]
+def test_a_folder_without_results_serves_any_call(tmp_path):
+    Checkpoint(tmp_path, "first")
+    assert squares(tmp_path) == [4, 9]
 
 
 def test_results_of_another_version_are_computed_again(tmp_path, monkeypatch):
@@ -99,27 +90,48 @@ def test_a_bare_folder_serves_a_local_function(tmp_path):
 
 
 SCRIPT = """
+from statsmodels_svarma.distributions import StudentT
 SIZE = 2
-def inner(x): return x + 1
+LAW = StudentT(5)
+def inner(x): return x + 1 + sum(LAW.shape[0] - n for n in [5])
 def make(shift): return lambda x, power=1: (SIZE * inner(x) + shift) ** power
 task = make(10)
 """
 
 
+@pytest.mark.parametrize("from_file", [True, False])
 @pytest.mark.parametrize("wrap", [lambda f: f, partial])
 @pytest.mark.parametrize(
     ("old", "new", "expected"),
-    [("= 2", "= 3", 16), ("x + 1", "x + 2", 16), ("10", "11", 15), ("r=1", "r=2", 196)],
+    [
+        ("= 2", "= 3", 16),
+        ("x + 1", "x + 2", 16),
+        ("10", "11", 15),
+        ("r=1", "r=2", 196),
+        ("T(5)", "T(7)", 18),
+    ],
 )
-def test_an_edited_function_runs_again(tmp_path, wrap, old, new, expected):
+def test_an_edited_function_runs_again(tmp_path, from_file, wrap, old, new, expected):
     def run(script):
-        names = {"__name__": "script"}
-        exec(script, names)
+        path, names = (
+            tmp_path / f"{hash(script)}.py",
+            {"__name__": "script"},
+        )
+        if from_file:
+            path.write_text(script, "utf-8")
+        exec(compile(script, path, "exec"), names)
         return run_tasks(wrap(names["task"]), [1], checkpoint=tmp_path)
 
     assert run(SCRIPT) == run("# moved down a line\n" + SCRIPT) == [14]
     with pytest.warns(ValueWarning, match="runs again"):
         assert run(SCRIPT.replace(old, new)) == [expected]
+
+
+def test_other_bound_data_or_another_function_run_again(tmp_path):
+    assert run_tasks(partial(np.dot, np.ones(1)), [2], checkpoint=tmp_path) == [2]
+    for function, expected in (partial(np.dot, np.zeros(1)), 0), (np.square, 4):
+        with pytest.warns(ValueWarning, match="runs again"):
+            assert run_tasks(function, [2], checkpoint=tmp_path) == [expected]
 
 
 def test_what_cannot_be_stored_is_named(tmp_path):

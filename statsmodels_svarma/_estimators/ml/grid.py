@@ -74,14 +74,6 @@ def fit_order(task: Task) -> dict[int, Estimate]:
     return fit.regimes
 
 
-def with_exact_values(
-    task: Task, estimates: dict[int, Estimate]
-) -> dict[int, Estimate]:
-    """Return estimates of the task with their exact likelihoods."""
-    problem = Problem(task.sample, task.spec, task.likelihood)
-    return {k: with_exact(problem, each) for k, each in estimates.items()}
-
-
 def finish(sample: Sample, estimate: Estimate) -> Estimate:
     """Return an estimate of the grid at full accuracy, with its covariance."""
     problem = Problem(sample, estimate.spec, **estimate.settings)
