@@ -5,25 +5,27 @@ import threading
 import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
+from contextvars import ContextVar
 from functools import cache
 from numbers import Integral
-from typing import Any, Self, TypeVar
+from typing import Any, TypeVar
 
 import joblib
 import numpy as np
 import scipy.linalg  # noqa: F401  (its BLAS must be loaded before it can be limited)
 from joblib.parallel import get_active_backend
 from threadpoolctl import ThreadpoolController
-from tqdm import tqdm
 
 from .checkpoint import Checkpoint, for_call
+from .progress import Progress
+from .progress import check_disp as check_disp
 from .typing import Seed
 from .validation import repeatable_rng
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
-_QUIET_SECONDS = 3.0
+_IN_TASK = ContextVar("in_task", default=False)
 
 
 def check_n_jobs(n_jobs: Any) -> int:
@@ -33,18 +35,6 @@ def check_n_jobs(n_jobs: Any) -> int:
             f"n_jobs must be a positive integer, or -1 for all cores, not {n_jobs!r}."
         )
     return int(n_jobs)
-
-
-def check_disp(disp: Any) -> bool | None:
-    """Return True, False or None; 0 and 1 count, as in statsmodels."""
-    if disp is None:
-        return None
-    if not isinstance(disp, Integral | np.bool_) or disp not in (0, 1):
-        raise ValueError(
-            "disp must be True, False or None (a progress bar on long work only), "
-            f"not {disp!r}."
-        )
-    return bool(disp)
 
 
 def generator(rng: Seed) -> np.random.Generator:
@@ -97,66 +87,24 @@ def _blas() -> ThreadpoolController:
 
 
 one_blas_thread = _BlasLimit()
-_worker = threading.local()
-
-
-class Progress:
-    """A progress bar that several `run_tasks` calls can share, as their `disp`.
-
-    Without a `total`, each call adds its own tasks to the count.
-    """
-
-    def __init__(
-        self, disp: bool | None = None, description: str = "", total: int | None = None
-    ) -> None:
-        disp = check_disp(disp)
-        self._grows = total is None
-        self._bar = None
-        # Work inside a parallel task would draw over the bar of the task list.
-        if disp or (disp is None and not getattr(_worker, "busy", False)):
-            delay = 0 if disp else _QUIET_SECONDS
-            self._bar = tqdm(total=total or 0, desc=description, delay=delay)
-
-    def expect(self, count: int) -> None:
-        """Announce more tasks."""
-        if self._bar is not None and self._grows:
-            self._bar.total += count
-
-    def update(self, count: int = 1) -> None:
-        """Count finished tasks."""
-        if self._bar is not None:
-            self._bar.update(count)
-
-    def close(self) -> None:
-        """Finish the bar."""
-        if self._bar is not None:
-            self._bar.close()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self.close()
 
 
 @contextmanager
-def _busy() -> Iterator[None]:
-    before = getattr(_worker, "busy", False)
-    _worker.busy = True
-    try:
-        with one_blas_thread:
-            yield
-    finally:
-        _worker.busy = before
+def long_work(description: str, disp: bool | None = None) -> Iterator[Progress]:
+    """Work with one BLAS thread, and show a bar if it takes long."""
+    with one_blas_thread, Progress(disp, description) as progress:
+        yield progress
 
 
 def _call(function: Callable[[Any], Any], position: int, task: Any) -> tuple[int, Any]:
-    with _busy():
+    with ExitStack() as stack:
+        stack.callback(_IN_TASK.reset, _IN_TASK.set(True))
+        stack.enter_context(long_work("", disp=False))  # the task list has the bar
         return position, function(task)
 
 
 def _always_remote(backend: Any) -> Any:
-    """Return a twin of the Dask backend that also uses a cluster of one core.
+    """Return a copy of the Dask backend that also uses a cluster of one core.
 
     joblib would run the tasks locally, which may be on a login node.
     """
@@ -164,8 +112,8 @@ def _always_remote(backend: Any) -> Any:
     def effective_n_jobs(self: Any, n_jobs: int) -> int:
         return max(backend.effective_n_jobs(n_jobs), 2)
 
-    twin = type("Cluster", (type(backend),), {"effective_n_jobs": effective_n_jobs})
-    return twin(client=backend.client, **backend.submit_kwargs)
+    remote = type("Cluster", (type(backend),), {"effective_n_jobs": effective_n_jobs})
+    return remote(client=backend.client, **backend.submit_kwargs)
 
 
 def is_on_cluster() -> bool:
@@ -182,7 +130,7 @@ def _finished(
     """Yield (position, result) as soon as each task is done."""
     backend, _ = get_active_backend()
     # Tasks inside a task stay where they are, rather than flood the cluster.
-    nested = getattr(_worker, "busy", False) and not threads
+    nested = _IN_TASK.get() and not threads
     on_cluster = is_on_cluster() and not (threads or nested)
     local = n_jobs == 1 or len(tasks) == 1 or nested
     if not tasks or (local and not on_cluster):
@@ -205,7 +153,8 @@ def _finished(
         try:
             for result in results:  # noqa: UP028  (closed below, without its warning)
                 yield result
-        except BaseException:  # only then, since all threads share the filters
+        except BaseException:
+            # Filter only now, since all threads share the filters.
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", ".*adjusting the input task iterator")
                 results.close()

@@ -16,7 +16,7 @@ from statsmodels.tools.sm_exceptions import (
 )
 
 from .._base.limits import check_draws
-from .._base.parallel import check_disp, check_n_jobs, generator, one_blas_thread
+from .._base.parallel import check_disp, check_n_jobs, generator, long_work
 from .._base.typing import FloatArray, Seed
 from .._base.warn import warn
 from .._core.definition import Definition
@@ -86,7 +86,7 @@ def fit(
             "long; n_inside and n_starts shorten it.",
             EstimationWarning,
         )
-    with one_blas_thread:
+    with long_work("Fitting", options.disp):
         found = _search(model, method, options)
     best = found.best
     _warn_of_doubts(model, best)

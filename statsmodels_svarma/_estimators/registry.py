@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .._base.parallel import long_work
 from .._base.typing import FloatArray
 from .._base.validation import check_choice
 from .._core.definition import OPTIONS
@@ -115,4 +116,5 @@ def refit(
         optima=optima,
         keywords=like.keywords,
     )
-    return estimate(method_of(like), sample, like.spec, options)
+    with long_work("Refitting"):
+        return estimate(method_of(like), sample, like.spec, options)

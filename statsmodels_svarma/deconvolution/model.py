@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._base import storage
-from .._base.parallel import one_blas_thread, spawn_seeds
+from .._base.parallel import long_work, spawn_seeds
 from .._base.typing import FloatArray, Seed
 from .._base.validation import check_choice, check_integer, real_array
 from .._inputs.data import Data, clean_data
@@ -192,6 +192,7 @@ class DynamicDeconvolution:
         options: tuple[str, int],
         n_starts: int | None,
         rng: Seed,
+        disp: bool | None,
     ) -> DynamicDeconvolutionResults:
         start = None
         if start_params is not None:
@@ -200,7 +201,7 @@ class DynamicDeconvolution:
             n_starts = 12 + 4 * self.k_sources if start is None else 0
         n_starts = check_integer(n_starts, "n_starts", int(start is None), MAX_STARTS)
         generator = np.random.default_rng(spawn_seeds(0 if rng is None else rng, 1)[0])
-        with one_blas_thread:
+        with long_work(f"Fitting k_sources={self.k_sources}", disp):
             best = maximize(
                 self._centred, self.k_sources, self.noise, n_starts, generator, start
             )
@@ -215,6 +216,7 @@ class DynamicDeconvolution:
         n_starts: int | None = None,
         n_components: int | None = None,
         rng: Seed = None,
+        disp: bool | None = None,
     ) -> DynamicDeconvolutionResults:
         """
         Maximise the Gaussian pseudo-likelihood, which needs no normality.
@@ -233,6 +235,8 @@ class DynamicDeconvolution:
             The normal components in each error's density, by default 6. 1 is normal.
         rng : int or numpy.random.Generator, optional
             The seed of the starts. By default it is fixed.
+        disp : bool, optional
+            Whether to show progress. By default it appears after 3 seconds.
 
         Returns
         -------
@@ -246,7 +250,7 @@ class DynamicDeconvolution:
             the first series hardly loads on a source.
         """
         options = self._options(cov_type, n_components)
-        results = self._fit(start_params, options, n_starts, rng)
+        results = self._fit(start_params, options, n_starts, rng, disp)
         _warn(results)
         return results
 
@@ -314,6 +318,7 @@ class DynamicDeconvolution:
         missing: str = "raise",
         n_starts: int | None = None,
         rng: Seed = None,
+        disp: bool | None = None,
     ) -> SourceSelection:
         """
         Choose the number of sources by an information criterion.
@@ -327,7 +332,7 @@ class DynamicDeconvolution:
             number of series.
         criterion : {"bic", "aic", "hqic"}
             The criterion that chooses.
-        n_starts, rng
+        n_starts, rng, disp
             As in `fit`.
 
         Returns
@@ -342,23 +347,20 @@ class DynamicDeconvolution:
         largest = check_integer(max_sources, "max_sources", smallest, MAX_SOURCES)
         if n_starts is not None:
             check_integer(n_starts, "n_starts", 1)
-        fits, rows = {}, {}
-        for k in range(smallest, largest + 1):
-            model = cls.__new__(cls)
-            try:
-                model._set_up(data, k, noise, trend)
-                fit = fits[k] = model._fit(
-                    None, cls._options(None, None), n_starts, rng
-                )
-            except ValueError as error:
-                if k == smallest:
-                    raise
-                rows[k] = [np.nan] * 4 + [str(error)]
-                continue
-            note = next(
-                (text for category, text in findings(fit._state) if category), ""
-            )
-            rows[k] = [fit.llf, fit.aic, fit.bic, fit.hqic, note]
+        fits, rows, options = {}, {}, cls._options(None, None)
+        with long_work("Sources", disp):
+            for k in range(smallest, largest + 1):
+                model = cls.__new__(cls)
+                try:
+                    model._set_up(data, k, noise, trend)
+                    fit = fits[k] = model._fit(None, options, n_starts, rng, disp)
+                except ValueError as error:
+                    if k == smallest:
+                        raise
+                    rows[k] = [np.nan] * 4 + [str(error)]
+                    continue
+                doubts = [text for category, text in findings(fit._state) if category]
+                rows[k] = [fit.llf, fit.aic, fit.bic, fit.hqic, next(iter(doubts), "")]
         columns = ["llf", *CRITERIA, "note"]
         table = pd.DataFrame.from_dict(rows, orient="index", columns=columns)
         selection = SourceSelection(table.rename_axis("k_sources"), fits, criterion)

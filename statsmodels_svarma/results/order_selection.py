@@ -12,7 +12,7 @@ from statsmodels.tools import eval_measures
 
 from .._base import storage
 from .._base.notes import warn_of
-from .._base.parallel import one_blas_thread
+from .._base.parallel import long_work
 from .._base.typing import FloatArray
 from .._base.validation import check_choice, check_integer
 from .._core.definition import Definition
@@ -232,7 +232,7 @@ class OrderSelection:
             raise ValueError(f"There is no fit of order {order}. {why['error']}")
         rules, base = self._rules, self._base._definition
         model = candidate_model(base, order, rules.max_ar, rules.likelihood)
-        with one_blas_thread:
+        with long_work("Fitting"):
             regimes = {
                 k: default_labels(grid.finish(model.sample, e)) if e.cov is None else e
                 for k, e in self._fits[order].items()

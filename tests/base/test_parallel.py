@@ -4,7 +4,9 @@ import signal
 import subprocess
 import sys
 import time
+import warnings
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import joblib
@@ -12,14 +14,17 @@ import numpy as np
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from statsmodels_svarma._base import parallel
+from statsmodels_svarma import DynamicDeconvolution, SVARMANonGaussian, SVARMAProcess
+from statsmodels_svarma._base import parallel, progress
 from statsmodels_svarma._base.parallel import (
     Checkpoint,
     Progress,
+    long_work,
     one_blas_thread,
     run_tasks,
     spawn_seeds,
 )
+from statsmodels_svarma.distributions import SkewT
 
 
 def blas_threads():
@@ -103,7 +108,7 @@ def test_a_backend_that_returns_only_lists():
         assert run_tasks(operator.neg, range(9), n_jobs=2) == [-i for i in range(9)]
 
 
-def test_progress(capsys, monkeypatch):
+def test_progress(capsys):
     run_tasks(abs, [1, 2])
     assert capsys.readouterr() == ("", "")
     run_tasks(abs, [1, 2], disp=True, description="fits")
@@ -115,11 +120,47 @@ def test_progress(capsys, monkeypatch):
     assert "3/3" in shown
     assert shown.count("\n") == 1
 
-    monkeypatch.setattr(parallel, "_QUIET_SECONDS", 0.01)
-    run_tasks(time.sleep, [0.12])
-    assert "1/1" in capsys.readouterr().err
-    run_tasks(lambda _: run_tasks(time.sleep, [0.12]), [0], disp=False)
+
+@pytest.fixture
+def wait_for(capsys, monkeypatch):
+    """Bars appear at once, and the result waits until some text has been shown."""
+    monkeypatch.setattr(progress, "_QUIET_SECONDS", 1e-9)
+    monkeypatch.setattr(progress, "_TICK_SECONDS", 0.01)
+
+    def wait(text):
+        shown, deadline = "", time.monotonic() + 120
+        while text not in shown:
+            assert time.monotonic() < deadline, shown
+            time.sleep(0.01)
+            shown += capsys.readouterr().err
+        return shown
+
+    return wait
+
+
+def test_a_bar_appears_before_any_task_has_finished(wait_for):
+    run_tasks(wait_for, ["slow:   0%"], description="slow")
+
+
+def test_the_parts_of_some_work_share_its_line(wait_for, capsys):
+    with long_work("Whole"):
+        shown = wait_for("Whole [")
+        shown += run_tasks(wait_for, ["Part:   0%"], description="Part")[0]
+        shown += wait_for("Whole [")
+        assert "\n" not in shown
+    assert capsys.readouterr().err.count("\n") == 1
+
+
+def test_nothing_shows_inside_silent_work_or_a_task(wait_for, capsys):
+    with Progress(False):
+        run_tasks(time.sleep, [0.15])
+    run_tasks(lambda _: run_tasks(time.sleep, [0.15]), [0], disp=False)
     assert capsys.readouterr() == ("", "")
+
+
+def test_progress_needs_no_standard_error(monkeypatch):
+    monkeypatch.setattr(sys, "stderr", None)
+    assert run_tasks(abs, [-2, 3], disp=True) == [2, 3]
 
 
 # The first task never ends, so results must be stored out of order.
@@ -193,3 +234,18 @@ def test_dask_cluster(tmp_path):
         assert run_tasks(where, [7]) == [-7]
     assert results == [0, -1, -2, -3, -4, -5]
     assert store.read("f") == -5
+
+
+@pytest.mark.parametrize("method", ["ml", "gmm", "cumulant", "deconvolution"])
+def test_every_fit_shows_progress_only_as_asked(method, wait_for, capsys):
+    y = SVARMAProcess([0.6], [1.0], SkewT(0.6, 6)).simulate(200, 0)
+    fit = partial(SVARMANonGaussian(y, order=(0, 1), dist="t").fit, method=method)
+    if method == "deconvolution":
+        fit = DynamicDeconvolution(y, 1).fit
+    with warnings.catch_warnings(action="ignore"):
+        fit(n_starts=1, disp=False)
+        assert capsys.readouterr().err == ""
+        fit(n_starts=1, disp=True)
+    shown = capsys.readouterr().err
+    assert "Fitting" in shown
+    assert shown.count("\n") == 1

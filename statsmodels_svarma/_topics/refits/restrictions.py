@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._base.hypothesis import HypothesisTest, chi2_test
 from ..._base.limits import check_draws
-from ..._base.parallel import generator, one_blas_thread
+from ..._base.parallel import generator
 from ..._base.typing import FloatArray, Seed
 from ..._base.validation import check_choice, check_level
 from ..._estimators import registry
@@ -214,18 +214,17 @@ def _fit_under(
             f'method="wald", or fit with {registry.able_to("restrictions")}.'
         )
     held = replace(held, reference=reference_of(estimate.parts))
-    with one_blas_thread:
-        found = registry.refit(
-            state.sample,
-            estimate,
-            n_inside=regimes[0] if len(regimes) == 1 else None,
-            start=None,
-            rng=generator(rng),
-            n_starts=n_starts,
-            cov_type=estimate.cov_type,
-            restrictions=held,
-            optima={k: state.fit.regimes[k].theta for k in regimes},
-        )
+    found = registry.refit(
+        state.sample,
+        estimate,
+        n_inside=regimes[0] if len(regimes) == 1 else None,
+        start=None,
+        rng=generator(rng),
+        n_starts=n_starts,
+        cov_type=estimate.cov_type,
+        restrictions=held,
+        optima={k: state.fit.regimes[k].theta for k in regimes},
+    )
     matched = {k: match_to(each, estimate) for k, each in found.regimes.items()}
     return State(state.definition, Fit(matched), found.best_regime)
 

@@ -10,6 +10,7 @@ import pandas as pd
 from scipy import stats
 
 from ..._base.hypothesis import HypothesisTest, chi2_test
+from ..._base.progress import Progress
 from ..._base.validation import check_choice, check_integer, check_level
 from ..._estimators import registry
 from ..._estimators.regression import expanded
@@ -114,12 +115,14 @@ def conf_int_distance(
     if params is None:
         params = _profiled_names(state)
     names = list(params) if np.ndim(params) else [str(params)]
-    profiles, smallest = _profiles(state, names)
     labels, intervals = [], []
-    for name, profile in zip(names, profiles, strict=True):
-        pieces = profile.accepted(smallest + critical)
-        labels += [name] * len(pieces)
-        intervals += pieces
+    with Progress(None, "Intervals", len(names)) as progress:
+        profiles, smallest = _profiles(state, names)
+        for name, profile in zip(names, profiles, strict=True):
+            pieces = profile.accepted(smallest + critical)
+            labels += [name] * len(pieces)
+            intervals += pieces
+            progress.update()
     return pd.DataFrame(intervals, labels, ["lower", "upper"], dtype=float)
 
 
