@@ -1,10 +1,11 @@
-"""Choose variables and shocks by name or by position."""
+"""Choose variables and shocks by name or by position, and label their values."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from numbers import Integral
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._base.typing import FloatArray
 
@@ -12,6 +13,18 @@ from .._base.typing import FloatArray
 def default_shock_names(count: int) -> list[str]:
     """Return the names of shocks that the user has not named."""
     return [f"shock{j + 1}" for j in range(count)]
+
+
+def as_series(
+    values: FloatArray, index: pd.Index, names: Sequence[Hashable], is_pandas: bool
+) -> Any:
+    """Return a copy of [date, series] values; one series is flat, as in statsmodels."""
+    if len(names) == 1:
+        flat = values[:, 0].copy()
+        return pd.Series(flat, index, name=names[0]) if is_pandas else flat
+    if not is_pandas:
+        return values.copy()
+    return pd.DataFrame(values, index, pd.Index(names), copy=True)
 
 
 def position(choice: Any, names: Sequence[str], keyword: str) -> int:

@@ -14,6 +14,7 @@ from .._core.specification import Parameters, Specification
 from .._core.stack import Stack
 from .._estimators.posterior.prior import Prior
 from .._estimators.posterior.sampler import Draws
+from .._inputs.labels import as_series
 from ..naming import checks
 from ..naming.verdict import Verdict
 from .labelled import Labelled
@@ -65,7 +66,7 @@ class PosteriorState(Labelled):
 
     def by_shock(self, values: FloatArray) -> Any:
         """Return [date, shock] values, labelled if the data were."""
-        return self.frame(values, self.shock_names)
+        return as_series(values, self.index, self.shock_names, self.data.is_pandas)
 
     def each(self) -> Iterator[tuple[Parameters, FloatArray]]:
         """Yield each draw's parameters and its N + q shocks."""

@@ -79,7 +79,7 @@ class Forecast:
     predicted_mean, se_mean : DataFrame or ndarray
         The conditional means and standard deviations, as (steps, series).
     var_pred_mean : ndarray
-        The conditional covariances, as (steps, series, series).
+        The conditional covariances, as (steps, series, series); one series' variances.
 
     Notes
     -----
@@ -88,7 +88,7 @@ class Forecast:
 
     predicted_mean: Any
     se_mean: Any
-    var_pred_mean: FloatArray
+    var_pred_mean: Any
     _level: FloatArray = field(repr=False)
     _labels: Sequence[Hashable] = field(repr=False)
     _mixtures: Callable[[], Iterator[Mixture]] = field(repr=False)
@@ -113,7 +113,7 @@ class Forecast:
             for mixture in islice(self._mixtures(), len(self.var_pred_mean))
         ]
         table: FloatArray = np.array(bounds).swapaxes(1, 2).reshape(len(bounds), -1)
-        if not isinstance(self.predicted_mean, pd.DataFrame):
+        if isinstance(self.predicted_mean, np.ndarray):
             return table
         names = [
             f"{end} {label}" for end in ("lower", "upper") for label in self._labels

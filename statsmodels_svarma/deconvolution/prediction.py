@@ -71,7 +71,7 @@ def filter(
         state.frame(filtered.means * scale, state.source_names, data.index),
         state.frame(errors, state.source_names, data.index),
         cov,
-        state.frame(predicted, index=data.index),
+        state.by_series(predicted, data.index),
         state.vector(filtered.llf, data.index),
     )
 
@@ -106,9 +106,9 @@ def get_forecast(
     mean, cov = filtering.forecast_moments(state.structure, mixture, steps)
     index = state.data.labels(len(state.data.index), len(state.data.index) + steps)
     return Forecast(
-        state.frame(state.mean + mean, index=index),
-        state.frame(np.sqrt(np.einsum("hii->hi", cov)), index=index),
-        cov,
+        state.by_series(state.mean + mean, index),
+        state.by_series(np.sqrt(np.einsum("hii->hi", cov)), index),
+        state.by_series(cov[:, 0], index) if cov.shape[1] == 1 else cov,
         state.mean,
         state.data.endog_labels,
         lambda: engine.predictions(mixture),
@@ -255,7 +255,7 @@ def simulate(
     generator = check_rng(rng)
     series, sources = mixtures.simulate(state.structure, state.errors, nobs, generator)
     index = pd.RangeIndex(nobs)
-    path = state.frame(series + state.mean, index=index)
+    path = state.by_series(series + state.mean, index)
     if not return_sources:
         return path
     return path, state.frame(

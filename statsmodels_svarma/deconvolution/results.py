@@ -227,12 +227,13 @@ class DynamicDeconvolutionResults:
     @property
     def resid(self) -> Any:
         """The errors of the best linear one-step prediction."""
-        return self._state.frame(self._state.inference.resid)
+        return self._state.by_series(self._state.inference.resid)
 
     @property
     def fittedvalues(self) -> Any:
         """The best linear one-step prediction."""
-        return self._state.frame(self._state.data.endog - self._state.inference.resid)
+        state = self._state
+        return state.by_series(state.data.endog - state.inference.resid)
 
     @property
     def mle_retvals(self) -> dict[str, Any]:

@@ -19,6 +19,7 @@ from .._base.validation import (
 from .._base.wald import Wald
 from .._base.warn import warn
 from .._inputs.data import Data
+from .._inputs.labels import as_series
 from .characteristic import Known, fit_errors
 from .inference import Inference
 from .mixtures import Errors
@@ -98,17 +99,23 @@ class State:
     def frame(
         self,
         values: FloatArray,
-        columns: Sequence[Hashable] | None = None,
+        columns: Sequence[Hashable],
         index: pd.Index | None = None,
     ) -> Any:
-        """Label rows by date and columns by series, if the data were labelled."""
+        """Return a table, labelled if the data were; by default it has their dates."""
         data = self.data
         if not data.is_pandas:
             return np.array(values)
-        labels = label_index(data.endog_labels if columns is None else columns)
+        labels = label_index(columns)
         return pd.DataFrame(
             np.array(values), data.index if index is None else index, labels
         )
+
+    def by_series(self, values: FloatArray, index: pd.Index | None = None) -> Any:
+        """Return values of the series for the user, by default at the data's dates."""
+        data = self.data
+        rows = data.index if index is None else index
+        return as_series(values, rows, data.endog_labels, data.is_pandas)
 
     def vector(self, values: FloatArray, index: Any) -> Any:
         values = np.array(values)

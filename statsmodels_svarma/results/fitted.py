@@ -1,6 +1,6 @@
 """The results class: a `State`, with each topic's functions bound to it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
 from typing import Any, ClassVar, Concatenate, ParamSpec, Protocol, Self, TypeVar, cast
 
@@ -14,6 +14,7 @@ from .._base.topics import attribute as _attribute
 from .._base.typing import ComplexArray, FloatArray
 from .._core.definition import Definition
 from .._estimators.estimate import Fit
+from .._inputs.labels import as_series
 from .._topics.labels import naming as named
 from .._topics.labels import regimes as relabelling
 from .._topics.notes.of_fit import notes
@@ -294,20 +295,23 @@ class SVARMANonGaussianResults(TimeSeriesModelResults):
 
     # Shocks and residuals
 
+    def _series(self, values: FloatArray, names: Sequence[Hashable]) -> Any:
+        return as_series(values, self._state.index, names, self._state.data.is_pandas)
+
     @property
     def shocks(self) -> Any:
         """The structural shocks of the last T - p dates, which `volatility` scales."""
-        return self._state.frame(self._state.shocks, self.shock_names)
+        return self._series(self._state.shocks, self.shock_names)
 
     @property
     def volatility(self) -> Any:
         """The scale of each of the `shocks`; its mean square is 1, outliers aside."""
-        return self._state.frame(self._state.volatility, self.shock_names)
+        return self._series(self._state.volatility, self.shock_names)
 
     @property
     def standardized_shocks(self) -> Any:
         """The `shocks` over their `volatility`, which the `distributions` describe."""
-        return self._state.frame(self._state.standardized, self.shock_names)
+        return self._series(self._state.standardized, self.shock_names)
 
     @property
     def outlier_probability(self) -> Any:
@@ -326,14 +330,14 @@ class SVARMANonGaussianResults(TimeSeriesModelResults):
         Outside the fundamental regime they are not ``impact @ shocks``.
         """
         state = self._state
-        return state.frame(state.smoothed.errors, state.data.endog_labels)
+        return self._series(state.smoothed.errors, state.data.endog_labels)
 
     @property
     def fittedvalues(self) -> Any:
         """The best linear one-step predictions of the last T - p rows."""
         state = self._state
         values = state.sample.endog[state.spec.p :] - state.smoothed.errors
-        return state.frame(values, state.data.endog_labels)
+        return self._series(values, state.data.endog_labels)
 
     # The likelihood
 

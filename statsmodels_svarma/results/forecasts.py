@@ -14,6 +14,7 @@ from .._base.warn import warn
 from .._core.definition import Definition
 from .._inputs.conditions import read_conditions
 from .._inputs.data import Data
+from .._inputs.labels import as_series
 from .._inputs.matching import is_position
 from .._inputs.new_rows import new_regressors
 from .._topics.forecasts import linear as forecasts
@@ -374,7 +375,7 @@ def simulate(
     values = _paths(state, first, regressors, check_rng(rng), count)
     dates = clean.labels(first, first + steps)
     if repetitions is None:
-        return state.frame(values[:, :, 0], clean.endog_labels, dates)
+        return as_series(values[:, :, 0], dates, clean.endog_labels, clean.is_pandas)
     if not clean.is_pandas:
         return values
     names = pd.Index(clean.endog_labels, tupleize_cols=False)

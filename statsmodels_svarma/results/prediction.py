@@ -12,7 +12,7 @@ from scipy import stats
 from .._base.typing import FloatArray
 from .._base.validation import check_level
 from .._inputs.data import Data
-from .._inputs.labels import check_flag, choose
+from .._inputs.labels import as_series, check_flag, choose
 from .._inputs.matching import is_position
 from .._topics.figures import Size, either
 from .._topics.responses.plots import plot_fans
@@ -47,9 +47,7 @@ class Layout(NamedTuple):
         return self.index, self.columns, self.is_pandas
 
     def label(self, values: FloatArray, columns: Sequence[Hashable]) -> Any:
-        if not self.is_pandas:
-            return values.copy()
-        return pd.DataFrame(values, self.index, pd.Index(columns), copy=True)
+        return as_series(values, self.index, columns, self.is_pandas)
 
     def plot(
         self,
@@ -76,8 +74,6 @@ class PredictionResults:
 
     Attributes
     ----------
-    var_pred_mean : ndarray
-        The covariances of the errors, of shape (rows, n, n).
     row_labels : Index
         The dates predicted.
     """
@@ -99,7 +95,7 @@ class PredictionResults:
         layout: Layout | None = None,
     ) -> None:
         self._notes, self._layout = tuple(notes), layout
-        self._mean, self.var_pred_mean, self.row_labels = mean, cov, row_labels
+        self._mean, self._cov, self.row_labels = mean, cov, row_labels
         self._columns, self._is_pandas = list(columns), is_pandas
 
     def __repr__(self) -> str:
@@ -120,7 +116,7 @@ class PredictionResults:
 
     @property
     def _errors(self) -> FloatArray:
-        return np.sqrt(np.diagonal(self.var_pred_mean, axis1=1, axis2=2))
+        return np.sqrt(np.diagonal(self._cov, axis1=1, axis2=2))
 
     @property
     def predicted_mean(self) -> Any:
@@ -131,6 +127,13 @@ class PredictionResults:
     def se_mean(self) -> Any:
         """The standard deviations of their errors, of shape (rows, n)."""
         return self._label(self._errors, self._columns)
+
+    @property
+    def var_pred_mean(self) -> Any:
+        """The covariances of their errors, as (rows, n, n); one series' variances."""
+        if len(self._columns) == 1:
+            return self._label(self._cov[:, 0], self._columns)
+        return self._cov
 
     def _limits(self, alpha: float) -> tuple[FloatArray, FloatArray]:
         reach = stats.norm.isf(check_level(alpha, "alpha") / 2) * self._errors
@@ -312,7 +315,8 @@ class ForecastDensity:
         if not found:
             raise ValueError("q is empty. Give a probability, such as 0.05.")
         if layout.is_pandas:
-            return pd.concat(found, axis=1, names=["q", "variable"])
+            levels = ["q", "variable"] if len(layout.columns) > 1 else ["q"]
+            return pd.concat(found, axis=1, names=levels)
         return np.array(list(found.values()))
 
     def plot(

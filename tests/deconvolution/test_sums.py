@@ -35,7 +35,7 @@ def test_both_predictors_are_projections(noise, h, k, i, j):
 def test_a_fit_with_a_mean_and_densities(long_fit):
     table = long_fit.forecast_sum([1, 4, 10])
     assert_allclose(table["beta"], long_fit.predictability([1, 4, 10])["beta"])
-    sums = np.cumsum(np.asarray(long_fit.forecast(10))[:, 0])
+    sums = np.cumsum(np.asarray(long_fit.forecast(10)))
     assert_allclose(table["filtered"], sums[[0, 3, 9]])
 
 

@@ -54,10 +54,10 @@ def test_normal_shocks_give_sarimax(p, q, trend):
     if trend != "ct":  # SARIMAX's drift counts time from another row
         same, ahead = theirs.smooth(values), ours.get_forecast(10, exog=AHEAD)
         expected = same.get_forecast(10, exog=AHEAD)
-        assert_allclose(ahead.predicted_mean["y"], expected.predicted_mean, atol=1e-8)
-        assert_allclose(ahead.se_mean["y"], expected.se_mean, atol=1e-6)
-        assert_allclose(ours.resid["y"][-100:], same.resid[-100:], atol=1e-8)
-        inside = ours.predict(500, 520, dynamic=True)["y"]
+        assert_allclose(ahead.predicted_mean, expected.predicted_mean, atol=1e-8)
+        assert_allclose(ahead.se_mean, expected.se_mean, atol=1e-6)
+        assert_allclose(ours.resid[-100:], same.resid[-100:], atol=1e-8)
+        inside = ours.predict(500, 520, dynamic=True)
         assert_allclose(inside, same.predict(500, 520, dynamic=True), atol=1e-8)
 
 
@@ -66,11 +66,11 @@ def test_the_likelihood_is_that_of_the_errors(results):
     plain = SVARMANonGaussian(errors, dist="skewt").smooth(results.params.drop(SLOPES))
     assert_allclose([results.llf, results.llf_exact], [plain.llf, plain.llf_exact])
     assert_allclose(results.shocks, plain.shocks, atol=1e-9)
-    effect = (AHEAD @ results.params[SLOPES].to_numpy()).to_numpy()[:, None]
+    effect = (AHEAD @ results.params[SLOPES].to_numpy()).to_numpy()
     assert_allclose(results.forecast(10, exog=AHEAD), plain.forecast(10) + effect)
     draws = results.simulate(10, anchor="end", exog=AHEAD, rng=0)
     assert_allclose(draws, plain.simulate(10, anchor="end", rng=0) + effect)
-    effect = (Y - errors).to_numpy()[:30, None]
+    effect = (Y - errors).to_numpy()[:30]
     assert_allclose(
         results.simulate(30, rng=0), plain.simulate(30, rng=0) + effect, 1e-5
     )

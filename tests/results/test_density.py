@@ -37,13 +37,9 @@ def test_one_series_against_quadrature(law, theta):
         found = given(y, process).forecast_density(2, 20_000, seed)
         paths, weights = on_a_grid(y, process.structural_ma, [law], 3001)
         effects = theta * paths[:, -1, 0]
-        assert_allclose(
-            found.mean[:, 0], [weights @ effects, 0], atol=0.004 * abs(theta)
-        )
+        assert_allclose(found.mean, [weights @ effects, 0], atol=0.004 * abs(theta))
         levels = [0.02, 0.2, 0.5, 0.8, 0.98]
-        reached = [
-            weights @ law.cdf(x - effects) for x in found.quantile(levels)[:, 0, 0]
-        ]
+        reached = [weights @ law.cdf(x - effects) for x in found.quantile(levels)[:, 0]]
         assert_allclose(reached, levels, atol=0.012)
 
 
@@ -128,7 +124,9 @@ def test_an_estimator_without_densities_says_that_it_is_linear():
     assert results.n_inside == 1
     assert "linear forecast" in found.notes[0]
     assert_allclose(found.mean, results.forecast(2))
-    assert_allclose(found.draws.std(axis=0), results.get_forecast(2).se_mean, rtol=0.03)
+    assert_allclose(
+        found.draws[:, :, 0].std(axis=0), results.get_forecast(2).se_mean, rtol=0.03
+    )
 
 
 def test_bad_arguments_and_results_without_data():
@@ -165,7 +163,7 @@ def test_a_posterior_condition_selects_among_its_own_paths(posterior):
     value = np.quantile(paths[:, 1], 0.98)
     near = paths[np.abs(paths[:, 1] - value) < 0.15]
     found = posterior.get_forecast(4, conditions={"y": [np.nan, value]})
-    assert_allclose(found.predicted_mean[:, 0], near.mean(axis=0), atol=0.15)
+    assert_allclose(found.predicted_mean, near.mean(axis=0), atol=0.15)
     free, limits = [0, 2, 3], np.quantile(near, [0.1, 0.9], axis=0).T
     assert_allclose(found.conf_int(0.2)[free], limits[free], atol=0.3)
     assert_array_equal(found.conf_int()[1], value)
@@ -177,7 +175,7 @@ def test_a_posterior_condition_selects_among_its_own_paths(posterior):
 
 def test_a_posterior_shock_adds_its_mean_response(posterior):
     gap = posterior.forecast(3, conditions={"shock1": [2.0]}) - posterior.forecast(3)
-    assert_allclose(gap, 2 * posterior.irf(2).draws.mean(axis=0)[:, :, 0], atol=1e-9)
+    assert_allclose(gap, 2 * posterior.irf(2).draws.mean(axis=0)[:, 0, 0], atol=1e-9)
 
 
 def test_a_posterior_invertibility_is_each_draws_squared_root(posterior):

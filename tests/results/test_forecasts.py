@@ -136,7 +136,7 @@ def test_forecasts_are_the_projection_with_trend_and_regressors(with_exog, known
 def test_one_step_variance_of_an_ma1(ma, variance):
     fitted = given(DATA["a"], SVARMAProcess(None, ma))
     expected = [variance, np.dot(ma, ma)]
-    assert_allclose(fitted.get_forecast(2).var_pred_mean.ravel(), expected)
+    assert_allclose(fitted.get_forecast(2).var_pred_mean, expected)
 
 
 def test_units_do_not_matter(results):
@@ -298,7 +298,7 @@ def test_paths_use_the_fitted_densities():
 def test_a_process_that_never_forgets_starts_from_the_data():
     walk = given(DATA["a"], SVARMAProcess([1.0], [1.0])).simulate(4, rng=0)
     steps = np.random.default_rng(0).standard_normal(3)
-    assert_allclose(walk["a"], DATA["a"].iloc[0] + np.r_[0, steps.cumsum()])
+    assert_allclose(walk, DATA["a"].iloc[0] + np.r_[0, steps.cumsum()])
 
 
 def test_path_labels_and_seeds(results):
@@ -343,7 +343,7 @@ def test_a_moment_estimator_resamples_its_shocks():
     first, second = fitted.structural_ma.ravel()
     possible = (fitted.params[0] + first * pool + second * pool[:, None]).ravel()
     path = fitted.simulate(50, rng=0)
-    assert np.abs(path - possible).min(axis=1).max() < 1e-10
+    assert np.abs(path[:, None] - possible).min(axis=1).max() < 1e-10
     assert path.std() > 1
 
 
@@ -367,5 +367,5 @@ def test_every_kind_of_model(trend, order, form):
         loaded.simulate(3),
         loaded.simulate(3, anchor="end", exog=future),
     ):
-        assert values.shape == (3, n)
+        assert values.shape == ((3, n) if n > 1 else (3,))
         assert np.isfinite(np.asarray(values)).all()

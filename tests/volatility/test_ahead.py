@@ -151,8 +151,8 @@ def test_the_plain_recursion_is_that_of_the_arch_package():
     results, theirs, variances = at(own, values), arch.GARCH(), np.empty(400)
     params, bounds = np.array([0.05, 0.15, 0.8]), theirs.variance_bounds(values)
     theirs.compute_variance(params, values, variances, 1.0, bounds)
-    assert_allclose(results.volatility[:, 0] ** 2, variances)
+    assert_allclose(results.volatility**2, variances)
     llf = arch.StudentsT().loglikelihood([6.0], values, variances)
     assert results.llf == pytest.approx(llf, abs=1e-8)
     ahead = theirs.forecast(params, values, 1.0, bounds, horizon=8).forecasts[-1]
-    assert_allclose(results.get_forecast(8).se_mean[:, 0] ** 2, ahead)
+    assert_allclose(results.get_forecast(8).se_mean ** 2, ahead)

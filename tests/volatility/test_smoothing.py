@@ -161,7 +161,7 @@ def test_undated_outliers_give_the_mean_over_their_dates(ma, large):
     error = np.sqrt(shares @ (variances + (means - mean) ** 2))
 
     results = at(truth, values)
-    assert_allclose(results.shocks[:, 0], shares @ paths, atol=0.1)
+    assert_allclose(results.shocks, shares @ paths, atol=0.1)
     assert_allclose(results.outlier_probability, (shares @ flags)[1:-1], atol=0.03)
     found = results.get_forecast(1)
     assert found.predicted_mean.item() == pytest.approx(mean, abs=0.03 * error)

@@ -40,7 +40,7 @@ def test_results_are_those_of_any_fit(results):
     assert (results.bse.iloc[:4] > 0).all()
     assert (np.diag(results._state.cov) > 0).all()  # the shapes' are not shown
     shocks = -arma([], [1], 2_000)[1:]
-    assert np.corrcoef(results.shocks["shock1"], shocks)[0, 1] > 0.99
+    assert np.corrcoef(results.shocks, shocks)[0, 1] > 0.99
     with pytest.raises(ValueError, match="J test"):
         _ = results.llf
 
