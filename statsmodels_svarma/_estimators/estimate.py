@@ -9,9 +9,12 @@ import numpy as np
 from .._base.migrations import typed_estimate
 from .._base.typing import FloatArray
 from .._core.specification import Parameters, Specification
-from ..polynomials import count_inside
+from ..polynomials import count_inside, roots
 
 GIVEN = "given"  # the method of values that nothing estimated
+# The estimators stop a root within this distance of the unit circle, and two fits that
+# stop on its two sides have objectives this close.
+_BORDER, _SAME_FIT = 2e-3, 0.5
 
 
 @dataclass(frozen=True)
@@ -217,7 +220,24 @@ class Fit:
 
     @property
     def best_regime(self) -> int:
-        return max(sorted(self.regimes), key=lambda k: self.regimes[k].merit)
+        best = max(sorted(self.regimes), key=lambda k: self.regimes[k].merit)
+        return self.lowest_at_border(best)
+
+    def lowest_at_border(self, regime: int) -> int:
+        """
+        Return the lowest regime that has the same fit as `regime`.
+
+        A fit with a root on the unit circle is found from both sides. That root is not
+        inside, so the optimiser's tolerance must not choose between the two.
+        """
+        own = self.regimes[regime]
+        if not own.on_circle:
+            return regime
+        lowest = int((np.abs(roots(own.parts.ma)) < 1 - _BORDER).sum())
+        for k in range(lowest, regime):
+            if k in self.regimes and self.regimes[k].merit > own.merit - _SAME_FIT:
+                return k
+        return regime
 
     @property
     def best(self) -> Estimate:

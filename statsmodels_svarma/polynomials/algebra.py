@@ -10,6 +10,7 @@ from ._pencil import pencil_roots
 # Roots this close to the unit circle are on it to rounding error, and not inside.
 CIRCLE_TOLERANCE = 1e-12
 _ROUNDING = 1e-14
+_SPLIT = 1e-4  # how far rounding may move the parts of a triple root
 
 
 def evaluate(b: FloatArray, z: ArrayLike) -> ComplexArray:
@@ -127,4 +128,9 @@ def is_inside(values: ComplexArray) -> FloatArray:
 
 def count_inside(b: ArrayLike) -> int:
     """Return the regime: the number of roots of det b(z) inside the unit circle."""
-    return int(is_inside(roots(b)).sum())
+    values = roots(b)
+    near = values[np.abs(np.abs(values) - 1) < _SPLIT]
+    # Rounding splits a repeated root on the circle, but keeps its parts' product there.
+    balanced = np.abs((np.abs(near - near[:, None]) < _SPLIT) @ np.log(np.abs(near)))
+    on_circle = near[balanced < 100 * CIRCLE_TOLERANCE]
+    return int(is_inside(values).sum() - is_inside(on_circle).sum())
