@@ -84,9 +84,11 @@ class SVARMANonGaussian(TimeSeriesModel):
         The number r of cointegrating relations, if `endog` holds integrated levels.
         `order` is then that of the stationary system of the relations and n - r
         differences. The results are in levels, which have p + 1 lags. The vectors are
-        estimated by statsmodels' VECM, and then taken as known.
+        Johansen's estimates, and are then taken as known. A time trend's highest power
+        enters only the relations, so the levels have a trend of that same degree.
     coint_vectors : array_like, optional
-        The vectors, if you know them: (n, r) like VECM's ``beta``, or weights by name.
+        The vectors, if you know them: (n, r) like VECM's ``beta``, a dict of weights
+        by name, or a list of such dicts.
     arma_errors : bool
         For one series, whether the ARMA process is the error of the regression on
         `exog`, as in SARIMAX: ``y_t = beta x_t + u_t``. The trend stays in the equation
@@ -262,8 +264,8 @@ class SVARMANonGaussian(TimeSeriesModel):
     @property
     def stationary_endog(self) -> pd.DataFrame | None:
         """The differences and relations of cointegrated levels; None for other data."""
-        self._definition.require_data()
-        return self.spec.coint and stationary_frame(self.spec.coint, self.clean)
+        coint, trend = self.spec.coint, self.sample.trend
+        return coint and stationary_frame(coint, self.clean, trend)
 
     def fit(
         self,
@@ -589,10 +591,14 @@ class SVARMANonGaussian(TimeSeriesModel):
 def _option(name: str) -> property:
     """Show a field of the definition on the model; setting it redefines the model."""
     shown = "fit_dist" if name == "dist" else name
-    return property(
-        lambda self: getattr(self._definition, shown),
-        lambda self, value: self._attach(replace(self._definition, **{name: value})),
-    )
+
+    def redefine(self: "SVARMANonGaussian", value: Any) -> None:
+        changes = {name: value}
+        if name in ("order", "trend", "trend_offset"):  # they enter the relations
+            changes["related"] = None
+        self._attach(replace(self._definition, **changes))
+
+    return property(lambda self: getattr(self._definition, shown), redefine)
 
 
 for _name in (*OPTIONS, "shock_names"):

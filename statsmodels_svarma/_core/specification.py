@@ -90,7 +90,10 @@ class Sample:
 
     def stationary(self, coint: Cointegration) -> "Sample":
         """Return the stationary form of cointegrated levels, which has a row less."""
-        return Sample(coint.stationary(self.endog), self.trend[1:], self.exog[1:])
+        z, trend = coint.stationary(self.endog), self.trend[1:]
+        if coint.slopes:
+            z, trend = z + trend[:, -1:] * coint.drift, trend[:, :-1]
+        return Sample(z, trend, self.exog[1:])
 
     def rows(self, which: slice) -> "Sample":
         """Return a stretch of the sample."""
@@ -132,7 +135,9 @@ class Specification:
         """The system that is estimated; for cointegrated levels it has a lag less."""
         if self.coint is None or not self.coint.in_levels:
             return self
-        return replace(self, p=self.p - 1, coint=replace(self.coint, in_levels=False))
+        powers = self.trend_powers[:-1] if self.coint.slopes else self.trend_powers
+        coint = replace(self.coint, in_levels=False)
+        return replace(self, p=self.p - 1, trend_powers=powers, coint=coint)
 
     @property
     def k_tied(self) -> int:

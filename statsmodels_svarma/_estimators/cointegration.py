@@ -25,21 +25,37 @@ def stationary_sample(sample: Sample, spec: Specification) -> Sample:
 def converted(
     theta: FloatArray, source: Specification, target: Specification, lead: float = 1.0
 ) -> FloatArray:
-    """Return the structural vector in the other form; only its AR part differs."""
+    """
+    Return the structural vector in the other form; its AR part and trend may differ.
+
+    The map is affine, and ``lead=0`` gives its linear part.
+    """
     if source.p == target.p:
         return theta
     parts, coint = source.split(theta), _relations(source)
-    change = coint.levels_ar if target.is_integrated else coint.stationary_ar
-    return target.join(parts._replace(ar=change(parts.ar, lead)))
+    trend, to_levels = parts.trend, target.is_integrated
+    ar = (coint.levels_ar if to_levels else coint.stationary_ar)(parts.ar, lead)
+    if coint.slopes and to_levels:
+        moved = coint.filtered_trend(parts.ar, source.k_trend, lead)
+        trend = np.pad(trend, ((0, 0), (0, 1))) - moved
+    elif coint.slopes:
+        trend = (trend + coint.filtered_trend(ar, target.k_trend, lead))[:, :-1]
+    return target.join(parts._replace(trend=trend, ar=ar))
+
+
+def tied(spec: Specification) -> slice:
+    """Return the places of the coefficients that differ between the two forms."""
+    ar = spec.blocks.ar
+    return slice(0, ar.stop) if _relations(spec).slopes else ar
 
 
 def _moved(estimate: Estimate, target: Specification) -> Estimate:
     """Return an estimate in the other form, but for its restrictions."""
     source, cov = estimate.spec, estimate.cov
-    old, new = source.blocks.ar, target.blocks.ar
+    old, new = tied(source), tied(target)
     shift = new.stop - old.stop
     if cov is not None:
-        # The map is affine. Other blocks are copied, so that their NaN stay put.
+        # The other blocks are copied, so that their NaN do not spread.
         units = np.eye(source.k_params)[old]
         moves = [converted(unit, source, target, lead=0.0)[new] for unit in units]
         slopes = np.reshape(moves, (len(units), new.stop - new.start)).T
@@ -57,6 +73,9 @@ def _moved(estimate: Estimate, target: Specification) -> Estimate:
         if target.p > 1:  # only the differenced series have a last lag
             last = last[:, _relations(target).solved]
         fixed = sorted(fixed + last.ravel().tolist())
+        if target.p == 1 and _relations(target).slopes:  # the relations' own trend
+            trend = target.split(np.arange(target.k_params)).trend
+            fixed = sorted(fixed + trend[:, -1].tolist())
     return replace(
         estimate,
         spec=target,
@@ -78,7 +97,9 @@ def in_levels(estimate: Estimate) -> Estimate:
     """Return the estimate of a stationary form as one of the levels."""
     spec = estimate.spec
     coint = replace(_relations(spec), in_levels=True)
-    return _moved(estimate, replace(spec, p=spec.p + 1, coint=coint))
+    powers = (*spec.trend_powers, spec.k_trend) if coint.slopes else spec.trend_powers
+    levels = replace(spec, p=spec.p + 1, trend_powers=powers, coint=coint)
+    return _moved(estimate, levels)
 
 
 def stationary(estimate: Estimate) -> Estimate:
@@ -91,11 +112,11 @@ def stationary(estimate: Estimate) -> Estimate:
 
 
 def _stationary_restrictions(held: Restrictions, spec: Specification) -> Restrictions:
-    if not np.isnan(held.values[spec.blocks.ar]).all():
+    if not np.isnan(held.values[tied(spec)]).all():
         raise ValueError(
-            "The AR coefficients of cointegrated levels are tied to each other, so "
-            "none can be fixed. Use a Wald test, or restrict a model of "
-            "model.stationary_endog."
+            "The AR coefficients of cointegrated levels are tied to each other, and to "
+            "a time trend's terms, so none can be fixed. Use a Wald test, or restrict "
+            "a model of model.stationary_endog."
         )
     extra = slice(spec.stationary.blocks.ar.stop, spec.blocks.ar.stop)
     reference = held.reference

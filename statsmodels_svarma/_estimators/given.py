@@ -42,11 +42,13 @@ def at_values(
         return estimate
     estimate, parts = cointegration.in_levels(estimate), spec.split(theta)
     sizes = np.linalg.norm(parts.ma, axis=(0, 2))
-    if np.abs((estimate.parts.ar - parts.ar) * sizes / sizes[:, None]).max() > 1e-7:
+    gaps = np.abs((estimate.parts.ar - parts.ar) * sizes / sizes[:, None])
+    trend_gaps = np.abs(sample.trend @ (estimate.parts.trend - parts.trend).T) / sizes
+    if max(gaps.max(), trend_gaps.max() / len(trend_gaps)) > 1e-7:
         raise ValueError(
-            "These AR coefficients are not those of levels with the model's "
-            "cointegrating vectors. Give the params of a fit with the same vectors, or "
-            f"use a model of order ({spec.p}, {spec.q}) without coint_rank."
+            "These coefficients are not those of levels with the model's cointegrating "
+            "relations. Give the params of a fit with the same relations, or use a "
+            f"model of order ({spec.p}, {spec.q}) without coint_rank."
         )
     return estimate
 

@@ -4,6 +4,9 @@ The stationary form of cointegrated series (Gourieroux, Monfort and Renne, 2019)
 W_t = D_0 y_t - D_1 y_{t-1} holds the differences of n - r series and the r relations.
 We work with z_t = D_0^-1 W_t = y_t - P y_{t-1}, the same system in the units of y_t.
 If A(L) z_t = B(L) eta_t, the levels have the same B(L), and the AR part A(L) (I - P L).
+
+A time trend in the differences would gain a power in the levels. So the highest power
+t^k enters the relations alone, as in Johansen's restricted trend, and z_t includes it.
 """
 
 from collections.abc import Callable
@@ -13,7 +16,7 @@ from itertools import product
 from typing import Self
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, special
 
 from .._base.typing import FloatArray
 
@@ -29,6 +32,7 @@ class Cointegration:
     vectors: tuple[tuple[float, ...], ...]
     differenced: tuple[int, ...]
     in_levels: bool = True  # whether the model that holds this is of y_t, or of z_t
+    slopes: tuple[float, ...] = ()  # each relation's weight on t^k, if it has a trend
 
     @classmethod
     def of(cls, vectors: FloatArray, scales: FloatArray) -> Self:
@@ -81,9 +85,22 @@ class Cointegration:
         )
         return result
 
+    @cached_property
+    def drift(self) -> FloatArray:
+        """The weight of t^k in z_t, which is 0 for the differenced series."""
+        result, weights = np.zeros(len(self.vectors)), np.array(self.vectors)
+        result[self.solved] = np.linalg.solve(weights[self.solved].T, self.slopes)
+        return result
+
     def stationary(self, levels: FloatArray) -> FloatArray:
-        """Return z_t, from the second row on."""
+        """Return z_t without any trend, from the second row on."""
         return levels[1:] - levels[:-1] @ self.carry.T
+
+    def filtered_trend(self, ar: FloatArray, k: int, lead: float = 1.0) -> FloatArray:
+        """Return A(L) times the trend of z_t, as (n, k + 1) weights on powers of t."""
+        effects = np.vstack([lead * self.drift, -ar @ self.drift])
+        lags, powers = np.arange(len(effects))[:, None], np.arange(k + 1)
+        return effects.T @ (special.comb(k, powers) * (-lags) ** (k - powers))
 
     def levels_ar(self, ar: FloatArray, lead: float = 1.0) -> FloatArray:
         """

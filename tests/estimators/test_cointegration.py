@@ -59,12 +59,13 @@ def three_series(rows=300):
 
 
 @pytest.mark.parametrize("rank", [1, 2])
-@pytest.mark.parametrize(("trend", "terms"), [("n", "n"), ("c", "co"), ("ct", "colo")])
+@pytest.mark.parametrize(("trend", "terms"), [("n", "n"), ("c", "co"), ("ct", "coli")])
 def test_the_vectors_are_vecms(rank, trend, terms):
     y, x = three_series(), np.random.default_rng(5).standard_normal((300, 1))
     vecm = VECM(y, x, k_ar_diff=2, coint_rank=rank, deterministic=terms).fit()
     ours = SVARMANonGaussian(y, x, (2, 0), trend, "normal", coint_rank=rank).fit()
     assert_allclose(ours.coint_vectors, vecm.beta, rtol=1e-6, atol=1e-8)
+    assert_allclose(ours.model.spec.coint.slopes, vecm.det_coef_coint.ravel(), 1e-6)
     # VECM has r more regressors in each equation, on the same rows.
     assert ours.nobs == vecm.nobs
     assert 0 < 2 * (vecm.llf - ours.llf) < 20
@@ -303,6 +304,7 @@ def test_the_posterior_is_in_levels(results):
         ({"coint_vectors": [1, 2, 3]}, "a row for each"),
         ({"coint_vectors": [0, 0]}, "zero or linearly dependent"),
         ({"coint_vectors": [1, np.nan]}, "NaN"),
+        ({"coint_rank": 1, "trend": "t"}, "lower powers"),
         ({"coint_vectors": {"a": 1, "c": 1}}, "the series are"),
         ({"coint_vectors": [{"a": 1}, {"c": 1}]}, "the series are"),
         ({"coint_vectors": [{"a": 1, "b": np.nan}]}, "NaN"),
@@ -367,3 +369,46 @@ def test_standard_errors_survive_extreme_units(rank):
     errors = scaled.irf(8).stderr() / rows, scaled.permanent_effects_bse / rows
     assert_allclose(errors[0], plain.irf(8).stderr(), rtol=1e-4, atol=1e-10)
     assert_allclose(errors[1], plain.permanent_effects_bse, rtol=1e-4)
+
+
+TRENDING = LEVELS + np.arange(401)[:, None] * [0.0, 0.05]
+
+
+@pytest.mark.parametrize("vectors", [None, BETA])
+@pytest.mark.parametrize("order", [(0, 1), (2, 0)])
+@pytest.mark.parametrize(("trend", "degree"), [("c", 1), ("ct", 1), ("ctt", 2)])
+def test_the_levels_trend_has_the_degree_asked_for(trend, degree, order, vectors):
+    options = {"coint_rank": 1, "coint_vectors": vectors, "dist": "normal"}
+    model = SVARMANonGaussian(TRENDING, order=order, trend=trend, **options)
+    found = model.fit()
+    far = found.forecast(3000).to_numpy()[2000::100]
+    assert np.abs(np.diff(far, degree, axis=0)).min() > 1e-3
+    assert_allclose(np.diff(far, degree + 1, axis=0), 0, atol=1e-5)
+    assert_allclose(model.loglike(found.params), found.llf)
+    assert_allclose(model.smooth(found.params, "none").params, found.params, atol=1e-9)
+
+
+def test_a_time_trend_is_that_of_the_relations():
+    model = SVARMANonGaussian(TRENDING, trend="ct", coint_vectors=BETA, **OPTIONS)
+    time, gap = np.arange(1, 402), TRENDING @ BETA
+    detrended = gap - np.polyfit(time, gap, 1)[0] * time
+    assert_allclose(model.stationary_endog["ec1"], detrended[1:], atol=1e-9)
+    ours = model.fit(n_starts=6)
+    theirs = SVARMANonGaussian(model.stationary_endog, **OPTIONS).fit(n_starts=6)
+    assert ours.df_model == theirs.df_model
+    assert_allclose(ours.llf, theirs.llf + theirs.nobs * np.log(0.5))
+    assert_allclose(
+        ours.forecast(5)["a"].diff()[1:], theirs.forecast(5)["D.a"][1:], 1e-3
+    )
+    assert_allclose(ours.bse["intercept.a"], theirs.bse["intercept.D.a"], rtol=0.05)
+    assert "drift" in str(ours.summary()).partition("Cointegrating vectors")[2]
+    assert ours.bootstrap(3, 0).n_failed == 0
+    again = pickle.loads(pickle.dumps(ours)).append(ours.forecast(2))
+    assert_allclose(again.params, ours.params)
+    with pytest.raises(ValueError, match="time trend's terms"):
+        model.fit_constrained({"drift.a": 0})
+    posterior = model.posterior(50, effort=0.25)
+    draw = posterior.representative().forecast(3000).to_numpy()[2000::100]
+    assert_allclose(np.diff(draw, 2, axis=0), 0, atol=1e-5)
+    model.trend = "c"
+    assert_allclose(model.stationary_endog["ec1"], gap[1:])

@@ -1,6 +1,7 @@
 """The cointegrating vectors of a model: the user's, or Johansen's estimates."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -100,10 +101,24 @@ def resolve(
     rank: int, vectors: Any, data: Data, spec: Specification, offset: int
 ) -> Cointegration:
     """Return the relations of a model whose stationary form has the sizes of `spec`."""
-    trend = trend_columns(spec.trend_powers, len(data.endog), offset)
-    terms, scales = np.hstack([trend, data.exog]), _scales(data)
-    beta = _estimate(rank, data, spec, terms) if vectors is None else np.array(vectors)
-    return _best_fitting(Cointegration.of(beta, scales), data, spec, terms)
+    powers, (rows, n) = spec.trend_powers, data.endog.shape
+    if powers != tuple(range(len(powers))):
+        raise ValueError(
+            "With cointegration a time trend needs the constant and all lower powers "
+            'of time, as in trend="ct". For a drift in the levels, use trend="c".'
+        )
+    trend = trend_columns(powers, rows, offset)
+    free, restricted = np.hsplit(trend, [-1 if any(powers) else len(powers)])
+    free = np.hstack([free, data.exog])
+    if vectors is None:
+        beta, slopes = np.vsplit(_estimate(rank, data, spec, free, restricted), [n])
+    else:
+        beta, time = np.array(vectors), ols_residuals(restricted, free)
+        gaps = ols_residuals(data.endog @ beta, free)
+        slopes = -np.linalg.lstsq(time, gaps, rcond=None)[0]
+    coint = Cointegration.of(beta, _scales(data))
+    coint = replace(coint, slopes=tuple(slopes.ravel().tolist()))
+    return _best_fitting(coint, data, spec, np.hstack([free, restricted]))
 
 
 def _best_fitting(
@@ -133,34 +148,47 @@ def _best_fitting(
 
 
 def _estimate(
-    rank: int, data: Data, spec: Specification, terms: FloatArray
+    rank: int, data: Data, spec: Specification, free: FloatArray, restricted: FloatArray
 ) -> FloatArray:
-    """Return Johansen's vectors, with the identity as their first r rows."""
+    """
+    Return Johansen's vectors, with the identity as their first r rows.
+
+    The `free` terms enter every equation. The `restricted` ones enter the relations,
+    and their weights are the last rows.
+    """
     # Lagged differences stand in for the MA part too.
-    (rows, n), lags, scales = data.endog.shape, spec.p + spec.q, _scales(data)
-    if rows < (needed := lags + 2 + n * (lags + 2) + terms.shape[1]):
+    (rows, n), lags = data.endog.shape, spec.p + spec.q
+    if rows < (needed := lags + 2 + n * (lags + 2) + spec.k_trend + spec.k_exog):
         raise ValueError(
             f"Too few observations: estimating the cointegrating vectors needs "
             f"{needed} rows, but there are {rows}. Give coint_vectors, or more data."
         )
-    changes = np.diff(data.endog, axis=0)
-    names = spec.trend_names + data.exog_names + [f"D.{x}" for x in data.endog_names]
-    check_regressors(np.hstack([terms[1:], changes]), names)
-    regressors = np.hstack([terms[1:], _lags(changes, lags)])[lags:]
-    levels = data.endog[lags:-1] / scales
+    changes, terms = np.diff(data.endog, axis=0), np.hstack([free, restricted])[1:]
+    names = spec.trend_names + data.exog_names
+    if restricted.size:
+        names.append(names.pop(spec.k_trend - 1))
+    names += [f"D.{name}" for name in data.endog_names]
+    check_regressors(np.hstack([terms, changes]), names)
+    regressors = np.hstack([free[1:], _lags(changes, lags)])[lags:]
+    scales = np.append(_scales(data), np.ones(restricted.shape[1]))
+    levels = np.hstack([data.endog, restricted])[lags:-1] / scales
     beta = _johansen(changes[lags:], levels, regressors)[:, :rank]
     beta = beta @ np.linalg.inv(beta[:rank]) / scales[:, None] * scales[:rank]
     beta[:rank] = np.eye(rank)  # rounding
     return beta
 
 
-def stationary_frame(coint: Cointegration, data: Data) -> pd.DataFrame:
+def stationary_frame(
+    coint: Cointegration, data: Data, trend: FloatArray
+) -> pd.DataFrame:
     """Return the differences and the relations, from the second row on."""
     kept = list(coint.differenced)
     changes = np.diff(data.endog[:, kept], axis=0)
-    values = np.hstack([changes, data.endog[1:] @ np.array(coint.vectors)])
+    relations = data.endog @ np.array(coint.vectors)
+    if coint.slopes:
+        relations += trend[:, -1:] * coint.slopes
     names = [f"D.{data.endog_names[i]}" for i in kept] + relation_names(coint)
-    return pd.DataFrame(values, data.index[1:], names)
+    return pd.DataFrame(np.hstack([changes, relations[1:]]), data.index[1:], names)
 
 
 def relation_names(coint: Cointegration) -> list[str]:

@@ -58,7 +58,7 @@ def _in_force(state: State) -> Restrictions:
         return held
     assumed = np.zeros(len(_extended_names(state)), dtype=bool)
     assumed[state.estimate.fixed] = True
-    assumed[state.spec.blocks.ar] = False  # cointegration's are no restrictions
+    assumed[: state.spec.blocks.ar.stop] = False  # cointegration may fix these
     return Restrictions(np.where(assumed, 0.0, np.nan), assumed)
 
 

@@ -68,4 +68,7 @@ def vectors_table(state: State) -> list[Table]:
     source = "estimated" if state.definition.coint_vectors is None else "given"
     title = f"Cointegrating vectors ({source}; taken as known)"
     rows = [list(row) for row in coint.vectors]
-    return [make_table(rows, relation_names(coint), state.endog_names, title)]
+    names = state.endog_names
+    if coint.slopes:
+        rows, names = [*rows, list(coint.slopes)], [*names, state.spec.trend_names[-1]]
+    return [make_table(rows, relation_names(coint), names, title)]
