@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
+from .interrupt import check_interrupt
 from .typing import FloatArray, IntArray
 
 # Half the gradient, half the Gauss-Newton curvature, and each coordinate's damping.
@@ -46,6 +47,7 @@ def minimize(
     """
     value, slopes = function(params)
     for iteration in range(1, limit + 1):
+        check_interrupt()
         gradient, hessian, sizes = slopes()
         while True:
             _, step, failed = lapack.dposv(hessian + np.diag(damping * sizes), gradient)
@@ -118,6 +120,7 @@ def minimize_batch(
     for iteration in range(1, max_iterations + 1):
         if not len(live):
             break
+        check_interrupt()
         x, r, before = points[live], residuals[live], values[live]
         steps = np.where(x + _STEP > upper, -_STEP, _STEP)[:, :, None]
         slopes = (evaluate(x[:, None] + steps * identity) - r[:, None]) / steps

@@ -17,6 +17,7 @@ from joblib.parallel import get_active_backend
 from threadpoolctl import ThreadpoolController
 
 from .checkpoint import Checkpoint, for_call
+from .interrupt import CANCELLED, check_interrupt
 from .progress import Progress
 from .progress import check_disp as check_disp
 from .typing import Seed
@@ -96,10 +97,17 @@ def long_work(description: str, disp: bool | None = None) -> Iterator[Progress]:
         yield progress
 
 
-def _call(function: Callable[[Any], Any], position: int, task: Any) -> tuple[int, Any]:
+def _call(
+    function: Callable[[Any], Any],
+    position: int,
+    task: Any,
+    cancelled: tuple[threading.Event, ...],
+) -> tuple[int, Any]:
     with ExitStack() as stack:
         stack.callback(_IN_TASK.reset, _IN_TASK.set(True))
+        stack.callback(CANCELLED.reset, CANCELLED.set(cancelled))
         stack.enter_context(long_work("", disp=False))  # the task list has the bar
+        check_interrupt()
         return position, function(task)
 
 
@@ -135,10 +143,14 @@ def _finished(
     local = n_jobs == 1 or len(tasks) == 1 or nested
     if not tasks or (local and not on_cluster):
         for position, task in tasks:
-            yield _call(function, position, task)
+            yield _call(function, position, task, CANCELLED.get())
         return
 
-    calls = [joblib.delayed(_call)(function, *task) for task in tasks]
+    # joblib ends its processes when the caller leaves, but a thread has to be told.
+    given_up = threading.Event()
+    in_threads = threads or getattr(backend, "uses_threads", False)
+    cancelled = (*CANCELLED.get(), given_up) if in_threads else ()
+    calls = [joblib.delayed(_call)(function, *task, cancelled) for task in tasks]
     options: dict[str, Any] = {
         "n_jobs": -1 if on_cluster else n_jobs,
         "batch_size": 1,  # a batch would hold finished results back
@@ -154,6 +166,7 @@ def _finished(
             for result in results:  # noqa: UP028  (closed below, without its warning)
                 yield result
         except BaseException:
+            given_up.set()
             # Filter only now, since all threads share the filters.
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", ".*adjusting the input task iterator")

@@ -6,6 +6,8 @@ import numpy as np
 from libc.math cimport INFINITY, M_PI, exp, fmax, log, sqrt
 from libc.string cimport memcpy, memset
 
+from .._base._interrupt cimport poll_interrupt
+
 # A component whose weight times squared distance is below this needs no centre.
 cdef double NEGLIGIBLE = 1e-10
 
@@ -192,10 +194,11 @@ def run(
     cdef Py_ssize_t[::1] group = np.empty(most, np.intp)
     cdef Py_ssize_t[::1] together = np.zeros(max(keep, alive), np.intp)
     cdef Py_ssize_t t, i, e, d, count
-    cdef double top, top_first, total, total_first
+    cdef double top, top_first, total, total_first, polled = 0
     cdef bint regular = True
     with nogil:
         for t in range(rows):
+            poll_interrupt(&polled)
             count, top, top_first = 0, -INFINITY, -INFINITY
             for i in range(alive):
                 for e in range(errors.shape[0]):

@@ -3,7 +3,9 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 import time
+import traceback
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -15,7 +17,8 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from statsmodels_svarma import DynamicDeconvolution, SVARMANonGaussian, SVARMAProcess
-from statsmodels_svarma._base import parallel, progress
+from statsmodels_svarma._base import levenberg_marquardt, parallel, progress
+from statsmodels_svarma._base.interrupt import check_interrupt
 from statsmodels_svarma._base.parallel import (
     Checkpoint,
     Progress,
@@ -249,3 +252,53 @@ def test_every_fit_shows_progress_only_as_asked(method, wait_for, capsys):
     shown = capsys.readouterr().err
     assert "Fitting" in shown
     assert shown.count("\n") == 1
+
+
+def test_threads_stop_when_their_caller_gives_up():
+    """Also those of a pool inside a task, which has no way to see the error."""
+    started, stopped = threading.Barrier(3, timeout=120), threading.Semaphore(0)
+
+    def endless(_):
+        started.wait()
+        deadline = time.monotonic() + 120
+        with pytest.raises(KeyboardInterrupt):
+            while time.monotonic() < deadline:
+                check_interrupt()
+                time.sleep(0.01)
+        stopped.release()
+
+    def task(is_interrupted):
+        if is_interrupted:
+            started.wait()
+            raise KeyboardInterrupt
+        run_tasks(endless, [0, 1], n_jobs=2, threads=True)
+
+    with pytest.raises(KeyboardInterrupt):
+        run_tasks(task, [False, True], n_jobs=2, threads=True)
+    assert stopped.acquire(timeout=120)
+    assert stopped.acquire(timeout=120)
+    assert run_tasks(abs, [-1, -2], n_jobs=2, threads=True) == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("call", "loop"),
+    [
+        (lambda model: model.fit(), "BatchOptimizer.run"),
+        (lambda model: model.fit(start_params=[0, 0.6, 0.5, 2, 6]), "Function."),
+        (lambda model: model.fit(method="gmm"), "minimize"),
+        (lambda model: model.fit(method="cumulant"), "minimize_batch"),
+        (lambda model: model.posterior(), "Chain.run"),
+    ],
+)
+def test_the_inner_loops_look_for_an_interrupt(call, loop, monkeypatch):
+    def interrupt():
+        raise KeyboardInterrupt
+
+    y = SVARMAProcess([0.6], [1.0, 2.0], SkewT(0.6, 6)).simulate(200, 0)
+    model = SVARMANonGaussian(y, dist="t", volatility="constant")
+    monkeypatch.setattr("statsmodels_svarma._base.interrupt.check_interrupt", interrupt)
+    if loop.startswith("minimize"):
+        monkeypatch.setattr(levenberg_marquardt, "check_interrupt", interrupt)
+    with pytest.raises(KeyboardInterrupt) as caught:
+        call(model)
+    assert any(loop in frame.name for frame in traceback.extract_tb(caught.tb))

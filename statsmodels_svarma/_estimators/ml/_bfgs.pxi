@@ -4,6 +4,9 @@
 # A descent names the next point that it needs, and is then told the value there. So
 # several can share one evaluation of a batch.
 
+from ..._base._interrupt cimport poll_interrupt
+
+
 cdef struct Descent:
     int size, steps, limit, small_steps, tries
     double tolerance, value, expected
@@ -130,6 +133,7 @@ cdef class Function:
     cdef readonly int size
     cdef readonly long evaluations
     cdef double[:, ::1] scratch
+    cdef double polled
 
     def __init__(self, int size):
         self.size = size
@@ -146,6 +150,7 @@ cdef class Function:
         gradient = np.zeros(self.size)
         cdef double[::1] view = gradient
         cdef double value
+        poll_interrupt(&self.polled)
         with nogil:
             value = self.evaluate(&x[0], &view[0])
         return value, gradient
@@ -165,7 +170,7 @@ cdef class Function:
         with nogil:
             begin(&d, self.scratch, &x[0], &inverse[0, 0], steps, tolerance)
             while advance(&d, self.evaluate(d.point, d.trial_gradient)):
-                pass
+                poll_interrupt(&self.polled)
         return d.value, d.steps, d.expected
 
 

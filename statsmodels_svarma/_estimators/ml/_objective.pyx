@@ -264,6 +264,7 @@ cdef class Objective(Function):
                     self.fill(slot, &x[first + lane, 0], &out[first + lane, 0])
                     memcpy(&kept[lane, 0, 0], slot.shapes, length)
                     slot.shapes, slot.d_shapes = &kept[lane, 0, 0], &kept[lane, 1, 0]
+                poll_interrupt(&self.polled)
                 batch.run(count, SMOOTHED, 0)
                 for lane in range(count):
                     slot = batch.slots + lane

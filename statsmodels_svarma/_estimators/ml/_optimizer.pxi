@@ -17,6 +17,7 @@ cdef class BatchOptimizer:
     cdef int width, size
     cdef Batch batch
     cdef readonly long evaluations, rounds
+    cdef double polled
 
     def __init__(self, objectives):
         cdef Objective first = objectives[0]
@@ -98,6 +99,7 @@ cdef class BatchOptimizer:
                         running[lane], next_check[lane] = waiting, first
                         before[lane] = INFINITY
                         waiting, active = waiting + 1, active + 1
+                poll_interrupt(&self.polled)
                 self.evaluate(descents, running, active, values)
                 for lane in range(self.width):
                     i, d, dropped = running[lane], descents + lane, False

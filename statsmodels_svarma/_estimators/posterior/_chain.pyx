@@ -12,6 +12,7 @@ from libc.math cimport INFINITY, M_PI, NAN, cos, exp, isfinite, log, sin, sqrt
 from libc.string cimport memcpy, memset
 from scipy.linalg.cython_blas cimport dgemm, dgemv
 
+from ..._base._interrupt cimport poll_interrupt
 from ..._core.likelihood._batch cimport GAUSSIAN_FACTOR, RATIO, SLOTS, TEMPERED, Batch, Slot
 from ...volatility._path cimport PathKernel
 from ._roots cimport MovingAverage
@@ -69,6 +70,7 @@ cdef inline void rotate(
 cdef class Chain(Density):
     """Work space for one thread, which moves up to SLOTS chains in step."""
 
+    cdef double polled
     cdef State[SLOTS] new
     cdef double* spare[SLOTS]  # room for each chain's next xi
     cdef double[:, ::1] momenta, moves, proposals
@@ -147,6 +149,7 @@ cdef class Chain(Density):
                 gains[c] += normals[c][i] * normals[c][i] / 2
         self.kick(metric, self.now, sizes, 0.5)
         for taken in range(1, steps + 1):
+            poll_interrupt(&self.polled)
             self.drift(metric, sizes)
             self.evaluate(self.new)
             self.kick(metric, self.new, sizes, 1 if taken < steps else 0.5)
@@ -289,6 +292,7 @@ cdef class Chain(Density):
         cdef double accepted = 0
         with nogil:
             for i in range(batches):
+                poll_interrupt(&self.polled)
                 self.load(x, xi, i * SLOTS)
                 self.evaluate(self.now)
                 for t in range(each):
