@@ -224,10 +224,7 @@ class SVARMANonGaussian(TimeSeriesModel):
         built = evaluate(formula, data, env, subset, drop_cols, _LIMIT)
         kwargs.setdefault("trend", "c" if built.intercept else "n")
         model = cls(built.endog, built.exog, **kwargs)
-        clean = model.clean
-        if built.labels is not None:
-            clean = replace(clean, index=built.labels, dates=clean.index)
-        model._attach(replace(model._definition, data=clean, formula=built.formula))
+        model._attach(replace(model._definition, formula=built.formula))
         return model
 
     @property

@@ -37,7 +37,16 @@ def _from_format_1(state: State) -> State:
     return state
 
 
+def _with_unread_dates(data: State) -> State:
+    """Make the dates the index, and leave it to `Data` to read their spelling."""
+    # They were apart in a formula's data, and had earlier rows after extend().
+    index = data.get("dates") or data["index"]
+    return {**data, "index": index, "unread": data.get("n_earlier", 0)}
+
+
 def _from_format_2(state: State) -> State:
+    if state["kind"] in ("model", "DynamicDeconvolution"):
+        state = {**state, "data": _with_unread_dates(state["data"])}
     return state
 
 

@@ -1,273 +1,232 @@
-"""The rule that a sequence of dates follows: where it is broken, and how it goes on."""
+"""The step from one date to the next: where it is broken, and how it goes on."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from functools import partial
+import re
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas import offsets
+from statsmodels.tools.sm_exceptions import ValueWarning
 
 from .._base.typing import FloatArray, IntArray
+from .._base.warn import warn
+from .dates import YEARS, is_regular, label_text, name_kind, read_dates, readings
+from .encoding import with_frequency
 
-DAY = 86_400_000_000  # in microseconds, the unit of all times here
-LONGEST_HOLIDAY = 15 * DAY
-_MOST = 0.7  # the share of the dates that must follow a rule for it to be theirs
+# An offset of pandas; a count for periods and integers; None if there is no rule.
+Step = Any
 
-
-class Calendar(ABC):
-    """Numbers the periods; times are microseconds, ordinals of periods, or counts."""
-
-    @abstractmethod
-    def slots(self, times: IntArray) -> FloatArray:
-        """Return numbers that rise by 1 from one period to the next."""
-
-    @abstractmethod
-    def times(self, slots: IntArray) -> IntArray:
-        """Undo `slots`."""
-
-    def breaks(self, times: IntArray) -> FloatArray:
-        """Flag the steps that are not one period; a holiday may move a date."""
-        return np.abs(np.diff(self.slots(times)) - 1) > 0.6
-
-    def after(self, last: IntArray, count: int) -> IntArray:
-        """Return the times that follow the last."""
-        return self.times(round(self.slots(last[-1:])[0]) + np.arange(1, count + 1))
+DAY = 86_400_000_000  # in microseconds
+MONTH = 30.44 * DAY
+_LONGEST_HOLIDAY = 15 * DAY
+_LONG_CLOSURE = 7  # working days, more than the longest regular holidays
+_SUMMARIES = {"total", "totals", "grand total", "sum", "mean", "average"}
+_CONSECUTIVE = "If the rows really are consecutive, use data.reset_index(drop=True)."
 
 
-@dataclass(frozen=True)
-class Steps(Calendar):
-    """A fixed step. If `exact`, no date may move."""
-
-    origin: Any
-    step: Any
-    exact: bool = False
-
-    def slots(self, times: IntArray) -> FloatArray:
-        return (times - self.origin) / self.step
-
-    def times(self, slots: IntArray) -> IntArray:
-        return self.origin + slots * self.step
-
-    def breaks(self, times: IntArray) -> FloatArray:
-        if self.exact:
-            return np.diff(times) != self.step
-        flags = super().breaks(times)
-        flags[1:] |= times[2:] - times[:-2] < 1.2 * self.step  # a date in between
-        return flags
+def _numbers(index: pd.Index) -> IntArray:
+    """Return the elapsed microseconds of times, the ordinals of periods, or counts."""
+    if index.dtype.kind in "mM":
+        return index.as_unit("us").asi8
+    return index.asi8 if isinstance(index, pd.PeriodIndex) else index.to_numpy(np.int64)
 
 
-def _months(times: IntArray) -> IntArray:
-    return times.astype("M8[us]").astype("M8[M]").astype(np.int64)
+def is_increasing(index: pd.Index) -> bool:
+    """Say whether there are labels, and each is after the one before it."""
+    return len(index) > 0 and index.is_monotonic_increasing and index.is_unique
 
 
-def _first_days(months: IntArray) -> IntArray:
-    return months.astype("M8[M]").astype("M8[D]").astype(np.int64)
-
-
-def _month_positions(times: IntArray) -> FloatArray:
-    months = _months(times)
-    first = _first_days(months)
-    return months + (times / DAY - first) / (_first_days(months + 1) - first)
-
-
-def _day_of_month(day: Any, roll: str, months: IntArray) -> IntArray:
-    """Return a day of each month, or its last, maybe moved off the weekend."""
-    days = np.minimum(_first_days(months) + day - 1, _first_days(months + 1) - 1)
-    if not roll:
-        return days
-    return np.busday_offset(days.astype("M8[D]"), 0, roll).astype(np.int64)  # type: ignore[call-overload]
-
-
-def _weekday_of_month(weekday: int, week: int, months: IntArray) -> IntArray:
-    """Return a weekday of each month; week 0 is the first and -1 the last."""
-    first = _first_days(months + (week < 0))
-    return first + (weekday - first - 3) % 7 + 7 * week
-
-
-@dataclass(frozen=True)
-class Months(Calendar):
-    """A date every `step` months, on the day that `rule` gives."""
-
-    origin: int  # a month with a date
-    step: int
-    phase: float  # how far into a month its date usually is
-    rule: Callable[[IntArray], IntArray]
-    clock: int
-
-    def slots(self, times: IntArray) -> FloatArray:
-        # A date just over the month's edge still belongs to it.
-        months = np.floor(_month_positions(times) - self.phase + 0.5)
-        return (months - self.origin) / self.step
-
-    def times(self, slots: IntArray) -> IntArray:
-        return self.rule(self.origin + slots * self.step) * DAY + self.clock
-
-    def breaks(self, times: IntArray) -> FloatArray:
-        return np.abs(np.diff(self.slots(times)) - 1) > 0.5 / self.step
-
-
-def _days_in_month(times: IntArray) -> IntArray:
-    """Return the day of the month, with 31 for every last day."""
-    days, months = times // DAY, _months(times)
-    last = days + 1 == _first_days(months + 1)
-    return np.where(last, 31, days - _first_days(months) + 1)
-
-
-@dataclass(frozen=True, eq=False)
-class MonthParts(Calendar):
-    """The same few days of every month, such as the 1st and the 15th."""
-
-    days: IntArray
-    clock: int
-
-    def slots(self, times: IntArray) -> FloatArray:
-        part = np.abs(_days_in_month(times)[:, None] - self.days).argmin(axis=1)
-        return _months(times) * len(self.days) + part
-
-    def times(self, slots: IntArray) -> IntArray:
-        months, part = np.divmod(slots, len(self.days))
-        return _day_of_month(self.days[part], "", months) * DAY + self.clock
-
-
-@dataclass(frozen=True, eq=False)
-class Sessions(Calendar):
-    """The same times on some days of the week. Holidays cannot be foreseen."""
-
-    week: list[bool]
-    clocks: IntArray
-
-    def slots(self, times: IntArray) -> FloatArray:
-        if len(self.clocks) == 1:  # to the nearest day, since clocks change
-            times = (times - self.clocks[0] + DAY // 2) // DAY * DAY + self.clocks[0]
-        days, clock = np.divmod(times, DAY)
-        dates = days.astype("M8[D]")
-        before = np.busday_count(np.datetime64(0, "D"), dates, self.week)
-        passed = np.searchsorted(self.clocks, clock, "right")
-        return before * len(self.clocks) + passed * np.is_busday(dates, self.week) - 1
-
-    def times(self, slots: IntArray) -> IntArray:
-        count, part = np.divmod(slots, len(self.clocks))
-        days = np.busday_offset(np.datetime64(0, "D"), count, "forward", self.week)
-        return days.astype(np.int64) * DAY + self.clocks[part]
-
-    def breaks(self, times: IntArray) -> FloatArray:
-        return np.diff(times) > LONGEST_HOLIDAY
-
-    def closures(self, times: IntArray) -> FloatArray:
-        """Return the working days skipped by each step."""
-        return (np.diff(self.slots(times)) - 1) / len(self.clocks)
-
-
-def _mode(values: IntArray) -> tuple[Any, float]:
-    """Return the commonest value and its share."""
+def _mode(values: Any) -> int:
     distinct, counts = np.unique(values, return_counts=True)
-    return distinct[counts.argmax()], counts.max() / len(values)
+    return int(distinct[counts.argmax()])
 
 
-def _common(values: IntArray) -> IntArray:
-    distinct, counts = np.unique(values, return_counts=True)
-    return distinct[counts > 0.15 * counts.max()]
+def _dated_step(dates: pd.DatetimeIndex) -> Step:
+    """Return the rule that most of the latest dates follow, such as third Fridays."""
+    steps = np.diff(_numbers(dates))
+    if (usual := _mode(steps)) < 0.9 * DAY:
+        # Trading hours skip the same time every night or weekend, and have no rule.
+        opening = dates[1:][steps != usual].time
+        closes = len(set(opening)) <= len(opening) / 2 and len(opening) > 0
+        return offsets.Micro(usual) if is_regular(dates) and not closes else None
+    days = dates[-40:].tz_localize(None).normalize()
+    day, weekday = _mode(days.day), _mode(days.day_of_week)
+    rules = [pd.DateOffset(days=round(usual / DAY)), offsets.BDay()]
+    if usual % (7 * DAY) == 0:
+        rules.insert(0, offsets.Week(usual // (7 * DAY), weekday=weekday))
+    if n := round(np.median(steps) / MONTH - 0.3):
+        rules[:0] = [
+            *(offsets.MonthBegin(n), offsets.MonthEnd(n)),
+            *(offsets.BMonthBegin(n), offsets.BMonthEnd(n)),
+            pd.DateOffset(months=n, day=day),
+            offsets.WeekOfMonth(n, week=min((day - 1) // 7, 3), weekday=weekday),
+            offsets.LastWeekOfMonth(n, weekday=weekday),
+        ]
+    elif len(days) > 20:
+        week = np.bincount(days.day_of_week, minlength=7) > 1
+        rules += [offsets.SemiMonthBegin(), offsets.SemiMonthEnd()]
+        rules += [offsets.CDay(weekmask=week.tolist())] if 2 < week.sum() < 7 else []
+    shares = [np.mean([day + rule for day in days[:-1]] == days[1:]) for rule in rules]
+    on_edges = days.is_month_start.all() or days.is_month_end.all()
+    return rules[np.argmax(shares)] if max(shares) >= 0.6 or on_edges else None
 
 
-def _clock(times: IntArray) -> int:
-    return int(_mode(times[-5:] % DAY)[0])
-
-
-def _month_rules(times: IntArray) -> Iterator[Callable[[IntArray], IntArray]]:
-    day = times // DAY - _first_days(_months(times)) + 1
-    usual = _mode(_days_in_month(times))[0], _mode(day)[0]
-    for roll in ("", "forward", "backward"):
-        for each in (*usual, 1, 31):
-            yield partial(_day_of_month, each, roll)
-    weekday = _mode((times // DAY + 3) % 7)[0]
-    for week in (_mode((day - 1) // 7)[0], -1):
-        yield partial(_weekday_of_month, weekday, week)
-
-
-def _monthly(times: IntArray, by_rule: bool) -> Calendar | None:
-    months, days = _months(times), times // DAY
-    rule = max(_month_rules(times), key=lambda rule: np.sum(rule(months) == days))
-    if by_rule and np.mean(rule(months) == days) < _MOST:
+def infer_step(index: pd.Index) -> Step:
+    """Return the step that most of the labels follow."""
+    periods = isinstance(index, pd.PeriodIndex)
+    if not (periods or index.dtype.kind in "iumM") or not is_increasing(index):
         return None
-    # The rule's own dates fix the phase, so that both mean the same month.
-    phase = float(np.median(_month_positions(rule(months) * DAY) - months))
-    offsets = (_month_positions(times) - phase + 0.5) % 1 - 0.5
-    anchored = np.mean(np.abs(offsets) < 0.25) >= 0.9
-    phase = phase if anchored else 0.5
-    numbers = Months(0, 1, phase, rule, 0).slots(times).astype(np.int64)
-    step, share = _mode(np.diff(numbers))
-    if step == 0 or share < (0.5 if anchored else 0.9):
-        return None
-    return Months(int(numbers[-1]), int(step), phase, rule, _clock(times))
+    if periods:
+        return _mode(np.diff(index.asi8)) if len(index) > 2 else index.freq.n
+    if len(index) < 2 or getattr(index, "freq", None) is not None:
+        return getattr(index, "freq", 1)
+    if index.dtype.kind == "M":
+        return _dated_step(index)
+    step = _mode(np.diff(_numbers(index))) if is_regular(index) else None
+    return offsets.Micro(step) if step and index.dtype.kind == "m" else step
 
 
-def _month_parts(times: IntArray) -> Calendar | None:
-    days = _common(_days_in_month(times))
-    if not 2 <= len(days) <= 4 or len(times) < 3 * len(days):
-        return None
-    fits = np.isin(_days_in_month(times), days).all()
-    return MonthParts(days, _clock(times)) if fits else None
+def length(step: Step) -> float:
+    """Return the microseconds in an offset, on average."""
+    start = pd.Timestamp("2001").as_unit("us") + step
+    return (start + 12 * step - start) / pd.Timedelta(microseconds=12)
 
 
-def _sessions(times: IntArray, usual: float) -> Calendar | None:
-    clocks, days, span = np.array([_clock(times)]), times // DAY, np.ptp(times)
-    if usual < 0.9 * DAY:
-        clocks = _common(times % DAY)
-    else:
-        days = (times - clocks[0] + DAY // 2) // DAY
-    weekdays = (days + 3) % 7
-    week = np.isin(np.arange(7), _common(weekdays))
-    if span < 14 * DAY and weekdays.max() < 5:
-        week = np.arange(7) < 5
-    elif span < 7 * DAY:
-        week[:] = True
-    closes = usual < 0.9 * DAY and span >= 2 * DAY and len(clocks) * usual < 0.99 * DAY
-    skips = not week[(np.arange(days[0], days[-1]) + 3) % 7].all()
-    if not (closes or skips):
-        return None
-    calendar = Sessions(week.tolist(), clocks)
-    return calendar if np.mean(np.diff(calendar.slots(times)) == 1) >= _MOST else None
+def join(first: pd.Index, second: pd.Index) -> pd.Index:
+    """Return two runs of labels as one, with the first's name and frequency."""
+    if first.dtype.kind not in "mM" or second.dtype.kind != first.dtype.kind:
+        return first.append(second).set_names(first.names)
+    # Nanoseconds end in 2262.
+    far = first.dtype.kind == "M" and first.unit == "ns" and second[-1].year > 2261
+    unit = "us" if far else first.unit
+    old, new = (with_frequency(each, None).as_unit(unit) for each in (first, second))
+    return with_frequency(old.append(new).rename(first.name), first.freq)
 
 
-def fixed_step(times: IntArray, exact: bool, share: float = _MOST) -> Calendar | None:
-    """Return the calendar of the commonest step, if enough steps are that one."""
-    steps = np.diff(times)
-    step, found = _mode(steps)
-    if found < share:
-        return None
-    return Steps(times[1:][steps == step][-1], step, exact)
+def in_zone(dates: pd.DatetimeIndex, zone: Any) -> pd.DatetimeIndex:
+    """Return dates in a time zone. Midnight names a day, so it stays midnight."""
+    if dates.tz and zone and not dates.is_normalized:
+        return dates.tz_convert(zone)
+    summer = np.ones(len(dates), dtype=bool)
+    return dates.tz_localize(None).tz_localize(zone, summer, "shift_forward")
 
 
-def wall_calendar(times: IntArray) -> Calendar | None:
-    """Return the calendar of increasing times on the wall clock, if they have one."""
-    steps = np.diff(times)
-    usual = float(np.median(steps))
-    if usual >= 27 * DAY:
+def following(index: pd.Index, step: Step, count: int) -> pd.Index:
+    """Return the labels of the rows after the last."""
+    if isinstance(step, int):
+        last = _numbers(index)[-1]
+        later = pd.RangeIndex(last + step, last + step * (count + 1), step)
+        periods = isinstance(index, pd.PeriodIndex)
         return (
-            _monthly(times, by_rule=True)
-            or fixed_step(times, exact=False)
-            or _monthly(times, by_rule=False)
+            pd.PeriodIndex.from_ordinals(later, freq=index.freq) if periods else later
         )
-    if np.ptp(steps) == 0:
-        return fixed_step(times, exact=False)
-    special = _month_parts(times) if usual > 5 * DAY else _sessions(times, usual)
-    return special or fixed_step(times, exact=False)
+    if index.dtype.kind == "m":
+        return pd.timedelta_range(index[-1] + step, periods=count, freq=step)
+    if length(step) < DAY:
+        return pd.date_range(index[-1] + step, periods=count, freq=step)
+    # Days follow the local clock. The last may be off the rule, as before a holiday.
+    local = index[-3:].tz_localize(None).as_unit("us")
+    last = local[-1].normalize() + pd.Timedelta(_mode(local.asi8 % DAY), "us")
+    if length(step) >= 7 * DAY:
+        last = min(last - step + step, last + step - step, key=lambda d: abs(d - last))
+    later = pd.date_range(last + step, periods=count, freq=step, unit="us")
+    return in_zone(later, index.tz)
 
 
-def change_of_pace(times: IntArray) -> FloatArray:
-    """Flag the steps that break an otherwise even pace, for dates with no calendar."""
-    steps = np.diff(times).astype(float)
-    changes = np.abs(np.diff(np.log(steps), prepend=np.log(steps[0])))
-    calm = len(steps) > 5 and np.mean(changes < np.log(1.15)) >= 0.8
-    return calm & (changes > np.log(1.85))
+def breaks(index: pd.Index, step: Step) -> FloatArray:
+    """Flag the steps of increasing labels that are not one period."""
+    steps = np.diff(_numbers(index))
+    if step is None or isinstance(step, offsets.BusinessDay | offsets.BusinessHour):
+        daily = index.dtype.kind == "M" and (step or np.median(steps) <= DAY)
+        return (steps > _LONGEST_HOLIDAY) & bool(daily)
+    if isinstance(step, int):
+        return steps != step
+    # A holiday may move a date by a few days.
+    return np.abs(steps - length(step)) >= min(length(step) / 2, 20 * DAY)
 
 
-def looks_swapped(dates: pd.Index) -> bool:
-    """Say whether months seem to have been read as days: 1 to 12 January each year."""
-    if not isinstance(dates, pd.DatetimeIndex) or dates.year.nunique() < 2:
-        return False
-    return bool(
-        dates.month.nunique() == 1 < dates.day.nunique() and dates.day.max() <= 12
+def check_order(values: pd.Index, repeats: bool = False) -> None:
+    """Refuse dates that ever go back, and unless allowed those that repeat."""
+    if not repeats and (repeated := values.duplicated()).any():
+        remedy = "Keep one row per date."
+        if repeated.mean() > 0.25:
+            remedy = (
+                "If this is a panel, with several countries or firms stacked, select "
+                "one of them, or give each its own columns with pivot() or unstack(). "
+                "If the rows are parts of those dates, date each in full."
+            )
+        first = label_text(values[repeated.argmax()])
+        raise ValueError(f"The rows have duplicate dates, first {first}. {remedy}")
+    if not values.is_monotonic_increasing:
+        row = int(np.argmax(values[1:] < values[:-1]))
+        remedy = "Sort the data by date, or select one unit if it is a stacked panel."
+        if values.is_monotonic_decreasing:
+            remedy = "The newest row comes first; reverse them with data[::-1]."
+        later, earlier = map(label_text, values[row : row + 2])
+        raise ValueError(
+            f"The dates are not sorted in increasing order: {earlier} follows {later}. "
+            f"{remedy}"
+        )
+
+
+def check_gaps(index: pd.Index, step: Step, sure: bool = True) -> None:
+    """Refuse a gap or a change of step; if not `sure` of the dates, warn of it."""
+    flags = breaks(index, step)
+    advice = "Fill in the missing periods, or use the rows on one side of it."
+    if isinstance(step, offsets.BusinessDay) and not flags.any():
+        days = index.tz_localize(None).to_numpy().astype("M8[D]")
+        week = getattr(step, "weekmask", None) or "1111100"
+        flags, sure = np.busday_count(days[:-1], days[1:], week) > _LONG_CLOSURE, False
+        advice = "Unless they were holidays, restore the missing days."
+    if not flags.any() or (not sure and flags.sum() > max(1, 0.05 * len(flags))):
+        return
+    if index.dtype.kind == "M" and index.month.nunique() == 1 < index.day.nunique():
+        advice += " If day and month were swapped, read the dates with dayfirst=True."
+    row = flags.argmin() if flags[:3].all() else flags.argmax()  # where it changes
+    first, second = map(label_text, index[row : row + 2])
+    message = (
+        f"The dates have a gap between {first} and {second}, or are unevenly spaced "
+        f"there, so lags would join periods that are not adjacent. {advice} "
+        f"{_CONSECUTIVE}"
     )
+    if sure:
+        raise ValueError(message)
+    warn(message, ValueWarning)
+
+
+def read_index(labels: pd.Index) -> pd.Index:
+    """Return the rows' dates if they are one period after another, or plain labels."""
+    labels = labels.copy(deep=True)
+    dates, kind = read_dates(labels, readings(labels)), name_kind(labels.name)
+    numbers = labels.dtype.kind in "iuf"
+    if dates is None:
+        if len(labels) and str(labels[-1]).strip().lower() in _SUMMARIES:
+            raise ValueError(
+                f"The last row is labelled {labels[-1]!r}, so it sums up the others "
+                "and is no period. Drop it, as with data.iloc[:-1]."
+            )
+        # Stata's counts of quarters, or years with other fractions, have an order too.
+        years = labels.dtype.kind == "f" and 1600 < labels.min() <= labels.max() < 2200
+        if numbers and (kind in ("date", "time") or years) and is_regular(labels):
+            check_order(labels)
+        if step := infer_step(labels):
+            check_gaps(labels, step, sure=False)
+        return labels
+    check_order(dates)
+    if numbers and dates.dtype == YEARS:
+        dates = labels.astype(np.int64)  # pandas slices these well by years
+    elif dates.dtype == pd.PeriodDtype("D") and np.diff(dates.asi8, 2).any():
+        dates = dates.to_timestamp()  # trading days
+    if dates.dtype.kind in "mM":
+        freq = dates.freq or type(dates)(dates, freq="infer").freq
+        # With a frequency such as QS-OCT, pandas takes "2007Q4" for a fiscal quarter.
+        fiscal = freq and re.search(r"[QY]S-|[QY]E-(?!DEC)", freq.freqstr)
+        stated, dates = (
+            dates.freq,
+            with_frequency(dates, dates.freq if fiscal else freq),
+        )
+        if stated is not None:
+            return dates
+    if len(dates) > 1:
+        check_gaps(dates, infer_step(dates), bool(kind) or dates.dtype.kind != "i")
+    return dates

@@ -9,13 +9,12 @@ import pandas as pd
 from statsmodels.tools.sm_exceptions import ValueWarning
 
 from .._base.warn import warn
-from .calendars import DAY
 from .data import Data
 from .date_columns import with_dates
+from .dates import name_kind
 from .formula import Formula
 from .tables import Table, as_table, check_separator
 from .terms import Terms
-from .timeline import Timeline, wall_times
 
 
 def has_names(names: Sequence[Hashable]) -> bool:
@@ -23,18 +22,6 @@ def has_names(names: Sequence[Hashable]) -> bool:
     return not all(
         name in (i, "y", f"x{i + 1}", f"y{i + 1}") for i, name in enumerate(names)
     )
-
-
-def _is_coarser(dates: pd.Index, line: Timeline) -> bool:
-    """Say whether dates are too coarse for the sample's rows, as years for quarters."""
-    given = Timeline(dates)
-    if not (given.is_dated and line.is_dated and len(line.values) > 1):
-        return line.is_dated != given.is_dated and line.dates is not None
-    values = given.values.dropna()
-    start, end = wall_times(values), wall_times(values, "end")
-    if isinstance(values, pd.DatetimeIndex) and not (start % DAY).any():
-        end = start + DAY
-    return bool(np.max(end - start) > 1.5 * np.median(np.diff(wall_times(line.values))))
 
 
 class Columns:
@@ -77,11 +64,15 @@ class Columns:
         return self._dated(table)
 
     def _dated(self, table: Table) -> Table:
-        numbers = self.role == "endog" or self.line.is_dated
-        table = with_dates(table, numbers, spare=True)
-        if table.dates is not None and _is_coarser(table.dates, self.line):
-            return replace(table, dates=None, date_columns=())
-        return table
+        dated = with_dates(table, self.line.dates is not None, spare=True)
+        # A year beside the regressors of a quarter does not date them.
+        fields = all(len(name_kind(name)) == 1 for name in dated.date_columns)
+        if dated.dates is not None and fields:
+            dates = self.line.read(dated.dates)
+            stop = len(self.line.index) + len(table.frame) + 1
+            if dates is None or (self.line.places(dates, stop) == -2).any():
+                return table
+        return dated
 
     def raw(self, table: Table) -> pd.DataFrame | None:
         """Return the formula's raw columns, if it has such and they are there."""

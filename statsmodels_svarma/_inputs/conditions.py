@@ -1,6 +1,7 @@
 """Read the values that a forecast's variables and shocks are to take."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,7 +33,7 @@ def _columns(given: Any, data: Data, names: list[str]) -> list[tuple[str, pd.Ser
         return [(str(name), pd.Series(path)) for name, path in given.items()]
     table, own = as_table(given, "conditions"), data.endog_names
     if not set(map(str, table.frame.columns)) <= set(names):
-        table = with_dates(table, data.timeline.is_dated).indexed()
+        table = with_dates(table, data.timeline.dates is not None).indexed()
     frame = table.frame
     unnamed = not table.named or (isinstance(given, pd.Series) and given.name is None)
     counted = frame.columns.equals(pd.RangeIndex(len(own))) and not data.is_pandas
@@ -49,9 +50,8 @@ def _columns(given: Any, data: Data, names: list[str]) -> list[tuple[str, pd.Ser
 
 def _step(label: Any, data: Data, rows: pd.Index) -> int:
     """Return the place among the forecast's `rows` of one condition's date."""
-    first, last = (
-        data.locate(label, "conditions", end) - len(data.endog) for end in (False, True)
-    )
+    found = data.timeline.rows(label, "conditions")
+    first, last = found[0] - len(data.endog), found[-1] - len(data.endog)
     span = f"the forecast runs from {label_text(rows[0])} to {label_text(rows[-1])}"
     if last < 0:
         problem = f"lies within the sample, and {span}. Leave out the earlier rows"
@@ -89,6 +89,9 @@ def read_conditions(
             raise ValueError(f"The condition on {name!r} is infinite; NaN means free.")
         # Rows that are merely numbered from 0 are the steps.
         counted = path.index.equals(pd.RangeIndex(len(path)))
+        with suppress(ValueError):  # the keys of a dict may be of several kinds
+            dates = None if counted else data.timeline.read(path.index)
+            path = path if dates is None or dates.hasnans else path.set_axis(dates)
         for k in np.flatnonzero(~np.isnan(numbers)):
             if counted and k >= len(rows):
                 raise ValueError(

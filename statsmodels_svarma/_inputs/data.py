@@ -1,6 +1,7 @@
 """Turn what the user passes into checked arrays, names and dates."""
 
 from collections.abc import Hashable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -11,10 +12,12 @@ from statsmodels.tools.sm_exceptions import MissingDataError
 
 from .._base.typing import FloatArray
 from .._base.validation import check_choice
+from .._base.warn import quiet
+from . import encoding
+from .calendars import Step, infer_step, read_index
 from .date_columns import with_dates
 from .dates import label_text
-from .encoding import decode_index, decode_labels, encode_index, encode_labels
-from .matching import locate_in, same_dates
+from .matching import Timeline
 from .rank import check_variables
 from .tables import (
     Table,
@@ -24,7 +27,6 @@ from .tables import (
     column_numbers,
     row_text,
 )
-from .timeline import Timeline, clean_index
 
 
 class MissingValuesError(ValueError, MissingDataError):
@@ -36,8 +38,8 @@ class Data:
     """
     Checked data: `endog` is (T, n) and `exog` is (T, k), both private copies.
 
-    `index` labels the rows. They are dated by `dates` if there are such: a formula's
-    date column, or a longer index whose first `n_earlier` rows have been cut off.
+    `index` holds the rows' dates, or other labels, which go on by `step`. It may reach
+    beyond the rows: to the dates of future regressors, or after `without_rows`.
     """
 
     endog: FloatArray
@@ -46,8 +48,7 @@ class Data:
     endog_labels: list[Hashable]
     exog_labels: list[Hashable]
     is_pandas: bool
-    dates: pd.Index | None = None
-    n_earlier: int = 0
+    step: Step = None
 
     @property
     def endog_names(self) -> list[str]:
@@ -61,102 +62,83 @@ class Data:
 
     @cached_property
     def timeline(self) -> Timeline:
-        """The rows in time, from the earlier ones on."""
-        return Timeline(self.index if self.dates is None else self.dates)
+        """The rows in time."""
+        return Timeline(self.index, self.step)
 
     def locate(self, key: Any, name: str, last: bool = False) -> int:
-        """Return the position of a user's date or position, as `matching.locate`."""
-        line, earlier = self.timeline, self.n_earlier
-        by_label = self.dates is not None and isinstance(key, str | tuple)
-        if by_label and key in list(self.index):
-            line, earlier = Timeline(self.index), 0
-        return locate_in(line, key, name, last, earlier)
+        """Return the first or the `last` of the rows of a user's date or position."""
+        return self.timeline.rows(key, name)[-1 if last else 0]
 
     def labels(self, first: int, stop: int) -> pd.Index:
         """Return the labels of a range of rows, which may reach beyond the sample."""
-        if stop <= len(self.index):
-            return self.index[first:stop]
-        if self.timeline.continues:
-            return self.timeline.window(self.n_earlier + first, self.n_earlier + stop)
-        if self.dates is None or self.n_earlier:
-            return pd.RangeIndex(first, stop)
-        return Timeline(self.index).window(first, stop)
+        return self.timeline.labels(first, stop)
 
     def rows(self, which: slice) -> Self:
-        """Return a stretch of the rows, which remembers the calendar of the earlier."""
-        first, stop, _ = which.indices(len(self.index))
-        earlier, dates = self.n_earlier + first, self.dates
-        if earlier or dates is not None:
-            dates = (self.index if dates is None else dates)[: self.n_earlier + stop]
+        """Return a stretch of the rows."""
         endog, exog = self.endog[which].copy(), self.exog[which].copy()
-        index = self.index[which]
-        return replace(
-            self, endog=endog, exog=exog, index=index, dates=dates, n_earlier=earlier
-        )
+        return replace(self, endog=endog, exog=exog, index=self.index[which])
 
     def without_rows(self, keep_dates: bool) -> Self:
         """Return the names alone, and if asked the dates, which place a time trend."""
         bare = self.rows(slice(0))
-        if keep_dates:
-            return replace(bare, dates=self.timeline.labels)
-        return replace(bare, dates=None, n_earlier=0)
+        return replace(bare, index=self.index) if keep_dates else bare
 
     def to_dict(self) -> dict[str, Any]:
         """Return the data as builtins and NumPy arrays."""
         return {
             "endog": self.endog.copy(),
             "exog": self.exog.copy(),
-            "index": encode_index(self.index),
-            "endog_labels": encode_labels(self.endog_labels),
-            "exog_labels": encode_labels(self.exog_labels),
+            "index": encoding.encode_index(self.index),
+            "endog_labels": encoding.encode_labels(self.endog_labels),
+            "exog_labels": encoding.encode_labels(self.exog_labels),
             "is_pandas": self.is_pandas,
-            "dates": None if self.dates is None else encode_index(self.dates),
-            "n_earlier": self.n_earlier,
+            "step": encoding.encode_step(self.step),
         }
 
     @classmethod
     def from_dict(cls, state: Mapping[str, Any]) -> "Data":
         """Undo `to_dict`."""
+        index = encoding.decode_index(state["index"])
+        step = encoding.decode_step(state.get("step"))
+        if "unread" in state:  # a migration cannot read dates; refused ones stay labels
+            with quiet(), suppress(ValueError):
+                index = read_index(index)
+            index, step = index[state["unread"] :], infer_step(index)
         return cls(
             endog=np.array(state["endog"], dtype=float, order="C"),
             exog=np.array(state["exog"], dtype=float, order="C"),
-            index=decode_index(state["index"]),
-            endog_labels=decode_labels(state["endog_labels"]),
-            exog_labels=decode_labels(state["exog_labels"]),
+            index=index,
+            endog_labels=encoding.decode_labels(state["endog_labels"]),
+            exog_labels=encoding.decode_labels(state["exog_labels"]),
             is_pandas=state["is_pandas"],
-            dates=decode_index(state["dates"]) if state.get("dates") else None,
-            n_earlier=state.get("n_earlier", 0),
+            step=step,
         )
 
 
-def _check_alignment(endog: Table, exog: Table) -> None:
-    if len(exog.frame) != len(endog.frame):
+def _check_alignment(line: Timeline, endog: Table, exog: Table) -> None:
+    """Refuse regressors whose labels are not those of the variables' rows."""
+    if (labels := exog.labels) is None:
+        return
+    if endog.labels is None:
+        read_index(labels)  # the only word on the order of the rows
+        return
+    if (dates := line.read(labels)) is not None:
+        wrong = line.places(dates) != np.arange(len(dates))
+    elif endog.labelled and exog.labelled:
+        pairs = zip(endog.frame.index, exog.frame.index, strict=True)
+        wrong = np.array(
+            [str(own) != str(other) and own != other for own, other in pairs]
+        )
+    else:
+        return
+    if wrong.any() and not labels.equals(endog.labels):
+        row = wrong.argmax()
+        own, other = label_text(endog.labels[row]), label_text(labels[row])
         raise ValueError(
-            f"exog has {len(exog.frame)} rows but endog has {len(endog.frame)}; they "
-            "must have the same length, one row per date."
+            f"The index of exog is not aligned with that of endog: row {row} is "
+            f"{other!r} in exog and {own!r} in endog. Use exog.reindex(endog.index), "
+            "or exog.to_numpy() to match by position."
         )
-    if endog.labels is None or exog.labels is None:
-        return
-    # The dates are compared if both have them; otherwise what labels both.
-    pairs = [(endog.labels, exog.labels)]
-    if (endog.dates is None) != (exog.dates is None):
-        if not (endog.labelled and exog.labelled):
-            other = exog.labels if exog.dates is None else endog.labels
-            if not Timeline(other).is_dated:
-                return
-        else:
-            pairs.append((endog.frame.index, exog.frame.index))
-    if any(own.equals(other) or same_dates(own, other) for own, other in pairs):
-        return
-    for row, (own, other) in enumerate(zip(*pairs[0], strict=True)):
-        if str(own) != str(other) and not (
-            pd.notna(own) and pd.notna(other) and own == other
-        ):
-            raise ValueError(
-                f"The index of exog is not aligned with that of endog: row {row} is "
-                f"{label_text(other)!r} in exog and {label_text(own)!r} in endog. Use "
-                "exog.reindex(endog.index), or exog.to_numpy() to match by position."
-            )
 
 
 def _usable_rows(
@@ -172,8 +154,8 @@ def _usable_rows(
     rows = slice(0, len(values))
     if missing == "drop":
         complete = np.flatnonzero(~absent.any(axis=1))
+        worst = places[int(absent.sum(axis=0).argmax())]
         if complete.size == 0:
-            worst = places[int(absent.sum(axis=0).argmax())]
             raise MissingValuesError(
                 f"Every row has a missing value (NaN); {worst} has the most. Fill "
                 "them in or drop that column."
@@ -264,13 +246,19 @@ def clean_data(
         raise ValueError(
             f"endog is empty: it has too few rows or columns, {y_frame.shape}."
         )
-    x_frame, x_labels = y_frame.iloc[:, :0], None
-    if exog is not None:
-        x_table = as_table(exog, "exog")
-        if not isinstance(exog, Table):  # numbers, such as years, may be a trend
-            x_table = with_dates(x_table, numbers=False)
-        _check_alignment(y_table, x_table)
-        x_frame, x_labels = x_table.indexed().frame, x_table.labels
+    x_table = (
+        Table(y_frame.iloc[:, :0], False, False)
+        if exog is None
+        else as_table(exog, "exog")
+    )
+    if not isinstance(exog, Table):  # numbers, such as years, may be a trend
+        x_table = with_dates(x_table, numbers=False)
+    x_frame = x_table.indexed().frame
+    if len(x_frame) != len(y_frame):
+        raise ValueError(
+            f"exog has {len(x_frame)} rows but endog has {len(y_frame)}; they must "
+            "have the same length, one row per date."
+        )
     if check_rank:
         _check_length(*y_frame.shape)
     check_width(y_frame.shape[1], limit)
@@ -278,10 +266,10 @@ def clean_data(
     y, y_names, y_places = _convert(y_frame, "endog")
     x, x_names, x_places = _convert(x_frame, "exog")
     used = _usable_rows(np.hstack([y, x]), y_places + x_places, y_frame.index, missing)
-    index = clean_index(y_frame.index[used])
-    if y_table.labels is None and x_labels is not None:
-        clean_index(x_labels[used])  # the only word on the order of the rows
-    data = Data(y[used].copy(), x[used].copy(), index, y_names, x_names, y_table.named)
+    line = Timeline.of(read_index(y_frame.index[used]))
+    _check_alignment(line, y_table.take(used), x_table.take(used))
+    y, x = y[used].copy(), x[used].copy()
+    data = Data(y, x, line.index, y_names, x_names, y_table.named, line.step)
     if check_rank:
         _check_length(*data.endog.shape)
         check_variables(data.endog, data.endog_names)

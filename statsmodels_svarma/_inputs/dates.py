@@ -1,20 +1,71 @@
-"""Recognise dates, however they are written. Nothing else in the package does."""
+"""Read labels as dates, in the spellings that offices and programs write."""
 
 import datetime as dt
-from collections.abc import Callable, Iterator
-from dataclasses import replace
-from functools import partial
-from typing import Any
+import re
+from collections.abc import Hashable, Iterator
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
+from statsmodels.tools.sm_exceptions import ValueWarning
 
 from .._base.typing import FloatArray
-from .date_fields import Dates, Splitter, from_fields, units_of
-from .date_numbers import name_kind, number_readings
-from .date_text import WORDS, text_readings
+from .._base.warn import warn
 
 TIME_INDEXES = (pd.DatetimeIndex, pd.PeriodIndex, pd.TimedeltaIndex)
+YEARS = pd.PeriodDtype("Y")
+FINER = {"hour", "hr", "minute", "time", "session", "season"}  # parts of a date
+_HOW_TO_PARSE = (
+    "Convert such dates first, with pandas.to_datetime(dates, format=...) or "
+    "pandas.PeriodIndex(dates, freq=...)."
+)
+# The names of a date's fields, in lower case and without separators.
+_FIELDS = {
+    name: field
+    for field, names in {
+        "Y": "year years yr yyyy fiscalyear fyear jahr année annee año ano anno",
+        "S": "half halfyear semester",
+        "Q": "quarter qtr quartal trimestre",
+        "M": "month mon mm monat mois mes",
+        "W": "week wk",
+        "D": "day dd tag jour",
+    }.items()
+    for name in names.split()
+}
+_DATE_NAMES = {"date", "dates", "datum", "fecha", "datetime", "datadate", "caldt"}
+_TIME_NAMES = re.compile(
+    r"time(stamp|period)?|period|[qmy]date|yyyy(q|qq|mm|mmdd)|y[qm]|ymd"
+    r"|year(quarter|qtr|month|mon)"
+)
+_PER_YEAR = {"Y": 1, "S": 2, "Q": 4, "M": 12}
+_NUMERALS = {"I": 1, "II": 2, "III": 3, "IV": 4}
+_YEAR, _PART = r"(?P<year>\d{4})", r"(?P<part>\d\d?)"
+# Each spelling of a period, and its unit. With "?" the text does not say which.
+_PERIODS = [
+    (rf"{_YEAR}( \[YR\d+\])?", "Y"),
+    (rf"{_YEAR}[-: ]?[QqT]{_PART}", "Q"),
+    (rf"[QT]{_PART}[-/ ]{_YEAR}", "Q"),
+    (rf"{_PART}Q{_YEAR}", "Q"),
+    (rf"{_YEAR}[-: ](?P<part>I|II|III|IV)", "Q"),
+    (rf"{_YEAR}[- ]?[Mm]{_PART}", "M"),
+    (rf"{_YEAR}[- ]?[SsHh]{_PART}", "S"),
+    (rf"{_YEAR}[- ]?W{_PART}", "W"),
+    (rf"{_YEAR}w{_PART}", "w"),
+    (rf"{_YEAR}[-/]{_PART}", "M"),
+    (rf"{_PART}[-/.]{_YEAR}", "M"),
+    (rf"{_YEAR}[:.]{_PART}", "?"),
+]
+# Formats in which a space stands for any separator but the dot, which leads with days.
+_MONTHS = ("%b %Y", "%B %Y", "%Y %b", "%Y %B")
+_DAYS = ("%m %d %Y", "%d %m %Y", "%d.%m.%Y", "%d%b%Y", "%d %b %Y", "%d %B %Y")
+_DAYS_IN_WORDS = ("%b %d %Y", "%B %d %Y", "%Y %b %d", "%YM%mD%d")
+_SHORT_YEAR = re.compile(
+    r"(\dQ|(?:Q\d|\d\d?[-/. ]\d\d?|(?:\d\d?[- ])?[A-Za-z]{3,9})[-/. ])(\d\d)(?=$| \d+:)"
+)
+_DATELIKE = re.compile(
+    r"(?<!\d)(1[6-9]|2[01])\d\d(?!\d)|\d[-/.]\d\d?[-/.]\d|[^\W\d]{3}\.?-\d\d$|\dQ\d|Q\d\W"
+)
+_EXCEL_ORIGIN = pd.Timestamp("1899-12-30").as_unit("us")
 
 
 def label_text(label: object) -> str:
@@ -26,176 +77,245 @@ def label_text(label: object) -> str:
     return str(label)
 
 
+def name_kind(name: Hashable) -> str:
+    """Return "date", a field's letter, "time" for a vaguer name, or ""."""
+    words = re.findall(r"[^\W_]+", name.lower()) if isinstance(name, str) else []
+    whole = "".join(words)
+    if whole in _DATE_NAMES or words[-1:] == ["date"]:
+        return "date"
+    return _FIELDS.get(whole) or ("time" if _TIME_NAMES.fullmatch(whole) else "")
+
+
 def as_time_index(index: pd.Index) -> pd.Index:
     """Return Python's and Arrow's dates as those of pandas, and others as they are."""
     if isinstance(index, (*TIME_INDEXES, pd.MultiIndex)) or index.dtype.kind in "biufc":
         return index
     objects = index.astype(object)
-    known = objects.dropna()
-    if known.empty:
-        return index
-    labels = [
-        None if absent else x for x, absent in zip(objects, objects.isna(), strict=True)
-    ]
-    if all(isinstance(x, dt.date | np.datetime64) for x in known):
-        zones = {str(getattr(x, "tzinfo", None)) for x in known}
-        moments = pd.to_datetime(labels, utc=len(zones) > 1)
-        return moments.rename(index.name)
-    if all(isinstance(x, dt.timedelta) for x in known):
-        return pd.TimedeltaIndex(labels, name=index.name)
-    if all(isinstance(x, pd.Period) and x.freq == known[0].freq for x in known):
-        return pd.PeriodIndex(labels, freq=known[0].freq, name=index.name)
-    return index
+    kind = pd.api.types.infer_dtype(objects.dropna())
+    labels = list(objects.where(objects.notna(), None))
+    if kind in ("date", "datetime", "datetime64"):
+        zones = {str(getattr(label, "tzinfo", None)) for label in objects.dropna()}
+        return pd.to_datetime(labels, utc=len(zones) > 1).rename(index.name)
+    boxed = kind in ("period", "timedelta")
+    return pd.Index(labels, name=index.name) if boxed else index
 
 
-def ticks(values: pd.Index) -> FloatArray:
-    """Return dates as numbers in the same order, from the first that is known."""
-    if values.dtype.kind in "iuf":
-        return values.to_numpy(dtype=float)
-    known = ~values.isna()
-    start = values.asi8[known][:1].sum()
-    return np.where(known, np.where(known, values.asi8, start) - start, np.nan)
+def _uneven_share(values: pd.Index) -> float:
+    """Return the share of the steps that are far from the usual one."""
+    known = values.dropna()
+    steps = np.diff(known.asi8 if isinstance(known, TIME_INDEXES) else known)
+    if not steps.size:
+        return 0.0
+    usual = np.median(steps)
+    return float(np.mean(np.abs(steps - usual) >= 0.15 * abs(usual)))
 
 
-def flaws(dates: Dates) -> int:
-    """Count the labels that are no dates, and the steps far from the usual one."""
-    x = ticks(dates.values)
-    steps = np.diff(x[~np.isnan(x)])
-    usual = np.median(steps) if steps.size else 1.0
-    ratios = steps / (usual or 1.0)
-    # A weekend is no flaw, but a month or a year is when the other steps are days.
-    longest = 5 if isinstance(dates.values, pd.DatetimeIndex) else 1
-    return int(np.isnan(x).sum() + ((ratios < 0.5) | (ratios > longest)).sum())
+def is_regular(values: pd.Index) -> bool:
+    """Say whether most steps are about the same, forwards or backwards."""
+    return _uneven_share(values) <= 0.3
 
 
-def _as_text(digits: int, write: Callable[[pd.Index], Any], values: pd.Index) -> Any:
-    return pd.Index([f"{number:.{digits}f}" for number in write(values)])
+def _periods(year: FloatArray, part: FloatArray, unit: str) -> pd.Index:
+    """Return the periods with these numbers in their years; NaT where there is none."""
+    valid = (year >= 1000) & (year < 3000) & (part >= 1)
+    valid &= part <= _PER_YEAR.get(unit, 53)
+    year, part = (np.where(valid, each, 1).astype(np.int64) for each in (year, part))
+    year = np.where(valid, year - 1970, 0)
+    if unit in "Ww":
+        january = pd.PeriodIndex.from_ordinals(year, freq="Y").asfreq("D", "start")
+        if unit == "w":  # Stata counts its weeks from 1 January
+            return (january + 7 * (part - 1)).to_timestamp().where(valid)
+        return ((january + 3).asfreq("W") + (part - 1)).where(valid)
+    ordinals = year * _PER_YEAR[unit] + part - 1
+    if unit == "S":
+        ordinals, unit = 2 * ordinals, "2Q"
+    return pd.PeriodIndex.from_ordinals(ordinals, freq=unit).where(valid)
 
 
-def _label_readings(index: pd.Index) -> Iterator[Dates]:
-    """Read text, or objects of several kinds by their text."""
-    texts = [
-        (x.decode("latin-1") if isinstance(x, bytes) else str(x)).strip() for x in index
-    ]
-    yield from text_readings(texts)
-    numbers = pd.to_numeric(pd.Index(texts, dtype=object), errors="coerce")
-    for dates in number_readings(numbers.rename(index.name)):
-        if isinstance(index[0], str):
-            digits = max(len(text.partition(".")[2]) for text in texts)
-            write = partial(_as_text, digits, dates.write)
-            dates = Dates(dates.values, write, sure=not dates.is_counter)
-        yield dates
-
-
-def _part_numbers(level: pd.Index) -> tuple[FloatArray, str]:
-    """Return a level such as 1, "Q1" or "Jan" as numbers, and the field it names."""
-    codes, labels = pd.factorize(level)
-    numbers, fields = [], set()
-    for label in labels:
-        text = str(label).strip().lower()
-        word = text.strip("0123456789. ")
-        letter, value = WORDS.get(word, ("?" if word else "", 0))
-        fields.add({"B": "M", "R": "Q"}.get(letter, letter.upper()))
-        numbers.append(value or pd.to_numeric(text.replace(word, ""), errors="coerce"))
-    field = fields.pop() if len(fields) == 1 else "?"
-    return np.array([*numbers, np.nan], dtype=float)[codes], field
-
-
-def _carried(level: pd.Index, own: pd.Index, values: pd.Index) -> pd.Index:
-    """Continue a level beside the dates: a field of theirs, or else its last label."""
-    for field in ("year", "quarter", "month"):
-        if hasattr(own, field) and level.equals(getattr(own, field)):
-            return pd.Index(getattr(values, field))
-    return level[-1:].repeat(len(values))
-
-
-def _write_levels(
-    index: pd.MultiIndex,
-    own: pd.Index,
-    roles: dict[int, str],
-    split: Splitter,
-    values: pd.Index,
-) -> pd.Index:
-    fields, levels = split(values), []
-    for i in range(index.nlevels):
-        level = index.get_level_values(i)
-        if i not in roles:
-            levels.append(_carried(level, own, values))
-            continue
-        numbers = fields[roles[i]].tolist()
-        if level.dtype.kind not in "iuf":
-            seen = dict(zip(_part_numbers(level)[0], level, strict=True))
-            numbers = [seen.get(number, str(number)) for number in numbers]
-        levels.append(pd.Index(numbers))
-    return pd.MultiIndex.from_arrays(levels)
-
-
-def _field_readings(index: pd.MultiIndex) -> Iterator[Dates]:
-    """Read levels that are a year and its parts."""
-    roles: dict[int, str] = {}
-    numbers: dict[int, FloatArray] = {}
-    for i, name in enumerate(index.names):
-        kind = name_kind(name)
-        if name is not None and not kind and str(name).lower() not in ("q", "m"):
-            continue
-        numbers[i], field = _part_numbers(index.get_level_values(i))
-        known = numbers[i][~np.isnan(numbers[i])]
-        if field == "?" or 2 * known.size <= len(index):
-            continue
-        if kind == "Y" or (known.min() >= 1600 and known.max() <= 2200):
-            roles[i] = "Y"
-        elif known.max() <= 53:
-            role = field or (kind if len(kind) == 1 else "P")
-            roles[i] = "D" if role == "P" and "P" in roles.values() else role
-    if "M" in roles.values() or "W" in roles.values():  # which the quarter only repeats
-        roles = {i: role for i, role in roles.items() if role not in "SQ"}
-    found = "".join(sorted(roles.values()))
-    if found not in ("SY", "QY", "MY", "WY", "PY", "DMY", "DPY"):
+def _from_numbers(numbers: pd.Index, kind: str, units: str) -> Iterator[pd.Index]:
+    """Read years, 1990.25, 1990.1, 19901, 199001, 19900131 and Excel's serial days."""
+    x = numbers.to_numpy(dtype=float, na_value=np.nan)
+    x = np.where(np.isfinite(x), x, np.nan)
+    if np.isnan(x).mean() > 0.5:
         return
-    unmarked = [numbers[i] for i, role in roles.items() if role == "P"]
-    units = units_of(unmarked[0], False) if found == "PY" else "M"
-    for unit in units:
-        named = {i: role.replace("P", unit) for i, role in roles.items()}
-        for values, split in from_fields({r: numbers[i] for i, r in named.items()}):
-            if values.isna().mean() <= 0.25:
-                yield Dates(values, partial(_write_levels, index, values, named, split))
+    middle, year = np.nanmedian(x), np.floor(x)
+    whole = np.nanmax(x - year) == 0
+    recent = np.nanmin(x) >= 1600 and 1900 <= np.nanmax(x) <= 2100
+    # Beside quarters or months, 1990.0 is the first of them.
+    if whole and 1000 <= middle < 3000 and ("Y" in units or numbers.dtype.kind != "f"):
+        if kind or recent:
+            yield _periods(x, np.ones(len(x)), "Y")
+    elif 1600 <= middle < 2200:
+        for unit in units:
+            decimal = (x - year) * _PER_YEAR[unit] + 1
+            counted = (x - year) * (100 if unit == "M" else 10)
+            # Two decimals of a year miss a month by 0.04; single precision less.
+            for part, slack in (decimal, 0.045), (counted, 0.02):
+                near = np.abs(part - part.round()) < slack
+                yield _periods(year, np.where(near, part.round(), 0), unit)
+    elif whole and 160001 <= middle <= 220012:
+        for unit in units[:2]:
+            yield _periods(x // 100, x % 100, unit)
+    elif whole and 16000101 <= middle <= 22001231:
+        yield pd.to_datetime([f"{n:.0f}" for n in x], format="%Y%m%d", errors="coerce")
+    elif np.nanmin(x) > 60 and 10000 <= np.nanmax(x) < 80000:
+        if whole and units[0] == "Q" and 16001 <= middle <= 22004:
+            yield _periods(x // 10, x % 10, "Q")
+        days = _EXCEL_ORIGIN + pd.to_timedelta(np.round(x * 86400), "s").as_unit("us")
+        on_edges = (days.is_month_start | days.is_month_end | days.isna()).all()
+        if kind == "date" or on_edges or (kind and is_regular(days)):
+            yield days
 
 
-def _write_level(
-    index: pd.MultiIndex, place: int, dates: Dates, values: pd.Index
-) -> pd.Index:
-    own = map(index.get_level_values, range(index.nlevels))
-    levels = [_carried(level, dates.values, values) for level in own]
-    levels[place] = dates.write(values)
-    return pd.MultiIndex.from_arrays(levels)
+def _from_iso(texts: pd.Index) -> pd.Index:
+    """Read year-month-day. Offsets from UTC matter only if the time of day varies."""
+    bare = texts.str.replace(r"(:\d\d(\.\d+)?) ?(Z|[-+]\d\d:?\d\d)$", r"\1", regex=True)
+    local = pd.to_datetime(bare, format="ISO8601", errors="coerce")
+    if bare.equals(texts) or (local - local.normalize()).nunique() == 1 < len(local):
+        return local
+    return pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=True)
 
 
-def _level_readings(index: pd.MultiIndex) -> list[Dates]:
-    """Read a year and its parts, or else the level with the most distinct dates."""
-    choices = [list(_field_readings(index))]
-    for i in range(index.nlevels):
-        found = readings(index.get_level_values(i))
-        choices.append(
-            [replace(d, write=partial(_write_level, index, i, d)) for d in found]
-        )
-    return max(choices, key=lambda found: found[0].values.nunique() if found else 0)
+def _with_centuries(texts: pd.Index, latest: int) -> pd.Index:
+    """Complete two-digit years so that none jumps, and none is after `latest`."""
+    found = [_SHORT_YEAR.match(text) for text in texts]
+    if not any(found):
+        return texts
+    years = np.unwrap([int(each[2]) for each in found if each], period=100)
+    full = iter(years + 100 * ((latest - years.max()) // 100))
+    return pd.Index(
+        f"{each[1]}{next(full)}{text[each.end() :]}" if each else text
+        for each, text in zip(found, texts, strict=True)
+    )
 
 
-def readings(index: pd.Index) -> list[Dates]:
+def _from_text(texts: pd.Index, units: str, latest: int) -> Iterator[pd.Index]:
+    """Yield a reading for each spelling that the middle label has."""
+    middle = len(texts) // 2
+    if re.match(r"\d{4}([-/.])\d\d?\1\d\d?\b|\d{4}-\d\d-\d\dT", texts[middle]):
+        yield _from_iso(texts)
+        return
+    texts = _with_centuries(texts, latest)
+    fiscal = [(rf"{_YEAR}[-/](\d\d)?(?P<next>\d\d)", "Y")] if "Y" in units else []
+    for pattern, unit in _PERIODS + fiscal:
+        if not re.fullmatch(pattern, texts[middle]):
+            continue
+        fields = texts.str.extract(f"^{pattern}$").astype(object)
+        year, part = fields["year"].to_numpy(float), np.ones(len(texts))
+        if "part" in fields:
+            part = np.array([_NUMERALS.get(n, n) for n in fields["part"]], dtype=float)
+        elif "next" in fields:
+            part = 1.0 * ((year + 1) % 100 == fields["next"].to_numpy(float))
+        for each in units.strip("Y") if unit == "?" else unit:
+            yield _periods(year, part, each)
+    texts = texts.str.replace(r"[-/, ]+", " ", regex=True)
+    clock = ("", " %H:%M", " %H:%M:%S")[min(texts[middle].count(":"), 2)]
+    for form in (*_MONTHS, *(day + clock for day in _DAYS + _DAYS_IN_WORDS)):
+        with suppress(ValueError):
+            dt.datetime.strptime(texts[middle], form)
+            days = pd.to_datetime(texts, format=form, errors="coerce")
+            yield days.to_period("M") if form in _MONTHS else days
+
+
+def _joined_fields(index: pd.MultiIndex) -> pd.Index | None:
+    """Write levels that are a year and its parts as one text."""
+    fields: dict[str, pd.Index] = {}
+    for i, name in enumerate(index.names):
+        kind = name_kind(name) or {"q": "Q", "m": "M"}.get(str(name).lower())
+        if name is None:
+            kind = ("Y", "time", "D")[min(i, 2)]
+        text = index.get_level_values(i).map(str).astype(str).str.strip()
+        fields.setdefault(kind or "", text.str.replace(r"\.0$", "", regex=True))
+    unit = next((u for u in ("W", "M", "Q", "S", "time") if u in fields), None)
+    if "Y" not in fields or unit is None:
+        return None
+    part = fields[unit]
+    if "D" in fields:
+        return fields["Y"] + "-" + part + "-" + fields["D"]
+    marked = not part[len(part) // 2].isdigit()  # such as "Q1", "M01" or "Jan"
+    return fields["Y"] + (" " if marked else unit.replace("time", ":")) + part
+
+
+def _candidates(labels: pd.Index, units: str, latest: int) -> Iterator[pd.Index]:
+    if isinstance(labels, pd.MultiIndex):
+        levels = [labels.get_level_values(i) for i in range(labels.nlevels)]
+        levels.sort(key=lambda level: level.dtype.kind in "iuf")  # a year comes last
+        if (joined := _joined_fields(labels)) is not None:
+            levels.insert(0, joined)
+        found = [readings(level, units, latest) for level in levels]
+        best = max(found, key=lambda each: each[0].nunique() if each else 0)
+        finer = {str(name).lower() for name in labels.names} & FINER
+        yield from (dates for dates in best if dates.is_unique or not finer)
+        return
+    known, numbers, kind = ~labels.isna(), labels, name_kind(labels.name)
+    if labels.dtype.kind not in "iuf":
+        texts = pd.Index([str(label).strip() for label in labels[known]], dtype=object)
+        for dates in _from_text(texts, units, latest):
+            yield dates[known.cumsum() - 1].where(known)
+        numbers = pd.to_numeric(labels.astype(str), errors="coerce")
+    for dates in _from_numbers(numbers, kind, units):
+        # Numbers are also plain labels and data, unless named or evenly spaced.
+        if kind in ("date", "Y") or dates.dtype.kind == "M" or is_regular(dates):
+            yield dates
+
+
+def readings(labels: pd.Index, units: str = "QMSY", last: int = 2059) -> list[pd.Index]:
     """
-    Return the dates that an index may stand for, the most regular first.
+    Return the dates that labels stand for, with NaT for a few that are unlike the rest.
 
-    "01/04/1990" has two readings. The list is empty if the labels are no dates.
+    The list is empty if they are no dates. It has the readings that space the labels
+    most evenly, so two only if both days and months could come first. A spelling such
+    as 1990:1 has the first of the `units` that suits it. A year in two digits is at
+    most the `last`.
     """
-    index = as_time_index(index)
-    if isinstance(index, TIME_INDEXES):
-        return [Dates(index)]
-    if index.empty:
+    labels = as_time_index(labels)
+    if isinstance(labels, TIME_INDEXES):
+        return [labels]
+    if labels.dropna().empty or labels.dtype.kind in "bc":
         return []
-    if isinstance(index, pd.MultiIndex):
-        found = _level_readings(index)
-    elif index.dtype.kind in "iuf":
-        found = list(number_readings(index))
-    else:
-        found = list(_label_readings(index))
-    return sorted(found, key=flaws) if len(found) > 1 else found
+    found = [d for d in _candidates(labels, units, last) if d.isna().mean() <= 0.25]
+    flaws = [(dates.isna().sum(), _uneven_share(dates)) for dates in found]
+    best: list[pd.Index] = []
+    for dates, flaw in zip(found, flaws, strict=True):
+        rival = all(dates.dtype == b.dtype and not dates.equals(b) for b in best)
+        if flaw == min(flaws) and rival:
+            best.append(dates.rename(labels.name))
+    return best
+
+
+def looks_like_dates(labels: pd.Index) -> bool:
+    """Say whether text seems meant as dates, whether or not it can be read."""
+    texts = labels.dropna().astype(object)
+    if texts.inferred_type != "string" or texts.empty:
+        return False
+    share = np.mean([bool(_DATELIKE.search(text)) for text in texts])
+    return name_kind(labels.name) == "date" or bool(share > 0.9)
+
+
+def read_dates(labels: pd.Index, found: list[pd.Index]) -> pd.Index | None:
+    """Return the first of the labels' readings, if any. Refuse what cannot be read."""
+    if not found:
+        for level in map(labels.get_level_values, range(labels.nlevels)):
+            if looks_like_dates(level) and not readings(level):
+                label = level[len(level) // 2]
+                raise ValueError(f"Cannot read dates like {label!r}. {_HOW_TO_PARSE}")
+        return None
+    dates, absent = found[0], found[0].isna()
+    if absent.any():
+        row, model = absent.argmax(), label_text(labels[absent.argmin()])
+        fault = f"is labelled {label_text(labels[row])!r}, which is not a date like"
+        if pd.isna(labels[row]) is True:
+            fault = "has no date (NaT), unlike"
+        raise ValueError(
+            f"Row {row} {fault} the others, such as {model!r}. Correct that, or drop "
+            "the row if it holds totals or notes."
+        )
+    for other in found[1:2]:
+        row = np.argmax(other != dates)
+        warn(
+            f"Day and month are ambiguous in the dates: {labels[row]!r} is read as "
+            f"{label_text(dates[row])}, but may be {label_text(other[row])}. "
+            f"{_HOW_TO_PARSE}",
+            ValueWarning,
+        )
+    return dates

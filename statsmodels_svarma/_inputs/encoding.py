@@ -54,10 +54,10 @@ def _offset_options(freq: Any) -> dict[str, Any]:
     return options
 
 
-def _encode_freq(freq: Any) -> Any:
+def encode_step(freq: Any) -> Any:
     """Return a frequency's name or its options; None if neither describes it."""
-    if freq is None:
-        return None
+    if freq is None or isinstance(freq, int):
+        return freq
     name = type(freq).__name__
     if not name.startswith("Custom"):
         with suppress(ValueError):
@@ -69,9 +69,10 @@ def _encode_freq(freq: Any) -> Any:
     return {"class": name, **options} if plain and known else None
 
 
-def _decode_freq(freq: Any) -> Any:
+def decode_step(freq: Any) -> Any:
+    """Undo `encode_step`."""
     if not isinstance(freq, dict):
-        return freq
+        return to_offset(freq) if isinstance(freq, str) else freq
     options = dict(freq)
     if options.get("calendar"):
         options["calendar"] = np.busdaycalendar(*options["calendar"])
@@ -153,7 +154,7 @@ def encode_index(index: pd.Index) -> dict[str, Any]:
             "type": "time",
             "values": naive.to_numpy(copy=True),
             "tz": _encode_zone(zone),
-            "freq": _encode_freq(index.freq),
+            "freq": encode_step(index.freq),
         }
     elif isinstance(index.dtype, np.dtype) and index.dtype.kind in "biuf":
         state = {"type": "array", "values": index.to_numpy(copy=True)}
@@ -179,7 +180,7 @@ def decode_index(state: Mapping[str, Any]) -> pd.Index:
     if kind == "time":
         if state["tz"] is not None:
             index = index.tz_localize("UTC").tz_convert(_decode_zone(state["tz"]))
-        index = with_frequency(index, _decode_freq(state["freq"]))
+        index = with_frequency(index, decode_step(state["freq"]))
     index.name = _decode_label(state["name"])
     return index
 

@@ -10,7 +10,7 @@ import pandas as pd
 import patsy
 
 from .data import check_width
-from .date_columns import row_dates, with_dates
+from .date_columns import with_dates
 from .tables import Table, as_table, check_separator, foreign_table
 from .terms import Terms
 
@@ -48,18 +48,12 @@ class Formula:
 
 
 class Evaluated(NamedTuple):
-    """
-    A formula's result.
-
-    If a column dates the rows, it indexes `endog` and `exog`, and `labels` are the
-    frame's own for the complete rows: results keep those, so that they align with it.
-    """
+    """A formula's result. If a column dates the rows, it indexes the two tables."""
 
     formula: Formula
     endog: pd.DataFrame
     exog: pd.DataFrame
     intercept: bool
-    labels: pd.Index | None
 
 
 def _table(data: Any, subset: Any) -> Table:
@@ -144,8 +138,6 @@ def evaluate(
         left, right = (replace(s, past=s.columns[: rows.stop]) for s in (left, right))
     if not left.transforms(endog.columns):
         left = left.without_rows()  # the model has them already
-    index, labels = frame.index, None
-    if table.dates is not None and row_dates(table, rows, text) is not None:
-        index, labels = table.dates, index[rows].copy() if table.labelled else None
+    index = frame.index if table.dates is None else table.dates
     endog, exog = endog.set_axis(index), exog.set_axis(index)
-    return Evaluated(Formula(text, left, right), endog, exog, intercept, labels)
+    return Evaluated(Formula(text, left, right), endog, exog, intercept)

@@ -4,31 +4,14 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from .._base.typing import FloatArray
+from .calendars import read_index
 from .columns import Columns
 from .data import Data, clean_rows
+from .dates import readings
 from .formula import Formula
-from .matching import check_if_dated, continued, rows_for
 from .tables import Table
-from .timeline import Timeline, join
-
-
-def _by_date(
-    data: Data, table: Table, first: int, stop: int, what: str
-) -> tuple[Table, Data]:
-    """Return a table's rows for some positions, and the data with any dates it adds."""
-    if table.labels is None:
-        return table, data
-    line, shift, labels = data.timeline, data.n_earlier, table.labels
-    if line.dates is None and table.dates is not None:
-        check_if_dated(table.dates)
-        labels = table.frame.index
-    rows, later = rows_for(line, labels, shift + first, shift + stop, what)
-    if later is not None:
-        data = replace(data, dates=join(line.labels, later))
-    return (table if rows is None else table.take(rows)), data
 
 
 def _regressors(
@@ -52,8 +35,9 @@ def _regressors(
             "out, or use apply() to change the regressors within the sample."
         )
     table = columns.read(exog, one_row=shape[0] == 1)
-    if len(table.frame) >= shape[0]:
-        table, data = _by_date(data, table, first, stop, what)
+    if len(table.frame) >= shape[0] and table.labels is not None:
+        rows, index = data.timeline.select(table.labels, range(first, stop), what)
+        table, data = table.take(rows), replace(data, index=index)
     frame = columns.following(table, len(columns.sample) - first)
     if frame.shape != shape:
         received = frame.shape if table.named else np.shape(exog) or (1,)
@@ -77,37 +61,6 @@ def new_regressors(
     return values, dated
 
 
-def _go_on(line: Timeline, new: pd.Index | None, count: int, earlier: int) -> pd.Index:
-    """Return a timeline's labels and those of new rows, which may have none."""
-    total = len(line.labels)
-    if new is None or (
-        new.equals(pd.RangeIndex(total - earlier, total - earlier + count))
-        and not line.continues
-    ):
-        return line.window(0, total + count)
-    return continued(line, new)
-
-
-def _longer_labels(data: Data, table: Table) -> tuple[pd.Index, pd.Index | None]:
-    """Return the index and the dates of the sample with a table's rows at its end."""
-    line, count, earlier = data.timeline, len(table.frame), data.n_earlier
-    own = table.frame.index if table.labelled and data.is_pandas else None
-    given = table.dates if table.dates is not None and line.dates is not None else own
-    if line.dates is None and table.labels is not None:
-        check_if_dated(table.labels)
-    if data.dates is None or data.dates[earlier:].equals(data.index):
-        whole = _go_on(line, given if data.is_pandas else None, count, earlier)
-        return whole[earlier:], whole if earlier else None
-    # A formula's rows are dated by a column, beside their own labels.
-    labels = Timeline(data.index)
-    if given is None or (given is own and not Timeline(given).is_dated):
-        return _go_on(labels, own, count, 0), _go_on(line, None, count, earlier)
-    dates = continued(line, given)
-    if own is None or labels.continues or own.inferred_type != data.index.inferred_type:
-        return _go_on(labels, None, count, 0), dates
-    return data.index.append(own), dates
-
-
 def joined(
     data: Data, formula: Formula | None, endog: Any, exog: Any
 ) -> tuple[Data, Formula | None]:
@@ -119,8 +72,13 @@ def joined(
     frame = y.following(table)
     y.check_shape(frame)
     values, total = clean_rows(frame, "endog")[0], len(data.endog)
-    index, dates = _longer_labels(data, table)
-    longer = replace(data, index=index, dates=dates)
+    labels = table.labels
+    if data.timeline.dates is None and labels is not None:
+        if readings(labels):  # the only word on the order of these rows
+            read_index(labels)
+        labels = table.frame.index if table.labelled and data.is_pandas else None
+    line = data.timeline.continued(labels, len(values))
+    longer = replace(data, index=line.index, step=line.step)
     stop = total + len(values)
     regressors, given, _ = _regressors(longer, x, exog, total, stop, "the new rows")
     if formula is not None:

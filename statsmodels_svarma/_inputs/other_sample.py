@@ -1,19 +1,19 @@
 """Read another sample for a fitted model, and place it in the model's time."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from .calendars import read_index
 from .columns import Columns, has_names
 from .data import Data, clean_data
-from .date_columns import row_dates
 from .formula import Formula
-from .matching import position_of, rows_for
+from .matching import Timeline, UnknownRow
 from .tables import Table
 from .terms import Terms
-from .timeline import Timeline
 
 
 class OtherSample(NamedTuple):
@@ -24,18 +24,28 @@ class OtherSample(NamedTuple):
     first: int | None
 
 
-def _place(data: Data, table: Table) -> tuple[int | None, bool]:
-    """Return the position of a table's first row, and whether dates say so."""
-    line, labels = data.timeline, table.labels
-    if labels is None or not data.is_pandas or line.labels.empty or labels.empty:
-        return None, False
-    if line.is_dated and not Timeline(labels).is_dated and data.dates is not None:
-        line = Timeline(data.index) if len(data.index) and not data.n_earlier else line
-    if not line.is_dated:
-        labels = table.frame.index
-    first = position_of(line, labels)
-    dated = line.is_dated and (first is not None or Timeline(labels).is_dated)
-    return None if first is None else first - data.n_earlier, dated
+def _place(own: Timeline, other: Timeline) -> int | None:
+    """Return the position among the model's rows at which other rows begin."""
+    # Either sample may begin first.
+    for line, given, sign in (own, other, 1), (other, own, -1):
+        if line.dates is None or given.dates is None:
+            labels = line.labels(0, len(line.index) + 1)
+            if (
+                labels.is_unique
+                and line.dates is given.dates
+                and given.index[0] in labels
+            ):
+                return sign * int(labels.get_indexer(given.index[:1])[0])
+            continue
+        with suppress(UnknownRow):
+            rows = [line.rows(date, "date") for date in given.dates[:3]]
+            first = rows[0].start
+            in_turn = rows == [
+                range(first + k, first + k + 1) for k in range(len(rows))
+            ]
+            if in_turn or isinstance(line.step, pd.offsets.BusinessDay):
+                return sign * first
+    return None
 
 
 def _same_series(old: Data, new: Data, first: int) -> bool:
@@ -45,17 +55,6 @@ def _same_series(old: Data, new: Data, first: int) -> bool:
     if count == 0:
         return first == len(old.endog)
     return np.allclose(own[:count], other[:count], 1e-9, 0)
-
-
-def _for_rows(exog: Table, labels: pd.Index | None) -> Table:
-    """Return the regressors at the variables' dates, if both have dates."""
-    if labels is None or exog.labels is None or labels.equals(exog.labels):
-        return exog
-    line = Timeline(labels)
-    if not (line.is_dated and line.values.is_monotonic_increasing):
-        return exog
-    rows, _ = rows_for(line, exog.labels, 0, len(labels), "the rows of endog")
-    return exog if rows is None else replace(exog.take(rows), labelled=False)
 
 
 def _lost_rows(terms: Terms | None, built: pd.DataFrame) -> int:
@@ -81,26 +80,28 @@ def other_sample(
         )
     if not x.names and exog is not None:
         raise ValueError("The model has no regressors, so leave exog out.")
-    dates = row_dates(table, slice(None), y.text)
-    first, dated = _place(data, table)
+    labels = table.frame.index if table.labels is None else table.labels
+    line, first = Timeline.of(read_index(labels)), None
+    if table.labels is not None and data.is_pandas and len(data.index) and len(labels):
+        first = _place(data.timeline, line)
     frame, left = y.afresh(table, first)
     y.check_shape(frame)
     is_pandas = table.named or isinstance(endog, pd.Series)
-    tables, right = [Table(frame, is_pandas, table.labelled)], None
+    tables, right = (
+        [Table(frame.set_axis(line.index), is_pandas, table.labels is not None)],
+        None,
+    )
     lost = _lost_rows(left, frame)
     if exog is not None:
-        given = _for_rows(x.read(exog, one_row=False), table.labels)
+        given = x.read(exog, one_row=False)
+        if line.dates is not None and given.labels is not None:
+            rows, _ = line.select(given.labels, range(len(frame)), "the rows of endog")
+            given = replace(given.take(rows), labelled=False)
         frame, right = x.afresh(given, first)
         tables.append(Table(frame, True, given.labelled))
         lost = max(lost, _lost_rows(right, frame))
     y_table, *x_table = (each.take(slice(lost, None)) for each in tables)
     new = clean_data(y_table, x_table[0] if x_table else None, check_rank=check_rank)
-
-    # A date column becomes the index if the sample's did, or if there is no other.
-    if dates is not None and table.labelled and data.index.names != dates.names:
-        new = replace(new, dates=dates[lost:])
-    elif dates is not None:
-        new = replace(new, index=dates[lost:])
     if new.exog.shape[1] == len(x.names):
         new = replace(new, exog_labels=list(data.exog_labels))
     if not has_names(new.endog_labels):
@@ -108,6 +109,7 @@ def other_sample(
     if formula is not None:
         formula = Formula(formula.text, left or formula.left, right or formula.right)
     first = None if first is None else first + lost
+    dated = line.dates is not None and data.timeline.dates is not None
     if not dated and (first is None or not _same_series(data, new, first)):
         first = 0  # without dates, another sample starts where the model's did
     return OtherSample(new, formula, first)

@@ -8,17 +8,16 @@ import pandas as pd
 from .._base.typing import FloatArray, IntArray
 from .data import Data
 from .date_columns import with_dates
-from .dates import label_text
-from .matching import places_on
+from .dates import label_text, readings
 from .tables import as_table, column_numbers
-from .timeline import Timeline
 
 
 def outside_series(
     series: Any, data: Data, p: int, role: str
 ) -> tuple[FloatArray, str]:
     """Return a value for each row of the data, NaN where there is none, and a name."""
-    table = with_dates(as_table(series, role), numbers=False)
+    table = as_table(series, role)
+    table = with_dates(table) if table.frame.shape[1] > 1 else table
     frame = table.indexed().frame
     if frame.shape[1] != 1 or frame.empty:
         raise ValueError(
@@ -28,7 +27,7 @@ def outside_series(
     values = column_numbers(frame.iloc[:, 0], f"The {role}")
     if np.isinf(values).any():
         raise ValueError(f"The {role} is infinite somewhere. Use NaN for no value.")
-    places = _places(table.labels, len(values), data, p, role)
+    places = _places(table.labels, values, data, p, role)
     found = np.full(len(data.index), np.nan)
     found[places[places >= 0]] = values[places >= 0]
     unnamed = not table.named or getattr(series, "name", "") is None
@@ -36,12 +35,19 @@ def outside_series(
 
 
 def _places(
-    labels: pd.Index | None, count: int, data: Data, p: int, role: str
+    labels: pd.Index | None, values: FloatArray, data: Data, p: int, role: str
 ) -> IntArray:
     """Return the row of the data that each value belongs to; negative for none."""
-    total, line = len(data.index), data.timeline
-    if labels is not None and (places := places_on(line, labels)) is not None:
-        places = places - data.n_earlier
+    total, count, line = len(data.index), len(values), data.timeline
+    if labels is not None and (dates := line.read(labels)) is not None:
+        places, first = line.places(dates), line.spans(dates)[0]
+        between = (places == -1) & (first > 0) & (first < total) & (abs(values) > 0)
+        for row in np.flatnonzero(between | (places == -2)):
+            fault = "falls between two" if between[row] else "covers several"
+            raise ValueError(
+                f"The {role}'s date {label_text(labels[row])!r} {fault} rows of the "
+                "data. Bring both to one frequency."
+            )
         inside = places[places >= 0]
         rows, counts = np.unique(inside, return_counts=True)
         if (counts > 1).any():
@@ -59,7 +65,7 @@ def _places(
             )
         return places
     own = data.index
-    by_label = data.is_pandas and own.is_unique and not Timeline(own).is_dated
+    by_label = data.is_pandas and own.is_unique and line.dates is None
     if by_label and labels is not None and labels.is_unique and labels.isin(own).any():
         return own.get_indexer(labels)
     counted = labels is None or labels.equals(pd.RangeIndex(count))
@@ -71,7 +77,7 @@ def _places(
             f"for each of the {total} rows, with NaN where it is missing."
         )
     assert labels is not None
-    kind = "dates" if Timeline(labels).is_dated else "labels"
+    kind = "dates" if readings(labels) else "labels"
     raise ValueError(
         f"The {role}'s {kind}, such as {label_text(labels[0])!r}, cannot be matched to "
         f"the data's rows, such as {label_text(data.index[0])!r}. Give both dates, or "

@@ -184,6 +184,8 @@ def column_labels(frame: pd.DataFrame, role: str) -> list[Hashable]:
 
 def row_text(index: pd.Index, row: int) -> str:
     """Say where a row is."""
+    if pd.isna(index[row]) is True:
+        return f"row {row}, which has no label"
     text = label_text(index[row])
     return f"row {text}" if pd.api.types.is_integer_dtype(index) else text
 

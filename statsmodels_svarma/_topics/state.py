@@ -296,9 +296,8 @@ class State(Labelled):
     def departures(self) -> Departures:
         """Where the shocks are not as the model says, which outlives the data too."""
         if self.definition.has_data:
-            dates = self.data.timeline.values[self.data.n_earlier :]
-            if not dates.is_unique:  # such as years that label quarters
-                dates = pd.RangeIndex(len(dates))
+            dates = self.data.timeline.dates
+            dates = self.data.index if dates is None else dates
             rows = self._checked, self.smoothed.errors, self.sample.endog, dates
             return measure(*rows, self.spec.path, self.volatility)
         kept, order, _ = self._kept()

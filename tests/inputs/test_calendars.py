@@ -41,8 +41,6 @@ RULES = {
     "last Tuesdays": every(offsets.LastWeekOfMonth(weekday=1)),
     "the 15th": every(pd.DateOffset(months=1), "2015-01-15"),
     "the 30th": every("MS") + pd.DateOffset(day=30),
-    "the 15th or the next weekday": (every("MS") + pd.Timedelta(days=13))
-    + offsets.BDay(),
     "mid-quarter": every(pd.DateOffset(months=3), "2000-02-15"),
     "twice a month": every("SMS"),
     "middle and end": every("SME"),
@@ -55,13 +53,11 @@ RULES = {
 }
 SESSIONS = {
     "trading days": TRADING[:130],
-    "trading days as periods": TRADING[:130].to_period("D"),
     "closing times in a zone": (TRADING[:130] + pd.Timedelta(hours=16)).tz_localize(
         "EST5EDT"
     ),
     "Sunday to Thursday": every(offsets.CDay(weekmask="Sun Mon Tue Wed Thu")).delete(7),
     "three days a week": every(offsets.CDay(weekmask="Mon Wed Fri")),
-    "office hours": every(offsets.BusinessHour(start="09:30", end="15:30"), count=92),
 }
 CALENDARS = RULES | SESSIONS
 
@@ -136,6 +132,18 @@ def test_a_stated_calendar_has_no_other_holidays():
         given(on(days)[:60]).append(on(days)[61:])
 
 
+def test_trading_days_as_periods_become_timestamps():
+    assert list(clean_data(on(TRADING.to_period("D"))).index) == list(TRADING)
+
+
+def test_new_rows_keep_their_dates_where_no_rule_gives_them():
+    hours = every(offsets.BusinessHour(start="09:30", end="15:30"))
+    working_day = every("MS") + pd.Timedelta(days=13) + offsets.BDay()
+    for data in on(hours), on(working_day):
+        longer = given(data[:-9]).append(data[-9:])
+        assert list(longer.resid.index) == list(data.index[1:])
+
+
 def test_a_long_closure_is_said():
     with pytest.warns(ValueWarning, match="Unless they were holidays"):
         clean_data(on(TRADING.delete(range(100, 108))))
@@ -155,7 +163,7 @@ def test_dates_go_on_beyond_nanoseconds():
 )
 def test_saved_labels_that_are_now_refused_still_open(labels):
     model = given(on(range(60))).model
-    data = replace(model.clean, index=pd.Index(labels))
+    data = replace(model.clean, index=pd.Index(labels), step=None)
     old = at_values(model._of(replace(model._definition, data=data)))
     results = reopened(old)
     assert list(results.resid.index) == labels[1:]

@@ -13,8 +13,8 @@ from statsmodels.datasets import macrodata
 from statsmodels.tools.sm_exceptions import ValueWarning
 
 from statsmodels_svarma._inputs.data import clean_data, clean_rows
+from statsmodels_svarma._inputs.matching import Timeline
 from statsmodels_svarma._inputs.rank import check_regressors
-from statsmodels_svarma._inputs.timeline import Timeline
 from statsmodels_svarma.datasets import load_us_macro
 
 VALUES = np.random.default_rng(0).normal(size=(400, 3))
@@ -28,7 +28,7 @@ def on(index):
 
 
 def extend_index(index, steps):
-    return Timeline(index).window(len(index), len(index) + steps)
+    return Timeline.of(index).labels(len(index), len(index) + steps)
 
 
 def bare(index):

@@ -1,4 +1,4 @@
-"""Every spelling of dates is checked and continued alike."""
+"""Every spelling of dates becomes a pandas index, which is checked and continued."""
 
 import numpy as np
 import pandas as pd
@@ -7,9 +7,9 @@ from statsmodels.tools.sm_exceptions import ValueWarning
 
 from statsmodels_svarma import DynamicDeconvolution, select_order
 from statsmodels_svarma._inputs.data import clean_data
-from statsmodels_svarma._inputs.matching import locate
+from statsmodels_svarma._inputs.encoding import encode_index
 
-from .samples import by_formula, given, on, reopened
+from .samples import VALUES, by_formula, given, on, reopened
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -37,66 +37,139 @@ def year(date):
     return date.year
 
 
-FORMS = {
-    **{
-        form: spelt(QUARTERS, lambda d, f=form: d.strftime(f.format(d.quarter)))
-        for form in (
-            *("%YQ{}", "%Yq{}", "%Y-Q{}", "%Y Q{}", "%Y:Q{}", "%Y:{}", "%Y:0{}"),
-            *("Q{} %Y", "Q{}/%y", "{}Q%Y", "{}Q%y", "%yQ{}", "%Y.{}", "T{} %Y"),
-        )
-    },
-    **{
-        form: pd.Index(MONTHS.strftime(form))
-        for form in (
-            *("%Y-%m", "%YM%m", "%Y-M%m", "%Y:%m", "%m/%Y", "%b-%y", "%B %Y", "%Y %b"),
-            *("%Y%m", "%Y%m%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%y", "%d-%b-%y"),
-            *("%Y/%m/%d", "%b %d, %Y", "%Y-%m-%d 00:00:00", "%Y-%m-%dT12:00:00Z"),
-        )
-    },
-    "Stata months": spelt(MONTHS, lambda d: f"{d.year}m{d.month}"),
-    "Stata days": spelt(WEEKDAYS, lambda d: d.strftime("%d%b%Y").lower()),
-    "Stata weeks": pd.Index([f"{2020 + i // 52}w{i % 52 + 1}" for i in range(9, 75)]),
-    "Excel text": spelt(ENDS, lambda d: f"{d.month}/{d.day}/{d.year}"),
-    "Eurostat days": pd.Index(WEEKDAYS.strftime("%YM%mD%d")),
-    "ISO weeks": pd.Index(WEEKS.strftime("%G-W%V")),
-    "halves": spelt(HALVES, lambda d: f"{d.year}-S{1 + d.month // 7}"),
-    "numerals": spelt(QUARTERS, lambda d: f"{d.year}:{ROMAN[d.quarter]}"),
-    "text years": spelt(YEARS, lambda d: str(d.year)),
-    "World Bank": spelt(YEARS, lambda d: f"{d.year} [YR{d.year}]"),
-    "fiscal years": spelt(YEARS, lambda d: f"{d.year}/{(d.year + 1) % 100:02}"),
-    "hours with offsets": spelt(HOURS, str),
-    "years": spelt(YEARS, year, "Year"),
-    "float years": spelt(YEARS, lambda d: float(d.year), "year"),
-    "decimal quarters": spelt(QUARTERS, lambda d: d.year + (d.quarter - 1) / 4),
-    "decimal months": spelt(MONTHS, lambda d: round(d.year + (d.month - 1) / 12, 3)),
-    "mid-months": spelt(MONTHS, lambda d: round(d.year + (d.month - 0.5) / 12, 2)),
-    "year.quarter": spelt(QUARTERS, lambda d: float(f"{d.year}.{d.quarter}")),
-    "year.month": spelt(MONTHS, lambda d: float(d.strftime("%Y.%m"))),
-    "yyyyq": spelt(QUARTERS, lambda d: 10 * d.year + d.quarter),
-    "yyyymm": spelt(MONTHS, lambda d: 100 * d.year + d.month),
-    "yyyymmdd": spelt(ENDS, lambda d: int(d.strftime("%Y%m%d"))),
-    "serial months": spelt(ENDS, lambda d: d.toordinal() - 693594),
-    "serial days": spelt(WEEKDAYS, lambda d: d.toordinal() - 693594, "Date"),
-    "year, quarter": levels(QUARTERS, year=year, quarter=lambda d: d.quarter),
-    "quarter, year": levels(QUARTERS, qtr=lambda d: f"Q{d.quarter}", year=year),
-    "year, month": levels(MONTHS, year=year, month=lambda d: d.strftime("%b")),
-    "y, m, d": levels(ENDS, year=year, month=lambda d: d.month, day=lambda d: d.day),
-    "year, date": levels(QUARTERS, year=year, date=lambda d: d),
-    "Japanese": pd.Index([f"{d.year}年{d.month}月" for d in MONTHS]),
-    "one country": levels(MONTHS, country=lambda d: "NL", date=lambda d: d),
-    "categories": pd.CategoricalIndex(QUARTERS.to_period("Q").astype(str)),
-    "boxed periods": QUARTERS.to_period("Q").astype(object),
-}
+def serial(date):
+    return date.toordinal() - 693594
+
+
+def quarters(form):
+    return spelt(QUARTERS, lambda d: d.strftime(form.format(d.quarter)))
+
+
+def quarter(date):
+    return date.quarter
+
+
+# The index that results carry, and the labels that stand for it.
+SPELLINGS = [
+    (
+        QUARTERS.to_period("Q"),
+        {
+            **{
+                form: quarters(form)
+                for form in (
+                    *(
+                        "%YQ{}",
+                        "%Yq{}",
+                        "%Y-Q{}",
+                        "%Y Q{}",
+                        "%Y:Q{}",
+                        "%Y:{}",
+                        "%Y:0{}",
+                    ),
+                    *("Q{} %Y", "{}Q%Y", "%Y.{}", "%Y-T{}", "Q{}/%y", "{}Q%y"),
+                )
+            },
+            "numerals": spelt(QUARTERS, lambda d: f"{d.year}:{ROMAN[d.quarter]}"),
+            "decimal quarters": spelt(QUARTERS, lambda d: d.year + (d.quarter - 1) / 4),
+            "year.quarter": quarters("%Y.{}").astype(float),
+            "yyyyq": quarters("%Y{}").astype(int),
+            "single precision": quarters("%Y.{}").astype(np.float32),
+            "year, quarter": levels(QUARTERS, year=year, quarter=quarter),
+            "quarter, year": levels(QUARTERS, qtr=lambda d: f"Q{d.quarter}", year=year),
+            "categories": pd.CategoricalIndex(quarters("%YQ{}")),
+            "boxed periods": QUARTERS.to_period("Q").astype(object),
+        },
+    ),
+    (
+        MONTHS.to_period("M"),
+        {
+            **{
+                form: MONTHS.strftime(form)
+                for form in (
+                    *("%Y-%m", "%YM%m", "%Y-M%m", "%Y:%m", "%m/%Y", "%b-%y", "%B %Y"),
+                    *("%Y %b", "%Y%m"),
+                )
+            },
+            "Stata months": spelt(MONTHS, lambda d: f"{d.year}m{d.month}"),
+            "decimal months": spelt(
+                MONTHS, lambda d: round(d.year + (d.month - 1) / 12, 3)
+            ),
+            "year.month": MONTHS.strftime("%Y.%m").astype(float),
+            "yyyymm": MONTHS.strftime("%Y%m").astype(int),
+            "year, month": levels(MONTHS, year=year, month=lambda d: d.strftime("%b")),
+            "BLS": levels(MONTHS, year=year, period=lambda d: d.strftime("M%m")),
+        },
+    ),
+    (
+        MONTHS,
+        {
+            **{
+                form: MONTHS.strftime(form)
+                for form in (
+                    *("%Y%m%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%y", "%d-%b-%y"),
+                    *("%Y/%m/%d", "%b %d, %Y", "%Y-%m-%d 00:00:00", "%m/%d/%Y 0:00"),
+                )
+            },
+            "one country": levels(MONTHS, country=lambda d: "NL", date=lambda d: d),
+        },
+    ),
+    (
+        ENDS,
+        {
+            "Excel text": spelt(ENDS, lambda d: f"{d.month}/{d.day}/{d.year}"),
+            "yyyymmdd": ENDS.strftime("%Y%m%d").astype(int),
+            "serial months": spelt(ENDS, serial),
+            "y, m, d": levels(
+                ENDS, year=year, month=lambda d: d.month, day=lambda d: d.day
+            ),
+        },
+    ),
+    (
+        WEEKDAYS,
+        {
+            "Stata days": WEEKDAYS.strftime("%d%b%Y").str.lower(),
+            "Eurostat days": WEEKDAYS.strftime("%YM%mD%d"),
+            "serial days": spelt(WEEKDAYS, serial, "Date"),
+        },
+    ),
+    (
+        YEARS.to_period("Y"),
+        {
+            "World Bank": spelt(YEARS, lambda d: f"{d.year} [YR{d.year}]"),
+            "text years": YEARS.strftime("%Y"),
+            "fiscal years": spelt(YEARS, lambda d: f"{d.year}/{(d.year + 1) % 100:02}"),
+        },
+    ),
+    (
+        YEARS.year,
+        {
+            "years": spelt(YEARS, year, "Year"),
+            "float years": spelt(YEARS, lambda d: float(d.year), "year"),
+        },
+    ),
+    (QUARTERS, {"year, date": levels(QUARTERS, year=year, date=lambda d: d)}),
+    (WEEKS.to_period("W"), {"ISO weeks": WEEKS.strftime("%G-W%V")}),
+    (
+        pd.period_range("1985Q1", periods=66, freq="2Q"),
+        {"halves": spelt(HALVES, lambda d: f"{d.year}-S{1 + d.month // 7}")},
+    ),
+    (HOURS, {"hours with offsets": spelt(HOURS, str)}),
+]
+FORMS = {form: labels for _, group in SPELLINGS for form, labels in group.items()}
+DATES = {form: dates for dates, group in SPELLINGS for form in group}
 forms = pytest.mark.parametrize("form", FORMS)
 
 
 @forms
-def test_labels_stay_and_forecasts_go_on_in_their_spelling(form):
-    index = FORMS[form]
-    results = reopened(given(on(index).iloc[:60]))
-    assert list(results.resid.index) == list(index[1:60])
-    assert list(results.predict(58, 65).index) == list(index[58:])
-    assert results.forecast(6).index.names == index.names
+def test_results_and_forecasts_carry_the_dates(form):
+    dates = DATES[form]
+    results = reopened(given(on(FORMS[form]).iloc[:60]))
+    assert list(results.resid.index) == list(dates[1:60])
+    assert list(results.predict(58, 65).index) == list(dates[58:])
+    # A serial day is a position, and a tuple starts with its year.
+    if "serial" not in form and form not in ("yyyyq", "quarter, year"):
+        key = FORMS[form][7]
+        assert list(results.predict(key, key).index) == [dates[7]]
 
 
 @forms
@@ -118,7 +191,9 @@ def test_faults_in_the_rows_are_refused(form):
 )
 def test_a_row_of_totals_is_named(form):
     index = pd.Index([*FORMS[form], "All"], name=FORMS[form].name)
-    with pytest.raises(ValueError, match="'All' of row 66 is not a date"):
+    with pytest.raises(
+        ValueError, match="Row 66 is labelled 'All', which is not a date"
+    ):
         clean_data(on(index))
 
 
@@ -132,7 +207,7 @@ def test_new_rows_must_follow_on(form):
         results = reopened(results.extend(y.iloc[[row]], x.iloc[::-1]))
     found = results.forecast(2, exog=x)
     pd.testing.assert_frame_equal(found, expected.forecast(2, exog=x.to_numpy()[64:]))
-    assert list(found.index) == list(data.index[64:])
+    assert list(found.index) == list(DATES[form][64:])
     with pytest.raises(ValueError, match="must continue"):
         start.append(y.iloc[59:], x.iloc[59:])
     with pytest.raises(ValueError, match="exog is dated from"):
@@ -141,12 +216,12 @@ def test_new_rows_must_follow_on(form):
 
 @pytest.mark.parametrize("form", sorted(FORMS.keys() - {"one country", "year, date"}))
 def test_dates_may_be_columns(form):
-    index = FORMS[form]
+    index, dates = FORMS[form], DATES[form]
     data = on(index if index.names[0] else index.rename("date")).reset_index()
-    assert list(given(data[:60]).forecast(6).index) == list(index[60:])
+    assert list(given(data[:60]).forecast(6).index) == list(dates[60:])
     results = by_formula("a + b ~ 1", data[:60])
-    assert results.resid.index.equals(data.index[1:60])
-    assert list(results.append(data[60:63]).forecast(3).index) == list(index[63:])
+    assert list(results.resid.index) == list(dates[1:60])
+    assert list(results.append(data[60:63]).forecast(3).index) == list(dates[63:])
     for read in (given, lambda rows: by_formula("a ~ b", rows)):
         with pytest.raises(ValueError, match="newest row comes first"):
             read(data[::-1].reset_index(drop=True))
@@ -157,9 +232,7 @@ def test_dates_may_be_columns(form):
 @pytest.mark.parametrize(
     "index",
     [
-        pd.Index([*MONTHS[:30], *MONTHS.strftime("%m/%d/%Y")[30:]]),
-        pd.Index([*FORMS["%YQ{}"][:-1], FORMS["%Y Q{}"][-1] + " (p)"]),
-        pd.Index(WEEKDAYS.strftime("%A, %B %d, %Y")),
+        pd.Index([f"{2020 + i // 52}w{i % 52 + 1}" for i in range(9, 75)]),
         pd.Index(1990 + np.arange(66) / 52),
         pd.Index(np.arange(120, 186), name="qdate"),
     ],
@@ -168,6 +241,29 @@ def test_other_ways_to_tell_the_time(index):
     clean_data(on(index))
     with pytest.raises(ValueError, match="newest row comes first"):
         clean_data(on(index[::-1]))
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        pd.Index([f"{d.year}年{d.month}月" for d in MONTHS]),
+        MONTHS.strftime("%b-%y").str.replace("-", "x.-"),
+        WEEKDAYS.strftime("%A, %B %d, %Y"),
+        quarters("%yQ{}"),
+        quarters("Quarter {} of %Y"),
+    ],
+)
+def test_other_spellings_are_refused_with_advice(labels):
+    for data in on(labels), on(labels).rename_axis("date").reset_index():
+        for read in given, lambda rows: by_formula("a ~ b", rows):
+            with pytest.raises(ValueError, match=r"Cannot read.*to_datetime"):
+                read(data)
+
+
+def test_years_in_two_digits_keep_their_order():
+    data = clean_data(on(YEARS.strftime("%d-%b-%y")))
+    assert list(data.index) == list(YEARS)
+    assert [data.locate(key, "start") for key in ("Jan-57", "1-Jan-21")] == [2, 66]
 
 
 def test_columns_that_repeat_the_dates_are_no_variables():
@@ -184,7 +280,7 @@ def test_every_model_reads_dates():
         lambda rows: select_order(rows, 1, 0, dist="normal").results,
         lambda rows: DynamicDeconvolution(rows["a"], 1).smooth([0.5, 1.0]),
     ):
-        assert make(data[:65]).forecast(1).index[0] == data.index[65]
+        assert make(data[:65]).forecast(1).index[0] == DATES["%Y:{}"][65]
         with pytest.raises(ValueError, match="newest"):
             make(data[::-1])
 
@@ -197,11 +293,9 @@ def test_every_model_reads_dates():
         pd.RangeIndex(2465, 2399, -1),
         pd.RangeIndex(40065, 39999, -1),
         pd.Index(np.arange(66) % 33),
-        pd.Index(np.arange(66) // 4 + 1990, name="year"),
         pd.Index(np.arange(66) % 12 + 1, name="month"),
         pd.Index(np.linspace(1, 0, 66)),
         pd.Index([f"{i % 7}-{i}" for i in range(66)]),
-        pd.Index(pd.date_range("2021", periods=66).strftime("%b-%d")),
         levels(
             HOURS[:20].append(HOURS[30:]),
             date=lambda d: d.date(),
@@ -250,37 +344,45 @@ def test_a_long_panel_is_refused(dates, order, units):
 def test_ambiguous_days_and_months_are_said():
     with pytest.warns(ValueWarning, match=r"ambiguous.*1955-01-07.*1955-07-01"):
         clean_data(on(YEARS.strftime("01/07/%Y")))
-    with pytest.warns(ValueWarning, match="ambiguous"):
-        assert WEEKDAYS[locate(WEEKDAYS, "01/12/2022", "start")].month == 1
+    with pytest.raises(ValueError, match="may be 2022-01-12 or 2022-12-01"):
+        clean_data(on(pd.bdate_range("2022", "2023"))).locate("01/12/2022", "start")
     swapped = pd.to_datetime(MONTHS.strftime("%d/%m/%Y"), format="%m/%d/%Y")
-    with pytest.raises(ValueError, match="day and month seem to be swapped"):
+    with pytest.raises(ValueError, match="day and month were swapped"):
         clean_data(on(swapped))
 
 
-@pytest.mark.parametrize(
-    "index",
-    [
-        QUARTERS,
-        QUARTERS.to_period("Q"),
-        *(FORMS[f] for f in ("%Y:{}", "Q{} %Y", "decimal quarters", "year, quarter")),
-    ],
-)
-def test_a_date_is_found_in_any_spelling(index):
-    for key in ("1995Q2", "1995-04", "Q2 1995", "1995:2", "1995m4", "Apr 1995"):
-        assert locate(index, key, "start") == 8
-    for key in (pd.Period("1995Q2"), pd.Timestamp("1995-04-01"), index[8], 8, -58):
-        assert locate(index, key, "start") == 8
-    assert [locate(index, "2012", "end", last) for last in (False, True)] == [75, 78]
-    with pytest.raises(KeyError, match="before the first date"):
-        locate(index, "1980Q1", "start")
-    with pytest.raises(ValueError, match="Cannot read start='soon'"):
-        locate(index, "soon", "start")
+def in_format_2(results, **changes):
+    """Return results as the last release stored them, with these entries of data."""
+    state = results.__getstate__()
+    state["model"]["format"] = 2
+    del state["model"]["data"]["step"]
+    state["model"]["data"].update({"dates": None, "n_earlier": 0, **changes})
+    opened = object.__new__(type(results))
+    opened.__setstate__(state)
+    return opened
 
 
-def test_a_year_is_no_position():
-    results = given(on(FORMS["years"]))
-    assert list(results.predict(2019, 2022).index) == [2019, 2020, 2021, 2022]
-    assert list(results.predict(64, 66).index) == [2019, 2020, 2021]
-    assert results.forecast(1950).index[-1] == 3970
-    assert locate(FORMS["decimal quarters"], 1995, "start") == 7
-    assert locate(pd.RangeIndex(66), 2019, "end") == 2019
+@pytest.mark.parametrize("form", ["%Y:{}", "year, month", "Stata days", "years"])
+def test_stored_spellings_open_as_dates(form):
+    labels, dates = encode_index(FORMS[form][:60]), DATES[form]
+    whole, last = given(on(dates)[:60]), given(on(dates)[:59]).extend(VALUES[59:60, :2])
+    for found, expected in [
+        (in_format_2(whole, index=labels), whole),
+        (
+            in_format_2(whole, index=encode_index(pd.RangeIndex(60)), dates=labels),
+            whole,
+        ),
+        (in_format_2(last, dates=labels, n_earlier=58), last),
+    ]:
+        assert list(found.resid.index) == list(expected.resid.index)
+        assert list(found.forecast(6).index) == list(dates[60:])
+
+
+def test_a_row_without_a_label_is_named_by_its_place():
+    data = on(pd.Index([*FORMS["%Y-%m"][:40], None]))
+    with pytest.raises(ValueError, match="Row 40 has no date"):
+        clean_data(data)
+    data.iloc[40] = np.nan
+    with pytest.raises(ValueError, match="at row 40, which has no label"):
+        clean_data(data)
+    assert clean_data(data, missing="drop").index.equals(DATES["%Y-%m"][:40])

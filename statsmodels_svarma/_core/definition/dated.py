@@ -17,19 +17,14 @@ _SHORTEST = 8  # rows between breaks
 
 def find_rows(data: Data, date: Any, what: str) -> list[tuple[int, str]]:
     """Return the rows that a date stands for, with their labels."""
-    index = data.timeline.labels[data.n_earlier :]
-    if pd.api.types.is_integer(date) and date >= len(index) and date in list(index):
-        first = last = list(index).index(date)  # such as a year
-    else:
-        first, last = (data.locate(date, f"{what}: date", end) for end in (False, True))
-    if first >= len(index):
+    index, rows = data.index, data.timeline.rows(date, f"{what}: date")
+    if rows[0] >= len(index):
         raise ValueError(
             f"{what}: date={date!r} is after the last of the {len(index)} rows, "
             f"{label_text(index[-1])}. Give a date or a position within the sample. "
             "An integer is a position; write a year as a string."
         )
-    rows = range(first, min(last + 1, len(index)))
-    return [(row, label_text(index[row])) for row in rows]
+    return [(row, label_text(index[row])) for row in rows if row < len(index)]
 
 
 def locate_volatility(volatility: Any, data: Data) -> PathDensity:
@@ -50,7 +45,7 @@ def relocate(
         return path
     dates = [d for each in terms(volatility) for d in getattr(each, "dates", ()) or ()]
     by_label = not all(map(pd.api.types.is_integer, dates))
-    if first is None or (by_label and (anew or not data.timeline.is_dated)):
+    if first is None or (by_label and (anew or data.timeline.dates is None)):
         return locate_volatility(volatility, data)
     moved = path.shifted(-first)
     for k, row in enumerate(moved.breaks + moved.dated):

@@ -1,19 +1,20 @@
 """Choose a stretch of the dates that have shocks."""
 
-from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..._base.typing import FloatArray, IntArray
+from ..._base.typing import FloatArray
 from ..._inputs.labels import check_flag, cumulated, titled
+from ..._inputs.matching import Timeline, is_position
 
 
 def window(index: pd.Index, offset: int, start: Any, end: Any) -> slice:
     """Return the rows from `start` to `end`. The data have `offset` rows before."""
-    first = 0 if start is None else _rows(index, offset, start, "start")[0]
-    last = len(index) - 1 if end is None else _rows(index, offset, end, "end")[-1]
+    line = Timeline.of(index)
+    first = 0 if start is None else _rows(line, offset, start, "start")[0]
+    last = len(index) - 1 if end is None else _rows(line, offset, end, "end")[-1]
     if last < first:
         raise ValueError(f"start ({start!r}) is after end ({end!r}). Swap them.")
     return slice(int(first), int(last) + 1)
@@ -60,19 +61,18 @@ class Stretch(NamedTuple):
         return f"shocks {span(index)}; earlier ones are in the baseline" if own else ""
 
 
-def _rows(index: pd.Index, offset: int, key: Any, name: str) -> IntArray:
-    """Return the rows that a label stands for: several for a year of quarters."""
-    rows = np.arange(len(index))
-    if isinstance(key, Integral) and not pd.api.types.is_numeric_dtype(index):
-        found = rows[rows + offset == key]
+def _rows(line: Timeline, offset: int, key: Any, name: str) -> range:
+    """Return the rows that a date stands for: several for a year of quarters."""
+    index, total = line.index, len(line.index)
+    if is_position(key) and 0 <= key < total + offset:
+        rows = range(key - offset, key - offset + 1)
     else:
-        try:
-            found = np.atleast_1d(rows[index.get_loc(key)])
-        except (KeyError, TypeError, ValueError, pd.errors.InvalidIndexError):
-            found = rows[:0]
-    if not len(found):
+        rows = line.rows(key, name)
+        if is_position(key) and rows[0] == key:  # a position after the last
+            rows = range(total, total + 1)
+    if not 0 <= rows[0] < total:
         raise ValueError(
             f"{name}={key!r} is not among the dates that have shocks. Give one "
-            f"from {index[0]} to {index[-1]}."
+            f"{span(index)}."
         )
-    return found
+    return range(rows.start, min(rows.stop, total))

@@ -44,7 +44,7 @@ def test_integers_are_rows_of_the_data_in_a_window_too(fitted):
     assert str(parts.index[0]) == "1970Q1"
     whole = fitted.counterfactual("demand", 83, 85).values[79:89]
     assert_allclose(parts.counterfactual("demand", 83, 85).values, whole)
-    with pytest.raises(ValueError, match="from 1970Q1 to 1972Q2"):
+    with pytest.raises(ValueError, match="before the first date, 1970Q1"):
         parts.counterfactual("demand", start="1969")
     with pytest.raises(ValueError, match="after end"):
         fitted.historical_decomposition(start="1972", end="1970")
