@@ -8,15 +8,15 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from statsmodels.tools.sm_exceptions import MissingDataError
+from statsmodels.tools.sm_exceptions import MissingDataError, ValueWarning
 
 from .._base.typing import FloatArray
 from .._base.validation import check_choice
-from .._base.warn import quiet
+from .._base.warn import quiet, warn
 from . import encoding
 from .calendars import Step, infer_step, read_index
 from .date_columns import with_dates
-from .dates import label_text
+from .dates import is_regular, label_text, name_kind, readings
 from .matching import Timeline
 from .rank import check_variables
 from .tables import (
@@ -141,6 +141,18 @@ def _check_alignment(line: Timeline, endog: Table, exog: Table) -> None:
         )
 
 
+def _warn_of_series_in_index(index: pd.Index) -> None:
+    """Point out numbers that neither count nor date the rows, and have a name."""
+    numbers = index.dtype.kind in "iuf" and index.name and not name_kind(index.name)
+    if numbers and not is_regular(index) and not readings(index):
+        warn(
+            f"The index {index.name!r} looks like a series, not like dates, and is "
+            "left out of the model. If it is a variable, use data.reset_index(), or "
+            "read the file with index_col naming the dates.",
+            ValueWarning,
+        )
+
+
 def _usable_rows(
     values: FloatArray, places: list[str], index: pd.Index, missing: str
 ) -> slice:
@@ -240,6 +252,7 @@ def clean_data(
     y_table = as_table(endog, "endog")
     check_separator(y_table.frame, "endog")
     if not isinstance(endog, Table):
+        _warn_of_series_in_index(y_table.frame.index)
         y_table = with_dates(y_table)
     y_frame = y_table.indexed().frame
     if 0 in y_frame.shape:

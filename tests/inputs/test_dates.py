@@ -378,6 +378,14 @@ def test_stored_spellings_open_as_dates(form):
         assert list(found.forecast(6).index) == list(dates[60:])
 
 
+def test_a_series_that_was_taken_as_the_index_is_said():
+    for values in VARIED, VARIED / 7:
+        data = on(pd.Index(values, name="gdp"))
+        for each in data, data.assign(date=QUARTERS):
+            with pytest.warns(ValueWarning, match="'gdp' looks like a series"):
+                clean_data(each)
+
+
 def test_a_row_without_a_label_is_named_by_its_place():
     data = on(pd.Index([*FORMS["%Y-%m"][:40], None]))
     with pytest.raises(ValueError, match="Row 40 has no date"):
