@@ -28,6 +28,8 @@ from .tables import (
     row_text,
 )
 
+_MOST_LAGS = 13  # the rows that lags and differences may well cost
+
 
 class MissingValuesError(ValueError, MissingDataError):
     """The data contain NaN where a number is needed."""
@@ -173,6 +175,15 @@ def _usable_rows(
                 "them in or drop that column."
             )
         rows = slice(int(complete[0]), int(complete[-1]) + 1)
+        lost = np.count_nonzero(~absent.all(axis=1)) - complete.size
+        if lost > max(0.1 * len(values), _MOST_LAGS) and not absent[rows].any():
+            warn(
+                f'missing="drop" leaves out {lost} of {lost + complete.size} rows, and '
+                f"keeps those from {row_text(index, rows.start)} to "
+                f"{row_text(index, rows.stop - 1)}. {worst} lacks the most values; "
+                "leave it out to use more rows.",
+                ValueWarning,
+            )
     values, absent, index = values[rows], absent[rows], index[rows]
     if absent.any():
         row, column = np.argwhere(absent)[0]

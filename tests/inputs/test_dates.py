@@ -394,3 +394,12 @@ def test_a_row_without_a_label_is_named_by_its_place():
     with pytest.raises(ValueError, match="at row 40, which has no label"):
         clean_data(data)
     assert clean_data(data, missing="drop").index.equals(DATES["%Y-%m"][:40])
+
+
+def test_trimming_is_said_if_it_loses_many_values():
+    data = on(QUARTERS)
+    data.iloc[:4, 1] = np.nan
+    clean_data(data, missing="drop")
+    data.iloc[-20:, 1] = np.nan
+    with pytest.warns(ValueWarning, match=r"24 of 66 rows.*1994-04-01.*'b' lacks"):
+        clean_data(data, missing="drop")
