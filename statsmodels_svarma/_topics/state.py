@@ -13,7 +13,7 @@ from .._core.definition import Definition
 from .._core.likelihood import LIKELIHOODS, Inadmissible, Likelihood
 from .._core.likelihood.evaluator import Evaluator
 from .._core.likelihood.smoothed import Smoothed
-from .._core.smoothing import smooth_scaled
+from .._core.smoothing import estimate_shocks, smooth_scaled
 from .._core.specification import Parameters, Specification
 from .._core.stack import Stack
 from .._estimators.estimate import Estimate, Fit
@@ -118,15 +118,24 @@ class State(Labelled):
         theta = self.estimate.theta[None]
         return Stack.of(self.spec, theta, lambda: self.smoothed.shocks[None], self.nobs)
 
-    def stack_at(self, thetas: FloatArray) -> Stack:
-        """Return the processes at other values, with their shocks in the same data."""
+    def stack_at(self, thetas: FloatArray, errors: FloatArray) -> Stack:
+        """
+        Return the processes at other values, with their shocks in the same data.
 
-        def shocks_at(theta: FloatArray) -> FloatArray:
-            fit = Fit({self.regime: replace(self.estimate, theta=theta)})
-            return replace(self, fit=fit).stack.all_shocks[0]
+        The data leave n q combinations of the shocks open, at the ends of the sample.
+        `errors` has a row of those for each process, in standard deviations.
+        """
+
+        def shocks_at(theta: FloatArray, error: FloatArray) -> FloatArray:
+            parts = self.spec.split(theta)
+            w = np.concatenate(
+                [self.all_rows[: -self.nobs], self.sample.residuals(parts)]
+            )
+            found, _ = estimate_shocks(self.spec, parts, w)
+            return found.shocks + found.root @ error
 
         def shocks() -> FloatArray:
-            return np.array([shocks_at(theta) for theta in thetas])
+            return np.array(list(map(shocks_at, thetas, errors)))
 
         return Stack.of(self.spec, thetas, shocks, self.nobs)
 

@@ -102,10 +102,12 @@ class Bootstrap:
                 "These bootstrap draws belong to other results, or to another order of "
                 "the shocks. Call bootstrap() on the results that the bands are for."
             )
+        size = len(self.ar), own.spec.n_roots
+        errors = np.random.default_rng(0).standard_normal(size)
         return Stack(
             self.ar,
             self.structural_ma,
-            lambda: state.stack_at(self._theta).all_shocks,
+            lambda: state.stack_at(self._theta, errors).all_shocks,
             state.nobs,
         )
 

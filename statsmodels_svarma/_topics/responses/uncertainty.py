@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import ClassVar, NamedTuple
 
 import numpy as np
+from scipy.linalg import block_diag
 from statsmodels.tools.sm_exceptions import EstimationWarning, PrecisionWarning
 
 from ..._base.limits import check_size
@@ -56,12 +57,19 @@ class DeltaMethod:
         if statistic.differentiate is not None:
             estimate, _ = self.scheme.apply(self.state.stack)
             return statistic.differentiate(estimate, self.directions)
-        state = self.state
-        used = np.arange(state.spec.blocks.shapes.start)
-        steps = _STEP * _covariance_root(state.require_cov(), used)
+        state, spec = self.state, self.state.spec
+        root = _covariance_root(
+            state.require_cov(), np.arange(spec.blocks.shapes.start)
+        )
+        # At the ends of the sample, even the true values leave the shocks open.
+        steps = _STEP * block_diag(root, np.eye(spec.n_roots))
+        changes, errors = np.hsplit(steps, [spec.k_params])
         above, below = (
-            self._evaluate(statistic, state.stack_at(state.estimate.theta + step))
-            for step in (steps, -steps)
+            self._evaluate(
+                statistic,
+                state.stack_at(state.estimate.theta + s * changes, s * errors),
+            )
+            for s in (1, -1)
         )
         return (above - below) / (2 * _STEP)
 

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
+from statsmodels_svarma.distributions import SkewT
 
 from .designs import PROCESS, assert_explained, given, random_process
 
@@ -105,3 +106,23 @@ def test_shares_of_a_level_tend_to_those_of_the_long_run(fitted):
     text = str(fitted.fevd(2, cumulative="growth").summary())
     assert "growth (cumulated)" in text
     assert f"{fevd.decomp[0, 1, 1]:.4f}" in text
+
+
+def test_bands_of_a_history_allow_for_the_shocks_that_the_data_leave_open():
+    # Data up to t leave 1 - 1/4 of the variance of the shock at t of this process.
+    process = SVARMAProcess(None, [1.0, 2.0], SkewT(0.5, 6))
+    data = process.simulate(2000, 0)
+    results = SVARMANonGaussian(data, order=(0, 1), dist="skewt").fit(n_starts=2)
+    last = results.historical_decomposition(start=1999)
+    expected = np.abs(results.impact) * np.sqrt(1 - results.invertibility())
+    assert_allclose(last.bands().stderr[0], expected, rtol=0.02)
+    assert_allclose(
+        last.bands("bootstrap", 0.2, repl=100).stderr[0], expected, rtol=0.2
+    )
+
+
+def test_delta_and_bootstrap_bands_of_a_history_agree(fitted, draws):
+    history = fitted.historical_decomposition(start="1990", cumulative="growth")
+    delta, refits = history.bands(), history.bands(draws)
+    assert_array_equal(delta.estimate, history.contributions)
+    assert np.abs(np.log(refits.stderr / delta.stderr)).mean() < 0.15
