@@ -64,6 +64,7 @@ def minimize(
         params, value = trial, reached
         if gain < tolerance and damping < 1e-1:
             return Optimum(params, value, True, iteration)
+        # Damp less, the better the quadratic model predicted the gain.
         expected = step @ (2 * gradient - hessian @ step)
         ratio = min(gain / expected, 1.0) if expected > 0 else 1.0
         damping = max(damping * max(0.2, 1 - (2 * ratio - 1) ** 3), 1e-10)
@@ -124,15 +125,15 @@ def minimize_batch(
         x, r, before = points[live], residuals[live], values[live]
         steps = np.where(x + _STEP > upper, -_STEP, _STEP)[:, :, None]
         slopes = (evaluate(x[:, None] + steps * identity) - r[:, None]) / steps
-        slopes[np.isnan(slopes)] = 0.0  # at the edge of the admissible set: stay
+        slopes[np.isnan(slopes)] = 0.0  # no move across the edge of what is admissible
         gradient = slopes @ r[:, :, None]
         free = np.where(gradient > 0, (x > lower)[..., None], (x < upper)[..., None])
         slopes *= free
         curvature, axes = np.linalg.eigh(slopes @ slopes.transpose(0, 2, 1))
-        pull = (gradient * free).transpose(0, 2, 1) @ axes
+        rotated = (gradient * free).transpose(0, 2, 1) @ axes  # along the eigenvectors
         tried = damping[live, None] * _TRIALS
         ridge = tried * (curvature[:, -1:] + 1e-12)
-        moves = pull / (curvature[:, None] + ridge[:, :, None])
+        moves = rotated / (curvature[:, None] + ridge[:, :, None])
         trials = np.clip(x[:, None] - moves @ axes.transpose(0, 2, 1), lower, upper)
         outcomes = evaluate(trials)
         sums = _sums(outcomes)
@@ -147,10 +148,10 @@ def minimize_batch(
             better, np.maximum(tried[best] / 2, 1e-12), 25 * tried[:, -1]
         )
         iterations[live] = iteration
-        promised = (moves[:, 0] * pull[:, 0]).sum(axis=1)
-        done = np.where(better, gain, promised) < tolerance * (1 + before)
+        predicted = (moves[:, 0] * rotated[:, 0]).sum(axis=1)
+        done = np.where(better, gain, predicted) < tolerance * (1 + before)
         converged[live] = done
-        if iteration >= 8:
+        if iteration >= 8:  # drop a start that 50 more such gains would leave behind
             leader = np.where(rivals[live], values, np.inf).min(axis=1)
             done |= better & (values[live] - 50 * gain > leader)
         live = live[~done]

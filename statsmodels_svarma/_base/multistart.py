@@ -41,25 +41,32 @@ class Optima(list[T]):
         if place >= len(self):
             return 0
         value = self.values[place]
-        return sum(abs(each - value) <= self.tolerance for each in self._reached) or 1
+        count = sum(abs(each - value) <= self.tolerance for each in self._reached)
+        return max(count, 1)  # a point added with hits=0 was still reached once
 
     def miss(self) -> None:
         """Count a start that reached nothing."""
         self.starts += 1
 
     def add(self, point: T, value: float, hits: int = 1) -> None:
-        """Count a start and file where it ended, unless the value is not finite."""
+        """
+        Count a start, and keep its end point if that is a new optimum or a better one.
+
+        `hits` is how many starts the point stands for, as when another search found it.
+        """
         self.starts += 1
         if not math.isfinite(value):
             return
         value = float(value)
-        self._reached += [value] * hits  # more than one if carried from another search
+        self._reached += [value] * hits
         place = bisect(self.values, value)
-        if place and value - self.values[place - 1] <= self.tolerance:
-            return
-        same = place < len(self) and self.values[place] - value <= self.tolerance
-        self[place : place + same] = [point]
-        self.values[place : place + same] = [value]
+        if place > 0 and value - self.values[place - 1] <= self.tolerance:
+            return  # a better version of this optimum is known
+        if place < len(self) and self.values[place] - value <= self.tolerance:
+            self[place], self.values[place] = point, value
+        else:
+            self.insert(place, point)
+            self.values.insert(place, value)
         if self.kept is not None:
             del self[self.kept :], self.values[self.kept :]
 

@@ -4,7 +4,7 @@ import os
 import threading
 import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache
 from numbers import Integral
@@ -21,7 +21,7 @@ from .interrupt import CANCELLED, check_interrupt
 from .progress import Progress
 from .progress import check_disp as check_disp
 from .typing import Seed
-from .validation import repeatable_rng
+from .validation import check_rng, repeatable_rng
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -46,12 +46,23 @@ def generator(rng: Seed) -> np.random.Generator:
 
 
 def spawn_seeds(rng: Seed, count: int) -> list[np.random.SeedSequence]:
-    """Return independent seeds, one per task.
-
-    An integer or a ``SeedSequence`` gives the same seeds every time, a generator
-    advances, and None draws fresh entropy.
     """
-    entropy = np.random.default_rng(rng).integers(2**32, size=4)
+    Return independent seeds, one for each task.
+
+    Parameters
+    ----------
+    rng : int, SeedSequence, Generator or None
+        An integer or a ``SeedSequence`` gives the same seeds every time. A generator
+        advances, and None gives new seeds.
+    count : int
+        How many.
+
+    Returns
+    -------
+    list of numpy.random.SeedSequence
+        The seeds.
+    """
+    entropy = check_rng(rng).integers(2**32, size=4)
     return np.random.SeedSequence(entropy.tolist()).spawn(count)
 
 
@@ -163,11 +174,11 @@ def _finished(
     if threads or backend.supports_return_generator:
         results = joblib.Parallel(return_as="generator_unordered", **options)(calls)
         try:
-            for result in results:  # noqa: UP028  (closed below, without its warning)
+            for result in results:  # noqa: UP028  (`yield from` would close it first)
                 yield result
         except BaseException:
             given_up.set()
-            # Filter only now, since all threads share the filters.
+            # joblib warns of the tasks that are dropped, which is intended here.
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", ".*adjusting the input task iterator")
                 results.close()
@@ -191,16 +202,34 @@ def run_tasks(
     keys: Sequence[str] | None = None,
     threads: bool = False,
 ) -> list[Result]:
-    """Return ``function(task)`` for each task, in order.
+    """
+    Call a function on each task, with one BLAS thread, so `n_jobs` changes no result.
 
-    Every task runs with one BLAS thread, so results do not depend on `n_jobs`. An
-    active ``joblib.parallel_config(backend="dask")`` sends the tasks to its cluster.
-    `threads` keeps them in this process, for work that releases the GIL.
+    Parameters
+    ----------
+    function : callable
+        It takes one task.
+    tasks : iterable
+        The arguments.
+    n_jobs : int
+        The number of workers; -1 is all cores. Inside
+        ``joblib.parallel_config(backend="dask")`` the cluster does the work.
+    disp : bool or Progress, optional
+        Whether to show a bar, or one to share. By default it appears after 3 seconds.
+    description : str
+        The bar's label.
+    checkpoint : Checkpoint or path, optional
+        Where each result is stored as it arrives; stored ones are not computed again.
+        A path is tied to these tasks, and to the function's text and what it reads.
+    keys : sequence of str, optional
+        The name of each task's result in the checkpoint.
+    threads : bool
+        Whether the workers are threads, which suits work that releases the GIL.
 
-    With a `checkpoint`, each result is stored under its entry of `keys` as soon as
-    it arrives, and stored results are not computed again. A bare folder is tied to
-    the function and the tasks of this one call; if the function has been edited since,
-    its results are computed again.
+    Returns
+    -------
+    list
+        The results, in the order of the tasks.
     """
     n_jobs = check_n_jobs(n_jobs)
     tasks = list(tasks)
@@ -213,15 +242,11 @@ def run_tasks(
         checkpoint = for_call(checkpoint, function, tasks)
 
     results: dict[int, Result] = {}
-    pending = []
-    for position, task in enumerate(tasks):
-        try:
-            if checkpoint is None:
-                pending.append((position, task))
-            else:
-                results[position] = checkpoint.read(names[position])
-        except KeyError:
-            pending.append((position, task))
+    if checkpoint is not None:
+        for position, name in enumerate(names):
+            with suppress(KeyError):
+                results[position] = checkpoint.read(name)
+    pending = [(i, task) for i, task in enumerate(tasks) if i not in results]
 
     with ExitStack() as stack:
         if isinstance(disp, Progress):

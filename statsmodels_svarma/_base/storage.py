@@ -1,8 +1,8 @@
 """Saved state: versioned dictionaries of builtins and NumPy arrays.
 
 A file names the public class of its object, so that any unpickler returns that object.
-No other class of this package or of pandas enters it, so that neither a refactoring nor
-an upgrade can strand it.
+No other class of this package or of pandas enters it, so that it still opens after a
+refactoring or an upgrade.
 """
 
 import io
@@ -86,14 +86,15 @@ def unpack(state: Any, kind: str) -> dict[str, Any]:
 def write_atomically(path: Path, content: bytes) -> None:
     """Write a file so that a crash leaves the old content or the new, never a part."""
     if path.exists() and not (path.is_file() and os.access(path, os.W_OK)):
-        path.write_bytes(content)  # a pipe or a device; otherwise the system's error
+        # A pipe or a device cannot be replaced, and a read-only file must raise.
+        path.write_bytes(content)
         return
     target = path.resolve()  # so that a link stays a link
     temporary = target.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
         handle = temporary.open("wb")
     except (PermissionError, FileNotFoundError, NotADirectoryError):
-        # The folder takes no new file. This works in place, or names the user's path.
+        # The folder takes no new file. Write in place, so an error names the real path.
         path.write_bytes(content)
         return
     try:

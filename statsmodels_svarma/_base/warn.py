@@ -13,7 +13,7 @@ _QUIET = ContextVar("quiet", default=False)
 
 @contextmanager
 def quiet() -> Iterator[None]:
-    """Drop what `warn` is given in this thread. Python's filters serve all threads."""
+    """Silence `warn` in this thread only; Python's filters would affect all threads."""
     token = _QUIET.set(True)
     try:
         yield
