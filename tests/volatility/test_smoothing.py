@@ -176,3 +176,28 @@ def test_one_step_predictions_use_no_later_row():
     changed[30:] *= 30
     one, other = (at(truth, each).fittedvalues[:31] for each in (values, changed))
     assert_allclose(one, other)
+
+
+def late_outlier():
+    shocks = np.random.default_rng(0).standard_normal(121)
+    shocks[-2] = -20.0
+    return np.convolve(shocks, [1.0, 2.0], "valid")[:, None], shocks
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_posterior_draws_the_last_shock_from_its_conditional_distribution():
+    values, _ = late_outlier()
+    model = SVARMANonGaussian(
+        values, order=(0, 1), trend="n", dist="normal", volatility=Outliers(118)
+    )
+    state = model.posterior(300, effort=0.5, disp=False)._state
+    scores = []
+    for theta, shocks in zip(state.draws.theta, state.draws.shocks, strict=True):
+        parts, scales = state.spec.split(theta), np.ones((31, 1))
+        scales[-2] = parts.shapes[-1]
+        dense = Dense(parts.ma, scales)  # earlier rows say nothing about the last shock
+        mean, cov = dense.given(dense.shocks[-1:], values[-30:])
+        scores.append((shocks[-1] - mean).item() / np.sqrt(cov.item()))
+    assert abs(np.mean(scores)) < 0.25
+    assert np.std(scores) == pytest.approx(1, abs=0.2)
+    assert abs(state.draws.shocks[:, -1]).mean() < 2

@@ -11,6 +11,7 @@ class Chain:
     size: int
     length: int
     tilt: float
+    walks: int
     single: bool
     def __init__(
         self,

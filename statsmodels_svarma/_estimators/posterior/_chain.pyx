@@ -73,12 +73,14 @@ cdef class Chain(Density):
     cdef double polled
     cdef State[SLOTS] new
     cdef double* spare[SLOTS]  # room for each chain's next xi
-    cdef double[:, ::1] momenta, moves, proposals
+    cdef double[:, ::1] momenta, moves, proposals, shocks, new_shocks
+    cdef public int walks  # random-walk steps of xi in each sweep
 
     def __init__(self, *model):
         super().__init__(*model)
         self.momenta, self.moves = np.zeros((2, SLOTS, self.size))
         self.proposals = self.make_room(self.new)
+        self.shocks, self.new_shocks = np.zeros((2, SLOTS, self.length))
         cdef int c
         for c in range(SLOTS):
             self.spare[c] = self.new[c].xi
@@ -186,6 +188,44 @@ cdef class Chain(Density):
             self.decide(c, self.beta * (self.new[c].ratio - self.now[c].ratio), u[c][4])
         return 0
 
+    cdef int walk(self, const double* normals, const double** u, int skip) except -1 nogil:
+        """
+        Take `walks` random-walk steps of xi within the null space of K.
+
+        An outlier near an end of the sample puts xi far into the tail of its prior, where
+        Crank-Nicolson steps hardly ever lead. Adding noise to xi changes the shocks by
+        the noise's part in the null space, which is then the step.
+        """
+        cdef double size, change, gain
+        cdef double* xi
+        cdef const double* old
+        cdef const double* own
+        cdef Int c, i, k
+        self.propose(True)
+        self.find_ratios(self.now, &self.shocks[0, 0])
+        for k in range(self.walks):
+            self.propose(True)
+            for c in range(self.count):
+                size = exp(1.6 - 2.8 * u[c][skip + 2 * k])  # from 0.3 to 5
+                own = normals + k * (self.length + SLOTS * STRIDE) + c * STRIDE
+                for i in range(self.length):
+                    self.new[c].xi[i] = self.now[c].xi[i] + size * own[i]
+            self.find_ratios(self.new, &self.new_shocks[0, 0])
+            for c in range(self.count):
+                xi, old = self.new[c].xi, self.now[c].xi
+                gain = self.beta * (self.new[c].ratio - self.now[c].ratio)
+                for i in range(self.length):
+                    change = self.new_shocks[c, i] - self.shocks[c, i]
+                    xi[i] = old[i] + change
+                    gain -= change * (old[i] + change / 2)
+                self.decide(c, gain, u[c][skip + 2 * k + 1])
+                if self.now[c].xi == xi:
+                    memcpy(
+                        &self.shocks[c, 0], &self.new_shocks[c, 0],
+                        self.length * sizeof(double),
+                    )
+        return 0
+
     cdef void turn(self, State* s, const double* xi, const double* u) noexcept nogil:
         """Rotate or reflect in the plane of two shocks; one shock changes sign."""
         cdef Int n = self.n, k = <Int> (u[0] * n * max(n - 1, 1))
@@ -255,6 +295,8 @@ cdef class Chain(Density):
             self.jump(self.q and j < MIRRORS, j >= JUMPS - TURNS, u, EACH * (j + 1))
         if self.q:
             self.refresh(normals, u)
+        if self.walks:
+            self.walk(normals + self.length + SLOTS * STRIDE, u, EACH * (1 + JUMPS))
         for c in range(self.count):
             self.alive[c] = True
         self.batch.same_paths = True
@@ -281,8 +323,11 @@ cdef class Chain(Density):
         if sweeps:
             k = metric.shape[1]
             normals = rng.standard_normal((total, k))
-            fresh = rng.standard_normal((batches * each, length and length + SLOTS * STRIDE))
-            u = rng.random((total, EACH * (1 + (length and JUMPS))))
+            # A twin has no xi, and makes only the Hamiltonian steps.
+            noise = (1 + self.walks) * (length + SLOTS * STRIDE) if length else 0
+            choices = EACH * JUMPS + 2 * self.walks if length else 0
+            fresh = rng.standard_normal((batches * each, noise))
+            u = rng.random((total, EACH + choices))
         found = [np.empty((total, width)) for width in (self.size, length, self.size, 3)]
         cdef double[:, ::1] points = found[0], paths = found[1], gradients = found[2]
         cdef double[:, ::1] figures = found[3]

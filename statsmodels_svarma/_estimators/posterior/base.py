@@ -16,6 +16,7 @@ from ..._base.typing import FloatArray
 _POWER = 0.8
 _CLIP = 0.98  # the normal quantile beyond which a row's errors are shrunk
 _PASSES = 8
+_END, _FAR = 8, 1e-4  # rows at each end, and the normal probability of an outlier there
 
 
 def lagged(series: FloatArray, lags: int) -> FloatArray:
@@ -35,6 +36,7 @@ class Base(NamedTuple):
     y: FloatArray
     x: FloatArray
     power: float = 1.0
+    has_outlier_at_end: bool = False
 
     def calmed(self, tightness: FloatArray, q: int, lags: FloatArray) -> Self:
         """
@@ -58,6 +60,8 @@ class Base(NamedTuple):
             )
             typical = max(np.median(squares) / median, 0.25)  # ties have a median of 0
             kept = np.sqrt(np.minimum(limit * typical / (squares + 1e-300), 1.0))
+        ends = np.concatenate([squares[:_END], squares[-_END:]])
+        at_end = bool(q and ends.max() > typical * stats.chi2.isf(_FAR, n))
         # Each row of `change` is a change in the variables, then in the first errors.
         change, lead = np.zeros((len(y) + p + extra, 2, n)), p + extra
         removed, m = errors * (1 - kept**2), x.shape[1]
@@ -72,6 +76,6 @@ class Base(NamedTuple):
             )
             change[lead + t] = now, now - regressors @ first
             if not abs(now[0]) <= bound:  # the VAR explodes
-                return self._replace(power=_POWER)
+                return self._replace(power=_POWER, has_outlier_at_end=at_end)
         moved = change[lead:, 0]
-        return type(self)(y - moved, x - lagged(moved, p) @ lags, _POWER)
+        return type(self)(y - moved, x - lagged(moved, p) @ lags, _POWER, at_end)

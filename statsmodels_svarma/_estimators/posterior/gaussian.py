@@ -36,7 +36,7 @@ def _by_regressions(
     problem: Problem, base: Base, rng: np.random.Generator
 ) -> Reference:
     """Return a first reference, from Hannan and Rissanen's two regressions."""
-    (y, x, power), own = base, problem.tightness
+    y, x, power, own = base.y, base.x, base.power, problem.tightness
     n, q, m, rows = y.shape[1], problem.spec.q, len(own), len(y)
     rough = y - x @ ridge(y, x, own)
     unit = np.mean(rough**2)  # near 1, unless the units come from elsewhere

@@ -16,6 +16,8 @@ from ._chain import Chain
 from .base import Base
 from .prior import MAPrior, Prior
 
+_WALKS = 4
+
 
 class Units(NamedTuple):
     """Coefficients are ``offset + root @ whitened @ columns.T``, and B_j alike."""
@@ -141,9 +143,11 @@ class Problem:
         densities = self.spec.path.kernel(self.spec.families)
         roots, (y, x), base = self.ma_prior.kernel(), self.data, base or self.base
         p, tightness = self.spec.p, self.tightness
-        return Chain(
+        chain = Chain(
             y, x, p, base, tightness, roots, densities, *self.shape_priors, single
         )
+        chain.walks = _WALKS if base.has_outlier_at_end else 0
+        return chain
 
     def structural(self, points: FloatArray, shapes: FloatArray) -> FloatArray:
         """Return each point's structural vector, in the units of the data."""
