@@ -27,14 +27,51 @@ def typed_estimate(old: State) -> State:
     return new
 
 
-def _from_format_1(state: State) -> State:
+# Formats 1 and 2 held an estimator's notes as text. These are the words of each.
+_NOTE_CODES = {
+    "The instruments of the 2SLS step are weak": "weak_instruments",
+    "The coefficients were estimated jointly": "joint",
+    "The model may not be identified": "gaussian",
+    "The regression of the squared series": "gaussian",
+    "The moments have your weight_matrix": "own_weights",
+    "There are only": "few_rows",
+    "The model is not identified": "no_errors",
+    "The statistics do not identify": "no_errors",
+    "The minimisation of the GMM distance": "not_converged",
+    "The estimated AR part is not stable": "unstable",
+    "An AR root is near the edge": "ar_unit_root",
+    "No distribution has": "impossible_cumulants",
+    "The shock's skewness and kurtosis": "shape_bound",
+    "Standard errors of the shocks' shapes": "errors_withheld",
+    "No fit was found": "regimes_missing",
+    "The exact likelihood cannot": "no_exact",
+    "The restrictions fit better": "labels",
+    "The estimates and their standard errors were fitted": "carried",
+}
+
+
+def with_coded_notes(estimate: State) -> State:
+    """Give a code to each of an estimate's notes that is only text."""
+
+    def coded(text: str) -> tuple[str, str]:
+        codes = (code for words, code in _NOTE_CODES.items() if text.startswith(words))
+        return next(codes, "other"), text
+
+    notes = [coded(x) if isinstance(x, str) else x for x in estimate["notes"]]
+    return {**estimate, "notes": notes}
+
+
+def _each_estimate(state: State, change: Callable[[State], State]) -> State:
     if state["kind"] == "results":
-        regimes = {k: typed_estimate(each) for k, each in state["regimes"].items()}
-        return {**state, "regimes": regimes}
+        return {**state, "regimes": {k: change(e) for k, e in state["regimes"].items()}}
     if state["kind"] == "selection":
-        fits = {k: list(map(typed_estimate, each)) for k, each in state["fits"].items()}
+        fits = {k: list(map(change, each)) for k, each in state["fits"].items()}
         return {**state, "fits": fits}
     return state
+
+
+def _from_format_1(state: State) -> State:
+    return _each_estimate(state, typed_estimate)
 
 
 def _with_unread_dates(data: State) -> State:
@@ -45,6 +82,7 @@ def _with_unread_dates(data: State) -> State:
 
 
 def _from_format_2(state: State) -> State:
+    state = _each_estimate(state, with_coded_notes)
     if state["kind"] in ("model", "DynamicDeconvolution"):
         state = {**state, "data": _with_unread_dates(state["data"])}
     return state

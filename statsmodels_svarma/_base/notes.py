@@ -50,7 +50,6 @@ GISTS = {
     "carried": "the estimates are another sample's",
     "labels": "a restricted shock would rather trade places",
     "naming": "the names of the shocks are in doubt",
-    "weak_unit": "the scaling response may be 0",
     # The moment estimators.
     "dist_unused": "the density was not used",
     "weak_instruments": "the instruments are weak",
@@ -77,7 +76,7 @@ class Note(str):
     Attributes
     ----------
     code : str
-        The kind of note, a key of `GISTS`. It stays when the words change.
+        The kind of note. It stays when the words change.
     finding, advice : str
         What was seen, and what to do about it.
     gist : str

@@ -16,6 +16,7 @@ from statsmodels.tools.sm_exceptions import (
 )
 
 from .._base.limits import check_draws
+from .._base.notes import warn_of
 from .._base.parallel import check_disp, check_n_jobs, generator, long_work
 from .._base.typing import FloatArray, Seed
 from .._base.warn import warn
@@ -33,7 +34,6 @@ from .interface import FitOptions
 from .labelling import default_labels
 from .ml.fitting import with_exact
 from .ml.problem import Problem
-from .ml.restricted import LABEL_NOTE
 from .ml.starts import Mover, Regressions
 from .posterior import problem as sampling
 from .posterior import sampler
@@ -204,8 +204,7 @@ def _complete(
 
 def _warn_of_doubts(model: Definition, best: Estimate) -> None:
     """Warn of a maximum that is not to be relied on."""
-    if LABEL_NOTE in best.notes:
-        warn(LABEL_NOTE, EstimationWarning)
+    warn_of(note for note in best.notes if note.code == "labels")
     if best.has_likelihood and not best.search.converged:
         try:
             llf = Evaluator(model.sample, best.spec, "smoothed").loglike(best.theta)

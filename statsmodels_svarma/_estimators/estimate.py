@@ -6,7 +6,8 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from .._base.migrations import typed_estimate
+from .._base.migrations import typed_estimate, with_coded_notes
+from .._base.notes import Note
 from .._base.typing import FloatArray
 from .._core.specification import Parameters, Specification
 from ..polynomials import count_inside, roots
@@ -31,7 +32,7 @@ class Search:
     searches: int = 1
     agreeing: int = 1
 
-    def doubt(self, k_endog: int) -> str:
+    def doubt(self, k_endog: int) -> Note | None:
         """Return why a better optimum may well exist, or nothing."""
         if self.searches > 1:
             count, least, total = self.agreeing, min(self.searches, 3), self.searches
@@ -41,12 +42,13 @@ class Search:
             least = 2 if k_endog < 4 else 3 if k_endog == 4 else 6
             count, total, words = self.hits, self.starts, ("start", "starts")
         if not 0 < count < least:
-            return ""
+            return None
         number = ("one", "two", "three", "four", "five")[count - 1]
-        return (
+        return Note(
+            "rare_optimum",
             f"Only {number} {words[count > 1]} of {total} reached this optimum, so a "
-            "better one may exist. Fit again with "
-            f"n_starts={max(4 * self.starts, 40)} or another rng."
+            "better one may exist.",
+            f"Fit again with n_starts={max(4 * self.starts, 40)} or another rng.",
         )
 
 
@@ -91,7 +93,7 @@ class Estimate:
         minus half a distance statistic that has the same weights in all regimes.
     cov_type : str
         The name of the covariance estimator.
-    notes : tuple of str
+    notes : tuple of Note
         What the estimator has to tell the user, in plain words.
     settings : dict
         The estimator's own keywords, and any likelihood and restrictions, as plain
@@ -104,7 +106,7 @@ class Estimate:
     method: str
     objective: float
     cov_type: str = "none"
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     settings: dict[str, Any] = field(default_factory=dict)
     search: Search = Search()
     extras: Extras | None = None
@@ -192,12 +194,14 @@ class Estimate:
         state = asdict(self)
         if self.extras is not None:
             state["extras"] = type(self.extras).__name__, state["extras"]
+        state["notes"] = [(each.code, each.finding, each.advice) for each in self.notes]
         return {**state, "spec": self.spec.to_dict()}
 
     @classmethod
     def from_dict(cls, state: dict[str, Any]) -> Self:
         state = {**state, "spec": Specification.from_dict(state["spec"])}
         state["search"] = Search(**state["search"])
+        state["notes"] = tuple(Note(*each) for each in state["notes"])
         if state["extras"] is not None:
             kind, values = state["extras"]
             state["extras"] = Extras.kinds[kind](**values)
@@ -209,7 +213,7 @@ class Estimate:
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "info" in state:  # a plain pickle of format 1
             state = typed_estimate({**state, "spec": state["spec"].to_dict()})
-        vars(self).update(vars(self.from_dict(state)))
+        vars(self).update(vars(self.from_dict(with_coded_notes(state))))
 
 
 @dataclass(frozen=True)

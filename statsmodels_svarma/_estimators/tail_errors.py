@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._base.notes import Note
 from .._base.typing import FloatArray
 from .._core.likelihood.smoothed import smooth
 from .._core.specification import Sample
@@ -20,11 +21,13 @@ MIN_CARRIERS = 30
 # The highest cumulant on which each shape of a family depends.
 _ORDERS = {"cumulants3": (3,), "cumulants4": (3, 4), "gld": (4, 4)}
 
-NOTE = (
+NOTE = Note(
+    "errors_withheld",
     "Standard errors of the shocks' shapes that read nan are withheld. They would rest "
     f"on fewer than {MIN_CARRIERS} extreme shocks, and then 95% intervals for third "
-    "and fourth cumulants can miss as often as they cover. The other "
-    'parameters keep theirs. Use more data, or a density with method="ml".'
+    "and fourth cumulants can miss as often as they cover. The other parameters keep "
+    "theirs.",
+    'Use more data, or a density with method="ml".',
 )
 
 

@@ -10,6 +10,7 @@ from weakref import WeakSet
 import numpy as np
 import pandas as pd
 
+from .._base.notes import gist_of
 from .._base.typing import FloatArray
 from .text import plot_label
 
@@ -122,8 +123,7 @@ def inches(axis: Any) -> float:
 
 def _note_above(axis: Any, note: str) -> None:
     """Put the claims of a note, without their reasons, over a panel's title."""
-    claims = [line.split(": ")[0].rstrip(".") + "." for line in note.splitlines()]
-    text = fitted_title("\n".join(claims), 1.3 * inches(axis))  # the letters are small
+    text = fitted_title(gist_of(note), 1.3 * inches(axis))  # the letters are small
     place = {"xycoords": axis.title, "xytext": (0, 2), "textcoords": "offset points"}
     style = {"fontsize": "small", "color": "darkred", "ha": "center", "va": "bottom"}
     axis.annotate(text, (0.5, 1), **place, **style)

@@ -11,6 +11,7 @@ import pandas as pd
 from statsmodels.tools.sm_exceptions import ValueWarning
 
 from .._base.limits import check_draws, check_size
+from .._base.notes import gist_of
 from .._base.typing import FloatArray, Seed
 from .._base.validation import check_choice, check_level
 from .._base.warn import quiet, warn
@@ -109,7 +110,7 @@ class Output:
         if not check_flag(shown, "notes"):
             return ""
         sizes = self._size_doubts() if bands is None else bands._doubts
-        return caption(*self._identified.doubts(by_regime), *sizes)
+        return caption(*self._identified.doubts(by_regime), *map(gist_of, sizes))
 
     def bands(
         self,

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.linalg import block_diag
 from statsmodels.tools.sm_exceptions import ConvergenceWarning, EstimationWarning
 
+from ..._base.notes import Note, warn_of
 from ..._base.typing import FloatArray
-from ..._base.warn import warn
 from ..._core.specification import Specification
 from ...polynomials.algebra import ar_roots, roots
 from ..estimate import Estimate, Extras, Fit, Search
@@ -18,7 +18,6 @@ from .solve import Solution
 from .tsls import WEAK_F, TwoStage, weak_message
 from .weights import Conditions, Expansion
 
-_Note = tuple[str, type[Warning] | None]
 # With fewer rows per moment, intervals were clearly too short in simulations.
 _FEW_ROWS = 15
 
@@ -104,102 +103,104 @@ def with_notes(result: Fit, linear: TwoStage, expansion: Expansion) -> Fit:
         *_instrument_notes(linear, expansion.conditions.stage, joint),
         *_sample_notes(expansion),
     ]
-    estimates = {}
-    for k, estimate in result.regimes.items():
-        notes = [*shared, *_estimate_notes(estimate)]
-        estimates[k] = replace(estimate, notes=tuple(text for text, _ in notes))
-        for text, category in notes if k == result.best_regime else ():
-            if category is not None:
-                warn(text, category)
-    return Fit(estimates)
+    noted = result.map(lambda e: replace(e, notes=(*shared, *_estimate_notes(e))))
+    warn_of(noted.best.notes)
+    return noted
 
 
-def _instrument_notes(linear: TwoStage, used: TwoStage, joint: bool) -> Iterator[_Note]:
+def _instrument_notes(linear: TwoStage, used: TwoStage, joint: bool) -> Iterator[Note]:
     if not joint:
         if text := weak_message(linear):
-            yield text, EstimationWarning
+            yield Note("weak_instruments", text, warning=EstimationWarning)
         return
     text = (
         "The coefficients were estimated jointly with the MA part, so they differ from "
         "those of first_stage; joint=False keeps 2SLS."
     )
     if linear.strength is None or used.strength is None:
-        yield text, None
+        yield Note("joint", text)
         return
     if used is not linear:
         text += (
             " Products of past innovations were added to the instruments (F = "
             f"{used.strength.f:.3g})."
         )
+    advice = ""
     if used.strength.weak:
-        text += ' Standard errors may be too small: try a lower order, or method="ml".'
+        advice = 'Standard errors may be too small: try a lower order, or method="ml".'
     if not linear.strength.weak:
-        yield text, None
+        yield Note("joint", text, advice)
         return
     cause = (
         f"The instruments of the 2SLS step are weak (F = {linear.strength.f:.3g}, "
         f"below {WEAK_F:g}), as when AR and MA roots nearly cancel or mirror each other"
     )
-    yield f"{cause}. {text}", EstimationWarning
+    yield Note("weak_instruments", f"{cause}. {text}", advice, EstimationWarning)
 
 
-def _sample_notes(expansion: Expansion) -> Iterator[_Note]:
+def _sample_notes(expansion: Expansion) -> Iterator[Note]:
     conditions = expansion.conditions
     pvalue = expansion.normality_pvalue()
     # One series without an MA part has no rotation or root to identify.
     if conditions.model.k_ma > 1 and pvalue > 0.01:
-        yield (
+        yield Note(
+            "gaussian",
             "The model may not be identified: the higher cumulants of the residuals "
             f"are not clearly different from zero (p-value {pvalue:.2g}), as with "
-            "Gaussian shocks. Do not rely on the regime or the impact matrix. Use "
-            'more data, or method="ml", which is more efficient.',
+            "Gaussian shocks.",
+            "Do not rely on the regime or the impact matrix. Use more data, or "
+            'method="ml", which is more efficient.',
             EstimationWarning,
         )
     if conditions.root is not None:
-        yield (
+        yield Note(
+            "own_weights",
             "The moments have your weight_matrix, so the minimised distance is not "
             "chi-squared: there is no J test, and the regimes' weights are rough. The "
             "standard errors allow for it.",
-            None,
         )
     rows, count = len(conditions.dependent), sum(conditions.counts)
     if rows < _FEW_ROWS * count:
-        yield (
+        yield Note(
+            "few_rows",
             f"There are only {rows} rows for {count} moments, so the standard errors "
             "are likely to be too small"
             + (" and the J test is rough." if conditions.root is None else "."),
-            None,
         )
 
 
-def _estimate_notes(estimate: Estimate) -> Iterator[_Note]:
+def _estimate_notes(estimate: Estimate) -> Iterator[Note]:
     parts = estimate.parts
     if not GMMExtras.of(estimate).identified:
-        yield (
+        yield Note(
+            "no_errors",
             "The model is not identified at this estimate: the Jacobian of the moments "
             "fails the rank condition, so there are no standard errors. Shocks may be "
-            "Gaussian, or q too large. Add moments or lower the order.",
+            "Gaussian, or q too large.",
+            "Add moments or lower the order.",
             EstimationWarning,
         )
     if not estimate.search.converged:
-        yield (
+        yield Note(
+            "not_converged",
             "The minimisation of the GMM distance did not converge, which usually "
-            "means that the moments barely identify the model. Add moments or lower "
-            "the order.",
+            "means that the moments barely identify the model.",
+            "Add moments or lower the order.",
             ConvergenceWarning,
         )
     smallest = np.abs(ar_roots(parts.ar)).min(initial=np.inf)
     if smallest <= 1:
-        yield (
+        yield Note(
+            "unstable",
             f"The estimated AR part is not stable (a root has modulus {smallest:.3g}), "
-            "so responses explode and the standard errors are not valid. Difference "
-            'the data, change instrument_lags, or use method="ml".',
+            "so responses explode and the standard errors are not valid.",
+            'Difference the data, change instrument_lags, or use method="ml".',
             EstimationWarning,
         )
     shapes = parts.shapes.reshape(estimate.spec.k_endog, -1)
     if shapes.shape[1] == 2 and (shapes[:, 1] < shapes[:, 0] ** 2 - 2).any():
-        yield (
+        yield Note(
+            "impossible_cumulants",
             "No distribution has the estimated cumulants of one shock: kappa4 must be "
             "at least kappa3 squared minus 2. The estimator does not impose this.",
-            None,
         )

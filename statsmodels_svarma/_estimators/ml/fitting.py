@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._base.notes import Note
 from ..._base.parallel import run_tasks
 from ..._base.typing import FloatArray
 from ..._core.likelihood import Inadmissible
@@ -141,9 +142,11 @@ def global_fit(
         )
     lost = [k for k in regimes if k not in estimates]
     if lost and problem.free is problem:  # restrictions may rule a regime out
-        note = (
+        note = Note(
+            "regimes_missing",
             f"No fit was found with n_inside in {lost}, so the table of regimes leaves "
-            "them out. Try a larger n_starts."
+            "them out.",
+            "Try a larger n_starts.",
         )
         estimates = {
             k: replace(e, notes=(*e.notes, note)) for k, e in estimates.items()
@@ -193,9 +196,10 @@ def with_exact(problem: Problem, estimate: Estimate) -> Estimate:
     try:
         return replace(estimate, llf_exact=problem.loglike(estimate.theta, "exact"))
     except (Inadmissible, np.linalg.LinAlgError) as error:
-        note = (
+        note = Note(
+            "no_exact",
             "The exact likelihood cannot be evaluated at this fit, so llf ranks it "
-            f"instead. {error}"
+            f"instead. {error}",
         )
         return replace(estimate, notes=(*estimate.notes, note))
 

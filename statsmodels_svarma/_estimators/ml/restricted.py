@@ -7,7 +7,9 @@ from typing import Any
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
+from statsmodels.tools.sm_exceptions import EstimationWarning
 
+from ..._base.notes import Note
 from ..._base.typing import FloatArray, IntArray
 from ...distributions.families import FAMILIES
 from ...polynomials.algebra import evaluate
@@ -24,11 +26,13 @@ from .starts import Regressions
 
 _CONTENDING = 8.0  # a regime further behind the best gets fewer starts
 _LABELLINGS = 24
-LABEL_NOTE = (
+_LABEL_NOTE = Note(
+    "labels",
     "The restrictions fit better if a restricted shock trades places with another or "
     "changes its sign. It was held to the shock of that name in the unrestricted fit, "
-    "so the estimates lie on the border between the two labellings. If you meant "
-    "another shock, restrict that one."
+    "so the estimates lie on the border between the two labellings.",
+    "If you meant another shock, restrict that one.",
+    EstimationWarning,
 )
 NO_OPTIMUM = (
     "No optimum satisfies the restrictions{where}. They may call for an unstable AR "
@@ -224,7 +228,7 @@ def to_restricted_estimate(
             n_restrictions=constraints.count + spec.k_normalized,
         )
     settings = {**estimate.settings, "restrictions": held.to_dict()}
-    notes = estimate.notes + (LABEL_NOTE,) * label_bound
+    notes = (*estimate.notes, _LABEL_NOTE) if label_bound else estimate.notes
     return replace(
         estimate,
         theta=theta,

@@ -11,6 +11,7 @@ from statsmodels.tools.sm_exceptions import ConvergenceWarning, EstimationWarnin
 from ..._base.differences import jacobian
 from ..._base.levenberg_marquardt import Solutions, minimize_batch
 from ..._base.multistart import Optima
+from ..._base.notes import Note, warn_of
 from ..._base.typing import FloatArray, IntArray
 from ..._base.validation import check_choice, check_integer
 from ..._base.warn import warn
@@ -26,9 +27,11 @@ from .mean import MeanEquation
 from .starts import given_starts, search_starts, split_start
 
 # This is common for shocks as skewed as the exponential, and no cause for a warning.
-_EDGE_OF_FAMILY = (
+_EDGE_OF_FAMILY = Note(
+    "shape_bound",
     "The shock's skewness and kurtosis are at the edge of the generalised lambda "
-    'family. If the J test rejects, use method="cumulant", which needs no family.'
+    "family.",
+    'If the J test rejects, use method="cumulant", which needs no family.',
 )
 
 
@@ -169,7 +172,7 @@ def _structural(
 
 def _bounds_reached(
     criterion: Criterion, optimum: Optimum
-) -> tuple[list[int], list[str]]:
+) -> tuple[list[int], list[Note]]:
     """Return the positions in theta whose bound binds, and what that means."""
     spec, point = criterion.spec, optimum.point
     positions: list[int] = []
@@ -182,9 +185,13 @@ def _bounds_reached(
     largest = max(np.abs(np.roots(each)).max(initial=0.0) for each in polynomials)
     if positions or largest > max(1 - 14 / len(criterion.series), 0.9):
         notes.append(
-            "An AR root is near the edge of stability, where the standard errors do "
-            "not hold. Difference the series, or lower the order if an MA root cancels "
-            "it."
+            Note(
+                "ar_unit_root",
+                "An AR root is near the edge of stability, where the standard errors "
+                "do not hold.",
+                "Difference the series, or lower the order if an MA root cancels it.",
+                EstimationWarning,
+            )
         )
     shapes = point[-2:]
     if criterion.is_gld and ((shapes <= CHART_LOWER) | (shapes >= CHART_UPPER)).any():
@@ -193,7 +200,7 @@ def _bounds_reached(
     return positions, notes
 
 
-def _identification_notes(criterion: Criterion) -> list[str]:
+def _identification_notes(criterion: Criterion) -> list[Note]:
     if criterion.q == 0:
         return []
     squares = uses_squares(criterion.spec)
@@ -202,12 +209,15 @@ def _identification_notes(criterion: Criterion) -> list[str]:
     if pvalue <= 0.05:
         return []
     remedy = "Compare the regimes" if squares else "Try fourth=True for heavy tails"
-    return [
+    note = Note(
+        "gaussian",
         "The regression of the squared series on its other dates looks as for Gaussian "
         f"data (p-value {pvalue:.2f}), so there may be nothing to identify whether an "
-        f"MA root lies inside or outside the unit circle. {remedy}, and see "
-        "conf_int_distance() before relying on this one."
-    ]
+        "MA root lies inside or outside the unit circle.",
+        f"{remedy}, and see conf_int_distance() before relying on this one.",
+        EstimationWarning,
+    )
+    return [note]
 
 
 def fit_criterion(
@@ -228,7 +238,7 @@ def fit_criterion(
             raise ValueError(f"n_inside must be at most q = {spec.q}, not {n_inside}.")
         regimes = [int(n_inside)]
 
-    diagnosis: list[str] = []
+    diagnosis: list[Note] = []
     if start is not None and options.is_local:
         optima = _descend(criterion, start, regimes)
     else:
@@ -248,8 +258,13 @@ def fit_criterion(
         at_bound, notes = _bounds_reached(criterion, optimum)
         if cov is not None and np.isnan(cov).any():
             notes.append(
-                "The statistics do not identify the parameters at this estimate, so "
-                "there are no standard errors. Lower the order."
+                Note(
+                    "no_errors",
+                    "The statistics do not identify the parameters at this estimate, "
+                    "so there are no standard errors.",
+                    "Lower the order.",
+                    EstimationWarning,
+                )
             )
         estimates[k] = Estimate(
             spec,
@@ -273,9 +288,7 @@ def fit_criterion(
 
 
 def _warn(estimate: Estimate) -> None:
-    for note in estimate.notes:
-        if note != _EDGE_OF_FAMILY:
-            warn(note, EstimationWarning)
+    warn_of(estimate.notes)
     if not estimate.search.converged:
         warn(
             "The distance was still falling when the search stopped. Lower the order, "

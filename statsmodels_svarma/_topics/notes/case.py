@@ -70,12 +70,12 @@ class Case:
         return flagged(self.shock_names, which)
 
     @property
-    def weigh(self) -> str:
+    def posterior_advice(self) -> str:
         return posterior_advice(self.estimate, self.imposed, "results.posterior()")
 
-    def has_said(self, phrase: str) -> bool:
-        """Say whether the estimator's own notes cover a subject."""
-        return any(phrase in note for note in self.estimate.notes)
+    def has_note(self, code: str) -> bool:
+        """Say whether the estimator has made a note of this kind itself."""
+        return any(note.code == code for note in self.estimate.notes)
 
 
 def posterior_advice(estimate: Estimate, imposed: int | None, call: str) -> str:

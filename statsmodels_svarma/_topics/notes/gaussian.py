@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import stats
 
+from ..._base.notes import Note
 from ..._base.typing import FloatArray
 from ..._core.specification import Specification
 from ...volatility.base import INDEPENDENT
@@ -31,16 +32,17 @@ def gaussian_thresholds(spec: Specification) -> tuple[float, float]:
     return others if n == 1 else min(weakest, others), others
 
 
-def _normal_by_assumption(case: Case) -> Iterator[str]:
+def _normal_by_assumption(case: Case) -> Iterator[Note]:
     spec, normal = case.spec, case.spec.rotatable
     if not case.is_normal:
         if normal.sum() > 1:
             chosen = case.is_given or case.estimate.settings.get("restrictions")
             order = "told apart" if chosen else "ordered recursively"
-            yield (
+            yield Note(
+                "normal_shocks",
                 f"{case.names(normal)} are Gaussian and {order} by assumption: any "
-                "rotation of them fits as well. Give all shocks but one another dist "
-                "to let the data decide."
+                "rotation of them fits as well.",
+                "Give all shocks but one another dist to let the data decide.",
             )
         return
     claims = []
@@ -55,106 +57,118 @@ def _normal_by_assumption(case: Case) -> Iterator[str]:
         recursive = len(set(leading_zeros)) == spec.k_endog
         claims.append("is Cholesky-ordered" if recursive else "has this impact matrix")
     if claims:
-        yield (
+        yield Note(
+            "normal_model",
             f'With dist="normal" the model {" and ".join(claims)} by assumption: '
             "Gaussian shocks carry no information on the regime or on their own "
-            'rotation. Use another dist, such as "skewt", to let the data decide.'
+            "rotation.",
+            'Use another dist, such as "skewt", to let the data decide.',
         )
 
 
-def _looks_gaussian(case: Case, plain: FloatArray, threshold: float) -> Iterator[str]:
+def _looks_gaussian(case: Case, plain: FloatArray, threshold: float) -> Iterator[Note]:
     n, q, evidence = case.spec.k_endog, case.spec.q, case.shocks["evidence"]
-    seen = f"{case.names(plain)} look{'s' * int(plain.sum() == 1)} Gaussian"
+    seen = f"{case.names(plain)} {'looks' if plain.sum() == 1 else 'look'} Gaussian"
     if case.estimate.carried:
         seen += " on these rows"
     if (case.shocks["jb_pvalue"][plain] < 0.05).any():
         seen += " (allowing for the search, which Prob(JB) does not)"
-    lost = listed(["the impact matrix"] * (n > 1) + ["the regime"] * (q > 0))
+    at_stake = {"the impact matrix": n > 1, "the regime": q > 0}
+    lost = listed([what for what, applies in at_stake.items() if applies])
     remedy = (
         "Do not rely on the responses or their standard errors: use more data, or "
-        f"restrictions from theory.{case.weigh}"
+        f"restrictions from theory.{case.posterior_advice}"
     )
     if plain.all():
-        yield f"{seen}, so the data may not identify {lost} at all. {remedy}"
+        finding = f"{seen}, so the data may not identify {lost} at all."
+        yield Note("gaussian", finding, remedy)
     elif plain.sum() > 1:
         regime = ", and perhaps not the regime" if q else ""
-        yield (
+        yield Note(
+            "gaussian",
             f"{seen}. With two or more such shocks any rotation of them fits as "
-            f"well, so their effects are not identified{regime}. Rely only on the "
-            f"responses to {case.names(~plain)}, or add restrictions from theory."
-            + case.weigh
+            f"well, so their effects are not identified{regime}.",
+            f"Rely only on the responses to {case.names(~plain)}, or add restrictions "
+            f"from theory.{case.posterior_advice}",
         )
     elif evidence[~plain].min() < 2 * threshold:
-        # The search can squeeze this much out of one of several normal shocks.
-        yield (
+        # The search can make one of several normal shocks look this far from normal.
+        yield Note(
+            "gaussian",
             f"{seen}, and another shock is not far from it. One such shock is "
-            f"harmless, but with two the data do not identify {lost}. {remedy}"
+            f"harmless, but with two the data do not identify {lost}.",
+            remedy,
         )
     else:
-        regime = (
-            " If the model holds, so is the regime, except for an MA root that belongs "
+        yield Note(
+            "one_gaussian",
+            f"{seen}. One such shock is allowed: the others are far from normal, "
+            "so the impact matrix is still identified.",
+            "If the model holds, so is the regime, except for an MA root that belongs "
             "to this shock alone: compare results.regimes."
             if q
-            else " Check it with test_independence()."
-        )
-        yield (
-            f"{seen}. One such shock is allowed: the others are far from normal, "
-            f"so the impact matrix is still identified.{regime}"
+            else "Check it with test_independence().",
         )
 
 
 def _identified_by_scales(
     case: Case, plain: FloatArray, assumed: FloatArray
-) -> Iterator[str]:
+) -> Iterator[Note]:
     """Say how far their modelled scales make up for Gaussian standardised shocks."""
     spec, contrasts = case.spec, case.shocks["contrasts"]
     # The parameters of two shocks' scales, and their rotation, can all fit noise.
     freedom = len(spec.path.bounds(2)) - 2 * spec.path.has_levels + 1
     weak = (contrasts < stats.chi2.isf(1e-3, freedom)) & np.outer(plain, plain)
-    still = weak.diagonal()
-    alike = weak.sum(axis=1) > still
-    claims = []
+    constant = weak.diagonal()
+    alike = weak.sum(axis=1) > constant
+    code, findings, advice = "scales_alike", [], ""
     if (alike & ~spec.rotatable).any():
-        claims.append(
+        findings.append(
             f"The scales of {case.names(alike)} move alike, as far as the data show, "
             "so a rotation of them fits about as well, and their effects are not "
-            "identified. Do not rely on those responses: use more data, or "
-            "restrictions from theory."
+            "identified."
         )
-    if spec.q and still.any():
-        claims.append(
-            f"The scale hardly moves for {case.names(still)}, so the data may not "
-            f"identify the regime, whatever its weight.{case.weigh}"
+        advice = (
+            "Do not rely on those responses: use more data, or restrictions from "
+            "theory."
+        )
+    if spec.q and constant.any():
+        code, advice = "gaussian", advice + case.posterior_advice
+        findings.append(
+            f"The scale hardly moves for {case.names(constant)}, so the data may not "
+            "identify the regime, whatever its weight."
         )
     elif spec.q and min(case.leads.values(), default=0.0) < _SAFE_LEAD:
+        code = "scales_decide"
+        advice += f" See test_fundamentalness().{case.posterior_advice}"
         if plain.sum() > 1 and not alike.any():
-            claims.append(
+            findings.append(
                 "Their scales move apart, which identifies the impact matrix."
             )
-        claims.append(
+        findings.append(
             "The regime rests on the changes of scale, which can give a wrong one a "
-            "lead of several units, whatever its weight: see test_fundamentalness()."
-            + case.weigh
+            "lead of several units, whatever its weight."
         )
-    if claims:
-        one = int(plain.sum() == 1)
-        verb = ("are", "is") if assumed[plain].all() else ("look", "looks")
-        seen = f"Once standardised, {case.names(plain)} {verb[one]} Gaussian."
-        yield " ".join([seen, *claims])
+    if findings:
+        several, one = ("are", "is") if assumed[plain].all() else ("look", "looks")
+        verb = one if plain.sum() == 1 else several
+        seen = f"Once standardised, {case.names(plain)} {verb} Gaussian."
+        yield Note(code, " ".join([seen, *findings]), advice.strip())
 
 
-def _missed_shapes(case: Case, plain: FloatArray) -> Iterator[str]:
+def _missed_shapes(case: Case, plain: FloatArray) -> Iterator[Note]:
     missed = ~plain & (case.shocks["gain"] < _LEAST_GAIN)
     if case.has_likelihood and missed.any():
-        yield (
+        yield Note(
+            "poor_density",
             f"The density fitted to {case.names(missed)} does no better than a "
             "Gaussian one, although the data are far from normal. That family cannot "
-            "use their shape, and may choose the wrong shocks and regime. See "
-            'plot_densities(), and try dist="mixture" or "sgt".'
+            "use their shape, and may choose the wrong shocks and regime.",
+            'See plot_densities(), and try dist="mixture" or "sgt".',
         )
 
 
-def gaussian_notes(case: Case) -> Iterator[str]:
+def gaussian_notes(case: Case) -> Iterator[Note]:
     """Say what Gaussian shocks leave unidentified, allowing for modelled volatility."""
     yield from _normal_by_assumption(case)
     spec, evidence = case.spec, case.shocks["evidence"]

@@ -1,15 +1,10 @@
-"""
-Plain-word notes on what the data do not identify, each with what to do next.
+"""Notes on what the data do not identify. The manual lists their thresholds."""
 
-Users search the notes for words such as "tie", "Gaussian" and "bound", so a note avoids
-the other notes' words where it can. The thresholds are listed in the manual.
-"""
-
-import re
 from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 
+from ..._base.notes import Note
 from ...distributions import GaussianMixture
 from ...polynomials import algebra
 from . import root_checks
@@ -21,26 +16,26 @@ TIE = 3.0
 _EXACT_GAP = 1.0
 _SPIKE = 0.1
 _THIN = 100.0  # degrees of freedom
-# The names of the volatility's parameters, the bound that is meant, and what it means.
-_SCALE_ADVICE: list[tuple[str, Callable[[float], bool], str]] = [
+# Kinds of parameter of the volatility, the bound that is meant, and what it means.
+_SCALE_ADVICE: list[tuple[set[str], Callable[[float], bool], str]] = [
     (
-        r"arch|garch|common_arch|outlier_probability",
+        {"arch", "garch", "common_arch", "outlier_probability"},
         lambda value: value < 1e-3,
         "A term at 0 is one that the data do not need, which does no harm.",
     ),
     (
-        r"outlier\(",
+        {"outlier"},
         lambda value: value < 1.01,
         "A date with a factor of 1 can be left out.",
     ),
     (
-        r"garch",
+        {"garch"},
         lambda value: value > 0.3,
         "GARCH terms that sum to nearly 1 may stand in for a break: see "
         "plot_volatility(), and try Breaks(dates).",
     ),
     (
-        r"outlier_",
+        {"outlier_probability", "outlier_factor"},
         lambda value: 0.09 < value < 2.6,
         "Frequent or mild extremes are a matter of the density's tails, as with "
         'dist="t": drop that term, or give the dates of the largest.',
@@ -54,35 +49,43 @@ def _root(root: complex) -> str:
     return f"{root.real:.3g}"
 
 
-def _regimes(case: Case) -> Iterator[str]:
+def _regimes(case: Case) -> Iterator[Note]:
     if case.is_given or case.is_normal or not case.spec.q:
         return
     if case.imposed is not None:
-        yield (
+        yield Note(
+            "regime_imposed",
             f"The regime was imposed by n_inside={case.imposed}, not chosen by the "
-            "data. Fit without n_inside to compare it with the others."
+            "data.",
+            "Fit without n_inside to compare it with the others.",
         )
     leads, best = case.leads, case.fit.best_regime
     if best != case.regime and leads[best] <= -TIE:
-        yield (
+        yield Note(
+            "regime_not_best",
             f"This is not the best regime: n_inside={best} leads it by "
-            f"{_gap(case, -leads[best])}. Use results.regime({best}) unless theory "
-            f"rules it out.{case.weigh}"
+            f"{_gap(case, -leads[best])}.",
+            f"Use results.regime({best}) unless theory rules it out."
+            + case.posterior_advice,
         )
     elif close := {k: abs(lead) for k, lead in leads.items() if abs(lead) < TIE}:
         fits, are = ("fits", "are") if len(close) > 1 else ("fit", "is")
-        yield (
-            f"Regimes nearly tie: the {fits} with n_inside={listed(list(close))} "
-            f"{are} within {_gap(case, max(close.values()))} of this one, and standard "
-            "errors ignore that doubt. Compare the responses of "
+        yield Note(
+            "regimes_tie",
+            f"Regimes nearly tie: the {fits} with n_inside={listed(list(close))} {are} "
+            f"within {_gap(case, max(close.values()))} of this one, and standard "
+            "errors ignore that doubt.",
+            "Compare the responses of "
             f"results.regime({min(close, key=close.__getitem__)}) before you rely on "
-            f"these.{case.weigh}"
+            f"these.{case.posterior_advice}",
         )
     missing = sorted(set(range(case.spec.n_roots + 1)) - set(case.fit.regimes))
     if missing and leads and not case.estimate.search.local:
-        yield (
+        yield Note(
+            "regimes_missing",
             f"The search found no fit with n_inside={listed(missing)}, so the "
-            "comparison of regimes is incomplete. Raise n_starts."
+            "comparison of regimes is incomplete.",
+            "Raise n_starts.",
         )
 
 
@@ -90,82 +93,94 @@ def _gap(case: Case, lead: float) -> str:
     if not case.has_likelihood:
         return f"{2 * lead:.2f} in the J statistic"
     penalised = any(each.is_penalised for each in case.fit.regimes.values())
-    return f"{lead:.2f} in {'penalised ' * penalised}log-likelihood"
+    return f"{lead:.2f} in {'penalised ' if penalised else ''}log-likelihood"
 
 
-def _approximation(case: Case) -> Iterator[str]:
+def _approximation(case: Case) -> Iterator[Note]:
     estimate = case.estimate
     if estimate.llf_exact is None or estimate.carried:
         return
     gap = estimate.llf_exact - estimate.loglike
     if abs(gap) > _EXACT_GAP:
         ranked = "llf_exact" if estimate.ranked_llf == estimate.llf_exact else "llf"
-        yield (
+        finding = (
             f"llf_exact is {abs(gap):.2f} {'above' if gap > 0 else 'below'} llf, so "
-            "the likelihood that was maximised is inaccurate here. "
-            + f"Regimes are compared by {ranked}. "
-            * bool(case.leads)
-            + "To maximise the exact one, use "
-            'SVARMANonGaussian(..., likelihood="exact").fit().'
+            "the likelihood that was maximised is inaccurate here."
         )
+        if case.leads:
+            finding += f" Regimes are compared by {ranked}."
+        call = 'SVARMANonGaussian(..., likelihood="exact").fit()'
+        yield Note("inexact", finding, f"To maximise the exact one, use {call}.")
 
 
-def _search(case: Case) -> Iterator[str]:
+def _search(case: Case) -> Iterator[Note]:
     search = case.estimate.search
-    if not search.converged and not case.has_said("converge"):
-        yield (
-            "The optimiser did not converge, so these values may not be an optimum. "
-            "Fit again with start_params=results.params, or lower the order."
+    if not search.converged and not case.has_note("not_converged"):
+        yield Note(
+            "not_converged",
+            "The optimiser did not converge, so these values may not be an optimum.",
+            "Fit again with start_params=results.params, or lower the order.",
         )
     if search.rival_gap < TIE:
-        yield (
+        yield Note(
+            "rival_optimum",
             "Another optimum in the same regime, with quite different shocks, nearly "
-            f"ties with this one: it is within {_gap(case, abs(search.rival_gap))}. "
-            "See whether the responses survive another dist or order."
+            f"ties with this one: it is within {_gap(case, abs(search.rival_gap))}.",
+            "See whether the responses survive another dist or order.",
         )
     # Least squares has one optimum, so there is nothing to search for.
     if case.is_given or (case.is_normal and not case.spec.q):
         return
     if search.local:
-        yield (
+        yield Note(
+            "local_search",
             "This was only a local search, from one start: better optima and other "
-            "regimes were not looked for. Pass n_starts too, or no start_params."
+            "regimes were not looked for.",
+            "Pass n_starts too, or no start_params.",
         )
     elif doubt := search.doubt(case.spec.k_endog):
         yield doubt
 
 
-def _unit_circle(case: Case) -> Iterator[str]:
+def _unit_circle(case: Case) -> Iterator[Note]:
     near = root_checks.near_circle(case.ma_roots, case.rows)
     if case.estimate.on_circle:
-        yield (
+        yield Note(
+            "ma_unit_root",
             "An MA root is on the unit circle, at the border of two regimes, where the "
-            "standard errors do not hold. If a series was differenced, try its level; "
-            "otherwise try a lower order or another regime."
+            "standard errors do not hold.",
+            "If a series was differenced, try its level; otherwise try a lower order "
+            "or another regime.",
         )
     elif len(near):
-        yield (
+        yield Note(
+            "ma_unit_root",
             f"An MA root is near the unit circle (modulus {abs(near[0]):.3f}), so it "
             "is hard to say on which side it lies, and the first and last shocks are "
-            "imprecise. If a series was differenced, try its level."
+            "imprecise.",
+            "If a series was differenced, try its level.",
         )
     smallest = np.abs(case.ar_roots).min(initial=np.inf)
     if smallest <= 1 + algebra.CIRCLE_TOLERANCE:
-        if not case.has_said("not stable"):
-            yield (
+        if not case.has_note("unstable"):
+            yield Note(
+                "unstable",
                 f"The AR part is not stable: a root of modulus {smallest:.3f} is not "
                 "outside the unit circle, so responses never die out and the standard "
-                "errors do not hold. Difference the data, or add a trend."
+                "errors do not hold.",
+                "Difference the data, or add a trend.",
             )
     elif len(root_checks.near_circle(case.ar_roots, case.rows)):
-        yield (
+        yield Note(
+            "ar_unit_root",
             f"An AR root is near the unit circle (modulus {smallest:.3f}), so long-run "
-            "effects are imprecise. Test the series for a unit root, and difference it "
-            "or add a trend if need be."
+            "effects are imprecise.",
+            "Test the series for a unit root, and difference it or add a trend if need "
+            "be.",
         )
 
 
-def _order(case: Case) -> Iterator[str]:
+def _order(case: Case) -> Iterator[Note]:
     spec, parts = case.spec, case.estimate.parts
     pair = root_checks.cancelling_pair(parts.ar, parts.ma, case.rows)
     idle_ar, idle_ma = root_checks.idle_last_lags(parts.ar, parts.ma, case.rows)
@@ -176,29 +191,35 @@ def _order(case: Case) -> Iterator[str]:
         advice = f"order=({spec.p - 1}, {spec.q - 1}), or select_order"
         if pair and spec.k_endog > 1:  # a lag less of each would remove n pairs
             advice = "a lower p or q, or select_order"
-        yield (
+        yield Note(
+            "roots_cancel",
             f"AR and MA roots nearly cancel ({where}), so single coefficients are "
-            f"poorly identified, even if the responses are not. Try {advice}."
+            "poorly identified, even if the responses are not.",
+            f"Try {advice}.",
         )
     elif idle_ma:
-        yield (
+        yield Note(
+            "ma_order",
             "MA roots near zero or infinity suggest that the order is too high. They "
-            "can change sides at no cost, which only shifts a shock in time. Try "
-            f"order=({spec.p}, {spec.q - 1})."
+            "can change sides at no cost, which only shifts a shock in time.",
+            f"Try order=({spec.p}, {spec.q - 1}).",
         )
     elif idle_ar:
-        yield (
-            "AR roots near infinity suggest that the order is too high. "
-            f"Try order=({spec.p - 1}, {spec.q})."
+        yield Note(
+            "ar_order",
+            "AR roots near infinity suggest that the order is too high.",
+            f"Try order=({spec.p - 1}, {spec.q}).",
         )
     if root_checks.weakest_impact(parts.ma) < root_checks.SINGULAR_IMPACT:
         exactly = np.isnan(spec.to_public(case.estimate.theta)).any()
         state = "singular" if exactly else "nearly singular"
         effect = "do not exist" if exactly else "are huge and their errors meaningless"
-        yield (
+        yield Note(
+            "singular_impact",
             f"The impact matrix is {state}: some shock reaches the data only with a "
-            f"delay. The MA coefficients M_j {effect}, so read the B_j (structural_ma) "
-            "or the responses, and see test_informational_delay()."
+            f"delay. The MA coefficients M_j {effect}.",
+            "So read the B_j (structural_ma) or the responses, and see "
+            "test_informational_delay().",
         )
 
 
@@ -224,70 +245,80 @@ def _stated(values: Mapping[str, float]) -> str:
     return listed([f"{name} = {round(x, 5):.4g}" for name, x in values.items()])
 
 
-def _scale_bounds(case: Case) -> Iterator[str]:
+def _scale_bounds(case: Case) -> Iterator[Note]:
     if not (bound := _on_bounds(case, of_scales=True)):
         return
+    # A name is its kind, then any date in brackets, then any shock after a dot.
+    found = [(name.partition("(")[0].partition(".")[0], x) for name, x in bound.items()]
     advice = [
         text
-        for pattern, applies, text in _SCALE_ADVICE
-        if any(re.match(pattern, name) and applies(x) for name, x in bound.items())
+        for kinds, applies, text in _SCALE_ADVICE
+        if any(kind in kinds and applies(x) for kind, x in found)
     ]
     fact = (
         f"A bound binds in the model of the scales, for {_stated(bound)}: there is no "
         "standard error for such a parameter, and the others take it as known."
     )
-    yield " ".join([fact, *advice])
+    yield Note("scale_bound", fact, " ".join(advice))
 
 
-def _shapes(case: Case) -> Iterator[str]:
+def _shapes(case: Case) -> Iterator[Note]:
     estimate = case.estimate
     if bound := _on_bounds(case, of_scales=False):
         advice = (
-            " The family may not suit the shock, and very heavy tails inflate the "
+            "The family may not suit the shock, and very heavy tails inflate the "
             "impact matrix. See plot_densities(), and try another dist."
         )
         if all(is_thin(name, x) for name, x in bound.items()):
-            advice = " Such tails are as thin as the normal's, which does no harm."
-        yield (
+            advice = "Such tails are as thin as the normal's, which does no harm."
+        yield Note(
+            "shape_bound",
             f"A bound binds for {_stated(bound)}: there is no standard error for such "
-            "a shape, and the others take it as known."
-        ) + (advice if estimate.is_maximum else "")  # the others give their own
+            "a shape, and the others take it as known.",
+            advice if estimate.is_maximum else "",  # other estimators give their own
+        )
     if estimate.is_maximum and estimate.settings.get("penalty", 1.0) < 1:
         spiked = [
             isinstance(each, GaussianMixture) and each.components[2].min() < _SPIKE
             for each in case.spec.distributions(estimate.parts.shapes)
         ]
         if any(spiked):
-            yield (
+            yield Note(
+                "spike",
                 f"The mixture of {case.names(np.array(spiked))} has a spike: a "
                 f"component with a standard deviation below {_SPIKE}. It can raise the "
-                "likelihood without limit by fitting a few dates, whatever the regime. "
-                "Fit again with penalty=1."
+                "likelihood without limit by fitting a few dates, whatever the regime.",
+                "Fit again with penalty=1.",
             )
     if not case.has_likelihood and case.dist != "mixture":
-        yield (
+        yield Note(
+            "dist_unused",
             f"dist={case.dist!r} was not used: method {estimate.method!r} matches "
-            'moments. Use method="ml" to fit that density.'
+            "moments.",
+            'Use method="ml" to fit that density.',
         )
 
 
-def _standard_errors(case: Case) -> Iterator[str]:
+def _standard_errors(case: Case) -> Iterator[Note]:
     if case.cov is None or not np.isnan(case.cov).all():
         return
     if case.is_given:
-        yield (
+        yield Note(
+            "no_errors",
             "There are no standard errors, because the likelihood has no strict peak "
-            "near the given values. Use them as start_params in fit()."
+            "near the given values.",
+            "Use them as start_params in fit().",
         )
-    elif not case.has_said("no standard errors"):
-        yield (
+    elif not case.has_note("no_errors"):
+        yield Note(
+            "no_errors",
             "There are no standard errors: the fit is equally good along some "
-            "direction, so the data do not identify the model here. Try a lower order "
-            "or another dist."
+            "direction, so the data do not identify the model here.",
+            "Try a lower order or another dist.",
         )
 
 
-def identification_notes(case: Case) -> list[str]:
+def identification_notes(case: Case) -> list[Note]:
     """Return every note that applies, those that bear on the conclusions first."""
     checks = (
         gaussian_notes,

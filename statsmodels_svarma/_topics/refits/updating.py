@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._base.notes import Note
 from ..._base.typing import FloatArray
 from ..._core.definition import Definition
 from ..._core.definition.dated import relocate
@@ -27,10 +28,11 @@ from ..._inputs.other_sample import other_sample
 from ..notes.misfit import blaming_ties, warn_of_scales
 from ..state import State
 
-_CARRIED = (
+_CARRIED = Note(
+    "carried",
     "The estimates and their standard errors were fitted to another sample; the "
-    "shocks, tests and any likelihood are those of these rows. Pass refit=True to "
-    "append() or apply() to estimate them again."
+    "shocks, tests and any likelihood are those of these rows.",
+    "Pass refit=True to append() or apply() to estimate them again.",
 )
 
 

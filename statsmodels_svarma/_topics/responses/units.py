@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from statsmodels.tools.sm_exceptions import EstimationWarning
 
+from ..._base.notes import Note, warn_of
 from ..._base.typing import FloatArray
 from ..._base.validation import check_integer
-from ..._base.warn import warn
 from ..._inputs.labels import position
 from .sizes import Unit, Units
 
@@ -89,19 +89,24 @@ class Sizing:
         self, values: FloatArray, lower: FloatArray, upper: FloatArray
     ) -> list[str]:
         """Warn of each scaling response whose 95% interval allows 0, or nearly."""
-        found = []
+        found: list[str] = []
         for unit in self.units:
             value, low, high = (unit.of(each) for each in (values, lower, upper))
             if min(low / value, high / value) > _NEAR_ZERO:
                 continue
             verdict = "not" if low <= 0 <= high else "barely"
-            found.append(
-                f"{self._response(unit)} is {verdict} distinguishable from 0: it is "
-                f"{value:.3g}, with a 95% interval from {low:.3g} to {high:.3g}. The "
-                "scaled responses divide by it, so they and their bands cannot be "
-                "trusted. Scale by a response that is clearly not 0, or leave out unit."
+            claim = f"{self._response(unit)} is {verdict} distinguishable from 0"
+            note = Note(
+                "weak_unit",
+                f"{claim}: it is {value:.3g}, with a 95% interval from {low:.3g} to "
+                f"{high:.3g}. The scaled responses divide by it, so they and their "
+                "bands cannot be trusted.",
+                "Scale by a response that is clearly not 0, or leave out unit.",
+                EstimationWarning,
+                gist=f"{claim}.",
             )
-            warn(found[-1], EstimationWarning)
+            warn_of([note])
+            found.append(note)
         return found
 
 

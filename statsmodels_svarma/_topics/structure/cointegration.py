@@ -1,6 +1,5 @@
 """What the results of cointegrated series add."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,6 @@ import pandas as pd
 from ..._base.typing import FloatArray
 from ..._core.definition.relations import relation_names
 from ..._estimators.cointegration import stationary
-from ..._estimators.estimate import Fit
 from ..._estimators.restrictions import Entries
 from ..responses.statistics import long_run
 from ..state import State
@@ -46,19 +44,6 @@ def permanent_effects_bse(state: State) -> FloatArray:
         return np.full((n, n), np.nan)
     slopes = _permanent(state)[1][:, used].T
     return delta_errors(slopes, state.cov[used, used]).reshape(n, n)
-
-
-def as_fitted(state: State) -> tuple[Fit, FloatArray | None, list[str]]:
-    """Return the fit, covariance and parameters' names of the stationary system."""
-    if not state.spec.is_integrated:
-        return state.fit, state.cov, state.param_names
-    regimes = {
-        **state.fit.regimes,
-        state.regime: replace(state.estimate, cov=state.cov),
-    }
-    fit = Fit({k: stationary(each) for k, each in regimes.items()})
-    names = state.definition.names_for(state.spec.stationary)
-    return fit, fit.regimes[state.regime].cov, names
 
 
 def vectors_table(state: State) -> list[Table]:

@@ -2,7 +2,9 @@
 
 import numpy as np
 import pandas as pd
+from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
+from ..._base.notes import Note
 from ..._estimators.cointegration import converted
 from ..._estimators.posterior import sampler
 from ..._estimators.posterior.labels import rotation_spread
@@ -137,33 +139,46 @@ def _on_impact(state: PosteriorState) -> str:
     )
 
 
-def _disagreement(state: PosteriorState) -> list[str]:
+def _disagreement(state: PosteriorState) -> list[Note]:
     draws = state.draws
     if sampler.agree(draws.mc_error, draws.evidence_error):
         return []
     limit = sampler.evidence_limit(len(draws.mc_error))
-    return [
+    note = Note(
+        "runs_disagree",
         f"The {draws.n_runs} independent runs disagree, although the sampler used its "
         f"whole budget. The Monte Carlo error is up to {draws.mc_error.max():.3f} in a "
         f"probability and {draws.evidence_error:.2f} in the log evidence, against "
-        f"limits of {sampler.PROBABILITY_ERROR} and {limit}, and the "
-        "runs may all have missed a mode. Do not rely on the probabilities or the "
-        "bands: raise `effort`, or use a smaller model."
-    ]
+        f"limits of {sampler.PROBABILITY_ERROR} and {limit}, and the runs may all have "
+        "missed a mode.",
+        "Do not rely on the probabilities or the bands: raise `effort`, or use a "
+        "smaller model.",
+        ConvergenceWarning,
+    )
+    return [note]
 
 
-def notes(state: PosteriorState) -> list[str]:
+def notes(state: PosteriorState) -> list[Note]:
     draws, spec, found = state.draws, state.spec, _disagreement(state)
-    found += [*misfit_notes(state), *naming_notes(state)]
+    found += misfit_notes(state)
+    found += [Note("naming", text) for text in naming_notes(state)]
     if spec.is_gaussian and (spec.q or spec.k_endog > 1):
         found.append(
-            "Normal shocks of constant volatility say nothing about the regime or the "
-            "rotation, so both follow the prior. Use another `dist` or `volatility`."
+            Note(
+                "normal_model",
+                "Normal shocks of constant volatility say nothing about the regime or "
+                "the rotation, so both follow the prior.",
+                "Use another `dist` or `volatility`.",
+            )
         )
     if (distinct := len(np.unique(draws.theta, axis=0))) < _FEW_DRAWS:
         found.append(
-            f"There are only {distinct} distinct draws, too few for bands. Ask for "
-            "more `draws`, or give the model `n_inside` to sample one regime alone."
+            Note(
+                "few_draws",
+                f"There are only {distinct} distinct draws, too few for bands.",
+                "Ask for more `draws`, or give the model `n_inside` to sample one "
+                "regime alone.",
+            )
         )
     if (own := spec.stationary).p:
         n, thinned = spec.k_endog, draws.theta[:: state.count // 500 + 1]
@@ -173,9 +188,12 @@ def notes(state: PosteriorState) -> list[str]:
         share = np.mean(np.abs(np.linalg.eigvals(companion)).max(axis=1) >= 1)
         if share > 0.05:
             found.append(
-                f"In {share:.0%} of the draws an AR root is on or inside the unit "
-                "circle, so responses and forecasts at long horizons may explode. "
-                "Consider differencing the data, or `coint_rank`."
+                Note(
+                    "unstable",
+                    f"In {share:.0%} of the draws an AR root is on or inside the unit "
+                    "circle, so responses and forecasts at long horizons may explode.",
+                    "Consider differencing the data, or `coint_rank`.",
+                )
             )
     return found
 

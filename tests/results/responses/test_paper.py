@@ -1,18 +1,15 @@
 """Figures for a paper: the user's axes, several bands, own scales and doubts."""
 
-import ast
 import re
 from dataclasses import replace
-from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-import statsmodels_svarma
 from statsmodels_svarma import SVARMAProcess
-from statsmodels_svarma._topics.notes.captions import REGIME_DOUBTS
+from statsmodels_svarma._base.notes import Note
 
 from ...designs import fit
 from .designs import PROCESS, given
@@ -128,15 +125,22 @@ def test_what_does_not_depend_on_the_regime_has_no_doubt(wrong, data):
     assert DOUBT not in words(fit(spoilt, order=(1, 0)).irf().plot())
 
 
-def test_the_doubts_are_words_of_notes():
-    package = Path(statsmodels_svarma.__file__).parent
-    files = [*package.glob("_topics/*/*.py"), *package.glob("_estimators/*/*.py")]
-    nodes = (node for file in files for node in ast.walk(ast.parse(file.read_bytes())))
-    text = "\n".join(str(n.value) for n in nodes if isinstance(n, ast.Constant))
-    patterns = [
-        part for each in REGIME_DOUBTS for part in re.split(r"\|(?!near)", each)
-    ]
-    assert [each for each in patterns if not re.search(each, text)] == []
+def test_rewording_the_notes_takes_no_warning_off_a_figure(wrong, data, monkeypatch):
+    spoilt = data.copy()
+    spoilt.iloc[200] += 60
+    doubtful = wrong, fit(spoilt, {"n_starts": 2})
+    before = [words(each.irf(2).plot()) for each in doubtful]
+    assert "another fits better" in before[0] and "outliers dominate" in before[1]
+    make = Note.__new__
+    monkeypatch.setattr(
+        Note,
+        "__new__",
+        lambda cls, code, finding, *rest, **named: make(
+            cls, code, finding if code == "caption" else "Autres mots.", "", **named
+        ),
+    )
+    assert {note for each in doubtful for note in each.notes} == {"Autres mots."}
+    assert [words(each.irf(2).plot()) for each in doubtful] == before
 
 
 def test_a_posterior_says_how_its_regimes_share_the_draws(posterior):
