@@ -34,7 +34,7 @@ from .interface import FitOptions
 from .labelling import default_labels
 from .ml.fitting import with_exact
 from .ml.problem import Problem
-from .ml.starts import Mover, Regressions
+from .ml.starts import Regressions, StartMaker
 from .posterior import problem as sampling
 from .posterior import sampler
 from .posterior.options import SamplerOptions
@@ -151,7 +151,7 @@ def regression_start(model: Definition) -> FloatArray:
     problem = Problem(
         stationary_sample(model.sample, model.spec), model.spec.stationary
     )
-    mover = Mover(problem, model.n_inside or 0, generator(None))
+    mover = StartMaker(problem, model.n_inside or 0, generator(None))
     theta = problem.to_theta(mover.start(Regressions(problem).plain()[-1]))
     return converted(theta, problem.spec, model.spec)
 
@@ -164,7 +164,7 @@ def _start(model: Definition, values: Any, densities: bool) -> FloatArray:
     whole, shared = regression_start(model), slice(spec.blocks.shapes.start)
     whole[shared] = theta[shared]
     problem = Problem(model.sample, model.spec)
-    mover = Mover(problem, None, generator(None))
+    mover = StartMaker(problem, None, generator(None))
     return problem.to_theta(mover.start(problem.from_theta(whole), 0, "keep"))
 
 

@@ -97,9 +97,11 @@ def all_pass(b: ArrayLike, which: ArrayLike) -> AllPassFilter:
     denominator = np.ones(1)
     for root, pair in moving_roots(original, np.atleast_1d(np.asarray(which, complex))):
         # Each factor has coefficients of at most 2, for a root at infinity too.
-        inner = 0j if np.isinf(root) else 1 / root if abs(root) > 1 else root
+        inner, outside = root, abs(root) > 1
+        if outside:
+            inner = 0j if np.isinf(root) else 1 / root
         factor = [abs(inner) ** 2, -2 * inner.real, 1] if pair else [-inner.real, 1]
-        denominator = np.convolve(denominator, factor[:: -1 if abs(root) > 1 else 1])
+        denominator = np.convolve(denominator, factor[::-1] if outside else factor)
     # b(z) numerator(z) = mirrored(z) denominator(z), coefficient by coefficient.
     size = len(denominator)
     target = multiply(mirrored / scales, denominator[:, None, None] * np.eye(n))

@@ -362,7 +362,7 @@ def _echelon_form(
         )
         if info or lapack.dgecon(lu, 1.0)[0] < floor:
             return None
-        p[layout.free_p] = 0.0 - solution.ravel()[layout.source]
+        p[layout.free_p] = 0.0 - solution.ravel()[layout.source]  # never -0.0
     return p
 
 

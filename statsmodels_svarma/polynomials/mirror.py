@@ -64,7 +64,7 @@ def _gramian(vectors: FloatArray, block: FloatArray) -> FloatArray:
     m = len(block)
     if m > 8:
         return solve_discrete_lyapunov(block.T, vectors.T @ vectors)
-    # SciPy solves the same system, with overheads that a search would feel.
+    # SciPy solves the same system, but its overhead dominates at these sizes.
     kron = (block.T[:, None, :, None] * block.T[None, :, None, :]).reshape(m * m, -1)
     solution = np.linalg.solve(np.eye(m * m) - kron, (vectors.T @ vectors).ravel())
     return solution.reshape(m, m)
@@ -98,18 +98,18 @@ def _chordal(values: ComplexArray, target: complex) -> FloatArray:
     return np.abs(a * d - b * c)
 
 
-def _mirror_inside(b: FloatArray, units: list[tuple[complex, bool]]) -> FloatArray:
+def _mirror_inside(b: FloatArray, entries: list[tuple[complex, bool]]) -> FloatArray:
     """Mirror real roots and pairs from inside the circle."""
-    if not units:
+    if not entries:
         return b
-    targets = [root for root, _ in units]
-    targets += [root.conjugate() for root, pair in units if pair]
+    targets = [root for root, _ in entries]
+    targets += [root.conjugate() for root, pair in entries if pair]
     # A cluster of roots is well determined as a whole even where its members are not.
     vectors, block = root_pair(b, np.array(targets))
     if len(block) == len(targets):
         return reflect(b, vectors, block)
     # Rounding has made a pair of two copies of a real root, and only one is to move.
-    for root, pair in units:
+    for root, pair in entries:
         b = _mirror_one(b, root, pair)
     return b
 
@@ -145,9 +145,9 @@ def split_roots(b: FloatArray) -> list[tuple[complex, bool]]:
 
 def _resolve(b: FloatArray, which: ComplexArray) -> list[tuple[complex, bool]]:
     """Match the requested values to roots; either member names a pair."""
-    units = split_roots(b)
-    members = [(index, root) for index, (root, _) in enumerate(units)]
-    members += [(i, root.conjugate()) for i, (root, pair) in enumerate(units) if pair]
+    entries = split_roots(b)
+    members = [(index, root) for index, (root, _) in enumerate(entries)]
+    members += [(i, root.conjugate()) for i, (root, pair) in enumerate(entries) if pair]
     chosen: list[int] = []
     for target in which:
         gaps = _chordal(np.array([root for _, root in members], dtype=complex), target)
@@ -161,13 +161,13 @@ def _resolve(b: FloatArray, which: ComplexArray) -> list[tuple[complex, bool]]:
         index, _ = members.pop(int(np.argmin(gaps)))
         if index not in chosen:
             chosen.append(index)
-    return [units[index] for index in chosen]
+    return [entries[index] for index in chosen]
 
 
 def moving_roots(b: FloatArray, which: ComplexArray) -> list[tuple[complex, bool]]:
     """Return the requested roots that are off the circle, as `split_roots` does."""
-    units = _resolve(b, which)
-    return [unit for unit in units if abs(abs(unit[0]) - 1) > CIRCLE_TOLERANCE]
+    entries = _resolve(b, which)
+    return [entry for entry in entries if abs(abs(entry[0]) - 1) > CIRCLE_TOLERANCE]
 
 
 def mirror_roots(b: ArrayLike, which: ArrayLike) -> FloatArray:
@@ -200,11 +200,11 @@ def mirror_roots(b: ArrayLike, which: ArrayLike) -> FloatArray:
     if targets.ndim != 1 or (targets.size and targets.dtype.kind not in "iufc"):
         raise ValueError("which must list the values of roots, not a mask or a table.")
     scales = row_scales(original)
-    units = moving_roots(original, targets.astype(complex))
-    inside = [unit for unit in units if abs(unit[0]) < 1]
+    entries = moving_roots(original, targets.astype(complex))
+    inside = [entry for entry in entries if abs(entry[0]) < 1]
     outside = [
         (0j if np.isinf(root) else 1 / root, pair)
-        for root, pair in units
+        for root, pair in entries
         if abs(root) > 1
     ]
     scaled = original / scales

@@ -21,7 +21,7 @@ from . import algebra
 from .filters import impulse_responses
 
 _DISCOUNT = 1.02  # makes unit roots stable, and leaves slow states apart
-_DATES = 1500  # after which the discount has left 1e-13
+_DATES = 1500  # the discount over so many dates is 1e-13
 _GAP = 1.1  # the ratio of two growth rates that can be separated accurately
 _USELESS = 1e-3  # an error in the responses, as a share of their size
 _ROUNDING = 1e-13
@@ -109,7 +109,7 @@ def _minimal(system: System, tol: float) -> System:
     """
     Keep the states whose Hankel singular value exceeds `tol`, in balanced coordinates.
 
-    Rank tests on B, A B, ... would amplify rounding until idle states seemed to matter.
+    Rank tests on B, A B, ... would amplify rounding until redundant states seemed real.
     """
     if not len(system.a):
         return system
@@ -120,7 +120,8 @@ def _minimal(system: System, tol: float) -> System:
 
     seen, moved = factors(a)
     u, values, vt = np.linalg.svd(seen @ moved.T, full_matrices=False)
-    # Slow idle states sum up the rounding in A. Their values then grow with more of it.
+    # Rounding in A can make a slow, redundant state seem to matter. Such a state's
+    # value grows when more noise is added, so those that double are dropped.
     noise = np.random.default_rng(0).normal(0, _ROUNDING, a.shape)
     left, right = factors(a * (1 + noise))
     kept = values > np.maximum(tol, linalg.svdvals(left @ right.T) / 2)
@@ -141,7 +142,7 @@ def _relations(system: System, tol: float) -> list[FloatArray]:
     for degree in range(m + 1):
         first = len(basis)
         while len(rows):
-            for _ in range(2):  # once leaves rounding behind
+            for _ in range(2):  # a second projection removes the first's rounding
                 rows = rows - rows[:, :m] @ basis[:, :m].T @ basis
             sizes = np.linalg.norm(rows[:, :m], axis=1)
             if len(basis) == m or sizes.max() <= tol:
@@ -216,7 +217,9 @@ def _closest(parts: list[System], d: FloatArray, tol: float) -> tuple[FloatArray
         # Rounding taken for a new direction gives huge coefficients, and a true
         # direction left out gives wrong ones.
         found += [_fraction(fewer, d, tol * k) for k in (1, 1e2, 1e4)]
-        if (gap := error(best := min(found, key=error))) <= allowed:
+        best = min(found, key=error)
+        gap = error(best)
+        if gap <= allowed:
             return best
     problem = (
         f"The {len(system.a)} states that matter need polynomials too long for "
@@ -240,7 +243,9 @@ def varma_form(
     periods = len(whole.a) + 20
     squares = impact**2
     for part in parts:
-        squares += (part.responses(0 * impact, periods, part.discount) ** 2).sum(axis=0)
+        squares += (
+            part.responses(np.zeros_like(impact), periods, part.discount) ** 2
+        ).sum(axis=0)
     rows = algebra.row_scales(np.sqrt(squares)[None])
     columns = algebra.row_scales(np.sqrt(squares.T / rows.T**2)[None]).T
     parts = [System(x.a, x.b / columns, x.c / rows) for x in parts]

@@ -19,7 +19,7 @@ from .mirror import root_pair
 # A root this near the circle hides a few millionths of a shock, and may be a repeated
 # unit root that rounding has split.
 _ON_CIRCLE = 1e-6
-_DOUBLINGS = 32  # 2^32 dates forget any other root
+_DOUBLINGS = 32  # any root further from the circle has decayed after 2^32 dates
 _ROUNDING = 1e-12
 
 
@@ -60,14 +60,16 @@ class Recovery:
         def hidden(rows: FloatArray) -> Any:
             return (rows**2).sum(axis=1) > 1 - share + _ROUNDING
 
-        left, powers = self._vectors, [self._block]
+        left, powers = self._vectors.copy(), [self._block]
         while hidden(left @ powers[-1]).any():
             powers.append(powers[-1] @ powers[-1])
         # The R2 never falls, so bisection finds the last lead that is too early.
         leads = hidden(left).astype(int)
         for k, power in reversed(list(enumerate(powers))):
-            early = hidden(later := left @ power)
-            left, leads = np.where(early[:, None], later, left), leads + early * 2**k
+            later = left @ power
+            early = hidden(later)
+            left[early] = later[early]
+            leads[early] += 2**k
         return leads
 
 

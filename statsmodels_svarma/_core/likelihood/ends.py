@@ -22,12 +22,14 @@ from .base import Gradient, Inadmissible, Likelihood
 from .smoothed import singular, standardize
 
 _DF = 5  # of the proposal's t margins
-_PILOT, _FEWEST, _MOST = 128, 256, 4096  # points
+_PILOT = 128  # points with which to fit the proposal
+_FEWEST, _MOST = 256, 4096  # points of the integral
 _ENOUGH = 100  # the effective number of points at which their doubling stops
 _NEGLIGIBLE = 1e-9
-_MARGIN, _FORGOTTEN = 32, 1e-7  # rows, and a log density
+_MARGIN = 32  # rows that are kept beyond those that the pivots move
+_FORGOTTEN = 1e-7  # the error in a log density from leaving out the other rows
 _BLOCK, _CACHED = 2**21, 2**16  # shocks held at a time, with and without slopes
-_IN_LANES = 50_000  # shocks of one path
+_IN_LANES = 50_000  # the most shocks of a path that a batch takes
 
 
 class Proposal(NamedTuple):
@@ -98,10 +100,9 @@ class Ends:
         self.constant = value - log_det / 2 - self.rows * np.log(self.units).sum()
         self.live = self._live_rows()
         live = np.repeat(self.live, self.n)
-        self._centre, self._directions = (
-            self.centre.ravel()[live],
-            self.directions[:, live],
-        )
+        self._centre = self.centre.ravel()[live]
+        self._directions = self.directions[:, live]
+        self._lead = self.q if self.live.all() else 0  # live rows before the sample
 
     def _live_rows(self) -> FloatArray:
         """Flag the rows to evaluate; the others add the same to every path."""
@@ -109,8 +110,8 @@ class Ends:
         moved, path = reach.max(axis=1) > _NEGLIGIBLE, self.likelihood.path
         if path == INDEPENDENT:
             return moved
-        # A recursion carries the start further, and needs a run-up to the end. So keep
-        # more rows, until two moves change their density as they do that of all.
+        # A volatility recursion links each row to earlier ones. So keep more rows at
+        # both ends, until two trial moves change their density as they do the whole's.
         rows, margin = np.arange(len(moved)), _MARGIN
         inward = np.minimum(rows, rows[::-1])
         depth = inward[moved].max()
@@ -159,7 +160,7 @@ class Ends:
         those rows, and the first's sum of those in the shapes.
         """
         weights = np.zeros((len(moves), 1)) if weights is None else weights
-        size, lead = len(self._centre), self.q * int(self.live.all())
+        size, lead = len(self._centre), self._lead
         logs, d_x = np.empty(len(moves)), np.zeros((weights.shape[1], size))
         d_shapes, step = np.zeros(len(self.shapes)), max(_BLOCK // size, 1)
         for first in range(0, len(moves), step):
@@ -181,7 +182,7 @@ class Ends:
     @cached_property
     def _batch(self) -> Batch | None:
         """Lanes for the live rows, unless those are too few or too many to gain."""
-        lead = self.q * int(self.live.all())
+        lead = self._lead
         rows = np.zeros((len(self._centre) // self.n - lead, self.n))
         if not 0 < rows.size <= _IN_LANES:
             return None
@@ -201,7 +202,7 @@ class Ends:
                     for each in blocks
                 ]
             )
-            if np.isfinite(logs).all():  # else the cause is to be named
+            if np.isfinite(logs).all():  # otherwise `_evaluate` names the cause
                 return logs
         return self._evaluate(moves)[0]
 
@@ -233,18 +234,20 @@ class Ends:
         # Each pivot points along its shock's skew, so that no sign or order matters.
         signs = np.where((self.centre**3).sum(axis=0) < 0, -1, 1)[self.pivots % self.n]
         root = np.linalg.cholesky(self.spread) * signs
-        count = _PILOT * (1 + (size > 4) + 2 * (size > 12))
+        count = _PILOT
+        if size > 4:
+            count *= 4 if size > 12 else 2
         proposal = Proposal(self.pivots, centre, root, count)
         best, best_size = proposal, 0.0
-        for turn in range(8):
+        for attempt in range(8):
             moves, logs = self._draw(proposal)
             effective = _effective(logs)
             settled = effective > 0.3 * count or effective < 1.2 * best_size
             if effective > best_size:
                 best, best_size = proposal, effective
-            if effective > 0.6 * count or (turn > 1 and settled and best_size > 8):
+            if effective > 0.6 * count or (attempt > 1 and settled and best_size > 8):
                 break
-            if turn == 0 and effective < 8:  # as with an outlier at an end
+            if attempt == 0 and effective < 8:  # as with an outlier at an end
                 mode = self._mode(moves[logs.argmax()])
                 proposal = proposal._replace(mean=centre + mode)
                 continue
@@ -305,7 +308,9 @@ class Ends:
         rights = np.vstack([self.centre.ravel(), self.directions]).reshape(slopes.shape)
         # With no data, the normal likelihood is the determinant of Omega alone.
         normal = INDEPENDENT.kernel(["normal"] * self.n)
-        d_ma = self._smoother.loglike(normal, 0 * d_w, self.ma, np.zeros(0), True)[2]
+        d_ma = self._smoother.loglike(
+            normal, np.zeros_like(d_w), self.ma, np.zeros(0), True
+        )[2]
         for lag, slope in enumerate(d_ma):
             shocks = rights[:, self.q - lag :][:, : self.rows]
             slope -= np.tensordot(lefts, shocks, ([0, 1], [0, 1]))

@@ -21,10 +21,8 @@ class Evaluator:
     def __init__(self, sample: Sample, spec: Specification, variant: str) -> None:
         self.spec, self._sample = spec, sample
         self.likelihood = LIKELIHOODS[variant](spec.families, spec.path)
-        self._endog, self._regressors = (
-            sample.endog[spec.p :],
-            sample.regressors(spec.p),
-        )
+        self._endog = sample.endog[spec.p :]
+        self._regressors = sample.regressors(spec.p)
         # Index arrays take less time than splitting and joining at every call.
         places = np.arange(spec.k_params)
         self._coefficients = spec.split(places).coefficients.T
@@ -61,11 +59,8 @@ class Evaluator:
         result[self._coefficients] = -self._regressors.T.dot(d_w)
         result[blocks.ma], result[blocks.shapes] = d_ma.ravel(), d_shapes
         if self._sample.arma_errors:
-            parts, slopes, p = (
-                self.spec.split(theta),
-                self.spec.split(result),
-                self.spec.p,
-            )
+            parts, slopes = self.spec.split(theta), self.spec.split(result)
+            p = self.spec.p
             for lag in range(p):
                 cross = d_w.T @ self._sample.exog[p - lag - 1 : -lag - 1]
                 slopes.ar[lag] += cross @ parts.beta.T

@@ -66,7 +66,7 @@ class _Line:
     def crossings(self, value: float) -> FloatArray:
         """Return the z at which each moving shock takes a value."""
         moving = self.direction != 0
-        with np.errstate(over="ignore"):  # a shock that hardly moves: never
+        with np.errstate(over="ignore"):  # infinite for a shock that hardly moves
             return (value - self.centre[moving]) / self.direction[moving]
 
     def pull_back(

@@ -9,7 +9,7 @@ from ...distributions.families import FAMILIES
 from ..estimate import Estimate, Fit
 from .fitting import global_fit, local_fit, regimes_to_search, with_exact
 from .problem import Problem
-from .starts import Mover
+from .starts import StartMaker
 
 
 def _candidates() -> list[str]:
@@ -30,7 +30,7 @@ def _swapped(
     families[shock] = family
     new = problem.variant(families)
     x = problem.variant(old.families).from_theta(estimate.theta)
-    theta = new.to_theta(Mover(new, None, rng).start(x, rotation="keep"))
+    theta = new.to_theta(StartMaker(new, None, rng).start(x, rotation="keep"))
     shapes = new.spec.split(theta).shapes
     for j, where in enumerate(new.spec.shape_slices):
         if j != shock:
@@ -74,7 +74,8 @@ def fit_with_best_families(
     """
 
     def run(families: tuple[str, ...] | str, hint: Estimate | None) -> Fit:
-        hints, final = ([], False) if hint is None else ([hint.theta], True)
+        hints = [] if hint is None else [hint.theta]
+        final = hint is not None
         variant = problem.variant(families)
         return global_fit(
             variant,

@@ -20,10 +20,10 @@ _FIRST_ROWS = 2000
 _GROWTH = 6
 _FRESH_ROWS = 30_000  # longer stretches only refine the optima that they are given
 _SECONDS = 2.0
-# A regime that trails by this much in log-likelihood is out of the running.
-_DECISIVE = 15.0
-_HURRIED = 0.5  # a search of no more effort has other fits to start from
-_WILD = 4.0  # Mardia's kurtosis, over that of normal errors
+# A regime that trails by this much in log-likelihood will not catch up.
+DECISIVE = 15.0
+_LOW_EFFORT = 0.5  # such a search starts from other fits, and tries no neighbours
+_HEAVY_TAILS = 4.0  # Mardia's kurtosis, over that of normal errors
 _REPEATS = 12
 
 
@@ -44,9 +44,9 @@ class Plan:
     gaussian: int  # random starts of the Gaussian fit
     seconds: float
     neighbours: int  # at most, of the leading optima
-    # Whether a neighbour from another regime counts as a start. With more than two
-    # series, a family of optima can vouch for each other and all be wrong.
-    vouches: bool = False
+    # Whether a neighbour from another regime counts as an independent start. With more
+    # than two series, optima often lead to each other and all miss the best.
+    counts_neighbours: bool = False
     used: int = 0
 
     @property
@@ -64,10 +64,10 @@ class Plan:
             values = np.minimum([value for value, _ in standing], 1e100)
             gaps = values - values.min()
             hits = standing[int(values.argmin())][1]
-            clear = regimes > 1 and np.sort(gaps)[1] > _DECISIVE
+            clear = regimes > 1 and np.sort(gaps)[1] > DECISIVE
             if left <= 0 or (clear and hits >= 6):
                 return []
-            # Contenders get most, and the rest enough for the table of regimes.
+            # Regimes near the lead get most, and the others enough for the table.
             shares = np.cumsum(0.3 + np.exp(-gaps / 3))
             ends = np.round(min(size * regimes, left) * shares / shares[-1])
             counts = [int(end - start) for start, end in pairwise([0, *ends])]
@@ -99,7 +99,7 @@ class Repeats(NamedTuple):
 
     most: int = 1
     effort: float = 1.0  # of each
-    hits: float = math.inf  # a first search whose best has so many stands alone
+    hits: float = math.inf  # no repeats if so many starts reach the first one's best
     agreeing: int = 4
 
 
@@ -119,7 +119,7 @@ def repeats(spec: Specification, errors: FloatArray) -> Repeats:
     if spec.q > 2:
         return Repeats(_REPEATS)
     kurtosis = np.mean((errors**2).sum(axis=1) ** 2) / (n * (n + 2))
-    if spec.q > 1 and kurtosis > _WILD:
+    if spec.q > 1 and kurtosis > _HEAVY_TAILS:
         return Repeats(_REPEATS, 2.0)
     return Repeats(_REPEATS, hits=2, agreeing=2)
 
@@ -139,7 +139,7 @@ def plans(
             each = least = 2 if size <= _FRESH_ROWS else 0
         elif n_starts is None:
             each = max(2, round(effort * _default_starts(spec, regimes, cost)))
-            # Before a lead counts, every choice of roots should have had its chance.
+            # A regime is only judged once it could have tried each choice of roots.
             choices = math.comb(spec.n_roots, spec.n_roots // 2)
             least = min(each, max(8 + 2 * choices, each // 3))
             least = least if size >= 400 else min(least, max(10, each // 3))
@@ -153,7 +153,7 @@ def plans(
                 least,
                 min(each // (3 if spec.k_endog > 2 else 4), 30),
                 (total + regimes) * cost,
-                total if effort > _HURRIED and not result else 0,
+                total if effort > _LOW_EFFORT and not result else 0,
                 spec.k_endog <= 2 and n_starts is None,
             )
         )

@@ -21,7 +21,7 @@ from .problem import Problem
 
 Function = Callable[[FloatArray], tuple[float, FloatArray]]
 
-_SOLVED = 1e-8  # the length of Newton's last step, which leaves its square
+_SOLVED = 1e-8  # after a Newton step this short, the error is about its square
 _STIFFNESS = 100.0  # of the barriers, for each row
 
 
@@ -151,10 +151,8 @@ class Constraints:
         table, responses, ar = self.likeness(x)
         squares, own = table**2, table.diagonal()
         leads = own**2 + own[:, None] ** 2 - squares - squares.T
-        short, wrong = (
-            np.minimum(leads, 0) * self._pairs,
-            np.minimum(own, 0) * self._signed,
-        )
+        short = np.minimum(leads, 0) * self._pairs
+        wrong = np.minimum(own, 0) * self._signed
         value = (short**2).sum() / 2 + wrong @ wrong
         if not value:
             return 0.0, 0.0
@@ -178,10 +176,9 @@ class Constraints:
             value, gradient = objective(x)
             barrier, slope = self.label_barrier(x)
             for place in self.logits:
-                # It gives a little, so it stands short of equal weights.
-                if (excess := x[place] + 1e-3) > 0 and np.isnan(
-                    self.held.values[place]
-                ):
+                # The barrier is soft, so it begins just before equal weights.
+                excess = x[place] + 1e-3
+                if excess > 0 and np.isnan(self.held.values[place]):
                     value += weight * excess**2
                     gradient[place] += 2 * weight * excess
             return value + barrier, gradient + slope
@@ -215,14 +212,14 @@ class Constraints:
                 return value + pull @ errors / 2, gradient + pull.dot(jacobian)
 
             inverse[:] = _stiffened(inverse, normals, 1 / strength)
-            function, lap = Callback(size, penalised), 10 + size // 2
+            function, interval = Callback(size, penalised), 10 + size // 2
             value = function(x)[0]
             for _ in range(12):
                 before = value
-                value, steps, _ = function.minimize(x, inverse, lap, 3e-3)
+                value, steps, _ = function.minimize(x, inverse, interval, 3e-3)
                 if not np.isfinite(value) or value - 3 * (before - value) - 1 > bound:
                     return False
-                if steps < lap:
+                if steps < interval:
                     break
             if value - 1 > bound:
                 return False
@@ -269,15 +266,15 @@ class ConstrainedObjective:
                 return projected(x)[0], 0, 0.0
             flat = np.eye(size) - normals.T @ normals
             inverse[:] = flat @ _stiffened(inverse, normals, 0.0) @ flat
-            lap, before = min(steps - total, 20 + size), x.copy()
+            interval, before = min(steps - total, 20 + size), x.copy()
             function = Callback(size, projected)
-            value, taken, expected = function.minimize(x, inverse, lap, tolerance)
+            value, taken, expected = function.minimize(x, inverse, interval, tolerance)
             inverse += normals.T @ normals / constraints.problem.rows
             total += taken
             if not np.isfinite(value) or projected.best is None:
                 return np.inf, total, np.inf
             x[:] = projected.best
-            arrived = taken < lap and np.linalg.norm(x - before) < 0.05
+            arrived = taken < interval and np.linalg.norm(x - before) < 0.05
             if arrived or total >= steps:
                 return value, total, expected
 
@@ -288,11 +285,8 @@ class _Projected:
     def __init__(
         self, constraints: Constraints, objective: Function, normals: FloatArray
     ) -> None:
-        self._constraints, self._objective, self._normals = (
-            constraints,
-            objective,
-            normals,
-        )
+        self._constraints, self._objective = constraints, objective
+        self._normals = normals
         self._height, self._least = np.zeros(len(normals)), np.inf
         self.best: FloatArray | None = None
 

@@ -68,10 +68,10 @@ def covariance(
 
     def slopes(at: FloatArray) -> FloatArray:
         value, slope = objective(at)
-        slope = slope if curvature is None else slope + curvature(at)
-        return np.append(slope, objective.log_scales) + (
-            0 if np.isfinite(value) else np.nan
-        )
+        if curvature is not None:
+            slope = slope + curvature(at)
+        result = np.append(slope, objective.log_scales)
+        return result if np.isfinite(value) else np.full_like(result, np.nan)
 
     failed: tuple[FloatArray, list[int]] = np.full((size, size), np.nan), []
     plain = problem.likelihood == "smoothed" and not problem.spec.path.has_levels
@@ -93,8 +93,8 @@ def covariance(
     # The shocks' root mean square scales are 1 in every sample.
     held = np.vstack([changes[size:], basis[idle]])
     if held.size:
-        turn = null_space(held, 1e-9)
-        basis, hessian = basis @ turn, turn.T @ hessian @ turn
+        free = null_space(held, 1e-9)
+        basis, hessian = basis @ free, free.T @ hessian @ free
     values, vectors = np.linalg.eigh(hessian)
     # Below this a standard error exceeds a hundred times the data's own scale.
     if values.size and values[0] < 1e-4:

@@ -21,9 +21,9 @@ from .polish import TOLERANCE, polish, to_estimate
 from .problem import Problem
 from .repeats import repeated_search
 from .search import SAME, SEARCH_WIDTH, Point, RegimeSearch, search
-from .starts import Mover
+from .starts import StartMaker
 
-_BEHIND = 8.0  # in log-likelihood
+_BEHIND = 8.0  # a regime that trails by this much in log-likelihood gets fewer steps
 
 
 def regimes_to_search(problem: Problem, n_inside: int | None) -> list[int]:
@@ -45,8 +45,8 @@ def local_fit(
     if problem.spec.is_gaussian and n_inside is None:
         n_inside = 0
         if problem.free is problem:
-            x = Mover(problem, 0, np.random.default_rng(0)).start(x, 0, "keep")
-    # A soft barrier and round kinks are quicker to slide along.
+            x = StartMaker(problem, 0, np.random.default_rng(0)).start(x, 0, "keep")
+    # BFGS is quicker with a soft barrier and rounded kinks, so it uses those first.
     rough = problem.objective(n_inside, SEARCH_WIDTH)
     point: Point | None = Point(x, problem.default_inverse())
     if isinstance(problem, RestrictedProblem):
@@ -117,7 +117,7 @@ def global_fit(
         searches = restricted.continue_search(problem, searches, n_starts)
     best = min(each.best for each in searches.values())
     record = Search(searches=tried, agreeing=agreeing)
-    # Far behind the best, a descent that crawls along an endless ridge is cut short.
+    # The likelihood of a poor regime may rise slowly along a ridge without end.
     brief = maxiter or 200 + 4 * problem.spec.k_params
     tasks = [
         partial(
@@ -164,11 +164,12 @@ def _best_estimate(
 ) -> Estimate | None:
     # The search ranks by the smoothed likelihood with rounded kinks. The further the
     # real one is from that, the more runners-up may overtake.
-    reach, most = (
-        (0.3, 2) if problem.is_kinked and tolerance <= TOLERANCE else (SAME, 1)
-    )
     if problem.likelihood != "smoothed":
         reach, most = (3.0, 3) if problem.is_sampled else (8.0, 6)
+    elif problem.is_kinked and tolerance <= TOLERANCE:
+        reach, most = 0.3, 2
+    else:
+        reach, most = SAME, 1
     polished: list[tuple[Point, Objective, bool]] = []
     for place, point in enumerate(found.optima):
         if len(polished) == most or (polished and point.value > found.best + reach):

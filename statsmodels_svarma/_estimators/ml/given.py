@@ -26,10 +26,8 @@ def given_estimate(
     spec: Specification, theta: FloatArray, llf: float, cov_type: str, likelihood: str
 ) -> Estimate:
     """Return the estimate of given values, whose covariance is left for later."""
-    zeros, first = (
-        _cholesky_zeros(spec, theta),
-        spec.blocks.shapes.start - spec.k_endog**2,
-    )
+    zeros = _cholesky_zeros(spec, theta)
+    first = spec.blocks.shapes.start - spec.k_endog**2
     normal = int(spec.rotatable.sum())
     return Estimate(
         spec,

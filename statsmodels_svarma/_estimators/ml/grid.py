@@ -48,7 +48,9 @@ def _embeddings(smaller: Estimate, spec: Specification) -> Iterator[FloatArray]:
         return
     # Delaying a shock by one date only renames it, and adds a root at zero.
     padded = np.concatenate([parts.ma, zero])
-    delayed = [range(count) for count in range(n + 1)] + [range(n - 1, n)] * (n > 1)
+    delayed = [range(count) for count in range(n + 1)]
+    if n > 1:
+        delayed.append(range(n - 1, n))
     for shocks in delayed:
         ma = padded.copy()
         ma[:, :, shocks] = np.roll(padded[:, :, shocks], 1, axis=0)

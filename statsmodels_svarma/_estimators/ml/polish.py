@@ -21,7 +21,7 @@ _FIRST_MARGIN = 1e-7
 _SETTLING = 80  # steps to follow a barrier that has moved, once `maxiter` is spent
 
 
-def _trespass(problem: Problem, x: FloatArray, regime: int | None) -> float:
+def _violation(problem: Problem, x: FloatArray, regime: int | None) -> float:
     """Return how far a root is on the wrong side of the circle; negative if none is."""
     worst = -np.inf
     with np.errstate(divide="ignore"):
@@ -32,6 +32,16 @@ def _trespass(problem: Problem, x: FloatArray, regime: int | None) -> float:
             ar = problem.ar(x)
             worst = max(worst, -np.log(np.abs(ar_roots(ar)[-1])))
     return float(worst)
+
+
+def _widths(problem: Problem, tolerance: float) -> list[float]:
+    """Return the width over which each stage of the polish rounds the kinks."""
+    widths = [0.0]
+    if problem.is_kinked:
+        widths = [0.01, 0.001, 0.0] if tolerance <= TOLERANCE else [0.005, 0.0]
+    if problem.is_sampled:  # each stage chooses its points anew, nearer the optimum
+        return [widths[0], widths[0], *widths]
+    return widths
 
 
 def polish(
@@ -51,26 +61,22 @@ def polish(
     steps = 200 + 20 * len(point.x) if maxiter is None else maxiter
     # The truncated likelihoods jump at the circle, so their barrier stands clear of it.
     truncated = problem.likelihood in ("schur", "whf")
-    margin, converged = min(0.8 * ON_CIRCLE, 0.1 / problem.rows) * truncated, False
-    sampled = problem.is_sampled
+    margin = min(0.8 * ON_CIRCLE, 0.1 / problem.rows) if truncated else 0.0
+    sampled, converged = problem.is_sampled, False
     if (
         problem.likelihood != "smoothed"
         and not sampled
-        and _trespass(problem, point.x, regime) > -0.01
+        and _violation(problem, point.x, regime) > -0.01
     ):
         # The papers' filters break down on the circle, so start clear of it.
         guide = problem.objective(regime, 0.01, smoothed=True)
         guide.margin = 0.03
         point.descend(guide, steps, 1e-4)
-    widths: tuple[float, ...]
-    widths = (0.01, 0.001, 0.0) if tolerance <= TOLERANCE else (0.005, 0.0)
-    widths = widths if problem.is_kinked else (0.0,)
     target = np.zeros(problem.spec.k_endog)
-    # A sampled likelihood fits its points anew as the optimum comes nearer.
-    for width in (widths[0],) * 2 * sampled + widths:
+    for width in _widths(problem, tolerance):
         objective = problem.objective(regime, width)
         objective.stiffness *= 40
-        for turn in range(12 + 18 * problem.spec.path.has_levels):
+        for attempt in range(30 if problem.spec.path.has_levels else 12):
             objective.margin, objective.target = margin, target
             goal = max(tolerance, width * 1e-4)
             if problem.is_kinked and not width:
@@ -82,8 +88,8 @@ def polish(
                 converged = point.expected < max(1e-4, 10 * goal)
             if not np.isfinite(point.value):
                 return None
-            # The barrier gives a little, so move it until it holds the roots.
-            excess = _trespass(problem, point.x, regime)
+            # The barrier is soft, so move it until the roots are on their own side.
+            excess = _violation(problem, point.x, regime)
             held = excess < -_FIRST_MARGIN / 2
             if problem.spec.path.has_levels:
                 # The scales' penalty is soft too, so move its target until they are 1.
@@ -91,7 +97,7 @@ def polish(
                 scales = objective.log_scales
                 if np.abs(scales).max() > max(1e-6, np.sqrt(goal / problem.rows)):
                     target = target - scales
-                    if held and turn < 24:
+                    if held and attempt < 24:
                         continue
             if held:
                 break
@@ -115,7 +121,7 @@ def _tidy(problem: Problem, x: FloatArray) -> list[tuple[int, int]]:
     themselves at no cost, so they are made recursive.
     """
     spec = problem.spec
-    problem.list_first(x)
+    problem.standardize_shapes(x)
     normal = np.flatnonzero(spec.rotatable).tolist()
     ma = problem.ma(x)
     block = (problem.mixing @ ma[0])[np.ix_(normal, normal)]
@@ -129,7 +135,8 @@ def _on_bounds(problem: Problem, x: FloatArray) -> list[int]:
     spec = problem.spec
     flags = at_bound(spec, problem.free_shapes(x))
     if flags[spec.path_slice].size:
-        # A coordinate of the volatility's may hold another parameter than its namesake.
+        # The volatility's coordinates are not one to a parameter, so a bound may hold
+        # another parameter too. Its slopes then vanish.
         where = spec.blocks.shapes.start + spec.path_slice.start
         slopes = np.abs(problem.jacobian(x)[where:, where:]).max(axis=1)
         sizes = np.minimum(np.abs(problem.to_theta(x)[where:]) + 1, 2)
@@ -139,11 +146,12 @@ def _on_bounds(problem: Problem, x: FloatArray) -> list[int]:
 
 def _barred(problem: Problem, x: FloatArray, regime: int) -> list[int]:
     """Return the places in `params` of the coefficients that a barrier holds."""
-    spec, places = problem.spec, list[int]()
+    spec = problem.spec
+    places: list[int] = []
     if problem.impose_stability and abs(ar_roots(problem.ar(x))[-1]) < 1 + ON_CIRCLE:
         places += range(spec.blocks.ar.start, spec.blocks.ar.stop)
     moduli = np.abs(unsorted_roots(problem.ma(x)))
-    # A Gaussian likelihood is symmetric about the circle, and so never presses on it.
+    # A Gaussian likelihood is symmetric about the circle, so no barrier binds there.
     if regime >= 0 and not spec.is_gaussian and (abs(moduli - 1) < ON_CIRCLE).any():
         places += range(spec.blocks.ma.start, spec.blocks.ma.stop - spec.k_endog**2)
     return places
@@ -169,7 +177,8 @@ def to_estimate(
     llf = value + objective.penalty_value
     bound = _on_bounds(problem, x)
     ma_roots = unsorted_roots(problem.ma(x))
-    cov, idle = None, list[int]()
+    cov = None
+    idle: list[int] = []
     if cov_type != "none":
         zeros_slopes = problem.jacobian(x)[held]
         cov, idle = covariance(problem, x, objective, cov_type, zeros_slopes)

@@ -72,17 +72,19 @@ class Problem:
         # Orthonormalise the lags again, now as lags of the whitened variables.
         lags = triangle[first:m, first:m].reshape(-1, n) @ self.unmixing.T
         lags = lags.reshape(n * p, n * p)
-        turn = np.eye(m)
+        lag_rotation = np.eye(m)
         if p:
-            turn[first:, first:], upper = _orthonormal(lags)
-            turn[first:, first:] /= np.sqrt(n * p)
+            lag_rotation[first:, first:], upper = _orthonormal(lags)
+            lag_rotation[first:, first:] /= np.sqrt(n * p)
             self.ar_inverse_map = upper.T * np.sqrt(n * p)
         else:
             self.ar_inverse_map = lags
-        self.regressors = basis[:, :m] @ turn
-        self._from_columns = triangle[:m, :m].T @ turn
-        self._to_columns = lapack.dtrtrs(triangle[:m, :m], turn)[0].T if m else turn
-        self.least_squares = self.unmixing @ triangle[:m, m:].T @ turn
+        self.regressors = basis[:, :m] @ lag_rotation
+        self._from_columns = triangle[:m, :m].T @ lag_rotation
+        self._to_columns = (
+            lapack.dtrtrs(triangle[:m, :m], lag_rotation)[0].T if m else lag_rotation
+        )
+        self.least_squares = self.unmixing @ triangle[:m, m:].T @ lag_rotation
         self.ar_map = np.linalg.inv(self.ar_inverse_map)
         self.ar_base = self.least_squares[:, first:] @ self.ar_map
         self.log_det = self.rows * float(np.log(np.diag(triangle)[m:]).sum())
@@ -206,8 +208,8 @@ class Problem:
         """Return a view of the shapes' coordinates."""
         return x[self.ma_slice.stop :]
 
-    def list_first(self, x: FloatArray) -> None:
-        """Of two sets of shapes for one distribution take the listed one, in place."""
+    def standardize_shapes(self, x: FloatArray) -> None:
+        """Where two sets of shapes give one distribution, take the reported one."""
         shapes, spec = self._mapper.shapes_at(x)[0], self.spec
         pairs = zip(spec.by_family(shapes), spec.shape_slices, strict=True)
         for (family, own), where in pairs:

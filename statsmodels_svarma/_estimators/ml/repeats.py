@@ -37,7 +37,7 @@ def repeated_search(
         points = chain(*(each.optima[:3] for each in found.values()))
         hints = [point.x for point in points if point.value < min(bests) + NEAR]
         last = add(once(hints=hints, effort=1.0))
-        # It is no independent witness, so it only counts if it finds something new.
+        # It is not independent of the others, so it only counts if it beats them.
         if last < min(bests) - ALIKE:
             bests.append(last)
     return found, len(bests), agreeing()

@@ -52,7 +52,7 @@ def fix_shapes(problem: RestrictedProblem, x: FloatArray) -> FloatArray:
     """Return the point with its shapes moved onto their restrictions."""
     constraints, spec = problem.constraints, problem.spec
     x = x.copy()
-    problem.list_first(x)
+    problem.standardize_shapes(x)
     if spec.k_tied:  # equal shapes may be whole periods apart in their coordinates
         problem.free_shapes(x)[:] = inside_bounds(spec, problem.free_shapes(x))
     if not constraints.shape_rows.size:
@@ -146,7 +146,7 @@ class RestrictedSearch(RegimeSearch):
     def objective(self) -> Any:
         return self.problem.objective(self.regime, SEARCH_WIDTH, smoothed=True)
 
-    def race(self, points: Sequence[Point], labellings: int = 1) -> None:
+    def optimize(self, points: Sequence[Point], labellings: int = 1) -> None:
         problem = self.problem
         for source in points:
             for x in _labelled_starts(problem, source.x, self.rng, labellings):
@@ -178,7 +178,7 @@ def continue_search(
         for point in free[k].optima:
             # Near an unrestricted optimum, no restricted one is better than it.
             if point.value < each.best + SAME:
-                each.race([point], 3)
+                each.optimize([point], 3)
         each.starts = each.optima.starts
     spec, regressions = problem.spec, Regressions(problem.free)
     pool = [point for each in free.values() for point in each.optima]
@@ -194,7 +194,7 @@ def continue_search(
             before = each.best
             limit = patience if before < best + _CONTENDING else patience / 3
             if n_starts is not None or idle[k] < limit:
-                each.race(each.propose(1, sources))
+                each.optimize(each.propose(1, sources))
                 idle[k] = 0 if each.best < before - SAME else idle[k] + 1
     return {**found}
 
@@ -211,10 +211,11 @@ def to_restricted_estimate(
     label_bound = bool(constraints.label_barrier(x)[0])
     # This turns normal shocks to Cholesky's, so only its likelihood and flags are kept.
     estimate = to_estimate(problem.free, point, objective.free, "none", record)
-    problem.list_first(x)
+    problem.standardize_shapes(x)
     theta = problem.to_theta(x)
     theta[entries.direct] = held.values[held.places][entries.direct_rows]  # rounding
-    cov, idle = None, list[int]()
+    cov = None
+    idle: list[int] = []
     if cov_type != "none":
         cov, idle = _covariance(problem, x, objective, cov_type)
         if not np.isnan(cov).all():

@@ -1,12 +1,12 @@
 """
 The search over local optima, on the smoothed likelihood.
 
-Each regime has its own starts and random numbers. Between rounds the regimes see each
-other's best optima, so the result does not depend on how many run at once.
+Each regime has its own starts and random numbers. The regimes see each other's best
+optima only between rounds, so the result does not depend on how many run at once.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -26,17 +26,17 @@ from . import budget
 from ._objective import BatchOptimizer, Objective
 from .neighbours import neighbours
 from .problem import Problem
-from .starts import Mover, Regressions
+from .starts import Regressions, StartMaker
 
 # Optima whose values differ by less are taken to be the same.
 SAME = 0.02
 # Kinks are rounded over this width while searching.
 SEARCH_WIDTH = 0.04
 _TOLERANCE = 3e-4
-_KEPT = 8
+_KEPT = 8  # optima in each regime
 ALIKE = 0.1  # on a barrier, one optimum's values differ by more than SAME
 NEAR = 4.0  # optima within this of the best are worth searching from again
-_LEADERS = 3
+_LEADERS = 3  # the best optima, whose neighbours are tried
 _NOTCHES = 0.12  # share of the random starts with a notch in their spectrum
 _GROUP = 24  # starts that keep the lanes of one thread busy
 
@@ -49,7 +49,7 @@ class Point:
     inverse: FloatArray
     value: float = np.inf
     steps: int = 0
-    hits: int = 1  # the starts that it stands for
+    hits: int = 1  # how many independent starts it counts as
     expected: float = np.inf  # the decrease that BFGS still expects
 
     def descend(self, objective: Objective, steps: int, tolerance: float) -> bool:
@@ -67,49 +67,61 @@ class Point:
         return np.sqrt(np.abs(values)), vectors
 
 
-class Track:
-    """Runs many points of any regimes at once, for one thread at a time."""
+class Optimizer:
+    """BFGS from many points of any regimes at once, for one thread at a time."""
 
     def __init__(self, problem: Problem) -> None:
-        self.race = BatchOptimizer(
+        self.batch = BatchOptimizer(
             [problem.objective(None, SEARCH_WIDTH, True) for _ in range(problem.lanes)]
         )
-        self.lap = 5 + problem.spec.k_params // 8
+        self.interval = 5 + problem.spec.k_params // 8  # steps between two checks
 
     def descend(
-        self, points: Sequence[Point], regimes: ArrayLike, steps: int, *more: Any
+        self,
+        points: Sequence[Point],
+        regimes: ArrayLike,
+        steps: int,
+        tolerance: float,
+        **checks: Any,
     ) -> list[bool]:
-        """Move points downhill; return which have converged."""
+        """Call `BatchOptimizer.run` on the points, and return which have converged."""
         if not points:
             return []
         x = np.array([point.x for point in points])
         inverses = np.array([point.inverse for point in points])
-        found = self.race.run(x, inverses, np.array(regimes, np.intc), steps, *more)
+        found = self.batch.run(
+            x, inverses, np.array(regimes, np.intc), steps, tolerance, **checks
+        )
         values, taken, done = (each.tolist() for each in found)
-        for point, *new in zip(points, x, inverses, values, taken, strict=True):
-            point.x, point.inverse = new[0].copy(), new[1].copy()
-            point.value, point.steps = new[2], point.steps + new[3]
+        for i, point in enumerate(points):
+            point.x, point.inverse = x[i].copy(), inverses[i].copy()
+            point.value = values[i]
+            point.steps += taken[i]
         return done
 
     def run(self, entries: Sequence[tuple["RegimeSearch", Point]]) -> None:
         """Run the points, dropping those unlikely to catch their regime's best."""
         if not entries:
             return
-        points, regimes = zip(*[(p, each.regime) for each, p in entries], strict=True)
+        points = [point for _, point in entries]
+        regimes = [each.regime for each, _ in entries]
         bests = np.full(max(regimes) + 1, np.inf)
         for each, _ in entries:
             bests[each.regime] = each.best
-        left, first = [*range(len(points))], 2 * self.lap
-        if np.isinf(
-            bests[[*regimes]]
-        ).any():  # then let the most promising set the pace
+        left, first = list(range(len(points))), 2 * self.interval
+        if np.isinf(bests[regimes]).any():
+            # With no value to compare with yet, finish the most promising points first.
             done, first = self.descend(points, regimes, first, _TOLERANCE), 0
-            np.minimum.at(bests, [*regimes], [point.value for point in points])
+            np.minimum.at(bests, regimes, [point.value for point in points])
             left = [i for i in np.argsort([p.value for p in points]) if not done[i]]
         self.descend(
             [points[i] for i in left],
             [regimes[i] for i in left],
-            *(80 * self.lap, _TOLERANCE, self.lap, bests, first),
+            80 * self.interval,
+            _TOLERANCE,
+            interval=self.interval,
+            bests=bests,
+            first=first,
         )
         for each, point in sorted(entries, key=lambda entry: entry[1].value):
             if math.isfinite(point.value):
@@ -132,9 +144,11 @@ def gaussian_optima(
         cycles = count // 2 if problem.spec.k_endog > 1 else 0
         starts += [regressions.with_cycle(rng) for _ in range(cycles)]
     points = [Point(x, gaussian.default_inverse()) for x in starts]
-    Track(gaussian).descend(points, [-1] * len(points), 40 + 3 * len(starts[0]), 5e-3)
+    Optimizer(gaussian).descend(
+        points, [-1] * len(points), 40 + 3 * len(starts[0]), 5e-3
+    )
     optima = Optima(2 * ALIKE, [(point, point.value) for point in points], _KEPT)
-    # One that far behind describes other second moments than the data's.
+    # An optimum far behind the best does not match the data's second moments.
     return [point for point in optima if point.value < optima.best + 12]
 
 
@@ -152,7 +166,7 @@ class RegimeSearch:
 
     def __init__(self, problem: Problem, regime: int, rng: np.random.Generator) -> None:
         self.problem, self.regime, self.rng = problem, regime, rng
-        self.mover = Mover(problem.free, regime, rng)
+        self.maker = StartMaker(problem.free, regime, rng)
         self.optima: Optima[Point] = Optima(SAME, kept=_KEPT)
         self.starts = 0
 
@@ -162,20 +176,20 @@ class RegimeSearch:
 
     def _propose(self, sources: Sources, first: bool) -> FloatArray:
         """Return a start, from a Gaussian fit or from a good optimum of any regime."""
-        rng, mover, spec = self.rng, self.mover, self.problem.spec
+        rng, maker, spec = self.rng, self.maker, self.problem.spec
         if first:
-            return mover.start(sources.gaussian[0].x)
+            return maker.start(sources.gaussian[0].x)
         kind, swaps = rng.random(), int(rng.geometric(0.5)) - 1
         # With one AR lag, a notch would leave no room for the other dynamics.
         if spec.p > 1 and spec.q and spec.k_endog > 1 and rng.random() < _NOTCHES:
-            return mover.start(sources.regressions.with_notch(rng))
+            return maker.start(sources.regressions.with_notch(rng))
         if kind < 0.05 and spec.p and spec.q and spec.k_endog > 2:
-            return mover.start(sources.regressions.with_cycle(rng), swaps)
+            return maker.start(sources.regressions.with_cycle(rng), swaps)
         if kind < 0.2 and spec.p and spec.q:
-            return mover.start(sources.regressions.with_common_factor(rng), swaps)
+            return maker.start(sources.regressions.with_common_factor(rng), swaps)
         if kind < 0.42 or not (self.optima and sources.regimes):
             rotation = "independent" if rng.random() < 0.5 else "random"
-            return mover.start(_draw(sources.gaussian, rng).x, swaps, rotation)
+            return maker.start(_draw(sources.gaussian, rng).x, swaps, rotation)
         if kind < 0.85:
             regime = min(
                 sources.regimes,
@@ -183,9 +197,9 @@ class RegimeSearch:
             )
             swaps = swaps + 1 if regime == self.regime else swaps // 2
             rotation = ("independent", "keep", "random")[rng.integers(3)]
-            return mover.start(_draw(sources.regimes[regime], rng).x, swaps, rotation)
+            return maker.start(_draw(sources.regimes[regime], rng).x, swaps, rotation)
         source = _draw(self.optima, rng)
-        return mover.shake(source.x, source.axes, rng.uniform(2.0, 5.0))
+        return maker.perturb(source.x, source.axes, rng.uniform(2.0, 5.0))
 
     def propose(self, count: int, sources: Sources) -> list[Point]:
         """Return `count` more starts."""
@@ -209,7 +223,7 @@ def _place_hints(
         own = count_inside(problem.ma(x))
         nearest = min(searches, key=lambda each: abs(each.regime - own))
         with suppress(np.linalg.LinAlgError):
-            start = x.copy() if nearest.regime == own else nearest.mover.start(x)
+            start = x.copy() if nearest.regime == own else nearest.maker.start(x)
             point = Point(start, problem.default_inverse())
             placed.setdefault(nearest.regime, []).append(point)
     return placed
@@ -223,10 +237,10 @@ class Stage:
     ) -> None:
         self.searches, self.plan, self.n_jobs = searches, plan, n_jobs
         self.problem = searches[0].problem
-        self.tracks: list[Track] = []
+        self.optimizers: list[Optimizer] = []
 
-    def race(self, points: dict[int, list[Point]]) -> None:
-        """Run each regime's points, and file where they end."""
+    def optimize(self, points: dict[int, list[Point]]) -> None:
+        """Optimise each regime's points, and record where they end."""
         entries = [
             [(each, point) for point in points.get(each.regime, ())]
             for each in self.searches
@@ -234,9 +248,11 @@ class Stage:
         # The groups depend on the work alone, so n_jobs cannot change the result.
         groups = sum(map(len, entries)) // _GROUP if self.plan.is_costly else 1
         groups = min(max(groups, 1), len(entries))
-        self.tracks += [Track(self.problem) for _ in range(groups - len(self.tracks))]
+        self.optimizers += [
+            Optimizer(self.problem) for _ in range(groups - len(self.optimizers))
+        ]
         tasks = [
-            partial(self.tracks[i].run, [*chain(*entries[i::groups])])
+            partial(self.optimizers[i].run, [*chain(*entries[i::groups])])
             for i in range(groups)
         ]
         run_tasks(call, tasks, n_jobs=self.n_jobs, disp=False, threads=True)
@@ -252,20 +268,19 @@ class Stage:
         regressions, gaussian = Regressions(problem), []
         if plan.total:
             gaussian = gaussian_optima(problem, regressions, plan.gaussian, rng)
-        while (
-            counts := plan.next_round([(s.best, s.optima.hits()) for s in searches])
-        ) or given:
+        while True:
+            counts = plan.next_round([(s.best, s.optima.hits()) for s in searches])
+            if not (counts or given):
+                return
+            if not (counts and gaussian):
+                counts = [0] * len(searches)
             regimes = {s.regime: list(s.optima) for s in searches if s.optima}
             sources, points = Sources(regressions, gaussian, regimes), {}
-            for each, count in zip(
-                searches, counts or [0] * len(searches), strict=True
-            ):
+            for each, count in zip(searches, counts, strict=True):
                 own = given.pop(each.regime, [])
                 each.starts += sum(point.steps == 0 for point in own)
-                points[each.regime] = own + each.propose(
-                    count * bool(gaussian), sources
-                )
-            self.race(points)
+                points[each.regime] = own + each.propose(count, sources)
+            self.optimize(points)
             progress.update(sum(counts))
 
     def leaders(self) -> list[tuple[int, Point]]:
@@ -282,10 +297,11 @@ class Stage:
                 chosen.append((regime, point))
         return chosen
 
-    def climb(self, rng: np.random.Generator) -> None:
+    def try_neighbours(self, rng: np.random.Generator) -> None:
         """Try the neighbours of the leading optima, until those stay in the lead."""
         problem, left = self.problem, self.plan.neighbours
-        mover, tried = Mover(problem, None, rng), list[tuple[int, float]]()
+        maker = StartMaker(problem, None, rng)
+        tried: list[tuple[int, float]] = []
         while left > 0:
             points: dict[int, list[Point]] = {each.regime: [] for each in self.searches}
             for regime, point in self.leaders():
@@ -293,19 +309,19 @@ class Stage:
                 if left <= 0 or min(gaps, default=np.inf) < ALIKE / 2:
                     continue
                 tried.append((regime, point.value))
-                starts = neighbours(mover, point.x, regime)
+                starts = neighbours(maker, point.x, regime)
                 starts += [
-                    (regime, mover.shake(point.x, point.axes, z)) for z in (3, 5)
+                    (regime, maker.perturb(point.x, point.axes, z)) for z in (3, 5)
                 ]
                 for k, x in [start for start in starts if start[0] in points][:left]:
-                    hits = int(self.plan.vouches and k != regime)
+                    hits = int(self.plan.counts_neighbours and k != regime)
                     points[k].append(Point(x, problem.default_inverse(), hits=hits))
                     left -= 1
             if not any(points.values()):
                 return
             for each in self.searches:
                 each.starts += sum(point.hits for point in points[each.regime])
-            self.race(points)
+            self.optimize(points)
 
 
 def search(
@@ -322,7 +338,7 @@ def search(
     Return the optima found in each regime.
 
     A long sample is searched on its first rows, and only the best optima go on to more
-    of them. `effort` scales the default number of starts.
+    of them. `hints` are further starts, and `effort` scales the default number.
     """
     plans = budget.plans(problem.spec, problem.rows, len(regimes), n_starts, effort)
     children = rng.spawn(len(regimes))
@@ -330,33 +346,26 @@ def search(
     with Progress(disp, "Starts", sum(plan.total for plan in plans)) as progress:
         for plan in plans:
             stage = problem if plan.rows == problem.rows else problem.head(plan.rows)
-            earlier, searches = (
-                searches,
-                [
-                    RegimeSearch(stage, regime, child)
-                    for regime, child in zip(regimes, children, strict=True)
-                ],
-            )
+            earlier = searches
+            searches = [
+                RegimeSearch(stage, regime, child)
+                for regime, child in zip(regimes, children, strict=True)
+            ]
             given = _place_hints(searches, hints if stage is problem else ())
             for old, new in zip(earlier, searches, strict=False):
-                share = old.problem.rows / stage.rows
                 new.starts = old.starts
-                given.setdefault(old.regime, []).extend(
-                    Point(
-                        point.x,
-                        _rescaled(stage, point, share),
-                        steps=1,
-                        hits=old.optima.hits(i),
-                    )
-                    for i, point in enumerate(old.optima[:3])
-                    if point.value < old.best + 15
-                )
+                given.setdefault(old.regime, []).extend(_carried_over(old, stage))
             own = Stage(searches, plan, n_jobs)
             own.explore(given, rng, progress)
-            own.climb(rng)
+            own.try_neighbours(rng)
     return {each.regime: each for each in searches}
 
 
-def _rescaled(problem: Problem, point: Point, share: float) -> FloatArray:
-    """Return the inverse Hessian for more rows."""
-    return point.inverse * share + 0.05 * problem.default_inverse()
+def _carried_over(old: RegimeSearch, longer: Problem) -> Iterator[Point]:
+    """Yield the best optima of a shorter stretch, as starts for a longer one."""
+    share = old.problem.rows / longer.rows
+    for place, point in enumerate(old.optima[:_LEADERS]):
+        if point.value < old.best + budget.DECISIVE:
+            inverse = point.inverse * share + 0.05 * longer.default_inverse()
+            # A point that has taken steps is not counted as a new start.
+            yield Point(point.x, inverse, steps=1, hits=old.optima.hits(place))

@@ -21,7 +21,7 @@ _COSTLY_ROWS, _CYCLE_ROWS = 400, 2000
 
 
 def _ridge(target: FloatArray, columns: FloatArray) -> FloatArray:
-    """Regress, shrinking by one row's worth: an overfitted order is near collinear."""
+    """Regress, with a small ridge, since too high an order is nearly collinear."""
     gram = columns.T @ columns + np.eye(columns.shape[1])
     return np.linalg.solve(gram, columns.T @ target).T
 
@@ -82,14 +82,18 @@ class Regressions:
 
     @cached_property
     def _cycles(self) -> tuple[FloatArray, ComplexArray, FloatArray]:
-        """Frequencies, the VAR errors' transforms there, and odds by their size."""
+        """Frequencies, the VAR errors' transforms, and a cdf that favours peaks."""
         errors = self.problem.endog[:_CYCLE_ROWS]
-        waves = np.fft.rfft(errors, 2 * len(errors), axis=0)[1:-1] / np.sqrt(
+        transforms = np.fft.rfft(errors, 2 * len(errors), axis=0)[1:-1] / np.sqrt(
             len(errors)
         )
-        power = (np.abs(waves) ** 2).sum(axis=1)
+        power = (np.abs(transforms) ** 2).sum(axis=1)
         odds = np.cumsum(np.exp(power - power.max()))
-        return np.pi * np.arange(1, len(errors)) / len(errors), waves, odds / odds[-1]
+        return (
+            np.pi * np.arange(1, len(errors)) / len(errors),
+            transforms,
+            odds / odds[-1],
+        )
 
     def with_cycle(self, rng: np.random.Generator) -> FloatArray:
         """
@@ -97,9 +101,9 @@ class Regressions:
 
         Such optima often fit a season, and random factors seldom find them.
         """
-        angles, waves, odds = self._cycles
+        angles, transforms, odds = self._cycles
         chosen = np.searchsorted(odds, rng.random())
-        plane = np.column_stack([waves[chosen].real, waves[chosen].imag])
+        plane = np.column_stack([transforms[chosen].real, transforms[chosen].imag])
         plane += 0.3 * rng.standard_normal(plane.shape)
         rest, size = rng.uniform(-0.9, 0.9), rng.uniform(0.93, 0.995)
         return self._with_pairs(plane, angles[chosen], rest, size, size - 0.03)
@@ -122,10 +126,12 @@ class Regressions:
         spec, n = self.problem.spec, len(plane)
         back = np.linalg.solve(plane.T @ plane + 1e-9 * np.eye(2), plane.T)
         cos, sin = math.cos(angle), math.sin(angle)
-        turn = plane @ np.array([[cos, sin], [-sin, cos]]) @ back
+        rotation = plane @ np.array([[cos, sin], [-sin, cos]]) @ back
         others = rest * (np.eye(n) - plane @ back)
         a, b = self.polynomials(spec.p - 1, spec.q - 1)
-        left, right = (np.array([np.eye(n), others - each * turn]) for each in (ar, ma))
+        left, right = (
+            np.array([np.eye(n), others - each * rotation]) for each in (ar, ma)
+        )
         return self.point(multiply(left, a), multiply(right, b))
 
     def with_common_factor(self, rng: np.random.Generator) -> FloatArray:
@@ -144,7 +150,7 @@ class Regressions:
         return self.point(a, b)
 
 
-class Mover:
+class StartMaker:
     """Turns points into starts for one regime, or None for any."""
 
     def __init__(
@@ -171,27 +177,32 @@ class Mover:
         if self.regime is not None:
             ma = self._move(ma, self.regime, swaps)
         shocks = self.shocks(point, ma)
-        spec, turn = problem.spec, self._identity.copy()
+        spec, matrix = problem.spec, self._identity.copy()
         if spec.path != INDEPENDENT:
             factors = spec.path.rough_factors(shocks[spec.q :])
             shocks = shocks[spec.q :] / factors[:, None]
             if factors.max() > 1:  # outliers have set the shocks' scales and angles
                 root = np.linalg.cholesky(shocks.T @ shocks / len(shocks))
                 shocks, ma = shocks @ np.linalg.inv(root).T, ma @ root
-        # Normal densities give the search for independence nothing to go by.
-        blind = n > 2 or (spec.path.separates and set(spec.families) == {"normal"})
-        if n > 1 and (rotation == "random" or (rotation == "independent" and blind)):
-            turn = self.rng.standard_normal((n, n))
-        sweeps = 0 if rotation != "independent" else 1 if n == 2 else 3
-        scores = separate(shocks, turn, self._tables, BIN_WIDTH, sweeps)
+        # The search for independence is local beyond two shocks, and has nothing to go
+        # by with normal densities, so it then sets out from a random rotation.
+        at_random = n > 2 or (spec.path.separates and set(spec.families) == {"normal"})
+        if n > 1 and (
+            rotation == "random" or (rotation == "independent" and at_random)
+        ):
+            matrix = self.rng.standard_normal((n, n))
+        sweeps = 0
+        if rotation == "independent":
+            sweeps = 1 if n == 2 else 3
+        scores = separate(shocks, matrix, self._tables, BIN_WIDTH, sweeps)
         chosen = (scores + self.rng.gumbel(size=scores.shape)).argmax(axis=1)
         shapes = [points[k] for points, k in zip(self._points, chosen, strict=True)]
         if spec.path != INDEPENDENT:
-            own = spec.path.start(shocks.dot(turn.T), factors, self.rng)
+            own = spec.path.start(shocks.dot(matrix.T), factors, self.rng)
             rows = bounds_table(spec.families, spec.path)[:, spec.path_slice]
             shapes.append(to_free(rows, own))
         head = point[: problem.ma_slice.start]
-        return np.concatenate([head, ma.dot(turn.T).ravel(), *shapes])
+        return np.concatenate([head, ma.dot(matrix.T).ravel(), *shapes])
 
     def shocks(self, point: FloatArray, ma: FloatArray) -> FloatArray:
         """Return the shocks, with a point's coefficients; or raise LinAlgError."""
@@ -211,7 +222,7 @@ class Mover:
         self._tried[keys[chosen]] += 1
         return draws[chosen]
 
-    def shake(
+    def perturb(
         self, x: FloatArray, axes: tuple[FloatArray, FloatArray], size: float
     ) -> FloatArray:
         """Return a point `size` standard errors away along each of the given axes."""

@@ -1,4 +1,4 @@
-"""The starts around an optimum, and the search's climb through them."""
+"""The starts around an optimum, and the search through them."""
 
 import numpy as np
 import pytest
@@ -11,7 +11,7 @@ from statsmodels_svarma._estimators.ml import budget
 from statsmodels_svarma._estimators.ml.neighbours import neighbours
 from statsmodels_svarma._estimators.ml.problem import Problem
 from statsmodels_svarma._estimators.ml.search import Point, RegimeSearch, Stage
-from statsmodels_svarma._estimators.ml.starts import Mover, Regressions
+from statsmodels_svarma._estimators.ml.starts import Regressions, StartMaker
 from statsmodels_svarma.distributions import SkewT
 from statsmodels_svarma.polynomials import count_inside, multiply
 
@@ -28,8 +28,8 @@ def problem_of(data, **options):
 def test_neighbours_keep_the_spectrum_and_know_their_regime(regime, dist):
     rng = np.random.default_rng(regime)
     problem = problem_of(rng.exponential(size=(80, 3)), order=(1, 2), dist=dist)
-    x = Mover(problem, regime, rng).start(Regressions(problem).plain()[-1])
-    before, found = x.copy(), neighbours(Mover(problem, None, rng), x, regime)
+    x = StartMaker(problem, regime, rng).start(Regressions(problem).plain()[-1])
+    before, found = x.copy(), neighbours(StartMaker(problem, None, rng), x, regime)
 
     def covariances(point):
         return multiply(problem.ma(point), problem.ma(point)[::-1].swapaxes(1, 2))
@@ -48,28 +48,28 @@ def test_neighbours_keep_the_spectrum_and_know_their_regime(regime, dist):
 def test_a_root_at_infinity_is_mirrored_to_zero():
     rng = np.random.default_rng(0)
     problem = problem_of(rng.exponential(size=(80, 2)), order=(1, 1))
-    mover = Mover(problem, None, rng)
-    found = neighbours(mover, mover.start(Regressions(problem).plain()[0]), 0)
+    maker = StartMaker(problem, None, rng)
+    found = neighbours(maker, maker.start(Regressions(problem).plain()[0]), 0)
     assert all(np.isfinite(point).all() for _, point in found)
     assert any(k == 1 == np.linalg.matrix_rank(problem.ma(x)[0]) for k, x in found)
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_the_climb_leads_from_the_twin_to_the_truth(seed):
+def test_neighbours_lead_from_the_fundamental_twin_to_the_truth(seed):
     truth = SVARMAProcess(None, [IMPACT, IMPACT * [2, 0.4, -3]], SkewT(0.6, 5))
     data, rng = truth.simulate(500, rng=seed), np.random.default_rng(seed)
     model = SVARMANonGaussian(data, order=(0, 1), dist="skewt")
     problem = Problem(model.sample, model.spec)
     searches = [RegimeSearch(problem, k, rng) for k in range(4)]
-    twin = searches[0].mover.start(Regressions(problem).plain()[-1])
+    twin = searches[0].maker.start(Regressions(problem).plain()[-1])
     stage = Stage(searches, budget.Plan(problem.rows, 0, 0, 0, 0.0, 200), 1)
     with Progress(False, "Starts") as progress:
         stage.explore({0: [Point(twin, problem.default_inverse())]}, rng, progress)
     assert [bool(each.optima) for each in searches] == [True, False, False, False]
-    stage.climb(rng)
+    stage.try_neighbours(rng)
     assert min(searches, key=lambda each: each.best).regime == 2
     assert -searches[2].best - problem.log_det > model.loglike(truth)
-    # Neighbours are no independent witnesses.
+    # Neighbours do not count as independent starts.
     assert (searches[2].optima.hits(), searches[2].starts) == (1, 0)
 
 

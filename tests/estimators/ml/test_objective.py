@@ -11,7 +11,7 @@ from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
 from statsmodels_svarma._estimators.ml._rotation import separate
 from statsmodels_svarma._estimators.ml.problem import Problem
 from statsmodels_svarma._estimators.ml.shapes import BIN_WIDTH, prototypes
-from statsmodels_svarma._estimators.ml.starts import Mover, Regressions
+from statsmodels_svarma._estimators.ml.starts import Regressions, StartMaker
 from statsmodels_svarma.distributions import Laplace, SkewT
 from statsmodels_svarma.polynomials import count_inside, roots
 
@@ -26,7 +26,7 @@ def setting(dist, order=(2, 1), likelihood="smoothed", seed=0):
         y, rng.normal(size=60), order, "ct", dist, None, likelihood
     )
     problem = Problem(model.sample, model.spec, likelihood, 0.7)
-    x = Mover(problem, 0, rng).start(Regressions(problem).plain()[-1])
+    x = StartMaker(problem, 0, rng).start(Regressions(problem).plain()[-1])
     return model, problem, x + 0.03 * rng.normal(size=len(x))
 
 
