@@ -46,10 +46,10 @@ def test_the_spectral_density_integrates_to_the_autocovariances():
 
 
 def test_all_representations_share_the_second_moments():
-    twins = PROCESS.basic_representations()
-    assert [twin.n_inside for twin in twins] == [0, 1, 1, 2]
-    for twin in [*twins, PROCESS.fundamental(), pickle.loads(pickle.dumps(PROCESS))]:
-        assert_allclose(twin.acovf(3), PROCESS.acovf(3), atol=1e-10)
+    images = PROCESS.basic_representations()
+    assert [image.n_inside for image in images] == [0, 1, 1, 2]
+    for image in [*images, PROCESS.fundamental(), pickle.loads(pickle.dumps(PROCESS))]:
+        assert_allclose(image.acovf(3), PROCESS.acovf(3), atol=1e-10)
 
 
 def test_bad_processes():

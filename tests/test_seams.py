@@ -36,7 +36,7 @@ def works(results, word, forecasts=True):
 
 
 @dataclass(frozen=True)
-class Twin(Distribution):
+class Bimodal(Distribution):
     """Two equally likely normals, with means at plus and minus `gap`."""
 
     gap: float
@@ -45,7 +45,7 @@ class Twin(Distribution):
     excess_kurtosis = property(lambda self: -2 * self.gap**4)
 
     def logpdf(self, x):
-        return twin_terms(np.asarray(x), self.gap)[0]
+        return bimodal_terms(np.asarray(x), self.gap)[0]
 
     def cdf(self, x):
         std = np.sqrt(1 - self.gap**2)
@@ -59,7 +59,7 @@ class Twin(Distribution):
         return self
 
 
-def twin_terms(x, gap):
+def bimodal_terms(x, gap):
     v = 1 - gap**2
     pull, square = np.tanh(gap * x / v), (x**2 + gap**2) / (2 * v)
     logs = np.logaddexp(gap * x / v, -gap * x / v) - square - np.log(8 * np.pi * v) / 2
@@ -67,19 +67,19 @@ def twin_terms(x, gap):
     return logs, (gap * pull - x) / v, by_gap[..., None]
 
 
-TWIN = Family(
-    Twin,
+BIMODAL = Family(
+    Bimodal,
     flip=np.eye(1),
-    kernel=NumpyDensity(twin_terms, 1),
+    kernel=NumpyDensity(bimodal_terms, 1),
     bounds=[Bound(0.0, 0.98)],
     starts=[(0.5,), (0.9,)],
 )
 
 
 def test_a_new_density(monkeypatch):
-    monkeypatch.setitem(FAMILIES, "twin", TWIN)
-    y = SVARMAProcess([0.5], [1.0, 2.0], Twin(0.9)).simulate(300, rng=0)
-    model = SVARMANonGaussian(y, dist="twin")
+    monkeypatch.setitem(FAMILIES, "bimodal", BIMODAL)
+    y = SVARMAProcess([0.5], [1.0, 2.0], Bimodal(0.9)).simulate(300, rng=0)
+    model = SVARMANonGaussian(y, dist="bimodal")
     results = model.fit(n_starts=4)
     assert results.n_inside == 1
     assert results.distributions[0].gap == pytest.approx(0.9, abs=0.03)

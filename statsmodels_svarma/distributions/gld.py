@@ -17,11 +17,11 @@ from ._kernel import LambdaDensity
 from .base import Distribution, probabilities
 from .family import Bound, Family, ShapePrior
 
-# Estimation uses the coordinates (tail, tilt) of `lambdas_from_chart`, in this box.
+# Estimation uses the (tail, tilt) of `lambdas_from_coordinates`, in this box.
 # It keeps the fourth moment finite and leaves out the large shapes, which only repeat
 # the skewness and kurtosis of small ones.
-CHART_LOWER = np.array([-0.24, -0.15])
-CHART_UPPER = np.array([1.0, 1.15])
+BOX_LOWER = np.array([-0.24, -0.15])
+BOX_UPPER = np.array([1.0, 1.15])
 
 # Bisection runs over asinh of the unknown, which this bounds.
 _REACH = 20.0
@@ -39,7 +39,7 @@ def _quadrature() -> FloatArray:
 QUADRATURE = _quadrature()
 
 
-def lambdas_from_chart(points: FloatArray) -> FloatArray:
+def lambdas_from_coordinates(points: FloatArray) -> FloatArray:
     """
     Return (lambda3, lambda4) for (tail, tilt), along the last axis.
 
@@ -54,7 +54,7 @@ def lambdas_from_chart(points: FloatArray) -> FloatArray:
     return np.where(tail == 0, 1e-14, tail) * direction / norm
 
 
-def chart_from_lambdas(lambdas: FloatArray) -> FloatArray:
+def coordinates_from_lambdas(lambdas: FloatArray) -> FloatArray:
     """Return (tail, tilt) for one pair of shapes."""
     total = lambdas.sum()
     tilt = lambdas[1] / total if total else 0.5
@@ -153,7 +153,7 @@ class GLD(Distribution):
             )
 
         def errors(point: FloatArray) -> list[float]:
-            candidate = cls(*lambdas_from_chart(point))
+            candidate = cls(*lambdas_from_coordinates(point))
             if min(candidate.shape) <= -0.25:
                 return [math.inf, math.inf]
             ratio = (candidate.excess_kurtosis + 3) / kurtosis
@@ -163,7 +163,7 @@ class GLD(Distribution):
             found = optimize.least_squares(
                 errors,
                 guess,
-                bounds=([-0.28, CHART_LOWER[1]], CHART_UPPER + 1e-3),
+                bounds=([-0.28, BOX_LOWER[1]], BOX_UPPER + 1e-3),
                 xtol=1e-14,
                 ftol=1e-14,
                 gtol=1e-14,
@@ -172,7 +172,7 @@ class GLD(Distribution):
             if np.abs(found.fun).max() < 1e-8:
                 if skewness == 0 and abs(found.x[1] - 0.5) < 1e-6:
                     found.x[1] = 0.5
-                result = cls(*lambdas_from_chart(found.x))
+                result = cls(*lambdas_from_coordinates(found.x))
                 return result.mirrored() if skewness < 0 else result
         raise ValueError(
             f"No GLD with shapes between -1/4 and 1 has skewness {skewness} and "

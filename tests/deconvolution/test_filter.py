@@ -27,7 +27,7 @@ def merged(mixture, members):
     return np.r_[weight, mean, cov.ravel()]
 
 
-def numpy_twin(data, rho, design, start, errors, noise, scale, keep):
+def numpy_version(data, rho, design, start, errors, noise, scale, keep):
     state, errors, noise = map(Mixture.from_rows, (start, errors, noise))
     llf, moments = [], []
     for y in data:
@@ -66,7 +66,7 @@ def numpy_twin(data, rho, design, start, errors, noise, scale, keep):
 @pytest.mark.parametrize(
     ("n", "k", "keep"), [(1, 1, 1), (1, 2, 4), (3, 2, 3), (2, 4, 5)]
 )
-def test_kernel_matches_its_twin(n, k, keep):
+def test_kernel_matches_its_numpy_version(n, k, keep):
     rng = np.random.default_rng(n + k)
     arguments = [
         rng.normal(size=(6, n)),
@@ -75,7 +75,7 @@ def test_kernel_matches_its_twin(n, k, keep):
     ]
     arguments += [random_mixture(rng, *s).rows() for s in [(2, k), (3, k), (2, n)]]
     arguments += [rng.uniform(0.5, 2, k), keep]
-    pairs = zip(_gaussian_sum.run(*arguments), numpy_twin(*arguments), strict=True)
+    pairs = zip(_gaussian_sum.run(*arguments), numpy_version(*arguments), strict=True)
     for compiled, plain in pairs:
         assert_allclose(compiled, plain, atol=1e-9)
 

@@ -9,7 +9,10 @@ from numpy.testing import assert_allclose
 from scipy import integrate, stats
 
 from statsmodels_svarma.distributions import GLD
-from statsmodels_svarma.distributions.gld import chart_from_lambdas, lambdas_from_chart
+from statsmodels_svarma.distributions.gld import (
+    coordinates_from_lambdas,
+    lambdas_from_coordinates,
+)
 
 MONOTONE = [(0.1349, 0.1349), (0.05, 0.26), (-0.1, -0.03), (0, 0.3), (-0.4, 9), (2, 3)]
 FOLDED = [(-0.0067, 0.3649), (0.4, -0.1), (-0.1, 0.02), (-0.05, 1.5)]
@@ -17,7 +20,7 @@ GRID = np.linspace(-3, 4, 15)
 
 
 @pytest.mark.parametrize(
-    ("shapes", "twin"),
+    ("shapes", "known"),
     [
         ((0, 0), stats.logistic()),
         ((1, 1), stats.uniform()),
@@ -27,18 +30,18 @@ GRID = np.linspace(-3, 4, 15)
         ((0, 0.25), stats.beta(1, 4)),
     ],
 )
-def test_special_cases_match_scipy(shapes, twin):
-    dist, raw = GLD(*shapes), twin.mean() + twin.std() * GRID
-    assert_allclose(dist.cdf(GRID), twin.cdf(raw), atol=1e-9)
-    assert_allclose(dist.pdf(GRID[1:] + 0.01), _density(twin, GRID[1:] + 0.01), 1e-8)
+def test_special_cases_match_scipy(shapes, known):
+    dist, raw = GLD(*shapes), known.mean() + known.std() * GRID
+    assert_allclose(dist.cdf(GRID), known.cdf(raw), atol=1e-9)
+    assert_allclose(dist.pdf(GRID[1:] + 0.01), _density(known, GRID[1:] + 0.01), 1e-8)
     u = np.array([0.001, 0.3, 0.99])
-    assert_allclose(dist.ppf(u), (twin.ppf(u) - twin.mean()) / twin.std(), atol=1e-9)
+    assert_allclose(dist.ppf(u), (known.ppf(u) - known.mean()) / known.std(), atol=1e-9)
     moments = [dist.skewness, dist.excess_kurtosis]
-    assert_allclose(moments, twin.stats("sk"), atol=1e-7)
+    assert_allclose(moments, known.stats("sk"), atol=1e-7)
 
 
-def _density(twin, x):
-    return twin.std() * twin.pdf(twin.mean() + twin.std() * x)
+def _density(known, x):
+    return known.std() * known.pdf(known.mean() + known.std() * x)
 
 
 @pytest.mark.parametrize("shapes", MONOTONE + FOLDED)
@@ -99,10 +102,12 @@ def test_from_moments_reaches_its_target(moments):
 
 
 @given(st.floats(-0.24, 1), st.floats(-0.15, 1.15))
-def test_chart_is_invertible(tail, tilt):
+def test_the_coordinates_can_be_inverted(tail, tilt):
     if abs(tail) > 1e-12:
         point = np.array([tail, tilt])
-        assert_allclose(chart_from_lambdas(lambdas_from_chart(point)), point, 0, 1e-12)
+        assert_allclose(
+            coordinates_from_lambdas(lambdas_from_coordinates(point)), point, 0, 1e-12
+        )
 
 
 def test_the_two_moment_formulas_join():

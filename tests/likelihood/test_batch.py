@@ -21,7 +21,7 @@ from statsmodels_svarma.volatility.base import INDEPENDENT
 
 from ..helpers import numerical_gradient
 from ..volatility.test_kernel import PATHS, case
-from . import twins
+from . import numpy_versions
 
 ROWS = 21
 FORMS = [
@@ -77,7 +77,7 @@ class Case:
 
     def tempered(self, x, shapes, xi, beta):
         w, ma = self.split(x)
-        k = twins.stacking_matrix(ma, self.rows)
+        k = numpy_versions.stacking_matrix(ma, self.rows)
         eta = xi + np.linalg.pinv(k) @ (w.ravel() - k @ xi)
         ratio = self.kernel.evaluate(eta.reshape(-1, self.n), shapes, self.q)[0]
         ratio -= stats.norm.logpdf(eta).sum()

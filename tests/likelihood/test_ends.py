@@ -13,7 +13,7 @@ from statsmodels_svarma.distributions.families import family_name
 from statsmodels_svarma.volatility.scaled import Scaled
 
 from ..helpers import numerical_gradient
-from .twins import stacking_matrix
+from .numpy_versions import stacking_matrix
 
 BIMODAL = GaussianMixture(0.5, 0.95, 0.3)
 PAIR = np.array([[[1.0, 0.3], [0.5, 1.0]], [[2.15, 0.9], [0.4, 0.46]]])

@@ -25,7 +25,7 @@ from statsmodels_svarma.distributions import (
 from statsmodels_svarma.distributions.families import family_name
 
 from ..helpers import numerical_gradient
-from . import twins
+from . import numpy_versions
 
 SHOCKS = [
     GaussianMixture(0.2, 1.1, 1.3),
@@ -72,7 +72,7 @@ def test_compiled_densities_and_their_derivatives(shock):
 @given(systems)
 def test_kernel_matches_the_dense_definition(system):
     likelihood, w, ma, shapes, shocks = draw(system)
-    llf, eta = twins.smoothed(w, ma, shocks)
+    llf, eta = numpy_versions.smoothed(w, ma, shocks)
     assert likelihood.loglike(w, ma, shapes) == pytest.approx(llf, abs=1e-6)
     for terms in likelihood.loglikeobs, likelihood.local_terms:
         assert terms(w, ma, shapes).sum() == pytest.approx(llf, abs=1e-6)
@@ -126,8 +126,8 @@ def test_normal_shocks_give_the_likelihood_of_varmax_in_every_regime():
         warnings.simplefilter("ignore")
         varmax = VARMAX(y, order=(0, 2), enforce_invertibility=False)
     regimes = set()
-    for twin in process.basic_representations():
-        ours = model.smooth(twin)
+    for image in process.basic_representations():
+        ours = model.smooth(image)
         factor = np.linalg.cholesky(ours.impact @ ours.impact.T)
         varmax.ssm.tolerance = 0
         theirs = varmax.filter(np.r_[ours.params[:10], factor[np.tril_indices(2)]])

@@ -19,7 +19,7 @@ from statsmodels_svarma.distributions import SkewT
 from statsmodels_svarma.polynomials import count_inside, wiener_hopf
 
 from ..helpers import numerical_gradient
-from . import truncated_twins as twins
+from . import truncated_numpy as numpy_versions
 
 BOTH = pytest.mark.parametrize("variant", [SchurLikelihood, WienerHopfLikelihood])
 SHOCK = SkewT(0.3, 6.0)
@@ -27,9 +27,9 @@ SHOCK = SkewT(0.3, 6.0)
 
 def case(n, q, n_inside, rows, seed=0):
     rng = np.random.default_rng([seed, n, q, n_inside])
-    b = twins.random_system(n, q, n_inside, rng) * rng.uniform(0.3, 3, (n, 1))
+    b = numpy_versions.random_system(n, q, n_inside, rng) * rng.uniform(0.3, 3, (n, 1))
     eta = SHOCK.rvs((rows + q, n), rng)
-    return twins.moving_average(b, eta), b, np.tile(SHOCK.shape, n), eta[q:]
+    return numpy_versions.moving_average(b, eta), b, np.tile(SHOCK.shape, n), eta[q:]
 
 
 def regimes(*sizes):
@@ -51,7 +51,7 @@ def test_three_filters_agree_in_mid_sample_in_every_regime(n, q):
 @pytest.mark.parametrize(("n", "q", "k"), regimes((1, 1), (1, 3), (2, 1), (3, 2)))
 def test_schur_is_the_papers_formula(n, q, k):
     w, b, shapes, _ = case(n, q, k, 25)
-    eta, jacobian = twins.schur_filter(w, b)
+    eta, jacobian = numpy_versions.schur_filter(w, b)
     likelihood = SchurLikelihood(["skewt"] * n)
     assert_allclose(likelihood.shocks(w, b, shapes), eta, atol=1e-9)
     expected = SHOCK.logpdf(eta).sum(axis=1) + jacobian
@@ -62,7 +62,9 @@ def test_schur_is_the_papers_formula(n, q, k):
 def test_whf_is_the_papers_formula(n, q, k):
     w, b, shapes, _ = case(n, q, k, 25)
     factors = wiener_hopf(b, permutation=WienerHopfFilter(w, b)._factors.permutation)
-    terms, jacobian = twins.whf_filter(w, factors.p, factors.f, factors.partial_indices)
+    terms, jacobian = numpy_versions.whf_filter(
+        w, factors.p, factors.f, factors.partial_indices
+    )
     expected = SHOCK.logpdf(terms).sum(axis=1) + jacobian
     found = WienerHopfLikelihood(["skewt"] * n).loglikeobs(w, b, shapes)
     assert_allclose(found, expected, atol=1e-9)
@@ -105,7 +107,7 @@ def test_fewer_rows_than_lags(variant, rows):
 def test_special_polynomials(variant, lagged):
     b = np.array([np.eye(2), lagged])
     eta = SHOCK.rvs((121, 2), 0)
-    w, shapes = twins.moving_average(b, eta), np.tile(SHOCK.shape, 2)
+    w, shapes = numpy_versions.moving_average(b, eta), np.tile(SHOCK.shape, 2)
     likelihood = variant(["skewt"] * 2)
     assert_allclose(likelihood.shocks(w, b, shapes)[50:70], eta[51:71], atol=1e-8)
     check_gradient(likelihood, w[:8], b, shapes)
@@ -114,7 +116,7 @@ def test_special_polynomials(variant, lagged):
 def test_only_whf_allows_a_delay():
     b = np.array([[[1.0, 0.5], [2.0, 1.0]], [[1.0, -1.0], [0.3, 0.8]]])
     eta = SHOCK.rvs((201, 2), 0)
-    w, shapes = twins.moving_average(b, eta), np.tile(SHOCK.shape, 2)
+    w, shapes = numpy_versions.moving_average(b, eta), np.tile(SHOCK.shape, 2)
     likelihood = WienerHopfLikelihood(["skewt"] * 2)
     assert_allclose(likelihood.shocks(w, b, shapes)[90:110], eta[91:111], atol=1e-8)
     check_gradient(likelihood, w[:8], b, shapes)
@@ -163,9 +165,11 @@ def test_whf_kernel(n, lags, rows, backward):
     c = 0.3 * rng.normal(size=(lags, n, n)) + np.eye(n)
     inverse, (x, x_bar) = np.linalg.inv(c[0]), rng.normal(size=(2, rows, n))
     arguments = c, inverse, x, backward
-    assert_allclose(_whf.solve(*arguments), twins.whf_solve(*arguments), atol=1e-9)
+    assert_allclose(
+        _whf.solve(*arguments), numpy_versions.whf_solve(*arguments), atol=1e-9
+    )
     arguments = c, inverse, x, x_bar, backward
-    pairs = _whf.solve_adjoint(*arguments), twins.whf_solve_adjoint(*arguments)
+    pairs = _whf.solve_adjoint(*arguments), numpy_versions.whf_solve_adjoint(*arguments)
     for found, expected in zip(*pairs, strict=True):
         assert_allclose(found, expected, atol=1e-9)
 
@@ -176,11 +180,11 @@ def test_schur_kernel(size, rows, seed):
     u, _, m = linalg.schur(0.7 * rng.normal(size=(size, size)), sort="ouc")
     terminal, series = rng.normal(size=(m, size - m)), rng.normal(size=(rows, size))
     arguments = np.ascontiguousarray(u), np.linalg.inv(u[:m, :m]), terminal, series
-    for kernel, twin in [
-        (_schur.states, twins.schur_states),
-        (_schur.costates, twins.schur_costates),
+    for kernel, numpy_version in [
+        (_schur.states, numpy_versions.schur_states),
+        (_schur.costates, numpy_versions.schur_costates),
     ]:
-        assert_allclose(kernel(*arguments), twin(*arguments), atol=1e-9)
+        assert_allclose(kernel(*arguments), numpy_version(*arguments), atol=1e-9)
 
 
 def test_kernels_check_shapes():

@@ -12,7 +12,7 @@ from statsmodels_svarma.results.factors import estimate_factors
 
 from ..designs import SHOCKS, fit, frame
 from ..helpers import numerical_gradient
-from ..likelihood.truncated_twins import random_system
+from ..likelihood.truncated_numpy import random_system
 
 
 def random_cov(size, rng, scale=0.1):

@@ -1,4 +1,4 @@
-"""The compiled path density against its NumPy twin and finite differences."""
+"""The compiled path density against its NumPy version and finite differences."""
 
 import numpy as np
 import pytest
@@ -24,7 +24,7 @@ from statsmodels_svarma.volatility.ahead import Ahead
 from statsmodels_svarma.volatility.scaled import Scaled
 
 from ..helpers import numerical_gradient
-from . import twins
+from . import numpy_versions
 
 LAWS = [
     [Normal()],
@@ -59,7 +59,7 @@ def case(path, laws, seed=0):
 def test_the_density_and_its_derivatives(path, laws):
     kernel, x, shapes, params = case(path, laws)
     total, logs, d_x, d_shapes = kernel.evaluate(x, shapes, 2, True)
-    expected, chance = twins.log_density(path, params, laws, x, 2)
+    expected, chance = numpy_versions.log_density(path, params, laws, x, 2)
     assert_allclose(logs.sum(axis=1), expected, atol=1e-9)
     assert total == pytest.approx(expected.sum())
     by_x = numerical_gradient(lambda at: kernel.evaluate(at, shapes, 2)[0], x)
@@ -68,15 +68,15 @@ def test_the_density_and_its_derivatives(path, laws):
     assert_allclose(d_shapes, by_shapes, atol=2e-5)
 
     scales = path.scales([family_name(law) for law in laws], x, shapes, 2)
-    assert_allclose(scales.regular, twins.scales(path, params, x, 2)[0])
+    assert_allclose(scales.regular, numpy_versions.scales(path, params, x, 2)[0])
     chance[[row + 2 for row in path.dated]] = 1
     assert_allclose(scales.outlier_probability, chance, atol=1e-9)
 
 
 @pytest.mark.parametrize("name", ["garch", "plain garch"])
-def test_the_adjoint_against_its_twin(name):
+def test_the_adjoint_against_its_numpy_version(name):
     kernel, x, shapes, params = case(PATHS[name], [Normal()] * 3)
-    expected = twins.gradient(PATHS[name], params, x, 1)
+    expected = numpy_versions.gradient(PATHS[name], params, x, 1)
     assert_allclose(kernel.evaluate(x, shapes, 1)[2], expected, atol=1e-12)
 
 
@@ -127,7 +127,9 @@ def test_the_shortest_paths(q):
     path = PATHS["all"]
     for laws in LAWS:
         kernel, x, shapes, params = case(path, laws)
-        expected = twins.log_density(path, params, laws, x[: q + 1], q)[0].sum()
+        expected = numpy_versions.log_density(path, params, laws, x[: q + 1], q)[
+            0
+        ].sum()
         assert kernel.evaluate(x[: q + 1], shapes, q)[0] == pytest.approx(expected)
 
 

@@ -14,7 +14,7 @@ from ._roots import MovingAverage
 # multiple of the identity: about half an observation's worth.
 SCALE = 0.5
 # The weight of a twin for each pair of complex roots. One root of a pair cannot be
-# mirrored alone, so pairs starve the odd regimes.
+# mirrored alone, so odd regimes need real roots, and this weight moves mass to those.
 PAIR = 0.3
 _LIMITS = {"ar": (1e-3, 100.0), "ma": (1e-2, 2.0), "invertible_odds": (1e-6, 1e6)}
 _CONSTANT_DRAWS = 10_000

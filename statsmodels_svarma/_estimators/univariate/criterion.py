@@ -12,7 +12,7 @@ from ..._base.multistart import Optima
 from ..._base.typing import FloatArray, IntArray
 from ..._base.validation import check_integer
 from ..._core.specification import Sample, Specification
-from ...distributions.gld import CHART_LOWER, CHART_UPPER, lambdas_from_chart
+from ...distributions.gld import BOX_LOWER, BOX_UPPER, lambdas_from_coordinates
 from .mean import ar_prefilter, arma_part
 from .simulator import Simulator, gld_moments
 from .statistics import Statistics
@@ -125,13 +125,13 @@ class Criterion:
         upper[: self.p + self.q] = coefficients
         lower = -upper
         if self.is_gld:
-            lower[-2:], upper[-2:] = CHART_LOWER, CHART_UPPER
+            lower[-2:], upper[-2:] = BOX_LOWER, BOX_UPPER
         return lower, upper
 
     def limit_residuals(self, rows: FloatArray) -> FloatArray:
         """Return the residuals against each model's population statistics."""
         if self.is_gld:
-            cumulants = gld_moments(lambdas_from_chart(rows[:, -2:]))[:, 1:]
+            cumulants = gld_moments(lambdas_from_coordinates(rows[:, -2:]))[:, 1:]
             rows = np.concatenate([rows[:, :-2], cumulants], axis=1)
         implied = self.statistics.of_models(rows, self.p, self.q)
         return (self.target - implied) @ self._weights

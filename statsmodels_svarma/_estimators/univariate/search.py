@@ -16,7 +16,7 @@ from ..._base.typing import FloatArray, IntArray
 from ..._base.validation import check_choice, check_integer
 from ..._base.warn import warn
 from ..._core.specification import Sample
-from ...distributions.gld import CHART_LOWER, CHART_UPPER, lambdas_from_chart
+from ...distributions.gld import BOX_LOWER, BOX_UPPER, lambdas_from_coordinates
 from ..estimate import Estimate, Extras, Fit, Search
 from ..interface import FitOptions
 from ..tail_errors import withheld
@@ -140,7 +140,7 @@ def _structural(
     unit = criterion.scale / math.sqrt(variance)
     ma = unit * row[p : p + criterion.q + 1]
     coefficients = np.append(mean.coefficients(ar), ar)[None]
-    public = lambdas_from_chart(shapes) if criterion.is_gld else shapes
+    public = lambdas_from_coordinates(shapes) if criterion.is_gld else shapes
     theta = spec.assemble(coefficients, ma, public)
     if not with_cov:
         return theta, None
@@ -154,8 +154,9 @@ def _structural(
     slopes[blocks.ma] -= np.outer(ma, rescaling)
     slopes[in_mean, :p] = mean.ar_slopes
     if criterion.is_gld:
-        chart = jacobian(lambdas_from_chart, shapes, 1e-6, batched=True)
-        slopes[blocks.shapes, -2:] = chart
+        slopes[blocks.shapes, -2:] = jacobian(
+            lambdas_from_coordinates, shapes, 1e-6, batched=True
+        )
     on_variance = np.zeros(spec.k_params)
     on_variance[blocks.ma] = ma * criterion.variance_error / 2
 
@@ -194,7 +195,7 @@ def _bounds_reached(
             )
         )
     shapes = point[-2:]
-    if criterion.is_gld and ((shapes <= CHART_LOWER) | (shapes >= CHART_UPPER)).any():
+    if criterion.is_gld and ((shapes <= BOX_LOWER) | (shapes >= BOX_UPPER)).any():
         positions += range(spec.k_params)[spec.blocks.shapes]
         notes.append(_EDGE_OF_FAMILY)
     return positions, notes

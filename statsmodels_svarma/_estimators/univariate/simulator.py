@@ -6,7 +6,7 @@ import numpy as np
 from scipy import signal, special
 
 from ..._base.typing import FloatArray
-from ...distributions.gld import QUADRATURE, lambdas_from_chart
+from ...distributions.gld import QUADRATURE, lambdas_from_coordinates
 from . import _kernel
 
 _BURN_IN = 2000
@@ -31,13 +31,13 @@ class Simulator:
         self._log_v = self._log_u - logits
         self._recent: dict[bytes, FloatArray] = {}
 
-    def _shocks(self, chart: FloatArray) -> FloatArray:
+    def _shocks(self, coordinates: FloatArray) -> FloatArray:
         """Return the shocks, with variance one; the statistics ignore their mean."""
-        key = chart.tobytes()
+        key = coordinates.tobytes()
         if key not in self._recent:
             if len(self._recent) == 3:
                 del self._recent[next(iter(self._recent))]
-            lambdas = lambdas_from_chart(chart[None])
+            lambdas = lambdas_from_coordinates(coordinates[None])
             a, b = lambdas[0]
             shocks = np.expm1(a * self._log_u)
             shocks -= np.expm1(b * self._log_v)

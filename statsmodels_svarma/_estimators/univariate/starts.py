@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._base.typing import FloatArray, IntArray
 from ..._core.specification import Specification
-from ...distributions.gld import lambdas_from_chart
+from ...distributions.gld import lambdas_from_coordinates
 from ...polynomials import count_inside
 from .coordinates import ar_reflections, expand, ma_reflections
 from .criterion import Criterion
@@ -99,8 +99,8 @@ def _closed_forms(criterion: Criterion) -> list[tuple[FloatArray, FloatArray]]:
 @cache
 def _gld_table() -> tuple[FloatArray, FloatArray]:
     grid = np.meshgrid(np.linspace(-0.15, 0.6, 26), np.linspace(0, 1, 21))
-    charts = np.column_stack([axis.ravel() for axis in grid])
-    return charts, gld_moments(lambdas_from_chart(charts))[:, 1:]
+    coordinates = np.column_stack([axis.ravel() for axis in grid])
+    return coordinates, gld_moments(lambdas_from_coordinates(coordinates))[:, 1:]
 
 
 def _complete(
@@ -124,9 +124,9 @@ def _complete(
     blocks = orders[:, None] == [3, 4]
     shapes = (slopes * gaps) @ blocks / (slopes**2 @ blocks + 1e-3)
     if criterion.is_gld:
-        charts, table = _gld_table()
+        coordinates, table = _gld_table()
         distances = (np.arcsinh(shapes[:, None]) - np.arcsinh(table)) ** 2 @ [4.0, 1.0]
-        shapes = charts[distances.argmin(axis=1)]
+        shapes = coordinates[distances.argmin(axis=1)]
     return np.column_stack([reflections, scale, shapes])[:, : criterion.size]
 
 

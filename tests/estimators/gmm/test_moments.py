@@ -23,7 +23,7 @@ from ...helpers import numerical_gradient, spectrum
 SHAPES = [(1, 0), (1, 1), (1, 3), (2, 0), (2, 1), (2, 2), (3, 1)]
 
 
-def twin(moments, q, params):
+def numpy_version(moments, q, params):
     """The NumPy version of the kernel."""
     count, window, n = moments.forms.shape
     ma = params[: (q + 1) * n * n].reshape(q + 1, n, n)
@@ -54,7 +54,9 @@ def test_kernel_and_its_jacobian(n, q):
     for moments in moment_sets(n, q, rng):
         model = moments.model(q)
         params = rng.standard_normal(model.k_params)
-        assert_allclose(model.values(params), twin(moments, q, params), atol=1e-9)
+        assert_allclose(
+            model.values(params), numpy_version(moments, q, params), atol=1e-9
+        )
         slopes = numerical_gradient(model.values, params)
         assert_allclose(model.jacobian(params), slopes, atol=1e-7 * abs(slopes).max())
 

@@ -16,7 +16,7 @@ from statsmodels_svarma.distributions import Laplace, SkewT
 from statsmodels_svarma.polynomials import count_inside, roots
 
 from ...helpers import numerical_gradient
-from ...likelihood import twins
+from ...likelihood import numpy_versions
 
 
 def setting(dist, order=(2, 1), likelihood="smoothed", seed=0):
@@ -138,5 +138,5 @@ def test_the_rotation_separates_independent_shocks():
     scores = separate(mixed, turn, tables, BIN_WIDTH, 3)
     assert_allclose(turn @ turn.T, np.eye(3), atol=1e-12)
     shocks = turn @ mixed.T / (BIN_WIDTH * np.sqrt(np.mean(mixed**2)))
-    assert_allclose(scores, twins.histogram_scores(shocks, tables))
+    assert_allclose(scores, numpy_versions.histogram_scores(shocks, tables))
     assert np.abs(turn @ mixing).max(axis=1).min() > 0.97

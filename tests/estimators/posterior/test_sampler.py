@@ -242,7 +242,7 @@ def test_the_tilt_against_a_shared_scale_leaves_the_posterior(monkeypatch):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("rng", [3, 6, 8, 9])
-def test_a_shared_scale_does_not_starve_independent_shocks(rng):
+def test_a_shared_scale_leaves_particles_for_independent_shocks(rng):
     posterior = SVARMANonGaussian(load_us_macro(), order=(2, 1)).posterior(rng=rng)
     assert posterior.regimes["probability"][2] > 0.2  # that mode alone has two inside
 

@@ -8,7 +8,7 @@ from scipy import signal
 from statsmodels_svarma._estimators.univariate import coordinates, starts
 from statsmodels_svarma.polynomials import count_inside
 
-from . import twins
+from . import numpy_versions
 from .designs import arma
 
 
@@ -19,7 +19,9 @@ def test_coordinates_cover_one_regime_and_invert(p, q, seed):
     point = np.append(rng.uniform(-0.9, 0.9, p + q), [1.3, 0.4])
     row = coordinates.expand(point[None], [regime], p, q)[0]
     radii = coordinates.AR_RADIUS, coordinates.MA_RADIUS
-    assert_allclose(row, twins.expand_point(point, regime, p, q, *radii), atol=1e-13)
+    assert_allclose(
+        row, numpy_versions.expand_point(point, regime, p, q, *radii), atol=1e-13
+    )
     ar, ma = row[:p], row[p:-1]
     assert count_inside(ma) == regime
     assert coordinates.is_stable(ar[None])[0]

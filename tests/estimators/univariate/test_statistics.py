@@ -9,9 +9,9 @@ from statsmodels_svarma._estimators.univariate.statistics import (
     lag_products,
 )
 from statsmodels_svarma.distributions import GLD
-from statsmodels_svarma.distributions.gld import chart_from_lambdas
+from statsmodels_svarma.distributions.gld import coordinates_from_lambdas
 
-from . import twins
+from . import numpy_versions
 from .designs import SKEWED, arma
 
 SETS = {
@@ -42,9 +42,9 @@ def test_ma1_moments_are_equation_14():
 
 
 @each_set
-def test_sample_statistics_match_their_twin(statistics):
+def test_sample_statistics_match_their_numpy_version(statistics):
     paths = 3 + arma([0.4], [1, 2], 240).reshape(3, 80)
-    expected = [twins.path_statistics(path, statistics) for path in paths]
+    expected = [numpy_versions.path_statistics(path, statistics) for path in paths]
     assert_allclose(statistics.of_paths(paths), np.mean(expected, 0), atol=1e-10)
     assert_allclose(statistics.of_data(paths[0])[0], expected[0], atol=1e-10)
 
@@ -54,10 +54,10 @@ def test_sample_statistics_match_their_twin(statistics):
     ("ar", "ma"),
     [([], [1.0]), ([], [0, 0, 1]), ([0.97], [1, -1]), ([0, -0.6], [0.5, 1, -0.3])],
 )
-def test_population_statistics_match_their_twin(statistics, ar, ma):
+def test_population_statistics_match_their_numpy_version(statistics, ar, ma):
     row = np.array([[*ar, *ma, 0.9, 1.4]])
     values = statistics.of_models(row, len(ar), len(ma) - 1)[0]
-    expected = twins.population_statistics(ar, ma, 0.9, 1.4, statistics)
+    expected = numpy_versions.population_statistics(ar, ma, 0.9, 1.4, statistics)
     assert_allclose(values, expected, rtol=1e-8, atol=1e-8)
 
 
@@ -96,10 +96,10 @@ def test_gld_moments_match_the_closed_forms():
 
 def test_simulator_draws_the_model_from_common_numbers():
     simulator = Simulator(10, 30_000, 1, 1, seed=3)
-    row = np.array([0.5, 0.4, 0.8, *chart_from_lambdas(np.array(SKEWED.shape))])
+    row = np.array([0.5, 0.4, 0.8, *coordinates_from_lambdas(np.array(SKEWED.shape))])
     statistics = SETS["filtered"]
     prefilter = np.array(statistics.prefilter)
     paths = simulator.paths(row, prefilter)
-    limit = twins.population_statistics([0.5], [0.4, 0.8], 1, 1.5, statistics)
+    limit = numpy_versions.population_statistics([0.5], [0.4, 0.8], 1, 1.5, statistics)
     assert_allclose(statistics.of_paths(paths), limit, rtol=0.03, atol=0.02)
     assert 0 < np.abs(simulator.paths(row + 1e-6, prefilter) - paths).max() < 1e-2

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from statsmodels_svarma._core.likelihood._smoothed import Smoother
 from statsmodels_svarma.volatility.base import INDEPENDENT
 
-from . import twins
+from . import numpy_versions
 
 
 def case(slopes, rows):
@@ -29,7 +29,7 @@ def gaussian(w, ma, **options):
 )
 def test_every_pattern_of_odd_and_even_levels(slopes, rows):
     w, ma = case(slopes, rows)
-    k, n = twins.stacking_matrix(ma, rows), len(slopes)
+    k, n = numpy_versions.stacking_matrix(ma, rows), len(slopes)
     omega = k @ k.T
     lam = np.linalg.solve(omega, w.ravel())
     llf = -(np.linalg.slogdet(2 * np.pi * omega)[1] + lam @ w.ravel()) / 2
