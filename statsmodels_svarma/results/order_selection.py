@@ -185,8 +185,8 @@ class OrderSelection:
 
     def _best(self, ic: str) -> tuple[int, int, int]:
         table = self._eligible()
-        p, q, regime = table.loc[table[ic].idxmin(), _KEYS]
-        return int(p), int(q), int(regime)
+        p, q, regime = map(int, table.loc[table[ic].idxmin(), _KEYS])
+        return p, q, Fit(self._fits[p, q]).lowest_at_border(regime)
 
     @property
     def selected_orders(self) -> dict[str, tuple[int, int, int]]:

@@ -6,7 +6,7 @@ from functools import reduce
 import numpy as np
 import pytest
 
-from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
+from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess, select_order
 from statsmodels_svarma._estimators.estimate import Fit
 from statsmodels_svarma.distributions import SkewT
 
@@ -37,6 +37,9 @@ def test_fits_that_end_on_the_circle_are_fundamental():
     on_circle = [each for each in fits if each.regimes["on_circle"].all()]
     assert on_circle
     assert all(each.is_fundamental for each in on_circle)
+    for each in on_circle:
+        chosen = select_order(each.model.endog, 0, 1, dist="skewt", min_ma=1)
+        assert chosen.n_inside == chosen.results.n_inside == 0
     assert not any("not the best" in note for each in on_circle for note in each.notes)
 
 
