@@ -3,33 +3,21 @@
 import os
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 import numpy as np
 
 from ._base.limits import check_draws
-from ._base.parallel import Checkpoint, Progress, check_n_jobs, generator, run_tasks
+from ._base.parallel import Checkpoint, check_n_jobs, generator
 from ._base.typing import Seed
 from ._base.validation import check_choice, check_integer, check_level
 from ._core.definition import options
 from ._core.likelihood import LIKELIHOODS
-from ._core.likelihood.evaluator import Evaluator
-from ._core.specification import Specification
-from ._estimators.estimate import Estimate
-from ._estimators.ml import grid
 from ._estimators.ml.estimator import check_options
-from ._topics.replications import shocks_and_scales
+from ._topics.refits import orders
 from .model import SVARMANonGaussian
-from .results.order_selection import (
-    CRITERIA,
-    OrderSelection,
-    Rules,
-    candidate_model,
-    describe,
-)
-from .volatility.base import INDEPENDENT
-
-Outcome = tuple[dict[int, Estimate], list[dict[str, Any]]]
+from .results.order_selection import OrderSelection
 
 
 def select_order(
@@ -108,7 +96,7 @@ def select_order(
     for name, low, high in (("ar", min_ar, max_ar), ("ma", min_ma, max_ma)):
         first = check_integer(low, f"min_{name}")
         ranges.append(range(first, check_integer(high, f"max_{name}", first) + 1))
-    check_choice(ic, "ic", CRITERIA)
+    check_choice(ic, "ic", orders.CRITERIA)
     check_options(None, penalty, None)
     check_n_jobs(n_jobs)
     check_level(signif, "signif")
@@ -157,70 +145,9 @@ def select_order(
             "lags": lags,
         }
         store = Checkpoint(checkpoint, key)
-    orders = [(p, q) for p in ranges[0] for q in ranges[1]]
-    fits: dict[grid.Order, dict[int, Estimate]] = {}
-    rows: list[dict[str, Any]] = []
-    with Progress(disp, "Orders", len(orders)) as progress:
-        for wave in grid.waves(orders):
-            tasks = {}
-            for p, q in wave:
-                try:
-                    model = candidate_model(
-                        base._definition, (p, q), max_ar, likelihood
-                    )
-                except ValueError as error:
-                    rows += _failed(p, q, _regimes(replace(base.spec, q=q)), error)
-                    progress.update()
-                    continue
-                near = [
-                    *fits.get((p - 1, q), {}).values(),
-                    *fits.get((p, q - 1), {}).values(),
-                ]
-                seed = np.random.SeedSequence(entropy, spawn_key=(p, q))
-                task = grid.Task(
-                    model.sample, model.spec, likelihood, penalty, n_starts, seed, near
-                )
-                tasks[p, q] = task, lags
-            outcomes = run_tasks(
-                _run,
-                tasks.values(),
-                n_jobs=n_jobs,
-                disp=progress,
-                checkpoint=store,
-                keys=[f"p{p}q{q}" for p, q in tasks],
-            )
-            for order, (estimates, new_rows) in zip(tasks, outcomes, strict=True):
-                fits[order] = estimates
-                rows += new_rows
-    rules = Rules(max_ar, likelihood, ic, bool(screen), signif, lags)
+    rules = orders.Rules(max_ar, likelihood, ic, bool(screen), signif, lags)
+    search = orders.SearchOptions(penalty, n_starts, entropy, n_jobs, disp, store)
+    fits, rows = orders.fit_all(
+        base._definition, list(product(ranges[0], ranges[1])), rules, search
+    )
     return OrderSelection(base, fits, rows, rules)
-
-
-def _regimes(spec: Specification) -> range:
-    return range(1 if spec.is_gaussian else spec.n_roots + 1)
-
-
-def _failed(
-    p: int, q: int, regimes: Sequence[int], why: object
-) -> list[dict[str, Any]]:
-    return [{"p": p, "q": q, "n_inside": k, "error": str(why)} for k in regimes]
-
-
-def _run(arguments: tuple[grid.Task, int]) -> Outcome:
-    """Fit one order, and return its estimates and its rows of the table."""
-    task, lags = arguments
-    spec = task.spec
-    try:
-        estimates = grid.fit_order(task)
-    except ValueError as error:  # LinAlgError and Inadmissible are among them
-        return {}, _failed(spec.p, spec.q, _regimes(spec), error)
-    lost = [k for k in _regimes(spec) if k not in estimates]
-    rows = _failed(spec.p, spec.q, lost, "No start stayed in this regime.")
-    evaluator = Evaluator(task.sample, spec, task.likelihood)
-    for estimate in estimates.values():
-        if spec.path == INDEPENDENT:
-            shocks = evaluator.shocks(estimate.theta)
-        else:
-            shocks = np.divide(*shocks_and_scales(task.sample, estimate))[spec.q :]
-        rows.append(describe(estimate, shocks, lags))
-    return estimates, rows

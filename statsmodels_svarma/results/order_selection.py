@@ -2,101 +2,29 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
-from statsmodels.tools import eval_measures
 
 from .._base import storage
 from .._base.notes import warn_of
 from .._base.parallel import long_work
-from .._base.typing import FloatArray
 from .._base.validation import check_choice, check_integer
 from .._core.definition import Definition
 from .._estimators.estimate import Estimate, Fit
 from .._estimators.labelling import default_labels
 from .._estimators.ml import grid
 from .._topics.figures import either
-from .._topics.notes.identification import is_thin
 from .._topics.notes.misfit import warn_of_scales, wild_start_notes
-from .._topics.shocks import shock_checks
-from .._topics.tables import candidates as reporting
+from .._topics.refits import order_report, orders
+from .._topics.refits.orders import CRITERIA, Rules, candidate_model, describe
 from .._topics.text import Summary
 from .fitted import Model, SVARMANonGaussianResults
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-CRITERIA = ("aic", "bic", "hqic")
-_KEYS = ["p", "q", "n_inside"]
-_SCREENS = [
-    "jarque_bera",
-    "shapiro_wilk",
-    "ljung_box",
-    "ljung_box_abs",
-    "ljung_box_squares",
-]
-_FLAGS = ["converged", "on_circle", "at_bound"]
-
-
-@dataclass(frozen=True)
-class Rules:
-    """The arguments of `select_order` that its result needs."""
-
-    max_ar: int
-    likelihood: str
-    ic: str
-    screen: bool
-    signif: float
-    lags: int
-
-
-def candidate_model(
-    base: Definition, order: grid.Order, max_ar: int, likelihood: str
-) -> Definition:
-    """Return the model of one order on the common sample, or say why there is none."""
-    rows = slice(max_ar - order[0], None)
-    model = base.rows(rows, order=order, likelihood=likelihood)
-    model.check_sample()
-    return model
-
-
-def _has_extreme_shape(estimate: Estimate) -> bool:
-    """Normal tails and an idle GARCH term are on bounds too, but are no overfit."""
-    spec = estimate.spec
-    labels = [""] * spec.k_endog
-    names = spec.param_names(labels, [""] * spec.k_exog, labels)
-    first = spec.blocks.shapes.start
-    return any(
-        0 <= place - first < spec.path_slice.start
-        and not is_thin(names[place], estimate.theta[place])
-        for place in estimate.at_bound
-    )
-
-
-def describe(estimate: Estimate, shocks: FloatArray, lags: int) -> dict[str, Any]:
-    """Return a candidate's row: its fit, and each screen's least favourable p-value."""
-    llf, spec = estimate.loglike, estimate.spec
-    row = {"p": spec.p, "q": spec.q, "n_inside": estimate.n_inside, "llf": llf}
-    row["llf_exact"] = math.nan if estimate.llf_exact is None else estimate.llf_exact
-    row["df_model"] = count = estimate.df_model
-    for name in CRITERIA:
-        row[name] = getattr(eval_measures, name)(
-            estimate.ranked_llf, len(shocks), count
-        )
-    if len(shocks) > max(lags, shock_checks.MIN_ROWS):
-        row["jarque_bera"] = shock_checks.jarque_bera(shocks)[:, 1].max()
-        # Its p-values are tabulated up to 5,000 rows.
-        row["shapiro_wilk"] = shock_checks.shapiro_wilk(shocks[:5000])[:, 1].max()
-        for name, series in zip(
-            _SCREENS[2:], (shocks, abs(shocks), shocks**2), strict=True
-        ):
-            row[name] = shock_checks.serial_correlation(series, [lags])[:, 1].min()
-    flags = estimate.search.converged, estimate.on_circle, _has_extreme_shape(estimate)
-    return {**row, **dict(zip(_FLAGS, flags, strict=True))}
 
 
 class OrderSelection:
@@ -167,16 +95,7 @@ class OrderSelection:
         three; the flags ``converged``, ``on_circle`` and ``at_bound``; and the
         ``error`` of a candidate that failed, whose figures are NaN.
         """
-        numbers = [*_KEYS, "llf", "llf_exact", *CRITERIA, "df_model", *_SCREENS]
-        rows = [self._rows[key] for key in sorted(self._rows)]
-        table = pd.DataFrame(rows, columns=numbers)
-        level = self._rules.signif
-        normality = table[_SCREENS[:2]].max(axis=1)
-        table["passes"] = (normality < level) & (table["ljung_box"] >= level)
-        for flag in _FLAGS:
-            table[flag] = [row.get(flag, False) for row in rows]
-        table["error"] = [row.get("error", "") for row in rows]
-        return table
+        return orders.table(self._rows, self._rules.signif)
 
     def _eligible(self) -> pd.DataFrame:
         table = self.table.dropna(subset="llf")
@@ -185,7 +104,7 @@ class OrderSelection:
 
     def _best(self, ic: str) -> tuple[int, int, int]:
         table = self._eligible()
-        p, q, regime = map(int, table.loc[table[ic].idxmin(), _KEYS])
+        p, q, regime = map(int, table.loc[table[ic].idxmin(), orders.KEYS])
         return p, q, Fit(self._fits[p, q]).lowest_at_border(regime)
 
     @property
@@ -258,7 +177,7 @@ class OrderSelection:
         count = check_integer(top, "top", minimum=1)
         choices, screen = self.selected_orders, self._rules.screen
         volatility = self._base._definition.path.title
-        summary = reporting.summary(
+        summary = order_report.summary(
             self.table, ranked, count, self.ic, choices, self.nobs, screen, volatility
         )
         summary.notes[:0] = self._start_notes
@@ -290,7 +209,9 @@ class OrderSelection:
             The figure.
         """
         ic = check_choice(self.ic if ic is None else ic, "ic", CRITERIA)
-        return reporting.plot(self.table, ic, self._best(ic), figsize, either(ax, axes))
+        return order_report.plot(
+            self.table, ic, self._best(ic), figsize, either(ax, axes)
+        )
 
     def __getstate__(self) -> dict[str, Any]:
         fits = {

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from ..figures import Size, is_borrowed, label_counts, panels, rows_for
+from ..tables.summary import wrapped
 from ..text import Summary, header_table, make_table
-from .summary import wrapped
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
