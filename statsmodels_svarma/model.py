@@ -14,7 +14,7 @@ from statsmodels.tsa.base.tsa_model import TimeSeriesModel
 
 from ._base.typing import FloatArray, Seed
 from ._base.validation import check_choice
-from ._core.definition import OPTIONS, Definition
+from ._core.definition import Definition
 from ._core.definition.options import DEFAULT_DIST, MAX_VARIABLES
 from ._core.definition.relations import stationary_frame
 from ._core.definition.values import hessian, likelihood_at, names_cumulants
@@ -29,12 +29,34 @@ from ._inputs.data import clean_data
 from ._inputs.formula import evaluate
 from ._inputs.labels import default_shock_names
 from ._topics.notes.misfit import blaming_ties, warn_of_scales
+from .naming.checks import Checks
 from .process import SVARMAProcess
 from .results import SVARMANonGaussianResults
 from .results.first_stage import first_stage
 from .results.posterior import SVARMAPosterior, sampled
 
 _LIMIT = MAX_VARIABLES, "variables"
+
+
+class _Option:
+    """A field of the definition, shown on the model; setting it redefines the model."""
+
+    def __init__(self, shown: str | None = None) -> None:
+        self.shown = shown
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+
+    def __get__(self, model: Any, owner: type | None = None) -> Any:
+        if model is None:
+            return self
+        return getattr(model._definition, self.shown or self.name)
+
+    def __set__(self, model: Any, value: Any) -> None:
+        changes = {self.name: value}
+        if self.name in ("order", "trend", "trend_offset"):  # they enter the relations
+            changes["related"] = None
+        model._attach(replace(model._definition, **changes))
 
 
 class SVARMANonGaussian(TimeSeriesModel):
@@ -111,6 +133,19 @@ class SVARMANonGaussian(TimeSeriesModel):
     [0, 1, 2]
     """
 
+    order = _Option()
+    trend = _Option()
+    dist = _Option(shown="fit_dist")
+    n_inside = _Option()
+    likelihood = _Option()
+    trend_offset = _Option()
+    volatility = _Option()
+    coint_rank = _Option()
+    coint_vectors = _Option()
+    arma_errors = _Option()
+    common_dist = _Option()
+    shock_names = _Option()
+
     _held: Restrictions | None = None  # within `fix_params`
 
     def __init__(
@@ -155,6 +190,10 @@ class SVARMANonGaussian(TimeSeriesModel):
         model._attach(definition)
         return model
 
+    def _results(self, fit: Fit, rules: Checks) -> SVARMANonGaussianResults:
+        """Return results, for a posterior, whose module cannot import their class."""
+        return SVARMANonGaussianResults(self, fit, None, rules)
+
     def _attach(self, definition: Definition) -> None:
         """Take on a definition, and give statsmodels' base class its data."""
         self._definition = definition
@@ -170,7 +209,7 @@ class SVARMANonGaussian(TimeSeriesModel):
             endog = pd.DataFrame(
                 values, clean.index if rows else None, clean.endog_names
             )
-        # It warns of indexes that it cannot extend; we extend them ourselves.
+        # statsmodels warns of an index that it cannot extend; we extend it ourselves.
         index = getattr(endog, "index", None)
         dated = isinstance(index, pd.DatetimeIndex | pd.PeriodIndex)
         if dated and endog.index.freq and endog.index.is_monotonic_increasing:
@@ -316,11 +355,10 @@ class SVARMANonGaussian(TimeSeriesModel):
         SVARMANonGaussianResults
             The best fit. Its `regimes` table compares it with the others.
         """
-        common = method, start_params, cov_type, n_starts, rng, n_jobs, disp
+        options.update(start_params=start_params, cov_type=cov_type, n_starts=n_starts)
+        options.update(penalty=penalty, rng=rng, n_jobs=n_jobs, disp=disp)
         with blaming_ties(self._definition):
-            found = driver.fit(
-                self._definition, self._held, *common, penalty=penalty, **options
-            )
+            found = driver.fit(self._definition, self._held, method, **options)
         model = self
         # Names given by relabel() described the shocks of another fit.
         if self._held is None and self.shock_names != default_shock_names(self.k_endog):
@@ -432,10 +470,11 @@ class SVARMANonGaussian(TimeSeriesModel):
         ``dist="normal"`` with a long-run zero is Blanchard and Quah's (1989) model.
         """
         with self.fix_params(constraints):
-            partial = np.ndim(start_params) == 1 and not names_cumulants(start_params)
-            if self._held is not None and partial:
+            is_flat = np.ndim(start_params) == 1 and not names_cumulants(start_params)
+            if self._held is not None and is_flat:
                 whole = self._held.values[: self.k_params].copy()
-                if len(start_params) == (free := np.isnan(whole)).sum() < len(whole):
+                free = np.isnan(whole)
+                if not free.all() and len(start_params) == free.sum():
                     whole[free] = start_params
                     start_params = whole
             return self.fit(start_params=start_params, **fit_kwds)
@@ -583,21 +622,3 @@ class SVARMANonGaussian(TimeSeriesModel):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._attach(Definition.unpack(state))
-
-
-def _option(name: str) -> property:
-    """Show a field of the definition on the model; setting it redefines the model."""
-    shown = "fit_dist" if name == "dist" else name
-
-    def redefine(self: "SVARMANonGaussian", value: Any) -> None:
-        changes = {name: value}
-        if name in ("order", "trend", "trend_offset"):  # they enter the relations
-            changes["related"] = None
-        self._attach(replace(self._definition, **changes))
-
-    return property(lambda self: getattr(self._definition, shown), redefine)
-
-
-for _name in (*OPTIONS, "shock_names"):
-    setattr(SVARMANonGaussian, _name, _option(_name))
-SVARMANonGaussianResults._model_class = SVARMANonGaussian

@@ -380,9 +380,6 @@ class DynamicDeconvolution:
         self._set_up(Data.from_dict(content.pop("data")), **content)
 
 
-DynamicDeconvolutionResults._model_class = DynamicDeconvolution
-
-
 def _warn(results: DynamicDeconvolutionResults) -> None:
     for category, text in findings(results._state):
         if category is not None:

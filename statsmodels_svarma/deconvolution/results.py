@@ -1,7 +1,7 @@
 """The results of a dynamic deconvolution: a `State`, with its topics bound to it."""
 
 from dataclasses import fields
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 import pandas as pd
 
@@ -37,8 +37,6 @@ class DynamicDeconvolutionResults:
     cov_type : str
         The kind of standard errors.
     """
-
-    _model_class: ClassVar[Any]  # for unpickling; the model's module sets it
 
     def __init__(
         self,
@@ -259,8 +257,10 @@ class DynamicDeconvolutionResults:
         return storage.pack(_KIND, content)
 
     def __setstate__(self, state: Any) -> None:
+        from .model import DynamicDeconvolution  # a cycle; see `results.owner`
+
         content = storage.unpack(state, _KIND)
-        model = object.__new__(self._model_class)
+        model = object.__new__(DynamicDeconvolution)
         model.__setstate__(content["model"])
         structure = Structure(content["rho"], content["loadings"], content["noise_cov"])
         search, errors = dict(content["search"]), content["errors"]

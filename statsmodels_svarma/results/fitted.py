@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
-from typing import Any, ClassVar, Concatenate, ParamSpec, Protocol, Self, TypeVar, cast
+from typing import Any, Concatenate, ParamSpec, Self, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,6 @@ from .._base import storage, topics
 from .._base.hypothesis import HypothesisTest
 from .._base.topics import attribute as _attribute
 from .._base.typing import ComplexArray, FloatArray
-from .._core.definition import Definition
 from .._estimators.estimate import Fit
 from .._inputs.labels import as_series
 from .._topics.labels import naming as named
@@ -28,21 +27,12 @@ from ..distributions import Distribution
 from ..process import SVARMAProcess
 from . import density, diagnostic_plots, factors, forecasts, latex, moments, responses
 from . import summary as report
-from .posterior import SVARMAPosterior, of_fit
+from .owner import Model, model_of
+from .posterior import of_fit
 from .robustness import Robustness, robustness
 
 P = ParamSpec("P")
 R = TypeVar("R")
-
-
-class Model(Protocol):
-    """All that results know of the model's class, which imports them."""
-
-    _definition: Definition
-    data: Any
-
-    @classmethod
-    def _of(cls, definition: Definition) -> Self: ...
 
 
 def _as_results(results: Any, found: Any) -> Any:
@@ -87,8 +77,6 @@ class SVARMANonGaussianResults(TimeSeriesModelResults):
     df_model : int
         The number of free parameters.
     """
-
-    _model_class: ClassVar[type[Model]]  # for unpickling; the model's module sets it
 
     def __init__(
         self, model: Model, fit: Fit, regime: int | None = None, *naming: Any
@@ -386,7 +374,7 @@ class SVARMANonGaussianResults(TimeSeriesModelResults):
     def __setstate__(self, packed: dict[str, Any]) -> None:
         state = object.__new__(State)
         state.__setstate__(packed)
-        model = self._model_class._of(state.definition)
+        model = model_of(state.definition)
         SVARMANonGaussianResults.__init__(
             self, model, state.fit, state.regime, *state.named
         )
@@ -432,6 +420,3 @@ class SVARMANonGaussianResults(TimeSeriesModelResults):
         data, such as shocks and forecasts, then raises ValueError.
         """
         self.__dict__ = self._with(self._state.without_data()).__dict__
-
-
-SVARMAPosterior._results_class = SVARMANonGaussianResults

@@ -21,7 +21,8 @@ from .._topics.notes.misfit import warn_of_scales, wild_start_notes
 from .._topics.refits import order_report, orders
 from .._topics.refits.orders import CRITERIA, Rules, candidate_model, describe
 from .._topics.text import Summary
-from .fitted import Model, SVARMANonGaussianResults
+from .fitted import SVARMANonGaussianResults
+from .owner import Model, model_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -228,7 +229,7 @@ class OrderSelection:
     def __setstate__(self, state: dict[str, Any]) -> None:
         content = storage.unpack(state, "selection")
         model = Definition.unpack(content["model"])
-        base = SVARMANonGaussianResults._model_class._of(model)
+        base = model_of(model)
         fits = {
             order: {e.n_inside: e for e in map(Estimate.from_dict, each)}
             for order, each in content["fits"].items()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
@@ -31,6 +31,7 @@ from ..._topics.state import State
 from ..._topics.structure import invertibility as recovery
 from ..._topics.text import Summary
 from .. import responses
+from ..owner import model_of
 from . import forecasts, latex
 from . import naming as named
 from . import summary as report
@@ -47,8 +48,6 @@ class SVARMAPosterior:
     can tell, and a root mean square scale of 1. Series are labelled if the data were.
     """
 
-    _results_class: ClassVar[Any]  # its module, which imports this one, sets it
-
     def __init__(self, state: PosteriorState) -> None:
         self._state = state
 
@@ -60,7 +59,7 @@ class SVARMAPosterior:
     @property
     def model(self) -> Any:
         """The model, with the volatility that was sampled and the exact likelihood."""
-        return self._results_class._model_class._of(self._state.definition)
+        return model_of(self._state.definition)
 
     @property
     def prior(self) -> Prior:
@@ -186,7 +185,7 @@ class SVARMAPosterior:
         estimate = at_values(model.sample, model.evaluator, theta, "none", "exact")
         fit = Fit({estimate.n_inside: estimate})
         rules = {} if state.selection is None else state.rules
-        return self._results_class(self.model, fit, None, rules)
+        return self.model._results(fit, rules)
 
     # Parameters, shocks and their scales
 
