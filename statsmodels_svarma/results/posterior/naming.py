@@ -15,6 +15,7 @@ from ..._estimators.labelling import match_shocks, moves_of
 from ..._estimators.posterior.sampler import Draws
 from ..._topics.labels.naming import NO_RULES, Unnamed
 from ..._topics.notes.captions import regime_shares
+from ..._topics.notes.of_posterior import naming_notes
 from ..._topics.posterior_state import PosteriorState, Selection
 from ...naming.checks import Checks
 from ...naming.rules import resolve
@@ -26,7 +27,6 @@ from ...naming.verdict import (
     table_from_plain,
     table_to_plain,
 )
-from . import summary
 
 _RARE = 0.1  # a smaller share of the draws deserves a warning
 _FEWEST = 20  # distinct draws; fewer give no bands
@@ -73,7 +73,7 @@ def name_shocks(
     )
     named = replace(whole.some(kept), selection=selection)
     if selection.share < _RARE:
-        warn(summary.naming_notes(named)[0], EstimationWarning)
+        warn(naming_notes(named)[0], EstimationWarning)
     return named
 
 

@@ -1,26 +1,14 @@
-"""The posterior's answer in words, its tables and its notes."""
+"""The posterior's summary."""
 
 import numpy as np
 import pandas as pd
-from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
-from ..._base.notes import Note
-from ..._estimators.cointegration import converted
-from ..._estimators.posterior import sampler
-from ..._estimators.posterior.labels import rotation_spread
-from ..._topics.notes.case import listed
-from ..._topics.notes.misfit import misfit_notes
-from ..._topics.posterior_state import PosteriorState, Selection
+from ..._topics.notes.of_posterior import answer
+from ..._topics.notes.of_posterior import notes as notes
+from ..._topics.posterior_state import PosteriorState
 from ..._topics.responses.bands import quantiles
 from ..._topics.tables import summary as tables
 from ..._topics.text import Summary, header_table, make_table
-
-# A shock's impact is identified, or weakly so, if it spreads less than these shares of
-# what a random rotation gives.
-_IDENTIFIED, _WEAK = 0.55, 0.8
-_FEW_DRAWS = 100
-_MOST = 0.5  # of the draws should fit the naming rules
-_EVEN = 3.0  # a smaller Bayes factor says little
 
 
 def regimes(state: PosteriorState) -> pd.DataFrame:
@@ -33,186 +21,9 @@ def regimes(state: PosteriorState) -> pd.DataFrame:
     return table if fixed is None else table.loc[[fixed]]
 
 
-def _percent(share: float) -> str:
-    if not 0.01 <= share <= 0.99:
-        return "under 1%" if share < 0.5 else "over 99%"
-    return f"{share:.0%}"
-
-
-def _points(error: float) -> str:
-    points = round(100 * error)
-    text = f"{points} points" if points > 1 else f"{'under ' * (not points)}1 point"
-    return f"(Monte Carlo error {text})"
-
-
-def _on_invertibility(state: PosteriorState) -> str:
-    draws, fixed = state.draws, state.definition.n_inside
-    if not state.spec.q:
-        return "Without MA lags the model is invertible by assumption."
-    if fixed is not None:
-        return f"The regime is fixed at n_inside = {fixed} by assumption."
-    found, prior = draws.probability[0], draws.prior[0]
-    opening = "The" if state.selection is None else "Before the naming rules, the"
-    text = (
-        f"{opening} probability that the shocks are invertible is {_percent(found)} "
-        f"{_points(draws.mc_error[0])}. The prior and the "
-        f"autocovariances alone give {_percent(prior)}, "
-    )
-    towards, against = found * (1 - prior), prior * (1 - found)
-    if max(towards, against) <= _EVEN * min(towards, against):
-        text += "so the shocks' shapes and volatility add little to that."
-    else:
-        side = "for" if towards > against else "against"
-        text += f"and the shocks' shapes and volatility speak {side} invertibility."
-    if best := int(draws.probability.argmax()):
-        share = _percent(draws.probability[best])
-        text += f" The most probable regime is n_inside = {best}, with {share}."
-    return text
-
-
-def _on_rules(state: PosteriorState, chosen: Selection) -> str:
-    whose = "" if chosen.regimes else f" with n_inside = {state.only}"
-    text = (
-        f"The rules for {', '.join(state.rules)} fit {chosen.share:.1%} of the "
-        f"{chosen.total} draws{whose}. Responses, shocks and parameters are of those "
-        "alone, and the evidence is of all."
-    )
-    if not state.spec.q or state.definition.n_inside is not None:
-        return text
-    if chosen.regimes is None:
-        return f"{text} The regimes' probabilities take no account of the rules."
-    found, error = chosen.regimes["probability"], chosen.regimes["mc_error"]
-    return (
-        f"{text} Given the rules, the probability of invertibility is "
-        f"{_percent(found[0])} {_points(error[0])}, and "
-        f"n_inside = {found.argmax()} is the most probable regime. Any change comes "
-        "from assuming the rules; the column `prior` does not assume them."
-    )
-
-
-def naming_notes(state: PosteriorState) -> list[str]:
-    """Return what to doubt about the names; first, that few draws fit them."""
-    if not state.rules:
-        return []
-    chosen, found, names = state.selection, [], state.shock_names
-    if chosen is None:
-        places = [names.index(name) for name in state.rules]
-        share = state.verdict.as_is[:, range(len(places)), places].all(axis=1).mean()
-        if share < 1:
-            found.append(
-                "The names come from matching each draw's responses to the fit's. The "
-                f"rules for {', '.join(state.rules)} hold for those shocks in "
-                f"{share:.1%} of the draws. To label each draw by the rules and keep "
-                "those that fit, call name_shocks() on this posterior."
-            )
-    elif chosen.share < _MOST:
-        other = round(1 - chosen.share - chosen.rejected - chosen.ambiguous, 9)
-        found.append(
-            f"Only {chosen.share:.1%} of the draws fit the naming rules: in "
-            f"{chosen.rejected:.1%} a name has no shock, and in {chosen.ambiguous:.1%} "
-            "more than one shock fits it. "
-            + (f"In {other:.1%} a named shock has another family. " if other else "")
-            + "So the results rest on the rules as assumptions, which the data do not "
-            "confirm. See `naming`."
-        )
-    return found + state.verdict.impure(names)
-
-
-def _on_impact(state: PosteriorState) -> str:
-    draws = state.draws
-    best = np.bincount(draws.regimes).argmax()
-    theta = draws.theta[draws.regimes == best]
-    if len(theta) < _FEW_DRAWS:
-        return "There are too few draws to say whether the impact matrix is identified."
-    spread = rotation_spread(state.spec, theta)
-    given = f"Given n_inside = {best}, the" if state.spec.q else "The"
-    if state.selection is not None:  # the rules may have narrowed the spread
-        given += " naming rules and the"
-    vague = ", ".join(np.array(state.shock_names)[spread > _IDENTIFIED])
-    if not vague:
-        return f"{given} data identify the impact matrix."
-    verdict = "do not identify" if spread.max() > _WEAK else "only weakly identify"
-    return (
-        f"{given} data {verdict} the impact matrix: the impact of {vague} spreads up "
-        f"to {min(spread.max(), 1):.0%} as widely as under a random rotation, so the "
-        "bands partly reflect how the draws were matched."
-    )
-
-
-def _disagreement(state: PosteriorState) -> list[Note]:
-    draws = state.draws
-    if sampler.agree(draws.mc_error, draws.evidence_error):
-        return []
-    limit = sampler.evidence_limit(len(draws.mc_error))
-    note = Note(
-        "runs_disagree",
-        f"The {draws.n_runs} independent runs disagree, although the sampler used its "
-        f"whole budget. The Monte Carlo error is up to {draws.mc_error.max():.3f} in a "
-        f"probability and {draws.evidence_error:.2f} in the log evidence, against "
-        f"limits of {sampler.PROBABILITY_ERROR} and {limit}, and the runs may all have "
-        "missed a mode.",
-        "Do not rely on the probabilities or the bands: raise `effort`, or use a "
-        "smaller model.",
-        ConvergenceWarning,
-    )
-    return [note]
-
-
-def notes(state: PosteriorState) -> list[Note]:
-    draws, spec, found = state.draws, state.spec, _disagreement(state)
-    found += misfit_notes(state)
-    found += [Note("naming", text) for text in naming_notes(state)]
-    if spec.is_gaussian and (spec.q or spec.k_endog > 1):
-        found.append(
-            Note(
-                "normal_model",
-                "Normal shocks of constant volatility say nothing about the regime or "
-                "the rotation, so both follow the prior.",
-                "Use another `dist` or `volatility`.",
-            )
-        )
-    if (distinct := len(np.unique(draws.theta, axis=0))) < _FEW_DRAWS:
-        found.append(
-            Note(
-                "few_draws",
-                f"There are only {distinct} distinct draws, too few for bands.",
-                "Ask for more `draws`, or give the model `n_inside` to sample one "
-                "regime alone.",
-            )
-        )
-    if (own := spec.stationary).p:
-        n, thinned = spec.k_endog, draws.theta[:: state.count // 500 + 1]
-        some = np.array([converted(each, spec, own)[own.blocks.ar] for each in thinned])
-        companion = np.tile(np.eye(n * own.p, k=-n), (len(some), 1, 1))
-        companion[:, :n] = some.reshape(len(some), n, -1)
-        share = np.mean(np.abs(np.linalg.eigvals(companion)).max(axis=1) >= 1)
-        if share > 0.05:
-            found.append(
-                Note(
-                    "unstable",
-                    f"In {share:.0%} of the draws an AR root is on or inside the unit "
-                    "circle, so responses and forecasts at long horizons may explode.",
-                    "Consider differencing the data, or `coint_rank`.",
-                )
-            )
-    return found
-
-
 def summary(state: PosteriorState, alpha: float, evidence: float) -> Summary:
     draws, spec, prior = state.draws, state.spec, state.prior
     lower, upper = quantiles(state.params, alpha)
-    answer = [_on_invertibility(state)]
-    if faults := [note.gist for note in misfit_notes(state)]:
-        answer.insert(
-            0,
-            f"The model does not suit the data: {listed(faults)}. See the notes.",
-        )
-    if _disagreement(state):
-        answer.insert(0, "The sampler's runs disagree, so what follows is unreliable.")
-    if state.selection is not None:
-        answer.append(_on_rules(state, state.selection))
-    if spec.k_endog > 1:
-        answer.append(_on_impact(state))
     families = spec.families[: 1 if len(set(spec.families)) == 1 else None]
     left = [
         *tables.wrapped("Dep. Variable:", state.endog_names),
@@ -247,4 +58,4 @@ def summary(state: PosteriorState, alpha: float, evidence: float) -> Summary:
             "Parameters",
         ),
     ]
-    return Summary(parts, notes(state), answer)
+    return Summary(parts, notes(state), answer(state))
