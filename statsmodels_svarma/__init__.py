@@ -1,9 +1,7 @@
 """Possibly non-invertible structural VARMA models with non-Gaussian shocks."""
 
-from . import _released
-
 try:
-    from . import parallel  # noqa: F401  (public)
+    from . import _released, parallel  # noqa: F401  (parallel is public)
     from ._estimators.posterior.prior import Prior
     from .deconvolution import DynamicDeconvolution, DynamicDeconvolutionResults
     from .model import SVARMANonGaussian

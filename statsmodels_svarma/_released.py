@@ -1,37 +1,30 @@
 """
-The former homes of classes that have moved.
+What plain pickles from earlier releases need in order to open.
 
-A plain pickle names each class by its module, and the API reference has published some
-of these paths. Both must work in every later release, so a class that can reach a
-pickle or a user's import gets a line here when it moves. No other code uses them.
+A pickle names each class by its module, so a stored class that moves gets a line in
+`MOVED`. Changes to the versioned dictionaries are in `_base/migrations.py`.
 """
 
 import sys
-from importlib import import_module
+from pkgutil import resolve_name
 from types import ModuleType
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
-# A released path, and the present one.
+from ._base.migrations import estimate_of_format_1
+from ._estimators.estimate import Estimate
+
+# The path in a pickle, and the class that reads it now.
 MOVED = {
-    "analysis.factors:WienerHopfResults": "results.factors:WienerHopfResults",
-    "analysis.first_stage:FirstStageResults": "results.first_stage:FirstStageResults",
-    "analysis.hypothesis:HypothesisTest": "_base.hypothesis:HypothesisTest",
-    "analysis.responses:Dynamics": "_released:Matrices",
-    "analysis.rotations:Scheme": "_topics.responses.rotations:Scheme",
-    "data:MissingValuesError": "_inputs.data:MissingValuesError",
     "deconvolution.selection:SourceSelection": (
         "deconvolution.source_choice:SourceSelection"
     ),
-    "estimators.estimate:Estimate": "_estimators.estimate:Estimate",
-    "estimators.tsls:Strength": "_estimators.gmm.tsls:Strength",
-    "estimators.tsls:TwoStage": "_estimators.gmm.tsls:TwoStage",
-    "reporting.text:Summary": "_topics.text:Summary",
-    "reporting.text:Table": "_topics.text:Table",
-    "results.core:NoLikelihood": "_topics.state:NoLikelihood",
     "results.selection:OrderSelection": "results.order_selection:OrderSelection",
-    "specification:Blocks": "_core.specification:Blocks",
-    "specification:Parameters": "_core.specification:Parameters",
-    "specification:Specification": "_core.specification:Specification",
+    # Inside the responses, bands and bootstraps of format 1.
+    "analysis.responses:Dynamics": "_released:Matrices",
+    "analysis.rotations:Scheme": "_topics.responses.rotations:Scheme",
+    "estimators.estimate:Estimate": "_released:OldEstimate",
+    "specification:Blocks": "_released:Attributes",
+    "specification:Specification": "_released:Attributes",
 }
 
 
@@ -42,26 +35,27 @@ class Matrices(NamedTuple):
     ma: Any
 
 
-def _module(path: str) -> ModuleType:
-    """Return one of the package's modules, or an empty stand-in if it is gone."""
-    name = f"{__package__}.{path}"
-    if "." in path:
-        _module(path.rpartition(".")[0])
-    try:
-        return import_module(name)
-    except ModuleNotFoundError as error:
-        if error.name != name:
-            raise
-    parent, _, last = name.rpartition(".")
-    sys.modules[name] = module = ModuleType(name, __doc__)
-    module.__path__ = []
-    setattr(sys.modules[parent], last, module)
-    return module
+class Attributes:
+    """Stands in for any class, and keeps only the attributes that were pickled."""
+
+    def __new__(cls, *ignored: Any) -> Self:
+        return super().__new__(cls)
+
+
+class OldEstimate:
+    """The estimate in a bootstrap of format 1. It becomes an `Estimate` when read."""
+
+    def __setstate__(self, old: dict[str, Any]) -> None:
+        sizes = "k_endog", "p", "q", "trend_powers", "k_exog", "families"
+        spec = {name: getattr(old["spec"], name) for name in sizes}
+        new = Estimate.from_dict(estimate_of_format_1({**old, "spec": spec}))
+        vars(self).update(vars(new))
+        object.__setattr__(self, "__class__", Estimate)
 
 
 def restore_paths() -> None:
-    """Make every released path importable."""
-    for old, new in MOVED.items():
-        (old_module, old_name), (module, name) = old.split(":"), new.split(":")
-        target = getattr(import_module(f"{__package__}.{module}"), name)
-        setattr(_module(old_module), old_name, target)
+    """Let pickle find each moved class. Call it once the package is imported."""
+    classes = {old: resolve_name(f"{__package__}.{new}") for old, new in MOVED.items()}
+    for old, target in classes.items():
+        path, name = f"{__package__}.{old}".split(":")
+        setattr(sys.modules.setdefault(path, ModuleType(path, __doc__)), name, target)

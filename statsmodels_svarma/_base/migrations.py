@@ -5,10 +5,13 @@ from typing import Any
 
 State = dict[str, Any]
 
+_INDEPENDENT = {"kind": "Independent"}  # format 2's path density without volatility
 
-def typed_estimate(old: State) -> State:
+
+def _typed_estimate(old: State) -> State:
     """Spread the ``info`` of a format-1 estimate over the fields that replaced it."""
-    new = dict(old)
+    added = {"path": _INDEPENDENT, "coint": None, "common_dist": False}
+    new = {**old, "spec": old["spec"] | added}
     info = dict(new.pop("info"))
 
     def take(*keys: str) -> State:
@@ -50,7 +53,7 @@ _NOTE_CODES = {
 }
 
 
-def with_coded_notes(estimate: State) -> State:
+def _with_coded_notes(estimate: State) -> State:
     """Give a code to each of an estimate's notes that is only text."""
 
     def coded(text: str) -> tuple[str, str]:
@@ -70,8 +73,28 @@ def _each_estimate(state: State, change: Callable[[State], State]) -> State:
     return state
 
 
+def _model_with_later_options(old: State) -> State:
+    """Add the options that came after format 1, with the values that it implied."""
+    options = {
+        "volatility": None,
+        "coint_rank": None,
+        "coint_vectors": None,
+        "arma_errors": False,
+        "common_dist": False,
+    }
+    new = {**old, "options": old["options"] | options}
+    if old["formula"] is not None:  # nothing was kept of its left side
+        left: State = {"columns": [], "rows": 0, "past": None}
+        new["formula"] = {**old["formula"], "left": left}
+    return new | {"path": _INDEPENDENT, "relations": None}
+
+
 def _from_format_1(state: State) -> State:
-    return _each_estimate(state, typed_estimate)
+    if state["kind"] == "model":
+        return _model_with_later_options(state)
+    if state["kind"] == "results":
+        state = {**state, "rules": {}, "kept_naming": None}
+    return _each_estimate(state, _typed_estimate)
 
 
 def _with_unread_dates(data: State) -> State:
@@ -82,10 +105,15 @@ def _with_unread_dates(data: State) -> State:
 
 
 def _from_format_2(state: State) -> State:
-    state = _each_estimate(state, with_coded_notes)
+    state = _each_estimate(state, _with_coded_notes)
     if state["kind"] in ("model", "DynamicDeconvolution"):
         state = {**state, "data": _with_unread_dates(state["data"])}
     return state
+
+
+def estimate_of_format_1(old: State) -> State:
+    """Bring an estimate that was pickled by itself up to the current format."""
+    return _with_coded_notes(_typed_estimate(old))
 
 
 # Maps a format to the function that turns its state into that of the next format.

@@ -7,7 +7,7 @@ is in VARMAX's terms: trend, AR, M_j = B_j C^-1, regressors, C = B_0 and shapes.
 """
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
@@ -111,18 +111,17 @@ class Specification:
     trend_powers: tuple[int, ...]  # the powers of time; (0,) is a constant
     k_exog: int
     families: tuple[str, ...]
-    # Not in the repr, by which released checkpoints know their model.
-    path: PathDensity = field(default=INDEPENDENT, repr=False)
-    coint: Cointegration | None = field(default=None, repr=False)
-    common_dist: bool = field(default=False, repr=False)
+    path: PathDensity = INDEPENDENT
+    coint: Cointegration | None = None
+    common_dist: bool = False
 
     def to_dict(self) -> dict[str, Any]:
         return {**asdict(self), "path": self.path.to_dict()}
 
     @classmethod
     def from_dict(cls, state: dict[str, Any]) -> "Specification":
-        path = PathDensity.from_dict(state["path"]) if "path" in state else INDEPENDENT
-        coint = state.get("coint") and Cointegration(**state["coint"])
+        path = PathDensity.from_dict(state["path"])
+        coint = state["coint"] and Cointegration(**state["coint"])
         return cls(**{**state, "path": path, "coint": coint})
 
     @property

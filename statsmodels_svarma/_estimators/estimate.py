@@ -6,7 +6,6 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from .._base.migrations import typed_estimate, with_coded_notes
 from .._base.notes import Note
 from .._base.typing import FloatArray
 from .._core.specification import Parameters, Specification
@@ -206,14 +205,6 @@ class Estimate:
             kind, values = state["extras"]
             state["extras"] = Extras.kinds[kind](**values)
         return cls(**state)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return self.to_dict()
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        if "info" in state:  # a plain pickle of format 1
-            state = typed_estimate({**state, "spec": state["spec"].to_dict()})
-        vars(self).update(vars(self.from_dict(with_coded_notes(state))))
 
 
 @dataclass(frozen=True)

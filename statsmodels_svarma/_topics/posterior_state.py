@@ -120,13 +120,13 @@ class PosteriorState(Labelled):
 
     def __setstate__(self, packed: dict[str, Any]) -> None:
         saved = storage.unpack(packed, "posterior")
-        selection = saved.get("selection")
+        selection = saved["selection"]
         vars(self).update(
             definition=Definition.unpack(saved["model"]),
             prior=Prior(**saved["prior"]),
             draws=Draws(**saved["draws"]),
             only=saved["only"],
-            rules=checks.from_plain(saved.get("rules", {})),
+            rules=checks.from_plain(saved["rules"]),
             selection=selection and Selection(**selection),
         )
 

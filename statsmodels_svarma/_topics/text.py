@@ -197,8 +197,6 @@ class Summary(summary.Summary):
         Paragraphs to print above them.
     """
 
-    opening: Sequence[str] = ()  # for pickles of summaries without one
-
     def __init__(
         self,
         tables: Iterable[SimpleTable] = (),

@@ -7,17 +7,10 @@ import numpy as np
 
 from .._base.hac import default_lags, long_run_covariance
 from .._base.typing import FloatArray
+from . import _gaussian_sum
 from .mixtures import Errors, Mixture, simulate, square_root
 from .statespace import steady_state
 from .structure import Structure
-
-try:
-    from . import _gaussian_sum
-except ImportError as error:
-    raise ImportError(
-        "The compiled filter of statsmodels_svarma is missing. Build it with "
-        "`pip install .` (or `pip install -e .`) in the source folder."
-    ) from error
 
 # Combinations of error components that each kept component may branch into.
 _BRANCHES = 32

@@ -253,10 +253,10 @@ class Definition:
         saved = storage.unpack(state, "model")
         data, names = Data.from_dict(saved["data"]), saved["shock_names"]
         formula = saved["formula"] and Formula.from_dict(saved["formula"])
-        volatility = from_plain(saved["options"].get("volatility"))
-        path = PathDensity.from_dict(saved["path"]) if "path" in saved else INDEPENDENT
+        volatility = from_plain(saved["options"]["volatility"])
+        path = PathDensity.from_dict(saved["path"])
         given = {**saved["options"], "volatility": volatility}
-        coint, located = saved.get("relations"), (volatility, path)
+        coint, located = saved["relations"], (volatility, path)
         related = coint and (given["coint_vectors"], Cointegration(**coint))
         return cls(data, names, formula, saved["rows"], located, related, **given)
 
