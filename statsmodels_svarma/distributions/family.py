@@ -79,6 +79,8 @@ class Family:
     is_swapped : callable
         Says whether given shapes should make way for those of the opposite
         coordinates, which are the same distribution.
+    tails : sequence of int
+        The coordinates that are 1 / df or -1 / df, where moments below df exist.
     prior : sequence of ShapePrior
         The posterior's prior of each coordinate, which must treat a distribution and
         its mirror image alike. By default it is nearly flat within the bounds.
@@ -95,6 +97,7 @@ class Family:
     is_kinked: bool = False
     is_sharp: Callable[..., bool] = _never
     is_swapped: Callable[..., bool] = _never
+    tails: Sequence[int] = ()
     prior: Sequence[ShapePrior] = ()
 
     @property

@@ -338,6 +338,7 @@ FAMILY = Family(
     np.array([[0.0, 1.0], [1.0, 0.0]]),
     LambdaDensity(),
     bounds=[Bound(-0.45, -0.002, 3.0, free_low=-1 / 3)] * 2,
+    tails=[0, 1],
     prior=[ShapePrior(-1 / 3, -0.002, -0.08, 1.3)] * 2,
     starts=list(product((-0.02, -0.1, -0.25), repeat=2)),
     limits="GLD's lambdas from -0.45 to -0.002",

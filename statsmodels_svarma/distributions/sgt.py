@@ -299,6 +299,7 @@ STUDENT_T = Family(
     np.eye(1),
     _kernel.StudentDensity(False),
     bounds=[_TAIL],
+    tails=[0],
     prior=[_TAIL_PRIOR],
     starts=list(product(_TAILS)),
     coordinates=lambda df: [1 / df],
@@ -310,6 +311,7 @@ SKEW_T = Family(
     np.diag([-1.0, 1.0]),
     _kernel.StudentDensity(True),
     bounds=[_SKEW, _TAIL],
+    tails=[1],
     prior=[_SKEW_PRIOR, _TAIL_PRIOR],
     starts=list(product(_SKEWS, _TAILS)),
     coordinates=lambda skew, df: [skew, 1 / df],
@@ -326,6 +328,7 @@ FAMILY = Family(
         _PEAK,
         Bound(1e-5, 1 / 2.05, 2.0, 0.01, 1 / 3),
     ],
+    tails=[2],
     prior=[_SKEW_PRIOR, _PEAK_PRIOR, _TAIL_PRIOR],
     starts=[
         (skew, np.log(p), tail)

@@ -322,6 +322,13 @@ class RestrictedProblem(Problem):
     def free(self) -> Problem:
         return self._free
 
+    def holding(self, shapes: dict[int, float]) -> Problem:
+        return RestrictedProblem(self.free.holding(shapes), self.constraints.held)
+
+    @property
+    def restricted_shapes(self) -> FloatArray:
+        return ~np.isnan(self.constraints.held.values[self.spec.blocks.shapes])
+
     def objective(
         self, regime: int | None = None, widths: ArrayLike = 0.0, smoothed: bool = False
     ) -> Any:

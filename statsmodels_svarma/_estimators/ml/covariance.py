@@ -48,7 +48,8 @@ def covariance(
     free coordinate, so both hold their directions fixed by themselves.
 
     Next come the places of any parameters of the volatility that have no effect, such
-    as the size of outliers where there are none. They are held fixed too.
+    as the size of outliers where there are none. They are held fixed too, like
+    the problem's `held_shapes`.
     """
     size, widths = len(x), kink_widths(problem, x)
     basis, jacobian = np.eye(size), problem.jacobian(x)
@@ -85,11 +86,12 @@ def covariance(
         return failed
     hessian = basis.T @ changes[:size]
     hessian = (hessian + hessian.T) / 2
-    first = problem.spec.blocks.shapes.start + problem.spec.path_slice.start
-    own = np.einsum("ia,ab,ib->i", basis[first:], hessian, basis[first:])
-    idle = first + np.flatnonzero(
-        (abs(own) < _IDLE) & (abs(basis[first:]) > 1e-6).any(axis=1)
+    shapes = np.arange(size)[problem.spec.blocks.shapes]
+    places = np.append(
+        shapes[list(problem.held_shapes)], shapes[problem.spec.path_slice]
     )
+    own = np.einsum("ia,ab,ib->i", basis[places], hessian, basis[places])
+    idle = places[(abs(own) < _IDLE) & (abs(basis[places]) > 1e-6).any(axis=1)]
     # The shocks' root mean square scales are 1 in every sample.
     held = np.vstack([changes[size:], basis[idle]])
     if held.size:

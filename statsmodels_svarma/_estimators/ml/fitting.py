@@ -21,6 +21,7 @@ from .polish import TOLERANCE, polish, to_estimate
 from .problem import Problem
 from .repeats import repeated_search
 from .search import SAME, SEARCH_WIDTH, Point, RegimeSearch, search
+from .sizes import with_sample_sizes
 from .starts import StartMaker
 
 _BEHIND = 8.0  # a regime that trails by this much in log-likelihood gets fewer steps
@@ -62,7 +63,9 @@ def local_fit(
             "there, or the fit cannot stay in the regime. Give other values, or none.",
             " near start_params",
         )
-    point, objective, converged = polished
+    problem, (point, objective, converged) = with_sample_sizes(
+        problem, polished, n_inside, maxiter, TOLERANCE
+    )
     record = Search(converged, starts=1, hits=1, local=True)
     return _estimate(problem, point, objective, cov_type, record)
 
@@ -179,14 +182,17 @@ def _best_estimate(
             polished.append(result)
     if not polished:
         return None
-    point, objective, converged = min(polished, key=lambda result: result[0].value)
+    best = min(polished, key=lambda result: result[0].value)
     record = replace(
         record,
-        converged=converged,
         starts=found.starts,
-        hits=sum(p.hits for p, _, _ in polished if p.value < point.value + SAME),
+        hits=sum(p.hits for p, _, _ in polished if p.value < best[0].value + SAME),
         rival_gap=_rival_gap(problem, found.optima),
     )
+    problem, (point, objective, converged) = with_sample_sizes(
+        problem, best, found.regime, maxiter, tolerance
+    )
+    record = replace(record, converged=converged)
     return with_exact(problem, _estimate(problem, point, objective, cov_type, record))
 
 

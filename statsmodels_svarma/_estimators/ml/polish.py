@@ -134,6 +134,7 @@ def _on_bounds(problem: Problem, x: FloatArray) -> list[int]:
     """Return the places of the shapes whose coordinates are on a bound."""
     spec = problem.spec
     flags = at_bound(spec, problem.free_shapes(x))
+    flags[list(problem.held_shapes)] = True
     if flags[spec.path_slice].size:
         # The volatility's coordinates are not one to a parameter, so a bound may hold
         # another parameter too. Its slopes then vanish.

@@ -24,7 +24,7 @@ from ...distributions.families import FAMILIES
 from ...polynomials.algebra import ar_roots
 from ...volatility.base import PathDensity
 from ._objective import Objective
-from .shapes import MARGIN, bounds_table, free_coordinates
+from .shapes import MARGIN, bounds_table, free_coordinates, with_held
 
 _MOST_IN_LANES = 50_000  # values; more would take much memory and leave the cache
 
@@ -53,6 +53,7 @@ class Problem:
     ) -> None:
         self.sample, self.spec = sample, spec
         self.likelihood, self.penalty = likelihood, penalty
+        self.held_shapes: dict[int, float] = {}
         n, m, p = spec.k_endog, spec.k_regressors, spec.p
         self.k_fixed = first = m - n * p  # trend terms and regressors
         columns = np.hstack([sample.regressors(p), sample.endog[p:]])
@@ -103,6 +104,18 @@ class Problem:
             self.spec.with_families(families), path=path or self.spec.path
         )
         return other
+
+    def holding(self, shapes: dict[int, float]) -> "Problem":
+        """Return the problem with some shapes, by place, held at given coordinates."""
+        other = copy(self)
+        other.__dict__.pop("_mapper", None)
+        other.held_shapes = shapes
+        return other
+
+    @property
+    def restricted_shapes(self) -> FloatArray:
+        """Flags on the shapes that restrictions fix."""
+        return np.zeros(self.spec.path_slice.stop, dtype=bool)
 
     def head(self, rows: int) -> "Problem":
         """Return the problem of the first rows, in the same coordinates."""
@@ -158,7 +171,7 @@ class Problem:
             self.regressors,
             spec.q,
             densities,
-            bounds_table(spec.families, spec.path),
+            with_held(bounds_table(spec.families, spec.path), self.held_shapes),
             self.penalty,
             self.ar_base if stable else None,
             self.ar_map if stable else None,

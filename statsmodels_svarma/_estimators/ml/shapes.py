@@ -27,6 +27,16 @@ def bounds_table(
     return np.array([(low + high) / 2, (high - low) / 2, *rest])
 
 
+def with_held(rows: FloatArray, held: dict[int, float]) -> FloatArray:
+    """Return a `bounds_table` in which some coordinates cannot leave given values."""
+    rows = rows.copy()
+    for place, value in held.items():
+        centre, half = rows[:2, place]
+        # The nearer bound stays where it was, and with it any penalty.
+        rows[:3, place] = value, half - abs(value - centre), 0.0
+    return rows
+
+
 def to_free(rows: FloatArray, bounded: ArrayLike, margin: float = MARGIN) -> FloatArray:
     """Return the free numbers whose bounded forms are these, or nearly these."""
     centre, half, rate = rows[:3]

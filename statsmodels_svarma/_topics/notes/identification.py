@@ -266,8 +266,9 @@ def _shapes(case: Case) -> Iterator[Note]:
     estimate = case.estimate
     if bound := _on_bounds(case, of_scales=False):
         advice = (
-            "The family may not suit the shock, and very heavy tails inflate the "
-            "impact matrix. See plot_densities(), and try another dist."
+            "Tails are also bounded so that a shock's standard deviation stays near "
+            "its size in the sample. The family may not suit the shock: see "
+            "plot_densities(), and try another dist."
         )
         if all(is_thin(name, x) for name, x in bound.items()):
             advice = "Such tails are as thin as the normal's, which does no harm."
