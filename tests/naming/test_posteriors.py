@@ -120,6 +120,25 @@ def test_a_name_that_no_draw_settles_can_be_left_out():
     assert named.draws.equals(post.name_shocks(RULE).draws)
 
 
+def test_relabelling_moves_every_draw_with_its_family():
+    post = made_up(["t", "t", "skewt"], 30)
+    moved = post.relabel([2, 0, 1], [-1, 1, 1], ["a", "b", "c"])
+    assert moved.model.spec.families == ("skewt", "t", "t")
+    assert_allclose(moved.irf(1).draws, post.irf(1).draws[..., [2, 0, 1]] * [-1, 1, 1])
+    assert_allclose(moved.shocks, post.shocks[:, [2, 0, 1]] * [-1, 1, 1])
+    assert_allclose(moved.draws["skew.a"], -post.draws["skew.shock3"])
+    first_row = moved.normalize("gmr").irf(0).irfs[0, 0]
+    assert_allclose(first_row, np.sort(np.abs(post.irf(0).irfs[0, 0])))
+
+
+def test_chosen_draws_keep_their_table_and_their_signs():
+    named = made_up().name_shocks(RULE)
+    moved = named.relabel([2, 0, 1], names={"a": "b"})
+    assert_allclose(moved.naming["fits"]["b"]["b"], named.naming["fits"]["a"]["a"])
+    with pytest.raises(ValueError, match="signed their shocks"):
+        named.relabel(signs=[-1, 1, 1])
+
+
 def test_one_regime_is_named_without_touching_the_probabilities():
     post = made_up()
     named = post.regime(1).name_shocks(RULE)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from numbers import Integral
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -12,9 +12,14 @@ from scipy.special import softmax
 from ..._base.typing import FloatArray, IntArray
 from ..._base.validation import check_choice, check_integer
 from ..._estimators.estimate import Fit
-from ..._estimators.labelling import SCHEMES, reorder
+from ..._estimators.labelling import SCHEMES, moves_of, reorder
+from ..._inputs.labels import default_shock_names
+from ..labelled import Labelled
+from ..posterior_state import PosteriorState
 from ..state import State
 from .naming import moved_rules, reapplied
+
+S = TypeVar("S", State, PosteriorState)
 
 
 def regimes(state: State) -> pd.DataFrame:
@@ -77,9 +82,11 @@ def regime(state: State, n_inside: int) -> State:
     return reapplied(replace(state, regime=int(n_inside)))
 
 
-def normalize(state: State, scheme: str = "default") -> State:
+def normalize(state: S, scheme: str = "default") -> S:
     """
     Order and sign the shocks by a rule, in every regime.
+
+    A posterior's draws all move alike, as its median impact matrix asks.
 
     Parameters
     ----------
@@ -94,10 +101,14 @@ def normalize(state: State, scheme: str = "default") -> State:
 
     Returns
     -------
-    SVARMANonGaussianResults
+    SVARMANonGaussianResults or SVARMAPosterior
         The same fit. The shocks keep variance 1 and take the default names.
     """
     rule = SCHEMES[check_choice(scheme, "scheme", SCHEMES)]
+    if isinstance(state, PosteriorState):
+        order, signs = rule(np.median(state.stack.ma[:, 0], axis=0))
+        names = default_shock_names(len(order))
+        return relabel(state, order.tolist(), signs.tolist(), names)
     regimes = {
         k: reorder(estimate, *rule(estimate.parts.ma[0]))
         for k, estimate in state.fit.regimes.items()
@@ -106,11 +117,11 @@ def normalize(state: State, scheme: str = "default") -> State:
 
 
 def relabel(
-    state: State,
+    state: S,
     order: Sequence[int | str] | None = None,
     signs: Sequence[float] | None = None,
     names: Sequence[str] | Mapping[str, str] | None = None,
-) -> State:
+) -> S:
     """
     Reorder, flip or name the shocks.
 
@@ -127,7 +138,7 @@ def relabel(
 
     Returns
     -------
-    SVARMANonGaussianResults
+    SVARMANonGaussianResults or SVARMAPosterior
         The same fit, with every regime's shocks moved alike. The rules of
         `name_shocks` follow their shocks.
 
@@ -157,13 +168,38 @@ def relabel(
             f"names must list {len(places)} different names, not {names!r}."
         )
     model = replace(state.definition, shock_names=moved)
-    regimes = {k: reorder(e, places, flips) for k, e in state.fit.regimes.items()}
     renamed = {present[old]: name for old, name in zip(places, moved, strict=True)}
     rules = moved_rules(state, renamed, {present[old] for old in places[flips < 0]})
+    if isinstance(state, PosteriorState):
+        named = replace(state, definition=model, rules=rules)
+        return _reordered_draws(named, places, flips, renamed)
+    regimes = {k: reorder(e, places, flips) for k, e in state.fit.regimes.items()}
     return State(model, Fit(regimes), state.regime, rules)
 
 
-def _shock_order(state: State, order: Any) -> IntArray:
+def _reordered_draws(
+    state: PosteriorState, order: IntArray, signs: FloatArray, renamed: dict[str, str]
+) -> PosteriorState:
+    spec, model, selection = state.spec, state.definition, state.selection
+    if selection is not None:
+        if (signs < 0).any():
+            raise ValueError(
+                "The rules of name_shocks() have chosen these draws and signed their "
+                "shocks. Change the rules, or flip a shock before you name it."
+            )
+        rows, _, values, fits = selection.table
+        rows = [(renamed[name], rule) for name, rule in rows]
+        table = [rows, state.shock_names, values[:, order], fits[:, order]]
+        selection = replace(selection, table=table)
+    if len(set(spec.families)) > 1:
+        model = replace(model, dist=[spec.families[j] for j in order])
+    source, factors = moves_of(spec, order, signs)
+    theta, shocks = state.draws.theta[:, source], state.draws.shocks[..., order]
+    draws = replace(state.draws, theta=theta * factors, shocks=shocks * signs)
+    return replace(state, definition=model, draws=draws, selection=selection)
+
+
+def _shock_order(state: Labelled, order: Any) -> IntArray:
     present = state.shock_names
     if order is None:
         return np.arange(len(present))

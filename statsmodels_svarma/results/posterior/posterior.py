@@ -24,6 +24,7 @@ from ..._estimators.posterior.prior import Prior
 from ..._estimators.restrictions import Restrictions
 from ..._inputs.labels import check_flag, choose
 from ..._topics.figures import Size, either
+from ..._topics.labels import regimes as relabelling
 from ..._topics.posterior_state import PosteriorState
 from ..._topics.responses.bands import quantiles
 from ..._topics.responses.plots import plot_fans
@@ -38,6 +39,10 @@ from . import summary as report
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+
+def _as_posterior(posterior: Any, state: PosteriorState) -> Any:
+    return type(posterior)(state)
 
 
 class SVARMAPosterior:
@@ -75,6 +80,9 @@ class SVARMAPosterior:
     def shock_names(self) -> list[str]:
         """The names of the shocks."""
         return self._state.shock_names
+
+    relabel = topics.method(relabelling.relabel, _as_posterior)
+    normalize = topics.method(relabelling.normalize, _as_posterior)
 
     def name_shocks(self, rules: Mapping[str, Any], *, strict: bool = True) -> Self:
         """
