@@ -285,6 +285,8 @@ def test_the_posterior_is_in_levels(results):
     posterior = pickle.loads(pickle.dumps(fitted.posterior(200, effort=0.25)))
     draws = posterior.irf(400).draws
     assert_allclose(np.median(BETA @ draws[:, -1], axis=0), 0, atol=1e-8)
+    assert_allclose(posterior.permanent_effects, np.median(draws[:, -1], 0), atol=1e-3)
+    assert_allclose(posterior.coint_vectors, fitted.coint_vectors)
     errors = fitted.irf(8).stderr()
     assert (np.abs(posterior.irf(8).irfs - fitted.irf(8).irfs) < 1.5 * errors).all()
     ahead = fitted.get_forecast(4)

@@ -22,6 +22,7 @@ from ...naming.verdict import (
     refusal,
     table_from_plain,
 )
+from ..posterior_state import Source
 from ..state import State
 from ..text import Table, make_table
 
@@ -134,7 +135,7 @@ def reapplied(state: State) -> State:
     return named
 
 
-def moved_rules(state: State, names: Mapping[str, str], flipped: set[str]) -> Checks:
+def moved_rules(state: Source, names: Mapping[str, str], flipped: set[str]) -> Checks:
     """Return the rules after some shocks were renamed or turned over."""
     return {
         names[name]: tuple(

@@ -153,11 +153,12 @@ def _stacked_panels(
     height: float,
     axes: Any,
     note: str,
+    fig: Figure | None = None,
 ) -> tuple[Figure, Any]:
     """Return a figure with a titled panel of about this size for each variable."""
     size = width, height * len(variables) + 1.2
     figure, axes = panels(
-        len(variables), 1, figsize, size, None, title, axes, note, sharex=True
+        len(variables), 1, figsize, size, fig, title, axes, note, sharex=True
     )
     for axis, variable in zip(axes, variables.values(), strict=True):
         axis.set_title(plot_label(variable), fontsize="medium")
@@ -200,9 +201,10 @@ def _dated_panels(
     figsize: Size,
     axes: Any = None,
     note: str = "",
+    fig: Figure | None = None,
 ) -> tuple[Figure, Any, Any]:
     """Return a figure, a panel for each variable, and where each draws the rows."""
-    figure, axes = _stacked_panels(variables, title, figsize, 9.0, 2.3, axes, note)
+    figure, axes = _stacked_panels(variables, title, figsize, 9.0, 2.3, axes, note, fig)
     for axis in axes:
         axis.set_xmargin(0)
     return figure, axes, [date_positions(index, axis) for axis in axes]
@@ -280,9 +282,12 @@ def plot_fans(
     before: FloatArray | None = None,
     axes: Any = None,
     note: str = "",
+    fig: Figure | None = None,
 ) -> Figure:
     """Draw the median and bands of [draw, date, variable] paths, after any data."""
-    figure, axes, places = _dated_panels(index, variables, title, figsize, axes, note)
+    figure, axes, places = _dated_panels(
+        index, variables, title, figsize, axes, note, fig
+    )
     levels = np.quantile(draws, [0.05, 0.16, 0.5, 0.84, 0.95], axis=0)
     if before is not None:  # the fan opens from the last row of data
         levels = np.concatenate([np.tile(before[-1], (5, 1, 1)), levels], axis=1)

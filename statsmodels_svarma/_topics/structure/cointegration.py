@@ -9,13 +9,14 @@ from ..._base.typing import FloatArray
 from ..._core.definition.relations import relation_names
 from ..._estimators.cointegration import stationary
 from ..._estimators.restrictions import Entries
+from ..posterior_state import Source
 from ..responses.statistics import long_run
 from ..state import State
 from ..text import Table, make_table
 from .factors import delta_errors
 
 
-def coint_vectors(state: State) -> Any:
+def coint_vectors(state: Source) -> Any:
     """The cointegrating vectors as [variable, relation], like VECM's beta; or None."""
     if (coint := state.spec.coint) is None:
         return None

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 from ..._base import storage, topics
-from ..._base.typing import FloatArray, IntArray, Seed
+from ..._base.typing import IntArray, Seed
 from ..._base.validation import check_integer, check_level
 from ..._base.warn import warn
 from ..._core.definition import Definition
@@ -22,23 +22,21 @@ from ..._estimators.posterior import sampler
 from ..._estimators.posterior.options import SamplerOptions
 from ..._estimators.posterior.prior import Prior
 from ..._estimators.restrictions import Restrictions
-from ..._inputs.labels import check_flag, choose
-from ..._topics.figures import Size, either
+from ..._inputs.labels import check_flag
+from ..._topics.diagnostics import posterior as plots
 from ..._topics.labels import regimes as relabelling
 from ..._topics.posterior_state import PosteriorState
 from ..._topics.responses.bands import quantiles
-from ..._topics.responses.plots import plot_fans
 from ..._topics.state import State
+from ..._topics.structure import draws as parameters
 from ..._topics.structure import invertibility as recovery
+from ..._topics.structure.cointegration import coint_vectors
 from ..._topics.text import Summary
 from .. import responses
 from ..owner import model_of
 from . import forecasts, latex
 from . import naming as named
 from . import summary as report
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 def _as_posterior(posterior: Any, state: PosteriorState) -> Any:
@@ -197,27 +195,29 @@ class SVARMAPosterior:
 
     # Parameters, shocks and their scales
 
-    @property
-    def draws(self) -> pd.DataFrame:
-        """The parameters, with a row for each draw and the columns of `params`."""
-        state = self._state
-        table = pd.DataFrame(
-            state.params, columns=state.definition.param_names, copy=True
-        )
-        return table.rename_axis("draw")
-
-    @property
-    def _shocks(self) -> FloatArray:
-        return self._state.draws.shocks[:, self._state.spec.q :]
+    draws = topics.attribute(parameters.draws)
+    param_names = topics.attribute(parameters.param_names)
+    params = topics.attribute(parameters.params)
+    bse = topics.attribute(parameters.bse)
+    cov_params = topics.method(parameters.cov_params)
+    conf_int = topics.method(parameters.conf_int)
+    impact = topics.attribute(parameters.impact)
+    structural_ma = topics.attribute(parameters.structural_ma)
+    structural_ma_bse = topics.attribute(parameters.structural_ma_bse)
+    coint_vectors = topics.attribute(coint_vectors)
+    permanent_effects = topics.attribute(parameters.permanent_effects)
+    permanent_effects_bse = topics.attribute(parameters.permanent_effects_bse)
 
     @property
     def shocks(self) -> Any:
         """The median structural shocks of the last T - p dates."""
-        return self._state.by_shock(np.median(self._shocks, axis=0))
+        return self._state.by_shock(np.median(self._state.stack.shocks, axis=0))
 
     def shock_bands(self, signif: float = 0.05) -> tuple[Any, ...]:
         """Return the lower and the upper limits of `shocks`."""
-        return tuple(map(self._state.by_shock, quantiles(self._shocks, signif)))
+        return tuple(
+            map(self._state.by_shock, quantiles(self._state.stack.shocks, signif))
+        )
 
     @property
     def volatility(self) -> Any:
@@ -231,6 +231,12 @@ class SVARMAPosterior:
         )
 
     @property
+    def standardized_shocks(self) -> Any:
+        """The median of each shock over its scale."""
+        state = self._state
+        return state.by_shock(np.median(state.stack.shocks / state.scales[0], axis=0))
+
+    @property
     def outlier_probability(self) -> Any:
         """Each date's probability of being an outlier; 1 for a dated one."""
         state = self._state
@@ -240,20 +246,8 @@ class SVARMAPosterior:
             state.scales[1], state.index, name="outlier_probability", copy=True
         )
 
-    def plot_volatility(
-        self,
-        *,
-        impulse: Any = None,
-        figsize: Size = None,
-        ax: Any = None,
-        axes: Any = None,
-    ) -> Figure:
-        """Plot the scales of some shocks, all by default, with 68% and 90% bands."""
-        state, shocks = self._state, choose(impulse, self.shock_names, "impulse")
-        title, axes = state.title("Volatility"), either(ax, axes)
-        return plot_fans(
-            state.scales[0], state.index, shocks, title, figsize, axes=axes
-        )
+    plot_volatility = topics.method(plots.plot_volatility)
+    plot_regimes = topics.method(plots.plot_regimes)
 
     # Responses and forecasts
 

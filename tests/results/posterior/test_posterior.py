@@ -98,6 +98,18 @@ def test_bands_are_quantiles_of_equally_weighted_draws(posterior):
     assert_allclose(shares, posterior.regimes["probability"], atol=0.05)
 
 
+def test_the_parameters_are_summarised_under_a_fits_names(posterior):
+    draws = posterior.draws
+    pd.testing.assert_series_equal(posterior.params, draws.median())
+    pd.testing.assert_series_equal(posterior.bse, draws.std(ddof=0))
+    pd.testing.assert_frame_equal(posterior.cov_params(), draws.cov(ddof=0))
+    assert_allclose(posterior.conf_int(0.2), draws.quantile([0.1, 0.9]).T)
+    assert_allclose(posterior.impact.ravel(), draws.filter(like="impact").median())
+    assert_allclose(posterior.structural_ma_bse[0], posterior.irf(0).stderr()[0])
+    bars = posterior.plot_regimes().axes[0].patches
+    assert_allclose([x.get_height() for x in bars], posterior.regimes["probability"])
+
+
 def test_a_regime_keeps_its_own_draws(posterior):
     one, draws = posterior.regime(1), posterior.irf(2).draws
     assert_array_equal(one.irf(2).draws, draws[posterior.n_inside == 1])

@@ -22,6 +22,12 @@ SHARED = [
     "ma_rep",
     "acf",
     "regime",
+    "relabel",
+    "normalize",
+    "name_shocks",
+    "conf_int",
+    "plot_regimes",
+    "plot_volatility",
 ]
 
 

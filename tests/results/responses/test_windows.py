@@ -54,7 +54,7 @@ def test_a_posterior_splits_each_draw(posterior, data):
     parts = posterior.historical_decomposition(cumulative="growth", **WINDOW)
     irfs = posterior.irf(9).draws.copy()
     irfs[:, :, 0] = irfs[:, :, 0].cumsum(axis=1)
-    shocks = posterior._shocks[:, 79:89]
+    shocks = posterior._state.stack.shocks[:, 79:89]
     for draw in (0, 123):
         assert_allclose(
             parts.draws[draw], convolved(irfs[draw], shocks[draw]), atol=1e-9
