@@ -1,5 +1,6 @@
 """The search: best known optima, recovery, invariance and standard errors."""
 
+import re
 from types import SimpleNamespace
 
 import numpy as np
@@ -12,7 +13,6 @@ from statsmodels.tools.sm_exceptions import ConvergenceWarning
 from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
 from statsmodels_svarma._base.multistart import Optima
 from statsmodels_svarma._core.likelihood._batch import BUILDS
-from statsmodels_svarma._estimators.estimate import Search
 from statsmodels_svarma._estimators.labelling import match_shocks
 from statsmodels_svarma._estimators.ml import budget, fitting
 from statsmodels_svarma._estimators.ml import problem as problem_module
@@ -22,6 +22,7 @@ from statsmodels_svarma._estimators.ml.search import Point
 from statsmodels_svarma._estimators.ml.starts import Regressions
 from statsmodels_svarma.datasets import load_us_macro
 from statsmodels_svarma.distributions import GaussianMixture, Laplace, SkewT, StudentT
+from statsmodels_svarma.distributions.families import FAMILIES
 from statsmodels_svarma.polynomials import mirror_roots, multiply, roots
 from statsmodels_svarma.polynomials.algebra import ar_roots
 
@@ -200,9 +201,26 @@ def test_standard_errors_match_the_monte_carlo_spread(dist, shock):
         assert_allclose(errors, spread, rtol=0.25)
 
 
-def test_auto_chooses_by_the_bic_of_the_exact_likelihood(macro):
-    expected = bic(macro.llf_exact, macro.nobs, len(macro.params))
-    assert macro._state.estimate.bic(macro.nobs) == pytest.approx(expected)
+def test_auto_chooses_by_the_bic_of_the_exact_likelihood(monkeypatch):
+    y = SVARMAProcess(None, [1.0, 2.0], StudentT(4)).simulate(300, rng=0)
+
+    def fit(dist):
+        return SVARMANonGaussian(y, order=(0, 1), dist=dist).fit(cov_type="none")
+
+    fits = {name: fit(name) for name, each in FAMILIES.items() if each.is_candidate}
+    bics = {k: bic(r.llf_exact, r.nobs, len(r.params)) for k, r in fits.items()}
+    best, *_, worst = sorted(bics, key=bics.get)
+    assert fit("auto").model.spec.families == (best,)
+
+    # The smoothed likelihood ranks these families alike, so make the exact one differ.
+    loglike = Problem.loglike
+
+    def favouring_the_worst(problem, theta, variant):
+        favoured = variant == "exact" and problem.spec.families == (worst,)
+        return loglike(problem, theta, variant) + (500 if favoured else 0)
+
+    monkeypatch.setattr(Problem, "loglike", favouring_the_worst)
+    assert fit("auto").model.spec.families == (worst,)
 
 
 def test_auto_finds_each_shocks_family():
@@ -276,20 +294,20 @@ def test_a_search_stands_alone_if_enough_starts_reach_its_optimum():
     assert repeat([3, 3, 1], 12, 1.0, 3, 2)[1] == [2, 2]
 
 
-@pytest.mark.parametrize(
-    ("searches", "agreeing", "doubts"),
-    [(2, 1, True), (2, 2, False), (3, 2, True), (12, 2, True), (12, 3, False)],
-)
-def test_three_searches_must_agree_unless_the_first_two_did(searches, agreeing, doubts):
-    assert bool(Search(searches=searches, agreeing=agreeing).doubt(2)) == doubts
+def test_a_search_that_is_too_short_says_so_and_its_advice_finds_the_optimum(macro):
+    notes = " ".join(macro.model.fit(n_starts=1).notes)
+    advice = re.search(r"Only one start of 1 .*? n_starts=(\d+)", notes)
+    again = macro.model.fit(n_starts=int(advice[1]))
+    assert again.llf == pytest.approx(macro.llf, abs=1e-5)
+    assert not any("a better one may exist" in note for note in again.notes)
 
 
-@pytest.mark.parametrize(
-    ("n", "hits", "words"), [(3, 1, "one start"), (4, 2, "two"), (5, 5, "five starts")]
-)
-def test_more_series_need_more_starts_to_agree(n, hits, words):
-    assert Search(starts=90, hits=hits).doubt(n).startswith(f"Only {words} ")
-    assert not Search(starts=90, hits=hits + 1).doubt(n)
+@pytest.mark.parametrize(("n", "doubts"), [(2, False), (4, True)])
+def test_two_starts_that_agree_suffice_only_for_few_series(n, doubts):
+    y = np.random.default_rng(0).exponential(size=(400, n))
+    results = SVARMANonGaussian(y, order=(1, 0), dist="t").fit(n_starts=2)
+    assert results.regimes["hits"][0] == 2
+    assert any("Only two starts of 2" in note for note in results.notes) == doubts
 
 
 def test_a_fit_warns_if_its_searches_disagree(macro, monkeypatch):
