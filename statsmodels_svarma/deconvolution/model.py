@@ -1,6 +1,5 @@
 """The model of Gourieroux and Jasiak (2018)."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from types import SimpleNamespace
@@ -11,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .._base import storage
+from .._base.notes import warn_of
 from .._base.parallel import long_work, spawn_seeds
 from .._base.typing import FloatArray, Seed
 from .._base.validation import check_choice, check_integer, real_array
@@ -251,7 +251,7 @@ class DynamicDeconvolution:
         """
         options = self._options(cov_type, n_components)
         results = self._fit(start_params, options, n_starts, rng, disp)
-        _warn(results)
+        warn_of(findings(results._state))
         return results
 
     def smooth(
@@ -359,12 +359,12 @@ class DynamicDeconvolution:
                         raise
                     rows[k] = [np.nan] * 4 + [str(error)]
                     continue
-                doubts = [text for category, text in findings(fit._state) if category]
+                doubts = [str(each) for each in findings(fit._state) if each.warning]
                 rows[k] = [fit.llf, fit.aic, fit.bic, fit.hqic, next(iter(doubts), "")]
         columns = ["llf", *CRITERIA, "note"]
         table = pd.DataFrame.from_dict(rows, orient="index", columns=columns)
         selection = SourceSelection(table.rename_axis("k_sources"), fits, criterion)
-        _warn(selection.results)
+        warn_of(findings(selection.results._state))
         return selection
 
     def __getstate__(self) -> dict[str, Any]:
@@ -378,9 +378,3 @@ class DynamicDeconvolution:
     def __setstate__(self, state: Any) -> None:
         content = storage.unpack(state, _KIND)
         self._set_up(Data.from_dict(content.pop("data")), **content)
-
-
-def _warn(results: DynamicDeconvolutionResults) -> None:
-    for category, text in findings(results._state):
-        if category is not None:
-            warnings.warn(text, category, stacklevel=3)

@@ -1,5 +1,7 @@
 """The summary of a fitted deconvolution, and what it has to warn about."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 from scipy import stats
@@ -11,6 +13,7 @@ from statsmodels.tools.sm_exceptions import (
     HessianInversionWarning,
 )
 
+from .._base.notes import Note
 from .._base.validation import check_level
 from .._inputs.dates import label_text
 from .._topics.text import Summary, header_table, make_table, params_table
@@ -22,10 +25,8 @@ from .structure import Structure, source_names
 # with two degrees of freedom rather than one; this is its 1% point.
 _APART = 3.0
 
-Finding = tuple[type[Warning] | None, str]
 
-
-def _too_close(inference: Inference) -> list[str]:
+def _too_close(inference: Inference) -> list[Note]:
     structure = inference.structure
     names = source_names(structure.k_sources)
 
@@ -37,73 +38,88 @@ def _too_close(inference: Inference) -> list[str]:
     gaps = np.diff(rho[order])
     errors = inference.stderr(lambda other: np.diff(persistences(other)[order]))
     return [
-        f"The persistences of {names[i]} ({rho[i]:.3f}) and {names[j]} ({rho[j]:.3f}) "
-        "cannot be told apart, so neither can their variances, loadings or densities. "
-        "Fit fewer sources, or use a longer sample."
+        Note(
+            "sources_alike",
+            f"The persistences of {names[i]} ({rho[i]:.3f}) and {names[j]} "
+            f"({rho[j]:.3f}) cannot be told apart, so neither can their variances, "
+            "loadings or densities.",
+            "Fit fewer sources, or use a longer sample.",
+            EstimationWarning,
+        )
         for i, j, gap, error in zip(order, order[1:], gaps, errors, strict=False)
         if gap < 1e-3 * (1 - abs(rho[i])) or gap < _APART * error
     ]
 
 
-def findings(state: State) -> list[Finding]:
-    """Return what a reader must know, each with its warning class if it has one."""
+def findings(state: State) -> Iterator[Note]:
+    """Yield what a reader must know."""
     inference, structure, optimum = state.inference, state.structure, state.optimum
     names, sources, nobs = state.endog_names, state.source_names, state.nobs
-    found: list[Finding] = [(EstimationWarning, text) for text in _too_close(inference)]
+    yield from _too_close(inference)
     if optimum is not None:
         # One more degree of freedom than parameters allows for the search over rho.
         if optimum.last_source_lr < stats.chi2.isf(0.01, structure.k_series + 2):
             fewer = "white noise" if structure.k_sources == 1 else "one source fewer"
-            text = (
+            yield Note(
+                "weak_source",
                 f"The fit is hardly better than with {fewer} (likelihood ratio "
                 f"{optimum.last_source_lr:.1f}): a source is missing from the data, or "
-                "two persistences cannot be told apart. Fit fewer sources, or compare "
-                "with DynamicDeconvolution.select_sources."
+                "two persistences cannot be told apart.",
+                "Fit fewer sources, or compare with "
+                "DynamicDeconvolution.select_sources.",
+                EstimationWarning,
             )
-            found.append((EstimationWarning, text))
         if not optimum.converged:
-            text = (
-                "The optimiser did not converge. Fit fewer sources, or try again with "
-                "a larger n_starts."
+            yield Note(
+                "not_converged",
+                "The optimiser did not converge.",
+                "Fit fewer sources, or try again with a larger n_starts.",
+                ConvergenceWarning,
             )
-            found.append((ConvergenceWarning, text))
         if optimum.starts_at_best == 1 and state.n_starts > 1:
-            text = "Only one start reached this optimum; a larger n_starts may beat it."
-            found.append((None, text))
+            yield Note(
+                "rare_optimum",
+                "Only one start reached this optimum.",
+                "A larger n_starts may beat it.",
+            )
     if inference.cov_type != "none" and np.isnan(inference.cov).any():
-        text = (
-            "The information matrix is singular, so there are no standard errors: "
-            "some sources cannot be told apart. Fit fewer sources."
+        yield Note(
+            "no_errors",
+            "The information matrix is singular, so there are no standard errors: some "
+            "sources cannot be told apart.",
+            "Fit fewer sources.",
+            HessianInversionWarning,
         )
-        found.append((HessianInversionWarning, text))
     for name, rho in zip(sources, structure.rho, strict=True):
         if nobs * (1 - abs(rho)) < 5:
-            text = (
+            yield Note(
+                "ar_unit_root",
                 f"The persistence of {name} ({rho:.4f}) is too near the unit circle "
-                f"for {nobs} rows, so its standard error is unreliable. If the series "
-                "have a trend or a seasonal pattern, remove it first."
+                f"for {nobs} rows, so its standard error is unreliable.",
+                "If the series have a trend or a seasonal pattern, remove it first.",
+                EstimationWarning,
             )
-            found.append((EstimationWarning, text))
     if structure.k_series > 1:
         errors = inference.stderr(lambda other: other.loadings[0])
         for name, size, error in zip(
             sources, structure.loadings[0], errors, strict=True
         ):
             if size < 2 * error:
-                text = (
+                yield Note(
+                    "weak_loading",
                     f"The first series, {names[0]}, hardly loads on {name}, so that "
                     "column of the mixing matrix is poorly scaled and its sign is "
-                    "uncertain. Put first a series that loads on every source."
+                    "uncertain.",
+                    "Put first a series that loads on every source.",
+                    EstimationWarning,
                 )
-                found.append((EstimationWarning, text))
     noise = inference.white.noise_cov
     if noise is not None and np.linalg.eigvalsh(noise)[0] < 1e-6:
-        text = (
+        yield Note(
+            "singular_noise",
             "The noise's covariance is singular, which is a bound: its standard errors "
-            "and its density mean little there."
+            "and its density mean little there.",
         )
-        found.append((None, text))
-    return found
 
 
 def variance_shares(state: State) -> pd.DataFrame:
@@ -135,7 +151,7 @@ def summary(state: State, alpha: float = 0.05) -> Summary:
     k, n = len(sources), len(names)
     left = [
         ("Dep. Variable:", ", ".join(names)),
-        ("Sources:", f"{k}{' + noise' * state.noise}"),
+        ("Sources:", f"{k} + noise" if state.noise else str(k)),
         ("Method:", "Gaussian pseudo-ML" if state.optimum else "Given parameters"),
         ("Sample:", f"{label_text(index[0])} - {label_text(index[-1])}"),
         ("Covariance Type:", inference.cov_type),
@@ -149,7 +165,7 @@ def summary(state: State, alpha: float = 0.05) -> Summary:
         ],
     ]
     tables = [header_table(left, right, "Dynamic Deconvolution Results")]
-    notes = [text for _, text in findings(state)]
+    notes: list[str] = list(findings(state))
 
     lags, rows = min(10, state.nobs // 5), []
     for name, mean, resid in zip(

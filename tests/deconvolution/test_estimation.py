@@ -149,7 +149,7 @@ def test_equal_persistences_have_no_standard_errors():
     model = DynamicDeconvolution(draw([0.6], [[1]], 200, 0)[0], 2)
     res = model.smooth([0.6, 0.6, 0.5, 0.5])
     assert np.isnan(res.bse).all()
-    assert HessianInversionWarning in [category for category, _ in findings(res._state)]
+    assert HessianInversionWarning in [note.warning for note in findings(res._state)]
 
 
 def test_a_unit_root_and_a_poor_first_series_draw_warnings():
