@@ -21,6 +21,7 @@ from ..shocks.departures import (
     Departures,
     Label,
     dated_wild_start,
+    dates_of,
     measure,
     tied_series,
 )
@@ -45,7 +46,7 @@ def _of_draws(state: PosteriorState) -> Departures:
             spec.split(state.draws.theta[i]).shapes,
         )
         own = (shocks / spec.scales(shocks, shapes).total)[spec.q :]
-        checks.append(measure(own, own, endog, state.definition.data.index))
+        checks.append(measure(own, own, endog, dates_of(state.data)))
     return Departures.by_majority(checks, spec.path)
 
 
@@ -168,7 +169,7 @@ def _wild_start(
 
 def wild_start_notes(model: Definition, p: int) -> list[Note]:
     """Return the note on the first `p` rows of a model's data, if they need one."""
-    found = dated_wild_start(model.sample.endog, p, model.data.index)
+    found = dated_wild_start(model.sample.endog, p, dates_of(model.data))
     return list(_wild_start(found, model.data.endog_names))
 
 

@@ -15,6 +15,7 @@ import pandas as pd
 from scipy import fft, special, stats
 
 from ..._base.typing import FloatArray, IntArray
+from ..._inputs.data import Data
 from ..._inputs.dates import label_text
 from ...volatility.base import INDEPENDENT, PathDensity
 from ...volatility.scaled import Scaled
@@ -299,6 +300,11 @@ def is_ordinary(shocks: FloatArray, endog: FloatArray, path: PathDensity) -> boo
         or tied_series(endog, FEW_TIES)
         or wild_start(endog, len(endog) - len(shocks))
     )
+
+
+def dates_of(data: Data) -> pd.Index:
+    """Return the index by which notes name the rows."""
+    return data.index if data.timeline.dates is None else data.timeline.dates
 
 
 def _label(index: pd.Index, row: int) -> Label:
