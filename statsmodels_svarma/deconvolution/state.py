@@ -11,7 +11,7 @@ import pandas as pd
 from statsmodels.tools import eval_measures
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
-from .._base.parallel import one_blas_thread
+from .._base.parallel import long_work
 from .._base.typing import FloatArray
 from .._base.validation import (
     check_choice,
@@ -131,7 +131,7 @@ class State:
         """Return the densities of all series, or of one alone, fitted on first use."""
         if j not in self.densities:
             inference = self.inference if j is None else self.inference.alone(j)
-            with one_blas_thread:
+            with long_work("Error densities"):
                 errors, converged = fit_errors(
                     inference.white_data, inference.white, self.n_components, known
                 )
