@@ -21,7 +21,7 @@ from .._topics.responses.bands import standard_errors
 from .._topics.responses.plots import Size
 from .._topics.responses.rotations import Scheme
 from .._topics.responses.statistics import Statistic, cumulate
-from .._topics.responses.windows import Stretch, span, window
+from .._topics.responses.windows import span, window
 from .._topics.text import Summary, make_table
 from .bands import HasSource, Output
 
@@ -212,8 +212,9 @@ class HistoricalDecomposition(Output):
         super().__init__(results, scheme)
         state, stack = self._identified.state, self._identified.stack
         state.definition.require_data()
-        self._stretch = Stretch.parse(state, start, end, cumulative, earlier_shocks)
-        dates, self._cumulated = self._stretch.dates, self._stretch.flags
+        self._rows = dates = window(state.index, state.spec.p, start, end)
+        self._cumulated = cumulated(cumulative, self.endog_names)
+        self._earlier = check_flag(earlier_shocks, "earlier_shocks")
         self.index = self._dates = state.index[dates]
         self.draws = self._statistic(self._cumulated).evaluate(stack)
         self.contributions = self.draws.mean(axis=0)
@@ -224,8 +225,8 @@ class HistoricalDecomposition(Output):
 
     def _statistic(self, cumulated: FloatArray) -> Statistic:
         def evaluate(stack: Stack) -> FloatArray:
-            dates, earlier = self._stretch.dates, self._stretch.earlier
-            return cumulate(history.contributions(stack, dates, earlier), cumulated)
+            values = history.contributions(stack, self._rows, self._earlier)
+            return cumulate(values, cumulated)
 
         return Statistic(evaluate)
 
@@ -275,7 +276,8 @@ class HistoricalDecomposition(Output):
         variables = titled(response, self.endog_names, self._cumulated)
         shocks = choose(impulse, self.shock_names, "impulse")
         title = self._title(self._what)
-        title += f"\n{self._stretch.heading(self.index)}"
+        if self._rows.start and not self._earlier:
+            title += f"\nshocks {span(self.index)}; earlier ones are in the baseline"
         bars = None if bars is None else check_flag(bars, "bars")
         looks = figsize, either(ax, axes), self._note(notes), bars
         return plots.plot_history(
@@ -304,7 +306,7 @@ class HistoricalDecomposition(Output):
         if without is None:
             raise ValueError(f"without must name some of {self.shock_names}.")
         chosen = choose(without, self.shock_names, "without")
-        stack, own = self._identified.stack, self._stretch.dates
+        stack, own = self._identified.stack, self._rows
         offset = self._identified.state.spec.p + (own.start or 0)
         dates, places = window(self.index, offset, start, end), list(chosen)
         shocks = stack.shocks[:, own]
@@ -313,7 +315,7 @@ class HistoricalDecomposition(Output):
         effects = cumulate(history.effects(stack, removed), self._cumulated)
         draws = self.actual - effects.sum(axis=3)
         label = f"without {', '.join(chosen.values())}"
-        if start is not None or end is not None or self._stretch.dates.start:
+        if start is not None or end is not None or self._rows.start:
             label += f" {span(self.index[dates])}"
         return Counterfactual(self, draws, label)
 

@@ -1,12 +1,9 @@
 """Choose a stretch of the dates that have shocks."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from ..._base.typing import FloatArray
-from ..._inputs.labels import check_flag, cumulated, titled
 from ..._inputs.matching import Timeline, is_position
 
 
@@ -24,41 +21,6 @@ def span(index: pd.Index) -> str:
     """Name the first and the last date."""
     first, last = index[[0, -1]].to_flat_index().astype(str)
     return f"from {first} to {last}"
-
-
-class Stretch(NamedTuple):
-    """The dates of a historical decomposition, and how it counts and sums."""
-
-    dates: slice = slice(None)
-    flags: FloatArray = np.zeros(0, dtype=bool)
-    earlier: bool = False
-
-    @classmethod
-    def parse(
-        cls, state: Any, start: Any, end: Any, cumulative: Any, earlier: Any
-    ) -> "Stretch":
-        """Check the user's keywords, for a fit's state or a posterior's."""
-        return cls(
-            window(state.index, state.spec.p, start, end),
-            cumulated(cumulative, state.endog_names),
-            check_flag(earlier, "earlier_shocks"),
-        )
-
-    def summed(self, values: FloatArray) -> FloatArray:
-        """Sum the chosen variables of [date, variable, ...] values over the dates."""
-        if not self.flags.any():
-            return values
-        flags = self.flags.reshape(-1, *[1] * (values.ndim - 2))
-        return np.where(flags, values.cumsum(axis=0), values)
-
-    def titles(self, response: Any, names: list[str]) -> dict[int, str]:
-        """Return the chosen variables, marking those that are summed."""
-        return titled(response, names, np.resize(self.flags, len(names)))
-
-    def heading(self, index: pd.Index) -> str:
-        """Say which shocks count, if not all do."""
-        own = self.dates.start and not self.earlier
-        return f"shocks {span(index)}; earlier ones are in the baseline" if own else ""
 
 
 def _rows(line: Timeline, offset: int, key: Any, name: str) -> range:
