@@ -24,6 +24,7 @@ from ..._estimators.posterior.prior import Prior
 from ..._estimators.restrictions import Restrictions
 from ..._inputs.labels import check_flag
 from ..._topics.diagnostics import posterior as plots
+from ..._topics.labels import posterior_naming as named
 from ..._topics.labels import regimes as relabelling
 from ..._topics.posterior_state import PosteriorState
 from ..._topics.responses.bands import quantiles
@@ -35,7 +36,6 @@ from ..._topics.text import Summary
 from .. import responses
 from ..owner import model_of
 from . import forecasts, latex
-from . import naming as named
 from . import summary as report
 
 

@@ -13,10 +13,6 @@ from ..._base.typing import FloatArray, IntArray
 from ..._base.warn import warn
 from ..._estimators.labelling import match_shocks, moves_of
 from ..._estimators.posterior.sampler import Draws
-from ..._topics.labels.naming import NO_RULES, Unnamed
-from ..._topics.notes.captions import regime_shares
-from ..._topics.notes.of_posterior import naming_notes
-from ..._topics.posterior_state import PosteriorState, Selection
 from ...naming.checks import Checks
 from ...naming.rules import resolve
 from ...naming.verdict import (
@@ -27,6 +23,10 @@ from ...naming.verdict import (
     table_from_plain,
     table_to_plain,
 )
+from ..notes.captions import regime_shares
+from ..notes.of_posterior import naming_notes
+from ..posterior_state import PosteriorState, Selection
+from .naming import NO_RULES, Unnamed
 
 _RARE = 0.1  # a smaller share of the draws deserves a warning
 _FEWEST = 20  # distinct draws; fewer give no bands
