@@ -63,7 +63,7 @@ def report_draws(failures: Mapping[str, int], count: int) -> None:
     if not failures:
         return
     failed, reason = sum(failures.values()), next(iter(failures))
-    text = f"This does not exist in {failed} of the posterior's {count} draws"
+    text = f"The result does not exist in {failed} of the posterior's {count} draws"
     if 2 * failed > count:
-        raise ValueError(f"{text}. In one of them: {reason}")
-    warn(f"{text}, which are left out. In one of them: {reason}", EstimationWarning)
+        raise ValueError(f"{text}. {reason}")
+    warn(f"{text}, so it uses the others. {reason}", EstimationWarning)

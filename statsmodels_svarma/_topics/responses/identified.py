@@ -53,9 +53,7 @@ class Identified:
             return [regime_doubt(self.state, matters)]
         found = posterior_doubts(self.state, matters and not by_regime)
         if self.n_failed:
-            found.append(
-                f"{self.n_failed} draws have no such shocks, and are left out."
-            )
+            found.append(f"Draws without such shocks are left out: {self.n_failed}.")
         return found
 
     def misfit(self) -> list[str]:

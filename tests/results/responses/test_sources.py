@@ -156,7 +156,7 @@ def test_explosive_draws_are_left_out_of_the_long_run_with_a_warning(posterior):
     with pytest.warns(EstimationWarning, match="3 of the posterior's 20 draws"):
         irf = exploding(3).irf(rotation="blanchard-quah")
     assert irf.bands().n_failed == 3
-    assert "3 draws" in irf.plot().get_suptitle()
+    assert "left out: 3" in irf.plot().get_suptitle()
     with pytest.raises(ValueError, match="11 of the posterior's 20 draws"):
         exploding(11).irf(rotation="blanchard-quah")
 
