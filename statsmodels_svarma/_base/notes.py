@@ -60,6 +60,12 @@ GISTS = {
     # The posterior.
     "runs_disagree": "the sampler's runs disagree",
     "few_draws": "there are few distinct draws",
+    # An order selection.
+    "candidates_tie": "several candidates nearly tie",
+    "candidates_failed": "some candidates have no fit",
+    "screen_failed": "the chosen candidate fails a screen",
+    "overfitted": "the chosen candidate may overfit",
+    "largest_order": "the chosen order is the largest tried",
     # The deconvolution.
     "sources_alike": "two sources cannot be told apart",
     "weak_source": "a source adds little",

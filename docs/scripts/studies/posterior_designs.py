@@ -63,7 +63,9 @@ def replicate(task):
         }
     row = {(key, who): found[who][key] for key in found["fit"] for who in found}
     row["seconds", "posterior"] = seconds
-    row["disagree", "posterior"] = any("disagree" in note for note in posterior.notes)
+    row["disagree", "posterior"] = any(
+        note.code == "runs_disagree" for note in posterior.notes
+    )
     return row
 
 

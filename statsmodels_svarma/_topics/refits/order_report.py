@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from ..._base.notes import Note
 from ..figures import Size, is_borrowed, label_counts, panels, rows_for
 from ..tables.summary import wrapped
 from ..text import Summary, header_table, make_table
@@ -21,26 +22,38 @@ _CLOSE = 2.0
 
 def _notes(
     table: pd.DataFrame, ranked: pd.DataFrame, ic: str, screen: bool
-) -> list[str]:
+) -> list[Note]:
     best, notes = ranked.iloc[0], []
     close = ranked[ranked[ic] < best[ic] + _CLOSE]
     if len(close) > 1:
         sides = (close["n_inside"] == 0).nunique()
         split = ", and they disagree on invertibility" if sides > 1 else ""
         notes.append(
-            f"{len(close)} candidates nearly tie, within {_CLOSE:g} in {ic.upper()}"
-            f"{split}. Compare their responses, with fit(p, q, n_inside)."
+            Note(
+                "candidates_tie",
+                f"{len(close)} candidates nearly tie, within {_CLOSE:g} in "
+                f"{ic.upper()}{split}.",
+                "Compare their responses, with fit(p, q, n_inside).",
+            )
         )
     if not table["passes"].any():
         ignored = ", so the choice ignores them" if screen else ""
         notes.append(
-            f"No candidate passes the screens{ignored}. Shocks that look Gaussian do "
-            "not identify the regime, and serial correlation asks for higher orders."
+            Note(
+                "screen_failed",
+                f"No candidate passes the screens{ignored}.",
+                "Shocks that look Gaussian do not identify the regime, and serial "
+                "correlation asks for higher orders.",
+            )
         )
     elif not best["passes"]:
         notes.append(
-            "The chosen candidate fails a screen: a shock looks Gaussian or is "
-            "serially correlated. screen=True chooses among those that pass."
+            Note(
+                "screen_failed",
+                "The chosen candidate fails a screen: a shock looks Gaussian or is "
+                "serially correlated.",
+                "screen=True chooses among those that pass.",
+            )
         )
     flagged = table["on_circle"] | table["at_bound"]
     if best["on_circle"] or best["at_bound"]:
@@ -51,14 +64,20 @@ def _notes(
                 "ranking may reflect degenerate fits. Try lower orders or another dist."
             )
         notes.append(
-            "The chosen candidate has a root on the unit circle or a shape on a "
-            f"bound, which often signals overfitting. {advice}"
+            Note(
+                "overfitted",
+                "The chosen candidate has a root on the unit circle or a shape on a "
+                "bound, which often signals overfitting.",
+                advice,
+            )
         )
     for order in "pq":
         if best[order] == table[order].max() > table[order].min():
-            notes.append(f"The chosen {order} is the largest tried. Try a larger one.")
+            finding = f"The chosen {order} is the largest tried."
+            notes.append(Note("largest_order", finding, "Try a larger one."))
     if failed := int(table["llf"].isna().sum()):
-        notes.append(f"{failed} candidates failed; the table's error column says why.")
+        finding = f"{failed} candidates failed; the table's error column says why."
+        notes.append(Note("candidates_failed", finding))
     return notes
 
 
