@@ -6,6 +6,7 @@ import io
 import re
 import textwrap
 from collections.abc import Collection, Iterable, Sequence
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -21,11 +22,11 @@ _NUMBER = re.compile(r"[+-](inf|[\d.]+(e[+-]?\d+)?j?)")
 
 
 def _html(text: str) -> str:
-    # Notebooks run MathJax over HTML output; it does not pair dollars across tags.
+    # A notebook reads text between dollars as mathematics, unless a tag parts them.
     return html.escape(text, quote=False).replace("$", "<span>$</span>")
 
 
-def _inert(text: str) -> str:
+def _not_a_formula(text: str) -> str:
     """Mark as text whatever a spreadsheet would take for a formula."""
     formula = text.lstrip().startswith(("=", "+", "-", "@"))
     return f"'{text}" if formula and not _NUMBER.fullmatch(text.strip()) else text
@@ -33,7 +34,9 @@ def _inert(text: str) -> str:
 
 def _csv(rows: Iterable[Sequence[str]]) -> str:
     buffer = io.StringIO()
-    csv.writer(buffer, lineterminator="\n").writerows(map(_inert, row) for row in rows)
+    csv.writer(buffer, lineterminator="\n").writerows(
+        map(_not_a_formula, row) for row in rows
+    )
     return buffer.getvalue().rstrip("\n")
 
 
@@ -104,7 +107,7 @@ def _build(
 ) -> Table:
     table = Table(rows, headers, stubs, title=title)
     widths = [max(map(len, column)) for column in zip(*table._cells(), strict=True)]
-    # Spread the slack, so that stacked tables line up.
+    # Fill the width, so that stacked tables line up.
     slack = max(WIDTH - sum(widths) - 2 * (len(widths) - 1), 0)
     share, rest = divmod(slack, len(widths))
     widths = [width + share for width in widths]
@@ -139,12 +142,9 @@ def header_table(
     title: str | None = None,
 ) -> Table:
     """Return two columns of (label, value) pairs, as at the top of a summary."""
-    count = max(len(left), len(right))
-    sides = [[*side, *[("", "")] * (count - len(side))] for side in (left, right)]
-    pairs = list(zip(*sides, strict=True))
-    table = make_table(
-        [(a[1], *b) for a, b in pairs], None, [a[0] for a, _ in pairs], title
-    )
+    lines = [(*a, *b) for a, b in zip_longest(left, right, fillvalue=("", ""))]
+    stubs = [line[0] for line in lines]
+    table = make_table([line[1:] for line in lines], None, stubs, title)
     for row in table:
         row[2].datatype = "stub"
     return table

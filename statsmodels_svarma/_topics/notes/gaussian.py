@@ -66,12 +66,16 @@ def _normal_by_assumption(case: Case) -> Iterator[Note]:
         )
 
 
-def _looks_gaussian(case: Case, plain: FloatArray, threshold: float) -> Iterator[Note]:
+def _looks_gaussian(
+    case: Case, gaussian: FloatArray, threshold: float
+) -> Iterator[Note]:
     n, q, evidence = case.spec.k_endog, case.spec.q, case.shocks["evidence"]
-    seen = f"{case.names(plain)} {'looks' if plain.sum() == 1 else 'look'} Gaussian"
+    seen = (
+        f"{case.names(gaussian)} {'looks' if gaussian.sum() == 1 else 'look'} Gaussian"
+    )
     if case.estimate.carried:
         seen += " on these rows"
-    if (case.shocks["jb_pvalue"][plain] < 0.05).any():
+    if (case.shocks["jb_pvalue"][gaussian] < 0.05).any():
         seen += " (allowing for the search, which Prob(JB) does not)"
     at_stake = {"the impact matrix": n > 1, "the regime": q > 0}
     lost = listed([what for what, applies in at_stake.items() if applies])
@@ -79,19 +83,19 @@ def _looks_gaussian(case: Case, plain: FloatArray, threshold: float) -> Iterator
         "Do not rely on the responses or their standard errors: use more data, or "
         f"restrictions from theory.{case.posterior_advice}"
     )
-    if plain.all():
+    if gaussian.all():
         finding = f"{seen}, so the data may not identify {lost} at all."
         yield Note("gaussian", finding, remedy)
-    elif plain.sum() > 1:
+    elif gaussian.sum() > 1:
         regime = ", and perhaps not the regime" if q else ""
         yield Note(
             "gaussian",
             f"{seen}. With two or more such shocks any rotation of them fits as "
             f"well, so their effects are not identified{regime}.",
-            f"Rely only on the responses to {case.names(~plain)}, or add restrictions "
-            f"from theory.{case.posterior_advice}",
+            f"Rely only on the responses to {case.names(~gaussian)}, or add "
+            f"restrictions from theory.{case.posterior_advice}",
         )
-    elif evidence[~plain].min() < 2 * threshold:
+    elif evidence[~gaussian].min() < 2 * threshold:
         # The search can make one of several normal shocks look this far from normal.
         yield Note(
             "gaussian",
@@ -112,13 +116,13 @@ def _looks_gaussian(case: Case, plain: FloatArray, threshold: float) -> Iterator
 
 
 def _identified_by_scales(
-    case: Case, plain: FloatArray, assumed: FloatArray
+    case: Case, gaussian: FloatArray, assumed: FloatArray
 ) -> Iterator[Note]:
     """Say how far their modelled scales make up for Gaussian standardised shocks."""
     spec, contrasts = case.spec, case.shocks["contrasts"]
     # The parameters of two shocks' scales, and their rotation, can all fit noise.
     freedom = len(spec.path.bounds(2)) - 2 * spec.path.has_levels + 1
-    weak = (contrasts < stats.chi2.isf(1e-3, freedom)) & np.outer(plain, plain)
+    weak = (contrasts < stats.chi2.isf(1e-3, freedom)) & np.outer(gaussian, gaussian)
     constant = weak.diagonal()
     alike = weak.sum(axis=1) > constant
     code, findings, advice = "scales_alike", [], ""
@@ -141,7 +145,7 @@ def _identified_by_scales(
     elif spec.q and min(case.leads.values(), default=0.0) < _SAFE_LEAD:
         code = "scales_decide"
         advice += f" See test_fundamentalness().{case.posterior_advice}"
-        if plain.sum() > 1 and not alike.any():
+        if gaussian.sum() > 1 and not alike.any():
             findings.append(
                 "Their scales move apart, which identifies the impact matrix."
             )
@@ -150,14 +154,14 @@ def _identified_by_scales(
             "lead of several units, whatever its weight."
         )
     if findings:
-        several, one = ("are", "is") if assumed[plain].all() else ("look", "looks")
-        verb = one if plain.sum() == 1 else several
-        seen = f"Once standardised, {case.names(plain)} {verb} Gaussian."
+        several, one = ("are", "is") if assumed[gaussian].all() else ("look", "looks")
+        verb = one if gaussian.sum() == 1 else several
+        seen = f"Once standardised, {case.names(gaussian)} {verb} Gaussian."
         yield Note(code, " ".join([seen, *findings]), advice.strip())
 
 
-def _missed_shapes(case: Case, plain: FloatArray) -> Iterator[Note]:
-    missed = ~plain & (case.shocks["gain"] < _LEAST_GAIN)
+def _missed_shapes(case: Case, gaussian: FloatArray) -> Iterator[Note]:
+    missed = ~gaussian & (case.shocks["gain"] < _LEAST_GAIN)
     if case.has_likelihood and missed.any():
         yield Note(
             "poor_density",
@@ -175,11 +179,11 @@ def gaussian_notes(case: Case) -> Iterator[Note]:
     if case.is_normal or (spec.k_endog == 1 and spec.q == 0):
         return
     weakest, threshold = gaussian_thresholds(spec)
-    plain = assumed = np.array(spec.families) == "normal"
+    gaussian = assumed = np.array(spec.families) == "normal"
     if assumed.any() or evidence.min() < weakest:
-        plain = assumed | (evidence < threshold)
-    if spec.path != INDEPENDENT and (plain.sum() > 1 or plain.all()):
-        yield from _identified_by_scales(case, plain, assumed)
-    elif (plain & ~assumed).any():
-        yield from _looks_gaussian(case, plain, threshold)
-    yield from _missed_shapes(case, plain)
+        gaussian = assumed | (evidence < threshold)
+    if spec.path != INDEPENDENT and (gaussian.sum() > 1 or gaussian.all()):
+        yield from _identified_by_scales(case, gaussian, assumed)
+    elif (gaussian & ~assumed).any():
+        yield from _looks_gaussian(case, gaussian, threshold)
+    yield from _missed_shapes(case, gaussian)

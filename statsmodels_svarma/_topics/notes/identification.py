@@ -183,13 +183,13 @@ def _unit_circle(case: Case) -> Iterator[Note]:
 def _order(case: Case) -> Iterator[Note]:
     spec, parts = case.spec, case.estimate.parts
     pair = root_checks.cancelling_pair(parts.ar, parts.ma, case.rows)
-    idle_ar, idle_ma = root_checks.idle_last_lags(parts.ar, parts.ma, case.rows)
-    if pair or (idle_ar and idle_ma):
-        where = "both last lags are idle"
+    small_ar, small_ma = root_checks.negligible_last_lags(parts.ar, parts.ma, case.rows)
+    if pair or (small_ar and small_ma):
+        where = "both last lags are close to zero"
         if pair:
             where = f"{_root(pair[0])} and {_root(pair[1])}"
         advice = f"order=({spec.p - 1}, {spec.q - 1}), or select_order"
-        if pair and spec.k_endog > 1:  # a lag less of each would remove n pairs
+        if pair and spec.k_endog > 1:  # lowering both would remove n pairs of roots
             advice = "a lower p or q, or select_order"
         yield Note(
             "roots_cancel",
@@ -197,14 +197,14 @@ def _order(case: Case) -> Iterator[Note]:
             "poorly identified, even if the responses are not.",
             f"Try {advice}.",
         )
-    elif idle_ma:
+    elif small_ma:
         yield Note(
             "ma_order",
             "MA roots near zero or infinity suggest that the order is too high. They "
             "can change sides at no cost, which only shifts a shock in time.",
             f"Try order=({spec.p}, {spec.q - 1}).",
         )
-    elif idle_ar:
+    elif small_ar:
         yield Note(
             "ar_order",
             "AR roots near infinity suggest that the order is too high.",

@@ -36,23 +36,27 @@ def weakest_impact(ma: FloatArray) -> float:
     return float(np.linalg.svd(_whitener(ma) @ ma[0], compute_uv=False)[-1])
 
 
-def idle_last_lags(ar: FloatArray, ma: FloatArray, rows: int) -> tuple[bool, bool]:
+def negligible_last_lags(
+    ar: FloatArray, ma: FloatArray, rows: int
+) -> tuple[bool, bool]:
     """
-    Say whether the last AR lag, and the last MA lag, cannot be told from nothing.
+    Say whether the last AR lag, and the last MA lag, cannot be told from zero.
 
-    An idle lag puts n roots near zero or infinity, but so does a nilpotent matrix. So
+    Such a lag puts n roots near zero or infinity, but so does a nilpotent matrix. So
     A_p itself must be small, or the MA part's last autocovariance B_q B_0'.
     """
     whitener = _whitener(ma)
     n, limit = len(whitener), min(3 / np.sqrt(rows), 0.2)
 
-    def is_idle(matrix: FloatArray, roots: ComplexArray) -> bool:
+    def is_negligible(matrix: FloatArray, roots: ComplexArray) -> bool:
         extreme = (_closeness(roots) < limit).sum() >= n
         return bool(extreme and np.linalg.norm(matrix, 2) < limit * np.sqrt(n))
 
     last_ar = whitener @ algebra.ar_polynomial(ar)[-1] @ np.linalg.inv(whitener)
     last_ma = whitener @ ma[-1] @ (whitener @ ma[0]).T
-    return is_idle(last_ar, algebra.ar_roots(ar)), is_idle(last_ma, algebra.roots(ma))
+    return is_negligible(last_ar, algebra.ar_roots(ar)), is_negligible(
+        last_ma, algebra.roots(ma)
+    )
 
 
 def cancelling_pair(
@@ -72,7 +76,7 @@ def cancelling_pair(
     both = left[::-1], (whitener @ ma)[::-1]
     ma_roots = algebra.roots(ma)
     ma_roots = ma_roots[ma_roots != 0]
-    # Roughly what a search finds for N size^2 / (1 - |z|^-2) when the roots do cancel.
+    # If the roots do cancel, N size^2 / (1 - |z|^-2) is roughly chi-squared.
     chance = stats.chi2.isf(0.01, 2 * len(whitener) + 1) / rows
     found = []
     for root in algebra.ar_roots(ar) if len(ma_roots) else ():
