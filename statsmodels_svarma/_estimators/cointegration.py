@@ -62,12 +62,18 @@ def _moved(estimate: Estimate, target: Specification) -> Estimate:
         for _ in range(2):
             cov = np.vstack([cov[: old.start], slopes @ cov[old], cov[old.stop :]]).T
 
-    def places(given: list[int], spread: bool = True) -> list[int]:
-        outside = [i + shift * (i >= old.stop) for i in given if not _within(old, i)]
-        every = range(new.start, new.stop) if len(outside) < len(given) else ()
-        return sorted([*outside, *(every if spread else ())])
+    def untied(places: list[int]) -> list[int]:
+        before = [i for i in places if i < old.start]
+        return before + [i + shift for i in places if i >= old.stop]
 
-    fixed = places(estimate.fixed, spread=False)
+    def affected(places: list[int]) -> list[int]:
+        """One tied coefficient of the source affects all those of the target."""
+        found = untied(places)
+        if len(found) < len(places):
+            found += range(new.start, new.stop)
+        return sorted(found)
+
+    fixed = sorted(untied(estimate.fixed))
     if target.is_integrated:
         last = target.split(np.arange(target.k_params)).ar[-1]
         if target.p > 1:  # only the differenced series have a last lag
@@ -81,16 +87,12 @@ def _moved(estimate: Estimate, target: Specification) -> Estimate:
         spec=target,
         theta=converted(estimate.theta, source, target),
         cov=cov,
-        at_bound=places(estimate.at_bound),
-        withheld=places(estimate.withheld),
-        barred=places(estimate.barred),
+        at_bound=affected(estimate.at_bound),
+        withheld=affected(estimate.withheld),
+        barred=affected(estimate.barred),
         fixed=fixed,
         n_restrictions=estimate.n_restrictions + shift,
     )
-
-
-def _within(block: slice, place: int) -> bool:
-    return bool(block.start <= place < block.stop)
 
 
 def in_levels(estimate: Estimate) -> Estimate:

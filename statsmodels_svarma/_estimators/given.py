@@ -34,7 +34,7 @@ def at_values(
         seen, at = cointegration.stationary_sample(sample, spec), estimate
         if sample.arma_errors:
             near = regression.Expansion(sample, spec, at.parts.ar, at.parts.beta)
-            seen, at = near.sample, replace(at, theta=near.lower(theta))
+            seen, at = near.sample, replace(at, theta=near.to_armax(theta))
         estimate = replace(estimate, cov=given_covariance(seen, at, likelihood))
     if sample.arma_errors:
         return regression.with_whole_hessian(sample, estimate)

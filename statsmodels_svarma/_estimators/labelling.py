@@ -13,7 +13,7 @@ from .._core.specification import Specification
 from ..distributions.families import FAMILIES
 from ..polynomials.filters import impulse_responses
 from .estimate import Estimate
-from .restrictions import Restrictions, turning_moves
+from .restrictions import Restrictions, rotation_slopes
 
 Labelling = tuple[IntArray, FloatArray]  # new shock j is signs[j] times old order[j]
 _MOST_ORDERS = 100
@@ -204,9 +204,9 @@ def _with_zeros_of(estimate: Estimate, old: Estimate) -> Estimate:
     places, cov = np.flatnonzero(zeros), estimate.cov
     theta[block][places] = 0.0  # rounding
     if cov is not None:
-        # An error is turned alike, and then by as much as keeps the zeros.
+        # Estimation errors get the same rotation, and then one that keeps the zeros.
         normal = np.flatnonzero(spec.rotatable).tolist()
-        moves = turning_moves(spec, theta, normal).T[block]
+        moves = rotation_slopes(spec, theta, normal).T[block]
         slopes = np.kron(np.eye(spec.k_endog * (spec.q + 1)), turn.T)
         slopes -= moves @ np.linalg.solve(moves[places], slopes[places])
         slopes[places], cov = 0.0, cov.copy()

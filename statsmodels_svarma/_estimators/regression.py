@@ -22,8 +22,8 @@ from .interface import Estimator, FitOptions
 from .ml.fitting import with_exact
 from .ml.problem import Problem
 
-# The lengths of a last step and of one that is harmless, in rough standard errors.
-_SETTLED, _HARMLESS = 1e-3, 0.05
+# In rough standard errors: the step at which to stop, and one that counts as converged.
+_TOLERANCE, _NEGLIGIBLE = 1e-3, 0.05
 _MOST_STEPS, _MOST_SEARCHES = 60, 5
 
 
@@ -62,11 +62,11 @@ class Expansion:
         parts.beta[:] = own
         return theta
 
-    def lower(self, theta: FloatArray) -> FloatArray:
+    def to_armax(self, theta: FloatArray) -> FloatArray:
         """Return the regression's structural vector as one of this model."""
         return self._shifted(theta, -1.0)
 
-    def lift(self, estimate: Estimate) -> Estimate:
+    def to_regression(self, estimate: Estimate) -> Estimate:
         """Return an estimate of this model as one of the regression."""
         return replace(estimate, theta=self._shifted(estimate.theta, 1.0))
 
@@ -85,12 +85,12 @@ class Expansion:
 
     def run(self, estimator: Estimator, options: FitOptions) -> Fit:
         """Fit this model, with keywords and results that are the regression's."""
-        options, held = options.map_vectors(self.lower), options.restrictions
+        options, held = options.map_vectors(self.to_armax), options.restrictions
         if held:
             values = held.values.copy()
             values[_public_beta(self.spec)] -= self.beta.ravel()
             options = replace(options, restrictions=replace(held, values=values))
-        found = estimator(self.sample, self.spec, options).map(self.lift)
+        found = estimator(self.sample, self.spec, options).map(self.to_regression)
         return found.map(held.recorded_in) if held else found
 
 
@@ -107,7 +107,9 @@ def with_whole_hessian(sample: Sample, estimate: Estimate) -> Estimate:
     scores = likelihood.gradient(sample.residuals(parts), parts.ma, parts.shapes)[1]
     p, trend = spec.p, sample.trend[spec.p :]
     if spec.k_trend and min(estimate.fixed, default=spec.k_trend) >= spec.k_trend:
-        scores = scores - trend @ _least_squares(trend, scores)  # but for tolerances
+        scores = scores - trend @ _least_squares(
+            trend, scores
+        )  # no change at an optimum
     cross = np.vstack([scores.T @ sample.exog[p - i : -i] for i in range(1, p + 1)])
     # Woodbury's formula needs no inverse of a covariance that may be singular.
     own = np.r_[spec.blocks.ar, spec.blocks.beta]
@@ -145,7 +147,7 @@ def _first_expansion(
     return Expansion(sample, spec, ar, beta)
 
 
-def _settled(
+def _iterate(
     estimator: Estimator,
     near: Expansion,
     first: Estimate,
@@ -159,18 +161,19 @@ def _settled(
     near = Expansion(near.whole, first.spec, near.ar, near.beta)
     last, length, share = first, near.distance(first.parts), 1.0
     for _ in range(_MOST_STEPS):
-        if length < _SETTLED or share < 0.05:
+        if length < _TOLERANCE or share < 0.05:
             break
         near = near.towards(last.parts, share)
         try:
             last = near.run(estimator, replace(local, start=last.theta)).best
         except Inadmissible:
-            break  # and it is marked as not converged
+            break  # the last step was long, so the estimate counts as not converged
         before, length = length, near.distance(last.parts)
-        share /= 1 + (length > before)  # the steps overshoot, or are noise
+        if length > before:  # the steps overshoot, or are noise
+            share /= 2
     problem = Problem(near.whole, last.spec, last.settings["likelihood"])
     llf = problem.loglike(last.theta, problem.likelihood)
-    converged = last.search.converged and length < _HARMLESS
+    converged = last.search.converged and length < _NEGLIGIBLE
     last = replace(
         last,
         llf=llf,
@@ -189,14 +192,14 @@ def fit(
     near = _first_expansion(sample, spec, options)
     if estimator.likelihood:
         found = near.run(estimator, options)
-        return found.map(lambda each: _settled(estimator, near, each, options))
+        return found.map(lambda each: _iterate(estimator, near, each, options))
     # A moment estimator's regimes share their weights, so they take each step together.
     # One step from consistent values is as good as many, as for the other regimes.
     for _ in range(_MOST_SEARCHES - 1):
         with quiet():
             best = near.run(estimator, options.with_copied_rng()).best
         length, near = near.distance(best.parts), near.towards(best.parts)
-        if length < 10 * _HARMLESS:
+        if length < 10 * _NEGLIGIBLE:
             break
     point = np.append(near.ar, near.beta)
     found = near.run(estimator, options)

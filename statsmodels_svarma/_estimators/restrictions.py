@@ -130,8 +130,8 @@ class Entries:
         self._base[self.direct_rows, self.direct] = 1.0
         # The stationary system's A(1) is I less the sum of the A_i times these.
         self._carry = np.eye(n) if spec.coint is None else spec.coint.carry
-        lags = np.arange(1, spec.p + 1)[:, None, None] * spec.is_integrated
-        self._sums = np.eye(n) - lags * self._carry
+        lags = np.arange(1, spec.p + 1) if spec.is_integrated else np.zeros(spec.p)
+        self._sums = np.eye(n) - lags[:, None, None] * self._carry
 
     def __call__(self, theta: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Return the values and their Jacobian; LinAlgError where there are none."""
@@ -155,8 +155,8 @@ class Entries:
             values[rows] = (self._carry @ effects)[variable, shock]
             columns = where.ma.transpose(2, 0, 1)[shock]
             jacobian[rows[:, None, None], columns] = own[:, None]
-            felt = (self._sums @ effects).transpose(2, 0, 1)[shock]
-            through_ar = own[:, None, :, None] * felt[:, :, None]
+            lagged_effects = (self._sums @ effects).transpose(2, 0, 1)[shock]
+            through_ar = own[:, None, :, None] * lagged_effects[:, :, None]
             jacobian[rows[:, None, None, None], where.ar] = through_ar
         if self._factor_rows.size:
             factors, slopes = _factors(ma, self._n_inside)
@@ -205,9 +205,10 @@ class Restrictions:
     assumed : ndarray
         Flags on the zeros among them that only serve to identify normal shocks.
     reference : ndarray or None
-        From `reference_of`: a restricted shock stays more like its namesake there than
-        like another. A column of zeros leaves the restrictions to name that shock. None
-        means that `assumed` and this are yet to be settled.
+        From `reference_of`. A restricted shock must stay more like the shock of the
+        same name there than like any other. A column of zeros lets the restrictions
+        alone define that shock. None means that the driver has yet to set this and
+        `assumed`.
     n_inside : int or None
         The regime whose factors are meant, if any are restricted.
     """
@@ -365,7 +366,7 @@ class Restrictions:
         if len(normal) < 2:
             return self
         impact, chosen = _effects(spec)[: spec.k_endog], list(self.identifying(spec))
-        turning = _turning(spec, normal, self.n_inside)
+        slopes = _extended_rotation_slopes(spec, normal, self.n_inside)
         counts = np.isin(_effects(spec), chosen).sum(axis=0)
         ranked = normal
         if (counts[normal] > np.arange(len(normal))).any():
@@ -374,7 +375,7 @@ class Restrictions:
         for needed, j in reversed(list(enumerate(ranked))):
             others = [i for i in range(spec.k_endog) if i not in normal]
             for place in impact[[i for i in normal if i != j] + others, j]:
-                helps = _rank(turning[[*chosen, place]]) > _rank(turning[chosen])
+                helps = _rank(slopes[[*chosen, place]]) > _rank(slopes[chosen])
                 if counts[j] < needed and np.isnan(values[place]) and helps:
                     values[place], assumed[place] = 0.0, True
                     chosen.append(place)
@@ -382,7 +383,7 @@ class Restrictions:
         return replace(self, values=values, assumed=assumed)
 
 
-def turning_moves(
+def rotation_slopes(
     spec: Specification, theta: FloatArray, shocks: Sequence[int]
 ) -> FloatArray:
     """Return how a structural vector moves as each pair of these shocks is rotated."""
@@ -395,11 +396,11 @@ def turning_moves(
     return np.array(moves)
 
 
-def _turning(
+def _extended_rotation_slopes(
     spec: Specification, shocks: Sequence[int], n_inside: int | None
 ) -> FloatArray:
-    """Return `turning_moves` for the extended vector, at a generic point."""
+    """Return `rotation_slopes` for the extended vector, at a generic point."""
     theta = _generic(spec, n_inside)
     places = np.arange(_first_factor(spec) if n_inside is None else _size(spec))
     slopes = Entries(spec, places, n_inside)(theta)[1]
-    return slopes @ turning_moves(spec, theta, shocks).T
+    return slopes @ rotation_slopes(spec, theta, shocks).T

@@ -17,21 +17,21 @@ from .._core.specification import Sample
 from .estimate import Estimate
 
 # With fewer, 95% intervals missed 8% to 30% of the time in simulations.
-MIN_CARRIERS = 30
+MIN_TERMS = 30
 # The highest cumulant on which each shape of a family depends.
 _ORDERS = {"cumulants3": (3,), "cumulants4": (3, 4), "gld": (4, 4)}
 
 NOTE = Note(
     "errors_withheld",
     "Standard errors of the shocks' shapes that read nan are withheld. They would rest "
-    f"on fewer than {MIN_CARRIERS} extreme shocks, and then 95% intervals for third "
+    f"on fewer than {MIN_TERMS} extreme shocks, and then 95% intervals for third "
     "and fourth cumulants can miss as often as they cover. The other parameters keep "
     "theirs.",
     'Use more data, or a density with method="ml".',
 )
 
 
-def carriers(shocks: FloatArray, order: int) -> float:
+def effective_terms(shocks: FloatArray, order: int) -> float:
     """Return the effective number of terms in the sum of the powers 2 `order`."""
     terms = np.square(shocks - shocks.mean()) ** order
     return float(terms.sum() ** 2 / (terms @ terms))
@@ -44,7 +44,7 @@ def withheld(estimate: Estimate, sample: Sample) -> Estimate:
     spec, parts = estimate.spec, estimate.parts
     shocks = smooth(sample.residuals(parts), parts.ma).shocks[spec.q :]
     few = [
-        carriers(shock, order) < MIN_CARRIERS
+        effective_terms(shock, order) < MIN_TERMS
         for shock, family in zip(shocks.T, spec.families, strict=True)
         for order in _ORDERS[family]
     ]

@@ -6,4 +6,4 @@ from statsmodels_svarma._estimators import tail_errors
 @pytest.fixture
 def every_error(monkeypatch):
     """Show the shapes' standard errors in any sample, to test their formulas."""
-    monkeypatch.setattr(tail_errors, "MIN_CARRIERS", 0)
+    monkeypatch.setattr(tail_errors, "MIN_TERMS", 0)

@@ -27,20 +27,22 @@ def fit(shocks, method):
     return model.fit(method, **OPTIONS[method])
 
 
-def test_carriers_counts_the_shocks_that_matter():
+def test_effective_terms_counts_the_shocks_that_matter():
     shocks = np.r_[np.tile([1.0, -1.0], 500), np.tile([50.0, -50.0], 3)]
-    assert tail_errors.carriers(shocks[:1000], 3) == pytest.approx(1000)
-    assert tail_errors.carriers(7 + 1e-3 * shocks, 4) == pytest.approx(6)
+    assert tail_errors.effective_terms(shocks[:1000], 3) == pytest.approx(1000)
+    assert tail_errors.effective_terms(7 + 1e-3 * shocks, 4) == pytest.approx(6)
     # For uniform shocks the share is E(u^6)^2 / E(u^12).
     grid = np.linspace(-1, 1, 100_001)
-    assert tail_errors.carriers(grid, 3) == pytest.approx(13 / 49 * grid.size, rel=1e-3)
+    assert tail_errors.effective_terms(grid, 3) == pytest.approx(
+        13 / 49 * grid.size, rel=1e-3
+    )
 
 
 @pytest.mark.parametrize("method", OPTIONS)
 def test_heavy_tails_lose_the_shapes_errors_and_nothing_else(method, monkeypatch):
     shocks = np.random.default_rng(0).gamma(2, size=500)
     results = fit(shocks, method)
-    monkeypatch.setattr(tail_errors, "MIN_CARRIERS", 0)
+    monkeypatch.setattr(tail_errors, "MIN_TERMS", 0)
     whole = fit(shocks, method)
     assert_array_equal(results.params, whole.params)
     assert_array_equal(results.bse, [*whole.bse[:3], np.nan, np.nan])

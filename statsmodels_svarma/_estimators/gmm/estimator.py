@@ -35,7 +35,8 @@ from .weights import (
     user_root,
 )
 
-# The rows needed per condition to fit jointly unasked, and to try more instruments.
+# The rows for each moment condition that a joint fit needs to be the default, and that
+# the nonlinear instruments need.
 _ROWS_TO_JOIN, _ROWS_TO_ADD = 10, 3
 # From about this ratio of scales on, some of the paper's moments coincide numerically.
 _UNEQUAL = 100
@@ -232,14 +233,14 @@ def _conditions(
     dependent, regressors = sample.endog[spec.p :], sample.regressors(spec.p)
     resid = dependent - regressors @ stage.coefficients.T
     whitener = tsls.whitener(resid)
-    # The residuals are `colour` times the whitened ones.
-    colour = np.linalg.inv(whitener).T
+    # The residuals are `unwhitener` times the whitened ones.
+    unwhitener = np.linalg.inv(whitener).T
     if not isinstance(chosen, str):
-        moments = power_moments(chosen, max_order).transformed(colour)
+        moments = power_moments(chosen, max_order).transformed(unwhitener)
     elif chosen.startswith("paper"):
         scales = np.ones(n) if chosen == "paper" else resid.std(axis=0)
         moments = power_moments(paper_forms(n, q), max_order)
-        moments = moments.transformed(colour / scales[:, None])
+        moments = moments.transformed(unwhitener / scales[:, None])
     else:
         moments = cross_moments(n, q, max_order, chosen == "pairwise")
     model = moments.model(q)

@@ -13,7 +13,7 @@ from ...polynomials.algebra import evaluate, is_inside, unsorted_roots
 from ...polynomials.regimes import move_to_regime
 from ._kernel import ModelCumulants
 
-# A root that a regime holds back stays about this far from the circle, in log modulus.
+# A root that is kept in its regime stops this far from the circle, in log modulus.
 MARGIN = 1e-3
 # The gain in the distance at which a fit stops: while searching, and at the end.
 _ROUGH, _FINE = 1e-3, 1e-10
@@ -27,7 +27,7 @@ class Distance:
     """
     The sum of squares of ``target - weights @ cumulants(params)``.
 
-    With a `stiffness`, each root on the wrong side for `n_inside` adds a term.
+    With a `stiffness`, each root on the wrong side for `n_inside` adds a penalty term.
     """
 
     model: ModelCumulants
@@ -51,7 +51,9 @@ class Distance:
     def regime(self, params: FloatArray) -> int:
         return int(is_inside(self._roots(params)).sum())
 
-    def _strays(self, params: FloatArray) -> list[tuple[complex, float, float]]:
+    def _misplaced_roots(
+        self, params: FloatArray
+    ) -> list[tuple[complex, float, float]]:
         """Return each root that is out of place, its side's sign, and by how much."""
         found = []
         for i, root in enumerate(sorted(self._roots(params), key=abs)):
@@ -66,7 +68,7 @@ class Distance:
         errors = self.weights @ self.model.values(params) - self.target
         if not self.stiffness:
             return errors
-        gaps = [self.stiffness * gap for _, _, gap in self._strays(params)]
+        gaps = [self.stiffness * gap for _, _, gap in self._misplaced_roots(params)]
         return np.concatenate([errors, gaps])
 
     def jacobian(self, params: FloatArray) -> FloatArray:
@@ -75,7 +77,7 @@ class Distance:
             return jacobian
         rows = [
             self.stiffness * sign * self._root_slope(params, root)
-            for root, sign, _ in self._strays(params)
+            for root, sign, _ in self._misplaced_roots(params)
         ]
         return np.vstack([jacobian, *rows])
 
@@ -115,12 +117,14 @@ class Distance:
     def minimise_within(
         self, params: FloatArray, n_inside: int, tolerance: float, limit: int
     ) -> Optimum:
-        """Minimise from a point in a regime, sliding along its edge if need be."""
+        """Minimise from a point in a regime, along its border if need be."""
         unit = np.linalg.norm(self.weights @ self.model.jacobian(params), axis=0).max()
         point, iterations = params, 0
         for stiffness in (2.0, 20.0, 200.0, 2000.0):
-            held = replace(self, n_inside=n_inside, stiffness=stiffness * unit)
-            point, _, converged, steps = minimize(held.value, point, tolerance, limit)
+            penalized = replace(self, n_inside=n_inside, stiffness=stiffness * unit)
+            point, _, converged, steps = minimize(
+                penalized.value, point, tolerance, limit
+            )
             iterations += steps
             if self.regime(point) == n_inside:
                 break
@@ -171,7 +175,7 @@ class Search:
     def _try(self, ma: FloatArray, k: int, swaps: int, rotate: bool) -> None:
         try:
             ma = move_to_regime(ma, k, self.rng, swaps)
-        except np.linalg.LinAlgError:  # a rare draw; other starts stand in
+        except np.linalg.LinAlgError:  # rare, and there are other starts
             return
         n = ma.shape[1]
         if rotate and n > 1:
@@ -198,9 +202,9 @@ class Search:
         active = regimes if len(regimes) > 2 else []
         for _ in range(_MAX_ROUNDS):
             before = {k: self.found[k].best for k in self.found}
-            leader = min(before, key=before.__getitem__)
+            best_regime = min(before, key=before.__getitem__)
             for k in active:
-                sources = [k, leader, k, k - 1, k, k + 1]
+                sources = [k, best_regime, k, k - 1, k, k + 1]
                 for i in range((count + 1) // 2):
                     source = sources[i % len(sources)]
                     if parents := self.found.get(source):
@@ -211,7 +215,7 @@ class Search:
             if not active:
                 break
         for k in regimes:
-            # A start that left for a better value may have a better one on the edge.
+            # Where a start left for a lower distance, the border may be the optimum.
             for distance, start in sorted(self._escaped[k], key=lambda x: x[0])[:2]:
                 if distance < self.found[k].best:
                     edge = self.distance.minimise_within(start, k, _ROUGH, 40)

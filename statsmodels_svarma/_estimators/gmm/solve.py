@@ -69,7 +69,7 @@ def _solve_jointly(
         iterations += minimize(
             profile, start, jac=True, method="BFGS", options=options
         ).nit
-        # Go on if the fit has become good enough to deserve more precision.
+        # The tolerance follows the misfit, so go on if the misfit has halved.
         misfit = best.optimum.value / len(net)
         if _FLAT * max(misfit, 1.0) > tolerance / 2:
             break

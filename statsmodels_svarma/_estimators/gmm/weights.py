@@ -194,8 +194,8 @@ class Conditions:
         # The normal-theory covariance is the identity; give each order its own size.
         orders = np.split(np.diag(hac)[k:], np.cumsum(self.counts)[:-1])
         sizes = np.repeat([each.mean() for each in orders], self.counts)
-        prior = block_diag(hac[:k, :k], np.diag(sizes))
-        cov = (1 - shrinkage) * hac + shrinkage * prior
+        target = block_diag(hac[:k, :k], np.diag(sizes))
+        cov = (1 - shrinkage) * hac + shrinkage * target
         effective = _effective_rows(rows, lags)
         return Expansion(self, coefficients, values, slope, cov, hac, effective)
 

@@ -23,16 +23,16 @@ from ..._core.likelihood._batch import new_batch
 
 ctypedef Py_ssize_t Int
 
-CHAINS = SLOTS  # that move in step
+CHAINS = SLOTS  # the chains that one kernel call moves together
 
 cdef enum:
-    # A sweep's jumps: the first MIRRORS mirror roots, and the last TURNS turn shocks.
+    # Of a sweep's JUMPS, the first MIRRORS mirror roots; the last ROTATIONS rotate shocks.
     # A mirrored root is accepted most often if the shocks keep their directions.
     JUMPS = 5
     MIRRORS = 4
-    TURNS = 2
+    ROTATIONS = 2
     STRIDE = 29  # between two chains' places in the normal numbers for xi
-    EACH = 7  # uniform numbers for one move
+    UNIFORMS = 7  # uniform numbers for one move
 
 
 include "_shape_priors.pxi"
@@ -40,13 +40,13 @@ include "_density.pxi"
 
 
 cdef inline void times(
-    const double[:, ::1] a, bint turn, int count, const double[:, ::1] rows, double keep,
+    const double[:, ::1] a, bint transpose, int count, const double[:, ::1] rows, double keep,
     double[:, ::1] out,
 ) noexcept nogil:
     """Set `count` rows of `out` to a, or a', times those of `rows`, plus `keep` times it."""
-    cdef int m = a.shape[turn], k = a.shape[not turn], columns = a.shape[1]
+    cdef int m = a.shape[transpose], k = a.shape[not transpose], columns = a.shape[1]
     cdef int step = rows.shape[1]
-    cdef char mode = b"N" if turn else b"T", plain = b"N"
+    cdef char mode = b"N" if transpose else b"T", plain = b"N"
     cdef double one = 1
     dgemm(
         &mode, &plain, &m, &count, &k, &one, <double*> &a[0, 0], &columns,
@@ -94,7 +94,8 @@ cdef class Chain(Density):
         for c in range(self.count):
             memcpy(self.new[c].x, self.now[c].x, self.size * sizeof(double))
             self.new[c].xi = self.spare[c] if changes_xi else self.now[c].xi
-            self.new[c].regime, self.new[c].delay = self.now[c].regime, self.now[c].delay
+            self.new[c].regime = self.now[c].regime
+            self.new[c].mirror_odds = self.now[c].mirror_odds
             self.alive[c] = True
 
     cdef void decide(self, int c, double log_ratio, double u) noexcept nogil:
@@ -133,7 +134,7 @@ cdef class Chain(Density):
             if not self.twin:
                 self.convert(x, False)
 
-    cdef double glide(
+    cdef double hamiltonian_step(
         self, const double[:, ::1] metric, double step, int steps, const double** normals,
         const double** u,
     ) except -1 nogil:
@@ -144,7 +145,7 @@ cdef class Chain(Density):
         steps = 1 + <int> (steps * (0.4 + u[0][1]))
         self.propose(False)
         for c in range(self.count):
-            # Short steps free a chain in a narrow place.
+            # A random step size lets a chain leave a region of high curvature.
             sizes[c], gains[c] = step * exp(0.3 - 1.5 * u[c][0] * u[c][0]), 0
             for i in range(k):
                 self.momenta[c, i] = normals[c][i]
@@ -164,7 +165,7 @@ cdef class Chain(Density):
                 self.decide(c, gains[c], u[c][2])
         return accepted
 
-    cdef int refresh(self, const double* normals, const double** u) except -1 nogil:
+    cdef int update_xi(self, const double* normals, const double** u) except -1 nogil:
         """
         Take a Crank-Nicolson step in xi, which keeps its prior.
 
@@ -226,7 +227,7 @@ cdef class Chain(Density):
                     )
         return 0
 
-    cdef void turn(self, State* s, const double* xi, const double* u) noexcept nogil:
+    cdef void rotate_shocks(self, State* s, const double* xi, const double* u) noexcept nogil:
         """Rotate or reflect in the plane of two shocks; one shock changes sign."""
         cdef Int n = self.n, k = <Int> (u[0] * n * max(n - 1, 1))
         cdef Int i = k % n, j = (k % n + 1 + k // n) % n
@@ -258,21 +259,21 @@ cdef class Chain(Density):
         for k in range(count):
             square, j = which[k].real ** 2 + which[k].imag ** 2, 1 + (which[k].imag > 0)
             s.regime += -j if square > 1 else j
-            s.delay += j * log(square) / 2
+            s.mirror_odds += j * log(square) / 2
             if not self.roots.mirror(b, which[k], k == 0):
                 return False
         # A root within rounding of the circle may have been counted on its other side.
         return 0 <= s.regime <= self.roots.size
 
-    cdef int jump(self, bint mirrors, bint turns, const double** u, int skip) except -1 nogil:
-        """Mirror roots, or turn two shocks, or both: the autocovariances stay."""
+    cdef int jump(self, bint mirrors, bint rotates, const double** u, int skip) except -1 nogil:
+        """Mirror roots, or rotate two shocks, or both: the autocovariances stay."""
         cdef int c
-        self.propose(turns)
+        self.propose(rotates)
         for c in range(self.count):
             if mirrors:
                 self.alive[c] = self.mirror(self.new + c, u[c] + skip)
-            if turns:
-                self.turn(self.new + c, self.now[c].xi, u[c] + skip + 3)
+            if rotates:
+                self.rotate_shocks(self.new + c, self.now[c].xi, u[c] + skip + 3)
         self.find_ratios(self.new)
         for c in range(self.count):
             if self.alive[c]:
@@ -280,23 +281,23 @@ cdef class Chain(Density):
                 self.decide(
                     c,
                     self.beta * (self.new[c].ratio - self.now[c].ratio)
-                    + self.new[c].delay - self.now[c].delay
+                    + self.new[c].mirror_odds - self.now[c].mirror_odds
                     + self.odds[self.new[c].regime] - self.odds[self.now[c].regime],
                     u[c][skip + 6],
                 )
         return 0
 
-    cdef int hop(self, const double* normals, const double** u) except -1 nogil:
+    cdef int metropolis_steps(self, const double* normals, const double** u) except -1 nogil:
         """Make the moves that need only the ratio, and then complete the states."""
         cdef int c, j
         for c in range(self.count):
             self.shape_priors.set_shapes(c, self.now[c].x + self.at_shapes)
-        for j in range(0 if self.q else JUMPS - TURNS, JUMPS):
-            self.jump(self.q and j < MIRRORS, j >= JUMPS - TURNS, u, EACH * (j + 1))
+        for j in range(0 if self.q else JUMPS - ROTATIONS, JUMPS):
+            self.jump(self.q and j < MIRRORS, j >= JUMPS - ROTATIONS, u, UNIFORMS * (j + 1))
         if self.q:
-            self.refresh(normals, u)
+            self.update_xi(normals, u)
         if self.walks:
-            self.walk(normals + self.length + SLOTS * STRIDE, u, EACH * (1 + JUMPS))
+            self.walk(normals + self.length + SLOTS * STRIDE, u, UNIFORMS * (1 + JUMPS))
         for c in range(self.count):
             self.alive[c] = True
         self.batch.same_paths = True
@@ -325,12 +326,12 @@ cdef class Chain(Density):
             normals = rng.standard_normal((total, k))
             # A twin has no xi, and makes only the Hamiltonian steps.
             noise = (1 + self.walks) * (length + SLOTS * STRIDE) if length else 0
-            choices = EACH * JUMPS + 2 * self.walks if length else 0
+            choices = UNIFORMS * JUMPS + 2 * self.walks if length else 0
             fresh = rng.standard_normal((batches * each, noise))
-            u = rng.random((total, EACH + choices))
+            u = rng.random((total, UNIFORMS + choices))
         found = [np.empty((total, width)) for width in (self.size, length, self.size, 3)]
         cdef double[:, ::1] points = found[0], paths = found[1], gradients = found[2]
-        cdef double[:, ::1] figures = found[3]
+        cdef double[:, ::1] scalars = found[3]
         cdef const double* own_normals[SLOTS]
         cdef const double* own_u[SLOTS]
         cdef State* s
@@ -346,15 +347,15 @@ cdef class Chain(Density):
                             row = <Int> (i * SLOTS + c) * each + t
                             own_normals[c], own_u[c] = &normals[row, 0], &u[row, 0]
                         if length:
-                            self.hop(&fresh[i * each + t, 0], own_u)
-                        accepted += self.glide(metric, step, steps, own_normals, own_u)
+                            self.metropolis_steps(&fresh[i * each + t, 0], own_u)
+                        accepted += self.hamiltonian_step(metric, step, steps, own_normals, own_u)
                     for c in range(self.count):
                         row, s = <Int> (i * SLOTS + c) * each + t, self.now + c
                         memcpy(&points[row, 0], s.x, self.size * sizeof(double))
                         memcpy(&gradients[row, 0], s.gradient, self.size * sizeof(double))
                         if length:
                             memcpy(&paths[row, 0], s.xi, length * sizeof(double))
-                        figures[row, 0], figures[row, 1] = s.old, s.new
-                        figures[row, 2] = s.regime
+                        scalars[row, 0], scalars[row, 1] = s.old, s.new
+                        scalars[row, 2] = s.regime
         olds, news, regimes = found[3].T
         return *found[:3], olds, news, regimes.astype(int), accepted / total

@@ -6,8 +6,8 @@ cdef struct State:
     double* gradient
     double value  # the tempered log density, that of xi aside
     double old, new  # the log densities that alpha and beta multiply
-    double ratio  # log G / Phi, the part of `new` that mirroring, turning and xi change
-    double delay  # the log odds of its mirrored roots
+    double ratio  # log G / Phi, the part of `new` that mirroring, rotations and xi change
+    double mirror_odds  # the log odds of its mirrored roots
     int regime
 
 
@@ -18,8 +18,8 @@ cdef class Density:
     `from_reference` it is instead a normal reference to the power alpha, times the
     prior of a triangular twin and the base to the power beta.
 
-    But for a twin's, a gradient is in the first q + 1 impulse responses and not in the B_j.
-    AR and MA factors that cancel leave those as they are, so that ridge lies along the axes.
+    Except for a twin, the gradient is in the first q + 1 impulse responses, not in the B_j.
+    Cancelling AR and MA factors leave those unchanged, so their ridge is parallel to the axes.
     """
 
     cdef Batch batch, base
@@ -33,11 +33,11 @@ cdef class Density:
     cdef const double[:, ::1] precision
     cdef const double[::1] tightness, centre, odds
     cdef double alpha, beta, by_pair, power
-    cdef public double tilt  # the log density gains this times the way to a shared scale
+    cdef public double tilt  # the log density gains this times a shared scale's weight
     cdef bint twin
     cdef ShapePriors shape_priors
-    cdef double[::1] gap, pull
-    cdef double[:, ::1] pulls, states
+    cdef double[::1] gap, reference_gradient
+    cdef double[:, ::1] base_gradients, states
     cdef State[SLOTS] now
     cdef bint[SLOTS] alive  # whether a chain's proposal is still to be evaluated
     cdef int count  # of the chains in use
@@ -62,8 +62,8 @@ cdef class Density:
         self.samples, self.power = [(y, regressors), (base.y, base.x)], base.power
         self.batches = {}
         self.use(single)
-        self.pulls = np.zeros((SLOTS, self.at_shapes))
-        self.gap, self.pull = np.zeros((2, self.size))
+        self.base_gradients = np.zeros((SLOTS, self.at_shapes))
+        self.gap, self.reference_gradient = np.zeros((2, self.size))
         self.states = self.make_room(self.now)
         self.from_gaussian(0.0, 1.0, np.zeros(roots.size + 1), 0.0)
 
@@ -132,7 +132,7 @@ cdef class Density:
                             slopes[to + b] -= slopes[at + b] * x[a * self.m + first + i * n + c]
 
     @cython.final
-    cdef double towards_twin(self, State* s, double total) noexcept nogil:
+    cdef double mix_with_reference(self, State* s, double total) noexcept nogil:
         """Mix the Gaussian posterior of a triangular B_0 with the reference."""
         cdef int n = self.n, one = 1, i, at
         cdef char plain = b"N"
@@ -147,11 +147,11 @@ cdef class Density:
             self.gap[i] = s.x[i] - self.centre[i]
         dgemv(
             &plain, &self.size, &self.size, &minus, <double*> &self.precision[0, 0],
-            &self.size, &self.gap[0], &one, &zero, &self.pull[0], &one,
+            &self.size, &self.gap[0], &one, &zero, &self.reference_gradient[0], &one,
         )
         for i in range(self.size):
-            reference += self.gap[i] * self.pull[i] / 2
-            s.gradient[i] = self.beta * s.gradient[i] + self.alpha * self.pull[i]
+            reference += self.gap[i] * self.reference_gradient[i] / 2
+            s.gradient[i] = self.beta * s.gradient[i] + self.alpha * self.reference_gradient[i]
         if not allowed:
             return -INFINITY
         s.old, s.new = reference, total
@@ -169,7 +169,7 @@ cdef class Density:
         size = 1
         for i in range(self.roots.size):
             size *= max(self.roots.real[i] ** 2 + self.roots.imag[i] ** 2, 1.0)
-        s.regime, s.delay = self.roots.inside, -log(size) / 2 if size > 1 else 0
+        s.regime, s.mirror_odds = self.roots.inside, -log(size) / 2 if size > 1 else 0
         if self.twin:
             memset(s.gradient + self.at_shapes, 0, self.shape_priors.size * sizeof(double))
         else:
@@ -187,7 +187,7 @@ cdef class Density:
         if not isfinite(size):
             return False
         if self.twin:
-            s.value = self.towards_twin(s, total)
+            s.value = self.mix_with_reference(s, total)
         else:
             self.in_responses(s)
             s.value = total + self.odds[s.regime] + self.by_pair * self.roots.pairs
@@ -211,7 +211,7 @@ cdef class Density:
                     s.x, self.shape_priors.chains[c].shapes, s.xi, s.gradient,
                     self.shape_priors.chains[c].d_shapes, NULL, 0, 0,
                 )
-                bases[used] = Slot(s.x, NULL, NULL, &self.pulls[c, 0], NULL, NULL, 0, 0)
+                bases[used] = Slot(s.x, NULL, NULL, &self.base_gradients[c, 0], NULL, NULL, 0, 0)
                 used += 1
         if other:
             self.base.run(used, GAUSSIAN_FACTOR, 0)
@@ -224,7 +224,7 @@ cdef class Density:
                 for i in range(self.at_shapes):
                     s.gradient[i] = (
                         (own * s.gradient[i] if own else 0)
-                        + (other * self.power * self.pulls[c, i] if other else 0)
+                        + (other * self.power * self.base_gradients[c, i] if other else 0)
                     )
                 self.alive[c] = self.add_prior(c, s, other * old + own * new)
                 if self.alive[c] and not self.twin:
@@ -265,8 +265,8 @@ cdef class Density:
             self.now[c].regime, self.alive[c] = 0, True
         self.batch.same_paths = False
 
-    def ways(self, const double[:, ::1] x):
-        """Return how far each point is on its way to a shared scale."""
+    def sharing(self, const double[:, ::1] x):
+        """Return each point's weight of a shared scale."""
         if x.shape[1] != self.size:
             raise ValueError("The points do not have the model's sizes.")
         cdef Int i

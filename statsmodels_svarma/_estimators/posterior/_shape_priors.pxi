@@ -8,7 +8,7 @@ cdef struct ShapePrior:  # a row of `ranges`
 
 
 cdef struct ChainShapes:  # of one chain
-    double way
+    double shared
     double* rates  # of each number, in its logit
     double* gaps  # between its two logits
     double* shapes
@@ -21,14 +21,14 @@ cdef class ShapePriors:
     """
     Each z gives a number in a range, and `mixing` combines those.
 
-    If `shares`, the last number is the way from the ordinary logits to those of a shared
-    scale.
+    If `shares`, the last number is the weight of a shared scale: each logit is a weighted
+    mean of its ordinary value and its value under that scale.
     """
 
     cdef PathKernel densities
     cdef int size, count, links, entries
     cdef bint shares
-    cdef object held
+    cdef object arrays  # keeps the pointers below valid
     cdef const ShapePrior* rows
     cdef const Int* places  # the row and the column of each link, an entry of `mixing`
     cdef const Int* pattern  # the same, of each entry of `slopes` that is not 0
@@ -45,7 +45,7 @@ cdef class ShapePriors:
         ):
             raise ValueError("The prior does not have the densities' sizes.")
         self.links = np.count_nonzero(mixing)
-        # A spare entry gives each an address, even without shapes.
+        # A spare entry gives each array an address, even if there are no shapes.
         cdef const double[::1] rows = np.append(ranges, 0.0)
         cdef const double[::1] weights = np.append(mixing[mixing != 0], 0.0)
         cdef const Int[::1] places = np.append(np.argwhere(mixing), 0).astype(np.intp)
@@ -65,10 +65,10 @@ cdef class ShapePriors:
         slopes = np.ravel(work[0, 5:])[: self.count * self.count].reshape(self.count, self.count)
         cdef const Int[::1] pattern = np.append(np.argwhere(slopes), 0).astype(np.intp)
         self.pattern, self.entries = &pattern[0], len(pattern) // 2
-        self.held = rows, weights, places, work, pattern
+        self.arrays = rows, weights, places, work, pattern
 
     cdef double sharing(self, const double* z) noexcept nogil:
-        """Return how far the logits are on their way to those of a shared scale."""
+        """Return the weight of a shared scale."""
         cdef int last = self.size - 1
         if not self.shares:
             return 0
@@ -80,12 +80,12 @@ cdef class ShapePriors:
         cdef const ShapePrior* b
         cdef ChainShapes* chain = self.chains + c
         cdef double own, share
-        chain.way = self.sharing(z)
+        chain.shared = self.sharing(z)
         for j in range(self.size):
             b = self.rows + j
             own = b.mean + b.spread * z[j]
             chain.gaps[j] = b.shared_mean + b.shared_spread * z[<int> b.source] - own
-            share = 1 / (1 + exp(-own - chain.way * chain.gaps[j]))
+            share = 1 / (1 + exp(-own - chain.shared * chain.gaps[j]))
             self.numbers[j] = b.low + (b.high - b.low) * share
             chain.rates[j] = (b.high - b.low) * share * (1 - share)
         memset(self.bounded, 0, self.count * sizeof(double))
@@ -98,12 +98,12 @@ cdef class ShapePriors:
     cdef double log_prior(
         self, int c, const double* z, double beta, double tilt, double* d_z
     ) noexcept nogil:
-        """Return it, tilted, and set its gradient plus `beta` times `d_shapes` in z."""
+        """Return the tilted log prior; set `d_z` to its gradient plus `beta` `d_shapes`."""
         cdef int k = self.count, last = self.size - 1, e, i, j
         cdef double* d_bounded = self.bounded
         cdef double* d_numbers = self.numbers
         cdef const ChainShapes* chain = self.chains + c
-        cdef double slope, way = chain.way, total = tilt * way, d_way = tilt
+        cdef double slope, shared = chain.shared, total = tilt * shared, d_shared = tilt
         if not self.size:
             return 0
         memset(d_bounded, 0, k * sizeof(double))
@@ -119,8 +119,8 @@ cdef class ShapePriors:
             )
         for j in range(self.size):
             slope = d_numbers[j] * chain.rates[j]
-            d_z[j] += slope * (1 - way) * self.rows[j].spread
-            d_z[<int> self.rows[j].source] += slope * way * self.rows[j].shared_spread
-            d_way += slope * chain.gaps[j]
-        d_z[last] += d_way * way * (1 - way) * self.rows[last].spread
+            d_z[j] += slope * (1 - shared) * self.rows[j].spread
+            d_z[<int> self.rows[j].source] += slope * shared * self.rows[j].shared_spread
+            d_shared += slope * chain.gaps[j]
+        d_z[last] += d_shared * shared * (1 - shared) * self.rows[last].spread
         return total

@@ -1,8 +1,8 @@
 """
-Where the tempering sets out from: a wide Gaussian posterior of calmer data.
+The density at which the tempering starts: a wide Gaussian posterior of winsorised data.
 
-Under normal shocks a few outliers decide the dynamics. Tempering would let go of them
-only at its very end, when the regimes no longer mix, and the runs would then disagree.
+Under normal shocks a few outliers decide the dynamics. They would lose that influence
+only at the last temperatures, when the regimes no longer mix, and runs would disagree.
 The base affects how soon the sampler is accurate, and not what it converges to.
 """
 
@@ -13,7 +13,7 @@ from scipy import stats
 
 from ..._base.typing import FloatArray
 
-_POWER = 0.8
+_POWER = 0.8  # below 1, so that the base is wider than the posterior
 _CLIP = 0.98  # the normal quantile beyond which a row's errors are shrunk
 _PASSES = 8
 _END, _FAR = 8, 1e-4  # rows at each end, and the normal probability of an outlier there
@@ -38,7 +38,7 @@ class Base(NamedTuple):
     power: float = 1.0
     has_outlier_at_end: bool = False
 
-    def calmed(self, tightness: FloatArray, q: int, lags: FloatArray) -> Self:
+    def winsorized(self, tightness: FloatArray, q: int, lags: FloatArray) -> Self:
         """
         Shrink the largest errors of a long VAR, and take their effects out of the data.
 
@@ -48,17 +48,19 @@ class Base(NamedTuple):
         p, extra = len(lags) // n, 2 * q
         first = ridge(y, x, tightness)
         long = np.hstack([x, lagged(y - x @ first, extra)])
-        loose = np.append(tightness, np.full(n * extra, 4.0))
+        long_tightness = np.append(tightness, np.full(n * extra, 4.0))
         kept, cov = np.ones((len(y), 1)), np.eye(n)
         limit, median = stats.chi2.ppf([_CLIP, 0.5], n)
         for _ in range(_PASSES):
-            slopes = ridge(y * kept, long * kept, loose * np.trace(cov) / n)
+            slopes = ridge(y * kept, long * kept, long_tightness * np.trace(cov) / n)
             errors = y - long @ slopes
             cov = (errors * kept).T @ (errors * kept) / len(y) + 1e-4 * np.eye(n)
             squares = np.sum(
                 errors @ np.linalg.inv(cov) * errors, axis=1, keepdims=True
             )
-            typical = max(np.median(squares) / median, 0.25)  # ties have a median of 0
+            typical = max(
+                np.median(squares) / median, 0.25
+            )  # tied data have a median of 0
             kept = np.sqrt(np.minimum(limit * typical / (squares + 1e-300), 1.0))
         ends = np.concatenate([squares[:_END], squares[-_END:]])
         at_end = bool(q and ends.max() > typical * stats.chi2.isf(_FAR, n))

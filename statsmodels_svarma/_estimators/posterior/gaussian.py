@@ -9,21 +9,21 @@ from ._chain import CHAINS, Chain
 from .base import Base, lagged, ridge
 from .prior import reciprocals
 from .problem import Problem
-from .tempering import Effort, Particles, Path, temper
+from .tempering import Effort, Particles, Schedule, temper
 
 _PILOTS = 3
-_WIDER = 1.25  # than the regressions' own standard errors
+_WIDER = 1.25  # the first reference's spread, over the regressions' standard errors
 
 
 class Reference(NamedTuple):
-    """A normal law of a twin's entries, from which the tempering sets out."""
+    """A normal approximation of the twin's posterior, where its tempering starts."""
 
     mean: FloatArray
     root: FloatArray
 
     @classmethod
     def of(cls, draws: FloatArray, earlier: "Reference | None" = None) -> Self:
-        """Fit it to draws; an earlier one makes up for their number."""
+        """Fit it to draws, shrunk towards an `earlier` one since the draws are few."""
         count, size = draws.shape
         cov = np.atleast_2d(np.cov(draws.T))
         if earlier is not None:
@@ -39,10 +39,10 @@ def _by_regressions(
     y, x, power, own = base.y, base.x, base.power, problem.tightness
     n, q, m, rows = y.shape[1], problem.spec.q, len(own), len(y)
     rough = y - x @ ridge(y, x, own)
-    unit = np.mean(rough**2)  # near 1, unless the units come from elsewhere
+    unit = np.mean(rough**2)  # near 1, unless other data gave the whitening
     long = np.hstack([x, lagged(rough, 2 * q + 2)])
-    loose = np.append(own * unit, np.full(long.shape[1] - m, 10 * unit))
-    past = lagged(y - long @ ridge(y, long, loose), q)
+    long_tightness = np.append(own * unit, np.full(long.shape[1] - m, 10 * unit))
+    past = lagged(y - long @ ridge(y, long, long_tightness), q)
     both = np.hstack([x, past])
     ma = np.repeat(np.arange(1, q + 1) ** 2 * n / problem.prior.ma**2, n)
     tightness = unit * np.append(own, ma)
@@ -66,8 +66,8 @@ def _by_regressions(
     while np.mean(radius((mean + noise)[:200]) < 1) < 0.3:
         noise *= 0.8
     slopes = mean + noise
-    shake = wider * np.tril(rng.standard_normal((count, n, n))) / np.sqrt(rows)
-    impacts = impact + impact @ shake
+    impact_noise = wider * np.tril(rng.standard_normal((count, n, n))) / np.sqrt(rows)
+    impacts = impact + impact @ impact_noise
     pieces = slopes[:, :m].swapaxes(1, 2), impacts, matrices(slopes) @ impacts[:, None]
     points = np.hstack([each.reshape(count, each[0].size) for each in pieces])
     return Reference.of(points[:, problem.twin_places])
@@ -88,13 +88,15 @@ def sample_twins(
     inverse[:, places] = np.linalg.inv(reference.root)
     precision = inverse.T @ inverse
 
-    path = Path(lambda old, new, _: chain.from_reference(old, new, centre, precision))
+    schedule = Schedule(
+        lambda old, new, _: chain.from_reference(old, new, centre, precision)
+    )
     chain.from_reference(0.0, 1.0, centre, precision)
     count = 2 * effort.chains * effort.sweeps
     points = centre + rng.standard_normal((count, len(places))) @ metric.T
     particles = Particles.at(chain, points, np.empty((count, 0)))
     particles, total, stages = temper(
-        chain, particles, path, lambda _: metric, effort, rng
+        chain, particles, schedule, lambda _: metric, effort, rng
     )
     total += np.log(np.sqrt(2 * np.pi) * np.diag(reference.root)).sum()
     return particles.points, total, stages

@@ -15,7 +15,7 @@ _STARTS, _PASSES = 4, 10
 def _centre(
     responses: FloatArray, target: FloatArray, groups: Sequence[object]
 ) -> tuple[float, FloatArray]:
-    """Return the matched draws' distance from their median, once that has settled."""
+    """Match draws and update their median in turn; return the misfit and it."""
     for _ in range(_PASSES):
         orders, signs = match_each(responses, target, groups)
         matched = np.take_along_axis(responses, orders[:, None, None], axis=3)
@@ -30,9 +30,9 @@ def _centre(
 def align(
     responses: FloatArray, groups: Sequence[object]
 ) -> tuple[IntArray, FloatArray, FloatArray]:
-    """Match draws to their median; return each one's order and signs, and that."""
+    """Return each draw's order and signs, and the median that they match it to."""
     some = responses[:: len(responses) // 200 + 1]
-    # From a draw halfway between two labellings of a mode, it would stay split in two.
+    # Several starting draws, since one that lies between two labellings keeps both.
     starts = some[:: len(some) // _STARTS + 1]
     found = [_centre(some, start, groups) for start in starts]
     target = min(found, key=lambda each: each[0])[1]

@@ -1,4 +1,9 @@
-"""The prior that a user can set, and what it says about the roots."""
+"""
+The prior that a user can set, and what it says about the roots.
+
+Every MA polynomial has one fundamental *twin*, with the same autocovariances and no
+root inside the unit circle. The twin's *mirror images* mirror some of its roots.
+"""
 
 from dataclasses import dataclass, fields
 from functools import lru_cache
@@ -23,7 +28,7 @@ _CONSTANT_DRAWS = 10_000
 @dataclass(frozen=True, kw_only=True)
 class Prior:
     """
-    What `posterior` believes before it sees the dynamics of the data.
+    The prior of `posterior`: its shrinkage, and the odds of invertibility.
 
     The variables are first whitened by the residuals of a VAR(p), so that neither their
     units nor their order matter. A process and its mirror images are treated alike,
@@ -77,18 +82,19 @@ class Mirrors:
         # A pair is mirrored through its upper root.
         self.sizes = 1 + (roots.imag > 0)
         self.odds = np.where(roots.imag < 0, 0.0, np.abs(roots) ** self.sizes)
-        # [i, draw, 2 + k]: the weight of the ways to mirror k of the roots from i on.
-        self.ways = np.zeros((m + 1, count, m + 3))
-        self.ways[m, :, 2] = PAIR ** (roots.imag > 0).sum(axis=1)
+        # Entry [i, draw, 2 + k] is the total weight of all choices that mirror k of
+        # the roots from i on. The two leading zeros stand for k = -2 and k = -1.
+        self.totals = np.zeros((m + 1, count, m + 3))
+        self.totals[m, :, 2] = PAIR ** (roots.imag > 0).sum(axis=1)
         for i in reversed(range(m)):
-            later, pair = self.ways[i + 1], self.sizes[:, i, None] == 2
+            later, pair = self.totals[i + 1], self.sizes[:, i, None] == 2
             shifted = np.where(pair, later[:, :-2], later[:, 1:-1])
-            self.ways[i, :, 2:] = later[:, 2:] + self.odds[:, i, None] * shifted
+            self.totals[i, :, 2:] = later[:, 2:] + self.odds[:, i, None] * shifted
 
     @property
     def by_regime(self) -> FloatArray:
         """The total weight of each regime, as [draw, regime]."""
-        return self.ways[0, :, 2:]
+        return self.totals[0, :, 2:]
 
     def choose(
         self, draws: IntArray, regimes: IntArray, rng: np.random.Generator
@@ -96,7 +102,7 @@ class Mirrors:
         """Draw which roots of each to mirror, given the regime that they must make."""
         chosen = np.zeros((len(draws), self.roots.shape[1]), bool)
         for i, u in enumerate(rng.random(chosen.shape).T):
-            total, stay = self.ways[i : i + 2, draws, 2 + regimes]
+            total, stay = self.totals[i : i + 2, draws, 2 + regimes]
             chosen[:, i] = u * total >= stay
             regimes = regimes - chosen[:, i] * self.sizes[draws, i]
         return chosen
@@ -112,7 +118,7 @@ class MAPrior:
 
     @property
     def df(self) -> float:
-        """That of the ratios, each of which then has the variance ma^2 / n."""
+        """The degrees of freedom that give each ratio the variance ma^2 / n."""
         return 2 + self.n / self.ma**2
 
     @property

@@ -74,13 +74,13 @@ class Problem:
 
     @cached_property
     def base(self) -> Base:
-        """The data as they are, if the shocks are Gaussian, and else calmer ones."""
+        """The data themselves if the shocks are Gaussian, and else winsorised data."""
         spec, plain = self.spec, Base(*self.data)
         if spec.is_gaussian:
             return plain
         lags = np.kron(np.eye(spec.p), self.units.root.T)
         lags = lags @ self.units.columns[spec.k_trend + spec.k_exog :]
-        return plain.calmed(self.tightness, spec.q, lags)
+        return plain.winsorized(self.tightness, spec.q, lags)
 
     @property
     def rows(self) -> int:
@@ -129,7 +129,7 @@ class Problem:
 
     @cached_property
     def twin_places(self) -> FloatArray:
-        """The entries of a point that a triangular twin with normal shocks has."""
+        """A point's entries that are free with a triangular B_0 and normal shocks."""
         n, used = self.spec.k_endog, np.ones(self.at_shapes, bool)
         used[self.at_ma : self.at_ma + n * n] = np.tri(n).ravel()
         return np.flatnonzero(used)

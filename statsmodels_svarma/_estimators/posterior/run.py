@@ -12,9 +12,18 @@ from .base import Base
 from .gaussian import Reference, sample_twins
 from .prior import PAIR, Mirrors, reciprocals
 from .problem import Problem
-from .tempering import Effort, Particles, Path, SamplingError, boosts, resample, temper
+from .tempering import (
+    Effort,
+    Particles,
+    SamplingError,
+    Schedule,
+    boosts,
+    resample,
+    temper,
+)
 
-_FADE = 1.5  # the base gives way early, while the regimes still mix
+# The base's power is (1 - beta) to this, so it vanishes while the regimes still mix.
+_BASE_DECAY = 1.5
 
 
 class Run(NamedTuple):
@@ -35,7 +44,7 @@ def _rotations(count: int, n: int, rng: np.random.Generator) -> FloatArray:
     return left @ right
 
 
-def _images(
+def _mirror_images(
     problem: Problem,
     chain: Chain,
     twins: FloatArray,
@@ -60,7 +69,7 @@ def _images(
 
 
 def _capped(rows: FloatArray) -> FloatArray:
-    """Shorten the few huge gradients, which come from near a fold of the prior."""
+    """Shorten the few huge gradients, which come from near a zero of the prior."""
     lengths = np.sqrt((rows * rows).sum(axis=1))
     middle = np.sort(lengths)[len(rows) // 2]
     return rows / np.maximum(lengths / (3 * middle), 1.0)[:, None]
@@ -114,7 +123,9 @@ def metric(problem: Problem, particles: Particles) -> FloatArray:
     if problem.size > at_shapes:
         squares = np.mean(_capped(gradients[:, at_shapes:]) ** 2, axis=0)
         blocks.append(np.diag(np.maximum(squares, 1.0) ** -0.5))
-        if problem.spec.path.sharing:  # steep halfway, where few particles are
+        # The weight of a shared scale needs shorter steps: the density is steep where
+        # it is near a half, and few particles are there to show it.
+        if problem.spec.path.sharing:
             blocks[-1][-1] /= 2
     result, at = np.zeros((problem.size,) * 2), 0
     for block in blocks:
@@ -164,15 +175,15 @@ def run(task: tuple[Problem, Reference, Effort, int, np.random.Generator]) -> Ru
     with np.errstate(divide="ignore"):
         odds, factors = np.log(problem.regime_weights), boosts(masses)
 
-    def heat(alpha: float, beta: float, log_boosts: FloatArray) -> None:
+    def set_powers(alpha: float, beta: float, log_boosts: FloatArray) -> None:
         chain.from_gaussian(alpha, beta, odds + log_boosts, np.log(PAIR))
 
-    heat(1.0, 0.0, np.log(factors))
-    particles = _images(problem, chain, twins, mirrors, weights * factors, rng)
+    set_powers(1.0, 0.0, np.log(factors))
+    particles = _mirror_images(problem, chain, twins, mirrors, weights * factors, rng)
     particles, rest, stages = temper(
         chain,
         particles,
-        Path(heat, _FADE),
+        Schedule(set_powers, _BASE_DECAY),
         partial(metric, problem),
         effort,
         rng,

@@ -23,16 +23,18 @@ from .problem import Problem
 from .run import Run, run, run_gaussian
 from .tempering import Effort, resample
 
-RUNS, _FEWEST = 6, 3  # in a whole round, and in one that only tops up
-ROUNDS, GROWTH = 8, 3  # at most; a round's runs may be that much larger than the last's
-_LAST = 2  # times as many sweeps at the last temperature
+RUNS, _FEWEST = 6, 3  # the runs in a full round, and in the smallest round
+ROUNDS = 8  # at most
+GROWTH = 3  # a round's runs are at most this many times as large as the last round's
+_LAST = 2  # the factor on the number of sweeps at the last temperature
 # No round starts that would take the work past this: about a minute of one core.
 BUDGET = 5e9
 # The runs agree if no probability, and no log evidence, has a larger standard error.
 PROBABILITY_ERROR, _EVIDENCE_ERROR = 0.05, 0.5
-# With more roots come more modes, and a few runs that outweigh the rest may share one.
+# Models with more roots get a stricter limit. They have more modes, and the few runs
+# that carry most of the weight may all have found the same one.
 _FEW_ROOTS, _STRICT_ERROR = 3, 0.3
-# Runs that spread more have heavy tails, so work goes on down to this share of that.
+# The sampler aims at this share of the limit, since the error itself is uncertain.
 _EVIDENCE_GOAL = 0.8
 # A model whose first round takes this share of the budget has modes that six runs can
 # miss together. It aims at half the error, and from three series on always goes on.
@@ -104,7 +106,9 @@ def check_size(problem: Problem, draws: int, effort: float) -> None:
             f"{spec.n_roots} MA roots, and the limits are {MAX_SIZE} and {MAX_ROOTS}. "
             "Use fewer variables or a lower order, or fit() with a bootstrap."
         )
-    values = max(_held(problem, draws, effort), draws * problem.rows * spec.k_endog)
+    values = max(
+        _values_in_memory(problem, draws, effort), draws * problem.rows * spec.k_endog
+    )
     if values > _MAX_VALUES:
         raise ValueError(
             f"The posterior would hold {values:,} values of the shocks, and the "
@@ -113,7 +117,7 @@ def check_size(problem: Problem, draws: int, effort: float) -> None:
 
 
 def _effort(problem: Problem, draws: int, factor: float) -> Effort:
-    # Long chains mix best, but more series have more modes for the chains to hold.
+    # Few long chains mix best, but more series have more modes and need more chains.
     batches, each = (1, 2.85) if problem.spec.k_endog < 3 else (2, 3.8)
     chains = CHAINS * max(round(batches * factor**0.5), 1)
     sweeps = max(round(max(128, each * problem.size) * factor / chains), 3)
@@ -123,7 +127,7 @@ def _effort(problem: Problem, draws: int, factor: float) -> Effort:
     return Effort(chains, sweeps, max(_LAST * sweeps, needed))
 
 
-def _held(problem: Problem, draws: int, factor: float) -> int:
+def _values_in_memory(problem: Problem, draws: int, factor: float) -> int:
     """Return about how many values of the shocks a run holds at once."""
     chains, sweeps, _ = _effort(problem, draws, factor)
     return (1 + 2 * _LAST) * chains * sweeps * problem.rows * problem.spec.k_endog
@@ -143,7 +147,7 @@ def _growth(
     spent, whole = _work(problem, runs), _work(problem, runs[-latest:]) * RUNS / latest
     large = _work(problem, runs[:RUNS]) > _LARGE * budget
     excess = max(
-        pooled.mc_error.max() / PROBABILITY_ERROR * (1 + large),
+        pooled.mc_error.max() / PROBABILITY_ERROR * (2 if large else 1),
         pooled.evidence_error / _EVIDENCE_GOAL / evidence_limit(len(pooled.mc_error)),
     )
     least, room = _FEWEST / RUNS, (budget - spent) / whole
@@ -210,7 +214,10 @@ def sample(
             pooled = Pooled.of(runs)
             growth = _growth(problem, runs, pooled, count, effort * BUDGET)
             factor, count = factor * max(growth, 1), min(round(RUNS * growth), RUNS)
-            if not count or _held(problem, draws, effort * factor) > _MAX_VALUES:
+            if (
+                not count
+                or _values_in_memory(problem, draws, effort * factor) > _MAX_VALUES
+            ):
                 break
         plain = fit_reference(problem, Base(*problem.data), source)
         own = problem, plain, _effort(problem, draws, effort)

@@ -16,11 +16,12 @@ from ..._base.typing import FloatArray, IntArray
 from ._chain import CHAINS, Chain
 
 _KEPT = 0.5  # the effective share of the particles that one step in temperature leaves
-_ACCEPTANCE = 0.78  # or less, where that would need many short steps
+_ACCEPTANCE = 0.78  # the target; it is lower where the steps are already short
 _REACH = 2.6  # a trajectory's length, in the metric's standard deviations
 _MOST_STEPS = 20
 _MOST_STAGES, _LEAST_STEP = 400, 1e-14
-_RAREST, _LEVELLING = 1e-3, 0.5
+_RAREST = 1e-3  # the relative mass below which a regime's boost grows no further
+# The largest mean weight of a shared scale, and the largest tilt that holds it there.
 _MOST_SHARED, _STEEPEST = 0.25, 8.0
 _ROUNDING = 0.05  # the largest error in a log density that single precision may make
 
@@ -59,40 +60,42 @@ def resample(weights: FloatArray, count: int, rng: np.random.Generator) -> IntAr
     return np.searchsorted(totals, targets, side="right")
 
 
-class Path(NamedTuple):
+class Schedule(NamedTuple):
     """
-    The densities between two: ``old`` to the power (1 - beta)^fade, ``new`` to beta.
+    The densities between two: ``old`` to the power (1 - beta)^decay, ``new`` to beta.
 
-    `heat` takes those powers and each regime's log boost, and sets them in the chain.
+    `set_powers` passes those powers and each regime's log boost to the chain.
     """
 
-    heat: Callable[[float, float, FloatArray], None]
-    fade: float = 1.0
+    set_powers: Callable[[float, float, FloatArray], None]
+    decay: float = 1.0
 
     def powers(self, beta: float) -> tuple[float, float]:
-        return (1 - beta) ** self.fade, beta
+        return (1 - beta) ** self.decay, beta
 
-    def logs(self, particles: Particles, start: float, stop: float) -> FloatArray:
+    def log_weights(
+        self, particles: Particles, start: float, stop: float
+    ) -> FloatArray:
         """Return the log weights that carry particles from one beta to another."""
         change = self.powers(stop)[0] - self.powers(start)[0]
         return change * particles.old + (stop - start) * particles.new
 
 
 def boosts(masses: FloatArray) -> FloatArray:
-    """Return factors that keep rare regimes alive, since they may yet gain."""
-    return np.maximum(masses / masses.max(), _RAREST) ** -_LEVELLING
+    """Return factors that keep particles in rare regimes, which may gain later."""
+    return np.maximum(masses / masses.max(), _RAREST) ** -0.5
 
 
-def _tilt(ways: FloatArray, weights: FloatArray) -> float:
+def _tilt(sharing: FloatArray, weights: FloatArray) -> float:
     """
     Return the tilt that keeps a shared scale from taking most of the weight.
 
-    Its nearly normal shocks fit any rotation, so it leads long before the data can
-    speak for independent ones, and those would die out.
+    With a shared scale the shocks are nearly normal and fit any rotation. So it fits
+    best at first, and no particle with independent shocks would last to the end.
     """
 
     def excess(tilt: float) -> float:
-        return (weights * np.exp(tilt * ways)) @ (ways - _MOST_SHARED)
+        return (weights * np.exp(tilt * sharing)) @ (sharing - _MOST_SHARED)
 
     if excess(0.0) <= 0:
         return 0.0
@@ -101,7 +104,7 @@ def _tilt(ways: FloatArray, weights: FloatArray) -> float:
     return brentq(excess, -_STEEPEST, 0.0, xtol=0.02)
 
 
-def _next_beta(path: Path, particles: Particles, beta: float) -> float:
+def _next_beta(schedule: Schedule, particles: Particles, beta: float) -> float:
     """Return the temperature that leaves `_KEPT` of the possible particles."""
     possible = np.count_nonzero(np.isfinite(particles.new))
     if not possible:
@@ -112,7 +115,7 @@ def _next_beta(path: Path, particles: Particles, beta: float) -> float:
 
     @cache  # the root finder asks for both ends again
     def excess(log_step: float) -> float:
-        logs = path.logs(particles, beta, min(beta + np.exp(log_step), 1.0))
+        logs = schedule.log_weights(particles, beta, min(beta + np.exp(log_step), 1.0))
         weights = np.exp(logs - logs.max())
         # Under normal log weights this is a straight line, so few steps find its root.
         loss = np.log(possible * (weights @ weights) / weights.sum() ** 2)
@@ -144,7 +147,7 @@ def _is_precise(chain: Chain, particles: Particles) -> bool:
 
 
 def _in_double(
-    chain: Chain, particles: Particles, path: Path, beta: float
+    chain: Chain, particles: Particles, schedule: Schedule, beta: float
 ) -> tuple[Particles, FloatArray]:
     """Give up single precision; return the particles and the log weights for that."""
     chain.use(single=False)
@@ -153,14 +156,14 @@ def _in_double(
     if beta:  # the first particles were drawn without the kernel
         moved = np.isfinite(particles.new)
         gaps = exact.old - particles.old, exact.new - np.where(moved, particles.new, 0)
-        logs = np.where(moved, np.dot(path.powers(beta), gaps), -np.inf)
+        logs = np.where(moved, np.dot(schedule.powers(beta), gaps), -np.inf)
     return exact, logs
 
 
 def temper(
     chain: Chain,
     particles: Particles,
-    path: Path,
+    schedule: Schedule,
     metric: Callable[[Particles], FloatArray],
     effort: Effort,
     rng: np.random.Generator,
@@ -177,28 +180,28 @@ def temper(
     for stage in range(_MOST_STAGES + 1):
         logs = np.zeros(len(particles.new))
         if (beta == 1 or stage % 3 == 0) and not _is_precise(chain, particles):
-            particles, logs = _in_double(chain, particles, path, beta)
+            particles, logs = _in_double(chain, particles, schedule, beta)
         elif beta == 1:
             return particles, log_ratio, stage
         if beta < 1:
-            before, beta = beta, _next_beta(path, particles, beta)
-            logs += path.logs(particles, before, beta)
+            before, beta = beta, _next_beta(schedule, particles, beta)
+            logs += schedule.log_weights(particles, before, beta)
         weights, factors = np.exp(logs - logs.max()), np.ones(1)
-        ways = chain.ways(particles.points)
+        sharing = chain.sharing(particles.points)
         if boosted is not None:
-            weights *= np.exp(-chain.tilt * ways)
-            chain.tilt = _tilt(ways, weights) if beta < 1 else 0.0
-            weights *= np.exp(chain.tilt * ways)
+            weights *= np.exp(-chain.tilt * sharing)
+            chain.tilt = _tilt(sharing, weights) if beta < 1 else 0.0
+            weights *= np.exp(chain.tilt * sharing)
             masses = np.bincount(particles.regimes, weights, len(boosted)) / boosted
             factors = boosts(masses) if beta < 1 else np.ones(len(masses))
             weights *= (factors / boosted)[particles.regimes]
             boosted = factors
         log_ratio += logs.max() + np.log(weights.mean())
-        path.heat(*path.powers(beta), np.log(factors))
+        schedule.set_powers(*schedule.powers(beta), np.log(factors))
         root = metric(particles)
         step = step or 0.9 * root.shape[1] ** -0.25
         # Systematic resampling keeps the share of whatever the particles are sorted by.
-        order = np.lexsort((particles.new, ways > 0.5, particles.regimes))
+        order = np.lexsort((particles.new, sharing > 0.5, particles.regimes))
         chosen = rng.permutation(order[resample(weights[order], effort.chains, rng)])
         sweeps = effort.sweeps if beta < 1 else effort.last
         parts, size = [], CHAINS * -(-effort.chains // (4 * CHAINS))

@@ -21,14 +21,15 @@ class Profile:
     The smallest distance at each value of one coefficient, over all regimes.
 
     An MA coefficient M_j = B_j / B_0 is handled as an angle, since the distance is
-    smooth where it passes through infinity.
+    smooth where it passes through infinity. A *position* is that angle, or else the AR
+    coefficient itself.
 
     Parameters
     ----------
     criterion : Criterion
         The distance, with the weights and random numbers of the fit.
     index : int
-        The coefficient's place among A_1, ..., A_p, M_1, ..., M_q.
+        The coefficient's index among A_1, ..., A_p, M_1, ..., M_q.
     optima : ndarray
         The local optima, as rows; restricted fits start from them.
     """
@@ -36,34 +37,34 @@ class Profile:
     def __init__(self, criterion: Criterion, index: int, optima: FloatArray) -> None:
         self._criterion, self._optima = criterion, optima
         self._is_ma = index >= criterion.p
-        self._column = index + self._is_ma
+        self._column = index + 1 if self._is_ma else index  # a row also has B_0
 
-    def _restrict(self, rows: FloatArray, place: float) -> FloatArray:
-        """Return the other coordinates of rows near these, with the value `place`."""
+    def _restrict(self, rows: FloatArray, position: float) -> FloatArray:
+        """Move rows to `position`, and return their other coordinates."""
         p, column = self._criterion.p, self._column
         rows = rows.copy()
         if self._is_ma:
             pairs = rows[:, [p, column]]
-            along = pairs @ [math.cos(place), math.sin(place)]
+            along = pairs @ [math.cos(position), math.sin(position)]
             rows[:, p] = np.copysign(np.hypot(*pairs.T), along)
         elif p > 1:
             # A persistent process stays stable only if the sum of the terms is kept.
             offset = rows.copy()
-            offset[:, column - 1 if column else 1] -= place - rows[:, column]
+            offset[:, column - 1 if column else 1] -= position - rows[:, column]
             rows = np.concatenate([rows, offset])
         return np.delete(rows, column, axis=1)
 
-    def _release(self, others: FloatArray, place: float) -> FloatArray:
+    def _release(self, others: FloatArray, position: float) -> FloatArray:
         p, column = self._criterion.p, self._column
-        rows = np.insert(others, column, place, axis=1)
+        rows = np.insert(others, column, position, axis=1)
         if self._is_ma:
-            rows[:, column] = others[:, p] * math.sin(place)
-            rows[:, p] *= math.cos(place)
+            rows[:, column] = others[:, p] * math.sin(position)
+            rows[:, p] *= math.cos(position)
         return rows
 
     def _descend(
         self,
-        place: float,
+        position: float,
         near: FloatArray,
         function: Callable[[FloatArray], FloatArray],
     ) -> tuple[FloatArray, FloatArray]:
@@ -71,30 +72,30 @@ class Profile:
         criterion = self._criterion
 
         def residuals(others: FloatArray, _: IntArray) -> FloatArray:
-            rows = self._release(others, place)
+            rows = self._release(others, position)
             stable = is_stable(rows[:, : criterion.p])
             out = np.full((len(rows), criterion.statistics.size), np.nan)
             out[stable] = function(rows[stable])
             return out
 
-        starts = self._restrict(near, place)
+        starts = self._restrict(near, position)
         lower, upper = np.delete(criterion.bounds(np.inf), self._column, axis=1)
         labels = np.zeros(len(starts), dtype=int)
         found = minimize_batch(
             residuals, starts, labels, (lower, upper), tolerance=1e-5
         )
         order = found.values.argsort()
-        return found.values[order], self._release(found.points[order], place)
+        return found.values[order], self._release(found.points[order], position)
 
-    def _minimum(self, place: float, near: FloatArray) -> tuple[float, FloatArray]:
-        values, rows = self._descend(place, near, self._criterion.residuals)
+    def _minimum(self, position: float, near: FloatArray) -> tuple[float, FloatArray]:
+        values, rows = self._descend(position, near, self._criterion.residuals)
         return float(values[0]), rows[:1]
 
     def distance(self, value: float) -> float:
         """Return the J statistic when the coefficient is held at `value`."""
         criterion = self._criterion
-        place = math.atan(value) if self._is_ma else value
-        values, rows = self._descend(place, self._optima, criterion.limit_residuals)
+        position = math.atan(value) if self._is_ma else value
+        values, rows = self._descend(position, self._optima, criterion.limit_residuals)
         if criterion.simulator is None or np.isinf(values[0]):
             return float(values[0])
         rows = rows[criterion.contenders(values)]
@@ -104,18 +105,20 @@ class Profile:
         flip = agreement.max(axis=1) < -agreement.min(axis=1)
         rows[flip, ma] *= -1
         rows[flip, -1] = 1 - rows[flip, -1]
-        return self._minimum(place, rows)[0]
+        return self._minimum(position, rows)[0]
 
-    def _edge(self, place: float, row: FloatArray, step: float, limit: float) -> float:
-        """Walk from an accepted place to where the distance reaches `limit`."""
-        origin = place
+    def _edge(
+        self, position: float, row: FloatArray, step: float, limit: float
+    ) -> float:
+        """Walk from an accepted position to where the distance reaches `limit`."""
+        origin = position
         while True:
-            if self._is_ma and abs(place - origin) >= math.pi:
-                return place
-            value, further = self._minimum(place + step, row)
+            if self._is_ma and abs(position - origin) >= math.pi:
+                return position
+            value, further = self._minimum(position + step, row)
             if value > limit:
                 break
-            place, row = place + step, further
+            position, row = position + step, further
             step = math.copysign(min(2 * abs(step), _LONGEST_STEP), step)
 
         def excess(trial: float) -> float:
@@ -126,12 +129,15 @@ class Profile:
             # An unstable AR part has an infinite distance.
             return min(value - limit, 1e3)
 
-        # The ends are known to differ in sign; a second fit there might not agree.
-        known = {place + step: min(value - limit, 1e3), place: min(excess(place), 0)}
+        # Reuse the ends' values, since a second fit might lose the change of sign.
+        known = {
+            position + step: min(value - limit, 1e3),
+            position: min(excess(position), 0),
+        }
         return optimize.brentq(
             lambda trial: known[trial] if trial in known else excess(trial),
-            place,
-            place + step,
+            position,
+            position + step,
             xtol=1e-3 * abs(step),
         )
 
@@ -141,13 +147,13 @@ class Profile:
         step = 1 / math.sqrt(len(self._criterion.series))
         pieces: list[Interval] = []
         for row in self._optima:
-            place = math.atan2(row[column], row[p]) if self._is_ma else row[column]
-            own = math.tan(place) if self._is_ma else place
+            position = math.atan2(row[column], row[p]) if self._is_ma else row[column]
+            own = math.tan(position) if self._is_ma else position
             if any(low <= own <= high for low, high in pieces):
                 continue
-            value, row = self._minimum(place, row[None])
+            value, row = self._minimum(position, row[None])
             if value <= limit:
-                low, high = (self._edge(place, row, s, limit) for s in (-step, step))
+                low, high = (self._edge(position, row, s, limit) for s in (-step, step))
                 pieces += _tangents(low, high) if self._is_ma else [(low, high)]
         return _union(pieces)
 

@@ -102,8 +102,8 @@ def _optima(
             points[close] = best.points[np.argsort(best.values)]
         winner = best.values.argmin()
         reflections = points[0, criterion.p : criterion.p + criterion.q]
-        ending = bool(best.converged[winner]), int(best.iterations[winner])
-        search = Search(*ending, distinct.starts, distinct.hits())
+        converged, steps = bool(best.converged[winner]), int(best.iterations[winner])
+        search = Search(converged, steps, distinct.starts, distinct.hits())
         on_circle = bool((np.abs(reflections) >= 1).any())
         rows = expand(points, labels, criterion.p, criterion.q)
         optima[k] = Optimum(
@@ -134,8 +134,8 @@ def _structural(
     """Return the structural vector in the data's units, and its covariance."""
     p, spec, blocks = criterion.p, criterion.spec, criterion.spec.blocks
     ar, shapes = row[:p], row[p + criterion.q + 1 :]
-    # The weighted estimate of the scale is biased down: a sample that misses the tails
-    # has low moments and high confidence in them. So the variance sets the scale.
+    # The weighted estimate of the scale is biased down, since a sample that misses the
+    # tails has both low moments and large weights. So the variance sets the scale.
     variance = criterion.variances(row[None])[0]
     unit = criterion.scale / math.sqrt(variance)
     ma = unit * row[p : p + criterion.q + 1]

@@ -107,14 +107,14 @@ def test_the_gradient_with_a_tilt_against_a_shared_scale():
     chain, x = problem.chain(), point_of(problem, rng)
     x[-1], chain.tilt, xi = 0.5, -3.0, rng.standard_normal((1, chain.length))
 
-    def way(x):
+    def sharing(x):
         return special.expit(special.logit(0.02) + 7 * x[-1])
 
     def value(x):
         new = Particles.at(chain, x[None], xi).new[0]
-        return log_prior(problem, x) + new - 3 * way(x)
+        return log_prior(problem, x) + new - 3 * sharing(x)
 
-    assert_allclose(chain.ways(x[None]), way(x))
+    assert_allclose(chain.sharing(x[None]), sharing(x))
     found = Particles.at(chain, x[None], xi).gradients[0]
     assert_allclose(found, in_responses(problem, value, x), rtol=1e-4, atol=1e-3)
 
