@@ -25,7 +25,7 @@ from .._topics.structure import invertibility as recovery
 from .._topics.tests import diagnostics, distance, inference
 from ..distributions import Distribution
 from ..process import SVARMAProcess
-from . import density, diagnostic_plots, factors, forecasts, latex, moments, responses
+from . import diagnostic_plots, factors, forecasts, latex, moments, responses
 from . import summary as report
 from .owner import Model, model_of
 from .posterior import of_fit
@@ -146,7 +146,7 @@ class SVARMANonGaussianResults(TimeSeriesModelResults):
     predict = _method(forecasts.predict)
     get_forecast = _method(forecasts.get_forecast)
     forecast = _method(forecasts.forecast)
-    forecast_density = _method(density.forecast_density)
+    forecast_density = _method(forecasts.forecast_density)
     simulate = _method(forecasts.simulate)
 
     append = _derived(updating.append)

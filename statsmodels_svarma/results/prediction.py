@@ -2,149 +2,79 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from .._base.typing import FloatArray
 from .._base.validation import check_level
-from .._inputs.data import Data
-from .._inputs.labels import as_series, check_flag, choose
 from .._inputs.matching import is_position
 from .._topics.figures import Size, either
-from .._topics.responses.plots import plot_fans
+from .._topics.forecasts.density import Paths
+from .._topics.forecasts.labels import Layout
+from .._topics.forecasts.plots import FAN_TAILS, plot_forecast
+from .._topics.forecasts.predictions import Implied, Prediction
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_IMPLAUSIBLE = 0.01
 
-
-class Layout(NamedTuple):
-    """The labels of some rows, and the data just before them."""
-
-    index: pd.Index
-    columns: list[Hashable]
-    is_pandas: bool
-    before: FloatArray | None = None
-    dates: pd.Index | None = None  # of those data and of the rows
-    given: str = ""  # ends a figure's title
-    doubt: str = ""  # goes under it
-
-    @classmethod
-    def of(cls, data: Data, first: int, stop: int) -> Layout:
-        labels = data.labels(first, stop), data.endog_labels, data.is_pandas
-        if not 0 < first <= len(data.endog):
-            return cls(*labels)
-        start = max(first - max(3 * (stop - first), 20), 0)
-        return cls(*labels, data.endog[start:first].copy(), data.labels(start, stop))
-
-    @property
-    def labels(self) -> tuple[pd.Index, list[Hashable], bool]:
-        return self.index, self.columns, self.is_pandas
-
-    def label(self, values: FloatArray, columns: Sequence[Hashable]) -> Any:
-        return as_series(values, self.index, columns, self.is_pandas)
-
-    def plot(
-        self,
-        draws: FloatArray,
-        title: str,
-        response: Any,
-        figsize: Size,
-        axes: Any,
-        notes: bool,
-    ) -> Figure:
-        variables = choose(response, list(map(str, self.columns)), "response")
-        dates = self.index if self.dates is None else self.dates
-        title, note = title + self.given, self.doubt * check_flag(notes, "notes")
-        return plot_fans(
-            draws, dates, variables, title, figsize, self.before, axes, note
-        )
+def _described(what: str, notes: Sequence[str]) -> str:
+    return f"<{what}; read its notes>" if notes else f"<{what}>"
 
 
 class PredictionResults:
     """
-    Best linear predictions and their errors, as `get_prediction` returns them.
+    Predictions and their errors, as `get_prediction` and `get_forecast` return them.
 
-    The variances are exact at the estimates, whose own uncertainty they leave out.
+    A fit's variances are exact at its estimates, whose own uncertainty they leave out.
+    A posterior's include it. With one series, the means and the errors are flat.
 
     Attributes
     ----------
     row_labels : Index
         The dates predicted.
+    notes : list of str
+        What puts these errors in doubt, such as outliers.
     """
 
-    # Older pickles have none of these.
-    _notes: tuple[str, ...] = ()
-    _layout: Layout | None = None
     _title = "Forecast"
 
-    def __init__(
-        self,
-        mean: FloatArray,
-        cov: FloatArray,
-        row_labels: pd.Index,
-        columns: Sequence[Hashable],
-        is_pandas: bool,
-        notes: Sequence[str] = (),
-        *,
-        layout: Layout | None = None,
-    ) -> None:
-        self._notes, self._layout = tuple(notes), layout
-        self._mean, self._cov, self.row_labels = mean, cov, row_labels
-        self._columns, self._is_pandas = list(columns), is_pandas
+    def __init__(self, found: Prediction, layout: Layout, notes: Sequence[str]) -> None:
+        self._found, self._layout = found, layout
+        self.row_labels, self.notes = layout.rows, [*found.notes, *notes]
 
     def __repr__(self) -> str:
-        doubt = "; read its notes" * bool(self._notes)
-        return f"<PredictionResults: {len(self._mean)} rows of {self._columns}{doubt}>"
-
-    @property
-    def notes(self) -> list[str]:
-        """The fit's notes that put these errors in doubt, such as on outliers."""
-        return list(self._notes)
-
-    @property
-    def _rows(self) -> Layout:
-        return self._layout or Layout(self.row_labels, self._columns, self._is_pandas)
-
-    def _label(self, values: FloatArray, columns: Sequence[Hashable]) -> Any:
-        return self._rows.label(values, columns)
-
-    @property
-    def _errors(self) -> FloatArray:
-        return np.sqrt(np.diagonal(self._cov, axis1=1, axis2=2))
+        size = f"{len(self.row_labels)} rows of {self._layout.columns}"
+        return _described(f"PredictionResults: {size}", self.notes)
 
     @property
     def predicted_mean(self) -> Any:
         """The predictions, of shape (rows, n)."""
-        return self._label(self._mean, self._columns)
+        return self._layout.label(self._found.mean)
 
     @property
     def se_mean(self) -> Any:
         """The standard deviations of their errors, of shape (rows, n)."""
-        return self._label(self._errors, self._columns)
+        return self._layout.label(self._found.errors)
 
     @property
     def var_pred_mean(self) -> Any:
         """The covariances of their errors, as (rows, n, n); one series' variances."""
-        if len(self._columns) == 1:
-            return self._label(self._cov[:, 0], self._columns)
-        return self._cov
+        return self._layout.covariances(self._found.cov)
 
-    def _limits(self, alpha: float) -> tuple[FloatArray, FloatArray]:
-        reach = stats.norm.isf(check_level(alpha, "alpha") / 2) * self._errors
-        return self._mean - reach, self._mean + reach
+    def _limits(self, alpha: float) -> FloatArray:
+        return self._found.quantiles(np.array([check_level(alpha, "alpha") / 2]))
 
     def conf_int(self, alpha: float = 0.05) -> Any:
         """
-        Return prediction intervals from the normal distribution.
+        Return equal-tailed prediction intervals.
 
-        For intervals with the shocks' skewness and tails, take quantiles of
-        ``results.forecast_density(steps)``.
+        A fit's come from the normal distribution. For intervals with the shocks'
+        skewness and tails, take quantiles of ``results.forecast_density(steps)``. A
+        posterior's are quantiles of simulated paths.
 
         Parameters
         ----------
@@ -156,10 +86,7 @@ class PredictionResults:
         DataFrame or ndarray
             The lower limits of all variables, then the upper ones, as in VARMAX.
         """
-        names = [
-            f"{end} {name}" for end in ("lower", "upper") for name in self._columns
-        ]
-        return self._label(np.hstack(self._limits(alpha)), names)
+        return self._layout.limits(*self._limits(alpha))
 
     def summary_frame(self, endog: int | str = 0, alpha: float = 0.05) -> pd.DataFrame:
         """
@@ -177,7 +104,7 @@ class PredictionResults:
         DataFrame
             Its columns: ``mean``, ``mean_se``, ``mean_ci_lower``, ``mean_ci_upper``.
         """
-        names = [str(label) for label in self._columns]
+        names = [str(label) for label in self._layout.columns]
         if is_position(endog) and int(endog) in range(-len(names), len(names)):
             place = int(endog)
         elif str(endog) in names:
@@ -186,18 +113,13 @@ class PredictionResults:
             raise ValueError(
                 f"endog must be one of {names} or its position, not {endog!r}."
             )
-        parts = self._mean, self._errors, *self._limits(alpha)
+        parts = self._found.mean, self._found.errors, *self._limits(alpha)
         columns = "mean", "mean_se", "mean_ci_lower", "mean_ci_upper"
         return pd.DataFrame(
             np.column_stack([part[:, place] for part in parts]),
             self.row_labels,
             pd.Index(columns, name=names[place]),
         )
-
-    def _fan(self) -> FloatArray:
-        """Return 101 paths whose percentiles are those of the errors' distribution."""
-        normal = stats.norm.ppf(np.linspace(0, 1, 101).clip(0.005, 0.995))
-        return self._mean + normal[:, None, None] * self._errors
 
     def plot(
         self,
@@ -228,7 +150,8 @@ class PredictionResults:
             A panel for each variable.
         """
         options = response, figsize, either(ax, axes), notes
-        return self._rows.plot(self._fan(), self._title, *options)
+        fan = self._found.quantiles(FAN_TAILS)[:-1]
+        return plot_forecast(fan, self._layout, self._title, *options)
 
 
 class Conditional(PredictionResults):
@@ -244,23 +167,22 @@ class Conditional(PredictionResults):
 
     _title = "Conditional forecast"
 
-    def _describe(
-        self, shocks: FloatArray, names: Sequence[str], plausibility: float
+    def __init__(
+        self,
+        found: Prediction,
+        layout: Layout,
+        notes: Sequence[str],
+        implied: Implied,
+        shock_names: Sequence[str],
     ) -> None:
-        self._shocks, self._shock_names = shocks, list(names)
-        self.plausibility = float(plausibility)
-        if plausibility < _IMPLAUSIBLE:
-            self._notes = (
-                "The conditions are far from what the model expects: normal shocks "
-                f"would go as far with a probability of {plausibility:.1g}. Look at "
-                "`shocks`, and doubt that the model holds there.",
-                *self._notes,
-            )
+        super().__init__(found, layout, notes)
+        self._shocks, self.plausibility = implied
+        self._shock_names = list(shock_names)
 
     @property
     def shocks(self) -> Any:
         """The mean shocks that bring the conditions about, of shape (rows, n)."""
-        return self._label(self._shocks, self._shock_names)
+        return self._layout.label(self._shocks, self._shock_names)
 
 
 class ForecastDensity:
@@ -277,20 +199,18 @@ class ForecastDensity:
         What to doubt about them.
     """
 
-    def __init__(
-        self, draws: FloatArray, mean: FloatArray, layout: Layout, notes: Sequence[str]
-    ) -> None:
-        self.draws, self.index, self.notes = draws, layout.index, list(notes)
-        self._mean, self._layout = mean, layout
+    def __init__(self, paths: Paths, layout: Layout, notes: Sequence[str]) -> None:
+        self.draws, self.index, self.notes = paths.draws, layout.rows, list(notes)
+        self._mean, self._layout = paths.mean, layout
 
     def __repr__(self) -> str:
         size = f"{len(self.draws)} paths of {len(self.index)} steps"
-        return f"<ForecastDensity: {size}{'; read its notes' * bool(self.notes)}>"
+        return _described(f"ForecastDensity: {size}", self.notes)
 
     @property
     def mean(self) -> Any:
         """The expected path, free of the noise of the simulated shocks."""
-        return self._layout.label(self._mean, self._layout.columns)
+        return self._layout.label(self._mean)
 
     def quantile(self, q: float | Sequence[float]) -> Any:
         """
@@ -305,12 +225,12 @@ class ForecastDensity:
         -------
         DataFrame or ndarray
             Of shape (steps, n). For several, a DataFrame with (q, variable) columns, or
-            an array as [q, step, variable].
+            an array as [q, step, variable]. One series has no level for the variable.
         """
         layout = self._layout
         if not np.ndim(q):
             values = np.quantile(self.draws, check_level(q, "q"), axis=0)
-            return layout.label(values, layout.columns)
+            return layout.label(values)
         found = {each: self.quantile(each) for each in np.ravel(q).tolist()}
         if not found:
             raise ValueError("q is empty. Give a probability, such as 0.05.")
@@ -342,4 +262,4 @@ class ForecastDensity:
             A panel for each variable.
         """
         options = response, figsize, either(ax, axes), notes
-        return self._layout.plot(self.draws, "Forecast density", *options)
+        return plot_forecast(self.draws, self._layout, "Forecast density", *options)

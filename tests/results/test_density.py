@@ -170,7 +170,7 @@ def test_a_posterior_condition_selects_among_its_own_paths(posterior):
     assert 0.02 < found.plausibility < 0.1
     assert len(found.plot().axes) == 1
     extreme = posterior.get_forecast(2, conditions={"y": [60, -60]})
-    assert "rests on about" in extreme.notes[-1]
+    assert any("rests on about" in note for note in extreme.notes)
 
 
 def test_a_posterior_shock_adds_its_mean_response(posterior):

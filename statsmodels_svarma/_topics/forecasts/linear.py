@@ -16,7 +16,7 @@ from ..._base.typing import FloatArray
 from ..._core.likelihood.smoothed import Smoothed
 from ..._core.smoothing import ShockEstimate, given_scales
 from ...polynomials.algebra import ar_roots
-from ...polynomials.filters import autoregress, impulse_responses
+from ...polynomials.filters import autoregress, impulse_responses, moving_average
 
 # Returns (rows, n, paths) shocks, given rows and paths.
 Sampler = Callable[[int, int], FloatArray]
@@ -49,13 +49,15 @@ class RecentShocks(NamedTuple):
         return upper.T.reshape(*self.mean.shape, -1)
 
 
-def _moving_average(ma: FloatArray, shocks: FloatArray) -> FloatArray:
-    """Filter (q + rows, n, paths) shocks; the first q dates only serve as lags."""
-    q, rows = len(ma) - 1, len(shocks) - len(ma) + 1
-    result = np.zeros((rows, *shocks.shape[1:]))
-    for lag, coefficient in enumerate(ma):
-        result += coefficient @ shocks[q - lag : q - lag + rows]
-    return result
+class Model(NamedTuple):
+    """The arguments of `forecast`."""
+
+    ar: FloatArray
+    ma: FloatArray
+    lags: FloatArray
+    recent: RecentShocks
+    forcing: FloatArray
+    scales: FloatArray | None
 
 
 def recent_shocks(
@@ -81,7 +83,7 @@ def paths(
 
     `shocks` is (q + rows, n, paths), and `forcing` the trend and regressors' (rows, n).
     """
-    return autoregress(ar, _moving_average(ma, shocks) + forcing[:, :, None], lags)
+    return autoregress(ar, moving_average(ma, shocks) + forcing[:, :, None], lags)
 
 
 def forecast(
@@ -107,7 +109,7 @@ def forecast(
         cov = _scaled_covariances(responses, scales)
     if recent.loadings.size:
         errors = np.pad(recent.root, ((0, steps), (0, 0), (0, 0)))
-        effects = autoregress(ar, _moving_average(ma, errors))
+        effects = autoregress(ar, moving_average(ma, errors))
         cov += effects @ effects.swapaxes(1, 2)
     return mean, cov
 

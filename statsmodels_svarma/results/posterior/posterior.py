@@ -33,9 +33,9 @@ from ..._topics.structure import draws as parameters
 from ..._topics.structure import invertibility as recovery
 from ..._topics.structure.cointegration import coint_vectors
 from ..._topics.text import Summary
-from .. import responses
+from .. import forecasts, responses
 from ..owner import model_of
-from . import forecasts, latex
+from . import latex
 from . import summary as report
 
 
