@@ -11,6 +11,7 @@ from statsmodels.tools.sm_exceptions import ValueWarning
 
 from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
 from statsmodels_svarma._inputs.conditions import Conditions
+from statsmodels_svarma._topics.forecasts import predictions
 from statsmodels_svarma._topics.forecasts.linear import RecentShocks, paths
 from statsmodels_svarma._topics.forecasts.scenarios import Scenario
 from statsmodels_svarma.distributions import StudentT
@@ -110,3 +111,19 @@ def test_a_path_that_needs_ever_larger_shocks(free_steps):
     assert_allclose(y[-1, 0] / y[-2, 0], 4)
     with pytest.raises(ValueError, match="overflow"):
         scenario(1000)
+
+
+def test_a_long_scenario_of_a_posterior_has_fewer_paths(monkeypatch):
+    y = SVARMAProcess([0.5], [1.0, 2.0]).simulate(60, 3)
+    model = SVARMANonGaussian(y, order=(1, 1), dist="normal", volatility="constant")
+    posterior = model.posterior(20, effort=0.25)
+    path = np.tile([1.0, np.nan], 200)
+    whole = posterior.get_forecast(400, conditions=path)
+    monkeypatch.setattr(predictions, "_MOST_VALUES", 1_000_000)
+    tracemalloc.start()
+    fewer = posterior.get_forecast(400, conditions=path)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 8 * 10_000 * 400
+    assert_allclose(fewer.se_mean, whole.se_mean, rtol=0.25)
+    assert_allclose(fewer.predicted_mean, posterior.forecast(400, conditions=path))

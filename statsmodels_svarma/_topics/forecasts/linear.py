@@ -7,7 +7,6 @@ carried along rather than taken to be zero.
 """
 
 from collections.abc import Callable
-from itertools import combinations_with_replacement, product
 from typing import NamedTuple
 
 import numpy as np
@@ -102,11 +101,11 @@ def forecast(
     steps, n = forcing.shape
     shocks = np.concatenate([recent.mean, np.zeros((steps, n))])[:, :, None]
     mean = paths(ar, ma, lags, shocks, forcing)[:, :, 0]
-    responses = impulse_responses(ar, ma, steps - 1)
     if scales is None:
+        responses = impulse_responses(ar, ma, steps - 1)
         cov = (responses @ responses.swapaxes(1, 2)).cumsum(axis=0)
     else:
-        cov = _scaled_covariances(responses, scales)
+        cov = _scaled_covariances(ar, ma, scales)
     if recent.loadings.size:
         errors = np.pad(recent.root, ((0, steps), (0, 0), (0, 0)))
         effects = autoregress(ar, moving_average(ma, errors))
@@ -114,16 +113,19 @@ def forecast(
     return mean, cov
 
 
-def _scaled_covariances(responses: FloatArray, scales: FloatArray) -> FloatArray:
+def _scaled_covariances(
+    ar: FloatArray, ma: FloatArray, scales: FloatArray
+) -> FloatArray:
     """Return the covariance at each step of the responses to all shocks so far."""
-    steps, n, _ = responses.shape
-    cov = np.zeros((steps, n, n))
-    for (i, k), j in product(combinations_with_replacement(range(n), 2), range(n)):
-        # Not by FFT, whose rounding would swamp the small steps of a growing series.
-        weights = np.trim_zeros(responses[:, i, j] * responses[:, k, j], "b")
-        if weights.size:
-            cov[:, i, k] += np.convolve(weights, scales[:, j] ** 2)[:steps]
-            cov[:, k, i] = cov[:, i, k]
+    # The state is the present row, and what the past adds to each later one.
+    n, size = ma.shape[1], ma.shape[1] * max(len(ar), len(ma))
+    transition, loading = np.eye(size, k=n), np.zeros((size, n))
+    transition[: len(ar) * n, :n] = ar.reshape(-1, n)
+    loading[: len(ma) * n] = ma.reshape(-1, n)
+    state, cov = np.zeros((size, size)), np.empty((len(scales), n, n))
+    for step, variances in enumerate(scales**2):
+        state = transition @ state @ transition.T + (loading * variances) @ loading.T
+        cov[step] = state[:n, :n]
     return cov
 
 

@@ -24,7 +24,9 @@ from .labels import Rows
 from .origins import Member, Origin, ahead_of, members, shared_out, with_progress
 from .scenarios import Scenario, explosion_notes
 
-_PATHS = 10_000  # behind a posterior's intervals
+# The paths behind a posterior's intervals. Long ones are fewer, to save memory.
+_PATHS, _FEWEST_PATHS, _MOST_VALUES = 10_000, 2000, 20_000_000
+_BATCH = 500  # paths moved at a time
 _FEW_DRAWS = 50
 _IMPLAUSIBLE = 0.01
 
@@ -87,12 +89,11 @@ def _one_step(state: State, rows: range) -> tuple[FloatArray, FloatArray]:
     return errors, cov[-state.nobs :][rows]
 
 
-def _path_count(shape: tuple[int, ...], with_errors: bool) -> int:
-    """Return how many paths a posterior simulates; none if only means are wanted."""
-    if not with_errors:
-        return 0
-    check_size("steps", _PATHS, *shape)
-    return _PATHS
+def _path_count(shape: tuple[int, ...]) -> int:
+    """Return how many paths stand behind a posterior's forecasts of this shape."""
+    count = int(np.clip(_MOST_VALUES // np.prod(shape), _FEWEST_PATHS, _PATHS))
+    check_size("steps", count, *shape)
+    return count
 
 
 def _from_origin(
@@ -105,7 +106,7 @@ def _from_origin(
         )
     rng, shape = generator(None), (len(exog), source.spec.k_endog)
     chosen = members(source, _PATHS, rng)
-    counts = shared_out(_path_count(shape, with_errors), len(chosen))
+    counts = shared_out(_path_count(shape) if with_errors else 0, len(chosen))
     origins = (Origin(each, position, exog) for each in with_progress(chosen))
     found = (
         origin.paths(origin.shocks(count, rng))
@@ -167,7 +168,7 @@ def _over_draws(
 ) -> tuple[Prediction, Implied]:
     """Move each draw's paths, and weigh it by the density of the conditions."""
     shape = wanted.variables.shape
-    total = _path_count(shape, with_errors)
+    total = _path_count(shape)
     origins, logs, chances = [], [], []
     # Only the weights are kept, since a thousand long scenarios would fill the memory.
     for member in with_progress(chosen):
@@ -178,23 +179,28 @@ def _over_draws(
     if np.isneginf(logs).all():
         explosion_notes(np.inf)
     weights = special.softmax(logs)
-    repeats = np.bincount(resample(weights, _PATHS, rng), minlength=len(chosen))
-    used = np.flatnonzero(repeats).tolist()
-    counts = [repeats[k] * total // _PATHS for k in used]
+    repeats = np.bincount(resample(weights, total, rng), minlength=len(chosen))
+    # One draw may get most of the paths, which then go in batches.
+    batch = _BATCH if with_errors else total
+    used = [k for k, own in enumerate(repeats) for _ in range(0, own, batch)]
+    sizes = np.array(
+        [min(own - j, batch) for own in repeats for j in range(0, own, batch)]
+    )
+    counts = sizes.tolist() if with_errors else [0] * len(used)
     shocks, moves = np.zeros(shape), []
 
     def moved() -> Iterator[FloatArray]:
-        for k, count in zip(with_progress(used), counts, strict=True):
+        for k, count, size in zip(with_progress(used), counts, sizes, strict=True):
             drawn = origins[k].shocks(count, rng)
             scenario = Scenario(*origins[k].linear_model, wanted, drawn)
-            shocks[:] += scenario.shocks * (repeats[k] / _PATHS)
+            shocks[:] += scenario.shocks * (size / total)
             moves.append(scenario.largest_move)
             yield scenario.paths
 
-    found = pooled(moved(), counts, repeats[used], shape)
+    found = pooled(moved(), counts, sizes, shape)
     held = ~np.isnan(wanted.variables)
     found.mean[held] = wanted.variables[held]
-    notes = explosion_notes(np.average(moves, weights=repeats[used]))
+    notes = explosion_notes(np.average(moves, weights=sizes))
     if (effective := 1 / (weights**2).sum()) < min(_FEW_DRAWS, len(chosen) / 2):
         notes.append(
             f"Few draws make these conditions likely: the forecast rests on about "
