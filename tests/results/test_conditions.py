@@ -50,9 +50,8 @@ def dense(process, y, paths, scales=1.0):
     future = future.reindex(range(STEPS), columns=["a", "b", "shock1", "shock2"])
     values = np.vstack([y[p:], future.iloc[:, :2], future.iloc[:, 2:]]).ravel()
     data = np.arange(len(values)) < y[p:].size
-    # The linear forecast ignores the scales, and its errors have them.
-    for known, sizes in (data, 1.0), (~data & ~np.isnan(values), scales):
-        loadings = loadings * sizes
+    loadings = loadings * scales
+    for known in data, ~data & ~np.isnan(values):
         gain = loadings @ np.linalg.pinv(loadings[known])
         mean = mean + gain @ (values - mean)[known]
         loadings = loadings - gain @ loadings[known]
