@@ -66,6 +66,11 @@ GISTS = {
     "screen_failed": "the chosen candidate fails a screen",
     "overfitted": "the chosen candidate may overfit",
     "largest_order": "the chosen order is the largest tried",
+    # Forecasts.
+    "last_shocks": "the distribution of the last shocks is inexact",
+    "implausible": "the conditions are implausible",
+    "huge_shocks": "the conditions need huge shocks",
+    "few_weights": "few draws make the conditions likely",
     # The deconvolution.
     "sources_alike": "two sources cannot be told apart",
     "weak_source": "a source adds little",

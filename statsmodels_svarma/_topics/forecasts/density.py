@@ -7,8 +7,8 @@ import numpy as np
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 from ..._base.limits import check_size
+from ..._base.notes import Note, warn_of
 from ..._base.typing import FloatArray
-from ..._base.warn import warn
 from ..._core.likelihood import LIKELIHOODS, Inadmissible
 from ..._core.likelihood.ends import Ends
 from ..._estimators.posterior.tempering import resample
@@ -48,7 +48,7 @@ def pooled(
 
 def _weighted(
     origin: Origin, count: int, rng: np.random.Generator
-) -> tuple[_Last, list[str]]:
+) -> tuple[_Last, list[Note]]:
     """Draw by the exact likelihood's weights, and give each path its own variances."""
     spec, parts = origin.member.spec, origin.member.parts
     likelihood = LIKELIHOODS["exact"](spec.families, spec.path)
@@ -59,12 +59,14 @@ def _weighted(
         if (effective := 1 / (shares**2).sum()) >= _ENOUGH:
             break
     if effective < _TOO_FEW:
-        notes.append(
+        note = Note(
+            "last_shocks",
             f"The distribution of the last shocks rests on {effective:.0f} effective "
-            "points, so the first steps are inaccurate. Use a lower MA order, or "
-            "get_forecast()."
+            "points, so the first steps are inaccurate.",
+            "Use a lower MA order, or get_forecast().",
+            ConvergenceWarning,
         )
-        warn(notes[0], ConvergenceWarning)
+        notes.append(note)
     chosen = rng.permutation(resample(shares, count, rng))
     if origin.ahead and origin.ahead.path.garch:
         distinct, places = np.unique(chosen, return_inverse=True)
@@ -77,7 +79,7 @@ def _weighted(
 
 def _last_shocks(
     origin: Origin, count: int, rng: np.random.Generator
-) -> tuple[_Last, list[str]]:
+) -> tuple[_Last, list[Note]]:
     """Draw the last shocks from their distribution given the data, if it is known."""
     if origin.last is not None:
         return origin.last_shocks(count, rng), []
@@ -91,17 +93,20 @@ def _last_shocks(
                 return _weighted(origin, count, rng)
             except Inadmissible as error:
                 reason = str(error)
-        notes.append(
+        note = Note(
+            "last_shocks",
             f"{reason} So the last shocks are their linear estimate plus an error, and "
-            "the mean is the linear forecast. A maximum likelihood fit can do better."
+            "the mean is the linear forecast.",
+            "A maximum likelihood fit can do better.",
         )
+        notes.append(note)
     check_size("draws", min(loadings.shape[2], BLOCK), spec.k_endog, count)
     return origin.last_shocks(count, rng), notes
 
 
 def predictive_paths(
     source: Source, rows: Rows, count: int, rng: np.random.Generator
-) -> tuple[Paths, list[str]]:
+) -> tuple[Paths, list[Note]]:
     """Return `count` paths that follow the sample, and what to doubt about them."""
     shape, notes = (len(rows.future), source.spec.k_endog), []
     check_size("steps or draws", count, source.spec.q + 1 + shape[0], shape[1])
@@ -115,4 +120,6 @@ def predictive_paths(
             notes.extend(doubts)
             yield origin.paths(origin.shocks(own, rng, last))
 
-    return pooled(simulated(), counts, np.ones(len(chosen)), shape), notes
+    paths = pooled(simulated(), counts, np.ones(len(chosen)), shape)
+    warn_of(notes)
+    return paths, notes

@@ -12,6 +12,7 @@ import numpy as np
 from scipy import special, stats
 
 from ..._base.limits import check_size
+from ..._base.notes import Note, warn_of
 from ..._base.parallel import generator
 from ..._base.typing import FloatArray
 from ..._estimators.posterior.tempering import resample
@@ -41,7 +42,7 @@ class Prediction(NamedTuple):
     mean: FloatArray
     cov: FloatArray
     paths: FloatArray | None = None
-    notes: Sequence[str] = ()
+    notes: Sequence[Note] = ()
 
     @classmethod
     def of(cls, found: Paths) -> "Prediction":
@@ -150,12 +151,14 @@ def conditional(
         chosen = members(source, _PATHS, rng)
         found, implied = _over_draws(chosen, rows, wanted, with_errors, rng)
     if implied.plausibility < _IMPLAUSIBLE:
-        note = (
+        note = Note(
+            "implausible",
             "The conditions are far from what the model expects: normal shocks "
-            f"would go as far with a probability of {implied.plausibility:.1g}. Look "
-            "at `shocks`, and doubt that the model holds there."
+            f"would go as far with a probability of {implied.plausibility:.1g}.",
+            "Look at `shocks`, and doubt that the model holds there.",
         )
         found = found._replace(notes=[note, *found.notes])
+    warn_of(found.notes)
     return found, implied
 
 
@@ -202,9 +205,10 @@ def _over_draws(
     found.mean[held] = wanted.variables[held]
     notes = explosion_notes(np.average(moves, weights=sizes))
     if (effective := 1 / (weights**2).sum()) < min(_FEW_DRAWS, len(chosen) / 2):
-        notes.append(
-            f"Few draws make these conditions likely: the forecast rests on about "
-            f"{effective:.0f} of {len(chosen)}. Use milder or fewer conditions."
+        finding = (
+            "Few draws make these conditions likely: the forecast rests on about "
+            f"{effective:.0f} of {len(chosen)}."
         )
+        notes.append(Note("few_weights", finding, "Use milder or fewer conditions."))
     implied = Implied(shocks, float(np.mean(chances)))
     return Prediction.of(found)._replace(notes=notes), implied

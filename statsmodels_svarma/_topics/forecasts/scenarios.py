@@ -12,8 +12,8 @@ from scipy import special
 from statsmodels.tools.sm_exceptions import ValueWarning
 
 from ..._base.limits import check_size
+from ..._base.notes import Note
 from ..._base.typing import FloatArray
-from ..._base.warn import warn
 from ..._inputs.conditions import Conditions
 from ...polynomials.filters import autoregress, moving_average
 from ._conditioning import Conditioner
@@ -132,18 +132,17 @@ class Scenario:
         return np.concatenate([cov, later])
 
 
-def explosion_notes(largest_move: float) -> list[str]:
-    """Warn if conditions need huge shocks, and refuse those that need infinite ones."""
+def explosion_notes(largest_move: float) -> list[Note]:
+    """Note if conditions need huge shocks, and refuse those that need infinite ones."""
     if not np.isfinite(largest_move):
         raise ValueError(f"The shocks that these conditions need overflow. {_GROWING}")
     if largest_move < _EXPLOSIVE:
         return []
-    note = (
+    finding = (
         f"These conditions need shocks of up to {largest_move:.2g} standard "
-        f"deviations, so the forecast means little. {_GROWING}"
+        "deviations, so the forecast means little."
     )
-    warn(note, ValueWarning)
-    return [note]
+    return [Note("huge_shocks", finding, _GROWING, ValueWarning)]
 
 
 def _padded(values: FloatArray, rows: int) -> FloatArray:
