@@ -195,7 +195,7 @@ def test_every_member_works_or_says_why_not(case):
         for name in ("shocks", "resid", "predict"):
             assert found[name].index.equals(y.index[:-3])
         assert found["forecast"].index.equals(y.index[-3:])
-        assert found["forecast"].columns.equals(y.columns)
+        assert list(pd.DataFrame(found["forecast"])) == list(y.columns)
     for name in ("irf", "fevd", "historical_decomposition", "get_forecast"):
         for part in set(members(found[name])) - {"errband_mc", "cum_errband_mc"}:
             use(found[name], part, ((0,) * (part == "counterfactual"), {}))
