@@ -94,8 +94,12 @@ def shuffled(
 def flipped(
     shocks: FloatArray, scales: FloatArray, rng: np.random.Generator
 ) -> FloatArray:
-    """Give each shock a random sign, which keeps any volatility without a model."""
-    return shocks * rng.choice([-1.0, 1.0], shocks.shape)
+    """
+    Give all shocks of a date one random sign: the wild bootstrap.
+
+    That keeps any volatility without a model, and does not depend on their rotation.
+    """
+    return shocks * rng.choice([-1.0, 1.0], (len(shocks), 1))
 
 
 def _null_draw(

@@ -6,8 +6,9 @@ import pytest
 from hypothesis import given as for_all
 from hypothesis import strategies as st
 from regime_designs import DESIGNS
+from statsmodels.tsa.api import VAR
 
-from statsmodels_svarma import SVARMAProcess
+from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
 from statsmodels_svarma._base.hypothesis import simulated_test
 from statsmodels_svarma._topics.replications import (
     flipped,
@@ -194,15 +195,24 @@ def null_shocks(results, scheme, estimate=None):
     return seen[0], smoothed_shocks(results.model.sample, estimate.parts)
 
 
-def test_flipped_samples_keep_each_shocks_size():
-    results = fit(DESIGNS["invertible, garch"].simulate(300, 0), order=(1, 0), dist="t")
-    null = gaussian_null(results.model.sample, results._state.estimate)
+def test_flipped_samples_keep_each_dates_errors_up_to_their_sign():
+    data = DESIGNS["invertible, garch"].simulate(300, 0)
+    results = fit(data, order=(1, 0), dist="t")
+    null = gaussian_null(results.model.sample, results._state.spec)
     new, old = null_shocks(results, flipped, null)
-    np.testing.assert_allclose(np.abs(new), np.abs(old), atol=1e-10)
-    assert 0.4 < (new * old > 0).mean() < 0.6
-    # They are least-squares residuals, turned to the fit's shocks.
-    np.testing.assert_allclose(old.T @ old / len(old), np.eye(2), atol=1e-4)
-    assert np.corrcoef(old.T, results.shocks.T).diagonal(2).min() > 0.99
+    signs = np.sign(new * old)[:, :1]
+    np.testing.assert_allclose(new, signs * old, atol=1e-10)
+    assert 0.4 < (signs > 0).mean() < 0.6
+    np.testing.assert_allclose(
+        old @ null.parts.ma[0].T, VAR(data).fit(1).resid, atol=1e-4
+    )
+
+
+@pytest.mark.parametrize(("design", "q"), [("VAR(2), t", 0), ("invertible, t", 1)])
+def test_the_null_has_no_ma_lag_that_only_fits_noise(design, q):
+    data, order = DESIGNS[design].simulate(400, 0), DESIGNS[design].order
+    model = SVARMANonGaussian(data, order=order)
+    assert gaussian_null(model.sample, model._definition.spec).spec.q == q
 
 
 def test_shuffled_samples_keep_the_fitted_scales():
@@ -225,13 +235,12 @@ def test_a_shared_break_is_no_dependence_once_it_is_modelled():
         assert results.test_independence(repl=19, rng=0).conclusion == conclusion
 
 
-def test_scales_are_trusted_only_if_they_leave_no_volatility():
+@pytest.mark.parametrize("volatility", [Outliers(9), Breaks(150)])
+def test_a_fit_with_volatility_is_tested_too(volatility):
     data = DESIGNS["invertible, break"].simulate(300, 0)
-    cases = (None, "flipped"), (Outliers(9), "flipped"), (Breaks(150), "shuffled")
-    for volatility, scheme in cases:
-        results = fit(data, {"n_starts": 2}, dist="t", volatility=volatility)
-        test = results.test_fundamentalness(repl=1, rng=0, n_starts=1)
-        assert (test.details["scheme"], test.details["n_failed"]) == (scheme, 0)
+    results = fit(data, {"n_starts": 2}, dist="t", volatility=volatility)
+    test = results.test_fundamentalness(repl=1, rng=0, n_starts=1)
+    assert (len(test.details["draws"]), test.details["n_failed"]) == (1, 0)
 
 
 def test_garch_does_not_pass_for_non_invertibility():

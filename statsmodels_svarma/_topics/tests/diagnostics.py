@@ -18,7 +18,6 @@ from ..._core.definition.options import check_rows
 from ..._estimators.cointegration import stationary
 from ..._estimators.registry import refit
 from ..._inputs.labels import check_flag, choose
-from ...volatility.base import INDEPENDENT
 from ..shocks import shock_checks
 from ..state import State
 from .causality import causality_test
@@ -380,10 +379,9 @@ def test_fundamentalness(
 
     The statistic is twice the lead in log-likelihood of the best regime over the
     best fundamental fit; for a moment estimator, the difference in J. Its null
-    distribution comes from searching all regimes in samples rebuilt from a
-    fundamental fit. They keep the volatility and the outliers: each shock keeps its
-    size and gets a random sign. If the model has a `volatility` that leaves none over,
-    the standardised shocks are shuffled instead, and the fitted scales kept.
+    distribution comes from a wild bootstrap, which keeps any volatility and outliers:
+    the errors of a fundamental Gaussian fit get a random sign at each date, and each
+    sample is searched in all regimes.
 
     Parameters
     ----------
@@ -397,7 +395,7 @@ def test_fundamentalness(
     -------
     HypothesisTest
         ``details`` has the ``draws`` of the statistic, ``n_failed``, the best regime
-        as ``n_inside``, and the ``scheme``: "flipped" or "shuffled".
+        as ``n_inside``, and the ``scheme``, which is "flipped".
 
     Notes
     -----
@@ -423,9 +421,6 @@ def test_fundamentalness(
         seed = np.random.default_rng(0)  # as in fit, the search is always the same
         fit = refit(sample, estimate, n_inside=None, start=None, rng=seed)
         notes = ("These results hold no search of all regimes, so the test made one.",)
-    left = state.departures
-    modelled = not (left.swings.any() or left.outlier_shares.any())
-    options["trust_scales"] = modelled and spec.path != INDEPENDENT
     return fundamentalness_test(sample, fit, n_starts=n_starts, notes=notes, **options)
 
 

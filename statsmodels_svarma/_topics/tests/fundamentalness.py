@@ -5,15 +5,14 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy.linalg import orthogonal_procrustes
 
 from ..._base.hypothesis import HypothesisTest, simulated_test
-from ..._core.specification import Sample
+from ..._core.specification import Sample, Specification
 from ..._estimators.estimate import Estimate, Fit
-from ..._estimators.interface import FitOptions
-from ..._estimators.registry import estimate, refit
+from ..._estimators.registry import refit
 from ...volatility.base import INDEPENDENT
-from ..replications import flipped, null_draws, shuffled
+from ..replications import flipped, null_draws
+from .gaussian_fit import gaussian_fit
 
 # With a root on the circle two regimes share their optimum, up to this much.
 _SAME_FIT = 1e-3
@@ -53,21 +52,17 @@ def _draw(
     return likelihood_ratio(fit)
 
 
-def gaussian_null(sample: Sample, null: Estimate) -> Estimate:
+def gaussian_null(sample: Sample, spec: Specification) -> Estimate:
     """
-    Return the Gaussian fit, with its shocks rotated to those of the fundamental one.
+    Return the fundamental Gaussian fit with the MA order, up to q, that BIC prefers.
 
-    The fundamental fit has tuned its shocks' sizes to look far from normal. Samples
-    that kept those sizes would favour its regime, and make the test too bold.
+    A fit by any other density has tuned its shocks to look far from normal, and an MA
+    lag that only fits noise tells regimes apart that are alike in truth. Samples from
+    such a fit favour its regime, so that the test would reject too often.
     """
-    spec = replace(null.spec, path=INDEPENDENT).with_families("normal")
-    rng = np.random.default_rng(0)  # as in fit, the search is always the same
-    options = FitOptions(rng=rng, n_inside=0, cov_type="none")
-    gaussian = estimate("ml", sample, spec, options).best
-    parts = gaussian.parts
-    target = np.linalg.solve(parts.ma[0], null.parts.ma[0])
-    rotation = orthogonal_procrustes(np.eye(spec.k_endog), target)[0]
-    return replace(gaussian, theta=spec.join(parts._replace(ma=parts.ma @ rotation)))
+    specs = (replace(spec, q=q, path=INDEPENDENT) for q in range(spec.q + 1))
+    fits = (gaussian_fit(sample, each, 0, "none") for each in specs)
+    return min(fits, key=lambda fit: fit.bic(len(sample.endog) - spec.p))
 
 
 def fundamentalness_test(
@@ -76,21 +71,14 @@ def fundamentalness_test(
     *,
     signif: float,
     n_starts: int | None,
-    trust_scales: bool,
     notes: tuple[str, ...] = (),
     **options: Any,
 ) -> HypothesisTest:
-    """
-    Return the test, for a fit that searched all regimes.
-
-    With `trust_scales` the null samples have the fitted volatility. Otherwise each
-    shock keeps its own size.
-    """
+    """Return the test, for a fit that searched all regimes."""
     statistic, null = likelihood_ratio(fit), fit.regimes[0]
     draw = partial(_draw, replace(null, cov=None), n_starts)
-    source = null if trust_scales else gaussian_null(sample, null)
-    scheme = shuffled if trust_scales else flipped
-    outcomes = null_draws(draw, sample, source, scheme, per_task=1, **options)
+    source = gaussian_null(sample, null.spec)
+    outcomes = null_draws(draw, sample, source, flipped, per_task=1, **options)
     if statistic == 0:
         notes += ("No regime fits better than the fundamental one.",)
     kind = "likelihood-ratio" if null.has_likelihood else "distance"
@@ -103,5 +91,5 @@ def fundamentalness_test(
         notes,
     )
     test.details["n_inside"] = fit.best_regime
-    test.details["scheme"] = scheme.__name__
+    test.details["scheme"] = "flipped"
     return test
