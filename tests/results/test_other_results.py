@@ -15,7 +15,8 @@ def test_fixed_coefficients():
     assert "L2.rate (fixed)" in str(results.summary())
     assert "L2.rate.gdp" in str(results.summary().tables[1])
     assert results.test_whiteness().df == 4 * 8 + 1
-    test = results.test_causality("gdp", kind="wald")
+    # With the data, an unrestricted fit with normal shocks would have to agree.
+    test = results.apply(DATA).test_causality("gdp", kind="wald")
     assert test.df == 1
     z = results.tvalues["L1.rate.gdp"]
     assert test.statistic == pytest.approx(z**2 * (298 - 5) / 298, rel=1e-6)

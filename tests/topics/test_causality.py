@@ -98,6 +98,19 @@ def test_units_regime_and_labels_do_not_matter():
         assert results.test_causality(1).statistic == pytest.approx(expected, rel=1e-3)
 
 
+def test_a_flexible_density_never_rejects_where_var_would_not():
+    truth, overruled = SVARMAProcess([[[0.5, 0.0], [0.2, 0.4]]], [IMPACT]), 0
+    for seed in range(12):
+        data = truth.simulate(80, seed)
+        results = fit(data, order=(1, 0))
+        own = results.apply(data).test_causality(0).pvalue
+        theirs = VAR(data).fit(1).test_causality(0, 1).pvalue
+        found = results.test_causality(0).pvalue
+        assert found == pytest.approx(max(own, theirs), rel=1e-3)
+        overruled += theirs > own
+    assert overruled > 3
+
+
 def test_moments_agree_with_the_likelihood():
     assert by_moments("gmm").test_causality(0).conclusion == "reject"
     assert identified().test_causality(0).conclusion == "reject"

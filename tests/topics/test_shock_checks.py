@@ -170,7 +170,9 @@ def test_tests_say_that_they_need_the_data():
     for name in ("shocks", "whiteness", "joint_normality", "independence"):
         with pytest.raises(ValueError, match="remove_data"):
             getattr(results, f"test_{name}")()
-    assert results.test_causality(0) == identified().test_causality(0)
+    test = results.test_causality(0)
+    assert test.pvalue <= identified().test_causality(0).pvalue
+    assert "with their data" in str(test)
 
 
 def test_one_series_keeps_the_axes():

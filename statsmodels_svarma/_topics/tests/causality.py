@@ -83,6 +83,7 @@ def _scores(
 def causality_test(
     estimate: Estimate,
     cov: FloatArray,
+    *,
     rows: int,
     caused: Sequence[int],
     causing: Sequence[int],

@@ -1,6 +1,8 @@
 """Tests of the shocks, of causality and of fundamentalness."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 from numbers import Real
 from typing import Any
 
@@ -22,6 +24,7 @@ from ..shocks import shock_checks
 from ..state import State
 from .causality import causality_test
 from .fundamentalness import fundamentalness_test
+from .gaussian_fit import gaussian_fit
 from .independence import independence_test
 from .whiteness import is_gaussian_fit, whiteness_test
 
@@ -29,6 +32,11 @@ _NORMALITY = {
     "jarquebera": shock_checks.jarque_bera,
     "shapiro": shock_checks.shapiro_wilk,
 }
+_UNCONFIRMED = (
+    "No fit with normal shocks could confirm this p-value: that needs the results of "
+    "fit(), with their data, and a strict optimum. With nearly normal shocks in a "
+    "short sample it is too small."
+)
 Variables = int | str | Sequence[int | str]
 
 
@@ -280,6 +288,9 @@ def test_causality(
     The hypothesis is about the fundamental form of the model, so it means the same
     in every regime. With q = 0 and normal shocks this is VAR's test.
 
+    A flexible density fits some noise, and then claims too much precision. So the test
+    is also made on a fit with normal shocks, and the larger p-value is reported.
+
     Parameters
     ----------
     caused : int, str or sequence of them
@@ -315,10 +326,27 @@ def test_causality(
             f"neither empty, not {caused!r} and {causing!r}."
         )
     state.definition.require_armax("The test of causality")
-    cov = state.require_cov()
-    return causality_test(
-        state.estimate, cov, state.nobs, targets, sources, names, kind, signif
+    run = partial(
+        causality_test,
+        rows=state.nobs,
+        caused=targets,
+        causing=sources,
+        names=names,
+        kind=kind,
+        signif=signif,
     )
+    estimate, test = state.estimate, run(state.estimate, state.require_cov())
+    if estimate.is_given or is_gaussian_fit(estimate) or np.isnan(test.pvalue):
+        return test
+    if estimate.carried or not state.definition.has_data:
+        return replace(test, notes=(*test.notes, _UNCONFIRMED))
+    regime = state.regime if state.spec.path.separates else 0
+    gaussian = gaussian_fit(state.sample, state.spec, regime, "hessian")
+    assert gaussian.cov is not None
+    second = run(gaussian, gaussian.cov)
+    if np.isnan(second.pvalue):
+        return replace(test, notes=(*test.notes, _UNCONFIRMED))
+    return replace(max(test, second, key=lambda each: each.pvalue), notes=test.notes)
 
 
 def test_independence(
