@@ -284,7 +284,7 @@ class State(Labelled):
     def digest(self) -> dict[str, FloatArray]:
         """The figures of each shock, which outlive the data."""
         if self.definition.has_data:
-            digest = shock_checks.digest(self._checked, self.process.distributions)
+            digest = shock_checks.digest(self._checked, self.estimate)
             if self.spec.path != INDEPENDENT:
                 digest["contrasts"] = shock_checks.scale_contrasts(self.volatility)
             return digest

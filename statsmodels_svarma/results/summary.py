@@ -62,9 +62,7 @@ def summary(
                 f"start={start} leaves fewer than {shock_checks.MIN_ROWS} of the "
                 f"{state.n_totobs} rows. Give an earlier position."
             )
-        digest = shock_checks.digest(
-            state.standardized[skipped:], state.process.distributions
-        )
+        digest = shock_checks.digest(state.standardized[skipped:], state.estimate)
 
     parts = [
         _header(state, skipped, title),

@@ -6,10 +6,10 @@ from numpy.testing import assert_allclose
 from statsmodels.tools.sm_exceptions import ValueWarning
 
 from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
-from statsmodels_svarma._topics.tests.whiteness import autocovariance_slopes
-from statsmodels_svarma.distributions import GaussianMixture
+from statsmodels_svarma._topics.shocks.autocorrelations import autocovariance_slopes
+from statsmodels_svarma.distributions import GaussianMixture, SkewT, StudentT
 
-from ..designs import IMPACT, fit, identified, process
+from ..designs import IMPACT, fit, given, identified, process
 from ..helpers import numerical_gradient
 
 
@@ -74,8 +74,40 @@ def test_the_statistic_has_its_mean_after_a_much_more_efficient_fit():
 
 def test_only_a_gaussian_fit_earns_the_adjusted_degrees_of_freedom(recwarn):
     gaussian = fit(identified().model.endog, order=(1, 0), dist="normal")
-    gaussian.test_serial_correlation(df_adjust=True)
-    identified().test_shocks()
+    gaussian.test_serial_correlation("ljungbox", df_adjust=True)
+    identified().test_serial_correlation(df_adjust=True)
     assert not recwarn
     with pytest.warns(ValueWarning, match="df_adjust.*test_whiteness"):
-        identified().test_serial_correlation(df_adjust=True)
+        identified().test_serial_correlation("ljungbox", df_adjust=True)
+
+
+def test_after_a_moment_estimator_ljung_box_is_that_of_a_gaussian_fit():
+    """Both leave out what coefficients can explain, and agree to first order."""
+    truth, found = SVARMAProcess([0.5], [1.0, 0.4], SkewT(0.8, 12)), []
+    for seed in range(10):
+        data = truth.simulate(1000, seed)
+        results = fit(data, {"method": "gmm", "n_starts": None}, n_inside=0)
+        gaussian = fit(data, {"n_starts": 1}, dist="normal")
+        calls = (gaussian, None), (results, None), (results, "ljungbox")
+        found.append([r.test_serial_correlation(m)[0, 0, -1] for r, m in calls])
+    expected, robust, plain = np.transpose(found)
+    assert np.abs(robust - expected).mean() < 0.3 * (plain - expected).mean()
+    assert results._state.digest["q"] == pytest.approx(robust[-1])
+
+
+def test_squares_of_heavy_tailed_shocks_are_rejected_as_often_as_stated():
+    truth = SVARMAProcess(None, [np.eye(10)], StudentT(3))
+    fits = [given(truth, 200, seed, cov_type="none") for seed in range(40)]
+    plain, robust = (
+        np.array(
+            [
+                each.test_serial_correlation(method, lags=3, transform="square")[
+                    :, 1, -1
+                ]
+                for each in fits
+            ]
+        )
+        for method in ("ljungbox", None)
+    )
+    assert (plain < 0.005).sum() > 7 >= (robust < 0.005).sum()  # 2 of 400 are expected
+    assert (robust < 0.1).mean() > 0.03

@@ -8,16 +8,21 @@ from scipy import stats
 from scipy.linalg import solve_triangular
 from statsmodels.stats import stattools
 from statsmodels.stats.diagnostic import normal_ad
-from statsmodels.tsa.stattools import acovf, breakvar_heteroskedasticity_test
+from statsmodels.tsa.stattools import breakvar_heteroskedasticity_test
 
 from ..._base.hypothesis import HypothesisTest, chi2_test
 from ..._base.typing import FloatArray, IntArray
 from ..._base.validation import check_choice, check_integer
+from ..._estimators.cointegration import stationary
+from ..._estimators.estimate import Estimate
 from ...distributions import Distribution, Normal
 from ...distributions.cumulants import ThirdCumulant
+from .autocorrelations import lagged_products, unexplained
 
 # Below this the normality tests have no null distribution.
 MIN_ROWS = 8
+_PERMUTATIONS, _LONG = 1000, 5000  # a sample of more rows gets fewer permutations
+_BLOCK = 1_000_000  # the most shuffled values in memory at once
 TRANSFORMS: dict[str, Callable[[FloatArray], FloatArray]] = {
     "level": np.asarray,
     "abs": np.abs,
@@ -57,28 +62,77 @@ def check_lags(lags: Any, rows: int, name: str = "lags") -> IntArray:
     return np.array(chosen) if np.ndim(lags) else np.arange(1, chosen[0] + 1)
 
 
+def _autocorrelations(x: FloatArray, last: int) -> FloatArray:
+    """Return the autocorrelations along the last axis, at lags 1 to `last`."""
+    centred = x - x.mean(axis=-1, keepdims=True)
+    sums = [
+        np.einsum("...t,...t", centred[..., lag:], centred[..., : x.shape[-1] - lag])
+        for lag in range(last + 1)
+    ]
+    return np.stack(sums[1:], axis=-1) / sums[0][..., None]
+
+
+def _portmanteau(
+    correlations: FloatArray, rows: int, lags: IntArray, method: str
+) -> FloatArray:
+    terms = rows * correlations**2
+    if method == "ljungbox":
+        terms *= (rows + 2) / (rows - np.arange(1, terms.shape[-1] + 1))
+    return terms.cumsum(axis=-1)[..., lags - 1]
+
+
 def serial_correlation(
     x: FloatArray,
     lags: int | Sequence[int] | None = None,
     method: str = "ljungbox",
     model_df: int = 0,
+    net_of: Estimate | None = None,
 ) -> FloatArray:
     """
     Return each column's Ljung-Box or Box-Pierce statistics and p-values: (n, 2, lags).
 
     P-values are NaN up to lag `model_df`. The figures are those of ``acorr_ljungbox``,
-    whose cost is quadratic in the rows.
+    whose cost is quadratic in the rows. With `net_of`, the estimate that gave these
+    shocks, they leave out the autocorrelations that its errors can explain.
     """
-    check_choice(method, "method", ("ljungbox", "boxpierce"))
     rows, chosen = len(x), check_lags(lags, len(x))
     last = int(chosen.max())
-    covariances = np.array([acovf(column, fft=False, nlag=last) for column in x.T])
-    terms = rows * (covariances[:, 1:] / covariances[:, :1]) ** 2
-    if method == "ljungbox":
-        terms *= (rows + 2) / (rows - np.arange(1, last + 1))
-    statistics = terms.cumsum(axis=1)[:, chosen - 1]
+    if net_of is None:
+        correlations = _autocorrelations(x.T, last)
+    else:
+        # Later lags help to tell errors of estimation from real autocorrelation.
+        last = min(max(last, net_of.spec.p + net_of.spec.q + 10), rows - 1)
+        spreads = x.std(axis=0)
+        every = lagged_products((x - x.mean(axis=0)) / spreads, last) / rows
+        left = unexplained(every, stationary(net_of), np.diag(spreads))
+        correlations = left.diagonal(axis1=1, axis2=2).T
+    statistics = _portmanteau(correlations, rows, chosen, method)
     freedom = np.where(chosen > model_df, chosen - model_df, np.nan)
     return np.stack([statistics, stats.chi2.sf(statistics, freedom)], axis=1)
+
+
+def permutation_shares(
+    x: FloatArray, lags: int | Sequence[int] | None, method: str
+) -> FloatArray:
+    """
+    Return how often shuffled dates give a portmanteau statistic as large: (n, lags).
+
+    For very skewed series, such as squares, the chi-squared tail is much too thin.
+    """
+    rows, chosen = len(x), check_lags(lags, len(x))
+
+    def statistics(series: FloatArray) -> FloatArray:
+        correlations = _autocorrelations(series, int(chosen.max()))
+        return _portmanteau(correlations, rows, chosen, method)
+
+    rng = np.random.default_rng(0)  # so that every call gives the same answer
+    count = _PERMUTATIONS if rows <= _LONG else _PERMUTATIONS // 5
+    size = max(_BLOCK // x.size, 1)
+    own, larger = statistics(x.T)[:, None], np.zeros((x.shape[1], len(chosen)))
+    for done in range(0, count, size):
+        dates = np.tile(np.arange(rows), (min(size, count - done), 1))
+        larger += (statistics(x.T[:, rng.permuted(dates, axis=1)]) >= own).sum(axis=1)
+    return larger / count
 
 
 def whitened(x: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -193,15 +247,15 @@ def scale_contrasts(scales: FloatArray) -> FloatArray:
     return 2 * gaps + np.diag(own)
 
 
-def digest(
-    x: FloatArray, distributions: Sequence[Distribution]
-) -> dict[str, FloatArray]:
+def digest(x: FloatArray, estimate: Estimate) -> dict[str, FloatArray]:
     """Return the figures behind the summary and its notes, one value per column."""
     keys = "q", "q_pvalue", "h", "h_pvalue", "jb", "jb_pvalue", "skewness", "kurtosis"
     values = np.full((x.shape[1], len(keys)), np.nan)
     if len(x) >= MIN_ROWS:
-        portmanteau = serial_correlation(x)[:, :, -1]
+        net_of = None if estimate.has_likelihood else estimate
+        portmanteau = serial_correlation(x, net_of=net_of)[:, :, -1]
         values = np.hstack([portmanteau, variance_break(x, "robust"), jarque_bera(x)])
+    distributions = estimate.spec.distributions(estimate.parts.shapes)
     return {
         **dict(zip(keys, values.T, strict=True)),
         "evidence": non_normality(x),

@@ -21,12 +21,13 @@ from ..._estimators.cointegration import stationary
 from ..._estimators.registry import refit
 from ..._inputs.labels import check_flag, choose
 from ..shocks import shock_checks
+from ..shocks.autocorrelations import is_gaussian_fit
 from ..state import State
 from .causality import causality_test
 from .fundamentalness import fundamentalness_test
 from .gaussian_fit import gaussian_fit
 from .independence import independence_test
-from .whiteness import is_gaussian_fit, whiteness_test
+from .whiteness import whiteness_test
 
 _NORMALITY = {
     "jarquebera": shock_checks.jarque_bera,
@@ -58,12 +59,16 @@ def test_serial_correlation(
 
     Parameters
     ----------
-    method : {"ljungbox", "boxpierce"}, optional
-        The statistic; by default Ljung and Box's.
+    method : {"robust", "ljungbox", "boxpierce"}, optional
+        The default, "robust", is Ljung and Box's test with two corrections. After a
+        moment estimator it leaves out what errors of estimation can explain. For
+        absolute values and squares, its p-value is at least that from shuffling the
+        dates. The other two are VARMAX's, without corrections.
     df_adjust : bool
         Whether to take p + q from the degrees of freedom, which leaves no p-values
         up to that lag. (VARMAX takes the whole system's parameters from each
-        series.) That holds only after a Gaussian fit, and warns after any other.
+        series.) After any but a Gaussian fit, that holds only for "robust", and
+        the other methods warn.
     lags : int or sequence of int, optional
         The last lag, or the lags to report. The default is ``min(10, nobs // 5)``.
     transform : {"level", "abs", "square"}
@@ -80,19 +85,41 @@ def test_serial_correlation(
     test_shocks : All tests of single shocks, with their conclusions.
     """
     check_choice(transform, "transform", shock_checks.TRANSFORMS)
+    method = "robust" if method is None else method
+    check_choice(method, "method", ("robust", "ljungbox", "boxpierce"))
     fitted = sum(state.definition.order) if check_flag(df_adjust, "df_adjust") else 0
+    if method == "robust":
+        return _robust_portmanteau(state, "ljungbox", lags, transform, fitted)
     if fitted and not is_gaussian_fit(state.estimate):
         warn(
-            "df_adjust holds only after a Gaussian fit to these rows; here it makes "
-            "the p-values too small. Leave it out, or use test_whiteness().",
+            f"With method {method!r}, df_adjust holds only after a Gaussian fit to "
+            "these rows; here it makes the p-values too small. Use the default method, "
+            "or test_whiteness().",
             ValueWarning,
         )
-    return shock_checks.serial_correlation(
-        shock_checks.TRANSFORMS[transform](_testable_shocks(state)),
-        lags,
-        "ljungbox" if method is None else method,
-        fitted,
-    )
+    series = shock_checks.TRANSFORMS[transform](_testable_shocks(state))
+    return shock_checks.serial_correlation(series, lags, method, fitted)
+
+
+def _robust_portmanteau(
+    state: State,
+    statistic: str,
+    lags: int | Sequence[int] | None,
+    transform: str,
+    model_df: int = 0,
+) -> FloatArray:
+    series = shock_checks.TRANSFORMS[transform](_testable_shocks(state))
+    if transform == "level":
+        # Maximum likelihood only shrinks the autocorrelations; moments add noise.
+        noisy = model_df or not state.estimate.has_likelihood
+        net_of = state.estimate if noisy else None
+        return shock_checks.serial_correlation(
+            series, lags, statistic, model_df, net_of
+        )
+    found = shock_checks.serial_correlation(series, lags, statistic, model_df)
+    shares = shock_checks.permutation_shares(series, lags, statistic)
+    found[:, 1] = np.maximum(found[:, 1], shares)
+    return found
 
 
 def test_normality(state: State, method: str | None = None) -> FloatArray:
@@ -189,9 +216,7 @@ def test_shocks(
     tests = {
         f"{title} ({transform})": (
             f"{subject} uncorrelated to lag {last}",
-            test_serial_correlation(state, method, lags=last, transform=transform)[
-                ..., -1
-            ],
+            _robust_portmanteau(state, method, [last], transform)[..., 0],
         )
         for method, title in (
             ("ljungbox", "Ljung-Box"),

@@ -1,90 +1,13 @@
 """A portmanteau test that keeps its size after any estimator, in any regime."""
 
 import numpy as np
-from scipy.linalg import null_space
 
 from ..._base.hypothesis import HypothesisTest, chi2_test
-from ..._base.limits import check_size
 from ..._base.typing import FloatArray
 from ..._base.validation import check_integer
 from ..._estimators.estimate import Estimate
-from ...polynomials import algebra
+from ..shocks.autocorrelations import fixed_coefficients, lagged_products, unexplained
 from ..shocks.shock_checks import check_lags, whitened
-
-_FREQUENCIES = 1024
-
-
-def _filtered(left: FloatArray, right: FloatArray, lags: FloatArray) -> FloatArray:
-    """
-    Return the coefficients of ``left[a, i] * right[j, b]``, as [*lag, a, b, i, j].
-
-    Both are given half a step off the roots of unity, which avoids real unit roots.
-    """
-    count, n, _ = left.shape
-    found = np.empty((*lags.shape, n, n, n, n))
-    shift = np.exp(-1j * np.pi * lags / count)[..., None, None] / count
-    for a, i in np.ndindex(n, n):
-        terms = np.fft.fft(left[:, a, i, None, None] * right, axis=0)[lags] * shift
-        found[..., a, :, i, :] = terms.real.swapaxes(-1, -2)  # by symmetry it is real
-    return found
-
-
-def autocovariance_slopes(ar: FloatArray, ma: FloatArray, nlags: int) -> FloatArray:
-    """
-    Return how the shocks' autocovariances move with the filter that recovers them.
-
-    Rows are [lag from 1, shock, lagged shock]; columns are the A_i and then the B_j,
-    each as [lag, row, column]. An error in them adds ``-B^-1 (dA A^-1 B + dB) eta``
-    to the shocks, a two-sided filter outside the fundamental regime.
-    """
-    count = _FREQUENCIES + 4 * nlags
-    z = np.exp(2j * np.pi * (np.arange(count) + 0.5) / count)
-    b = algebra.evaluate(ma, z)
-    responses = np.linalg.solve(algebra.evaluate(algebra.ar_polynomial(ar), z), b)
-    inverse, unit = np.linalg.inv(b), np.broadcast_to(np.eye(b.shape[1]), b.shape)
-    lags, blocks = np.arange(1, nlags + 1)[:, None], []
-    for right, own in (responses, np.arange(len(ar)) + 1), (unit, np.arange(len(ma))):
-        past, future = _filtered(inverse, right, np.stack([lags - own, -lags - own]))
-        slopes = np.moveaxis(past + future.swapaxes(2, 3), 1, 3)
-        blocks.append(-slopes.reshape(nlags * b[0].size, len(own) * b[0].size))
-    return np.hstack(blocks)
-
-
-def _fitted_directions(
-    estimate: Estimate, ma: FloatArray, fixed: FloatArray, nlags: int
-) -> FloatArray:
-    """Return a basis of the autocorrelations that the free coefficients can explain."""
-    (p, q), n = (estimate.spec.p, estimate.spec.q), estimate.spec.k_endog
-    scales = algebra.row_scales(ma)
-    ar, ma = estimate.parts.ar * scales.T / scales, ma / scales
-    slopes = autocovariance_slopes(ar, ma, nlags)
-    if fixed.any():
-        rows = np.zeros((p + q, n, n, p + q + 1, n, n))
-        for lag, i, j in np.argwhere(fixed):
-            if lag < p:
-                rows[lag, i, j, lag, i, j] = 1.0
-                continue
-            # M = B C^-1 stays where (dB - M dC) C^-1 is zero.
-            inverse = np.linalg.inv(ma[0])
-            rows[lag, i, j, lag + 1, i] = inverse[:, j]
-            rows[lag, i, j, p] = -np.outer(ma[lag - p + 1, i] @ inverse, inverse[:, j])
-        slopes = slopes @ null_space(rows[fixed].reshape(fixed.sum(), -1))
-    # The other directions mix the shocks of one date, which leaves them white.
-    return np.linalg.svd(slopes, full_matrices=False)[0][:, : (~fixed).sum()]
-
-
-def _fixed_coefficients(estimate: Estimate) -> FloatArray:
-    """Flag the fixed entries of the A_i and then the M_j, as [lag, row, column]."""
-    spec = estimate.spec
-    flags = np.zeros(spec.k_params, dtype=bool)
-    flags[spec.public_order[estimate.fixed]] = True
-    parts = spec.split(flags)
-    return np.concatenate([parts.ar, parts.ma[1:]])
-
-
-def is_gaussian_fit(estimate: Estimate) -> bool:
-    """Say whether the estimates maximise a Gaussian likelihood of these very rows."""
-    return estimate.spec.is_gaussian and estimate.is_maximum and not estimate.carried
 
 
 def whiteness_test(
@@ -96,7 +19,7 @@ def whiteness_test(
     A Gaussian fit has removed the rest itself, which is why each coefficient costs a
     degree of freedom. Other estimators leave some of it, so it is projected out.
     """
-    (rows, n), fixed = shocks.shape, _fixed_coefficients(estimate)
+    (rows, n), fixed = shocks.shape, fixed_coefficients(estimate)
     lags = check_lags(check_integer(nlags, "nlags", minimum=1), rows, "nlags")
     free = int((~fixed).sum())
     if n * n * len(lags) <= free:
@@ -105,13 +28,9 @@ def whiteness_test(
             f"lags that were estimated, not {nlags}."
         )
     white, factor = whitened(shocks)
-    products = np.array([white[lag:].T @ white[:-lag] for lag in lags])
-    values = (products.T / np.sqrt(rows - lags if adjusted else rows)).T.ravel()
-    if free and not is_gaussian_fit(estimate):
-        check_size("nlags", 2 * len(values), fixed.size + n * n)
-        ma = estimate.parts.ma @ factor
-        basis = _fitted_directions(estimate, ma, fixed, len(lags))
-        values = values - basis @ (basis.T @ values)
+    products = lagged_products(white, len(lags))
+    scaled = (products.T / np.sqrt(rows - lags if adjusted else rows)).T
+    values = unexplained(scaled, estimate, factor).ravel()
     return chi2_test(
         f"{'Adjusted portmanteau' if adjusted else 'Portmanteau'} test of whiteness",
         f"the shocks have no auto- or cross-correlation at lags 1 to {nlags}",
