@@ -26,7 +26,7 @@ from ..process import SVARMAProcess
 from ..volatility.base import INDEPENDENT, Scales
 from ..volatility.scaled import unplaced
 from .labelled import Labelled
-from .shocks import shock_checks
+from .shocks import normality, shock_checks
 from .shocks.departures import Departures, is_ordinary, measure
 
 
@@ -292,6 +292,11 @@ class State(Labelled):
         digest = {key: kept[key][order] for key in kept if key != "departures"}
         if "contrasts" in digest:
             digest["contrasts"] = digest["contrasts"][:, order]
+        if normality.is_searched(self.estimate):  # older files hold the plain p-values
+            pvalues = normality.jarque_bera_pvalues(
+                digest["jb"], self.nobs, self.spec.q
+            )
+            digest["jb_pvalue"] = pvalues
         return {**digest, "skewness": signs * digest["skewness"]}
 
     @property

@@ -10,6 +10,7 @@ from statsmodels.tsa.api import VAR, VARMAX
 
 from statsmodels_svarma import SVARMAProcess
 from statsmodels_svarma._topics.shocks import shock_checks
+from statsmodels_svarma._topics.shocks.normality import jarque_bera_pvalues
 from statsmodels_svarma.distributions import StudentT
 
 from ..designs import by_moments, fit, given, identified, process
@@ -66,6 +67,31 @@ def test_shapiro_wilk_is_scipys():
     np.testing.assert_allclose(results.test_normality("shapiro")[:, :2], expected)
 
 
+def test_normality_allows_for_the_fits_search():
+    """White noise with idle lags gives the search the most freedom."""
+    noise = np.random.default_rng(0).standard_normal((40, 120, 2))
+    fits = [fit(each, {"n_starts": 2, "cov_type": "none"}) for each in noise]
+    plain = np.array([each.test_normality("jarquebera") for each in fits])
+    robust = np.array([each.test_normality() for each in fits])
+    np.testing.assert_array_equal(robust[..., [0, 2, 3]], plain[..., [0, 2, 3]])
+    assert (plain[..., 1] < 0.05).sum() > 9 >= (robust[..., 1] < 0.05).sum()  # of 80
+    table = fits[plain[:, 0, 0].argmax()].test_shocks().loc["shock1", "pvalue"]
+    assert table["Jarque-Bera"] == robust[plain[:, 0, 0].argmax(), 0, 1]
+    assert (identified().test_normality()[:, 1] < 1e-6).all()
+
+
+@pytest.mark.parametrize("rows", [50, 400])
+def test_the_allowance_covers_a_search_of_all_rotations(rows):
+    rng, angles = np.random.default_rng(0), np.linspace(0, np.pi, 16, endpoint=False)
+    turned = rng.standard_normal((1000, rows, 2)) @ [np.cos(angles), np.sin(angles)]
+    statistics = stats.jarque_bera(turned, axis=1).statistic
+    best = statistics.argmax(axis=1)
+    pairs = np.take_along_axis(statistics, np.c_[best, (best + 8) % 16], axis=1)
+    pvalues = np.array([jarque_bera_pvalues(pair, rows, 0) for pair in pairs])
+    assert 0.015 < (pvalues < 0.05).mean() < 0.06
+    assert (pvalues < 0.01).mean() < 0.014
+
+
 def test_joint_tests_are_those_of_var():
     data = process().simulate(300, 0)
     ours, theirs = fit(data, order=(2, 0), dist="normal"), VAR(data).fit(2)
@@ -74,6 +100,7 @@ def test_joint_tests_are_those_of_var():
         (ours.test_whiteness(6, 0.1, True), theirs.test_whiteness(6, 0.1, True)),
         (ours.test_joint_normality(0.01), theirs.test_normality(0.01)),
         (ours.test_joint_normality(series="shocks"), theirs.test_normality()),
+        (fit(data, order=(2, 0)).test_joint_normality(), theirs.test_normality()),
     ):
         assert (found.df, found.conclusion) == (expected.df, expected.conclusion)
         for name in ("test_statistic", "pvalue", "crit_value"):

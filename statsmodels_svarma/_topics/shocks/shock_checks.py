@@ -17,6 +17,7 @@ from ..._estimators.cointegration import stationary
 from ..._estimators.estimate import Estimate
 from ...distributions import Distribution, Normal
 from ...distributions.cumulants import ThirdCumulant
+from . import normality
 from .autocorrelations import lagged_products, unexplained
 
 # Below this the normality tests have no null distribution.
@@ -147,15 +148,25 @@ def whitened(x: FloatArray) -> tuple[FloatArray, FloatArray]:
     return solve_triangular(factor, centred.T, lower=True).T, factor
 
 
-def jarque_bera(x: FloatArray) -> FloatArray:
-    """Return each column's statistic, p-value, skewness and kurtosis: (n, 4)."""
-    return np.column_stack(stattools.jarque_bera(x))
+def jarque_bera(x: FloatArray, estimate: Estimate | None = None) -> FloatArray:
+    """
+    Return each column's statistic, p-value, skewness and kurtosis: (n, 4).
+
+    With the `estimate` that gave these shocks, the p-values allow for its search.
+    """
+    result = np.column_stack(stattools.jarque_bera(x))
+    if estimate is not None and normality.is_searched(estimate):
+        q = estimate.spec.q
+        result[:, 1] = normality.jarque_bera_pvalues(result[:, 0], len(x), q)
+    return result
 
 
-def shapiro_wilk(x: FloatArray) -> FloatArray:
-    """Return each column's W, p-value, skewness and kurtosis: (n, 4)."""
+def shapiro_wilk(x: FloatArray, estimate: Estimate | None = None) -> FloatArray:
+    """Return the same as `jarque_bera`, for Shapiro and Wilk's W."""
     result = jarque_bera(x)
     result[:, :2] = [tuple(stats.shapiro(column)) for column in x.T]
+    if estimate is not None and normality.is_searched(estimate):
+        result[:, 1] = normality.shapiro_wilk_pvalues(result[:, 1], estimate.spec.q)
     return result
 
 
@@ -254,7 +265,8 @@ def digest(x: FloatArray, estimate: Estimate) -> dict[str, FloatArray]:
     if len(x) >= MIN_ROWS:
         net_of = None if estimate.has_likelihood else estimate
         portmanteau = serial_correlation(x, net_of=net_of)[:, :, -1]
-        values = np.hstack([portmanteau, variance_break(x, "robust"), jarque_bera(x)])
+        variances = variance_break(x, "robust")
+        values = np.hstack([portmanteau, variances, jarque_bera(x, estimate)])
     distributions = estimate.spec.distributions(estimate.parts.shapes)
     return {
         **dict(zip(keys, values.T, strict=True)),

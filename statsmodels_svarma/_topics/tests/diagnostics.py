@@ -17,11 +17,14 @@ from ..._base.typing import FloatArray, Seed
 from ..._base.validation import check_choice, check_integer, check_level, repeatable_rng
 from ..._base.warn import warn
 from ..._core.definition.options import check_rows
+from ..._core.likelihood.smoothed import smooth
 from ..._estimators.cointegration import stationary
 from ..._estimators.registry import refit
 from ..._inputs.labels import check_flag, choose
+from ...volatility.base import INDEPENDENT
 from ..shocks import shock_checks
 from ..shocks.autocorrelations import is_gaussian_fit
+from ..shocks.normality import is_searched
 from ..state import State
 from .causality import causality_test
 from .fundamentalness import fundamentalness_test
@@ -29,10 +32,6 @@ from .gaussian_fit import gaussian_fit
 from .independence import independence_test
 from .whiteness import whiteness_test
 
-_NORMALITY = {
-    "jarquebera": shock_checks.jarque_bera,
-    "shapiro": shock_checks.shapiro_wilk,
-}
 _UNCONFIRMED = (
     "No fit with normal shocks could confirm this p-value: that needs the results of "
     "fit(), with their data, and a strict optimum. With nearly normal shocks in a "
@@ -128,8 +127,11 @@ def test_normality(state: State, method: str | None = None) -> FloatArray:
 
     Parameters
     ----------
-    method : {"jarquebera", "shapiro"}, optional
-        The statistic; by default Jarque and Bera's.
+    method : {"robust", "jarquebera", "shapiro"}, optional
+        The default, "robust", is Jarque and Bera's statistic, with a p-value that
+        allows for the fit's search for shocks that are far from normal. VARMAX's
+        "jarquebera" and SciPy's "shapiro" do not, so after such a fit they reject
+        normal shocks too often.
 
     Returns
     -------
@@ -140,19 +142,20 @@ def test_normality(state: State, method: str | None = None) -> FloatArray:
     See Also
     --------
     test_joint_normality : The test that VAR has under this name.
-
-    Notes
-    -----
-    The fit looks for shocks that are far from normal, so these p-values are too
-    small for Gaussian data. The warning in `notes` allows for that.
     """
     if isinstance(method, Real):
         raise ValueError(
             f"test_normality takes a method, as in VARMAX, not the level {method}. "
             "VAR's test is test_joint_normality(signif)."
         )
-    name = "jarquebera" if method is None else method
-    return _NORMALITY[check_choice(name, "method", _NORMALITY)](_testable_shocks(state))
+    method = "robust" if method is None else method
+    check_choice(method, "method", ("robust", "jarquebera", "shapiro"))
+    shocks = _testable_shocks(state)
+    if method == "shapiro":
+        return shock_checks.shapiro_wilk(shocks)
+    return shock_checks.jarque_bera(
+        shocks, state.estimate if method == "robust" else None
+    )
 
 
 def test_heteroskedasticity(
@@ -224,8 +227,8 @@ def test_shocks(
         )
         for transform, subject in subjects.items()
     }
-    tests["Jarque-Bera"] = "normal", test_normality(state, "jarquebera")
-    tests["Shapiro-Wilk"] = "normal", test_normality(state, "shapiro")
+    tests["Jarque-Bera"] = "normal", shock_checks.jarque_bera(shocks, state.estimate)
+    tests["Shapiro-Wilk"] = "normal", shock_checks.shapiro_wilk(shocks, state.estimate)
     variance = test_heteroskedasticity(state, "robust")
     tests["Variance break (robust)"] = "constant variance", variance
     rows = [
@@ -279,9 +282,9 @@ def test_joint_normality(
     signif : float
         The significance level.
     series : {"resid", "shocks", "endog"}
-        The prediction errors, the shocks or the data. Only the first keeps its
-        size: the shocks were chosen for being far from normal, and the data are
-        autocorrelated.
+        The prediction errors of a fit with normal shocks, this fit's shocks, or the
+        data. Only the first holds its level: the shocks were chosen for being far from
+        normal, and the data are autocorrelated.
 
     Returns
     -------
@@ -291,13 +294,23 @@ def test_joint_normality(
     """
     check_choice(series, "series", ("resid", "shocks", "endog"))
     if series == "resid":
-        what, values = "prediction errors", state.smoothed.errors
+        what, values = "prediction errors", _untuned_errors(state)
     elif series == "shocks":
         what, values = "shocks", state.standardized
     else:
         what, values = "variables", state.sample.endog
     shock_checks.require_rows(values)
     return shock_checks.joint_normality(values, what, signif)
+
+
+def _untuned_errors(state: State) -> FloatArray:
+    """Return prediction errors that no fit has made to look far from normal."""
+    shock_checks.require_rows(state.smoothed.errors)
+    if state.estimate.carried or not is_searched(state.estimate):
+        return state.smoothed.errors
+    constant = replace(state.spec, path=INDEPENDENT)
+    parts = gaussian_fit(state.sample, constant, 0, "none").parts
+    return smooth(state.sample.residuals(parts), parts.ma).errors
 
 
 def test_causality(

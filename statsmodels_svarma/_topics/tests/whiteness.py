@@ -34,7 +34,7 @@ def whiteness_test(
     return chi2_test(
         f"{'Adjusted portmanteau' if adjusted else 'Portmanteau'} test of whiteness",
         f"the shocks have no auto- or cross-correlation at lags 1 to {nlags}",
-        values @ values,
+        float(values @ values),
         len(values) - free,
         signif,
     )
