@@ -39,7 +39,7 @@ class FirstStageResults:
     instrument_lags : tuple of int
         The lags that serve as instruments.
     hac_lags : int
-        The lags of the Bartlett kernel in all robust statistics.
+        The lags of the Bartlett kernel in the robust statistics.
     """
 
     def __init__(
@@ -157,8 +157,9 @@ class FirstStageResults:
         ``rsquared`` is that of the whole regression. ``partial_rsquared`` is what the
         excluded instruments add, and ``shea_rsquared`` what they add that does not also
         serve the other lags. ``f_stat`` is the HAC Wald statistic of the excluded
-        instruments over their number ``f_df``, with the chi-squared p-value
-        ``f_pvalue``. ``f_unadjusted`` is the classical F statistic.
+        instruments over their number ``f_df``, and ``f_unadjusted`` is the classical F
+        statistic. ``f_pvalue`` comes from the robust score test of the same hypothesis,
+        since the Wald test rejects far too often in short samples.
         """
         stage = self._stage
         x, z = stage.partialled
@@ -173,12 +174,13 @@ class FirstStageResults:
         # The variance of each OLS coefficient over that of 2SLS, for the same errors.
         ols, tsls = (np.diag(np.linalg.inv(a.T @ a)) for a in (x, slopes))
         wald = np.array([stage.wald(column, z) for column in x.T])
+        score = np.array([stage.score(column, z, self._spec.q) for column in x.T])
         columns = {
             "rsquared": 1 - (1 - partial) * sizes**2 / (lags**2).sum(axis=0),
             "partial_rsquared": partial,
             "shea_rsquared": ols / tsls,
             "f_stat": wald / count,
-            "f_pvalue": stats.chi2.sf(wald, count),
+            "f_pvalue": stats.chi2.sf(score, count),
             "f_df": np.full(len(wald), count),
             "f_unadjusted": partial / (1 - partial) * stage.df_resid / count,
         }
@@ -310,7 +312,7 @@ class FirstStageResults:
         tables = [header_table(left, right, "Two-Stage Least Squares Results")]
         if self._endogenous:
             shown = self.diagnostics.iloc[:, :5]
-            headers = ["R2", "partial R2", "Shea R2", "F (HAC)", "P>F"]
+            headers = ["R2", "partial R2", "Shea R2", "F (HAC)", "P (score)"]
             title = "First-stage regressions"
             tables.append(make_table(shown.to_numpy(), headers, shown.index, title))
         errors = np.sqrt(np.diag(stage.cov)).reshape(self._coefficients.shape)

@@ -238,6 +238,16 @@ class TwoStage:
         slopes = z.T @ x
         return _score_statistic(z * (x - z @ slopes)[:, None], slopes, self.hac_lags)
 
+    def score(self, x: FloatArray, z: FloatArray, q: int) -> float:
+        """
+        Return the score statistic for the same regression, with MA order `q`.
+
+        Its errors are those of a forecast q steps ahead, so they are correlated up to
+        lag q - 1 only. Further lags in the kernel would cost most of the power.
+        """
+        lags = min(2 * (q - 1), self.hac_lags)
+        return _score_statistic(z * x[:, None], z.T @ x, lags)
+
     @cached_property
     def strength(self) -> Strength | None:
         """The rank statistics; None if no regressor is endogenous."""

@@ -92,7 +92,6 @@ def test_against_linearmodels(data, order, trend, given, lags):
     for column in ("rsquared", "partial.rsquared", "shea.rsquared"):
         assert_allclose(table[column.replace(".", "_")], expected[column], rtol=1e-7)
     assert_allclose(table.f_stat * table.f_df, expected["f.stat"], rtol=1e-7)
-    assert_allclose(table.f_pvalue, expected["f.pval"], atol=1e-9)
     for name, regression in theirs.first_stage.individual.items():
         fit = stage.individual[name]
         assert_allclose(
@@ -184,3 +183,17 @@ def test_a_regressor_that_repeats_an_instrument(data):
     x = data[0][["a"]].shift(3).fillna(0.0).set_axis(["x"], axis=1)
     with pytest.raises(ValueError, match="instruments are collinear"):
         SVARMANonGaussian(data[0], x, order=(1, 1)).first_stage()
+
+
+@pytest.mark.filterwarnings("ignore:The instruments of the 2SLS step are weak")
+def test_the_first_stage_pvalue_holds_its_level_in_a_short_sample():
+    def pvalues(process):
+        samples = (process.simulate(100, seed) for seed in range(50))
+        stages = (SVARMANonGaussian(each).first_stage() for each in samples)
+        return np.array([stage.diagnostics.f_pvalue for stage in stages])
+
+    useless = pvalues(SVARMAProcess(None, MA[:1], Laplace()))
+    assert (useless < 0.05).mean() < 0.12
+    assert 0.35 < useless.mean() < 0.65
+    strong = pvalues(SVARMAProcess([0.7 * np.eye(2)], MA, Laplace()))
+    assert (strong < 0.05).mean() > 0.9
