@@ -8,6 +8,7 @@ from ..._base.validation import check_choice, check_integer
 from ..._core.specification import Sample, Specification
 from ..estimate import Fit
 from ..interface import Estimator, FitOptions
+from . import garch_errors
 from .auto import fit_with_best_families
 from .constraints import RestrictedProblem
 from .covariance import COV_TYPES
@@ -43,6 +44,16 @@ def fit(
     maxiter: int | None = None,
 ) -> Fit:
     """Return the best estimate in each regime, or the local optimum at the start."""
+    return _optima(sample, spec, options, penalty, maxiter).map(garch_errors.withheld)
+
+
+def _optima(
+    sample: Sample,
+    spec: Specification,
+    options: FitOptions,
+    penalty: float,
+    maxiter: int | None,
+) -> Fit:
     cov_type = check_options(options.cov_type, penalty, maxiter)
     n_inside, start, n_starts = options.n_inside, options.start, options.n_starts
     rng, n_jobs, disp = options.rng, options.n_jobs, options.disp

@@ -24,6 +24,7 @@ from ..._estimators.restrictions import (
 )
 from ..responses.statistics import long_run
 from ..state import HasState, State
+from ..tests.zero_garch import is_zero_garch, zero_garch_test
 
 _NOISE = 1e-3  # of a log-likelihood at an optimum
 
@@ -94,7 +95,8 @@ def test_restrictions(
     Returns
     -------
     HypothesisTest
-        Chi-squared. After "lr", ``details["restricted"]`` is the restricted fit.
+        Chi-squared, or one-sided if the hypothesis is that GARCH terms are 0. After
+        "lr", ``details["restricted"]`` is the restricted fit.
 
     Examples
     --------
@@ -132,6 +134,8 @@ def test_restrictions(
     joint = replace(held, values=np.where(tested, values, held.values))
     joint = joint.in_regime(state.spec, state.regime)
     joint.check_independent(state.spec)
+    if method == "wald" and is_zero_garch(named := _by_name(state, values), state):
+        return zero_garch_test(state, list(named), signif)
     if method == "wald":
         return _wald(state, values, signif)
     null = _fit_under(state, joint, n_starts, rng)
