@@ -1,10 +1,4 @@
-"""
-How often the notes appear and `test_fundamentalness` rejects, on the twelve designs.
-
-The test's rate is a warp-speed one (Giacomini, Politis and White, 2013): each sample
-gets one bootstrap draw, and the design's draws together give the critical value. A
-sample whose statistic is 0 cannot reject, and gets no draw.
-"""
+"""How often the notes on volatility and outliers appear, on the twelve designs."""
 
 import argparse
 import warnings
@@ -28,35 +22,17 @@ def replicate(task):
         warnings.simplefilter("ignore", UserWarning)
         res = model.fit(args.method, cov_type="none", disp=False)
     said = {key: any(text in each for each in res.notes) for key, text in NOTES.items()}
-    statistic, draws = 0.0, []
-    if not res.is_fundamental:
-        test = res.test_fundamentalness(repl=1, rng=seed, disp=False)
-        statistic, draws = test.statistic, test.details["draws"]
     return {
         "Wrong regime": res.n_inside != design.n_inside,
         **said,
         "Either": any(said.values()),
-        "statistic": statistic,
-        "draw": draws[0] if len(draws) else np.nan,
     }
 
 
-def rejection_rate(outcomes):
-    draws = outcomes["draw"].dropna()
-    return (outcomes["statistic"] > draws.quantile(0.95)).mean() if len(draws) else 0.0
-
-
 def cells(outcomes):
-    """Return percentages and errors; the test's allows for its critical value."""
-    shares = outcomes.drop(columns=["statistic", "draw"]).mean()
+    shares = outcomes.mean()
     errors = np.sqrt(shares * (1 - shares) / len(outcomes))
-    rng = np.random.default_rng(0)
-    again = [
-        outcomes.sample(frac=1, replace=True, random_state=rng) for _ in range(400)
-    ]
-    test = rejection_rate(outcomes), np.std(list(map(rejection_rate, again)))
-    pairs = [*zip(shares, errors, strict=True), test]
-    return [f"{100 * share:.0f} ({100 * error:.0f})" for share, error in pairs]
+    return map("{:.0f} ({:.0f})".format, 100 * shares, 100 * errors)
 
 
 def main():
@@ -69,18 +45,14 @@ def main():
     parser.add_argument("--n-jobs", type=int, default=1)
     args = parser.parse_args()
 
-    print("| Design | Wrong regime | Volatility | Outliers | Either | Test rejects |")
-    print("|---" * 6 + "|")
-    failed = 0
+    print("| Design | Wrong regime | Volatility | Outliers | Either |")
+    print("|---" * 5 + "|")
     for name in args.designs:
         tasks = [(name, seed, args) for seed in range(args.replications)]
         rows = run_tasks(replicate, tasks, n_jobs=args.n_jobs, disp=False)
         outcomes = pd.DataFrame(rows)
-        failed += (outcomes["draw"].isna() & (outcomes["statistic"] > 0)).sum()
         print(f"| {' | '.join([name, *cells(outcomes)])} |", flush=True)
-    print(
-        f"\nPercentages, with Monte Carlo errors in brackets. Failed draws: {failed}."
-    )
+    print("\nPercentages, with Monte Carlo errors in brackets.")
 
 
 if __name__ == "__main__":

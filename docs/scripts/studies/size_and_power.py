@@ -1,7 +1,7 @@
 """
-How often the tests reject at the 5% level, and the notes appear, for a bivariate model.
+How often the test of independence rejects at the 5% level, and the notes appear.
 
-The test of independence uses 19 draws, which reject at 5% exactly when every draw is
+The test uses 19 draws, which reject at 5% exactly when every draw is
 below the statistic. They are made one at a time, to stop at the first that is not.
 """
 
@@ -20,7 +20,7 @@ IMPACT = np.array([[1.0, 0.4], [-0.3, 0.8]])
 BURN = 100
 # The second variable's own MA coefficient, the shocks' degrees of freedom, whether they
 # are jointly t, and the share of --replications. The MA roots are -2.5 and minus
-# that coefficient's reciprocal. The second variable never Granger-causes the first.
+# that coefficient's reciprocal.
 DESIGNS = {
     "fundamental, normal": (0.5, None, False, 0.5),
     "fundamental, t(10)": (0.5, 10, False, 1.0),
@@ -29,14 +29,7 @@ DESIGNS = {
     "one root inside, t(5)": (2.0, 5, False, 0.15),
     "fundamental, joint t(5)": (0.5, 5, True, 0.25),
 }
-TESTS = [
-    "Independence",
-    "Whiteness",
-    "Granger, true null",
-    "Granger, false null",
-    "Variance, breakvar",
-    "Variance, robust",
-]
+TESTS = ["Independence"]
 
 
 def simulate(design, rows, rng):
@@ -74,16 +67,10 @@ def replicate(task):
         res = SVARMANonGaussian(simulate(design, rows, rng), order=(1, 1)).fit()
     notes = " ".join(res.notes)
     independence, failed = bootstrap_rejects(res.test_independence, rng)
-    granger = [np.nan, np.nan]
-    if "no standard errors" not in notes:
-        granger = [res.test_causality(caused).pvalue for caused in (0, 1)]
-    pvalues = [res.test_whiteness().pvalue, *granger]
-    pvalues += [res.test_heteroskedasticity(m)[0, 1] for m in ("breakvar", "robust")]
-    rejections = independence, *(p <= 0.05 for p in pvalues)
     wrong = res.n_inside != (DESIGNS[design][0] > 1)
     gaussian, tie = "Gaussian" in notes, "Regimes nearly tie" in notes
     return {
-        **dict(zip(TESTS, rejections, strict=True)),
+        "Independence": independence,
         "Wrong regime": wrong,
         "Gaussian note": gaussian,
         "Tie note": tie,
