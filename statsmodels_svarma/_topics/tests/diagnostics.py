@@ -12,7 +12,7 @@ from statsmodels.tools.sm_exceptions import ValueWarning
 
 from ..._base.hypothesis import HypothesisTest, conclude
 from ..._base.limits import check_draws
-from ..._base.parallel import check_disp, check_n_jobs
+from ..._base.parallel import check_disp, check_n_jobs, long_work
 from ..._base.typing import FloatArray, Seed
 from ..._base.validation import check_choice, check_integer, check_level, repeatable_rng
 from ..._base.warn import warn
@@ -485,7 +485,8 @@ def test_fundamentalness(
     if len(fit.regimes) == 1 or estimate.search.local:
         check_rows(state.n_totobs, spec)  # `extend` may have brought only a few
         seed = np.random.default_rng(0)  # as in fit, the search is always the same
-        fit = refit(sample, estimate, n_inside=None, start=None, rng=seed)
+        with long_work("Fitting", disp):
+            fit = refit(sample, estimate, n_inside=None, start=None, rng=seed)
         notes = ("These results hold no search of all regimes, so the test made one.",)
     return fundamentalness_test(sample, fit, n_starts=n_starts, notes=notes, **options)
 

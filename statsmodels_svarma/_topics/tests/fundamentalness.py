@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..._base.hypothesis import HypothesisTest, simulated_test
+from ..._base.parallel import long_work
 from ..._core.specification import Sample, Specification
 from ..._estimators.estimate import Estimate, Fit
 from ..._estimators.registry import refit
@@ -77,7 +78,8 @@ def fundamentalness_test(
     """Return the test, for a fit that searched all regimes."""
     statistic, null = likelihood_ratio(fit), fit.regimes[0]
     draw = partial(_draw, replace(null, cov=None), n_starts)
-    source = gaussian_null(sample, null.spec)
+    with long_work("Fitting", options["disp"]):
+        source = gaussian_null(sample, null.spec)
     outcomes = null_draws(draw, sample, source, flipped, per_task=1, **options)
     if statistic == 0:
         notes += ("No regime fits better than the fundamental one.",)

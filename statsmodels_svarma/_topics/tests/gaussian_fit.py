@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..._base.parallel import long_work
 from ..._base.warn import quiet
 from ..._core.specification import Sample, Specification
 from ..._estimators.estimate import Estimate
@@ -18,5 +19,6 @@ def gaussian_fit(
     normal = replace(spec, common_dist=False).with_families("normal")
     rng = np.random.default_rng(0)  # as in fit, the search is always the same
     options = FitOptions(rng=rng, n_inside=n_inside, cov_type=cov_type)
-    with quiet():  # the user's own fit has given any advice
+    # The user's own fit has given any advice.
+    with quiet(), long_work("Fitting normal shocks"):
         return estimate("ml", sample, normal, options).best
