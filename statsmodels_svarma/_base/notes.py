@@ -28,6 +28,7 @@ GISTS = {
     "regimes_tie": "another nearly ties",
     "regimes_missing": "some regimes have no fit",
     "inexact": "the likelihood is inaccurate",
+    "exact_used": "the exact likelihood was maximised",
     "no_exact": "the exact likelihood cannot be evaluated",
     "not_converged": "the optimiser did not converge",
     "rival_optimum": "another optimum nearly ties",

@@ -50,7 +50,7 @@ class State(Labelled):
     kept_naming: list[Any] | None = None  # their table, if the data have gone
 
     def __post_init__(self) -> None:
-        """Give the definition the families and the volatility that were fitted."""
+        """Give the definition the families, volatility and likelihood of the fit."""
         model, families = self.definition, self.spec.families
         other = families != model.spec.families or model.dist == "auto"
         if self.estimate.has_likelihood and other:
@@ -59,6 +59,9 @@ class State(Labelled):
         own, stated = unplaced(self.spec.path), unplaced(model.spec.path)
         if model.chooses_volatility or own != stated:
             model = model.with_volatility_of(self.spec, self.estimate.theta)
+        fitted = self.estimate.settings.get("likelihood")
+        if fitted == "exact" and model.likelihood == "smoothed":
+            model = replace(model, likelihood=fitted)
         vars(self)["definition"] = model
 
     # Short ways to its parts

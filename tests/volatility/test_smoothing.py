@@ -201,3 +201,19 @@ def test_a_posterior_draws_the_last_shock_from_its_conditional_distribution():
     assert abs(np.mean(scores)) < 0.25
     assert np.std(scores) == pytest.approx(1, abs=0.2)
     assert abs(state.draws.shocks[:, -1]).mean() < 2
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("volatility", [Outliers(118), "outliers"], ids=str)
+def test_a_late_outlier_does_not_distort_a_fit(volatility):
+    values, shocks = late_outlier()
+    options = {"order": (0, 1), "dist": "normal"}
+    model = SVARMANonGaussian(values, volatility=volatility, **options)
+    results = model.fit(n_starts=2)
+    assert "exact_used" in [note.code for note in results.notes]
+    assert_allclose(abs(results.structural_ma.ravel()), [1, 2], atol=0.3)
+    assert_allclose(results.forecast(1), 2 * shocks[-1], atol=2)
+    assert results.model.likelihood == "exact"
+    assert results.model.loglike(results.params) == pytest.approx(results.llf, abs=0.05)
+    inner = SVARMANonGaussian(values[:-10], volatility="outliers", **options)
+    assert inner.fit(n_starts=2).model.likelihood == "smoothed"

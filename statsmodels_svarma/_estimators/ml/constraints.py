@@ -322,6 +322,9 @@ class RestrictedProblem(Problem):
     def free(self) -> Problem:
         return self._free
 
+    def exact(self) -> Problem:
+        return RestrictedProblem(self.free.exact(), self.constraints.held)
+
     def holding(self, shapes: dict[int, float]) -> Problem:
         return RestrictedProblem(self.free.holding(shapes), self.constraints.held)
 

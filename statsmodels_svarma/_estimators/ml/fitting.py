@@ -12,6 +12,9 @@ from ..._base.notes import Note
 from ..._base.parallel import run_tasks
 from ..._base.typing import FloatArray
 from ..._core.likelihood import Inadmissible
+from ..._core.likelihood.smoothed import smooth
+from ..._core.smoothing import smoothed_shocks
+from ...volatility.base import INDEPENDENT
 from ..estimate import Estimate, Fit, Search
 from ..labelling import match_each
 from . import budget, restricted
@@ -24,7 +27,13 @@ from .search import SAME, SEARCH_WIDTH, Point, RegimeSearch, search
 from .sizes import with_sample_sizes
 from .starts import StartMaker
 
+_MOST_GAIN = 3.0  # that the smoothed likelihood may miss by ignoring the scales
 _BEHIND = 8.0  # a regime that trails by this much in log-likelihood gets fewer steps
+_EXACT = Note(
+    "exact_used",
+    "The exact likelihood was maximised in place of the smoothed one, which is "
+    "inaccurate when the scales change sharply near an end of the sample.",
+)
 
 
 def regimes_to_search(problem: Problem, n_inside: int | None) -> list[int]:
@@ -63,11 +72,35 @@ def local_fit(
             "there, or the fit cannot stay in the regime. Give other values, or none.",
             " near start_params",
         )
-    problem, (point, objective, converged) = with_sample_sizes(
+    held, (point, objective, converged) = with_sample_sizes(
         problem, polished, n_inside, maxiter, TOLERANCE
     )
     record = Search(converged, starts=1, hits=1, local=True)
-    return _estimate(problem, point, objective, cov_type, record)
+    estimate = _estimate(held, point, objective, cov_type, record)
+    if _needs_exact(problem, estimate):
+        return _refitted_exactly(problem, estimate, n_inside, maxiter)
+    return estimate
+
+
+def _needs_exact(problem: Problem, estimate: Estimate) -> bool:
+    """Say whether the scales at the sample's ends mislead the smoothed likelihood."""
+    spec, parts = estimate.spec, estimate.parts
+    if problem.likelihood != "smoothed" or spec.path == INDEPENDENT or not spec.q:
+        return False
+    w, kernel = problem.sample.residuals(parts), spec.path.kernel(spec.families)
+    paths = np.array([smoothed_shocks(spec, parts, w)[0], smooth(w, parts.ma).shocks])
+    with_scales, without = kernel.evaluate_each(paths, parts.shapes, spec.q)[0]
+    return bool(with_scales > without + _MOST_GAIN)
+
+
+def _refitted_exactly(
+    problem: Problem, estimate: Estimate, regime: int | None, maxiter: int | None
+) -> Estimate:
+    """Return the nearest optimum of the exact likelihood, with the search's record."""
+    exact = problem.exact()
+    new = local_fit(exact, estimate.theta, regime, estimate.cov_type, maxiter)
+    search = replace(estimate.search, converged=new.search.converged)
+    return with_exact(exact, replace(new, search=search, notes=(*new.notes, _EXACT)))
 
 
 def _failure(problem: Problem, reason: str, where: str = "") -> Inadmissible:
@@ -137,6 +170,15 @@ def global_fit(
     threads = n_jobs if problem.spec.k_endog > 2 else 1
     found = run_tasks(call, tasks, n_jobs=threads, disp=False, threads=True)
     estimates = {k: each for k, each in zip(searches, found, strict=True) if each}
+    lead = max((each.merit for each in estimates.values()), default=0.0)
+    contenders = [e for e in estimates.values() if e.merit > lead - 2 * _BEHIND]
+    if any(_needs_exact(problem, each) for each in contenders):
+        # All regimes, so that their likelihoods compare.
+        for k in list(estimates):
+            try:
+                estimates[k] = _refitted_exactly(problem, estimates[k], k, maxiter)
+            except Inadmissible:
+                del estimates[k]  # the note below names it
     if not estimates:
         raise _failure(
             problem,

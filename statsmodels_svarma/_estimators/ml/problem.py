@@ -117,6 +117,12 @@ class Problem:
         """Flags on the shapes that restrictions fix."""
         return np.zeros(self.spec.path_slice.stop, dtype=bool)
 
+    def exact(self) -> "Problem":
+        """Return the problem under the exact likelihood."""
+        other = copy(self)
+        other.likelihood = "exact"
+        return other
+
     def head(self, rows: int) -> "Problem":
         """Return the problem of the first rows, in the same coordinates."""
         other = copy(self)
