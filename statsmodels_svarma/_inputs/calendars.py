@@ -116,10 +116,9 @@ def following(index: pd.Index, step: Step, count: int) -> pd.Index:
     if isinstance(step, int):
         last = _numbers(index)[-1]
         later = pd.RangeIndex(last + step, last + step * (count + 1), step)
-        periods = isinstance(index, pd.PeriodIndex)
-        return (
-            pd.PeriodIndex.from_ordinals(later, freq=index.freq) if periods else later
-        )
+        if isinstance(index, pd.PeriodIndex):
+            return pd.PeriodIndex.from_ordinals(later, freq=index.freq)
+        return later
     if index.dtype.kind == "m":
         return pd.timedelta_range(index[-1] + step, periods=count, freq=step)
     if length(step) < DAY:
@@ -194,39 +193,42 @@ def check_gaps(index: pd.Index, step: Step, sure: bool = True) -> None:
     warn(message, ValueWarning)
 
 
+def _check_undated(labels: pd.Index) -> None:
+    if str(labels[-1]).strip().lower() in _SUMMARIES:
+        raise ValueError(
+            f"The last row is labelled {labels[-1]!r}, so it sums up the others and is "
+            "no period. Drop it, as with data.iloc[:-1]."
+        )
+    # Counts of periods, such as Stata's, and years with other parts have an order too.
+    if labels.dtype.kind in "iuf" and is_regular(labels):
+        kind, low = name_kind(labels.name), labels.min()
+        years = labels.dtype.kind == "f" and 1600 < low < 2200
+        if kind in ("date", "time") or (kind and low > 1600) or years:
+            check_order(labels)
+    if step := infer_step(labels):
+        check_gaps(labels, step, sure=False)
+
+
 def read_index(labels: pd.Index) -> pd.Index:
     """Return the rows' dates if they are one period after another, or plain labels."""
+    if labels.empty:
+        return labels
     labels = labels.copy(deep=True)
-    dates, kind = read_dates(labels, readings(labels)), name_kind(labels.name)
-    numbers = labels.dtype.kind in "iuf"
-    if dates is None:
-        if len(labels) and str(labels[-1]).strip().lower() in _SUMMARIES:
-            raise ValueError(
-                f"The last row is labelled {labels[-1]!r}, so it sums up the others "
-                "and is no period. Drop it, as with data.iloc[:-1]."
-            )
-        # Stata's counts of quarters, or years with other fractions, have an order too.
-        years = labels.dtype.kind == "f" and 1600 < labels.min() <= labels.max() < 2200
-        if numbers and (kind in ("date", "time") or years) and is_regular(labels):
-            check_order(labels)
-        if step := infer_step(labels):
-            check_gaps(labels, step, sure=False)
+    if (dates := read_dates(labels, readings(labels))) is None:
+        _check_undated(labels)
         return labels
     check_order(dates)
-    if numbers and dates.dtype == YEARS:
+    if labels.dtype.kind in "iuf" and dates.dtype == YEARS:
         dates = labels.astype(np.int64)  # pandas slices these well by years
     elif dates.dtype == pd.PeriodDtype("D") and np.diff(dates.asi8, 2).any():
         dates = dates.to_timestamp()  # trading days
-    if dates.dtype.kind in "mM":
-        freq = dates.freq or type(dates)(dates, freq="infer").freq
+    if dates.dtype.kind in "mM" and dates.freq is not None:
+        return with_frequency(dates, dates.freq)
+    if dates.dtype.kind in "mM" and (freq := type(dates)(dates, freq="infer").freq):
         # With a frequency such as QS-OCT, pandas takes "2007Q4" for a fiscal quarter.
-        fiscal = freq and re.search(r"[QY]S-|[QY]E-(?!DEC)", freq.freqstr)
-        stated, dates = (
-            dates.freq,
-            with_frequency(dates, dates.freq if fiscal else freq),
-        )
-        if stated is not None:
-            return dates
+        fiscal = re.search(r"[QY]S-|[QY]E-(?!DEC)", freq.freqstr)
+        dates = with_frequency(dates, None if fiscal else freq)
     if len(dates) > 1:
-        check_gaps(dates, infer_step(dates), bool(kind) or dates.dtype.kind != "i")
+        sure = dates.dtype.kind != "i" or bool(name_kind(labels.name))
+        check_gaps(dates, infer_step(dates), sure)
     return dates

@@ -9,11 +9,12 @@ import pandas as pd
 from statsmodels.tools.sm_exceptions import ValueWarning
 
 from .._base.warn import warn
+from .calendars import read_index
 from .data import Data
 from .date_columns import with_dates
-from .dates import name_kind
+from .dates import name_kind, readings
 from .formula import Formula
-from .tables import Table, as_table, check_separator
+from .tables import Table, as_table
 from .terms import Terms
 
 
@@ -34,43 +35,39 @@ class Columns:
         self.names = [str(label) for label in self.labels]
         self.sample = pd.DataFrame(data.endog if own else data.exog, columns=self.names)
         self.text = formula.text if formula else ""
-        self.terms: Terms | None = None
-        if formula and (side := formula.left if own else formula.right).transforms(
-            self.names
-        ):
-            self.terms = side
+        side = formula and (formula.left if own else formula.right)
+        self.terms = side if side and side.transforms(self.names) else None
         self.lenient = False
 
     def read(self, values: Any, one_row: bool) -> Table:
         """Return a table. With `one_row`, a flat sequence has an entry per column."""
         wanted = [self.names, list(map(str, self.terms.needs if self.terms else ()))]
         self.lenient = not isinstance(values, pd.DataFrame | Mapping)
+        table = as_table([values] if np.isscalar(values) else values, self.role)
+        flat = one_row and not table.named and np.ndim(values) == 1
         if isinstance(values, pd.Series):
             given = set(map(str, values.index))
-            if any(
-                names and given >= set(names) for names in wanted
-            ):  # frame.loc[date]
-                row = values.to_frame().T.infer_objects()
-                return self._dated(Table(row, True, values.name is not None))
-            if self.terms is None or values.name not in self.terms.needs:
-                table = replace(as_table(values, self.role), named=False)
+            if any(names and given >= set(names) for names in wanted):
+                row = values.to_frame().T.infer_objects()  # it was frame.loc[date]
+                table = Table(row, True, values.name is not None)
+            elif self.terms is None or values.name not in self.terms.needs:
+                table = table._replace(named=False)
                 flat = one_row and len(values) > 1 and self.role == "exog"
-                return as_table(values.to_numpy()[None], self.role) if flat else table
-        table = as_table([values] if np.isscalar(values) else values, self.role)
-        check_separator(table.frame, self.role)
-        flat = not table.named and table.frame.shape[1] == 1 == np.ndim(values)
-        if one_row and flat:
+        if flat and table.frame.shape[1] == 1:
             return as_table(table.frame.to_numpy().T, self.role)
         return self._dated(table)
 
     def _dated(self, table: Table) -> Table:
         dated = with_dates(table, self.line.dates is not None, spare=True)
+        labels, line = dated.frame.index, self.line
+        if line.dates is None:
+            if readings(labels):  # the only word on the order of the rows
+                read_index(labels)
+            return table._replace(date_columns=dated.date_columns)
         # A year beside the regressors of a quarter does not date them.
-        fields = all(len(name_kind(name)) == 1 for name in dated.date_columns)
-        if dated.dates is not None and fields:
-            dates = self.line.read(dated.dates)
-            stop = len(self.line.index) + len(table.frame) + 1
-            if dates is None or (self.line.places(dates, stop) == -2).any():
+        if {len(name_kind(name)) for name in dated.date_columns} == {1}:
+            dates, stop = line.read(labels), len(line.index) + len(labels)
+            if dates is None or (line.places(dates, stop) == -2).any():
                 return table
         return dated
 
@@ -150,9 +147,8 @@ class Columns:
         terms = self.terms
         raw = self.raw(table) if self.must_build(table) else None
         if terms is None or raw is None or raw.empty:
-            return self.in_order(table, self.role == "exog"), terms and replace(
-                terms, past=None
-            )
+            unknown = terms and replace(terms, past=None)
+            return self.in_order(table, self.role == "exog"), unknown
         past = built = None
         if first is not None and first <= len(self.sample) and terms.past is not None:
             past = terms.before(len(self.sample) - first)

@@ -33,7 +33,7 @@ def _columns(given: Any, data: Data, names: list[str]) -> list[tuple[str, pd.Ser
         return [(str(name), pd.Series(path)) for name, path in given.items()]
     table, own = as_table(given, "conditions"), data.endog_names
     if not set(map(str, table.frame.columns)) <= set(names):
-        table = with_dates(table, data.timeline.dates is not None).indexed()
+        table = with_dates(table, data.timeline.dates is not None)
     frame = table.frame
     unnamed = not table.named or (isinstance(given, pd.Series) and given.name is None)
     counted = frame.columns.equals(pd.RangeIndex(len(own))) and not data.is_pandas
@@ -50,17 +50,16 @@ def _columns(given: Any, data: Data, names: list[str]) -> list[tuple[str, pd.Ser
 
 def _step(label: Any, data: Data, rows: pd.Index) -> int:
     """Return the place among the forecast's `rows` of one condition's date."""
-    found = data.timeline.rows(label, "conditions")
-    first, last = found[0] - len(data.endog), found[-1] - len(data.endog)
+    found, total = data.timeline.rows(label, "conditions"), len(data.endog)
     span = f"the forecast runs from {label_text(rows[0])} to {label_text(rows[-1])}"
-    if last < 0:
+    if found[-1] < total:
         problem = f"lies within the sample, and {span}. Leave out the earlier rows"
-    elif first != last:
+    elif len(found) > 1:
         problem = f"covers several rows, and {span}. Date each row on its own"
-    elif first >= len(rows):
+    elif found[0] >= total + len(rows):
         problem = f"is too late: {span}. Raise steps, since it bears on those rows too"
     else:
-        return first
+        return found[0] - total
     raise ValueError(f"The condition for {label_text(label)} {problem}.")
 
 
@@ -68,10 +67,11 @@ def read_conditions(
     given: Any, data: Data, shock_names: Sequence[str], rows: pd.Index
 ) -> Conditions:
     """Match a user's paths to the names, and to the `rows` that follow the data."""
-    names, seen = [*data.endog_names, *shock_names], set()
+    names = [*data.endog_names, *shock_names]
     values = np.full((len(rows), len(names)), np.nan)
-    texts = [label_text(row) for row in rows]
-    places = {text: k for k, text in enumerate(texts)} if rows.is_unique else {}
+    places = (
+        {label_text(row): k for k, row in enumerate(rows)} if rows.is_unique else {}
+    )
     for name, path in _columns(given, data, names):
         if name not in names:
             raise ValueError(
@@ -101,11 +101,10 @@ def read_conditions(
             step = int(k) if counted else places.get(label_text(path.index[k]))
             if step is None:
                 step = _step(path.index[k], data, rows)
-            if (name, step) in seen:
+            if not np.isnan(values[step, names.index(name)]):
                 raise ValueError(
                     f"conditions has two values of {name!r} for "
-                    f"{texts[step]}. Give one for each row of the forecast."
+                    f"{label_text(rows[step])}. Give one for each row of the forecast."
                 )
-            seen.add((name, step))
             values[step, names.index(name)] = numbers[k]
     return Conditions(*np.hsplit(values, 2))

@@ -19,14 +19,7 @@ from .date_columns import with_dates
 from .dates import is_regular, label_text, name_kind, readings
 from .matching import Timeline
 from .rank import check_variables
-from .tables import (
-    Table,
-    as_table,
-    check_separator,
-    column_labels,
-    column_numbers,
-    row_text,
-)
+from .tables import Table, as_table, column_labels, column_numbers, row_text
 
 _MOST_LAGS = 13  # the rows that lags and differences may well cost
 
@@ -117,29 +110,13 @@ class Data:
         )
 
 
-def _check_alignment(line: Timeline, endog: Table, exog: Table) -> None:
-    """Refuse regressors whose labels are not those of the variables' rows."""
-    if (labels := exog.labels) is None:
-        return
-    if endog.labels is None:
-        read_index(labels)  # the only word on the order of the rows
-        return
-    if (dates := line.read(labels)) is not None:
-        wrong = line.places(dates) != np.arange(len(dates))
-    elif endog.labelled and exog.labelled:
-        pairs = zip(endog.frame.index, exog.frame.index, strict=True)
-        wrong = np.array(
-            [str(own) != str(other) and own != other for own, other in pairs]
-        )
-    else:
-        return
-    if wrong.any() and not labels.equals(endog.labels):
-        row = wrong.argmax()
-        own, other = label_text(endog.labels[row]), label_text(labels[row])
+def _check_alignment(own: pd.Index, other: pd.Index, wrong: FloatArray) -> None:
+    for row in np.flatnonzero(wrong)[:1]:
+        found, wanted = label_text(other[row]), label_text(own[row])
         raise ValueError(
             f"The index of exog is not aligned with that of endog: row {row} is "
-            f"{other!r} in exog and {own!r} in endog. Use exog.reindex(endog.index), "
-            "or exog.to_numpy() to match by position."
+            f"{found!r} in exog and {wanted!r} in endog. Use "
+            "exog.reindex(endog.index), or exog.to_numpy() to match by position."
         )
 
 
@@ -155,85 +132,67 @@ def _warn_of_series_in_index(index: pd.Index) -> None:
         )
 
 
-def _usable_rows(
-    values: FloatArray, places: list[str], index: pd.Index, missing: str
-) -> slice:
-    """Return the rows to keep, or say which value is unusable."""
+def _complete_rows(absent: FloatArray, places: list[str], index: pd.Index) -> slice:
+    """Return the rows from the first that is complete to the last."""
+    complete = np.flatnonzero(~absent.any(axis=1))
+    worst = places[absent.sum(axis=0).argmax()]
+    if complete.size == 0:
+        raise MissingValuesError(
+            f"Every row has a missing value (NaN); {worst} has the most. Fill them in "
+            "or drop that column."
+        )
+    first, last = complete[[0, -1]].tolist()
+    lost = np.count_nonzero(~absent.all(axis=1)) - complete.size
+    if lost > max(0.1 * len(absent), _MOST_LAGS) and not absent[first:last].any():
+        warn(
+            f'missing="drop" leaves out {lost} of {lost + complete.size} rows, and '
+            f"keeps those from {row_text(index, first)} to {row_text(index, last)}. "
+            f"{worst} lacks the most values; leave it out to use more rows.",
+            ValueWarning,
+        )
+    return slice(first, last + 1)
+
+
+def finite_rows(
+    missing: str | None, **frames: pd.DataFrame
+) -> tuple[FloatArray, slice]:
+    """
+    Return a copy of some frames side by side, and the rows that it keeps.
+
+    `missing` is None where the user cannot ask to drop rows.
+    """
+    index, places, columns = next(iter(frames.values())).index, [], []
+    for role, frame in frames.items():
+        for j, label in enumerate(column_labels(frame, role)):
+            places.append(f"{role} column {str(label)!r}")
+            columns.append(column_numbers(frame.iloc[:, j], places[-1]))
+    values = np.column_stack(columns)
     absent = np.isnan(values)
     for column in np.flatnonzero(absent.all(axis=0)) if len(values) > 1 else ():
         raise MissingValuesError(
             f"{places[column]} has a missing value (NaN) in every row. Drop it; a "
             "separator at the end of a file's lines leaves such a column."
         )
-    rows = slice(0, len(values))
-    if missing == "drop":
-        complete = np.flatnonzero(~absent.any(axis=1))
-        worst = places[int(absent.sum(axis=0).argmax())]
-        if complete.size == 0:
-            raise MissingValuesError(
-                f"Every row has a missing value (NaN); {worst} has the most. Fill "
-                "them in or drop that column."
-            )
-        rows = slice(int(complete[0]), int(complete[-1]) + 1)
-        lost = np.count_nonzero(~absent.all(axis=1)) - complete.size
-        if lost > max(0.1 * len(values), _MOST_LAGS) and not absent[rows].any():
-            warn(
-                f'missing="drop" leaves out {lost} of {lost + complete.size} rows, and '
-                f"keeps those from {row_text(index, rows.start)} to "
-                f"{row_text(index, rows.stop - 1)}. {worst} lacks the most values; "
-                "leave it out to use more rows.",
-                ValueWarning,
-            )
+    rows = _complete_rows(absent, places, index) if missing == "drop" else slice(None)
     values, absent, index = values[rows], absent[rows], index[rows]
-    if absent.any():
-        row, column = np.argwhere(absent)[0]
+    for row, column in np.argwhere(absent)[:1]:
         complete = np.flatnonzero(~absent.any(axis=1))
+        remedy = (
+            "Fill it in or shorten the sample: dropping an interior row would splice "
+            'the lags, so missing="drop" trims the ends only.'
+        )
         if complete.size and np.ptp(complete) + 1 == complete.size:
             remedy = 'Pass missing="drop" to trim incomplete rows at the ends.'
-        else:
-            remedy = (
-                "Fill it in or shorten the sample: dropping an interior row would "
-                'splice the lags, so missing="drop" trims the ends only.'
-            )
         raise MissingValuesError(
             f"{places[column]} has a missing value (NaN) at {row_text(index, row)} "
-            f"({absent.sum()} missing in all). {remedy}"
+            f"({absent.sum()} missing in all). {remedy if missing else 'Fill it in.'}"
         )
-    if np.isinf(values).any():
-        row, column = np.argwhere(np.isinf(values))[0]
+    for row, column in np.argwhere(np.isinf(values))[:1]:
         raise ValueError(
             f"{places[column]} is infinite at {row_text(index, row)}; all values "
             "must be finite. Look for a division by zero or the log of zero."
         )
-    return rows
-
-
-def _convert(
-    frame: pd.DataFrame, role: str
-) -> tuple[FloatArray, list[Hashable], list[str]]:
-    labels = column_labels(frame, role)
-    places = [f"{role} column {str(label)!r}" for label in labels]
-    values = np.empty(frame.shape)
-    for j, place in enumerate(places):
-        values[:, j] = column_numbers(frame.iloc[:, j], place)
-    return values, labels, places
-
-
-def clean_rows(values: Any, role: str = "exog") -> tuple[FloatArray, list[Hashable]]:
-    """Return any number of finite rows as a 2-D copy, and their column labels.
-
-    For future regressors and the like: the index is not looked at.
-    """
-    frame = as_table(values, role).frame
-    array, labels, places = _convert(frame, role)
-    if np.isnan(array).any():
-        row, column = np.argwhere(np.isnan(array))[0]
-        raise MissingValuesError(
-            f"{places[column]} has a missing value (NaN) at "
-            f"{row_text(frame.index, row)}; fill it in."
-        )
-    _usable_rows(array, places, frame.index, "raise")
-    return array, labels
+    return values, rows
 
 
 def check_width(count: int, limit: tuple[int, str] | None) -> None:
@@ -260,43 +219,44 @@ def clean_data(
     rows to filter. Regressors may be constant: the model checks them with its trend.
     """
     check_choice(missing, "missing", ("raise", "drop"))
-    y_table = as_table(endog, "endog")
-    check_separator(y_table.frame, "endog")
-    if not isinstance(endog, Table):
-        _warn_of_series_in_index(y_table.frame.index)
-        y_table = with_dates(y_table)
-    y_frame = y_table.indexed().frame
-    if 0 in y_frame.shape:
+    y = as_table(endog, "endog")
+    x = Table(y.frame.iloc[:, :0], False, False)
+    x = x if exog is None else as_table(exog, "exog")
+    _warn_of_series_in_index(y.frame.index)
+    own = (y.frame.index, x.frame.index) if y.labelled and x.labelled else None
+    y, x = with_dates(y), with_dates(x, numbers=False)  # years in exog may be a trend
+    if check_rank and not y.frame.empty:
+        _check_length(*y.frame.shape)
+    check_width(y.frame.shape[1], limit)
+    return checked(y, x, own, missing, check_rank)
+
+
+def checked(y: Table, x: Table, own: Any, missing: str, check_rank: bool) -> Data:
+    """Return two tables' data. Without dates, their `own` labels must agree."""
+    if y.frame.empty:
+        raise ValueError(f"endog is empty: too few rows or columns, {y.frame.shape}.")
+    if len(x.frame) != len(y.frame):
         raise ValueError(
-            f"endog is empty: it has too few rows or columns, {y_frame.shape}."
-        )
-    x_table = (
-        Table(y_frame.iloc[:, :0], False, False)
-        if exog is None
-        else as_table(exog, "exog")
-    )
-    if not isinstance(exog, Table):  # numbers, such as years, may be a trend
-        x_table = with_dates(x_table, numbers=False)
-    x_frame = x_table.indexed().frame
-    if len(x_frame) != len(y_frame):
-        raise ValueError(
-            f"exog has {len(x_frame)} rows but endog has {len(y_frame)}; they must "
+            f"exog has {len(x.frame)} rows but endog has {len(y.frame)}; they must "
             "have the same length, one row per date."
         )
+    values, rows = finite_rows(missing, endog=y.frame, exog=x.frame)
+    line = Timeline.of(read_index(y.frame.index[rows]))
+    apart = x.labelled and not x.frame.index.equals(y.frame.index)
+    other = x.frame.index[rows if apart else slice(0)]
+    if apart and (dates := line.read(other)) is not None:
+        _check_alignment(line.index, other, line.places(dates) != range(len(dates)))
+    elif apart and own is not None and not own[0].equals(own[1]):
+        wrong = [str(a) != str(b) and a != b for a, b in zip(*own, strict=True)]
+        _check_alignment(own[0], own[1], np.array(wrong))
+    elif apart and readings(other):  # the only word on the order of the rows
+        read_index(other)
+    endog, exog = (part.copy() for part in np.hsplit(values, [y.frame.shape[1]]))
+    labels = column_labels(y.frame, "endog"), column_labels(x.frame, "exog")
+    data = Data(endog, exog, line.index, *labels, y.named, line.step)
     if check_rank:
-        _check_length(*y_frame.shape)
-    check_width(y_frame.shape[1], limit)
-
-    y, y_names, y_places = _convert(y_frame, "endog")
-    x, x_names, x_places = _convert(x_frame, "exog")
-    used = _usable_rows(np.hstack([y, x]), y_places + x_places, y_frame.index, missing)
-    line = Timeline.of(read_index(y_frame.index[used]))
-    _check_alignment(line, y_table.take(used), x_table.take(used))
-    y, x = y[used].copy(), x[used].copy()
-    data = Data(y, x, line.index, y_names, x_names, y_table.named, line.step)
-    if check_rank:
-        _check_length(*data.endog.shape)
-        check_variables(data.endog, data.endog_names)
+        _check_length(*endog.shape)
+        check_variables(endog, data.endog_names)
     return data
 
 

@@ -1,8 +1,7 @@
 """Find the dates that a table holds in columns beside its data."""
 
 import re
-from collections.abc import Hashable
-from dataclasses import replace
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -14,27 +13,18 @@ from .tables import Table
 _NO_NAME = re.compile(r"Unnamed: \d+|__index_level_\d+__|index|")
 
 
-def _choices(
-    frame: pd.DataFrame, numbers: bool
-) -> dict[tuple[Hashable, ...], pd.Index]:
-    """Return the columns that may hold dates, alone or together, as labels."""
+def _choices(frame: pd.DataFrame, numbers: bool) -> Iterator[pd.Index]:
+    """Yield the columns that may hold dates, alone or together."""
     frame = frame.loc[:, ~frame.columns.duplicated(keep=False)]
-    choices: dict[tuple[Hashable, ...], pd.Index] = {}
-    fields = []
-    for name, dtype in frame.dtypes.items():
-        kind, unnamed = name_kind(name), _NO_NAME.fullmatch(str(name))
-        fields += [name] if len(kind) == 1 or name == "period" else []
+    texts = [name for name, dtype in frame.dtypes.items() if dtype.kind not in "biufc"]
+    for name in frame.columns:
+        named = name_kind(name) or _NO_NAME.fullmatch(str(name))
         # A table may have thousands of text columns.
-        if (
-            numbers and (kind or unnamed)
-            if dtype.kind in "biufc"
-            else kind or len(choices) < 8
-        ):
-            labels = pd.Index(frame[name], tupleize_cols=False)
-            choices[(name,)] = labels.rename(None) if unnamed else labels
+        if name in texts[:8] or (named and (numbers or name in texts)):
+            yield pd.Index(frame[name], tupleize_cols=False)
+    fields = [name for name in frame if len(name_kind(name)) == 1 or name == "period"]
     if numbers and len(fields) > 1:
-        choices[tuple(fields)] = pd.MultiIndex.from_frame(frame[fields])
-    return choices
+        yield pd.MultiIndex.from_frame(frame[fields])
 
 
 def _count(labels: pd.Index, spare: bool) -> int:
@@ -48,16 +38,12 @@ def _count(labels: pd.Index, spare: bool) -> int:
     dates = found[0].dropna().unique()
     if not spare or len(labels) == 1:
         return len(dates)
-    # A table may also have the dates of revisions or of its download, or durations.
-    forward = np.mean(np.diff(dates.asi8) > 0) if len(dates) > 1 else 0.5
-    named = len(dates) > 1 and (
-        str(labels.name).lower() == "date" or labels.nlevels > 1
-    )
-    return (
-        len(dates)
-        if (named or abs(forward - 0.5) >= 0.4) and dates.dtype.kind != "m"
-        else 0
-    )
+    # A table may also have the dates of its download or of revisions, or durations.
+    if len(dates) == 1 or dates.dtype.kind == "m":
+        return 0
+    one_way = abs(np.mean(np.diff(dates.asi8) > 0) - 0.5) >= 0.4
+    named = str(labels.name).lower() == "date" or labels.nlevels > 1
+    return len(dates) if one_way or named else 0
 
 
 def _are_parts(others: pd.DataFrame, labels: pd.Index, dates: pd.Index) -> bool:
@@ -75,28 +61,30 @@ def _are_parts(others: pd.DataFrame, labels: pd.Index, dates: pd.Index) -> bool:
 
 def with_dates(table: Table, numbers: bool = True, spare: bool = False) -> Table:
     """
-    Return the table with the dates that its columns hold, if its index holds none.
+    Return the table with the dates that its columns hold as its index.
 
     `numbers` allows a numeric column that is named as dates are. With `spare` the
-    table may have columns that are not used, and other dates among them.
+    table may have columns that are not used, and it keeps them all.
     """
-    frame = table.frame
-    if table.dates is not None or not table.named or frame.empty:
-        return table
-    choices = _choices(frame, numbers)
-    counts = {names: _count(labels, spare) for names, labels in choices.items()}
-    if not any(counts.values()):
+    frame, own = table.frame, table.frame.index
+    choices = _choices(frame, numbers) if table.named and len(frame) else ()
+    found = [(labels, count) for labels in choices if (count := _count(labels, spare))]
+    if not found:
         return table
     # The finest dates win: a year beside a full date only repeats it.
-    best = max(counts, key=lambda c: (counts[c] and bool(name_kind(c[0])), counts[c]))
-    labels, own = choices[best], frame.index
+    best, most = max(found, key=lambda f: (bool(name_kind(f[0].names[0])), f[1]))
     if (own.dtype.kind not in "iu" or name_kind(own.name)) and _count(
         own, False
-    ) >= counts[best]:
-        labels = own
-    for dates in readings(labels)[:1] if spare else ():
-        if _are_parts(frame.drop(columns=list(best)), labels, dates):
+    ) >= most:
+        best = own
+    columns = list(dict.fromkeys(name for labels, _ in found for name in labels.names))
+    for dates in readings(best)[:1] if spare else ():
+        if _are_parts(frame.drop(columns=columns), best, dates):
             check_order(dates, repeats=True)
             return table
-    columns = dict.fromkeys(name for names in counts if counts[names] for name in names)
-    return replace(table, dates=labels, date_columns=tuple(columns))
+    frame = frame.set_axis(
+        best.rename(None) if _NO_NAME.fullmatch(str(best.name)) else best
+    )
+    if spare:
+        return Table(frame, True, True, tuple(columns))
+    return Table(frame.drop(columns=columns), True, True)

@@ -19,24 +19,18 @@ _HOW_TO_PARSE = (
     "Convert such dates first, with pandas.to_datetime(dates, format=...) or "
     "pandas.PeriodIndex(dates, freq=...)."
 )
-# The names of a date's fields, in lower case and without separators.
-_FIELDS = {
-    name: field
-    for field, names in {
-        "Y": "year years yr yyyy fiscalyear fyear jahr année annee año ano anno",
-        "S": "half halfyear semester",
-        "Q": "quarter qtr quartal trimestre",
-        "M": "month mon mm monat mois mes",
-        "W": "week wk",
-        "D": "day dd tag jour",
-    }.items()
-    for name in names.split()
+# What a name says, in lower case and without separators: a letter is a date's field.
+_NAMES = {
+    "date": r"dates?|datum|fecha|datetime|datadate|caldt",
+    "Y": r"years?|yr|yyyy|f(iscal)?year|jahr|ann[ée]e|a[ñn]o|anno",
+    "S": r"half(year)?|semester",
+    "Q": r"quarter|qtr|quartal|trimestre",
+    "M": r"month|mon|mm|monat|mois|mes",
+    "W": r"week|wk",
+    "D": r"day|dd|tag|jour",
+    "time": r"time(stamp|period)?|period|[qmy]date|yyyy(q|qq|mm|mmdd)|y[qm]|ymd"
+    r"|year(quarter|qtr|month|mon)",
 }
-_DATE_NAMES = {"date", "dates", "datum", "fecha", "datetime", "datadate", "caldt"}
-_TIME_NAMES = re.compile(
-    r"time(stamp|period)?|period|[qmy]date|yyyy(q|qq|mm|mmdd)|y[qm]|ymd"
-    r"|year(quarter|qtr|month|mon)"
-)
 _PER_YEAR = {"Y": 1, "S": 2, "Q": 4, "M": 12}
 _NUMERALS = {"I": 1, "II": 2, "III": 3, "IV": 4}
 _YEAR, _PART = r"(?P<year>\d{4})", r"(?P<part>\d\d?)"
@@ -80,10 +74,8 @@ def label_text(label: object) -> str:
 def name_kind(name: Hashable) -> str:
     """Return "date", a field's letter, "time" for a vaguer name, or ""."""
     words = re.findall(r"[^\W_]+", name.lower()) if isinstance(name, str) else []
-    whole = "".join(words)
-    if whole in _DATE_NAMES or words[-1:] == ["date"]:
-        return "date"
-    return _FIELDS.get(whole) or ("time" if _TIME_NAMES.fullmatch(whole) else "")
+    whole = "date" if words[-1:] == ["date"] else "".join(words)
+    return next((k for k, names in _NAMES.items() if re.fullmatch(names, whole)), "")
 
 
 def as_time_index(index: pd.Index) -> pd.Index:

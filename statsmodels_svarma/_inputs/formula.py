@@ -11,7 +11,7 @@ import patsy
 
 from .data import check_width
 from .date_columns import with_dates
-from .tables import Table, as_table, check_separator, foreign_table
+from .tables import Table, as_table
 from .terms import Terms
 
 
@@ -28,11 +28,9 @@ class Formula:
     left: Terms
     right: Terms
 
-    def without_rows(self) -> Self:
+    def without_rows(self) -> "Formula":
         """Return the formula without any data."""
-        return type(self)(
-            self.text, self.left.without_rows(), self.right.without_rows()
-        )
+        return Formula(self.text, self.left.without_rows(), self.right.without_rows())
 
     def to_dict(self) -> dict[str, Any]:
         """Return the formula as builtins and NumPy arrays."""
@@ -57,41 +55,38 @@ class Evaluated(NamedTuple):
 
 
 def _table(data: Any, subset: Any) -> Table:
-    named = isinstance(data, pd.DataFrame | Mapping)
-    table = as_table(data, "data") if named else foreign_table(data, "data")
-    if table is None:
+    table = as_table(data, "data")
+    if not table.named or isinstance(data, pd.Series):
         raise ValueError(
             f"data must be a DataFrame with named columns, not a {type(data).__name__}."
         )
-    check_separator(table.frame, "data")
     if subset is None:
         return table
     try:
-        frame = table.frame.loc[subset if named else np.asarray(subset)]
+        frame = table.frame.loc[subset if table.labelled else np.asarray(subset)]
     except (LookupError, TypeError, ValueError, pd.errors.IndexingError) as error:
         raise ValueError(
             f"subset must choose rows as data.loc does, by labels or by a flag for "
             f"each row: {error}"
         ) from error
-    return replace(table, frame=pd.DataFrame(frame))
-
-
-def _cannot_evaluate(text: str, frame: pd.DataFrame, error: Exception) -> ValueError:
-    odd = [
-        name
-        for name in frame.columns
-        if isinstance(name, str) and name and not name.isidentifier() and name in text
-        if f'"{name}"' not in text and f"'{name}'" not in text
-    ]
-    hint = f'\nWrite a name that is not a Python word as Q("{odd[0]}").' if odd else ""
-    return ValueError(f"Cannot evaluate the formula {text!r:.300}: {error}{hint}")
+    return table._replace(frame=pd.DataFrame(frame))
 
 
 def _side(code: str, text: str, frame: pd.DataFrame, env: Any) -> tuple[Terms, Any]:
     try:
         return Terms.evaluate(code, frame, env)
     except Exception as error:  # a formula is the user's code
-        raise _cannot_evaluate(text, frame, error) from error
+        message = f"Cannot evaluate the formula {text!r:.300}: {error}"
+        unquoted = re.sub(r"([\"']).*?\1", "", text)
+        for name in frame.columns:
+            if (
+                isinstance(name, str)
+                and name
+                and not name.isidentifier()
+                and name in unquoted
+            ):
+                message += f'\nWrite a name that is not a Python word as Q("{name}").'
+        raise ValueError(message) from error
 
 
 def evaluate(
@@ -138,6 +133,5 @@ def evaluate(
         left, right = (replace(s, past=s.columns[: rows.stop]) for s in (left, right))
     if not left.transforms(endog.columns):
         left = left.without_rows()  # the model has them already
-    index = frame.index if table.dates is None else table.dates
-    endog, exog = endog.set_axis(index), exog.set_axis(index)
+    endog, exog = endog.set_axis(frame.index), exog.set_axis(frame.index)
     return Evaluated(Formula(text, left, right), endog, exog, intercept)

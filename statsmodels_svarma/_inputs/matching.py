@@ -248,8 +248,6 @@ class Timeline:
             alike = self.dates is None and labels.nlevels == own.nlevels
             if alike and labels.is_unique and own.isin(labels).all():
                 return labels.get_indexer(own), self.index
-            if readings(labels):  # the only word on the order of these rows
-                calendars.read_index(labels)
             return slice(None), self.index
         coming = dates[self.spans(dates)[0] >= total].sort_values()
         coming = coming[: max(wanted.stop - total, 0)]

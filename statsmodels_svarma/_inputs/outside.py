@@ -18,7 +18,7 @@ def outside_series(
     """Return a value for each row of the data, NaN where there is none, and a name."""
     table = as_table(series, role)
     table = with_dates(table) if table.frame.shape[1] > 1 else table
-    frame = table.indexed().frame
+    frame = table.frame
     if frame.shape[1] != 1 or frame.empty:
         raise ValueError(
             f"The {role} must be one series, but its shape is {frame.shape}. Select "
@@ -27,7 +27,7 @@ def outside_series(
     values = column_numbers(frame.iloc[:, 0], f"The {role}")
     if np.isinf(values).any():
         raise ValueError(f"The {role} is infinite somewhere. Use NaN for no value.")
-    places = _places(table.labels, values, data, p, role)
+    places = _places(frame.index if table.labelled else None, values, data, p, role)
     found = np.full(len(data.index), np.nan)
     found[places[places >= 0]] = values[places >= 0]
     unnamed = not table.named or getattr(series, "name", "") is None

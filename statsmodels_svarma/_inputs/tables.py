@@ -3,10 +3,10 @@
 import re
 from collections import Counter
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, replace
+from contextlib import suppress
 from decimal import Decimal
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,48 +14,23 @@ import pandas as pd
 from .._base.typing import FloatArray
 from .dates import TIME_INDEXES, as_time_index, label_text
 
+_GROUPED = re.compile(r"[-+]?[\d.' \xa0\u202f]*\d[,' \xa0\u202f]\d[\d.,' \xa0\u202f]*")
 
-@dataclass(frozen=True, eq=False)
-class Table:
-    """
-    A user's table, whose frame is never changed.
 
-    Attributes
-    ----------
-    named, labelled : bool
-        Whether the user's object can name its columns, and label its rows.
-    dates : Index or None
-        The rows' dates, if they are in the `date_columns` rather than in the index.
-    """
+class Table(NamedTuple):
+    """A user's table, whose frame is never changed."""
 
     frame: pd.DataFrame
-    named: bool
-    labelled: bool
-    dates: pd.Index | None = None
-    date_columns: tuple[Hashable, ...] = ()
-
-    @property
-    def labels(self) -> pd.Index | None:
-        """What dates or labels the rows, if anything does."""
-        if self.dates is None and self.labelled:
-            return self.frame.index
-        return self.dates
+    named: bool  # whether the user's object can name its columns
+    labelled: bool  # and label its rows
+    date_columns: tuple[Hashable, ...] = ()  # which the index repeats
 
     def take(self, rows: Any) -> "Table":
         """Return some rows, by position."""
-        dates = None if self.dates is None else self.dates[rows]
-        return replace(self, frame=self.frame.iloc[rows], dates=dates)
-
-    def indexed(self) -> "Table":
-        """Return the table with its date columns as the index."""
-        if self.dates is None:
-            return self
-        frame = self.frame.drop(columns=list(self.date_columns)).set_axis(self.dates)
-        return Table(frame, True, True)
+        return self._replace(frame=self.frame.iloc[rows])
 
 
-def default_labels(role: str, count: int) -> list[str]:
-    """Return the names of unnamed columns."""
+def _default_labels(role: str, count: int) -> list[str]:
     if role == "endog" and count == 1:
         return ["y"]
     return [f"{'y' if role == 'endog' else 'x'}{i + 1}" for i in range(count)]
@@ -72,57 +47,34 @@ def _own_conversion(table: Any, names: list[str]) -> pd.DataFrame:
         return pd.DataFrame(columns)
 
 
-def foreign_table(values: Any, role: str) -> Table | None:
-    """Return a table or a named column of polars, Arrow or the like; else None."""
-    if isinstance(values, pd.DataFrame | pd.Series | pd.Index):
-        return None
-    if hasattr(values, "collect") and not hasattr(values, "__len__"):
-        raise ValueError(f"{role} is a lazy table. Pass {role}.collect().")
-    if not any(
-        hasattr(values, f"__{way}__") for way in ("arrow_c_stream", "dataframe")
-    ):
+def _named_frame(values: Any) -> pd.DataFrame | None:
+    """Convert a dictionary, or a table or column of polars, Arrow or the like."""
+    if isinstance(values, Mapping):
+        one_row = all(map(np.isscalar, values.values()))
+        return pd.DataFrame([values] if one_row else dict(values))
+    ways = "__arrow_c_stream__", "__dataframe__"
+    if not any(hasattr(values, way) for way in ways):
         return None
     if getattr(values, "name", "") and hasattr(values, "to_frame"):
         values = values.to_frame()
     names = getattr(values, "column_names", None) or getattr(values, "columns", None)
-    if names is None:
-        return None
-    frame = _own_conversion(values, list(names))
-    return Table(frame, True, not isinstance(frame.index, pd.RangeIndex))
-
-
-def _from_mapping(values: Mapping[Any, Any], role: str) -> Table:
-    columns = {
-        name: np.atleast_1d(each) if np.isscalar(each) else each
-        for name, each in values.items()
-    }
-    try:
-        frame = pd.DataFrame(
-            dict(values) if any(map(np.ndim, values.values())) else columns
-        )
-    except (TypeError, ValueError) as error:
-        raise ValueError(
-            f"{role} must be a table whose columns all have the same length: {error}"
-        ) from error
-    return Table(frame, True, not isinstance(frame.index, pd.RangeIndex))
+    return None if names is None else _own_conversion(values, list(names))
 
 
 def as_table(values: Any, role: str) -> Table:
     """Return whatever the user passed as a table, without reading its cells."""
-    if isinstance(values, Table):
-        return values
     if isinstance(values, pd.DataFrame):
+        _check_separator(values, role)
         return Table(values, True, True)
     if isinstance(values, pd.Series):
-        name = default_labels(role, 1)[0] if values.name is None else values.name
+        name = _default_labels(role, 1)[0] if values.name is None else values.name
         columns = pd.Index([name], tupleize_cols=False)
         return Table(values.to_frame().set_axis(columns, axis=1), True, True)
-    if isinstance(values, Mapping):
-        return _from_mapping(values, role)
-    if table := foreign_table(values, role):
-        return table
+    if hasattr(values, "collect") and not hasattr(values, "__len__"):
+        raise ValueError(f"{role} is a lazy table. Pass {role}.collect().")
     try:
-        array = np.asarray(values)
+        frame = _named_frame(values)
+        array = np.asarray(values if frame is None else [])
         if array.dtype.names:
             return Table(pd.DataFrame(values), False, False)
         if array.dtype.kind in "US":
@@ -132,6 +84,9 @@ def as_table(values: Any, role: str) -> Table:
         raise ValueError(
             f"{role} must be a table whose rows all have the same length: {error}"
         ) from error
+    if frame is not None:
+        _check_separator(frame, role)
+        return Table(frame, True, not isinstance(frame.index, pd.RangeIndex))
     if array.ndim not in (1, 2):
         found = f"has shape {array.shape}" if array.ndim else f"is {values!r:.60}"
         raise ValueError(
@@ -140,14 +95,13 @@ def as_table(values: Any, role: str) -> Table:
         )
     if np.ma.is_masked(values):
         array = np.where(np.ma.getmaskarray(values), np.nan, array)
-    if array.ndim == 1:
-        array = array[:, None]
+    array = array[:, None] if array.ndim == 1 else array
     array = array.astype(array.dtype.newbyteorder("="), copy=False)
-    frame = pd.DataFrame(array, columns=default_labels(role, array.shape[1]))
+    frame = pd.DataFrame(array, columns=_default_labels(role, array.shape[1]))
     return Table(frame, False, False)
 
 
-def check_separator(frame: pd.DataFrame, role: str) -> None:
+def _check_separator(frame: pd.DataFrame, role: str) -> None:
     """Refuse a file whose lines were not cut into columns."""
     if frame.shape[1] > 1 or not len(frame):
         return
@@ -163,16 +117,16 @@ def check_separator(frame: pd.DataFrame, role: str) -> None:
             )
 
 
-def plain_label(label: Hashable) -> Hashable:
+def _plain_label(label: Hashable) -> Hashable:
     """Return a label with Python's types in place of NumPy's."""
     if isinstance(label, tuple):
-        return tuple(plain_label(part) for part in label)
+        return tuple(map(_plain_label, label))
     return label.item() if isinstance(label, np.number | np.str_ | np.bool_) else label
 
 
 def column_labels(frame: pd.DataFrame, role: str) -> list[Hashable]:
     """Return the columns' labels, if they differ."""
-    labels = [plain_label(label) for label in frame.columns]
+    labels = [_plain_label(label) for label in frame.columns]
     for name, count in Counter(map(str, labels)).items():
         if count > 1:
             raise ValueError(
@@ -194,24 +148,18 @@ def cell_number(value: Any) -> float | None:
     """Return the number that a cell holds, as such or as plain text; else None."""
     if isinstance(value, Real | Decimal | np.bool_):
         return float(value)
-    if isinstance(value, str) and "_" not in value:
-        try:
+    with suppress(ValueError):
+        if isinstance(value, str) and "_" not in value:
             return float(value)
-        except ValueError:
-            return None
     return None
 
 
 def _cell_error(column: pd.Series, row: int, where: str, rest: int) -> ValueError:
     value = column.iloc[row]
     what = "text" if isinstance(value, str | bytes) else type(value).__name__
-    remedy = (
-        "Convert it to real numbers, for example with pandas.to_numeric(), or drop it."
-    )
+    remedy = "Convert it to real numbers, as with pandas.to_numeric(), or drop it."
     text = str(value).strip()
-    if re.fullmatch(
-        r"[-+]?[\d.' \xa0\u202f]*\d[,' \xa0\u202f]\d[\d.,' \xa0\u202f]*", text
-    ):
+    if _GROUPED.fullmatch(text):
         remedy = 'Read the file with decimal="," or thousands=",", as it is written.'
     elif row < 3 and rest and re.fullmatch(r"[^\W\d][\w ]*", text):
         remedy = (

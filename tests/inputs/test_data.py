@@ -12,7 +12,7 @@ from pandas.tseries.holiday import USFederalHolidayCalendar
 from statsmodels.datasets import macrodata
 from statsmodels.tools.sm_exceptions import ValueWarning
 
-from statsmodels_svarma._inputs.data import clean_data, clean_rows
+from statsmodels_svarma._inputs.data import clean_data, finite_rows
 from statsmodels_svarma._inputs.matching import Timeline
 from statsmodels_svarma._inputs.rank import check_regressors
 from statsmodels_svarma.datasets import load_us_macro
@@ -124,11 +124,11 @@ def test_regressors():
 def test_short_samples():
     row = on(pd.period_range("2000Q1", periods=1, freq="Q"))
     assert clean_data(row, check_rank=False).endog.shape == (1, 2)
-    assert clean_rows([[1, 1], [1, 1]])[0].shape == (2, 2)
+    assert finite_rows(None, exog=pd.DataFrame([[1, 1], [1, 1]]))[0].shape == (2, 2)
     with pytest.raises(ValueError, match="NaN"):
-        clean_rows([1.0, np.nan])
+        finite_rows(None, exog=pd.DataFrame([1.0, np.nan]))
     with pytest.raises(ValueError, match="infinite"):
-        clean_rows([1.0, np.inf])
+        finite_rows(None, exog=pd.DataFrame([1.0, np.inf]))
 
 
 @pytest.mark.parametrize("tz", [None, "Europe/Paris"])

@@ -173,6 +173,17 @@ def test_undated_rows_are_matched_by_label_or_by_position():
         given(Y.to_numpy()[:60]).append(Y[60:][::-1])
 
 
+def test_only_one_table_needs_a_date_column():
+    y, x = (each.rename_axis("date").reset_index() for each in (Y, X))
+    assert given(y, x[["x"]]).resid.index[-1] == DATES[-1]
+    undated = given(y[["a", "b"]], x)
+    assert undated.apply(y, x).resid.index[-1] == DATES[-1]
+    with pytest.raises(ValueError, match="row 0 is '1995Q2' in exog and '1995Q1'"):
+        given(y[:-1], x[1:].reset_index(drop=True))
+    with pytest.raises(ValueError, match="row 0 is '1' in exog and '0'"):
+        given(y[:-1], x[["x"]][1:])
+
+
 def test_breaks_keep_their_dates():
     frame = DATA.rename_axis("date").reset_index()
     results = by_formula("a + b ~ 1", frame, volatility=Breaks(["2005Q1"]))

@@ -102,7 +102,7 @@ def test_columns_are_read_as_what_they_hold(dtype, formula):
     found, expected = (
         by_formula(formula, each[:60]).forecast(6, exog=each) for each in (boxed, DATA)
     )
-    assert_frame_equal(found, expected)
+    assert_frame_equal(pd.DataFrame(found), pd.DataFrame(expected))
 
 
 @pytest.mark.parametrize("dtype", [object, "boolean", "category"])
@@ -112,7 +112,7 @@ def test_flags_in_a_formula(dtype):
         by_formula("a ~ up", each[:60]).forecast(6, exog=each)
         for each in (data.astype({"up": dtype}), data)
     )
-    assert_frame_equal(found, expected)
+    assert_frame_equal(pd.DataFrame(found), pd.DataFrame(expected))
 
 
 def test_codes_stay_categories_where_they_were():

@@ -23,8 +23,7 @@ from ..._estimators.ml.fitting import with_exact
 from ..._estimators.ml.problem import Problem
 from ..._estimators.restrictions import Restrictions
 from ..._inputs.labels import check_flag
-from ..._inputs.new_rows import joined
-from ..._inputs.other_sample import other_sample
+from ..._inputs.new_rows import joined, other_sample
 from ..notes.misfit import blaming_ties, warn_of_scales
 from ..state import State
 
