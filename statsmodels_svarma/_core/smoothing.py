@@ -18,7 +18,7 @@ from ..polynomials.filters import moving_average
 from ..volatility.base import INDEPENDENT, Scales
 from ..volatility.scaled import Scaled
 from .likelihood._smoothed import Smoother
-from .likelihood.smoothed import Smoothed, singular, smooth, standardize
+from .likelihood.smoothed import Smoothed, singular, smooth, standardize, whiten
 from .specification import Parameters, Specification
 
 _ENUMERATED = 8  # rows for which every pattern of undated outliers is tried
@@ -45,7 +45,7 @@ def _open_paths(w: FloatArray, ma: FloatArray) -> tuple[FloatArray, FloatArray]:
     size, count = (rows + q) * n, n * q
     if not rows:
         return np.zeros((q, n)), np.eye(count).reshape(q, n, count)
-    w, ma, _ = standardize(w, ma)
+    w, ma = whiten(w, ma)
     smoother = Smoother(rows, n, q)
     value, path = smoother.smooth(w, ma)
     if np.isnan(value):

@@ -12,7 +12,11 @@ from statsmodels.tools.sm_exceptions import ValueWarning
 from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
 from statsmodels_svarma._inputs.conditions import Conditions
 from statsmodels_svarma._topics.forecasts import predictions
-from statsmodels_svarma._topics.forecasts.linear import RecentShocks, paths
+from statsmodels_svarma._topics.forecasts.linear import (
+    RecentShocks,
+    paths,
+    recent_shocks,
+)
 from statsmodels_svarma._topics.forecasts.scenarios import Scenario
 from statsmodels_svarma.distributions import StudentT
 
@@ -127,3 +131,14 @@ def test_a_long_scenario_of_a_posterior_has_fewer_paths(monkeypatch):
     assert peak < 8 * 10_000 * 400
     assert_allclose(fewer.se_mean, whole.se_mean, rtol=0.25)
     assert_allclose(fewer.predicted_mean, posterior.forecast(400, conditions=path))
+
+
+def test_the_last_shocks_of_nearly_collinear_series():
+    """A posterior's draws can be closer to collinear than any data that are let in."""
+    rng = np.random.default_rng(0)
+    w, ma = rng.normal(size=(50, 2)), np.array([np.eye(2), [[1.8, 0.2], [-0.5, 0.4]]])
+    mix = np.array([[1.0, 0.0], [1.0, 1e-7]])
+    plain, mixed = recent_shocks(w, ma), recent_shocks(w @ mix.T, mix @ ma)
+    assert_allclose(mixed.mean, plain.mean, atol=1e-6)
+    errors = [each.root[0] @ each.root[0].T for each in (mixed, plain)]
+    assert_allclose(*errors, atol=1e-6)

@@ -10,6 +10,8 @@ from ...volatility.base import INDEPENDENT
 from ._smoothed import Smoother
 from .base import Gradient, Inadmissible, Likelihood
 
+_SINGULAR = 1e-10  # the least singular value of the B_j, with rows of unit length
+
 
 class Smoothed(NamedTuple):
     """
@@ -43,6 +45,20 @@ def standardize(
         raise singular()
     scaled = np.divide(w, scales, order="C"), np.divide(ma, scales[:, None], order="C")
     return *scaled, scales
+
+
+def whiten(w: FloatArray, ma: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """
+    Return w and the B_j of uncorrelated combinations of the variables.
+
+    The shocks are the same, and nearly collinear variables cost the smoother no digits.
+    """
+    w, ma, _ = standardize(w, ma)
+    vectors, values, rows = np.linalg.svd(np.hstack(list(ma)), full_matrices=False)
+    if not values[-1] > _SINGULAR:
+        raise singular()
+    blocks = rows.reshape(len(rows), len(ma), -1).swapaxes(0, 1)
+    return w @ (vectors / values), blocks.copy()
 
 
 def singular() -> Inadmissible:
