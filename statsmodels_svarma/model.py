@@ -29,11 +29,12 @@ from ._inputs.data import clean_data
 from ._inputs.formula import evaluate
 from ._inputs.labels import default_shock_names
 from ._topics.notes.misfit import blaming_ties, warn_of_scales
+from ._topics.refits.posterior import sampled
 from .naming.checks import Checks
 from .process import SVARMAProcess
 from .results import SVARMANonGaussianResults
 from .results.first_stage import first_stage
-from .results.posterior import SVARMAPosterior, sampled
+from .results.posterior import SVARMAPosterior
 
 _LIMIT = MAX_VARIABLES, "variables"
 

@@ -108,6 +108,8 @@ def _from_format_2(state: State) -> State:
     state = _each_estimate(state, _with_coded_notes)
     if state["kind"] in ("model", "DynamicDeconvolution"):
         state = {**state, "data": _with_unread_dates(state["data"])}
+    if state["kind"] == "posterior":
+        state = {**state, "new_rows": 0}
     return state
 
 

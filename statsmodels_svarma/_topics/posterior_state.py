@@ -48,6 +48,7 @@ class PosteriorState(Labelled):
     only: int | None = None
     rules: checks.Checks = field(default_factory=dict)
     selection: Selection | None = None
+    new_rows: int = 0  # appended since the parameters were sampled
 
     @property
     def spec(self) -> Specification:
@@ -115,6 +116,7 @@ class PosteriorState(Labelled):
             "only": self.only,
             "rules": checks.to_plain(self.rules),
             "selection": self.selection and vars(self.selection),
+            "new_rows": self.new_rows,
         }
         return storage.pack("posterior", content)
 
@@ -128,6 +130,7 @@ class PosteriorState(Labelled):
             only=saved["only"],
             rules=checks.from_plain(saved["rules"]),
             selection=selection and Selection(**selection),
+            new_rows=saved["new_rows"],
         )
 
 

@@ -219,11 +219,13 @@ def resolve(rules: Any, model: Definition) -> Checks:
             )
         listed = given if isinstance(given, list | tuple) else [given]
         if not listed or not all(
-            isinstance(each, Signs | Event | Instrument) for each in listed
+            isinstance(each, Signs | Event | Instrument | Check) for each in listed
         ):
             raise ValueError(
                 f"The rules for {name!r} must be a Signs, an Event or an Instrument "
                 f"from statsmodels_svarma.naming, or a list of them; not {given!r:.60}."
             )
-        found[str(name)] = tuple(c for each in listed for c in each._checks(model))
+        # A refit passes on the checks that its rules have already become.
+        placed = ([x] if isinstance(x, Check) else x._checks(model) for x in listed)
+        found[str(name)] = tuple(check for own in placed for check in own)
     return found

@@ -125,7 +125,8 @@ def _on_impact(state: PosteriorState) -> str:
     )
 
 
-def _disagreement(state: PosteriorState) -> list[Note]:
+def disagreement(state: PosteriorState) -> list[Note]:
+    """Return a note if the sampler's runs disagree."""
     draws = state.draws
     if sampler.agree(draws.mc_error, draws.evidence_error):
         return []
@@ -146,7 +147,17 @@ def _disagreement(state: PosteriorState) -> list[Note]:
 
 def notes(state: PosteriorState) -> list[str]:
     """What to doubt about these draws, in plain words. `summary` prints it."""
-    draws, spec, found = state.draws, state.spec, _disagreement(state)
+    draws, spec, found = state.draws, state.spec, disagreement(state)
+    if state.new_rows:
+        found.append(
+            Note(
+                "carried",
+                "The parameters and the regimes' probabilities were sampled without "
+                f"the last {state.new_rows} of these observations, so there is no log "
+                "evidence. The shocks and forecasts use all observations.",
+                "Pass refit=True to append() to sample again.",
+            )
+        )
     found += misfit_notes(state)
     found += [Note("naming", text) for text in naming_notes(state)]
     if spec.is_gaussian and (spec.q or spec.k_endog > 1):
@@ -188,7 +199,7 @@ def notes(state: PosteriorState) -> list[str]:
 def answer(state: PosteriorState) -> list[str]:
     """Return the paragraphs with which the summary opens."""
     found = []
-    if _disagreement(state):
+    if disagreement(state):
         found.append("The sampler's runs disagree, so what follows is unreliable.")
     if faults := [note.gist for note in misfit_notes(state)]:
         reasons = listed(faults)

@@ -1,5 +1,5 @@
 """The posterior of a model, and the labelled objects that it returns."""
 
-from .posterior import SVARMAPosterior, of_fit, sampled
+from .posterior import SVARMAPosterior, of_fit
 
-__all__ = ["SVARMAPosterior", "of_fit", "sampled"]
+__all__ = ["SVARMAPosterior", "of_fit"]

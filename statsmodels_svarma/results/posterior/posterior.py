@@ -8,17 +8,13 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 from ..._base import storage, topics
+from ..._base.limits import check_horizon
 from ..._base.typing import IntArray, Seed
 from ..._base.validation import check_integer, check_level
-from ..._base.warn import warn
-from ..._core.definition import Definition
 from ..._estimators import driver
-from ..._estimators.estimate import Estimate, Fit
-from ..._estimators.given import at_values
-from ..._estimators.posterior import sampler
+from ..._estimators.estimate import Fit
 from ..._estimators.posterior.options import SamplerOptions
 from ..._estimators.posterior.prior import Prior
 from ..._estimators.restrictions import Restrictions
@@ -27,6 +23,7 @@ from ..._topics.diagnostics import posterior as plots
 from ..._topics.labels import posterior_naming as named
 from ..._topics.labels import regimes as relabelling
 from ..._topics.posterior_state import PosteriorState
+from ..._topics.refits import posterior as refits
 from ..._topics.responses.bands import quantiles
 from ..._topics.state import State
 from ..._topics.structure import draws as parameters
@@ -182,13 +179,8 @@ class SVARMAPosterior:
         SVARMANonGaussianResults
             Results at given values, without standard errors.
         """
-        state, irf = self._state, self.irf(periods)
-        gaps = np.abs(irf.draws - irf.irfs)
-        spread = gaps.mean(axis=0)
-        gaps = np.divide(gaps, spread, out=np.zeros_like(gaps), where=spread > 0)
-        theta = state.draws.theta[(gaps**2).sum(axis=(1, 2, 3)).argmin()].copy()
-        model = state.definition
-        estimate = at_values(model.sample, model.evaluator, theta, "none", "exact")
+        state = self._state
+        estimate = refits.central_draw(state, check_horizon(periods, "periods"))
         fit = Fit({estimate.n_inside: estimate})
         rules = {} if state.selection is None else state.rules
         return self.model._results(fit, rules)
@@ -265,6 +257,7 @@ class SVARMAPosterior:
     forecast_density = topics.method(forecasts.forecast_density)
     get_forecast = topics.method(forecasts.get_forecast)
     forecast = topics.method(forecasts.forecast)
+    append = topics.method(refits.append, _as_posterior)
 
     # Reporting and saving
 
@@ -323,20 +316,6 @@ class SVARMAPosterior:
         return storage.load_as(cls, fname)
 
 
-def sampled(
-    model: Definition,
-    held: Restrictions | None,
-    options: SamplerOptions,
-    like: Estimate | None = None,
-) -> PosteriorState:
-    """Sample a model's posterior, and warn if the sampler's runs disagree."""
-    model, draws = driver.posterior(model, held, options, like)
-    state = PosteriorState(model, options.prior, draws)
-    if not sampler.agree(draws.mc_error, draws.evidence_error):
-        warn(report.notes(state)[0], ConvergenceWarning)
-    return state
-
-
 def of_fit(
     state: State,
     draws: int = 2000,
@@ -365,5 +344,5 @@ def of_fit(
     """
     options = SamplerOptions.checked(draws, prior, rng, n_jobs, disp, effort)
     held = Restrictions.of(state.estimate)
-    found = sampled(state.definition, held, options, like=state.estimate)
+    found = refits.sampled(state.definition, held, options, like=state.estimate)
     return SVARMAPosterior(named.with_rules(found, state.rules))
