@@ -300,7 +300,7 @@ cdef class Chain(Density):
             self.walk(normals + self.length + SLOTS * STRIDE, u, UNIFORMS * (1 + JUMPS))
         for c in range(self.count):
             self.alive[c] = True
-        self.batch.same_paths = True
+        self.batch.same_paths = not self.walks  # a walk changes xi after evaluating it
         return self.evaluate(self.now)
 
     def run(
