@@ -4,35 +4,32 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from functools import cached_property
-from itertools import product
-from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from .._base.limits import check_draws, check_horizon, check_size
-from .._base.parallel import generator, run_tasks
 from .._base.typing import Seed
-from .._inputs.dates import label_text
 from .._inputs.labels import check_flag, choose, cumulated, titled
 from .._topics.figures import Size, either
-from .._topics.labels.naming import naming_notes
-from .._topics.labels.regimes import regimes
 from .._topics.notes.captions import regime_doubt
-from .._topics.notes.misfit import misfit_notes
-from .._topics.refits.variants import Variant, fit_variant, sample_text
+from .._topics.refits.robustness import (
+    BASELINE,
+    cosines,
+    describe,
+    fit_variants,
+    list_variants,
+    remarks,
+)
+from .._topics.refits.variants import Variant
 from .._topics.responses.plots import Curves, plot_grid
 from .._topics.responses.statistics import cumulate
 from .._topics.state import State
-from .._topics.tests.inference import criterion
 from ..polynomials.filters import impulse_responses
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-_MAX_VARIANTS = 1000
-_BASE = "baseline"
 
 
 class Robustness:
@@ -101,28 +98,18 @@ class Robustness:
         if (state := variant.state) is None:
             return {"note": "", "error": variant.error}
         shocks = choose(self._named, self.shock_names, "impulse")
-        own, base = self.irfs[label], self.irfs[_BASE]
-        sizes = np.sqrt((base**2).sum(axis=(0, 2)))[:, None]
-        a, b = ((each / sizes)[:, :, list(shocks)] for each in (own, base))
-        cosines = (a * b).sum((0, 1)) / np.sqrt((a**2).sum((0, 1)) * (b**2).sum((0, 1)))
-        estimate, families = state.estimate, state.spec.families
-        families = families[: 1 if len(set(families)) == 1 else None]
+        own = self.irfs[label]
         return {
-            "order": state.definition.order,
-            "dist": ", ".join(families) if estimate.has_likelihood else "",
-            "volatility": state.spec.path.title,
-            "sample": sample_text(state.definition),
-            "nobs": state.nobs,
-            "bic": criterion(state, "bic") if estimate.has_likelihood else np.nan,
-            "n_inside": state.regime,
-            "weight": regimes(state)["weight"][state.regime],
+            **describe(state),
             **{
                 f"{shock} -> {variable}": own[0, i, j]
                 for j, shock in shocks.items()
                 for i, variable in enumerate(self.endog_names)
             },
-            "similarity": np.fmin.reduce(cosines),
-            "note": " ".join(_remarks(state, variant.left_out)),
+            "similarity": np.fmin.reduce(
+                cosines(own, self.irfs[BASELINE])[list(shocks)]
+            ),
+            "note": " ".join(remarks(state, variant.left_out)),
             "error": "",
         }
 
@@ -176,7 +163,8 @@ class Robustness:
         curves = []
         for label, values in self.irfs.items():
             text = f"{label}: n_inside = {self._states[label].regime}"
-            text += " (in doubt)" * bool(regime_doubt(self._states[label], notes))
+            if regime_doubt(self._states[label], notes):
+                text += " (in doubt)"
             if lost := [k for j, k in shocks.items() if np.isnan(values[0, 0, j])]:
                 text += f", no {' or '.join(lost)}"
             curves.append(Curves(cumulate(values, flags), label=text))
@@ -187,69 +175,6 @@ class Robustness:
         return plot_grid(
             curves, variables, shocks, title, figsize, axes=either(ax, axes)
         )
-
-
-def _remarks(state: State, left_out: tuple[str, ...]) -> list[str]:
-    found = naming_notes(state)
-    if left_out:
-        found.append(f"Outside the sample, and left out: {', '.join(left_out)}.")
-    if not state.estimate.search.converged:
-        found.append("The optimiser did not converge.")
-    if state.estimate.search.doubt(state.spec.k_endog):
-        found.append("The search may have missed a better optimum.")
-    if state.estimate.on_circle:
-        found.append("An MA root is on the unit circle.")
-    if misfit_notes(state):
-        found.append("The model does not fit well: read its notes.")
-    return found
-
-
-def _is_pair(value: Any) -> bool:
-    return isinstance(value, tuple | list) and len(value) == 2
-
-
-def _listed(key: str, given: Any) -> list[tuple[str, dict[str, Any]]]:
-    """Return the label and the changes of each value of one option."""
-    if given is None:
-        return []
-    if isinstance(given, Mapping):
-        return [(str(label), {key: _value(key, v)}) for label, v in given.items()]
-    single = isinstance(given, str) or not np.iterable(given)
-    if key == "order" and _is_pair(given):
-        single = all(isinstance(each, Integral) for each in given)
-    elif key == "sample" and _is_pair(given):
-        single = not any(isinstance(each, tuple | list | slice) for each in given)
-    values = [_value(key, each) for each in ([given] if single else given)]
-    return [(f"{key} {_text(key, each)}", {key: each}) for each in values]
-
-
-def _value(key: str, value: Any) -> Any:
-    if key != "sample":
-        return value
-    if isinstance(value, slice) and value.step is None:
-        stop = value.stop  # as in pandas, a position is left out and a date is not
-        return value.start, stop - 1 if isinstance(stop, Integral) else stop
-    if not _is_pair(value):
-        raise ValueError(
-            'samples must list pairs (start, end), such as [(None, "2007"), ("1984", '
-            f"None)], not {value!r:.60}."
-        )
-    return tuple(value)
-
-
-def _text(key: str, value: Any) -> str:
-    if key == "sample":
-        ends = zip(("from", "to"), value, strict=True)
-        return (
-            " ".join(f"{k} {label_text(v)}" for k, v in ends if v is not None) or "all"
-        )
-    if key != "order" and isinstance(value, list | tuple):
-        return ", ".join(_text(key, each) for each in value)
-    if dates := getattr(value, "dates", None):
-        return f"{type(value).__name__}({', '.join(map(label_text, dates))})"
-    if key == "volatility" and not isinstance(value, str):
-        return "constant" if value is None else type(value).__name__
-    return str(value)
 
 
 def robustness(
@@ -312,36 +237,7 @@ def robustness(
         "volatility": volatilities,
         "sample": samples,
     }
-    options = [found for key, each in given.items() if (found := _listed(key, each))]
-    if not options:
-        raise ValueError(
-            "Give some orders, dists, volatilities or samples to try, as in "
-            "robustness(orders=[(1, 1), (2, 1)])."
-        )
-    sizes = [len(each) for each in options]
-    count = (
-        np.prod(sizes, dtype=float) if check_flag(crossed, "crossed") else sum(sizes)
-    )
-    if count > _MAX_VARIANTS:
-        raise ValueError(
-            f"That makes {count:.0f} variants, and the limit is {_MAX_VARIANTS}. Try "
-            "fewer."
-        )
-    check_size("periods", int(count) + 1, periods + 1, state.spec.k_endog**2)
-    labels, tasks = [_BASE], []
-    # Each variant starts as a fit of its own would, whatever else is tried.
-    seed = int(generator(rng).integers(2**32)) if rng is not None else None
-    keywords = {"n_starts": n_starts, "rng": seed, "disp": False}
-    singles = ([each] for own in options for each in own)
-    for combination in product(*options) if crossed else singles:
-        label = text = "; ".join(label for label, _ in combination)
-        while label in labels:
-            label = f"{text} ({sum(each.startswith(text) for each in labels) + 1})"
-        labels.append(label)
-        changes = {k: v for _, change in combination for k, v in change.items()}
-        tasks.append((state, changes, keywords))
-    fits = run_tasks(
-        fit_variant, tasks, n_jobs=n_jobs, disp=disp, description="Variants"
-    )
-    variants = dict(zip(labels, [Variant(state), *fits], strict=True))
+    changes = list_variants(given, check_flag(crossed, "crossed"))
+    check_size("periods", len(changes) + 1, periods + 1, state.spec.k_endog**2)
+    variants = fit_variants(state, changes, n_starts, rng, n_jobs, disp)
     return Robustness(variants, state, periods)
