@@ -92,8 +92,11 @@ class Output:
         except ValueError:  # stderr() gives the reason
             return False
 
+    def _centre(self, draws: FloatArray) -> FloatArray:
+        return draws[0].copy() if len(draws) == 1 else self._average(draws, axis=0)
+
     def _estimate(self, statistic: Statistic) -> FloatArray:
-        return self._average(statistic.evaluate(self._identified.stack), axis=0)
+        return self._centre(statistic.evaluate(self._identified.stack))
 
     def _title(self, what: str) -> str:
         description = self._identified.description
@@ -239,12 +242,15 @@ class Bands:
         statistic = source._statistic(cumulated)
         self._source, self._shares = source, statistic.shares
         self._cumulated = np.resize(cumulated, len(source.endog_names))
-        estimate = source._estimate(statistic)
+        own = statistic.evaluate(source._identified.stack)
+        estimate = source._centre(own)
         uncertainty, self.bootstrap = _uncertainty(
             source, method, self.simultaneous, repl, rng, options, estimate.size
         )
         self.method = uncertainty.method
-        *spread, draws = uncertainty.spread(statistic, self.signif, self.simultaneous)
+        *spread, draws = uncertainty.spread(
+            statistic, own, self.signif, self.simultaneous
+        )
         self.estimate = self._swap(estimate)
         self.lower, self.upper, self.stderr = map(self._swap, spread)
         self.draws = None if draws is None else self._swap(draws)

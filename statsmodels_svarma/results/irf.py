@@ -56,8 +56,6 @@ class ImpulseResponses(Output):
     ----------
     irfs, svar_irfs : ndarray
         The structural responses at horizons 0 to `periods`.
-    cum_effects, svar_cum_effects : ndarray
-        Their sums up to each horizon.
     periods : int
         The last horizon.
     endog_names, shock_names : list of str
@@ -77,7 +75,6 @@ class ImpulseResponses(Output):
         if sizing.units:
             self._scale(sizing)
         self.irfs = self.svar_irfs = self.effects()
-        self.cum_effects = self.svar_cum_effects = self.effects(True)
 
     def _scale(self, sizing: Sizing) -> None:
         with quiet():  # of draws without such shocks, which is said already
@@ -93,7 +90,9 @@ class ImpulseResponses(Output):
     def _doubts_by(self, uncertainty: Uncertainty) -> list[str]:
         plain = self._unscaled
         with quiet():  # the bands give the warnings on their own method
-            found = uncertainty.spread(plain._statistic(plain._cumulated), 0.05, False)
+            found = uncertainty.spread(
+                plain._statistic(plain._cumulated), plain.draws, 0.05, False
+            )
         return self._sizing.doubts(plain.irfs, found.lower, found.upper)
 
     def _size_doubts(self, refits: Percentiles | None = None) -> list[str]:
@@ -151,6 +150,13 @@ class ImpulseResponses(Output):
         return self._cholesky if orth else self
 
     @property
+    def cum_effects(self) -> FloatArray:
+        """The sums of the responses up to each horizon."""
+        return self.effects(True)
+
+    svar_cum_effects = cum_effects
+
+    @property
     def lr_effects(self) -> FloatArray:
         """The sum of the responses over all horizons, as [response, shock]."""
         return self._estimate(self._long_run)
@@ -202,7 +208,7 @@ class ImpulseResponses(Output):
         flags = cumulated(cumulative, self.endog_names)
         if flags.any():
             return self._estimate(self._statistic(flags))
-        return self._average(self.draws, axis=0)
+        return self._centre(self.draws)
 
     def to_frame(self, cumulative: Any = False) -> pd.DataFrame:
         """Return `effects` with a row per horizon, a column per response and shock."""

@@ -1,4 +1,9 @@
-"""The uncertainty of a statistic: by the delta method, a bootstrap or a posterior."""
+"""
+The uncertainty of a statistic: by the delta method, a bootstrap or a posterior.
+
+Each has a method `spread`. Its argument `own` is the statistic's value in the stack of
+the fit or the posterior itself.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -81,7 +86,9 @@ class DeltaMethod:
             )
         return statistic.evaluate(stack)
 
-    def spread(self, statistic: Statistic, signif: float, simultaneous: bool) -> Spread:
+    def spread(
+        self, statistic: Statistic, own: FloatArray, signif: float, simultaneous: bool
+    ) -> Spread:
         root, normals = self.root(statistic), None
         if simultaneous:
             check_size("repl or periods", self.repl, max(root.shape[:2]))
@@ -94,9 +101,8 @@ class DeltaMethod:
                 'bands("bootstrap", search_regimes=True).',
                 EstimationWarning,
             )
-        (values,) = self._evaluate(statistic, self.state.stack)
         make = bands.share_limits if statistic.shares else bands.delta_limits
-        return Spread(*make(values, root, signif, normals), bands.standard_errors(root))
+        return Spread(*make(own[0], root, signif, normals), bands.standard_errors(root))
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +113,9 @@ class Percentiles:
     scheme: Scheme
     method: ClassVar[str] = "bootstrap"
 
-    def spread(self, statistic: Statistic, signif: float, simultaneous: bool) -> Spread:
+    def spread(
+        self, statistic: Statistic, own: FloatArray, signif: float, simultaneous: bool
+    ) -> Spread:
         stack, failures = self.scheme.apply(self.refits)
         report_refits(failures, len(self.refits))
         draws = statistic.evaluate(stack)
@@ -127,13 +135,14 @@ class PosteriorDraws:
         draws = statistic.evaluate(self.stack)
         return (draws - draws.mean(axis=0)) / np.sqrt(len(draws))
 
-    def spread(self, statistic: Statistic, signif: float, simultaneous: bool) -> Spread:
-        draws = statistic.evaluate(self.stack)
+    def spread(
+        self, statistic: Statistic, own: FloatArray, signif: float, simultaneous: bool
+    ) -> Spread:
         if simultaneous:
-            lower, upper = _ranked_limits(draws, signif, True, "draws")
+            lower, upper = _ranked_limits(own, signif, True, "draws")
         else:
-            lower, upper = bands.quantiles(draws, signif)
-        return Spread(lower, upper, bands.standard_deviations(draws), draws)
+            lower, upper = bands.quantiles(own, signif)
+        return Spread(lower, upper, bands.standard_deviations(own), own)
 
 
 Uncertainty = DeltaMethod | Percentiles | PosteriorDraws
