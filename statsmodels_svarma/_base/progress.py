@@ -2,12 +2,15 @@
 
 import sys
 import threading
+from collections.abc import Collection, Iterator
 from contextvars import ContextVar
 from numbers import Integral
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from tqdm import tqdm
+
+T = TypeVar("T")
 
 _QUIET_SECONDS = 3.0
 _TICK_SECONDS = 1.0
@@ -31,7 +34,7 @@ def check_disp(disp: Any) -> bool | None:
 
 
 class _Line:
-    """A bar whose clock goes on even while no task finishes."""
+    """A bar whose clock can go on even while no task finishes."""
 
     def __init__(self, owner: "Progress", delay: float) -> None:
         self.owner = owner
@@ -44,6 +47,8 @@ class _Line:
             smoothing=0,
         )
         self._lock, self._closed = threading.Lock(), threading.Event()
+
+    def start_clock(self) -> None:
         threading.Thread(target=self._tick, daemon=True).start()
 
     def _tick(self) -> None:
@@ -116,6 +121,9 @@ class Progress:
             self._enclosing.update(0)
 
     def __enter__(self) -> Self:
+        # Only a `with` block is sure to stop the clock again, even after Ctrl-C.
+        if self._line is not None and self._line.owner is self:
+            self._line.start_clock()
         self.update(0)
         self._token = _ENCLOSING.set(self)
         return self
@@ -123,3 +131,14 @@ class Progress:
     def __exit__(self, *exception: object) -> None:
         _ENCLOSING.reset(self._token)
         self.close()
+
+
+def with_progress(items: Collection[T], description: str = "Draws") -> Iterator[T]:
+    """Yield the items, and show a bar if working through them takes long."""
+    progress = Progress(None if len(items) > 1 else False, description, len(items))
+    try:
+        for item in items:
+            yield item
+            progress.update()
+    finally:
+        progress.close()

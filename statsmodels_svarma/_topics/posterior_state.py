@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from .._base import storage
+from .._base.progress import with_progress
 from .._base.typing import FloatArray
 from .._core.definition import Definition
 from .._core.specification import Parameters, Specification
@@ -71,7 +72,8 @@ class PosteriorState(Labelled):
 
     def each(self) -> Iterator[tuple[Parameters, FloatArray]]:
         """Yield each draw's parameters and its N + q shocks."""
-        for theta, shocks in zip(self.draws.theta, self.draws.shocks, strict=True):
+        thetas = with_progress(self.draws.theta)
+        for theta, shocks in zip(thetas, self.draws.shocks, strict=True):
             yield self.spec.split(theta), shocks
 
     @cached_property

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._base.hac import default_lags, long_run_covariance
+from .._base.progress import with_progress
 from .._base.typing import FloatArray
 from . import _gaussian_sum
 from .mixtures import Errors, Mixture, simulate, square_root
@@ -106,8 +107,7 @@ class GaussianSum:
         state = self.advance(Mixture.normal(np.eye(self.structure.k_sources)), 50)
         design = self._whiten @ self.structure.loadings
         llfs, moments = [], []
-        # Short calls let an interrupt through.
-        for first in range(0, len(data), _CHUNK):
+        for first in with_progress(range(0, len(data), _CHUNK), "Filtering"):
             white = data[first : first + _CHUNK] @ self._whiten.T
             llf, moment, state = self._call(white, design, self._noise, state)
             llfs.append(llf)

@@ -161,6 +161,19 @@ def test_nothing_shows_inside_silent_work_or_a_task(wait_for, capsys):
     assert capsys.readouterr() == ("", "")
 
 
+def test_a_loop_over_draws_shows_progress_and_leaves_nothing_running(wait_for, capsys):
+    before = threading.enumerate()
+    draws = progress.with_progress(range(3))
+    for _ in range(2):
+        next(draws)
+        time.sleep(0.15)  # a bar is drawn at most ten times a second
+    assert "1/3" in capsys.readouterr().err
+    # As after Ctrl-C at a prompt, whose traceback keeps the loop from being closed.
+    assert not [
+        t for t in threading.enumerate() if t not in before and "tick" in t.name
+    ]
+
+
 def test_progress_needs_no_standard_error(monkeypatch):
     monkeypatch.setattr(sys, "stderr", None)
     assert run_tasks(abs, [-2, 3], disp=True) == [2, 3]

@@ -168,7 +168,9 @@ def global_fit(
         for each in searches.values()
     ]
     threads = n_jobs if problem.spec.k_endog > 2 else 1
-    found = run_tasks(call, tasks, n_jobs=threads, disp=False, threads=True)
+    found = run_tasks(
+        call, tasks, n_jobs=threads, disp=disp, description="Refining", threads=True
+    )
     estimates = {k: each for k, each in zip(searches, found, strict=True) if each}
     lead = max((each.merit for each in estimates.values()), default=0.0)
     contenders = [e for e in estimates.values() if e.merit > lead - 2 * _BEHIND]

@@ -8,6 +8,7 @@ from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 from ..._base.limits import check_size
 from ..._base.notes import Note, warn_of
+from ..._base.progress import with_progress
 from ..._base.typing import FloatArray
 from ..._core.likelihood import LIKELIHOODS, Inadmissible
 from ..._core.likelihood.ends import Ends
@@ -16,7 +17,7 @@ from ...volatility.base import INDEPENDENT
 from ..posterior_state import Source
 from .labels import Rows
 from .linear import BLOCK
-from .origins import Origin, has_densities, members, shared_out, with_progress
+from .origins import Origin, has_densities, members, shared_out
 
 _POINTS = 2**12, 2**14, 2**16  # tried in turn
 _ENOUGH, _TOO_FEW = 2000, 100  # effective points

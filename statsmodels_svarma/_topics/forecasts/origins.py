@@ -4,15 +4,13 @@ Where forecasts start: one process, and what the rows before a position say of i
 A fit has one origin at each position. A posterior has one for each of its draws.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeVar
 
 import numpy as np
 
-from ..._base.progress import Progress
 from ..._base.typing import FloatArray
 from ..._core.definition import Definition
 from ..._core.smoothing import estimate_shocks
@@ -26,8 +24,6 @@ from ..resampling import resample, shock_pool
 from ..state import State
 from . import linear
 from .linear import RecentShocks
-
-T = TypeVar("T")
 
 _MOST_DRAWS = 1000  # of a posterior to forecast from
 _NODES = 64  # for a draw's expected scales, which only set how shocks share a move
@@ -64,17 +60,6 @@ def members(source: Source, most: int, rng: np.random.Generator) -> Sequence[Mem
 def shared_out(count: int, parts: int) -> list[int]:
     """Return how many of `count` paths each of several members gets."""
     return [len(range(k, count, parts)) for k in range(parts)]
-
-
-def with_progress(items: Sequence[T]) -> Iterator[T]:
-    """Yield the items, and show a bar if working through them takes long."""
-    progress = Progress(None if len(items) > 1 else False, "Draws", len(items))
-    try:
-        for item in items:
-            yield item
-            progress.update()
-    finally:
-        progress.close()
 
 
 def has_densities(member: Member) -> bool:

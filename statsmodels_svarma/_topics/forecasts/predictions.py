@@ -14,6 +14,7 @@ from scipy import special, stats
 from ..._base.limits import check_size
 from ..._base.notes import Note, warn_of
 from ..._base.parallel import generator
+from ..._base.progress import with_progress
 from ..._base.typing import FloatArray
 from ..._estimators.posterior.tempering import resample
 from ..._inputs.conditions import Conditions
@@ -22,7 +23,7 @@ from ..state import State
 from . import linear
 from .density import Paths, pooled
 from .labels import Rows
-from .origins import Member, Origin, ahead_of, members, shared_out, with_progress
+from .origins import Member, Origin, ahead_of, members, shared_out
 from .scenarios import Scenario, explosion_notes
 
 # The paths behind a posterior's intervals. Long ones are fewer, to save memory.

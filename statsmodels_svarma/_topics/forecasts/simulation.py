@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..._base.limits import check_size
+from ..._base.progress import with_progress
 from ..._base.typing import FloatArray
 from ..._inputs.data import Data
 from ..._inputs.labels import as_series
@@ -23,7 +24,6 @@ from .origins import (
     members,
     shared_out,
     shock_sampler,
-    with_progress,
 )
 
 

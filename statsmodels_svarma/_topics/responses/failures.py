@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 from statsmodels.tools.sm_exceptions import EstimationWarning
 
+from ..._base.progress import with_progress
 from ..._base.typing import FloatArray
 from ..._base.warn import warn
 from ..._core.stack import Stack
@@ -21,7 +22,9 @@ def each_draw(
 ) -> tuple[Stack, FloatArray]:
     """Return the draws for which ``function(ar, ma)`` exists, and its values."""
     values, errors = {}, []
-    for draw, matrices in enumerate(zip(stack.ar, stack.ma, strict=True)):
+    for draw, matrices in enumerate(
+        zip(with_progress(stack.ar), stack.ma, strict=True)
+    ):
         try:
             values[draw] = function(*matrices)
         except ValueError as error:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..._base.limits import check_size
+from ..._base.progress import with_progress
 from ..._base.typing import FloatArray
 from ..._core.stack import Stack
 from ...polynomials.filters import autoregress
@@ -13,7 +14,8 @@ def effects(stack: Stack, shocks: FloatArray) -> FloatArray:
     rows, n = shocks.shape[1:]
     check_size("the number of draws or of dates", shocks.size, n)
     values = np.zeros((*shocks.shape, n))
-    for own, ar, ma, each in zip(values, stack.ar, stack.ma, shocks, strict=True):
+    draws = zip(with_progress(values), stack.ar, stack.ma, shocks, strict=True)
+    for own, ar, ma, each in draws:
         for lag, matrix in enumerate(ma[:rows]):
             own[lag:] += matrix * each[: rows - lag, None]
         own[:] = autoregress(ar, own)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.linalg import solve_triangular
 
+from ..._base.progress import with_progress
 from ..._base.typing import FloatArray
 from ..._base.validation import check_choice
 from ..._core.likelihood.smoothed import smooth
@@ -104,7 +105,7 @@ def _mirrored(stack: Stack, failures: Counter[str]) -> Stack:
 
     def shocks() -> FloatArray:
         rows = map(moving_average, stack.ma, stack.all_shocks)
-        return np.array([each.shocks for each in map(smooth, rows, ma)])
+        return np.array([each.shocks for each in map(smooth, rows, with_progress(ma))])
 
     return replace(stack, ma=ma, find_shocks=shocks)
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..._base.limits import check_size
+from ..._base.progress import with_progress
 from ..._base.typing import FloatArray
 from ..._core.definition import Definition
 from ...polynomials.recovery import Recovery
@@ -26,7 +27,9 @@ def by_lead(model: Definition, values: FloatArray, name: str, leads: Any = 0) ->
 
 def _r_squared(state: Source, leads: Any) -> FloatArray:
     check_size("leads", len(state.stack), np.size(leads), state.spec.k_endog)
-    return np.array([Recovery(ma).r_squared(leads) for ma in state.stack.ma])
+    return np.array(
+        [Recovery(ma).r_squared(leads) for ma in with_progress(state.stack.ma)]
+    )
 
 
 def invertibility(state: Source, leads: int | Sequence[int] = 0) -> Any:
@@ -74,6 +77,6 @@ def leads_to_reveal(state: Source, share: float = 0.95) -> Any:
     Series or ndarray
         The fewest leads that reach it, for each shock; a posterior's median.
     """
-    each = [Recovery(ma).leads_to_reveal(share) for ma in state.stack.ma]
+    each = [Recovery(ma).leads_to_reveal(share) for ma in with_progress(state.stack.ma)]
     median = np.quantile(each, 0.5, axis=0, method="higher")
     return by_lead(state.definition, median, "leads")
