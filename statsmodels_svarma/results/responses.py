@@ -81,7 +81,7 @@ def bootstrap(
     repl : int
         The number of samples.
     rng : int or numpy.random.Generator, optional
-        The seed. Without it every call gives other draws.
+        The seed. Without it every call gives the same draws.
     search_regimes : bool
         By default each draw is a local fit in the estimate's regime. True searches
         all regimes afresh, so that bands carry that uncertainty too; each draw then
