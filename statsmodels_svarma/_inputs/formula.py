@@ -38,10 +38,9 @@ class Formula:
 
     @classmethod
     def from_dict(cls, state: Mapping[str, Any]) -> Self:
-        """Undo `to_dict`. Release 0.1.0 kept nothing of the left side."""
+        """Undo `to_dict`."""
         left, right = _codes(state["text"])
-        kept = state.get("left", {"columns": [], "rows": 0, "past": None})
-        sides = Terms.from_dict(left, kept), Terms.from_dict(right, state)
+        sides = Terms.from_dict(left, state["left"]), Terms.from_dict(right, state)
         return cls(state["text"], *sides)
 
 

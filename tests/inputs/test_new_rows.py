@@ -1,13 +1,16 @@
 """New rows continue the old: formulas, trends, and regressors by date and name."""
 
 import copy
+import io
+import pickle
 
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from statsmodels_svarma._inputs.formula import Formula
+from statsmodels_svarma import SVARMANonGaussianResults
+from statsmodels_svarma._base.migrations import MIGRATIONS
 from statsmodels_svarma.volatility import Breaks
 
 from .samples import by_formula, given, on, reopened
@@ -75,11 +78,12 @@ def test_terms_that_cannot_go_on_are_refused():
 
 def test_a_formula_saved_without_its_left_side():
     def as_released(formula):
-        results = reopened(by_formula(formula, OLD))
-        state = results._state.definition.formula.to_dict()
-        kept = {key: state[key] for key in ("text", "columns", "rows")}
-        vars(results._state.definition)["formula"] = Formula.from_dict(kept)
-        return results
+        state = by_formula(formula, OLD).__getstate__()
+        # Format 1 kept only the right side.
+        model = state["model"]
+        kept = {key: model["formula"][key] for key in ("text", "columns", "rows")}
+        model["formula"] = MIGRATIONS[1]({**model, "formula": kept})["formula"]
+        return SVARMANonGaussianResults.load(io.BytesIO(pickle.dumps(state)))
 
     longer = as_released("np.exp(a) ~ x.shift(1)").append(DATA[60:], DATA[60:])
     assert_allclose(longer.model.endog[:, 0], np.exp(DATA["a"][1:]))
