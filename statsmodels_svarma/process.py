@@ -24,7 +24,7 @@ from .polynomials.realization import varma_form
 from .polynomials.recovery import Recovery
 from .volatility.ahead import Ahead
 from .volatility.base import INDEPENDENT
-from .volatility.registry import AUTO, resolve, stated_values
+from .volatility.reading import AUTO, resolve, stated_values
 
 _MAX_REPRESENTATIONS = 2**14
 _MAX_BURN = 100_000

@@ -1,4 +1,4 @@
-"""A density, an estimator and a path density, added as docs/architecture.md says."""
+"""A density and an estimator, added as docs/architecture.md says."""
 
 import io
 from dataclasses import dataclass
@@ -16,22 +16,19 @@ from statsmodels_svarma._estimators.registry import ESTIMATORS
 from statsmodels_svarma.distributions import Distribution, SkewT
 from statsmodels_svarma.distributions.families import FAMILIES
 from statsmodels_svarma.distributions.family import Bound, Family, NumpyDensity
-from statsmodels_svarma.volatility.base import PathDensity
-from statsmodels_svarma.volatility.registry import VOLATILITIES
 
 from .helpers import numerical_gradient
 
 AR, IMPACT = np.array([[0.5, 0.2], [-0.1, 0.4]]), np.array([[1.0, 0.4], [-0.3, 1.0]])
 
 
-def works(results, word, forecasts=True):
+def works(results, word):
     """A summary, responses with errors, forecasts and a saved file."""
     assert word in results.summary().as_text()
     results.save(file := io.BytesIO())
     again = type(results).load(io.BytesIO(file.getvalue()))
     assert_allclose(again.irf(4).irfs, results.irf(4).irfs)
-    if forecasts:
-        assert_allclose(again.forecast(2), results.forecast(2))
+    assert_allclose(again.forecast(2), results.forecast(2))
     return again
 
 
@@ -130,42 +127,3 @@ def test_a_new_estimator(monkeypatch):
         model.fit(shrink=1.0)
     with pytest.raises(ValueError, match="cannot hold parameters fixed"):
         model.fit_constrained({"L1.y1.y1": 0}, method="ridge")
-
-
-@dataclass(frozen=True)
-class Seasonal(PathDensity):
-    """A shock has the log scale `swing` in even rows, and minus that in odd ones."""
-
-    separates = True
-
-    def names(self, shocks):
-        return [f"swing.{shock}" for shock in shocks]
-
-    def bounds(self, n):
-        return [Bound(-2.0, 2.0)] * n
-
-    def terms(self, independent, x, shapes, lead):
-        own, swing = np.split(shapes, [independent.k_shapes])
-        signs = (-1.0) ** (np.arange(len(x)) - lead)[:, None]
-        scales = np.exp(signs * swing)
-        _, logs, slopes, by_shapes = independent.evaluate(x / scales, own, each=True)
-        by_swing = -(signs * (slopes * x / scales + 1)).sum(axis=0)
-        return logs - signs * swing, slopes / scales, np.append(by_shapes, by_swing)
-
-
-def test_a_new_path_density(monkeypatch):
-    monkeypatch.setitem(VOLATILITIES, "seasonal", Seasonal())
-    signs, swing = (-1.0) ** np.arange(601)[:, None], np.array([0.5, -0.3])
-    shocks = np.random.default_rng(0).normal(size=(601, 2)) * np.exp(-signs * swing)
-    y = shocks[1:] @ IMPACT.T + shocks[:-1] @ (np.diag([2.0, 0.4]) @ IMPACT).T
-    model = SVARMANonGaussian(y, order=(0, 1), dist="normal", volatility="seasonal")
-    results = model.fit(n_starts=4)
-    # Normal shocks identify nothing, so all of this is the path density's doing.
-    assert results.n_inside == 1
-    assert_allclose(results.params[-2:], swing, atol=0.1)
-    assert_allclose(results.irf(0).irfs[0], IMPACT, atol=0.2)
-    assert_allclose(results.relabel([1, 0]).params[-2:], results.params[:-3:-1])
-    assert np.isfinite(results.irf(2).stderr()).all()
-    works(results, "swing.shock2", forecasts=False)
-    with pytest.raises(ValueError, match="no rule for later scales"):
-        results.forecast(2)

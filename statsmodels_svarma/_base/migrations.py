@@ -5,12 +5,10 @@ from typing import Any
 
 State = dict[str, Any]
 
-_INDEPENDENT = {"kind": "Independent"}  # format 2's path density without volatility
-
 
 def _typed_estimate(old: State) -> State:
     """Spread the ``info`` of a format-1 estimate over the fields that replaced it."""
-    added = {"path": _INDEPENDENT, "coint": None, "common_dist": False}
+    added: State = {"path": {}, "coint": None, "common_dist": False}
     new = {**old, "spec": old["spec"] | added}
     info = dict(new.pop("info"))
 
@@ -86,7 +84,7 @@ def _model_with_later_options(old: State) -> State:
     if old["formula"] is not None:  # nothing was kept of its left side
         left: State = {"columns": [], "rows": 0, "past": None}
         new["formula"] = {**old["formula"], "left": left}
-    return new | {"path": _INDEPENDENT, "relations": None}
+    return new | {"path": {}, "relations": None}
 
 
 def _from_format_1(state: State) -> State:
@@ -104,8 +102,19 @@ def _with_unread_dates(data: State) -> State:
     return {**data, "index": index, "unread": data.get("n_earlier", 0)}
 
 
+def _with_one_volatility(state: State) -> State:
+    """Drop the name of the class from the volatility of a model or a specification."""
+    path = {key: value for key, value in state["path"].items() if key != "kind"}
+    return {**state, "path": path}
+
+
 def _from_format_2(state: State) -> State:
     state = _each_estimate(state, _with_coded_notes)
+    state = _each_estimate(
+        state, lambda e: {**e, "spec": _with_one_volatility(e["spec"])}
+    )
+    if state["kind"] == "model":
+        state = _with_one_volatility(state)
     if state["kind"] in ("model", "DynamicDeconvolution"):
         state = {**state, "data": _with_unread_dates(state["data"])}
     if state["kind"] == "posterior":

@@ -16,7 +16,6 @@ from scipy import linalg, special
 from .._base.typing import FloatArray, IntArray
 from ..polynomials.filters import moving_average
 from ..volatility.base import INDEPENDENT, Scales
-from ..volatility.scaled import Scaled
 from .likelihood._smoothed import Smoother
 from .likelihood.smoothed import Smoothed, singular, smooth, standardize, whiten
 from .specification import Parameters, Specification
@@ -143,7 +142,7 @@ def estimate_shocks(
     volatility, own = spec.path, parts.shapes[spec.path_slice]
     scales = spec.scales(path, parts.shapes)
     rows = np.zeros(0, dtype=int)
-    if isinstance(volatility, Scaled) and volatility.outliers and spec.q:
+    if volatility.outliers and spec.q:
         # Where the data leave most open, an outlier could be at one of several dates,
         # and iterating would settle on whichever is nearest.
         dated = volatility.dated_factors(own, spec.k_endog, np.arange(-spec.q, len(w)))
@@ -195,7 +194,7 @@ def smooth_scaled(
         plain = smooth(w, parts.ma)
         return plain, spec.scales(plain.shocks, parts.shapes)
     shocks, scales = smoothed_shocks(spec, parts, w)
-    if not (isinstance(volatility, Scaled) and volatility.is_dated):
+    if not volatility.is_dated:
         return smooth(w, parts.ma)._replace(shocks=shocks), scales
     (rows, n), own = w.shape, parts.shapes[spec.path_slice]
     dates = np.arange(-q, rows)

@@ -20,8 +20,8 @@ from ..distributions.families import FAMILIES
 from ..distributions.family import Family
 from ..polynomials.cointegration import Cointegration
 from ..process import SVARMAProcess
-from ..volatility.base import INDEPENDENT, PathDensity, Scales
-from ..volatility.registry import stating
+from ..volatility.base import INDEPENDENT, Scales, Volatility
+from ..volatility.reading import as_terms
 
 
 class Parameters(NamedTuple):
@@ -31,7 +31,7 @@ class Parameters(NamedTuple):
     ar: FloatArray  # (p, n, n)
     ma: FloatArray  # (q + 1, n, n): B_0, ..., B_q
     beta: FloatArray  # (n, k_exog)
-    shapes: FloatArray  # flat: shock after shock, then the path density's parameters
+    shapes: FloatArray  # flat: shock after shock, then the volatility's parameters
 
     @property
     def coefficients(self) -> FloatArray:
@@ -111,16 +111,16 @@ class Specification:
     trend_powers: tuple[int, ...]  # the powers of time; (0,) is a constant
     k_exog: int
     families: tuple[str, ...]
-    path: PathDensity = INDEPENDENT
+    path: Volatility = INDEPENDENT
     coint: Cointegration | None = None
     common_dist: bool = False
 
     def to_dict(self) -> dict[str, Any]:
-        return {**asdict(self), "path": self.path.to_dict()}
+        return asdict(self)
 
     @classmethod
     def from_dict(cls, state: dict[str, Any]) -> "Specification":
-        path = PathDensity.from_dict(state["path"])
+        path = Volatility(**state["path"])
         coint = state["coint"] and Cointegration(**state["coint"])
         return cls(**{**state, "path": path, "coint": coint})
 
@@ -194,7 +194,7 @@ class Specification:
 
     @cached_property
     def path_slice(self) -> slice:
-        """Where the path density's parameters lie within `Parameters.shapes`."""
+        """Where the volatility's parameters lie within `Parameters.shapes`."""
         first = self.shape_slices[-1].stop
         return slice(first, first + len(self.path.bounds(self.k_endog)))
 
@@ -267,7 +267,7 @@ class Specification:
         parts = self.split(theta)
         intercept = parts.trend[:, 0] if 0 in self.trend_powers else None
         own, laws = parts.shapes[self.path_slice], self.distributions(parts.shapes)
-        volatility = stating(self.path.shifted(self.p), own, self.k_endog) or None
+        volatility = as_terms(self.path.shifted(self.p), own, self.k_endog) or None
         return SVARMAProcess(parts.ar, parts.ma, laws, intercept, volatility)
 
     def to_public(self, theta: FloatArray) -> FloatArray:

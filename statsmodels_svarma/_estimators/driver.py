@@ -26,7 +26,7 @@ from .._core.likelihood import Inadmissible
 from .._core.likelihood.evaluator import Evaluator
 from ..polynomials.filters import impulse_responses
 from ..volatility.base import INDEPENDENT
-from ..volatility.registry import CANDIDATES
+from ..volatility.reading import CANDIDATES
 from . import registry
 from .cointegration import converted, stationary_sample
 from .estimate import Estimate, Fit

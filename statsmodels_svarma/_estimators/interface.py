@@ -84,7 +84,7 @@ class Estimator:
     restrictions : bool
         Whether `fit` obeys the options' `restrictions`.
     volatility : bool
-        Whether it estimates the specification's path density.
+        Whether it estimates the specification's volatility.
     j_test : bool
         Whether its estimates have a `j_stat`.
     distance : callable, optional

@@ -24,7 +24,6 @@ from ..naming import checks
 from ..naming.verdict import Verdict, table_to_plain
 from ..process import SVARMAProcess
 from ..volatility.base import INDEPENDENT, Scales
-from ..volatility.scaled import unplaced
 from .labelled import Labelled
 from .shocks import normality, shock_checks
 from .shocks.departures import Departures, is_ordinary, measure
@@ -56,7 +55,7 @@ class State(Labelled):
         if self.estimate.has_likelihood and other:
             dist = families[0] if len(set(families)) == 1 else families
             model = replace(model, dist=dist)
-        own, stated = unplaced(self.spec.path), unplaced(model.spec.path)
+        own, stated = self.spec.path.without_rows(), model.spec.path.without_rows()
         if model.chooses_volatility or own != stated:
             model = model.with_volatility_of(self.spec, self.estimate.theta)
         fitted = self.estimate.settings.get("likelihood")

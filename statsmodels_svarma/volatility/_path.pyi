@@ -1,4 +1,4 @@
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from numpy.typing import ArrayLike
 
@@ -17,12 +17,3 @@ class PathKernel:
     def evaluate_each(
         self, x: FloatArray, shapes: FloatArray, lead: int
     ) -> tuple[FloatArray, FloatArray, FloatArray]: ...
-
-class NumpyPath(PathKernel):
-    def __init__(
-        self,
-        densities: Sequence[Density],
-        widths: ArrayLike,
-        k_own: int,
-        function: Callable[[FloatArray, FloatArray, int], tuple[FloatArray, ...]],
-    ) -> None: ...

@@ -2,7 +2,7 @@
 """The log density of a whole path of shocks, and its gradient."""
 
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
-from libc.string cimport memcpy, memset
+from libc.string cimport memset
 
 from ..distributions._kernel cimport MAX_SHAPES, Column, Density
 
@@ -13,7 +13,7 @@ cdef class PathKernel:
     """
     Shocks that are independent of each other and over time, with one density each.
 
-    A subclass overrides `path`, and has `k_own` parameters after the densities' shapes.
+    `ScaledPath` overrides `path`, and has `k_own` parameters after the densities' shapes.
     `widths` rounds the densities' kinks, for optimisers and Hessians. Nothing here
     changes after construction, so threads can share a kernel.
     """
@@ -134,45 +134,3 @@ cdef class PathKernel:
                     &d_s[i, 0],
                 )
         return totals, d_x, d_shapes[:, : self.k_shapes]
-
-
-cdef class NumpyPath(PathKernel):
-    """
-    A path density written in Python.
-
-    `function` maps the shocks, the shapes and the number of leading rows to the
-    (rows, n) terms and the derivatives of their sum in the shocks and the shapes.
-    """
-
-    cdef object function
-
-    def __init__(self, densities, widths, int k_own, function):
-        super().__init__(densities, widths, k_own)
-        self.function = function
-
-    cdef double call_back(
-        self, const double* x, Py_ssize_t rows, Py_ssize_t lead, const double* shapes,
-        double* logs, double* d_x, double* d_shapes,
-    ) except? -1 with gil:
-        cdef Py_ssize_t size = rows * self.n, i
-        cdef double[::1] flat = np.empty(size)
-        memcpy(&flat[0], x, size * sizeof(double))
-        terms, slopes, by_shapes = self.function(
-            np.reshape(flat, (rows, self.n)),
-            np.array([shapes[i] for i in range(self.k_shapes)]),
-            lead,
-        )
-        flat = np.array(slopes, order="C").reshape(size)
-        memcpy(d_x, &flat[0], size * sizeof(double))
-        if logs != NULL:
-            flat = np.array(terms, order="C").reshape(size)
-            memcpy(logs, &flat[0], size * sizeof(double))
-        for i in range(self.k_shapes):
-            d_shapes[i] += by_shapes[i]
-        return terms.sum()
-
-    cdef double path(
-        self, const double* x, Py_ssize_t rows, Py_ssize_t lead, const double* shapes,
-        ScalePenalty* scale_penalty, double* logs, double* d_x, double* d_shapes,
-    ) except? -1 nogil:
-        return self.call_back(x, rows, lead, shapes, logs, d_x, d_shapes)

@@ -1,4 +1,4 @@
-"""Scales that have not been seen: their draws and their expected squares."""
+"""The scales of later shocks: their draws and their expected squares."""
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache
@@ -7,8 +7,7 @@ import numpy as np
 
 from .._base.typing import FloatArray
 from ..distributions import Distribution
-from .base import PathDensity
-from .scaled import Scaled
+from .base import Volatility
 
 _FORGOTTEN = 1e-3  # of the gap between the first variance and a typical one
 _LONGEST_BURN = 15_000
@@ -27,28 +26,24 @@ def _quantiles(distribution: Distribution, nodes: int) -> FloatArray:
 
 class Ahead:
     """
-    The scales from one row on, which is counted as the path density counts.
+    The scales from one row on, which is counted as the volatility's rows are.
 
     `variances` are the recursion's h in that row. `scale` moves both forward.
     """
 
     def __init__(
         self,
-        path: PathDensity,
+        path: Volatility,
         params: FloatArray,
         n: int,
         row: int,
         variances: FloatArray | float = 1.0,
     ) -> None:
-        if not isinstance(path, Scaled):
-            raise ValueError(
-                f"The volatility {path.title!r} gives a density, but no rule for later "
-                "scales. Use GARCH, Breaks or Outliers."
-            )
         self.path, self.params, self.n = path, params, n
         self.row, self.variances = row, variances
         self._values = path.split(params, n)
-        self._kernel = path.kernel(["normal"] * n)  # the recursion uses no density
+        # The recursion uses no density.
+        self._kernel = path.scaled_kernel(["normal"] * n)
 
     @property
     def _persistence(self) -> FloatArray:
@@ -101,7 +96,7 @@ class Ahead:
         """
         Return the root mean square scales of the next rows, as (count, n).
 
-        They take it that no undated outlier comes.
+        They assume that no undated outlier comes.
         """
         if not self.path.garch:
             return self._known(count)

@@ -10,7 +10,7 @@ from statsmodels_svarma._core.likelihood.ends import Ends
 from statsmodels_svarma._core.likelihood.exact import ExactLikelihood
 from statsmodels_svarma.distributions import GaussianMixture, SkewT, StudentT
 from statsmodels_svarma.distributions.families import family_name
-from statsmodels_svarma.volatility.scaled import Scaled
+from statsmodels_svarma.volatility.base import Volatility
 
 from ..helpers import numerical_gradient
 from .numpy_versions import stacking_matrix
@@ -84,7 +84,9 @@ def test_normal_shocks_with_a_break_have_a_closed_form(n, q):
     ma, levels = rng.normal(size=(q + 1, n, n)), rng.uniform(0.3, 2, (2, n))
     k = stacking_matrix(ma, 40) * np.repeat(levels, [q + 15, 25], axis=0).ravel()
     w = k @ rng.normal(size=k.shape[1])
-    likelihood = ExactLikelihood(["normal"] * n, Scaled(breaks=(15,), labels=("a",)))
+    likelihood = ExactLikelihood(
+        ["normal"] * n, Volatility(breaks=(15,), labels=("a",))
+    )
     found = likelihood.loglike(w.reshape(40, n), ma, levels.ravel())
     expected = stats.multivariate_normal.logpdf(w, cov=k @ k.T)
     assert found == pytest.approx(expected, abs=0.02 * n * q)
@@ -137,7 +139,7 @@ def test_the_end_term_no_longer_buys_an_ma_lag():
 @pytest.mark.parametrize("garch", [0.5, 0.8])
 def test_a_long_sample_with_garch_needs_only_its_ends(garch, monkeypatch):
     _, (w, ma, shapes) = sample(PAIR, [StudentT(6)] * 2, rows=1200)
-    path = Scaled(garch=True, common=True, outliers=True)
+    path = Volatility(garch=True, common=True, outliers=True)
     likelihood = ExactLikelihood(["t"] * 2, path)
     at = w, ma, np.r_[shapes, 1, 1, 0.1, 0.05, garch, garch, 0.03, 0.01, 4]
     assert Ends(likelihood, *at).live.mean() < 0.6

@@ -21,7 +21,7 @@ from statsmodels_svarma.distributions import (
 from statsmodels_svarma.distributions.families import family_name
 from statsmodels_svarma.volatility import GARCH, Breaks, Outliers
 from statsmodels_svarma.volatility.ahead import Ahead
-from statsmodels_svarma.volatility.scaled import Scaled
+from statsmodels_svarma.volatility.base import Volatility
 
 from ..helpers import numerical_gradient
 from . import numpy_versions
@@ -33,12 +33,12 @@ LAWS = [
 ]
 DATES = {"breaks": (5, 12), "dated": (0, 12, 19), "labels": tuple("abcde")}
 PATHS = {
-    "garch": Scaled(garch=True, common=True),
-    "plain garch": Scaled(garch=True, robust=False),
-    "breaks": Scaled(breaks=(7,), labels=("a",)),
-    "dated": Scaled(dated=(3, 4), labels=("a", "b")),
-    "outliers": Scaled(outliers=True),
-    "all": Scaled(True, True, True, True, **DATES),
+    "garch": Volatility(garch=True, common=True),
+    "plain garch": Volatility(garch=True, robust=False),
+    "breaks": Volatility(breaks=(7,), labels=("a",)),
+    "dated": Volatility(dated=(3, 4), labels=("a", "b")),
+    "outliers": Volatility(outliers=True),
+    "all": Volatility(True, True, True, True, **DATES),
 }
 
 
@@ -134,7 +134,10 @@ def test_the_shortest_paths(q):
 
 
 def test_a_factor_too_small_for_an_outlier_is_part_of_the_regular_scale():
-    path, rng = Scaled(garch=True, common=True, outliers=True), np.random.default_rng(0)
+    path, rng = (
+        Volatility(garch=True, common=True, outliers=True),
+        np.random.default_rng(0),
+    )
     params = np.array([1, 1, 0.05, 0.05, 0.8, 0.8, 0.05, 0.3, 2.0])
     ahead = Ahead(path, params, 2, 0)
     expected = ahead.expected(1, [Normal()] * 2)[0]

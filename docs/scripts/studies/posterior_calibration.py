@@ -24,13 +24,12 @@ from statsmodels_svarma._estimators.posterior.sampler import sample
 from statsmodels_svarma._topics.resampling import rebuild
 from statsmodels_svarma.polynomials.mirror import mirror_roots
 from statsmodels_svarma.volatility.ahead import Ahead
-from statsmodels_svarma.volatility.base import INDEPENDENT
-from statsmodels_svarma.volatility.scaled import Scaled
+from statsmodels_svarma.volatility.base import INDEPENDENT, Volatility
 
 PRIOR = Prior(ar=0.3)
 ROWS = 60
-CHANGING = Scaled(garch=True, common=True, outliers=True)
-DATED = Scaled(breaks=(25,), dated=(40,), labels=("break", "date"))
+CHANGING = Volatility(garch=True, common=True, outliers=True)
+DATED = Volatility(breaks=(25,), dated=(40,), labels=("break", "date"))
 CASES = {
     "two": Specification(2, 1, 1, (0,), 0, ("sgt",) * 2, CHANGING),
     "three": Specification(3, 1, 2, (0,), 0, ("skewt",) * 3),

@@ -7,9 +7,8 @@ import pandas as pd
 
 from ..._inputs.data import Data
 from ..._inputs.dates import label_text
-from ...volatility.base import PathDensity
-from ...volatility.registry import resolve, terms
-from ...volatility.scaled import Scaled
+from ...volatility.base import Volatility
+from ...volatility.reading import resolve, terms
 from ..specification import Specification
 
 _SHORTEST = 8  # rows between breaks
@@ -27,21 +26,21 @@ def find_rows(data: Data, date: Any, what: str) -> list[tuple[int, str]]:
     return [(row, label_text(index[row])) for row in rows if row < len(index)]
 
 
-def locate_volatility(volatility: Any, data: Data) -> PathDensity:
-    """Return the path density, with rows counted from the first of the data."""
+def locate_volatility(volatility: Any, data: Data) -> Volatility:
+    """Return the volatility, with rows counted from the first of the data."""
     return resolve(volatility, data.endog.shape[1], partial(find_rows, data))
 
 
 def relocate(
-    volatility: Any, path: PathDensity, data: Data, first: int | None, anew: bool
-) -> PathDensity:
+    volatility: Any, path: Volatility, data: Data, first: int | None, anew: bool
+) -> Volatility:
     """
-    Return the path density in other data, which begin at row `first` of the old.
+    Return the volatility in other data, which begin at row `first` of the old.
 
     Its rows keep their dates. Those given by label are looked up again if `anew`, so
     that a year may gain rows, and so are all if `first` is unknown.
     """
-    if not (isinstance(path, Scaled) and path.is_dated):
+    if not path.is_dated:
         return path
     dates = [d for each in terms(volatility) for d in getattr(each, "dates", ()) or ()]
     by_label = not all(map(pd.api.types.is_integer, dates))
@@ -62,7 +61,7 @@ def relocate(
 def check_dates(spec: Specification, rows: int) -> None:
     """Refuse breaks and outliers that the `rows` of the likelihood cannot estimate."""
     path = spec.path
-    if not isinstance(path, Scaled):
+    if not path.is_dated:
         return
     labels = path.labels[len(path.breaks) :]
     for row, label in zip(path.dated, labels, strict=True):

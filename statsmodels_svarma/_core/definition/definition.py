@@ -16,8 +16,8 @@ from ..._inputs.formula import Formula
 from ..._inputs.labels import check_flag, default_shock_names
 from ..._inputs.rank import check_regressors, check_residuals
 from ...polynomials.cointegration import Cointegration
-from ...volatility.base import INDEPENDENT, PathDensity
-from ...volatility.registry import AUTO, CANDIDATES, from_plain, to_plain
+from ...volatility.base import INDEPENDENT, Volatility
+from ...volatility.reading import AUTO, CANDIDATES, from_plain, to_plain
 from ..likelihood import LIKELIHOODS
 from ..likelihood.evaluator import Evaluator
 from ..specification import Parameters, Sample, Specification, trend_columns
@@ -38,8 +38,8 @@ class Definition:
     shock_names: Sequence[str] = ()
     formula: Formula | None = None
     rows_removed: int = 0  # by `without_data`
-    # A `volatility` and its path density, whose dates stay put as rows come and go.
-    located: tuple[Any, PathDensity] | None = None
+    # The `volatility` argument with its dates found, which keep their rows in `append`.
+    located: tuple[Any, Volatility] | None = None
     # Any `coint_vectors` and the relations, which stay as rows come and go.
     related: tuple[Any, Cointegration] | None = None
     spec: Specification = field(init=False)
@@ -138,8 +138,8 @@ class Definition:
         return isinstance(self.volatility, str) and self.volatility == AUTO
 
     @property
-    def path(self) -> PathDensity:
-        """The path density, with rows counted from the first of the data."""
+    def path(self) -> Volatility:
+        """The volatility, with rows counted from the first of the data."""
         return self.spec.path.shifted(self.spec.p)
 
     def check_sample(self) -> None:
@@ -243,7 +243,7 @@ class Definition:
             "formula": self.formula and self.formula.to_dict(),
         }
         content["options"] |= {"volatility": to_plain(self.volatility)}
-        content["path"] = self.path.to_dict()
+        content["path"] = asdict(self.path)
         content["relations"] = self.spec.coint and asdict(self.spec.coint)
         return storage.pack("model", content)
 
@@ -254,7 +254,7 @@ class Definition:
         data, names = Data.from_dict(saved["data"]), saved["shock_names"]
         formula = saved["formula"] and Formula.from_dict(saved["formula"])
         volatility = from_plain(saved["options"]["volatility"])
-        path = PathDensity.from_dict(saved["path"])
+        path = Volatility(**saved["path"])
         given = {**saved["options"], "volatility": volatility}
         coint, located = saved["relations"], (volatility, path)
         related = coint and (given["coint_vectors"], Cointegration(**coint))

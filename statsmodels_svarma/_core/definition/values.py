@@ -15,7 +15,6 @@ from ...distributions.families import FAMILIES, density_families, family_name
 from ...polynomials import count_inside
 from ...process import SVARMAProcess
 from ...volatility.base import INDEPENDENT
-from ...volatility.scaled import unlabelled
 from ..likelihood.evaluator import Evaluator, differentiate
 from ..specification import Parameters, Specification
 from .definition import Definition
@@ -94,7 +93,7 @@ def process_vector(
         raise ValueError('The process has an intercept; give the model trend="c".')
     spec = spec.with_families([family_name(each) for each in process.distributions])
     path = process._path.shifted(-spec.p)
-    if unlabelled(path) != unlabelled(spec.path):
+    if path.without_labels() != spec.path.without_labels():
         spec = replace(spec, path=path)
     shapes = np.concatenate(
         [*(each.shape for each in process.distributions), process._values]

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._base.typing import FloatArray
-from ...volatility.base import INDEPENDENT, PathDensity
+from ...volatility.base import INDEPENDENT, Volatility
 
 
 class Inadmissible(ValueError):
@@ -39,7 +39,7 @@ class Likelihood(ABC):
     def __init__(
         self,
         families: Sequence[str],
-        path: PathDensity = INDEPENDENT,
+        path: Volatility = INDEPENDENT,
         widths: ArrayLike = 0.0,
     ) -> None:
         self.families, self.path, self.widths = tuple(families), path, widths

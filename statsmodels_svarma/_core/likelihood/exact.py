@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._base.typing import FloatArray
-from ...volatility.base import INDEPENDENT, PathDensity
+from ...volatility.base import INDEPENDENT, Volatility
 from .base import Gradient, Likelihood
 from .ends import Ends, Proposal
 from .quadrature import QuadratureLikelihood
@@ -26,7 +26,7 @@ class ExactLikelihood(Likelihood):
     def __init__(
         self,
         families: Sequence[str],
-        path: PathDensity = INDEPENDENT,
+        path: Volatility = INDEPENDENT,
         widths: ArrayLike = 0.0,
     ) -> None:
         super().__init__(families, path, widths)

@@ -22,7 +22,7 @@ from ..._core.likelihood.evaluator import Evaluator
 from ..._core.specification import Sample, Specification
 from ...distributions.families import FAMILIES
 from ...polynomials.algebra import ar_roots
-from ...volatility.base import PathDensity
+from ...volatility.base import Volatility
 from ._objective import Objective
 from .shapes import MARGIN, bounds_table, free_coordinates, with_held
 
@@ -95,7 +95,7 @@ class Problem:
         self.impose_stability = bool(p and (np.abs(ar_roots(base)) > 1).all())
 
     def variant(
-        self, families: Sequence[str] | str, path: PathDensity | None = None
+        self, families: Sequence[str] | str, path: Volatility | None = None
     ) -> "Problem":
         """Return the problem for other densities, in the same coordinates."""
         other = copy(self)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from ..._base.typing import FloatArray
 from ..._core.specification import Specification
 from ...distributions.families import FAMILIES
-from ...volatility.base import INDEPENDENT, PathDensity
+from ...volatility.base import INDEPENDENT, Volatility
 from ._objective import Objective
 
 # On a bound a shape has no slope in its free coordinate, so it could never leave.
@@ -19,7 +19,7 @@ BINS, BIN_WIDTH = 80, 0.2
 
 @cache
 def bounds_table(
-    families: tuple[str, ...], path: PathDensity = INDEPENDENT
+    families: tuple[str, ...], path: Volatility = INDEPENDENT
 ) -> FloatArray:
     """Return the centres, half ranges and other fields of the bounds, as rows."""
     rows = [bounds for name in families for bounds in FAMILIES[name].bounds]

@@ -14,7 +14,6 @@ from ..._base.notes import Note, warn_of
 from ..._base.typing import FloatArray
 from ..._core.definition import Definition
 from ..._core.likelihood import Inadmissible
-from ...volatility.scaled import Scaled
 from ..posterior_state import PosteriorState, Source
 from ..shocks.departures import (
     FEW_TIES,
@@ -82,11 +81,6 @@ class _Evidence:
             return False
         return bool(self.found.ties and (self.found.pinned or self.misscaled.any()))
 
-    @property
-    def modelled(self) -> Scaled:
-        """The volatility that the model allows for."""
-        return self.spec.path if isinstance(self.spec.path, Scaled) else Scaled()
-
     def posterior_advice(self, of_scales: bool = False) -> str:
         """Point to a fit's posterior if that will do, or else to the advised fit's."""
         if self.estimate is None:
@@ -122,7 +116,7 @@ def _scale_remedy(case: _Evidence) -> str:
     """Return one call that adds all that was found to the model of the scales."""
     if case.estimate is None:
         return "Leave `volatility` out, which allows for GARCH and outliers."
-    found, modelled = case.found, case.modelled
+    found, modelled = case.found, case.spec.path
     breaks, dated = found.known_breaks, found.known_outliers
     new_breaks = [d for d in [found.break_date] if d is not None and d not in breaks]
     new_dates = [date for date in found.outlier_dates if date not in dated]
@@ -237,11 +231,11 @@ def _volatility(case: _Evidence) -> Iterator[Note]:
     seen, advice = "clusters or drifts over time", _scale_remedy(case)
     if found.break_date is not None:
         seen = f"breaks near {_when([found.break_date])}"
-        if not case.modelled.garch:
+        if not case.spec.path.garch:
             advice += (
                 ' If you know of no event then, use "garch" in place of the break.'
             )
-    if case.modelled != Scaled():
+    if not case.spec.path.is_constant:
         seen += ", beyond what is modelled"
     mistake = "A fit can mistake that for MA roots inside the circle"
     if not case.spec.q:

@@ -17,7 +17,7 @@ from ..._inputs.dates import label_text
 from ...naming.checks import Checks
 from ...polynomials.filters import impulse_responses
 from ...volatility import Breaks, Outliers
-from ...volatility.registry import terms
+from ...volatility.reading import terms
 from ..labels.naming import applied, slots_of
 from ..notes.misfit import blaming_ties
 from ..state import State

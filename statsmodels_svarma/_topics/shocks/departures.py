@@ -17,8 +17,7 @@ from scipy import fft, special, stats
 from ..._base.typing import FloatArray, IntArray
 from ..._inputs.data import Data
 from ..._inputs.dates import label_text
-from ...volatility.base import INDEPENDENT, PathDensity
-from ...volatility.scaled import Scaled
+from ...volatility.base import INDEPENDENT, Volatility
 from . import shock_checks
 from .first_rows import wild_start
 
@@ -85,7 +84,7 @@ class Departures:
         return cls(swings, np.zeros(n), np.ones(n), correlated)
 
     @classmethod
-    def by_majority(cls, draws: Sequence[Self], path: PathDensity) -> Self:
+    def by_majority(cls, draws: Sequence[Self], path: Volatility) -> Self:
         """Return what most of a posterior's draws show, and `path` does not explain."""
 
         def usual(name: str, is_modelled: bool = False) -> FloatArray:
@@ -97,11 +96,11 @@ class Departures:
             means = values.sum(axis=0) / np.maximum(counts, 1)
             return np.where(2 * counts >= counts.max(), means, 0.0)
 
-        known, first = path if isinstance(path, Scaled) else Scaled(), draws[0]
+        first = draws[0]
         # GARCH shrunk by its prior leaves some movement even where it is the truth.
         return cls(
-            usual("swings", known.garch) > 0,
-            usual("outlier_shares", known.outliers),
+            usual("swings", path.garch) > 0,
+            usual("outlier_shares", path.outliers),
             np.ones(len(first.variances)),
             usual("correlated") > 0,
             ties=first.ties,
@@ -291,11 +290,10 @@ def _swings(x: FloatArray, tails: FloatArray) -> FloatArray:
     return own if own.any() else np.full_like(own, moving[-1])
 
 
-def is_ordinary(shocks: FloatArray, endog: FloatArray, path: PathDensity) -> bool:
+def is_ordinary(shocks: FloatArray, endog: FloatArray, path: Volatility) -> bool:
     """Say, far quicker than `measure`, that it would find no ties and no outliers."""
-    hidden = isinstance(path, Scaled) and path.garch
     return len(shocks) < MIN_ROWS or not (
-        hidden
+        path.garch  # which can hide outliers
         or (_sizes(shocks) > _FAR).any()
         or tied_series(endog, FEW_TIES)
         or wild_start(endog, len(endog) - len(shocks))
@@ -325,7 +323,7 @@ def measure(
     errors: FloatArray,
     endog: FloatArray,
     index: pd.Index,
-    path: PathDensity = INDEPENDENT,
+    path: Volatility = INDEPENDENT,
     scales: FloatArray | None = None,
 ) -> Departures:
     """
@@ -343,10 +341,9 @@ def measure(
 
     tails, pinned = _tail_shares(shocks), _is_pinned(shocks)
     swings, shares = _swings(shocks, tails), outlier_shares(shocks, tails)
-    known = path if isinstance(path, Scaled) else Scaled()
     scales = np.ones_like(shocks) if scales is None else scales
     far = outlying_rows(errors / np.sqrt((scales**2).mean(axis=1, keepdims=True)))
-    garch_alone = known.garch and not (known.outliers or known.dated)
+    garch_alone = path.garch and not (path.outliers or path.dated)
     if garch_alone and not shares.any() and unforeseen_rows(errors).size:
         far, whole = outlying_rows(errors), shocks * scales
         shares = outlier_shares(whole, _tail_shares(whole))
@@ -361,8 +358,8 @@ def measure(
         pvalues < LEVEL / n,
         None if shift is None else labels([shift])[0],
         labels(far if shares.any() else []),
-        labels(known.breaks),
-        labels(known.dated),
+        labels(path.breaks),
+        labels(path.dated),
         tied_series(endog, FEW_TIES if pinned else _MANY_TIES),
         pinned,
         dated_wild_start(endog, first, index),

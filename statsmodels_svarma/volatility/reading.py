@@ -1,35 +1,30 @@
-"""Read a user's `volatility`: its names, its products and its dates."""
+"""Turn a user's `volatility` argument into a `Volatility` with values, and back."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, replace
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._base.typing import FloatArray
 from .._base.validation import check_choice
 from .._inputs.encoding import decode_labels, encode_labels
-from .base import INDEPENDENT, PathDensity
+from .base import Volatility
 from .options import GARCH, Breaks, Outliers
-from .scaled import Scaled
 
-Term = GARCH | Breaks | Outliers | PathDensity
+Term = GARCH | Breaks | Outliers
 # Gives the rows that a date stands for, and each one's label.
 Finder = Callable[[Any, str], Sequence[tuple[int, str]]]
 
-VOLATILITIES: dict[str, Term] = {
-    "constant": INDEPENDENT,
-    "garch": GARCH(),
-    "outliers": Outliers(),
-}
+_NAMED = {"constant": None, "garch": GARCH(), "outliers": Outliers()}
 AUTO = "auto"
 # What "auto" chooses among.
 CANDIDATES = "constant", "garch", "outliers", ["garch", "outliers"]
 
 
 def terms(volatility: Any) -> list[Term]:
-    """Return the factors of a volatility; none for a constant or unsettled one."""
+    """Return the factors of a volatility; none for a constant one, or "auto"."""
     if volatility is None or (isinstance(volatility, str) and volatility == AUTO):
         return []
     found = []
@@ -43,34 +38,42 @@ def terms(volatility: Any) -> list[Term]:
                     f"volatility={each!r} needs dates: use Breaks(dates) from "
                     'statsmodels_svarma.volatility, or "garch" if they are unknown.'
                 )
-            names = [*VOLATILITIES, *[AUTO] * (not listed)]
-            each = VOLATILITIES[check_choice(each, "volatility", names)]
+            names = [*_NAMED] if listed else [*_NAMED, AUTO]
+            each = _NAMED[check_choice(each, "volatility", names)]
+            if each is None:
+                continue
         if not isinstance(each, Term):
             raise ValueError(
-                f"volatility must be one of {[*VOLATILITIES, AUTO]}, an object such as "
+                f"volatility must be one of {[*_NAMED, AUTO]}, an object such as "
                 "GARCH(), Breaks(dates) or Outliers(dates) from "
                 f"statsmodels_svarma.volatility, or a list of them; not {each!r:.60}."
             )
-        if each != INDEPENDENT:
-            found.append(each)
+        found.append(each)
     return found
 
 
-def _kinds(listed: Sequence[Term]) -> tuple[Any, Any, Any, Any]:
-    """Return the GARCH, the breaks, the dated and the undated outliers, or None."""
-    slots: list[Any] = [None] * 4
-    for each in listed:
-        if isinstance(each, PathDensity):
-            raise ValueError(f"{each!r} cannot be multiplied with other volatilities.")
-        place = [GARCH, Breaks, Outliers].index(type(each))
-        place += isinstance(each, Outliers) and each.dates is None
-        if slots[place] is not None:
+class _Kinds(NamedTuple):
+    garch: Any = None
+    breaks: Any = None
+    dated: Any = None
+    undated: Any = None
+
+
+def _kinds(volatility: Any) -> _Kinds:
+    """Sort the factors of a volatility by their kind."""
+    found = {}
+    for each in terms(volatility):
+        if isinstance(each, Outliers):
+            kind = "undated" if each.dates is None else "dated"
+        else:
+            kind = "garch" if isinstance(each, GARCH) else "breaks"
+        if kind in found:
             raise ValueError(
                 f"volatility lists {type(each).__name__} twice. Give it once, with all "
                 "its dates."
             )
-        slots[place] = each
-    return slots[0], slots[1], slots[2], slots[3]
+        found[kind] = each
+    return _Kinds(**found)
 
 
 def _rows(found: Sequence[tuple[int, str]], what: str) -> list[tuple[int, str]]:
@@ -81,20 +84,15 @@ def _rows(found: Sequence[tuple[int, str]], what: str) -> list[tuple[int, str]]:
     return ordered
 
 
-def resolve(volatility: Any, n: int, find: Finder) -> PathDensity:
-    """Return the path density of n shocks, with rows as `find` counts them."""
-    listed = terms(volatility)
-    if not listed:
-        return INDEPENDENT
-    if len(listed) == 1 and isinstance(listed[0], PathDensity):
-        return listed[0]
-    garch, breaks, dated, undated = _kinds(listed)
+def resolve(volatility: Any, n: int, find: Finder) -> Volatility:
+    """Return the volatility of n shocks, with rows as `find` counts them."""
+    garch, breaks, dated, undated = _kinds(volatility)
     firsts = [find(date, "Breaks")[0] for date in (breaks.dates if breaks else ())]
     rows = [
         row for date in (dated.dates if dated else ()) for row in find(date, "Outliers")
     ]
     firsts, rows = _rows(firsts, "Breaks"), _rows(rows, "Outliers")
-    return Scaled(
+    return Volatility(
         garch=garch is not None,
         common=bool(garch and garch.common and n > 1),  # one shock has only its own
         robust=garch.robust if garch else True,
@@ -105,11 +103,9 @@ def resolve(volatility: Any, n: int, find: Finder) -> PathDensity:
     )
 
 
-def stated_values(volatility: Any, path: PathDensity, n: int) -> FloatArray:
+def stated_values(volatility: Any, path: Volatility, n: int) -> FloatArray:
     """Return the parameters that a process's volatility states; its dates are rows."""
-    if not isinstance(path, Scaled):
-        return np.array([(low + high) / 2 for low, high, *_ in path.bounds(n)])
-    garch, breaks, dated, undated = _kinds(terms(volatility))
+    garch, breaks, dated, undated = _kinds(volatility)
     if breaks and breaks.scales is not None and tuple(breaks.dates) != path.breaks:
         raise ValueError(
             f"Breaks has scales for its periods, so its rows {list(breaks.dates)} must "
@@ -121,7 +117,8 @@ def stated_values(volatility: Any, path: PathDensity, n: int) -> FloatArray:
         if garch:
             values.levels[:], values.garch[:] = garch.scale, garch.garch
             values.arch[:], values.common[:] = garch.arch, garch.common_arch
-            values.arch[:] += garch.common_arch * (garch.common and n == 1)
+            if garch.common and n == 1:  # the common term is then the shock's own
+                values.arch[:] += garch.common_arch
         if breaks:
             periods, scales = len(values.levels), breaks.scales
             scales = np.resize([1.0, 0.5], periods) if scales is None else scales
@@ -140,10 +137,8 @@ def stated_values(volatility: Any, path: PathDensity, n: int) -> FloatArray:
     return params
 
 
-def stating(path: PathDensity, params: FloatArray, n: int) -> list[Term]:
+def as_terms(path: Volatility, params: FloatArray, n: int) -> list[Term]:
     """Undo `resolve` and `stated_values`, with the path's rows as the dates."""
-    if not isinstance(path, Scaled):
-        return [] if path == INDEPENDENT else [path]
     values, listed = path.split(params, n), list[Term]()
     if path.garch:
         own = {"arch": values.arch, "garch": values.garch}
@@ -163,8 +158,6 @@ def to_plain(volatility: Any) -> Any:
     """Return a checked volatility as builtins, to be saved."""
     if isinstance(volatility, list | tuple):
         return [to_plain(each) for each in volatility]
-    if isinstance(volatility, PathDensity):
-        return volatility.to_dict()
     if volatility is None or isinstance(volatility, str):
         return volatility
     state = asdict(volatility)
@@ -180,8 +173,6 @@ def from_plain(state: Any) -> Any:
     if not isinstance(state, dict):
         return state
     kinds = {kind.__name__: kind for kind in (GARCH, Breaks, Outliers)}
-    if state["kind"] not in kinds:
-        return PathDensity.from_dict(state)
     values = dict(state)
     if values.get("dates") is not None:
         values["dates"] = decode_labels(values["dates"])
