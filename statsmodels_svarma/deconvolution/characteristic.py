@@ -23,12 +23,14 @@ Known = tuple[Mixture, ...]
 LAGS = (1, 2, 3)
 WINDOW = 6
 _POINTS_PER_LAG = 30
-# Both in reciprocal standard deviations of the form.
+# A form is a weighted sum of the data at a few dates. The characteristic functions are
+# matched at multiples of forms, which these give in reciprocal standard deviations.
 _RADIUS = 4.5
 _MULTIPLES = np.linspace(0.5, 5, 10)
 _CHUNK = 2048
 _SIMULATED_ROWS = 8 * _CHUNK
-# A simulation understates the variance of the combinations that only outliers move.
+# Added to the moments' variances, since a simulation has too few outliers to show the
+# variance of those combinations that only outliers move.
 _RIDGE = 0.05
 
 
@@ -65,15 +67,16 @@ def _pair_points(structure: Structure) -> FloatArray:
     size = max(_POINTS_PER_LAG // len(targets), 6)
     points = np.zeros((len(LAGS), len(targets), size, WINDOW, n))
     for i, lag in enumerate(LAGS):
-        # The golden angle spreads them over half of the plane, anew for each lag.
+        # Steps of the golden ratio spread the directions evenly over half a circle,
+        # and give each lag other directions.
         angle = np.pi * ((np.arange(size) + i * size) * (np.sqrt(5) - 1) / 2 % 1)
         radius = _RADIUS * (np.arange(size) + (i + 1) / len(LAGS)) / size
         for j, target in enumerate(targets):
             # The sum and the difference of the two dates are uncorrelated.
-            for sign, wave in ((1, np.cos(angle)), (-1, np.sin(angle))):
+            for sign, coordinate in ((1, np.cos(angle)), (-1, np.sin(angle))):
                 cov = structure.acov(0) + sign * structure.acov(lag)
                 form = np.linalg.solve(cov, target)
-                forms = np.outer(radius * wave, form / np.sqrt(2 * form @ target))
+                forms = np.outer(radius * coordinate, form / np.sqrt(2 * form @ target))
                 points[i, j, :, 0] += forms
                 points[i, j, :, lag] += sign * forms
     return points.reshape(-1, WINDOW, n)
@@ -154,7 +157,8 @@ class _Factor:
         return np.exp(np.tensordot(self.features, natural, (2, 1)))
 
     def log_value(self, terms: ComplexArray) -> ComplexArray:
-        # Powers are whole wherever the argument is large, so the branch is immaterial.
+        # The branch of the complex logarithm does not matter: it can jump only at large
+        # arguments, whose powers are integers.
         return np.log(terms.sum(axis=2)) @ self.powers
 
     def log_slopes(self, raw: FloatArray, terms: ComplexArray) -> ComplexArray:
@@ -252,7 +256,8 @@ def fit_errors(
         )
 
     root = weights(Errors.normal(structure))
-    # Spread scales suit heavy tails, and spread means light ones.
+    # One start has components of unequal variance, for heavy tails. The other has
+    # components of unequal mean, for light tails.
     starts = moments.start(0.0, 0.6), moments.start(1.2, 0.0)
     first = min((minimize(root, raw, 1e-3) for raw in starts), key=lambda fit: fit.cost)
     second = minimize(weights(moments.errors(first.x)), first.x, 1e-4)

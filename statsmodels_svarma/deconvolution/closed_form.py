@@ -6,7 +6,6 @@ is constant, which isolates c_k' for two sources. For three, a second derivative
 cancels the remaining one and isolates c_k''.
 """
 
-import warnings
 from functools import cached_property
 from numbers import Real
 
@@ -18,12 +17,14 @@ from statsmodels.tools.sm_exceptions import EstimationWarning
 
 from .._base.typing import ComplexArray, FloatArray
 from .._base.validation import check_choice, check_integer, real_array
+from .._base.warn import warn
 from .inference import Inference
 from .structure import Structure
 
 _NODES = 129
 _CHUNK = 4096
-# Both in reciprocal standard deviations of the error.
+# The largest bandwidth that the data may choose, and that a user may give. Both are in
+# reciprocal standard deviations of the error.
 _WIDEST_CHOICE = 12.0
 _WIDEST = 100.0
 _FEW_ROWS = 30
@@ -73,7 +74,8 @@ class ClosedForm:
                 "Two persistences are equal, so their sources cannot be told apart. "
                 "Fit fewer sources."
             )
-        # The farther persistence gives the smaller arguments, and so less noise.
+        # The other sources, with the most distant persistence first. A larger gap
+        # gives smaller arguments, and so less noise.
         self._others = [int(j) for j in np.argsort(-np.abs(rho - rho[target]))[:-1]]
         self._order = 2 if rho.size == 3 else 1
         is_noise = target == structure.k_sources
@@ -104,7 +106,7 @@ class ClosedForm:
         return np.r_[rho, 0.0], np.r_[variances, noise]
 
     def _first_step(self, structure: Structure) -> FloatArray:
-        """Return the error's size in the series, its rho, and what cancels the rest."""
+        """Return the error's size in the series, its rho, and the others' values."""
         rho, variances = self._components(structure)
         size = self._unit
         if self._target < structure.k_sources:
@@ -141,22 +143,26 @@ class ClosedForm:
         for first in range(0, rows, step):
             piece = z[first : first + step, None]
             if unit == 1:
-                waves = np.exp(
+                exponentials = np.exp(
                     piece * grid - np.maximum(z.max() * grid, z.min() * grid)
                 )
-                squares += (waves**2).sum(axis=0)
+                squares += (exponentials**2).sum(axis=0)
             else:
                 # On an even grid the exponentials are running products.
-                waves = np.repeat(
+                exponentials = np.repeat(
                     np.exp(1j * piece * (grid[1] - grid[0])), grid.size, 1
                 )
-                waves[:, :1] = np.exp(1j * piece * grid[0])
-                waves = np.cumprod(waves, axis=1)
+                exponentials[:, :1] = np.exp(1j * piece * grid[0])
+                exponentials = np.cumprod(exponentials, axis=1)
                 squares += len(piece)
             pad = (0, -len(piece) % block)
-            waves = np.pad(waves, (pad, (0, 0))).reshape(-1, block, grid.size)
+            exponentials = np.pad(exponentials, (pad, (0, 0))).reshape(
+                -1, block, grid.size
+            )
             left = np.pad(factors[:, first : first + step], ((0, 0), pad))
-            parts.append(left.reshape(len(factors), -1, block).swapaxes(0, 1) @ waves)
+            parts.append(
+                left.reshape(len(factors), -1, block).swapaxes(0, 1) @ exponentials
+            )
         sums = np.concatenate(parts)
         total = sums[:, 0].sum(axis=0)
         sums = sums / total
@@ -174,7 +180,7 @@ class ClosedForm:
         self, w: FloatArray, unit: complex, error: bool, derivative: int
     ) -> tuple[ComplexArray, ComplexArray, FloatArray]:
         """Return a derivative of c(unit * w), its batches, and the effective rows."""
-        ends = np.r_[0.0, w, self._theta[1] * w * error]
+        ends = np.r_[0.0, w, self._theta[1] * w if error else 0.0]
         grid = np.linspace(ends.min(), max(ends.max(), ends.min() + 1e-3), _NODES)
         # The estimate is linear in the values on the grid, through their spline.
         spline = CubicSpline(grid, np.eye(_NODES)).antiderivative(self._order)
@@ -202,12 +208,13 @@ class ClosedForm:
             blocks = np.add.reduceat(dates, np.arange(0, len(dates), self._block))
             for i in np.flatnonzero(first_step.any(axis=1)):
                 moved = theta.copy()
+                # Entries 1 to 3 are persistences; the size and a variance have units.
                 moved[i] += 1e-7 * (1.0 if 0 < i < 4 else theta[i] or theta[0] ** 2)
                 other = self._tilted(moved, grid, unit)[0] @ operator(moved[1])
                 influence += np.outer(
                     blocks[:, i], (other - value) / (moved - theta)[i]
                 )
-        # The integral from zero is no better than its worst point.
+        # An integral from zero rests on the fewest effective rows along its way.
         centre = np.abs(grid).argmin()
         effective[centre:] = np.minimum.accumulate(effective[centre:])
         effective[centre::-1] = np.minimum.accumulate(effective[centre::-1])
@@ -252,12 +259,11 @@ class ClosedForm:
         value, batches = (part * self._unit**derivative for part in (value, batches))
         if effective.min() < _FEW_ROWS:
             edge = min(points[effective < _FEW_ROWS], key=abs)
-            warnings.warn(
+            warn(
                 f"From w = {edge:.3g} outwards the estimate rests on the equivalent of "
                 f"fewer than {_FEW_ROWS} rows, so neither it nor its standard error "
                 "can be trusted. Stay closer to zero.",
                 EstimationWarning,
-                stacklevel=2,
             )
         spread = [np.linalg.norm(part, axis=0) for part in (batches.real, batches.imag)]
         columns = {"cgf": value, "se": spread[0]}
@@ -278,13 +284,13 @@ class ClosedForm:
         w = np.linspace(0, _WIDEST_CHOICE, _NODES)
         value, batches, effective = self._estimate(w, 1j, True, 0)
         estimate, spread = _characteristic(value), np.linalg.norm(batches, axis=0)
-        # NaN standard errors leave the decision to the effective rows.
+        # Without standard errors, only the effective rows limit what is trusted.
         spread = np.nan_to_num(spread)
         trusted = np.logical_and.accumulate((spread < 0.3) & (effective > 4))
         last = max(int(trusted.sum()) - 1, 0)
         decay = np.exp((w[last] ** 2 - np.maximum(w, w[last]) ** 2) / 2)
         pilot = np.where(trusted, estimate, estimate[last] * decay)
-        variance = trusted * np.abs(estimate * spread) ** 2
+        variance = np.where(trusted, np.abs(estimate * spread) ** 2, 0.0)
         choices = np.linspace(1, _WIDEST_CHOICE, 111)
         damping = _kernel(w / choices[:, None])
         risk = np.abs(damping * estimate - pilot) ** 2 + 2 * damping * variance
@@ -321,15 +327,16 @@ class ClosedForm:
         value, batches, _ = self._estimate(w, 1j, True, 0)
         weights = _characteristic(value) * _kernel(w / w[-1]) * w[1] / np.pi
         weights[0] /= 2
-        batches = batches.real * (value.real < 0) + 1j * batches.imag
+        # Where the modulus is capped at 1, its sampling error has no effect.
+        batches = np.where(value.real < 0, batches.real, 0.0) + 1j * batches.imag
         table = np.zeros((points.size, 2))
-        # The sum is periodic in x; beyond its first period the density is nil.
+        # The sum is periodic in x; beyond its first period the density is zero.
         inside = np.flatnonzero(np.abs(points) * w[1] < np.pi * self._unit)
         for rows in np.array_split(inside, 1 + inside.size // 512):
-            waves = (
+            exponentials = (
                 np.exp(-1j * np.outer(w, points[rows] / self._unit)) * weights[:, None]
             )
-            table[rows, 0] = waves.real.sum(axis=0)
-            table[rows, 1] = np.linalg.norm((batches @ waves).real, axis=0)
+            table[rows, 0] = exponentials.real.sum(axis=0)
+            table[rows, 1] = np.linalg.norm((batches @ exponentials).real, axis=0)
         index = pd.Index(points, name="x")
         return pd.DataFrame(table / self._unit, index, ["density", "se"])

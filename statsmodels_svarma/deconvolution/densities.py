@@ -15,7 +15,7 @@ from .state import State, locate
 
 def _noise(state: State, j: int) -> NormalMixture:
     errors, direction = state.errors, np.eye(len(state.endog_names))[j]
-    # Beyond two series the joint mixture is coarse along each axis, so the
+    # With more than two series the joint mixture has few components for each, so the
     # marginal is fitted to its own series, given the sources' densities.
     if direction.size > 2 and state.n_components > 1:
         errors, direction = state.fit_errors(j, errors.sources), np.ones(1)

@@ -8,8 +8,8 @@ from numpy.polynomial.legendre import leggauss, legvander
 from .._base.typing import FloatArray
 from .mixtures import Mixture, square_root
 
-# Prior spreads of the linear and the quadratic terms of the log weight, the mean and
-# the log standard deviation. Each further order has half the spread.
+# Prior standard deviations of the linear and the quadratic terms of the log weight, the
+# mean and the log standard deviation. They halve with each further order.
 _PRIOR = ((0.15, 0.15), (0.5, 0.2), (0.5, 0.05))
 _DECAY = 0.5
 
@@ -56,7 +56,7 @@ class Family:
         """
         d = self.dim
         raw = raw.reshape(*raw.shape[:-1], *self._prior.shape)
-        # Heavy tails let clear evidence overrule the prior.
+        # This map gives the prior heavy tails, so that clear evidence can overrule it.
         values = self._basis @ (self._prior * raw * np.sqrt(1 + raw**2 / 4))
         logs = self._log_weights + values[..., :1]
         logs -= np.logaddexp.reduce(logs, axis=-2, keepdims=True)
@@ -64,13 +64,13 @@ class Family:
         means = values[..., 1 : 1 + d]
         means = means - (weights * means).sum(-2, keepdims=True)
         if d == 1:
-            variances = _spread(values[..., 2:]) ** 2
+            variances = _bounded_exp(values[..., 2:]) ** 2
             total = (weights * (means**2 + variances)).sum(-2, keepdims=True)
             return np.concatenate([logs, means / np.sqrt(total), variances / total], -1)
         log_roots = np.zeros((*values.shape[:-1], d, d))
         log_roots[..., self._rows, self._columns] = values[..., 1 + d :]
         exponents, vectors = np.linalg.eigh(log_roots)
-        roots = vectors * _spread(exponents)[..., None, :]
+        roots = vectors * _bounded_exp(exponents)[..., None, :]
         both = np.concatenate([means[..., None], roots], axis=-1)
         total = weights[..., None] * both @ both.swapaxes(-1, -2)
         both = np.linalg.inv(square_root(total.sum(-3, keepdims=True))) @ both
@@ -83,6 +83,6 @@ class Family:
         return Mixture(np.exp(logs[:, 0]), means, covs.reshape(-1, self.dim, self.dim))
 
 
-def _spread(log_std: FloatArray) -> FloatArray:
+def _bounded_exp(log_std: FloatArray) -> FloatArray:
     """Return the exponential, levelled off so that no component becomes a spike."""
     return np.exp(6 * np.tanh(log_std / 6))

@@ -26,7 +26,8 @@ def sums_of(
     leads: IntArray,
     lags: IntArray,
 ) -> Sums:
-    """Use running sums: the paper's closed forms cancel badly near rho = 1."""
+    """Return the moments of the sums, for each pair of `leads` and `lags`."""
+    # By running sums, since the paper's closed forms lose their digits near rho = 1.
     powers = structure.rho ** np.arange(max(leads.max(), lags.max()))[:, None]
     sums = np.cumsum(powers, axis=0)
     variances = np.cumsum(2 * sums - 1, axis=0)

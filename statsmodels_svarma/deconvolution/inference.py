@@ -63,8 +63,8 @@ class Inference:
         return result.smoothed_state.T, np.einsum("kkt->tk", result.smoothed_state_cov)
 
     @cached_property
-    def _scores_and_bread(self) -> tuple[FloatArray, FloatArray]:
-        """The inverse information is all NaN if the information is singular."""
+    def _scores_and_inverse(self) -> tuple[FloatArray, FloatArray]:
+        """Each date's score, and the inverse information; NaN if that is singular."""
         scores, information = self._space().scores_and_information(self.white)
         scale = np.sqrt(np.diag(information))
         if scale.min() > 0:
@@ -77,12 +77,12 @@ class Inference:
     @property
     def influence(self) -> FloatArray:
         """Each date's part of the estimation error, for the vector of `jacobian`."""
-        scores, bread = self._scores_and_bread
-        return (scores - scores.mean(axis=0)) @ bread
+        scores, inverse = self._scores_and_inverse
+        return (scores - scores.mean(axis=0)) @ inverse
 
     @cached_property
     def hac_lags(self) -> int:
-        """The innovations stay dependent for as long as the filter remembers."""
+        """The lags of the HAC covariance, which grow with the filter's memory."""
         gain = steady_state(self.white)[0]
         loop = np.diag(self.white.rho) - gain @ self.white.loadings
         memory = np.abs(np.linalg.eigvals(loop)).max()
@@ -95,7 +95,7 @@ class Inference:
         if self.cov_type == "none":
             return np.full((self.white.vector().size,) * 2, np.nan)
         if self.cov_type == "oim":
-            return self._scores_and_bread[1]
+            return self._scores_and_inverse[1]
         return len(self.data) * long_run_covariance(self.influence, self.hac_lags)
 
     def jacobian(self, function: Callable[[Structure], FloatArray]) -> FloatArray:
@@ -115,5 +115,5 @@ class Inference:
     def stderr(self, function: Callable[[Structure], FloatArray]) -> FloatArray:
         """Return the standard errors of a function of any shape."""
         jacobian = self.jacobian(function)
-        # The covariance is positive semi-definite, so only rounding gives a minus.
+        # The covariance is positive semi-definite, so a negative value is rounding.
         return np.sqrt(np.abs(((jacobian @ self.cov) * jacobian).sum(axis=-1)))

@@ -31,7 +31,7 @@ def square_root(cov: FloatArray) -> FloatArray:
 @dataclass(frozen=True, eq=False)
 class NormalMixture:
     """
-    A mixture of normal distributions on the line.
+    A univariate mixture of normal distributions.
 
     Parameters
     ----------
@@ -147,10 +147,10 @@ class Mixture:
         return cls(np.ones(1), np.zeros((1, len(cov))), cov[None])
 
     @classmethod
-    def standardizing(cls, line: NormalMixture) -> "Mixture":
-        """Return a mixture on the line, moved to mean 0 and variance 1."""
-        means, stds = line._standardized()
-        return cls(line.weights, means[:, None], stds[:, None, None] ** 2)
+    def standardizing(cls, mixture: NormalMixture) -> "Mixture":
+        """Return a univariate mixture, moved to mean 0 and variance 1."""
+        means, stds = mixture._standardized()
+        return cls(mixture.weights, means[:, None], stds[:, None, None] ** 2)
 
     @classmethod
     def from_rows(cls, rows: FloatArray) -> "Mixture":

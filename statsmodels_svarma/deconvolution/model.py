@@ -15,6 +15,7 @@ from .._base.parallel import long_work, spawn_seeds
 from .._base.typing import FloatArray, Seed
 from .._base.validation import check_choice, check_integer, real_array
 from .._inputs.data import Data, clean_data
+from .._inputs.labels import check_flag
 from ..distributions import GaussianMixture, Normal
 from .filtering import coarsened
 from .inference import Inference
@@ -117,11 +118,9 @@ class DynamicDeconvolution:
         return clean_data(endog, missing=missing, limit=(MAX_SERIES, "series"))
 
     def _set_up(self, data: Data, k_sources: int, noise: bool, trend: str) -> None:
-        if not isinstance(noise, bool | np.bool_):
-            raise ValueError(f"noise must be True or False, not {noise!r}.")
         self.clean = data
         self.k_sources = check_integer(k_sources, "k_sources", 1, MAX_SOURCES)
-        self.noise = bool(noise)
+        self.noise = check_flag(noise, "noise")
         self.trend = check_choice(trend, "trend", ("c", "n"))
         k_series = data.endog.shape[1]
         if self.k_sources < k_series and not self.noise:
@@ -131,7 +130,7 @@ class DynamicDeconvolution:
                 "k_sources."
             )
         _check_size(self.nobs, k_series, self.k_sources, len(self.param_names))
-        self._mean = data.endog.mean(axis=0) * (trend == "c")
+        self._mean = data.endog.mean(axis=0) if trend == "c" else np.zeros(k_series)
         self._centred = data.endog - self._mean
         # statsmodels' summary_col looks for the names here.
         self.data = SimpleNamespace(param_names=self.param_names)
@@ -290,17 +289,17 @@ class DynamicDeconvolution:
 
     def _errors(self, structure: Structure, distributions: Sequence[Any]) -> Errors:
         k, n = self.k_sources, structure.k_series
-        count = k + n * self.noise
+        count = k + n if self.noise else k
         if not isinstance(distributions, Sequence) or len(distributions) != count:
+            noises = ", then one for the noise of each series" if self.noise else ""
             raise ValueError(
-                f"distributions must be a list of {count}: one for each source"
-                f"{', then one for the noise of each series' * self.noise}."
+                f"distributions must be a list of {count}: one for each source{noises}."
             )
         shapes = [_standardized(distribution) for distribution in distributions]
         errors = Errors(tuple(shapes[:k]), None)
         if structure.noise_cov is None:
             return errors
-        # A sliver of the series' variance lets a singular covariance be factored.
+        # A tiny ridge lets a singular covariance be factored.
         cov = structure.noise_cov + 1e-12 * np.diag(np.diag(structure.acov(0)))
         independent = coarsened(Errors(tuple(shapes[k:]), None), 64)
         unit = Structure(np.zeros(n), np.eye(n), None)

@@ -1,7 +1,8 @@
 """Maximise the Gaussian pseudo-likelihood from several starts.
 
-The starts climb Whittle's approximation on a binned periodogram, whose cost hardly
-depends on the sample size. Only its best distinct optima meet the Kalman filter.
+From each start the search maximises Whittle's approximation on a binned periodogram,
+whose cost hardly depends on the sample size. Only the best distinct optima are then
+refined with the exact likelihood of the Kalman filter.
 """
 
 from collections.abc import Callable
@@ -115,8 +116,8 @@ class Whittle:
         noise_cov = (vectors[-1] * values[-1]) @ vectors[-1].T if noise else None
         return Structure(rho, loadings, noise_cov)
 
-    def climb(self, start: Structure) -> tuple[Structure, float]:
-        """Run damped Fisher scoring; return its end, and minus the likelihood there."""
+    def maximize(self, start: Structure) -> tuple[Structure, float]:
+        """Run damped Fisher scoring; return the optimum and minus its likelihood."""
         origin = start.vector(factor=True)
         sizes = np.full(origin.size, self.counts.sum())
 
@@ -192,12 +193,13 @@ def _candidates(
     n_starts: int,
     rng: np.random.Generator,
 ) -> Optima[Structure]:
-    """Return the ends of the climbs on Whittle's likelihood."""
+    """Return the optima of Whittle's likelihood that the starts lead to."""
     found = Optima[Structure](_SAME_OPTIMUM)
     for number in range(n_starts):
         rho = _draw_rho(k_sources, number, rng)
         if found and 2 * number >= n_starts > 3:
-            # Most local optima waste one source: keep the others and move it.
+            # At most local optima one source is useless. So the later starts keep the
+            # others, and give that one another persistence.
             best = found[0]
             weakest = np.argmin((best.loadings**2).sum(axis=0))
             moved = rng.integers(k_sources) if number % 3 == 0 else weakest
@@ -205,7 +207,7 @@ def _candidates(
             rho = np.r_[np.delete(best.rho, moved), np.tanh(place % 6 - 3)]
         start = whittle.start(rho, noise)
         loadings = start.loadings + 0.05 * rng.standard_normal(start.loadings.shape)
-        found.add(*whittle.climb(Structure(rho, loadings, start.noise_cov)))
+        found.add(*whittle.maximize(Structure(rho, loadings, start.noise_cov)))
     return found
 
 
@@ -228,11 +230,11 @@ def _llf_with_one_fewer(white: FloatArray, whittle: Whittle, best: Structure) ->
     found = Optima[Structure](_SAME_OPTIMUM)
     for i, column in enumerate(best.loadings.T):
         rho = np.delete(best.rho, i)
-        found.add(*whittle.climb(whittle.start(rho, noise)))
+        found.add(*whittle.maximize(whittle.start(rho, noise)))
         if noise:
             noise_cov = best.noise_or_zero + np.outer(column, column)
             start = Structure(rho, np.delete(best.loadings, i, axis=1), noise_cov)
-            found.add(*whittle.climb(start))
+            found.add(*whittle.maximize(start))
     space = StateSpace(white, k)
     optima = [_polish(space, whittle, s) for s in _worth_polishing(found, nobs)[:2]]
     return max((optimum.llf for optimum in optima if optimum), default=np.nan)
@@ -248,7 +250,8 @@ def maximize(
 ) -> Optimum:
     """Return the best optimum for centred data, from `start` and `n_starts` others."""
     nobs = len(data)
-    # The model is closed under linear maps, and white data suit every start.
+    # Linear combinations of the series follow the same model. So the search uses
+    # whitened data, whose scale every start can assume.
     whiten = inverse_root(data.T @ data / nobs)
     white = data @ whiten.T
     space, whittle = StateSpace(white, k_sources), Whittle(white)

@@ -13,9 +13,7 @@ from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 from .._base.parallel import long_work
 from .._base.typing import FloatArray
-from .._base.validation import (
-    check_choice,
-)
+from .._base.validation import check_choice
 from .._base.wald import Wald
 from .._base.warn import warn
 from .._inputs.data import Data

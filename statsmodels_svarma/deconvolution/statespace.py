@@ -101,25 +101,26 @@ class StateSpace:
         whiten = np.linalg.inv(np.linalg.cholesky(cov))
         white = np.einsum("tij,tj->ti", whiten, errors)
         excess = white[:, :, None] * white[:, None, :] - np.eye(structure.k_series)
-        # Small against the narrowest direction of the one-step errors.
+        # The step of the differences is small beside the least one-step variance.
         size = 1e-5 * min(float(np.linalg.eigvalsh(cov[-1])[0]), 1.0)
         rows, columns = np.tril_indices(structure.k_series)
         weight = np.where(rows == columns, np.sqrt(0.5), 1.0)
-        # A date's score is the product of its slopes and of these.
-        misfit = np.hstack([-white, excess[:, rows, columns] * weight])
+        # A date's score is these residuals times the derivatives of its mean and
+        # covariance.
+        residuals = np.hstack([-white, excess[:, rows, columns] * weight])
 
         def stacked(at: FloatArray) -> FloatArray:
             errors, cov = self.innovations(structure.at(at))
             return np.dstack([errors, cov])
 
         # One parameter at a time, which bounds the memory.
-        slopes = np.empty((vector.size, *misfit.shape))
+        slopes = np.empty((vector.size, *residuals.shape))
         for slope, axis in zip(slopes, np.eye(vector.size)[..., None], strict=True):
             moved = whiten @ jacobian(stacked, vector, max(size, 1e-9), axis)[..., 0]
             d_cov = moved[..., 1:] @ whiten.transpose(0, 2, 1)
             slope[:] = np.hstack([moved[..., 0], d_cov[:, rows, columns] * weight])
         flat = slopes.reshape(vector.size, -1)
-        return np.einsum("ptk,tk->tp", slopes, misfit), flat @ flat.T
+        return np.einsum("ptk,tk->tp", slopes, residuals), flat @ flat.T
 
 
 def steady_state(structure: Structure) -> tuple[FloatArray, FloatArray]:

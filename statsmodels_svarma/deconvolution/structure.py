@@ -68,7 +68,7 @@ class Structure:
         return self.transformed(np.eye(self.k_series)[list(series)])
 
     def normalized(self) -> "Structure":
-        """Sort the sources by persistence and give the first series a plus sign."""
+        """Sort the sources by rho, and make the first series' loadings positive."""
         order = np.argsort(self.rho, kind="stable")
         loadings = self.loadings[:, order]
         signs = np.where(loadings[0] < 0, -1.0, 1.0)
@@ -85,7 +85,8 @@ class Structure:
             noise = self.noise_cov
             if factor:
                 values, vectors = np.linalg.eigh(noise)
-                # A zero on the diagonal would be a saddle that no search can leave.
+                # At a zero on the factor's diagonal the gradient vanishes, and a search
+                # would stay there.
                 values = np.maximum(values, 1e-8)
                 noise = np.linalg.cholesky((vectors * values) @ vectors.T)
             parts.append(noise[np.tril_indices(self.k_series)])
@@ -144,7 +145,8 @@ class Structure:
         structure = cls(rho, mixing * np.sqrt(sigma2 / (1 - rho**2)), noise_cov)
         cov = structure.acov(0)
         scale = np.sqrt(np.abs(np.diag(cov)))
-        scale = np.outer(*[np.where(scale > 0, scale, 1.0)] * 2)
+        scale = np.where(scale > 0, scale, 1.0)
+        scale = np.outer(scale, scale)
         if np.linalg.eigvalsh(structure.noise_or_zero / scale)[0] < -1e-12:
             raise ValueError(
                 "The noise's variances and covariances must form a positive "
