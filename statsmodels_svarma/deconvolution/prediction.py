@@ -11,6 +11,8 @@ from .._base.parallel import spawn_seeds
 from .._base.typing import Seed
 from .._base.validation import check_choice, check_integer, check_rng
 from .._inputs.data import clean_data
+from .._topics.forecasts.labels import Layout
+from .._topics.forecasts.predictions import Prediction
 from . import filtering, horizons, mixtures
 from .effects import regressions
 from .mixtures import Errors
@@ -98,21 +100,16 @@ def get_forecast(
     Returns
     -------
     Forecast
-        It has ``predicted_mean``, ``se_mean``, ``conf_int()``, ``distribution()``.
+        It has what an SVARMA forecast has, such as ``conf_int()`` and ``plot()``, and
+        each step's ``distribution()``.
     """
     steps = check_integer(steps, "steps", 1, MAX_HORIZON)
     engine = _filter(state, method, max_components)
     mixture = engine.run(state.inference.data).last
     mean, cov = filtering.forecast_moments(state.structure, mixture, steps)
-    index = state.data.labels(len(state.data.index), len(state.data.index) + steps)
-    return Forecast(
-        state.by_series(state.mean + mean, index),
-        state.by_series(np.sqrt(np.einsum("hii->hi", cov)), index),
-        state.by_series(cov[:, 0], index) if cov.shape[1] == 1 else cov,
-        state.mean,
-        state.data.endog_labels,
-        lambda: engine.predictions(mixture),
-    )
+    layout = Layout.of(state.data, state.nobs, state.nobs + steps)
+    found = Prediction(state.mean + mean, cov)
+    return Forecast(found, layout, state.mean, lambda: engine.predictions(mixture))
 
 
 def forecast(
