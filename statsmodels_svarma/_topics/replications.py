@@ -91,17 +91,6 @@ def shuffled(
     return scales * rng.permuted(shocks / scales, axis=0)
 
 
-def flipped(
-    shocks: FloatArray, scales: FloatArray, rng: np.random.Generator
-) -> FloatArray:
-    """
-    Give all shocks of a date one random sign: the wild bootstrap.
-
-    That keeps any volatility without a model, and does not depend on their rotation.
-    """
-    return shocks * rng.choice([-1.0, 1.0], (len(shocks), 1))
-
-
 def _null_draw(
     statistic: Statistic,
     sample: Sample,

@@ -6,17 +6,16 @@ import pytest
 from hypothesis import given as for_all
 from hypothesis import strategies as st
 from regime_designs import DESIGNS
-from statsmodels.tsa.api import VAR
+from statsmodels.api import OLS, add_constant
 
 from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
 from statsmodels_svarma._base.hypothesis import simulated_test
 from statsmodels_svarma._topics.replications import (
-    flipped,
     null_draws,
     shuffled,
     smoothed_shocks,
 )
-from statsmodels_svarma._topics.tests.fundamentalness import gaussian_null
+from statsmodels_svarma._topics.tests.fundamentalness import gaussian_null, wild_scheme
 from statsmodels_svarma._topics.tests.independence import dependence
 from statsmodels_svarma.volatility import Breaks, Outliers
 
@@ -195,17 +194,18 @@ def null_shocks(results, scheme, estimate=None):
     return seen[0], smoothed_shocks(results.model.sample, estimate.parts)
 
 
-def test_flipped_samples_keep_each_dates_errors_up_to_their_sign():
+def test_wild_samples_have_the_hc3_residuals_with_a_random_sign_for_each_date():
     data = DESIGNS["invertible, garch"].simulate(300, 0)
     results = fit(data, order=(1, 0), dist="t")
-    null = gaussian_null(results.model.sample, results._state.spec)
-    new, old = null_shocks(results, flipped, null)
-    signs = np.sign(new * old)[:, :1]
-    np.testing.assert_allclose(new, signs * old, atol=1e-10)
+    sample = results.model.sample
+    null = gaussian_null(sample, results._state.spec)
+    new, _ = null_shocks(results, wild_scheme(sample, null), null)
+    fits = [OLS(each, add_constant(data[:-1])).fit() for each in data[1:].T]
+    expected = np.transpose([each.get_influence().resid_press for each in fits])
+    errors = new @ null.parts.ma[0].T
+    signs = np.sign((errors * expected).sum(axis=1, keepdims=True))
+    np.testing.assert_allclose(errors, signs * expected, atol=1e-4)
     assert 0.4 < (signs > 0).mean() < 0.6
-    np.testing.assert_allclose(
-        old @ null.parts.ma[0].T, VAR(data).fit(1).resid, atol=1e-4
-    )
 
 
 @pytest.mark.parametrize(("design", "q"), [("VAR(2), t", 0), ("invertible, t", 1)])

@@ -13,7 +13,7 @@ import numpy as np
 from regime_designs import DESIGNS
 
 from statsmodels_svarma import SVARMANonGaussian
-from statsmodels_svarma._topics.replications import flipped, null_draws
+from statsmodels_svarma._topics.replications import null_draws
 from statsmodels_svarma._topics.tests import fundamentalness
 from statsmodels_svarma.parallel import run_tasks
 
@@ -33,7 +33,8 @@ def rejects(task):
         return False
     null = fundamentalness.gaussian_null(state.sample, state.spec)
     refit = partial(fundamentalness._draw, state.fit.regimes[0], None)
-    draw = partial(null_draws, refit, state.sample, null, flipped, repl=1, per_task=1)
+    scheme = fundamentalness.wild_scheme(state.sample, null)
+    draw = partial(null_draws, refit, state.sample, null, scheme, repl=1, per_task=1)
     return all(
         draw(rng=100 * seed + k, n_jobs=1, disp=False)[0] < statistic
         for k in range(DRAWS)

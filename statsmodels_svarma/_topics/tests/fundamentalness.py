@@ -8,15 +8,17 @@ import numpy as np
 
 from ..._base.hypothesis import HypothesisTest, simulated_test
 from ..._base.parallel import long_work
+from ..._base.typing import FloatArray
 from ..._core.specification import Sample, Specification
 from ..._estimators.estimate import Estimate, Fit
 from ..._estimators.registry import refit
 from ...volatility.base import INDEPENDENT
-from ..replications import flipped, null_draws
+from ..replications import Scheme, null_draws, shocks_and_scales
 from .gaussian_fit import gaussian_fit
 
 # With a root on the circle two regimes share their optimum, up to this much.
 _SAME_FIT = 1e-3
+_MOST_LEVERAGE = 0.5  # a dummy's date has leverage 1
 
 
 def likelihood_ratio(fit: Fit) -> float:
@@ -66,6 +68,28 @@ def gaussian_null(sample: Sample, spec: Specification) -> Estimate:
     return min(fits, key=lambda fit: fit.bic(len(sample.endog) - spec.p))
 
 
+def wild_scheme(sample: Sample, null: Estimate) -> Scheme:
+    """
+    Return the wild bootstrap of a Gaussian fit, corrected for leverage as in HC3.
+
+    The fit shrinks the errors that follow large ones. Without the correction the
+    samples would have less clustered volatility than the data.
+    """
+    p, q = null.spec.p, null.spec.q
+    shocks, _ = shocks_and_scales(sample, null)
+    lagged = [shocks[q - lag : -lag] for lag in range(1, q + 1)]
+    basis = np.linalg.qr(np.hstack([sample.regressors(p), *lagged]))[0]
+    leverage = np.minimum((basis**2).sum(axis=1, keepdims=True), _MOST_LEVERAGE)
+    return partial(_flipped, 1 / (1 - leverage))
+
+
+def _flipped(
+    factors: FloatArray, shocks: FloatArray, _: FloatArray, rng: np.random.Generator
+) -> FloatArray:
+    # One sign for all shocks of a date does not depend on their rotation.
+    return shocks * factors * rng.choice([-1.0, 1.0], (len(shocks), 1))
+
+
 def fundamentalness_test(
     sample: Sample,
     fit: Fit,
@@ -80,7 +104,8 @@ def fundamentalness_test(
     draw = partial(_draw, replace(null, cov=None), n_starts)
     with long_work("Fitting", options["disp"]):
         source = gaussian_null(sample, null.spec)
-    outcomes = null_draws(draw, sample, source, flipped, per_task=1, **options)
+    scheme = wild_scheme(sample, source)
+    outcomes = null_draws(draw, sample, source, scheme, per_task=1, **options)
     if statistic == 0:
         notes += ("No regime fits better than the fundamental one.",)
     kind = "likelihood-ratio" if null.has_likelihood else "distance"
