@@ -7,8 +7,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .._base.parallel import run_tasks, spawn_seeds
+from .._base.limits import check_draws
+from .._base.parallel import check_disp, check_n_jobs, run_tasks, spawn_seeds
 from .._base.typing import FloatArray, Seed
+from .._base.validation import repeatable_rng
 from .._base.warn import quiet
 from .._core import smoothing
 from .._core.likelihood.smoothed import smooth
@@ -118,3 +120,15 @@ def null_draws(
     redraw = partial(scheme, shocks[q:], scales[q:])
     draw = partial(_null_draw, statistic, sample, parts, shocks, redraw)
     return replicate(draw, **options)
+
+
+def checked_options(
+    repl: int, rng: Seed, n_jobs: int, disp: bool | None
+) -> dict[str, Any]:
+    """Return the user's options for `replicate`, checked before any long work."""
+    return {
+        "repl": check_draws(repl, "repl"),
+        "rng": repeatable_rng(rng),
+        "n_jobs": check_n_jobs(n_jobs),
+        "disp": check_disp(disp),
+    }

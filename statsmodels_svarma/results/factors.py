@@ -1,4 +1,4 @@
-"""The structural MA matrices, their factors and filters, and the test of a delay."""
+"""The structural MA matrices, and their factors and filters."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,12 +7,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._base.hypothesis import HypothesisTest
 from .._base.typing import FloatArray
 from .._base.validation import check_choice
 from .._topics.state import State
 from .._topics.structure.factors import delta_errors, factor_errors
-from .._topics.tests.delay import delay_test
 from ..polynomials import AllPassFilter, factorization
 from ..polynomials import all_pass as mirroring_filter
 from ..polynomials.factor_slopes import factor_slopes
@@ -238,41 +236,3 @@ def all_pass(state: State, which: ArrayLike | None = None) -> AllPassFilter:
     turn = triangular_rotation(found.mirrored[0])
     top, mirrored = found.numerator @ turn, found.mirrored @ turn
     return AllPassFilter(top, found.denominator, mirrored)
-
-
-def test_informational_delay(state: State, signif: float = 0.05) -> HypothesisTest:
-    """
-    Test the null hypothesis that the impact matrix B_0 is singular.
-
-    Some combination of the shocks then reaches the data only with a delay.
-
-    Parameters
-    ----------
-    signif : float, optional
-        The significance level.
-
-    Returns
-    -------
-    HypothesisTest
-        The smallest Wald statistic of ``B_0 v = 0`` over all v, which does not
-        depend on units. ``details["direction"]`` is that v, a weight per shock.
-
-    Notes
-    -----
-    The statistic is chi-squared with one degree of freedom if B_0 has rank n - 1.
-    The regime and the order are taken as known.
-    """
-    spec = state.spec
-    if spec.q == 0:
-        raise ValueError(
-            "With q = 0 the impact matrix is invertible by assumption, so there is "
-            "no delay to test. Fit a model with q of at least 1."
-        )
-    if spec.is_gaussian:
-        raise ValueError(
-            "With normal shocks a delay is not identified: a fundamental model "
-            'fits as well. Fit another density, such as dist="skewt".'
-        )
-    impact = slice(spec.blocks.ma.start, spec.blocks.ma.start + spec.k_endog**2)
-    cov = state.require_cov()[impact, impact]
-    return delay_test(state.parts.ma, cov, signif)

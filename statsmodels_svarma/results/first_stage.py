@@ -5,23 +5,24 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 from statsmodels.regression.linear_model import OLS, RegressionResultsWrapper
 from statsmodels.tools.sm_exceptions import EstimationWarning
 
-from .._base.hypothesis import HypothesisTest, chi2_test
+from .._base.hypothesis import HypothesisTest
 from .._base.typing import FloatArray
-from .._base.validation import check_choice, check_level
+from .._base.validation import check_level
 from .._base.wald import Wald
 from .._base.warn import warn
 from .._core.specification import Sample, Specification
 from .._estimators.gmm.tsls import Strength, TwoStage, two_stage, weak_message
-from .._topics.text import Summary, header_table, make_table, params_table
-
-_NOTHING_ENDOGENOUS = (
-    "With p = 0 or q = 0 no regressor is endogenous: 2SLS is ordinary least squares, "
-    "and there are no first-stage regressions."
+from .._topics.state import State
+from .._topics.tests.instruments import (
+    first_stage_fit,
+    overidentification_test,
+    two_stage_summary,
+    underidentification_test,
 )
+from .._topics.text import Summary
 
 
 class FirstStageResults:
@@ -161,30 +162,7 @@ class FirstStageResults:
         statistic. ``f_pvalue`` comes from the robust score test of the same hypothesis,
         since the Wald test rejects far too often in short samples.
         """
-        stage = self._stage
-        x, z = stage.partialled
-        count = z.shape[1]
-        lags = stage.regressors[:, stage.endogenous]
-        if 0 in self._spec.trend_powers:
-            lags = lags - lags.mean(axis=0)
-        sizes = np.linalg.norm(x, axis=0)
-        x = x / sizes
-        slopes = z.T @ x
-        partial = (slopes**2).sum(axis=0)
-        # The variance of each OLS coefficient over that of 2SLS, for the same errors.
-        ols, tsls = (np.diag(np.linalg.inv(a.T @ a)) for a in (x, slopes))
-        wald = np.array([stage.wald(column, z) for column in x.T])
-        score = np.array([stage.score(column, z, self._spec.q) for column in x.T])
-        columns = {
-            "rsquared": 1 - (1 - partial) * sizes**2 / (lags**2).sum(axis=0),
-            "partial_rsquared": partial,
-            "shea_rsquared": ols / tsls,
-            "f_stat": wald / count,
-            "f_pvalue": stats.chi2.sf(score, count),
-            "f_df": np.full(len(wald), count),
-            "f_unadjusted": partial / (1 - partial) * stage.df_resid / count,
-        }
-        return pd.DataFrame(columns, index=self._endogenous)
+        return first_stage_fit(self._stage, self._spec, self._endogenous)
 
     def _strength(self) -> Strength:
         return self._stage.strength or Strength(np.nan, np.nan, np.nan, 0)
@@ -221,15 +199,7 @@ class FirstStageResults:
         HypothesisTest
             The chi-squared test.
         """
-        if self._stage.strength is None:
-            raise ValueError(f"There is nothing to test. {_NOTHING_ENDOGENOUS}")
-        return chi2_test(
-            "Kleibergen-Paap test of under-identification",
-            "the instruments do not identify the AR part",
-            self._stage.strength.kleibergen_paap_lm,
-            self._stage.strength.df,
-            signif,
-        )
+        return underidentification_test(self._stage, signif)
 
     def test_overidentification(
         self, signif: float = 0.05, equation: str | None = None
@@ -252,23 +222,8 @@ class FirstStageResults:
         HypothesisTest
             The chi-squared test.
         """
-        position, which = None, "the residuals"
-        if equation is not None:
-            name = check_choice(str(equation), "equation", self._equations)
-            position, which = self._equations.index(name), f"the residuals of {name}"
-        statistic, df = self._stage.overidentification(position)
-        if not df:
-            raise ValueError(
-                "There are no more instruments than regressors, so there is nothing to "
-                f"test. Use more instrument_lags than p = {self._spec.p}."
-            )
-        return chi2_test(
-            "Hansen's J test of the 2SLS instruments",
-            f"{which} are uncorrelated with the data beyond lag {self._spec.q}",
-            statistic,
-            df,
-            signif,
-        )
+        stage, spec = self._stage, self._spec
+        return overidentification_test(stage, spec, self._equations, equation, signif)
 
     def summary(self, alpha: float = 0.05) -> Summary:
         """
@@ -284,46 +239,10 @@ class FirstStageResults:
         Summary
             It prints as text and has ``as_html`` and ``as_latex``.
         """
-        alpha = check_level(alpha, "alpha")
-        stage, spec = self._stage, self._spec
-        lags = self.instrument_lags
-        span = ", ".join(map(str, lags)) or "none"
-        if len(lags) > 2 and lags[-1] - lags[0] == len(lags) - 1:
-            span = f"{lags[0]} to {lags[-1]}"
-        left = [
-            ("Order (p, q):", f"({spec.p}, {spec.q})"),
-            ("No. Observations:", self.nobs),
-            ("Instrument lags:", span),
-            ("HAC lags:", self.hac_lags),
-        ]
-        right = []
-        if self._endogenous:
-            right += [
-                ("Cragg-Donald F:", f"{self.cragg_donald_f:.3f}"),
-                ("Kleibergen-Paap F:", f"{self.kleibergen_paap_f:.3f}"),
-                ("Prob(under-id.):", f"{self.test_underidentification().pvalue:.3f}"),
-            ]
-        if len(lags) > spec.p:
-            test = self.test_overidentification()
-            right += [
-                (f"Hansen J (df {test.df}):", f"{test.statistic:.3f}"),
-                ("Prob(J):", f"{test.pvalue:.3f}"),
-            ]
-        tables = [header_table(left, right, "Two-Stage Least Squares Results")]
-        if self._endogenous:
-            shown = self.diagnostics.iloc[:, :5]
-            headers = ["R2", "partial R2", "Shea R2", "F (HAC)", "P (score)"]
-            title = "First-stage regressions"
-            tables.append(make_table(shown.to_numpy(), headers, shown.index, title))
-        errors = np.sqrt(np.diag(stage.cov)).reshape(self._coefficients.shape)
-        for i, name in enumerate(self._equations if self._regressors else []):
-            title = f"Results for equation {name}"
-            values = self._coefficients[i]
-            tables.append(
-                params_table(self._regressors, values, errors[i], alpha, title)
-            )
-        note = weak_message(stage) if self._endogenous else _NOTHING_ENDOGENOUS
-        return Summary(tables, [note] if note else [])
+        names = self._equations, self._regressors
+        return two_stage_summary(
+            self._stage, self._spec, *names, check_level(alpha, "alpha")
+        )
 
 
 def first_stage(
@@ -344,3 +263,24 @@ def first_stage(
             EstimationWarning,
         )
     return results
+
+
+def of_fit(state: State) -> FirstStageResults:
+    """
+    The 2SLS estimates of the AR part, with diagnostics of their instruments.
+
+    After ``method="gmm"`` it has that fit's instrument lags, and otherwise the
+    default ones. Weak instruments raise an ``EstimationWarning``.
+    """
+    state.definition.require_armax("first_stage")
+    own = state.estimate.settings
+    if "instrument_lags" not in own:  # another estimator's hac_lags do not apply
+        own = {}
+    return first_stage(
+        state.sample,
+        state.definition.spec,
+        state.endog_names,
+        state.data.exog_names,
+        own.get("instrument_lags"),
+        hac_lags=own.get("hac_lags"),
+    )

@@ -14,6 +14,9 @@ from .._base.topics import attribute as _attribute
 from .._base.typing import ComplexArray, FloatArray
 from .._estimators.estimate import Fit
 from .._inputs.labels import as_series
+from .._topics.diagnostics import densities, roots
+from .._topics.diagnostics import regimes as regime_plots
+from .._topics.diagnostics import shocks as shock_plots
 from .._topics.labels import naming as named
 from .._topics.labels import regimes as relabelling
 from .._topics.notes.of_fit import notes
@@ -22,10 +25,22 @@ from .._topics.refits import updating
 from .._topics.state import State
 from .._topics.structure import cointegration
 from .._topics.structure import invertibility as recovery
-from .._topics.tests import diagnostics, distance, inference
+from .._topics.tests import (
+    causality,
+    delay,
+    distance,
+    fundamentalness,
+    identification,
+    independence,
+    inference,
+    overidentification,
+    whiteness,
+)
+from .._topics.tests import shocks as shock_tests
 from ..distributions import Distribution
 from ..process import SVARMAProcess
-from . import diagnostic_plots, factors, forecasts, latex, moments, responses
+from . import factors, forecasts, latex, responses
+from . import first_stage as two_stage
 from . import summary as report
 from .owner import Model, model_of
 from .posterior import of_fit
@@ -157,25 +172,25 @@ class SVARMANonGaussianResults(TimeSeriesModelResults):
     fixed_params = _attribute(restricted.fixed_params)
     test_restrictions = _method(restricted.test_restrictions)
 
-    test_serial_correlation = _method(diagnostics.test_serial_correlation)
-    test_normality = _method(diagnostics.test_normality)
-    test_heteroskedasticity = _method(diagnostics.test_heteroskedasticity)
-    test_shocks = _method(diagnostics.test_shocks)
-    test_whiteness = _method(diagnostics.test_whiteness)
-    test_joint_normality = _method(diagnostics.test_joint_normality)
-    test_causality = _method(diagnostics.test_causality)
-    test_independence = _method(diagnostics.test_independence)
-    test_fundamentalness = _method(diagnostics.test_fundamentalness)
+    test_serial_correlation = _method(shock_tests.test_serial_correlation)
+    test_normality = _method(shock_tests.test_normality)
+    test_heteroskedasticity = _method(shock_tests.test_heteroskedasticity)
+    test_shocks = _method(shock_tests.test_shocks)
+    test_whiteness = _method(whiteness.test_whiteness)
+    test_joint_normality = _method(shock_tests.test_joint_normality)
+    test_causality = _method(causality.test_causality)
+    test_independence = _method(independence.test_independence)
+    test_fundamentalness = _method(fundamentalness.test_fundamentalness)
 
-    plot_diagnostics = _method(diagnostic_plots.plot_diagnostics)
-    plot_densities = _method(diagnostic_plots.plot_densities)
-    plot_volatility = _method(diagnostic_plots.plot_volatility)
-    plot_roots = _method(diagnostic_plots.plot_roots)
-    plot_regimes = _method(diagnostic_plots.plot_regimes)
+    plot_diagnostics = _method(shock_plots.plot_diagnostics)
+    plot_densities = _method(densities.plot_densities)
+    plot_volatility = _method(shock_plots.plot_volatility)
+    plot_roots = _method(roots.plot_roots)
+    plot_regimes = _method(regime_plots.plot_regimes)
 
     structural_ma_bse = _attribute(factors.structural_ma_bse)
     wiener_hopf = _method(factors.wiener_hopf)
-    test_informational_delay = _method(factors.test_informational_delay)
+    test_informational_delay = _method(delay.test_informational_delay)
     unit_impact = _method(factors.unit_impact)
     all_pass = _method(factors.all_pass)
 
@@ -183,15 +198,15 @@ class SVARMANonGaussianResults(TimeSeriesModelResults):
     permanent_effects = _attribute(cointegration.permanent_effects)
     permanent_effects_bse = _attribute(cointegration.permanent_effects_bse)
 
-    first_stage = _attribute(moments.first_stage)
-    j_stat = _attribute(moments.j_stat)
-    j_pvalue = _attribute(moments.j_pvalue)
-    test_overidentification = _method(moments.test_overidentification)
-    shock_density = _method(moments.shock_density)
+    first_stage = _attribute(two_stage.of_fit)
+    j_stat = _attribute(overidentification.j_stat)
+    j_pvalue = _attribute(overidentification.j_pvalue)
+    test_overidentification = _method(overidentification.test_overidentification)
+    shock_density = _method(densities.shock_density)
 
     test_distance = _method(distance.test_distance)
     conf_int_distance = _method(distance.conf_int_distance)
-    test_identification = _method(distance.test_identification)
+    test_identification = _method(identification.test_identification)
 
     # Names
 

@@ -1,6 +1,8 @@
 """Granger causality in a VARMA model, in any regime."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy import stats
@@ -8,9 +10,14 @@ from scipy import stats
 from ..._base import differences
 from ..._base.hypothesis import HypothesisTest
 from ..._base.typing import FloatArray
+from ..._base.validation import check_choice, check_level
 from ..._estimators.estimate import Estimate
+from ..._inputs.labels import choose
 from ...polynomials import algebra, filters
 from ...polynomials.mirror import fundamental_form
+from ..shocks.autocorrelations import is_gaussian_fit
+from ..state import State
+from .gaussian_fit import gaussian_fit
 
 _STEP = 5e-6
 # A root this near the circle makes the predictor's weights non-differentiable.
@@ -18,6 +25,12 @@ _ON_CIRCLE = 1e-3
 # Variances below this share of 1 / N, in standardised units, are those of constants.
 _FIXED = 1e-9
 _ZERO = 1e-4  # a constant that is larger contradicts the hypothesis
+_UNCONFIRMED = (
+    "No fit with normal shocks could confirm this p-value: that needs the results of "
+    "fit(), with their data, and a strict optimum. With nearly normal shocks in a "
+    "short sample it is too small."
+)
+Variables = int | str | Sequence[int | str]
 
 
 def predictor_weights(ar: FloatArray, ma: FloatArray, lags: int) -> FloatArray:
@@ -80,16 +93,14 @@ def _scores(
     return direct, turned[free] / np.sqrt(spreads[free])
 
 
-def causality_test(
-    estimate: Estimate,
-    cov: FloatArray,
-    *,
-    rows: int,
+def _wald_test(
+    state: State,
     caused: Sequence[int],
     causing: Sequence[int],
-    names: Sequence[str],
     kind: str,
     signif: float,
+    estimate: Estimate,
+    cov: FloatArray,
 ) -> HypothesisTest:
     """
     Return the Wald test that `causing` has no weight in the predictor of `caused`.
@@ -97,7 +108,7 @@ def causality_test(
     With m variables that are not caused, those weights vanish with a polynomial of
     degree p + m q, so they are all zero if that many lags are.
     """
-    spec = estimate.spec
+    spec, rows, names = estimate.spec, state.nobs, state.endog_names
     title = f"Granger causality {'F' if kind == 'f' else 'Wald'} test"
     verb = "does" if len(causing) == 1 else "do"
     source, target = (", ".join(names[i] for i in each) for each in (causing, caused))
@@ -121,10 +132,12 @@ def causality_test(
         )
     first = (spec.p + spec.q) * len(caused) * len(causing)
     direct, chains = _scores(values, variance, first, rows)
-    others = len(caused) + len(causing) < spec.k_endog
+    has_others = len(caused) + len(causing) < spec.k_endog
     # Between two groups that make up the model, the first p + q lags miss only exact
     # cancellations. The rest then count only if they stand out, by Schwarz's rule.
-    needed = others or chains @ chains > direct @ direct + len(chains) * np.log(rows)
+    needed = has_others or chains @ chains > direct @ direct + len(chains) * np.log(
+        rows
+    )
     scores = np.concatenate([direct, chains]) if needed else direct
     settled = (np.abs(values[np.diag(variance) <= _FIXED / rows]) > _ZERO).any()
     if settled or not len(scores) or np.isinf(scores).any():
@@ -144,9 +157,76 @@ def causality_test(
             "The test is of linear prediction. Outside the fundamental regime a "
             "nonlinear predictor can do better."
         )
-    if others:
+    if has_others:
         notes.append(
             "As in VAR, it looks one step ahead, given the past of the other variables."
         )
     figures = statistic, float(law.sf(statistic)), float(law.isf(signif))
     return HypothesisTest(title, null, *figures, df, signif, tuple(notes))
+
+
+def test_causality(
+    state: State,
+    caused: Variables,
+    causing: Variables | None = None,
+    kind: str = "f",
+    signif: float = 0.05,
+) -> HypothesisTest:
+    """
+    Test whether the past of some variables helps to predict others linearly.
+
+    The hypothesis is about the fundamental form of the model, so it means the same
+    in every regime. With q = 0 and normal shocks this is VAR's test.
+
+    A flexible density fits some noise, and then claims too much precision. So the test
+    is also made on a fit with normal shocks, and the larger p-value is reported.
+
+    Parameters
+    ----------
+    caused : int, str or sequence of them
+        The variables to predict, by position from 0 or by name.
+    causing : int, str or sequence of them, optional
+        The variables whose past has no weight under the null; by default all
+        others.
+    kind : {"f", "wald"}
+        The F or the chi-squared form.
+    signif : float
+        The significance level.
+
+    Returns
+    -------
+    HypothesisTest
+        A Wald test of p + q restrictions for each pair of variables, and of up to q
+        more for each variable through which the effect could pass.
+    """
+    names, signif = state.endog_names, check_level(signif, "signif")
+    kind = check_choice(str(kind).lower(), "kind", ("f", "wald"))
+    if len(names) == 1 or not sum(state.definition.order):
+        raise ValueError(
+            "Granger causality needs at least two variables and one AR or MA lag; "
+            f"this model has {len(names)} and order {state.definition.order}."
+        )
+    targets = list(choose(caused, names, "caused"))
+    sources = [i for i in range(len(names)) if i not in targets]
+    if causing is not None:
+        sources = list(choose(causing, names, "causing"))
+    if not sources or set(sources) & set(targets):
+        raise ValueError(
+            f"caused and causing must be separate groups of the variables {names}, "
+            f"neither empty, not {caused!r} and {causing!r}."
+        )
+    state.definition.require_armax("The test of causality")
+    run = partial(_wald_test, state, targets, sources, kind, signif)
+    estimate, test = state.estimate, run(state.estimate, state.require_cov())
+    if estimate.is_given or is_gaussian_fit(estimate) or np.isnan(test.pvalue):
+        return test
+    if state.definition.has_data and not estimate.carried:
+        regime = state.regime if state.spec.path.separates else 0
+        gaussian = gaussian_fit(state.sample, state.spec, regime, "hessian")
+        assert gaussian.cov is not None
+        second = run(gaussian, gaussian.cov)
+        if second.pvalue > test.pvalue:
+            return replace(second, notes=test.notes)
+        if not np.isnan(second.pvalue):
+            return test
+    return replace(test, notes=(*test.notes, _UNCONFIRMED))

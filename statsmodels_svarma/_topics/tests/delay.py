@@ -15,6 +15,7 @@ from ..._base.hypothesis import HypothesisTest, chi2_test
 from ..._base.typing import FloatArray
 from ...polynomials import count_inside
 from ...polynomials.algebra import row_scales
+from ..state import State
 
 
 def distance_to_singular(
@@ -74,3 +75,41 @@ def delay_test(ma: FloatArray, cov: FloatArray, signif: float) -> HypothesisTest
         (note,),
     )
     return replace(test, details={"direction": direction})
+
+
+def test_informational_delay(state: State, signif: float = 0.05) -> HypothesisTest:
+    """
+    Test the null hypothesis that the impact matrix B_0 is singular.
+
+    Some combination of the shocks then reaches the data only with a delay.
+
+    Parameters
+    ----------
+    signif : float, optional
+        The significance level.
+
+    Returns
+    -------
+    HypothesisTest
+        The smallest Wald statistic of ``B_0 v = 0`` over all v, which does not
+        depend on units. ``details["direction"]`` is that v, a weight per shock.
+
+    Notes
+    -----
+    The statistic is chi-squared with one degree of freedom if B_0 has rank n - 1.
+    The regime and the order are taken as known.
+    """
+    spec = state.spec
+    if spec.q == 0:
+        raise ValueError(
+            "With q = 0 the impact matrix is invertible by assumption, so there is "
+            "no delay to test. Fit a model with q of at least 1."
+        )
+    if spec.is_gaussian:
+        raise ValueError(
+            "With normal shocks a delay is not identified: a fundamental model "
+            'fits as well. Fit another density, such as dist="skewt".'
+        )
+    impact = slice(spec.blocks.ma.start, spec.blocks.ma.start + spec.k_endog**2)
+    cov = state.require_cov()[impact, impact]
+    return delay_test(state.parts.ma, cov, signif)

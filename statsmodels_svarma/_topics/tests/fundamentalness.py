@@ -2,18 +2,21 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from ..._base.hypothesis import HypothesisTest, simulated_test
+from ..._base.limits import check_draws
 from ..._base.parallel import long_work
-from ..._base.typing import FloatArray
+from ..._base.typing import FloatArray, Seed
+from ..._base.validation import check_level
+from ..._core.definition.options import check_rows
 from ..._core.specification import Sample, Specification
 from ..._estimators.estimate import Estimate, Fit
 from ..._estimators.registry import refit
 from ...volatility.base import INDEPENDENT
-from ..replications import Scheme, null_draws, shocks_and_scales
+from ..replications import Scheme, checked_options, null_draws, shocks_and_scales
+from ..state import State
 from .gaussian_fit import gaussian_fit
 
 # With a root on the circle two regimes share their optimum, up to this much.
@@ -46,8 +49,8 @@ def likelihood_ratio(fit: Fit) -> float:
 def _draw(
     null: Estimate, n_starts: int | None, sample: Sample, rng: np.random.Generator
 ) -> float:
-    # All regimes get the same starts and none the true value, as with the data. A
-    # head start for the null would make the draws too small, and the test too bold.
+    # As with the data, all regimes get the same starting values and none the true
+    # one. An advantage for the null would make the draws too small.
     spec = null.spec
     if n_starts is None and null.has_likelihood:
         n_starts = max(2 * spec.k_endog * (spec.p + spec.q), 6)
@@ -90,24 +93,72 @@ def _flipped(
     return shocks * factors * rng.choice([-1.0, 1.0], (len(shocks), 1))
 
 
-def fundamentalness_test(
-    sample: Sample,
-    fit: Fit,
-    *,
-    signif: float,
-    n_starts: int | None,
-    notes: tuple[str, ...] = (),
-    **options: Any,
+def test_fundamentalness(
+    state: State,
+    signif: float = 0.05,
+    repl: int = 199,
+    rng: Seed = None,
+    n_jobs: int = 1,
+    disp: bool | None = None,
+    n_starts: int | None = None,
 ) -> HypothesisTest:
-    """Return the test, for a fit that searched all regimes."""
-    statistic, null = likelihood_ratio(fit), fit.regimes[0]
-    draw = partial(_draw, replace(null, cov=None), n_starts)
-    with long_work("Fitting", options["disp"]):
+    """
+    Test that no MA root is inside the unit circle, as a VAR assumes.
+
+    The statistic is twice the lead in log-likelihood of the best regime over the
+    best fundamental fit; for a moment estimator, the difference in J. Its null
+    distribution comes from a wild bootstrap, which keeps any volatility and outliers:
+    the errors of a fundamental Gaussian fit get a random sign at each date, and each
+    sample is searched in all regimes.
+
+    Parameters
+    ----------
+    signif, repl, rng, n_jobs, disp
+        As for `test_independence`.
+    n_starts : int, optional
+        The starts in each regime for each sample. For maximum likelihood the
+        default is ``2 n (p + q)``, and at least 6.
+
+    Returns
+    -------
+    HypothesisTest
+        ``details`` has the ``draws`` of the statistic, ``n_failed``, the best regime
+        as ``n_inside``, and the ``scheme``, which is "flipped".
+
+    Notes
+    -----
+    If the fundamental fit is the best, the statistic is 0 and the p-value 1. So
+    where the data identify the regime well, a true null is rejected less often than
+    `signif`.
+    """
+    signif = check_level(signif, "signif")
+    options = checked_options(repl, rng, n_jobs, disp)
+    if n_starts is not None:
+        check_draws(n_starts, "n_starts")
+    fit, spec = state.fit, state.spec
+    if spec.q == 0 or spec.is_gaussian:
+        cause = "q = 0" if spec.q == 0 else "normal shocks"
+        raise ValueError(
+            f"With {cause} the model is fundamental by assumption, so there is "
+            "nothing to test. Fit one with q of at least 1 and a dist such as "
+            '"skewt".'
+        )
+    sample, notes = state.sample, []
+    with long_work("Fitting", disp):
+        if len(fit.regimes) == 1 or state.estimate.search.local:
+            check_rows(state.n_totobs, spec)  # `extend` may have brought only a few
+            seed = np.random.default_rng(0)  # as in fit, the search is always the same
+            fit = refit(sample, state.estimate, n_inside=None, start=None, rng=seed)
+            notes.append(
+                "These results hold no search of all regimes, so the test made one."
+            )
+        statistic, null = likelihood_ratio(fit), fit.regimes[0]
         source = gaussian_null(sample, null.spec)
+    draw = partial(_draw, replace(null, cov=None), n_starts)
     scheme = wild_scheme(sample, source)
     outcomes = null_draws(draw, sample, source, scheme, per_task=1, **options)
     if statistic == 0:
-        notes += ("No regime fits better than the fundamental one.",)
+        notes.append("No regime fits better than the fundamental one.")
     kind = "likelihood-ratio" if null.has_likelihood else "distance"
     test = simulated_test(
         f"Bootstrap {kind} test of fundamentalness",
@@ -115,8 +166,7 @@ def fundamentalness_test(
         statistic,
         outcomes,
         signif,
-        notes,
+        tuple(notes),
     )
-    test.details["n_inside"] = fit.best_regime
-    test.details["scheme"] = "flipped"
+    test.details.update(n_inside=fit.best_regime, scheme="flipped")
     return test

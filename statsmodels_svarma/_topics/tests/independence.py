@@ -3,19 +3,21 @@
 from dataclasses import replace
 from functools import partial
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
 from scipy.stats import rankdata
 
 from ..._base.hypothesis import HypothesisTest, simulated_test
-from ..._base.typing import FloatArray
+from ..._base.typing import FloatArray, Seed
+from ..._base.validation import check_level
 from ..._core.specification import Sample
 from ..._estimators.estimate import Estimate
 from ..._estimators.registry import refit
 from ...volatility.base import INDEPENDENT
-from ..replications import null_draws, shocks_and_scales
+from ..replications import checked_options, null_draws, shocks_and_scales
+from ..shocks.shock_checks import require_rows
+from ..state import State
 
 # The highest degree of the polynomials in a pair of shocks, and in a triple.
 _PAIR_DEGREE, _TRIPLE_DEGREE = 4, 2
@@ -52,32 +54,67 @@ def _is_fitted(estimate: Estimate) -> bool:
 
 
 def _draw(estimate: Estimate, sample: Sample, rng: np.random.Generator) -> float:
-    if _is_fitted(estimate):
+    if _is_fitted(estimate):  # a fit removes some dependence, so the draws need one
         regime, start = estimate.n_inside, estimate.theta
         estimate = refit(sample, estimate, n_inside=regime, start=start, rng=rng).best
     return _statistic(sample, estimate)
 
 
-def independence_test(
-    sample: Sample,
-    estimate: Estimate,
-    *,
-    signif: float,
-    **options: Any,
+def test_independence(
+    state: State,
+    signif: float = 0.05,
+    repl: int = 199,
+    rng: Seed = None,
+    n_jobs: int = 1,
+    disp: bool | None = None,
 ) -> HypothesisTest:
-    """Return the test; each draw is refitted, since a fit removes some dependence."""
-    draw, size = partial(_draw, replace(estimate, cov=None)), _DRAWS_PER_TASK
-    outcomes = null_draws(draw, sample, estimate, per_task=size, **options)
+    """
+    Test that the shocks of one date are independent, on which identification rests.
+
+    The statistic is built from the ranks of each pair and triple of shocks, and
+    sees common volatility. Its null distribution comes from refitting the model, in
+    this regime, to samples in which each shock is shuffled on its own. With a
+    `volatility` it is the standardised shocks that are tested and shuffled.
+
+    Parameters
+    ----------
+    signif : float
+        The significance level.
+    repl : int
+        The number of bootstrap samples.
+    rng : int or numpy.random.Generator, optional
+        The seed. Without it every call gives the same answer.
+    n_jobs : int
+        The number of processes, -1 for all cores. It never changes the result.
+    disp : bool, optional
+        Whether to show a progress bar; by default on long work only.
+
+    Returns
+    -------
+    HypothesisTest
+        ``details`` has the ``draws`` of the statistic and ``n_failed``.
+    """
+    signif = check_level(signif, "signif")
+    options = checked_options(repl, rng, n_jobs, disp)
+    if state.spec.k_endog == 1:
+        raise ValueError(
+            "One series has only one shock. To test its independence over time, "
+            'use test_serial_correlation(transform="square").'
+        )
+    require_rows(state.smoothed.errors)
+    sample, estimate = state.sample, state.estimate
+    draw = partial(_draw, replace(estimate, cov=None))
+    outcomes = null_draws(draw, sample, estimate, per_task=_DRAWS_PER_TASK, **options)
     notes: tuple[str, ...] = ()
     if not _is_fitted(estimate):
         notes = (
             "The parameters are taken as known. If they were fitted to these data, the "
             "test rejects too rarely: use the results of fit().",
         )
-    kind = "standardised " * (estimate.spec.path != INDEPENDENT)
+    kind = "standardised shocks" if estimate.spec.path != INDEPENDENT else "shocks"
     return simulated_test(
         "Bootstrap rank test of independence",
-        f"the {kind}shocks of one date are mutually independent",
+        f"the {kind} of one date are mutually independent",
         _statistic(sample, estimate),
         outcomes,
         signif,

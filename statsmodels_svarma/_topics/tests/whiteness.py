@@ -3,22 +3,41 @@
 import numpy as np
 
 from ..._base.hypothesis import HypothesisTest, chi2_test
-from ..._base.typing import FloatArray
 from ..._base.validation import check_integer
-from ..._estimators.estimate import Estimate
+from ..._estimators.cointegration import stationary
+from ..._inputs.labels import check_flag
 from ..shocks.autocorrelations import fixed_coefficients, lagged_products, unexplained
 from ..shocks.shock_checks import check_lags, whitened
+from ..state import State
+from .shocks import testable_shocks
 
 
-def whiteness_test(
-    shocks: FloatArray, estimate: Estimate, nlags: int, signif: float, adjusted: bool
+def test_whiteness(
+    state: State, nlags: int = 10, signif: float = 0.05, adjusted: bool = False
 ) -> HypothesisTest:
     """
-    Return the test of the autocorrelations that no other coefficients would remove.
+    Test all auto- and cross-correlations of the shocks jointly, as VAR does.
 
-    A Gaussian fit has removed the rest itself, which is why each coefficient costs a
-    degree of freedom. Other estimators leave some of it, so it is projected out.
+    After any but a Gaussian fit, the part that other AR and MA coefficients would
+    remove is left out. That keeps the size, whatever the estimator and the regime.
+
+    Parameters
+    ----------
+    nlags : int
+        The last lag; more than p + q.
+    signif : float
+        The significance level.
+    adjusted : bool
+        Whether to use the small-sample form of the statistic.
+
+    Returns
+    -------
+    HypothesisTest
+        Chi-squared with ``n^2 (nlags - p - q)`` degrees of freedom, and one more
+        for each fixed AR or MA coefficient.
     """
+    shocks, adjusted = testable_shocks(state), check_flag(adjusted, "adjusted")
+    estimate = stationary(state.estimate)
     (rows, n), fixed = shocks.shape, fixed_coefficients(estimate)
     lags = check_lags(check_integer(nlags, "nlags", minimum=1), rows, "nlags")
     free = int((~fixed).sum())
