@@ -1,6 +1,7 @@
 """The comparison of numbers of sources."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
@@ -29,6 +30,15 @@ class SourceSelection:
     table: pd.DataFrame
     fits: dict[int, DynamicDeconvolutionResults]
     criterion: str
+
+    def __getstate__(self) -> dict[str, Any]:
+        # A pickled frame may not open under another version of pandas.
+        table = self.table.assign(note=list(map(str, self.table["note"])))
+        return {**vars(self), "table": table.to_dict()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        table = pd.DataFrame(state["table"]).rename_axis("k_sources")
+        vars(self).update(state, table=table)
 
     @property
     def k_sources(self) -> int:

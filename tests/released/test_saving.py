@@ -4,10 +4,15 @@ import io
 import pickle
 from pathlib import Path
 
+import pandas as pd
 import pytest
 import statsmodels.api as sm
 
-from statsmodels_svarma import SVARMANonGaussianResults, SVARMAPosterior
+from statsmodels_svarma import (
+    DynamicDeconvolution,
+    SVARMANonGaussianResults,
+    SVARMAPosterior,
+)
 from statsmodels_svarma._base import storage
 
 from .figures import figures, load
@@ -55,6 +60,15 @@ def test_a_file_of_a_later_release_is_not_called_damaged(name, monkeypatch):
         file = saved(found)
     with pytest.raises(ValueError, match=r"^This was saved in format 99.*Upgrade"):
         type(found).load(file)
+
+
+@pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.ModelWarning")
+def test_a_pickled_choice_of_sources_does_not_depend_on_pandas():
+    y = load(FOLDER / "deconvolution.saved").model.endog
+    chosen = DynamicDeconvolution.select_sources(y, 2, n_starts=1)
+    content = pickle.dumps(chosen)
+    assert b"pandas" not in content.replace(b"is_pandas", b"")
+    pd.testing.assert_frame_equal(pickle.loads(content).table, chosen.table)
 
 
 def test_the_wrong_class_says_what_the_file_holds():
