@@ -373,7 +373,7 @@ class State(Labelled):
     def __setstate__(self, packed: dict[str, Any]) -> None:
         saved = storage.unpack(packed, "results")
         fit = Fit({k: Estimate.from_dict(e) for k, e in saved["regimes"].items()})
-        named = checks.from_plain(saved.get("rules", {})), saved.get("kept_naming")
+        named = checks.from_plain(saved["rules"]), saved["kept_naming"]
         model = Definition.unpack(saved["model"])
         State.__init__(self, model, fit, saved["regime"], *named)
 
