@@ -21,6 +21,9 @@ from ..naming.verdict import Verdict
 from .labelled import Labelled
 from .state import State
 
+# A regime gets its own curves in a plot if it has this share of the draws.
+_VISIBLE = 0.05
+
 
 @dataclass(frozen=True, eq=False)
 class Selection:
@@ -101,6 +104,11 @@ class PosteriorState(Labelled):
     @property
     def share_kept(self) -> float:
         return 1.0 if self.selection is None else self.selection.share
+
+    def regime_shares(self) -> dict[int, float]:
+        """Return the share of the draws in each regime that is large enough to show."""
+        shares = np.bincount(self.draws.regimes) / self.count
+        return {k: share for k, share in enumerate(shares) if share >= _VISIBLE}
 
     def some(self, used: FloatArray) -> Self:
         names = "theta", "shocks", "regimes", "runs"

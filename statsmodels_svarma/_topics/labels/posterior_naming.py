@@ -23,11 +23,10 @@ from ...naming.verdict import (
     table_from_plain,
     table_to_plain,
 )
-from ..notes.captions import regime_shares
-from ..notes.of_posterior import naming_notes
 from ..posterior_state import PosteriorState, Selection
 from .naming import NO_RULES, Unnamed
 
+_MOST = 0.5  # of the draws should fit the naming rules
 _RARE = 0.1  # a smaller share of the draws deserves a warning
 _FEWEST = 20  # distinct draws; fewer give no bands
 
@@ -87,7 +86,7 @@ def _weak_instrument(state: PosteriorState, verdict: Verdict) -> tuple[str, str]
     for name in verdict.names:
         for check, _, statistic in verdict.instruments(name):
             strong, regimes = statistic.as_is.any(axis=1), state.draws.regimes
-            shares = [strong[regimes == k].mean() for k in regime_shares(state)]
+            shares = [strong[regimes == k].mean() for k in state.regime_shares()]
             if max([strong.mean(), *shares]) < 0.5:
                 return name, (
                     f"The instrument {check.label!r} for {name} is weak: its F reaches "
@@ -209,3 +208,31 @@ def naming(state: PosteriorState) -> pd.DataFrame:
         raise Unnamed(NO_RULES)
     table.attrs["share_kept"] = state.share_kept
     return table
+
+
+def naming_notes(state: PosteriorState) -> list[str]:
+    """Return what to doubt about the names; first, that few draws fit them."""
+    if not state.rules:
+        return []
+    chosen, found, names = state.selection, [], state.shock_names
+    if chosen is None:
+        places = [names.index(name) for name in state.rules]
+        share = state.verdict.as_is[:, range(len(places)), places].all(axis=1).mean()
+        if share < 1:
+            found.append(
+                "The names come from matching each draw's responses to the fit's. The "
+                f"rules for {', '.join(state.rules)} hold for those shocks in "
+                f"{share:.1%} of the draws. To label each draw by the rules and keep "
+                "those that fit, call name_shocks() on this posterior."
+            )
+    elif chosen.share < _MOST:
+        other = round(1 - chosen.share - chosen.rejected - chosen.ambiguous, 9)
+        found.append(
+            f"Only {chosen.share:.1%} of the draws fit the naming rules: in "
+            f"{chosen.rejected:.1%} a name has no shock, and in {chosen.ambiguous:.1%} "
+            "more than one shock fits it. "
+            + (f"In {other:.1%} a named shock has another family. " if other else "")
+            + "So the results rest on the rules as assumptions, which the data do not "
+            "confirm. See `naming`."
+        )
+    return found + state.verdict.impure(names)

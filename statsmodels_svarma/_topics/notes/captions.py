@@ -3,8 +3,6 @@
 from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
-
 from ..._base.notes import GISTS, Note, gist_of
 from ..._base.validation import check_level
 from ..._estimators.posterior.sampler import agree
@@ -35,8 +33,6 @@ REGIME_DOUBTS = (
 )
 _IN_DOUBT = "The regime is in doubt"
 _MOST_REASONS = 2
-# A regime gets its own curves in a plot if it has this share of the draws.
-_VISIBLE = 0.05
 # The regime is in doubt below this probability, which is odds of about 20 to 1.
 _SURE = 0.95
 
@@ -59,12 +55,6 @@ def regime_doubt(state: State, shown: Any = True) -> str:
     return _claim(_IN_DOUBT, "; ".join(found))
 
 
-def regime_shares(state: PosteriorState) -> dict[int, float]:
-    """Return the share of the draws in each regime that is large enough to show."""
-    shares = np.bincount(state.draws.regimes) / state.count
-    return {k: share for k, share in enumerate(shares) if share >= _VISIBLE}
-
-
 def posterior_doubts(state: PosteriorState, mixed: bool = True) -> list[str]:
     """Return what a figure or a table says of its draws, which may be `mixed`."""
     draws, found = state.draws, []
@@ -74,7 +64,7 @@ def posterior_doubts(state: PosteriorState, mixed: bool = True) -> list[str]:
         found.append(_claim("The model does not suit the data", listed(faults)))
     if state.share_kept < _SURE:
         found.append(f"The naming rules fit {state.share_kept:.1%} of the draws.")
-    shares = regime_shares(state)
+    shares = state.regime_shares()
     ruled = state.selection and state.selection.regimes
     probability = ruled["probability"] if ruled else draws.probability
     if state.only is not None and (chance := probability[state.only]) < _SURE:

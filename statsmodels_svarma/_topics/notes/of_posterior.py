@@ -7,6 +7,7 @@ from ..._base.notes import Note
 from ..._estimators.cointegration import converted
 from ..._estimators.posterior import sampler
 from ..._estimators.posterior.labels import rotation_spread
+from ..labels.posterior_naming import naming_notes
 from ..posterior_state import PosteriorState, Selection
 from .case import listed
 from .misfit import misfit_notes
@@ -15,7 +16,6 @@ from .misfit import misfit_notes
 # what a random rotation gives.
 _IDENTIFIED, _WEAK = 0.55, 0.8
 _FEW_DRAWS = 100
-_MOST = 0.5  # of the draws should fit the naming rules
 _EVEN = 3.0  # a smaller Bayes factor says little
 
 
@@ -74,34 +74,6 @@ def _on_rules(state: PosteriorState, chosen: Selection) -> str:
         f"n_inside = {found.argmax()} is the most probable regime. Any change comes "
         "from assuming the rules; the column `prior` does not assume them."
     )
-
-
-def naming_notes(state: PosteriorState) -> list[str]:
-    """Return what to doubt about the names; first, that few draws fit them."""
-    if not state.rules:
-        return []
-    chosen, found, names = state.selection, [], state.shock_names
-    if chosen is None:
-        places = [names.index(name) for name in state.rules]
-        share = state.verdict.as_is[:, range(len(places)), places].all(axis=1).mean()
-        if share < 1:
-            found.append(
-                "The names come from matching each draw's responses to the fit's. The "
-                f"rules for {', '.join(state.rules)} hold for those shocks in "
-                f"{share:.1%} of the draws. To label each draw by the rules and keep "
-                "those that fit, call name_shocks() on this posterior."
-            )
-    elif chosen.share < _MOST:
-        other = round(1 - chosen.share - chosen.rejected - chosen.ambiguous, 9)
-        found.append(
-            f"Only {chosen.share:.1%} of the draws fit the naming rules: in "
-            f"{chosen.rejected:.1%} a name has no shock, and in {chosen.ambiguous:.1%} "
-            "more than one shock fits it. "
-            + (f"In {other:.1%} a named shock has another family. " if other else "")
-            + "So the results rest on the rules as assumptions, which the data do not "
-            "confirm. See `naming`."
-        )
-    return found + state.verdict.impure(names)
 
 
 def _on_impact(state: PosteriorState) -> str:

@@ -2,7 +2,7 @@
 
 from ..._inputs.labels import default_shock_names
 from ..labels.regimes import regime, regimes
-from ..notes.captions import posterior_doubts, regime_doubt, regime_shares
+from ..notes.captions import posterior_doubts, regime_doubt
 from ..notes.misfit import misfit_notes
 from ..posterior_state import PosteriorState, Source
 from ..state import State
@@ -66,7 +66,7 @@ class Identified:
         if isinstance(state, PosteriorState):
             return {
                 f"n_inside = {k} ({share:.0%})": state.regime(k)
-                for k, share in regime_shares(state).items()
+                for k, share in state.regime_shares().items()
             }
         return {
             f"n_inside = {k} (weight {weight:.2f})": regime(state, k)
