@@ -13,7 +13,7 @@ _TEXT = {
     **{character: "\\" + character for character in "&%$#_{}"},
     **_pairs(
         r"\textbackslash{} ~textasciitilde{} ^textasciicircum{} <textless{} "
-        ">textgreater{} |textbar{} ßss{} øo{} ØO{} łl{} ŁL{} æae{} ÆAE{} œoe{} ŒOE{} "
+        ">textgreater{} |textbar{} łl{} ŁL{} œoe{} ŒOE{} "
         "ıi{} ȷj{} €texteuro{} £pounds{} ¥textyen{} ¢textcent{} §S{} ‰textperthousand{}"
     ),
     # After a line break, a bracket would open an optional argument.
@@ -85,7 +85,7 @@ def _character(character: str) -> str:
     category = unicodedata.category(character)
     if category in ("Cc", "Cf"):  # they have no shape
         return " " if character.isspace() else ""
-    if character.isascii():
+    if character.isascii() or "À" <= character <= "ÿ":  # pdfLaTeX reads these itself
         return character
     plain = unicodedata.normalize("NFKD", character)
     is_known = all(c.isascii() or c in _MATH or c in _ACCENTS for c in plain)
@@ -104,7 +104,7 @@ def _joined(text: str) -> str:
     pieces: list[str] = []
     for character in text:
         is_mark = unicodedata.name(character, "").startswith("COMBINING")
-        if is_mark and pieces and pieces[-1].isascii():
+        if is_mark and pieces and max(pieces[-1], default="") <= "ÿ":
             pieces[-1] = _accented(pieces[-1], character)
         else:
             pieces.append(_character(character))

@@ -123,7 +123,8 @@ def test_a_posterior_gives_medians_and_spreads():
         ("\N{MICRO SIGN}\N{SUBSCRIPT ONE}", r"$\mu$\textsubscript{1}"),
         ("\N{GREEK SMALL LETTER PI}\N{COMBINING CIRCUMFLEX ACCENT}", r"$\hat{\pi}$"),
         ("\N{MATHEMATICAL ITALIC SMALL BETA}", r"$\beta$"),
-        ("chômage", r"ch\^{o}mage"),
+        ("chômage", "chômage"),
+        ("y\N{COMBINING MACRON}", r"\={y}"),
         ("\N{BOWTIE}", "{[}bowtie{]}"),
         ("инфляций", "инфляций"),
         ("pieniądz", "pieniądz"),
@@ -140,7 +141,7 @@ needs_latex = pytest.mark.skipif(
 
 def compile_in(folder, body):
     start = r"\documentclass{article}\usepackage{booktabs,longtable}\begin{document}"
-    (folder / "t.tex").write_text(f"{start}\n{body}\n\\end{{document}}", "ascii")
+    (folder / "t.tex").write_text(f"{start}\n{body}\n\\end{{document}}", "utf-8")
     command = ["pdflatex", "-draftmode", "-interaction=nonstopmode", "t.tex"]
     done = subprocess.run(command, cwd=folder, capture_output=True, errors="replace")
     assert done.returncode == 0, done.stdout[-3000:]

@@ -33,7 +33,6 @@ def everywhere(name):
 
 def read_latex(source):
     """Undo LaTeX's escapes, and drop the special characters that have none."""
-    source = source.replace(r"\^{o}", "ô")
     words = {"backslash": "\\", "asciitilde": "~", "asciicircum": "^"}
     words |= {"less": "<", "greater": ">", "bar": "|"}
     pattern = r"\\text(\w+)\{\}|\\([&%$#_{}])|\\\w+|[\\&%$#_{}~^<>|]"
