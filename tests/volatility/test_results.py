@@ -193,7 +193,7 @@ def test_every_density_and_order_forecasts_as_it_simulates(dist, order, columns)
     results = fit(DATA[columns], QUICK, order=order, dist=dist, volatility=STATED)
     paths = results.simulate(2, anchor="end", repetitions=30_000, rng=0)
     spread = paths.to_numpy().reshape(2, -1, 30_000).std(axis=2)
-    assert_allclose(spread, results.get_forecast(2).se_mean, rtol=0.06)
+    assert_allclose(spread.squeeze(), results.get_forecast(2).se_mean, rtol=0.06)
 
 
 def test_select_order_keeps_the_dates_on_the_common_sample():
