@@ -12,8 +12,7 @@ from .._base.parallel import check_disp, check_n_jobs, run_tasks, spawn_seeds
 from .._base.typing import FloatArray, Seed
 from .._base.validation import repeatable_rng
 from .._base.warn import quiet
-from .._core import smoothing
-from .._core.likelihood.smoothed import smooth
+from .._core.smoothing import smoothed_shocks
 from .._core.specification import Parameters, Sample
 from .._estimators.estimate import Estimate
 from .resampling import rebuild
@@ -62,11 +61,6 @@ def replicate(
     return [each for chunk in chunks for each in chunk]
 
 
-def smoothed_shocks(sample: Sample, parts: Parameters) -> FloatArray:
-    """Return the N + q shocks that rebuild the sample."""
-    return smooth(sample.residuals(parts), parts.ma).shocks
-
-
 def shocks_and_scales(
     sample: Sample, estimate: Estimate
 ) -> tuple[FloatArray, FloatArray]:
@@ -76,7 +70,7 @@ def shocks_and_scales(
         estimate.earlier is not None
     ):  # the volatility's rows count from the first of those
         spec = replace(spec, path=spec.path.shifted(-len(estimate.earlier)))
-    shocks, scales = smoothing.smoothed_shocks(spec, parts, sample.residuals(parts))
+    shocks, scales = smoothed_shocks(spec, parts, sample.residuals(parts))
     return shocks, scales.total
 
 

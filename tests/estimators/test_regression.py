@@ -10,7 +10,6 @@ from scipy import optimize
 from statsmodels.tsa.api import SARIMAX
 
 from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
-from statsmodels_svarma._topics.replications import smoothed_shocks
 from statsmodels_svarma._topics.resampling import rebuild
 from statsmodels_svarma.distributions import SkewT
 
@@ -100,7 +99,7 @@ def test_each_regime_is_at_its_maximum():
 
 def test_the_bootstrap_has_the_same_form(results):
     state = results._state
-    shocks = smoothed_shocks(state.sample, state.parts)
+    shocks = state.smoothed.shocks
     again = rebuild(state.sample, state.parts, shocks)
     assert again.arma_errors
     assert_allclose(again.endog[:, 0], Y)

@@ -10,16 +10,20 @@ from statsmodels.api import OLS, add_constant
 
 from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
 from statsmodels_svarma._base.hypothesis import simulated_test
+from statsmodels_svarma._core.likelihood.smoothed import smooth
 from statsmodels_svarma._topics.replications import (
     null_draws,
     shuffled,
-    smoothed_shocks,
 )
 from statsmodels_svarma._topics.tests.fundamentalness import gaussian_null, wild_scheme
 from statsmodels_svarma._topics.tests.independence import dependence
 from statsmodels_svarma.volatility import Breaks, Outliers
 
 from ..designs import IMPACT, SHOCKS, by_moments, fit, given, identified, process
+
+
+def smoothed_shocks(sample, parts):
+    return smooth(sample.residuals(parts), parts.ma).shocks
 
 
 @for_all(st.lists(st.integers(0, 5), min_size=1, max_size=60), st.integers(0, 6))
