@@ -18,7 +18,7 @@ class Bound(NamedTuple):
     low: float
     high: float
     rate: float = 1.0  # a free number u gives centre + half the range * sin(rate u)
-    # Beyond these a penalty keeps it off the bounds, where a density degenerates.
+    # Outside this range a penalty applies, since the density degenerates at the bounds.
     free_low: float = -math.inf
     free_high: float = math.inf
 
@@ -75,10 +75,10 @@ class Family:
     is_kinked : bool
         Whether the density may have a kink, which the kernel can round.
     is_sharp : callable
-        Says whether at given shapes the peak holds its curvature in one point.
+        Says whether the peak is nearly a kink at given shapes.
     is_swapped : callable
-        Says whether given shapes should make way for those of the opposite
-        coordinates, which are the same distribution.
+        Says whether given shapes should be replaced by those of the opposite
+        coordinates, which describe the same distribution.
     tails : sequence of int
         The coordinates that are 1 / df or -1 / df, where moments below df exist.
     prior : sequence of ShapePrior

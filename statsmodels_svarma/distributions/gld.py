@@ -23,7 +23,7 @@ from .family import Bound, Family, ShapePrior
 BOX_LOWER = np.array([-0.24, -0.15])
 BOX_UPPER = np.array([1.0, 1.15])
 
-# Bisection runs over asinh of the unknown, which this bounds.
+# Bisection searches asinh of the unknown, within plus and minus this.
 _REACH = 20.0
 
 
@@ -50,7 +50,7 @@ def lambdas_from_coordinates(points: FloatArray) -> FloatArray:
     tail, tilt = points[..., :1], points[..., 1:]
     direction = np.concatenate([1 - tilt, tilt], axis=-1)
     norm = (direction**8).sum(axis=-1, keepdims=True) ** 0.125
-    # Exact zeros would lose the direction.
+    # At a tail of exactly zero the shapes would no longer show the tilt.
     return np.where(tail == 0, 1e-14, tail) * direction / norm
 
 
@@ -69,7 +69,7 @@ def _bisect(
 ) -> FloatArray:
     """Invert an increasing function; a target out of its range gives the nearer end."""
     low, high = np.clip(np.arcsinh([low, high]), -_REACH, _REACH)
-    # Short arrays cost per call, not per element, so they gain several bits per call.
+    # For a short array the calls cost most, so each call tries several points.
     bits = 4 if targets.size <= 100 else 1
     cuts = np.arange(1, 2**bits)
     left, width = np.full(targets.shape, low), high - low

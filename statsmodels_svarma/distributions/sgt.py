@@ -15,7 +15,8 @@ from . import _kernel
 from .base import Distribution, probabilities
 from .family import Bound, Family, ShapePrior
 
-# Where |log Z^p| passes this, the density of Z is flat or a power to all digits.
+# Where |log Z^p| exceeds this, the density of Z equals its limit up to rounding: a
+# constant near zero, and a power in the tail.
 _EXTREME = 200.0
 
 
@@ -274,8 +275,8 @@ class Normal(_TwoPiece):
         return rng.standard_normal(size)
 
 
-# Towards |skew| = 1 the density gets an edge; towards df = 2 the unit-variance impact
-# matrix explodes. The tail's coordinate is 1 / df.
+# As |skew| nears 1 the density gets a jump, and as df nears 2 its variance becomes
+# infinite. The tail's coordinate is 1 / df.
 _SKEW, _TAIL = Bound(-0.95, 0.95, 1.0, -0.7, 0.7), Bound(1 / 405, 1 / 2.05, 2.0)
 _PEAK = Bound(np.log(0.8), np.log(10), 2.0, np.log(1.25), np.log(4))
 _SKEW_PRIOR, _TAIL_PRIOR = (
@@ -322,7 +323,7 @@ FAMILY = Family(
     SGT,
     np.diag([-1.0, 1.0, 1.0]),
     _kernel.SGTDensity(),
-    # With its peak free too, it degenerates sooner.
+    # It is more flexible than the skewed t, so its penalties begin sooner.
     bounds=[
         Bound(-0.95, 0.95, 1.0, -0.5, 0.5),
         _PEAK,

@@ -26,9 +26,9 @@ def _quantiles(distribution: Distribution, nodes: int) -> FloatArray:
 
 class Ahead:
     """
-    The scales from one row on, which is counted as the volatility's rows are.
+    The scales from one `row` on, counted from the first row of the likelihood.
 
-    `variances` are the recursion's h in that row. `scale` moves both forward.
+    `variances` are GARCH's h in that row. A call of `scale` advances both.
     """
 
     def __init__(

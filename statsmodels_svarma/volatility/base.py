@@ -59,7 +59,7 @@ class Scales(NamedTuple):
     regular: FloatArray  # (rows, n), outliers aside
     factors: FloatArray  # (rows,): what outliers multiply them by
     outlier_probability: FloatArray  # (rows,)
-    state: FloatArray  # (rows + 1, n): any recursion's, before each row and after all
+    state: FloatArray  # (rows + 1, n): GARCH's h in each row, and in the next one
 
     @property
     def total(self) -> FloatArray:
@@ -216,7 +216,7 @@ class Volatility:
         if not (self.common and self.outliers):
             return np.ones(params.shape[:-1])
         chance, factor = params[..., -2], params[..., -1]
-        small = factor < 0.999 * _LEAST_OUTLIER  # a fit may stand on that bound
+        small = factor < 0.999 * _LEAST_OUTLIER  # a fit may end on that bound
         return np.where(small, np.sqrt(1 + chance * (factor**2 - 1)), 1.0)
 
     def rescaled(self, params: FloatArray, sizes: FloatArray) -> FloatArray:
@@ -251,7 +251,8 @@ class Volatility:
         values = self.split(params, n)
         shares = np.concatenate([values.arch, values.garch, values.common])
         sums = np.nan_to_num(values.arch) + np.nan_to_num(values.garch)
-        # A share cannot leave its bound, and holding it would hold another too.
+        # The coordinates are a sum and a share of it, so one coefficient at 0 would
+        # put them on a bound, which the optimiser could not leave.
         if (shares <= 0).any() or (sums + np.nansum(values.common) >= 1).any():
             raise ValueError(
                 "Fixed GARCH coefficients must be above 0, with a sum below 1 for each "
@@ -349,7 +350,7 @@ class Volatility:
         if inflation != 1:
             chance = np.zeros(len(x))
         elif self.outliers:
-            # A standardised shock's square is then its mean, given the data.
+            # This makes each squared standardised shock its mean given the data.
             factors /= np.sqrt(1 - chance + chance / params[-1] ** 2)
         chance = np.where(np.isin(rows, self.dated), 1.0, chance)
         regular = inflation * self.levels(params, n, rows) * np.sqrt(h[:-1])

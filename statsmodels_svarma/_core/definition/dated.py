@@ -70,7 +70,7 @@ def check_dates(spec: Specification, rows: int) -> None:
                 f"The outlier at {label} is before the first shock: the first p rows "
                 "only serve as lags. Leave that date out."
             )
-    # In fewer rows the coefficients could make one shock zero, with scale zero.
+    # In a shorter period the model could fit one shock exactly, and its scale be 0.
     needed = max(spec.k_regressors + spec.n_roots + spec.k_endog + 1, _SHORTEST)
     edges = [0, *path.breaks, rows]
     names = [f"the break at {label}" for label in path.labels[: len(path.breaks)]]

@@ -40,7 +40,7 @@ class Definition:
     rows_removed: int = 0  # by `without_data`
     # The `volatility` argument with its dates found, which keep their rows in `append`.
     located: tuple[Any, Volatility] | None = None
-    # Any `coint_vectors` and the relations, which stay as rows come and go.
+    # The `coint_vectors` argument with its relations, which `append` does not refit.
     related: tuple[Any, Cointegration] | None = None
     spec: Specification = field(init=False)
 

@@ -44,7 +44,7 @@ def public_vector(
     if isinstance(params, pd.Series) and set(spec.families) <= set(density_families()):
         _check_shape_labels(params.index, names, spec, what)
     bad = ~np.isfinite(vector)
-    bad[spec.blocks.shapes] &= vector[spec.blocks.shapes] != np.inf  # thin tails
+    bad[spec.blocks.shapes] &= vector[spec.blocks.shapes] != np.inf  # df may be inf
     if bad.any():
         raise ValueError(
             f"{what} must be finite, but {names[bad.argmax()]} is "
@@ -179,7 +179,7 @@ def _matching_families(
     if size != spec.k_params or not densities or names_cumulants(values):
         return other
     if other.families[0] in _CUMULANTS and isinstance(values, np.ndarray):
-        # Unlabelled cumulants are as many as the shapes of some families.
+        # Some families have as many shapes as there are cumulants, so try the values.
         try:
             spec.distributions(np.ravel(values)[spec.blocks.shapes])
         except ValueError as error:
@@ -198,7 +198,8 @@ def likelihood_at(
     """Return the likelihood, the structural vector and the public one."""
     if isinstance(params, SVARMAProcess):
         theta, spec = process_vector(params, model.spec)
-        if spec.path != model.spec.path:  # the likelihood may not take it
+        if spec.path != model.spec.path:
+            # This raises if the model's likelihood takes no volatility.
             replace(model, volatility=params.volatility)
         evaluator = Evaluator(model.sample, spec, model.likelihood)
         return evaluator, theta, spec.to_public(theta)

@@ -1,9 +1,9 @@
 """
 Measure how a sample departs from shocks that are independent over time.
 
-A fit chooses the regime whose shocks look most independent, so it can hide dependence
-between neighbouring dates, and a wrong regime can create some. Nothing here about the
-shocks' scale rests on those lags.
+A fit chooses the regime whose shocks look most independent. So it can hide dependence
+between neighbouring dates, and a wrong regime can create some. The checks of the scale
+therefore look at slow movements and at outliers, and not at neighbouring dates.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -22,14 +22,17 @@ from . import shock_checks
 from .first_rows import wild_start
 
 MIN_ROWS = 24
-# The false alarms that each check allows itself, over all shocks.
+# The significance level of each check, over all shocks together.
 SWING_LEVEL, BURST_LEVEL, SIZE_LEVEL, LEVEL = 0.03, 0.03, 0.03, 0.01
-# An all-pass filter of independent shocks stays below this ratio in any long sample.
+# A wrong regime alone gives a smaller ratio of slow to quick movement in the scale.
 _LEAST_SWING = 1.5
-_FAR, _HUGE = 5.0, 12.0  # trimmed standard deviations
-_SOME, _MUCH = 0.15, 0.35  # shares of a shock's sum of squares
-_TRIM = 0.98
-_RECENT = 12  # rows
+# In trimmed standard deviations: a value that counts as an outlier, and one that does
+# so in a sample of any length.
+_FAR, _HUGE = 5.0, 12.0
+# The share of a shock's sum of squares at which outliers dominate it.
+_SHARE_IF_TOGETHER, _SHARE_IF_ALONE = 0.15, 0.35
+_TRIM = 0.98  # the share of values that a trimmed standard deviation keeps
+_RECENT = 12  # rows with which a one-step error is compared
 _MANY_TIES, FEW_TIES = 0.3, 0.1
 
 Label = str | int
@@ -43,11 +46,11 @@ class Departures:
     Attributes
     ----------
     swings : ndarray
-        Whose scale moves slowly; all, if only their common scale is seen to.
+        Whether its scale moves slowly. All are flagged if only the common scale moves.
     break_date : str or int or None
         The date from which one shift of the scales would explain that.
     outlier_shares : ndarray
-        The share of the sum of squares on far dates, or 0 unless they dominate.
+        The outliers' share of the sum of squares, or 0 unless they dominate it.
     outlier_dates : list
         Those dates, as text; for data without dates, their positions.
     known_breaks, known_outliers : list
@@ -97,7 +100,7 @@ class Departures:
             return np.where(2 * counts >= counts.max(), means, 0.0)
 
         first = draws[0]
-        # GARCH shrunk by its prior leaves some movement even where it is the truth.
+        # The prior shrinks GARCH, so some movement remains even if the model is true.
         return cls(
             usual("swings", path.garch) > 0,
             usual("outlier_shares", path.outliers),
@@ -165,13 +168,13 @@ def _single_break(x: FloatArray, tails: FloatArray) -> int | None:
 def _burst_pvalue(tails: FloatArray) -> float:
     """Test whether the largest shocks gather in up to four consecutive dates."""
     rows, n = tails.shape
-    surprise, widths = -np.log(tails).sum(axis=1), np.arange(1, 5)
-    peaks = [np.convolve(surprise, np.ones(width), "valid").max() for width in widths]
+    rarity, widths = -np.log(tails).sum(axis=1), np.arange(1, 5)
+    peaks = [np.convolve(rarity, np.ones(width), "valid").max() for width in widths]
     return float(rows * stats.gamma.sf(peaks, n * widths).min())
 
 
 def _sizes(x: FloatArray) -> FloatArray:
-    """Return the distances in standard deviations that the largest 2% cannot raise."""
+    """Return distances from the median, in trimmed standard deviations."""
     distances = _distances(x)
     kept = np.sort(distances, axis=0)[: int(_TRIM * len(x))]
     normal = stats.chi2.cdf(stats.chi2.ppf(_TRIM, 1), 3) / _TRIM
@@ -179,8 +182,8 @@ def _sizes(x: FloatArray) -> FloatArray:
     return distances / np.where(scales > 0, scales, np.inf)
 
 
-def _reach(count: int, chance: float) -> float:
-    """Return the size that `count` t(5) shocks pass `chance` times, on average."""
+def _t5_threshold(count: int, chance: float) -> float:
+    """Return the size that `count` t(5) shocks exceed `chance` times, on average."""
     return float(stats.t.isf(chance / (2 * count), 5) * np.sqrt(3 / 5))
 
 
@@ -194,13 +197,15 @@ def outlier_shares(x: FloatArray, tails: FloatArray) -> FloatArray:
     sizes = _sizes(x)
     squares = sizes**2
     shares = (squares * (sizes > _FAR)).sum(axis=0) / np.maximum(squares.sum(axis=0), 1)
-    huge = min(_reach(x.size, SIZE_LEVEL), _HUGE)
-    alone = (sizes.max(axis=0) > huge) & (shares > _MUCH)
-    notable = (sizes > _reach(5 * x.shape[1], 0.1)).sum(axis=1)
-    company = np.convolve(notable, np.ones(5), "same") > 1
-    together = (sizes[company] > _reach(x.size, 10 * SIZE_LEVEL)).any(axis=0)
+    huge = min(_t5_threshold(x.size, SIZE_LEVEL), _HUGE)
+    alone = (sizes.max(axis=0) > huge) & (shares > _SHARE_IF_ALONE)
+    notable = (sizes > _t5_threshold(5 * x.shape[1], 0.1)).sum(axis=1)
+    has_neighbour = np.convolve(notable, np.ones(5), "same") > 1
+    together = (sizes[has_neighbour] > _t5_threshold(x.size, 10 * SIZE_LEVEL)).any(
+        axis=0
+    )
     together |= _burst_pvalue(tails) < BURST_LEVEL
-    return np.where(alone | (together & (shares > _SOME)), shares, 0.0)
+    return np.where(alone | (together & (shares > _SHARE_IF_TOGETHER)), shares, 0.0)
 
 
 def _squared_lengths(errors: FloatArray) -> FloatArray:
@@ -217,7 +222,7 @@ def _squared_lengths(errors: FloatArray) -> FloatArray:
 
 def unforeseen_rows(errors: FloatArray) -> IntArray:
     """
-    Return the rows whose one-step errors dwarf the recent ones, and are far out.
+    Return the rows whose one-step errors are huge, also beside the recent ones.
 
     No recursion on the past can foresee them. But a wrong regime spreads them over the
     dates before, where a GARCH variance rises to meet them, and so hides them.
@@ -229,7 +234,7 @@ def unforeseen_rows(errors: FloatArray) -> IntArray:
 
 
 def outlying_rows(errors: FloatArray) -> IntArray:
-    """Return the rows of the largest one-step errors, which no regime can redate."""
+    """Return the rows of the largest one-step errors, the same in every regime."""
     squares = _squared_lengths(errors) - errors.shape[1]
     far = squares >= min(squares.max(), max(7.0**2, squares.max() / 25))
     beside = np.convolve(far, np.ones(5), "same") > 0
@@ -254,7 +259,7 @@ def correlation_pvalues(x: FloatArray) -> FloatArray:
     return np.minimum(own, every) * min(x.shape[1], 2)
 
 
-def _fullest(x: FloatArray, width: FloatArray) -> FloatArray:
+def _largest_tie(x: FloatArray, width: FloatArray) -> FloatArray:
     """Return the largest share of each column that lies within its `width`."""
     counts = [
         (np.searchsorted(column, column + reach, "right") - np.arange(len(x))).max()
@@ -270,7 +275,9 @@ def tied_series(
     if len(endog) < MIN_ROWS:
         return []
     rounding = 8 * np.finfo(float).eps * np.abs(endog).max(axis=0)
-    values, changes = (_fullest(x, rounding) for x in (endog, np.diff(endog, axis=0)))
+    values, changes = (
+        _largest_tie(x, rounding) for x in (endog, np.diff(endog, axis=0))
+    )
     return [
         (j, float(max(value, change)), bool(change > value))
         for j, (value, change) in enumerate(zip(values, changes, strict=True))
@@ -279,7 +286,7 @@ def tied_series(
 
 
 def _is_pinned(x: FloatArray) -> bool:
-    share = _fullest(x, 1e-3 * x.std(axis=0)).max()
+    share = _largest_tie(x, 1e-3 * x.std(axis=0)).max()
     return bool(share >= max(FEW_TIES, 12 / len(x)))
 
 
@@ -291,7 +298,7 @@ def _swings(x: FloatArray, tails: FloatArray) -> FloatArray:
 
 
 def is_ordinary(shocks: FloatArray, endog: FloatArray, path: Volatility) -> bool:
-    """Say, far quicker than `measure`, that it would find no ties and no outliers."""
+    """Return True if a quick check shows that there are no ties and no outliers."""
     return len(shocks) < MIN_ROWS or not (
         path.garch  # which can hide outliers
         or (_sizes(shocks) > _FAR).any()
