@@ -181,19 +181,26 @@ def smoothed_shocks(
 
 
 def smooth_scaled(
-    spec: Specification, parts: Parameters, w: FloatArray
+    spec: Specification,
+    parts: Parameters,
+    w: FloatArray,
+    shocks: FloatArray | None = None,
 ) -> tuple[Smoothed, Scales]:
     """
     Return the `smoothed_shocks` with the one-step predictions, and the shocks' scales.
 
     A prediction must use no later row. So it allows only for the scales that are known
-    in advance, those of breaks and dated outliers.
+    in advance, those of breaks and dated outliers. A posterior's draw brings its own
+    `shocks`, which then set the scales.
     """
     volatility, q = spec.path, spec.q
     if volatility == INDEPENDENT:
         plain = smooth(w, parts.ma)
         return plain, spec.scales(plain.shocks, parts.shapes)
-    shocks, scales = smoothed_shocks(spec, parts, w)
+    if shocks is None:
+        shocks, scales = smoothed_shocks(spec, parts, w)
+    else:
+        scales = spec.scales(shocks, parts.shapes)
     if not volatility.is_dated:
         return smooth(w, parts.ma)._replace(shocks=shocks), scales
     (rows, n), own = w.shape, parts.shapes[spec.path_slice]

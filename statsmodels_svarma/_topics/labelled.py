@@ -9,6 +9,7 @@ from .._base.typing import FloatArray
 from .._core.definition import Definition
 from .._core.specification import Sample
 from .._inputs.data import Data
+from .._inputs.labels import as_series
 
 
 class Labelled:
@@ -48,6 +49,10 @@ class Labelled:
     def index(self) -> pd.Index:
         """The labels of the N rows in the likelihood."""
         return self.data.index[self.definition.spec.p :]
+
+    def series(self, values: FloatArray, names: Sequence[Hashable]) -> Any:
+        """Return values of the variables or the shocks at the N dates, for the user."""
+        return as_series(values, self.index, names, self.data.is_pandas)
 
     def frame(
         self,

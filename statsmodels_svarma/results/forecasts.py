@@ -11,10 +11,10 @@ from .._base.validation import check_integer, check_rng
 from .._inputs.conditions import read_conditions
 from .._topics.forecasts.density import predictive_paths
 from .._topics.forecasts.labels import first_unused, rows_ahead, rows_between
-from .._topics.forecasts.predictions import conditional, predicted
+from .._topics.forecasts.predictions import conditional, one_step, predicted
 from .._topics.forecasts.simulation import simulated
 from .._topics.notes import of_posterior
-from .._topics.notes.captions import regime_doubt
+from .._topics.notes.captions import caption, posterior_doubts, regime_doubt
 from .._topics.notes.misfit import misfit_notes
 from .._topics.posterior_state import Source
 from .._topics.state import State
@@ -31,7 +31,26 @@ def _notes(state: Source) -> list[str]:
 
 def _doubt(state: Source) -> str:
     """Return what a figure says if its forecast depends on a doubtful regime."""
-    return regime_doubt(state) if isinstance(state, State) else ""
+    if isinstance(state, State):
+        return regime_doubt(state)
+    return caption(*posterior_doubts(state, mixed=False))
+
+
+def resid(state: Source) -> Any:
+    """
+    The errors of `fittedvalues`, as in VARMAX.
+
+    Outside the fundamental regime they are not ``impact @ shocks``.
+    """
+    errors = one_step(state, range(state.nobs), with_errors=False)[0]
+    return state.series(errors, state.data.endog_labels)
+
+
+def fittedvalues(state: Source) -> Any:
+    """The best linear one-step predictions of the last T - p rows, or their mean."""
+    errors = one_step(state, range(state.nobs), with_errors=False)[0]
+    values = state.sample.endog[state.spec.p :] - errors
+    return state.series(values, state.data.endog_labels)
 
 
 def get_prediction(
@@ -46,11 +65,13 @@ def get_prediction(
     """
     Predict in and after the sample, with the errors' variances.
 
-    These are the best linear predictions, in every regime. Outside the fundamental
+    A fit's are the best linear predictions, in every regime. Outside the fundamental
     one a nonlinear predictor could do better, since the shocks are not Gaussian.
-
     With `volatility` the variances start from the scales at the time. They allow for
     breaks and dated outliers, but not for undated outliers still to come.
+
+    A posterior averages its draws' predictions, and adds their spread to the errors.
+    After the sample it gives what `get_forecast` does.
 
     Parameters
     ----------
@@ -240,7 +261,8 @@ def simulate(
     Simulate paths with shocks from the fitted densities.
 
     An estimator without densities resamples each estimated shock on its own. Any
-    `volatility` goes on from its value at the anchor, and undated outliers occur.
+    `volatility` goes on from its value at the anchor, and undated outliers occur. A
+    posterior's paths come from its different draws.
 
     Parameters
     ----------

@@ -13,12 +13,13 @@ import numpy as np
 
 from ..._base.typing import FloatArray
 from ..._core.definition import Definition
-from ..._core.smoothing import estimate_shocks
+from ..._core.likelihood.smoothed import Smoothed
+from ..._core.smoothing import estimate_shocks, smooth_scaled
 from ..._core.specification import Parameters, Specification
 from ...distributions import Distribution
 from ...distributions.families import density_families
 from ...volatility.ahead import Ahead
-from ...volatility.base import INDEPENDENT
+from ...volatility.base import INDEPENDENT, Scales
 from ..posterior_state import Source
 from ..resampling import resample, shock_pool
 from ..state import State
@@ -41,6 +42,10 @@ class Draw:
     @property
     def all_rows(self) -> FloatArray:
         return self.definition.sample.residuals(self.parts)
+
+    @property
+    def all_smoothed(self) -> tuple[Smoothed, Scales]:
+        return smooth_scaled(self.spec, self.parts, self.all_rows, self.all_shocks)
 
 
 Member = State | Draw

@@ -29,6 +29,7 @@ from .scenarios import Scenario, explosion_notes
 # The paths behind a posterior's intervals. Long ones are fewer, to save memory.
 _PATHS, _FEWEST_PATHS, _MOST_VALUES = 10_000, 2000, 20_000_000
 _BATCH = 500  # paths moved at a time
+_IN_SAMPLE = 200  # draws behind a posterior's one-step predictions
 _FEW_DRAWS = 50
 _IMPLAUSIBLE = 0.01
 
@@ -76,19 +77,37 @@ class Implied(NamedTuple):
     plausibility: float
 
 
-def _one_step(state: State, rows: range) -> tuple[FloatArray, FloatArray]:
-    """Return the one-step errors in some of the N rows, and their covariances."""
-    errors = state.smoothed.errors[rows]
-    if not (ahead := ahead_of(state, 0)):
-        return errors, linear.one_step_covariances(state.smoothed, rows)
-    smoothed, scales = state.all_smoothed
+def _own_one_step(
+    member: Member, rows: range, with_errors: bool
+) -> tuple[FloatArray, FloatArray]:
+    """Return one process' linear errors in some of the N rows, with covariances."""
+    smoothed, scales = member.all_smoothed
+    skip = len(smoothed.errors) - member.definition.nobs
+    own = range(rows.start + skip, rows.stop + skip)
+    errors, n = smoothed.errors[own.start : own.stop], member.spec.k_endog
+    if not with_errors:
+        return errors, np.full((len(own), n, n), np.nan)
+    if not (ahead := ahead_of(member, 0)):
+        return errors, linear.one_step_covariances(smoothed, own)
     # An undated outlier comes as a surprise, and counts only in the rows after it.
-    dates = np.arange(-state.spec.q, len(smoothed.errors))
+    dates = np.arange(-member.spec.q, len(smoothed.errors))
     foreseen = ahead.regular(dates) * np.sqrt(scales.state[:-1])
     cov = linear.scaled_one_step_covariances(
-        smoothed, state.parts.ma, scales.total, foreseen
+        smoothed, member.parts.ma, scales.total, foreseen
     )
-    return errors, cov[-state.nobs :][rows]
+    return errors, cov[own]
+
+
+def one_step(
+    source: Source, rows: range, with_errors: bool
+) -> tuple[FloatArray, FloatArray]:
+    """Return the mean one-step errors over the draws, and their total covariances."""
+    chosen = members(source, _IN_SAMPLE, generator(None))
+    found = [_own_one_step(each, rows, with_errors) for each in with_progress(chosen)]
+    errors, within = map(np.array, zip(*found, strict=True))
+    mean = errors.mean(axis=0)
+    between = np.einsum("dta,dtb->tab", errors - mean, errors - mean) / len(chosen)
+    return mean, within.mean(axis=0) + between
 
 
 def _path_count(shape: tuple[int, ...]) -> int:
@@ -124,8 +143,7 @@ def predicted(source: Source, rows: Rows, origin: int, with_errors: bool) -> Pre
     mean, cov = np.full((stop, n), np.nan), np.full((stop, n, n), np.nan)
     low, high = max(first, p), min(origin, stop)
     if low < high:
-        assert isinstance(source, State)
-        errors, cov[low:high] = _one_step(source, range(low - p, high - p))
+        errors, cov[low:high] = one_step(source, range(low - p, high - p), with_errors)
         mean[low:high] = sample.endog[low:high] - errors
     if origin < stop:
         exog = np.concatenate([sample.exog[origin:stop], rows.future])
