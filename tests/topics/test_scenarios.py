@@ -142,3 +142,15 @@ def test_the_last_shocks_of_nearly_collinear_series():
     assert_allclose(mixed.mean, plain.mean, atol=1e-6)
     errors = [each.root[0] @ each.root[0].T for each in (mixed, plain)]
     assert_allclose(*errors, atol=1e-6)
+
+
+def test_a_distant_condition_on_an_explosive_series():
+    """Given its end, the path is a stable autoregression in reverse time."""
+    process = SVARMAProcess([1.05], [1.0])
+    y = process.simulate(60, rng=0, initial=0)
+    results = SVARMANonGaussian(y, order=(1, 0), dist="normal").smooth(process, "none")
+    found = results.get_forecast(300, conditions=[np.nan] * 299 + [0.0])
+    assert_allclose(found.se_mean[150] ** 2, 1 / (1.05**2 - 1), rtol=1e-5)
+    assert_allclose(found.predicted_mean[:99], y[-1] / 1.05 ** np.arange(1, 100), 1e-5)
+    with pytest.raises(ValueError, match="explosive"):
+        results.get_forecast(1000, conditions=[np.nan] * 999 + [0.0])

@@ -162,6 +162,7 @@ def conditional(
     if isinstance(source, State):
         model = Origin(source, rows.first, rows.future).linear_model
         scenario = Scenario(*model, wanted)
+        scenario.check()
         notes = explosion_notes(scenario.largest_move)
         found = Prediction(scenario.paths[:, :, 0], scenario.covariances(), None, notes)
         implied = Implied(scenario.shocks, float(scenario.plausibility))
@@ -199,7 +200,7 @@ def _over_draws(
         logs.append(scenario.log_density)
         chances.append(scenario.plausibility)
     if np.isneginf(logs).all():
-        explosion_notes(np.inf)
+        scenario.check()
     weights = special.softmax(logs)
     repeats = np.bincount(resample(weights, total, rng), minlength=len(chosen))
     # One draw may get most of the paths, which then go in batches.

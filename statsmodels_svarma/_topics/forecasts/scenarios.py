@@ -20,6 +20,7 @@ from ._conditioning import Conditioner
 from .linear import RecentShocks, forecast
 
 _MET = 1e-6  # in standard deviations of a variable
+_CANCELLED = 1e11  # times its final size, a value leaves five digits
 _EXPLOSIVE = 100.0  # standard deviations of a shock
 _GROWING = (
     "When few shocks are free, each one that holds a variable on its path can call for "
@@ -44,6 +45,8 @@ class Scenario:
         The most that any of those has moved, in its standard deviations.
     overflows : bool
         Whether they are too large for floating point, so that the paths are useless.
+    cancels : bool
+        Whether a late condition takes back an explosive path, so that digits are lost.
     log_density, plausibility : float
         Of the variables' conditions given the shocks', if all shocks are normal: the
         density up to a constant, and the chance of a path at least as far out.
@@ -91,7 +94,11 @@ class Scenario:
         )
         values = (moving_average(ma, shocks) + forcing[:, :, None]) / units
         found.forward(values)
+        filtered = np.abs(values[:reach, :, 0])
         moves = found.backward(values)
+        self.cancels = (
+            filtered > _CANCELLED * (1 + np.abs(values[:reach, :, 0]))
+        ).any()
         if found.miss > _MET:
             raise ValueError(
                 "No shocks can meet all these conditions: some variable is given at a "
@@ -106,13 +113,25 @@ class Scenario:
         free = ~given[:reach]
         self.largest_move = np.abs(moves[free] / sizes[:reach][free]).max(initial=0.0)
         self.overflows = not np.isfinite([found.distance, self.largest_move]).all()
-        if self.overflows:
-            self.largest_move = np.inf
         volume = found.log_volume + (held @ np.log(units)).sum()
-        self.log_density = -np.inf if self.overflows else -found.distance / 2 - volume
+        useless = self.overflows or self.cancels
+        self.log_density = -np.inf if useless else -found.distance / 2 - volume
         self.plausibility = 0.0 if self.overflows else 1.0
         if found.rank and not self.overflows:
             self.plausibility = special.chdtrc(found.rank, found.distance)
+
+    def check(self) -> None:
+        """Refuse a scenario that floating point cannot hold."""
+        if self.overflows:
+            raise ValueError(
+                f"The shocks that these conditions need overflow. {_GROWING}"
+            )
+        if self.cancels:
+            raise ValueError(
+                "The model is explosive, and its forecast grows too large before these "
+                "conditions take it back. Give earlier conditions, or difference the "
+                "data."
+            )
 
     def covariances(self) -> FloatArray:
         """Return the covariances of the forecasts' errors, given the conditions."""
@@ -133,9 +152,7 @@ class Scenario:
 
 
 def explosion_notes(largest_move: float) -> list[Note]:
-    """Note if conditions need huge shocks, and refuse those that need infinite ones."""
-    if not np.isfinite(largest_move):
-        raise ValueError(f"The shocks that these conditions need overflow. {_GROWING}")
+    """Return a note if conditions need huge shocks."""
     if largest_move < _EXPLOSIVE:
         return []
     finding = (
