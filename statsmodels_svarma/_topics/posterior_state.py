@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 
 from .._base import storage
 from .._base.progress import with_progress
@@ -13,6 +14,7 @@ from .._base.typing import FloatArray
 from .._core.definition import Definition
 from .._core.specification import Parameters, Specification
 from .._core.stack import Stack
+from .._estimators import driver
 from .._estimators.posterior.prior import Prior
 from .._estimators.posterior.sampler import Draws
 from .._inputs.labels import as_series
@@ -109,6 +111,28 @@ class PosteriorState(Labelled):
         """Return the share of the draws in each regime that is large enough to show."""
         shares = np.bincount(self.draws.regimes) / self.count
         return {k: share for k, share in enumerate(shares) if share >= _VISIBLE}
+
+    @cached_property
+    def log_evidence(self) -> float:
+        draws, only = self.draws, self.only
+        if only is None or self.definition.n_inside is not None:
+            return draws.log_evidence
+        problem = driver.posterior_problem(self.definition, self.prior)
+        gain = (
+            replace(problem, n_inside=only).log_constant()[0]
+            - problem.log_constant()[0]
+        )
+        share = draws.probability[only] / problem.regime_weights[only]
+        return float(draws.log_evidence + np.log(share) + gain)
+
+    def regime_table(self) -> pd.DataFrame:
+        draws, fixed = self.draws, self.definition.n_inside
+        names = "probability", "mc_error", "prior"
+        table = pd.DataFrame({name: getattr(draws, name) for name in names}, copy=True)
+        if self.selection is not None and (given := self.selection.regimes):
+            table = table.assign(unconditional=draws.probability, **given).copy()
+        table = table.rename_axis("n_inside")
+        return table if fixed is None else table.loc[[fixed]]
 
     def some(self, used: FloatArray) -> Self:
         names = "theta", "shocks", "regimes", "runs"

@@ -18,6 +18,7 @@ from .._base.wald import normal_limits, normal_pvalue
 from .latex_names import latex_text
 
 WIDTH = 78
+VALUE_WIDTH = 26  # of a value in the header
 _NUMBER = re.compile(r"[+-](inf|[\d.]+(e[+-]?\d+)?j?)")
 
 
@@ -134,6 +135,18 @@ def make_table(
         None if stubs is None else [_cell(str(name)) for name in stubs],
         None if title is None else _cell(title),
     )
+
+
+def wrapped(label: str, items: Sequence[str]) -> list[tuple[str, Any]]:
+    """Return a list as rows of the header, breaking lines only between items."""
+    lines = [items[0]]
+    for item in items[1:]:
+        if len(lines[-1]) + len(item) + 2 > VALUE_WIDTH:
+            lines[-1] += ","
+            lines.append(item)
+        else:
+            lines[-1] += f", {item}"
+    return [("" if row else label, line) for row, line in enumerate(lines)]
 
 
 def header_table(

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from .._base.typing import FloatArray
 from .._base.validation import check_choice
 from .._topics.state import State
-from .._topics.structure.factors import delta_errors, factor_errors
+from .._topics.structure.factors import delta_errors, factor_errors, ma_cov
 from ..polynomials import AllPassFilter, factorization
 from ..polynomials import all_pass as mirroring_filter
 from ..polynomials.factor_slopes import factor_slopes
@@ -76,24 +76,6 @@ def estimate_factors(
     return WienerHopfResults(**vars(factors), p_bse=p, f_bse=f, B_bse=b)
 
 
-def _ma_cov(state: State) -> FloatArray:
-    """Return the covariance of the flattened B_j; NaN if there is none."""
-    cov, where = state.cov, state.spec.blocks.ma
-    if cov is None:
-        return np.full((where.stop - where.start,) * 2, np.nan)
-    cov, estimate, source = cov.copy(), state.estimate, state.spec.public_order
-    fixed, barred = source[estimate.fixed], source[estimate.barred]
-    fixed = fixed[fixed < where.start + state.spec.k_endog**2]  # not those of the M_j
-    cov[fixed] = cov[:, fixed] = 0.0  # rounding
-    cov[barred] = cov[:, barred] = np.nan
-    return cov[where, where]
-
-
-def structural_ma_bse(state: State) -> FloatArray:
-    """The standard errors of `structural_ma`; NaN where `bse` has none to give."""
-    return np.sqrt(np.diag(_ma_cov(state))).reshape(state.parts.ma.shape)
-
-
 def wiener_hopf(
     state: State,
     normalization: str = "canonical",
@@ -123,7 +105,7 @@ def wiener_hopf(
         If an MA root lies on the unit circle.
     """
     ma = state.parts.ma
-    return estimate_factors(ma, _ma_cov(state), normalization, permutation)
+    return estimate_factors(ma, ma_cov(state), normalization, permutation)
 
 
 @dataclass(frozen=True, eq=False)
@@ -196,7 +178,7 @@ def unit_impact(state: State, normalization: str = "impact") -> UnitImpact:
             "so it cannot be scaled to one. Reorder the shocks by normalize() or "
             "relabel()."
         )
-    matrix, cov = whole / diagonal, _ma_cov(state)
+    matrix, cov = whole / diagonal, ma_cov(state)
     used = slopes.any(axis=(1, 2))  # the other B_j may lack standard errors
     cov, slopes, moves = cov[np.ix_(used, used)], slopes[used], moves[used]
     return UnitImpact(

@@ -117,7 +117,7 @@ def disagreement(state: PosteriorState) -> list[Note]:
     return [note]
 
 
-def notes(state: PosteriorState) -> list[str]:
+def notes(state: PosteriorState) -> list[Note]:
     """What to doubt about these draws, in plain words. `summary` prints it."""
     draws, spec, found = state.draws, state.spec, disagreement(state)
     if state.new_rows:
@@ -165,7 +165,7 @@ def notes(state: PosteriorState) -> list[str]:
                     "Consider differencing the data, or `coint_rank`.",
                 )
             )
-    return list(found)
+    return found
 
 
 def answer(state: PosteriorState) -> list[str]:

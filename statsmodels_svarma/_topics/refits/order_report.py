@@ -8,8 +8,7 @@ import pandas as pd
 
 from ..._base.notes import Note
 from ..figures import Size, is_borrowed, label_counts, panels, rows_for
-from ..tables.summary import wrapped
-from ..text import Summary, header_table, make_table
+from ..text import Summary, header_table, make_table, wrapped
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -76,12 +76,14 @@ def _body(blocks: Sequence[Block], decimals: int | None, beside: bool) -> list[s
     lines: list[str] = []
     columns: Sequence[str] = ()
     for block in blocks:
-        count, span = len(block.columns), 1 + beside
+        count, span = len(block.columns), 2 if beside else 1
         if block.columns != columns:
             columns, heads = block.columns, [_escaped(c) for c in block.columns]
             if beside:
                 heads = [rf"\multicolumn{{2}}{{c}}{{{head}}}" for head in heads]
-            lines += [r"\midrule"] * bool(lines) + [_line("", *heads), r"\midrule"]
+            if lines:
+                lines.append(r"\midrule")
+            lines += [_line("", *heads), r"\midrule"]
         else:
             lines.append(r"\addlinespace")
         title = rf"\textit{{{block.title}}}"
@@ -132,5 +134,6 @@ def estimates_table(
         ]
         lines += [rf"\begin{{tabular}}{{{aligns}}}", *body, r"\end{tabular}"]
         lines += [rf"\par\smallskip\parbox{{0.9\linewidth}}{{{note}}}", r"\end{table}"]
-    needs = r"% Needs \usepackage{booktabs" + ",longtable" * longtable + "}"
+    packages = "booktabs,longtable" if longtable else "booktabs"
+    needs = rf"% Needs \usepackage{{{packages}}}"
     return "\n".join(filter(None, [needs, *lines])) + "\n"

@@ -1,191 +1,169 @@
-"""The tables of a fitted model's summary, laid out as VARMAX's."""
-
-import textwrap
-from collections.abc import Collection, Mapping, Sequence
-from typing import Any
+"""The summary of a fit or a posterior."""
 
 import numpy as np
-import pandas as pd
-from scipy import stats
 
-from ..._base.typing import ComplexArray, FloatArray
-from ..._core.specification import Specification
-from ...polynomials.algebra import is_inside
-from ..shocks.shock_checks import default_lags
-from ..text import Table, format_number, make_table, params_table
-
-Pairs = list[tuple[str, Any]]
-
-_COVARIANCES = {
-    "hessian": "Standard errors come from the Hessian, and take the regime as known.",
-    "robust": "Standard errors come from a sandwich with a HAC middle, and take the "
-    "regime as known.",
-    "hac": "Standard errors come from a HAC estimate of the moments' covariance, and "
-    "take the regime as known.",
-    "none": 'Standard errors were skipped (cov_type="none").',
-}
-_VALUE_WIDTH = 26
+from ..._base.validation import check_integer, check_level
+from ..._estimators.registry import ESTIMATORS
+from ..._inputs.labels import check_flag
+from ..labels.naming import rules_table
+from ..labels.regimes import regimes
+from ..notes import of_posterior, root_checks
+from ..notes.of_fit import notes
+from ..posterior_state import PosteriorState
+from ..refits.restrictions import restrictions
+from ..responses.bands import quantiles
+from ..shocks import shock_checks
+from ..state import State
+from ..structure.cointegration import vectors_table
+from ..structure.factors import structural_ma_bse
+from ..tests.inference import bse, criterion
+from ..text import Summary, Table, header_table, make_table, wrapped
+from . import parts
 
 
-def covariance_note(cov_type: str) -> str:
-    """Return the sentence on where the standard errors come from."""
-    return _COVARIANCES.get(cov_type, f"Standard errors are of type {cov_type!r}.")
+def summary(
+    state: State,
+    alpha: float = 0.05,
+    start: int | None = None,
+    separate_params: bool = True,
+    title: str | None = None,
+) -> Summary:
+    """
+    Summarise the fit, and say in plain words what to doubt about it.
 
+    Parameters
+    ----------
+    alpha : float
+        One less the coverage of the confidence intervals.
+    start : int, optional
+        The position in the data of the first row that the header shows and the
+        shocks' tests use. By default it is p, the first row with a shock.
+    separate_params : bool
+        Whether each equation, the impact matrix, the shapes and any volatility get a
+        table each.
+    title : str, optional
+        The heading.
 
-def weight_note(has_likelihood: bool) -> str:
-    """Return the sentence on what the regimes' weights are."""
-    shared = "maximised likelihoods" if has_likelihood else "exp(-J / 2)"
-    return f"A regime's weight is its share of the {shared}, not a probability."
+    Returns
+    -------
+    Summary
+        Print it, or call ``as_text``, ``as_html``, ``as_latex`` or ``as_csv``.
 
+    See Also
+    --------
+    notes : The notes alone, as a list.
+    """
+    alpha = check_level(alpha, "alpha")
+    separate = check_flag(separate_params, "separate_params")
+    spec, ma = state.spec, state.parts.ma
+    digest, skipped = state.digest, 0
+    if start is not None:
+        skipped = max(check_integer(start, "start") - spec.p, 0)
+        if state.nobs - skipped < shock_checks.MIN_ROWS:
+            raise ValueError(
+                f"start={start} leaves fewer than {shock_checks.MIN_ROWS} of the "
+                f"{state.n_totobs} rows. Give an earlier position."
+            )
+        digest = shock_checks.digest(state.standardized[skipped:], state.estimate)
 
-def wrapped(label: str, items: Sequence[str]) -> Pairs:
-    """Return a list as rows of the header, breaking lines only between items."""
-    lines = [items[0]]
-    for item in items[1:]:
-        if len(lines[-1]) + len(item) + 2 > _VALUE_WIDTH:
-            lines[-1] += ","
-            lines.append(item)
-        else:
-            lines[-1] += f", {item}"
-    return [("" if row else label, line) for row, line in enumerate(lines)]
-
-
-def model_rows(spec: Specification) -> Pairs:
-    """Return the header's rows that name the model."""
-    rows = [("Model:", f"SVARMA{'X' * bool(spec.k_exog)}({spec.p},{spec.q})")]
-    terms = spec.trend_names
-    lines = textwrap.wrap(" ".join(f"+ {term}" for term in terms), _VALUE_WIDTH)
-    return rows + [("", line) for line in lines]
-
-
-def sample_rows(index: pd.Index) -> Pairs:
-    """Return the header's rows with the first and the last date."""
-    if not len(index):
-        return [("Sample:", "(data removed)")]
-    first, last = index[[0, -1]].to_flat_index().map(str)
-    if isinstance(index, pd.DatetimeIndex) and index.is_normalized:
-        first, last = index[[0, -1]].strftime("%Y-%m-%d")
-    return [("Sample:", first), ("", f"- {last}")]
-
-
-def j_rows(statistic: float, df: float) -> Pairs:
-    """Return the header's rows for a moment estimator."""
-    pvalue = f"{stats.chi2.sf(statistic, df):.3f}" if df > 0 else "(just identified)"
-    return [
-        ("J statistic:", f"{statistic:.3f}"),
-        ("Df of J:", f"{df:g}"),
-        ("Prob(J):", pvalue),
-    ]
-
-
-def shock_table(
-    digest: Mapping[str, FloatArray], names: Sequence[str], rows: int
-) -> Table:
-    """Return the tests of each shock, from a `shock_checks.digest` of `rows` rows."""
-    labels = {
-        "q": f"Ljung-Box (L{default_lags(rows)}) (Q):",
-        "q_pvalue": "Prob(Q):",
-        "h": "Heteroskedasticity (H):",
-        "h_pvalue": "Prob(H) (two-sided, robust):",
-        "jb": "Jarque-Bera (JB):",
-        "jb_pvalue": "Prob(JB):",
-        "skewness": "Skewness:",
-        "kurtosis": "Kurtosis:",
-    }
-    cells = [[f"{value:.2f}" for value in digest[key]] for key in labels]
-    return make_table(cells, names, labels.values(), "Shock diagnostics")
-
-
-def parameter_tables(
-    spec: Specification,
-    names: Sequence[str],
-    endog_names: Sequence[str],
-    params: FloatArray,
-    bse: FloatArray,
-    fixed: Collection[int],
-    alpha: float,
-    separate: bool,
-) -> list[Table]:
-    """Return a table per equation, impact matrix, shapes and volatility; or one."""
-
-    def table(places: Sequence[int], title: str | None, suffix: str = "") -> Table:
-        return params_table(
-            [names[i].removesuffix(suffix) for i in places],
-            params[list(places)],
-            bse[list(places)],
-            alpha,
-            title,
-            [row for row, place in enumerate(places) if place in fixed],
-        )
-
-    if not separate:
-        return [table(range(spec.k_params), None)]
-    n, shapes = spec.k_endog, spec.blocks.shapes.start
-    widths = spec.k_trend, n * spec.p, n * spec.q, spec.k_exog
-    equation = np.concatenate([np.repeat(np.arange(n), width) for width in widths])
     tables = [
-        table(
-            np.flatnonzero(equation == i).tolist(),
-            f"Results for equation {name}",
-            f".{name}",
-        )
-        for i, name in enumerate(endog_names)
-        if len(equation)
+        _header(state, skipped, title),
+        parts.shock_table(digest, state.shock_names, state.nobs - skipped),
+        *parts.parameter_tables(
+            spec,
+            state.param_names,
+            state.endog_names,
+            state.params,
+            np.asarray(bse(state)),
+            set(state.estimate.fixed),
+            alpha,
+            separate,
+        ),
     ]
-    tables.append(table(range(len(equation), shapes), "Impact matrix"))
-    own = shapes + spec.path_slice.start
-    if shapes < own:
-        tables.append(table(range(shapes, own), "Shapes of the shocks"))
-    if own < spec.k_params:
-        tables.append(table(range(own, spec.k_params), "Volatility"))
-    return tables
+    tables[1:1] = vectors_table(state)
+    if held := restrictions(state):
+        values = [[value] for value in held.values()]
+        tables.insert(1, make_table(values, ["fixed at"], held, "Restrictions"))
+    if (names_table := rules_table(state)) is not None:
+        tables.insert(1, names_table)
+    if root_checks.weakest_impact(ma) < root_checks.SINGULAR_IMPACT:
+        names = state.endog_names, state.shock_names
+        errors = structural_ma_bse(state)
+        tables.append(parts.structural_ma_table(ma, errors, *names, alpha))
+    if spec.p or spec.q:
+        tables.append(parts.roots_table(state.process.ar_roots, state.process.ma_roots))
+    remarks: list[str] = list(notes(state))
+    if len(state.fit.regimes) > 1:
+        tables.append(parts.regimes_table(regimes(state), state.regime))
+        remarks.append(parts.weight_note(state.estimate.has_likelihood))
+    return Summary(tables, [*remarks, parts.covariance_note(state.estimate.cov_type)])
 
 
-def structural_ma_table(
-    ma: FloatArray,
-    bse: FloatArray,
-    endog_names: Sequence[str],
-    shock_names: Sequence[str],
-    alpha: float,
-) -> Table:
-    """Return B_1 to B_q, which stay moderate where the M_j do not."""
-    names = [
-        f"B{lag}.{shock}.{variable}"
-        for lag in range(1, len(ma))
-        for variable in endog_names
-        for shock in shock_names
+def _header(state: State, skipped: int, title: str | None) -> Table:
+    spec, estimate, method = state.spec, state.estimate, state.estimate.method
+    left = [
+        *wrapped("Dep. Variable:", state.endog_names),
+        *parts.model_rows(spec),
+        ("Method:", method if estimate.is_given else ESTIMATORS[method].title),
     ]
-    title = "Structural MA matrices B_j"
-    return params_table(names, ma[1:].ravel(), bse[1:].ravel(), alpha, title)
-
-
-def roots_table(ar_roots: ComplexArray, ma_roots: ComplexArray) -> Table:
-    """Return the roots, smallest first, and the side on which each lies."""
-    rows, stubs = [], []
-    for part, roots in (("AR", ar_roots[::-1]), ("MA", ma_roots[::-1])):
-        for i, (root, inside) in enumerate(zip(roots, is_inside(roots), strict=True)):
-            stubs.append(f"{part}.{i + 1}")
-            side = "inside" if inside else "outside"
-            side = "on" if abs(abs(root) - 1) < 5e-5 else side
-            imaginary = format_number(root.imag + 0.0) + "j"
-            rows.append([root.real, imaginary, abs(root), side])
-    return make_table(rows, ["Real", "Imaginary", "Modulus", "Side"], stubs, "Roots")
-
-
-def regimes_table(regimes: pd.DataFrame, own: int) -> Table:
-    """Return the best fit of each regime, marking the one that is summarised."""
-    measures = [regimes.columns[0]]
-    if "llf_exact" in regimes and regimes["llf_exact"].notna().any():
-        measures.append("llf_exact")
-    rows = [
-        [
-            *(f"{row[measure]:.3f}" for measure in measures),
-            f"{row['objective']:.3f}",
-            f"{row['weight']:.3f}",
-            f"{row['hits']}/{row['starts']}",
-        ]
-        for _, row in regimes.iterrows()
+    right: parts.Pairs = [("No. Observations:", state.nobs)]
+    if state.estimate.has_likelihood:
+        left += parts.density_rows(spec)
+        left.append(("Likelihood:", state.definition.likelihood))
+        right.append(("Log Likelihood:", f"{state.estimate.loglike:.3f}"))
+        if np.isfinite(state.llf_exact):
+            right.append(("Exact Log Lik.:", f"{state.llf_exact:.3f}"))
+        for name in ("aic", "bic", "hqic"):
+            right.append((f"{name.upper()}:", f"{criterion(state, name):.3f}"))
+    elif estimate.j_stat is not None:
+        right += parts.j_rows(estimate.j_stat, estimate.j_df)
+    if state.definition.arma_errors:
+        left.append(("Regression with:", "ARMA errors"))
+    if spec.coint:
+        left.append(("Coint. rank:", f"{spec.coint.rank} (lags are of levels)"))
+    left += parts.sample_rows(state.index[skipped:])
+    right += [
+        ("Regime (n_inside):", f"{state.regime} of {spec.n_roots}"),
+        ("Invertible:", "no" if state.regime else "yes"),
+        ("Covariance Type:", state.estimate.cov_type),
     ]
-    stubs = [f"n_inside={k}{' (this fit)' * int(k == own)}" for k in regimes.index]
-    headers = [*measures, "objective", "weight", "hits/starts"]
-    return make_table(rows, headers, stubs, "Regimes")
+    return header_table(left, right, "SVARMA Results" if title is None else title)
+
+
+def posterior_summary(state: PosteriorState, alpha: float = 0.1) -> Summary:
+    """Return the answer in words, then tables with 1 - `alpha` intervals."""
+    alpha, draws, prior = check_level(alpha, "alpha"), state.draws, state.prior
+    lower, upper = quantiles(state.params, alpha)
+    left = [
+        *wrapped("Dep. Variable:", state.endog_names),
+        *parts.model_rows(state.spec),
+        *parts.density_rows(state.spec),
+        *parts.sample_rows(state.index),
+    ]
+    error = np.hypot(draws.evidence_error, draws.constant_error)
+    gaussian = [("  if Gaussian:", f"{draws.log_gaussian:.2f}")]
+    if (k := state.only) is not None:  # the evidence is then given that regime
+        error, gaussian = np.hypot(error, draws.mc_error[k] / draws.probability[k]), []
+    right = [
+        ("No. Observations:", state.definition.nobs),
+        ("Draws:", state.count),
+        ("Independent runs:", draws.n_runs),
+        ("Log evidence:", f"{state.log_evidence:.2f} ({error:.2f})"),
+        *gaussian,
+        ("Prior ar, ma:", f"{prior.ar:g}, {prior.ma:g}"),
+        ("Invertible odds:", f"{prior.invertible_odds:g}"),
+    ]
+    table = state.regime_table()
+    cells = [[f"{value:.3f}" for value in row] for row in table.to_numpy()]
+    stubs = [f"n_inside = {k}" for k in table.index]
+    tables = [
+        header_table(left, right, state.title("SVARMA Posterior")),
+        make_table(cells, table.columns, stubs, "Regimes"),
+        make_table(
+            zip(np.median(state.params, axis=0), lower, upper, strict=True),
+            ["median", f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"],
+            state.definition.param_names,
+            "Parameters",
+        ),
+    ]
+    return Summary(tables, of_posterior.notes(state), of_posterior.answer(state))

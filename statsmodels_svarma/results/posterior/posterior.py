@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -12,8 +11,7 @@ import pandas as pd
 from ..._base import storage, topics
 from ..._base.limits import check_horizon
 from ..._base.typing import IntArray, Seed
-from ..._base.validation import check_integer, check_level
-from ..._estimators import driver
+from ..._base.validation import check_integer
 from ..._estimators.estimate import Fit
 from ..._estimators.posterior.options import SamplerOptions
 from ..._estimators.posterior.prior import Prior
@@ -22,6 +20,7 @@ from ..._inputs.labels import check_flag
 from ..._topics.diagnostics import posterior as plots
 from ..._topics.labels import posterior_naming as named
 from ..._topics.labels import regimes as relabelling
+from ..._topics.notes import of_posterior
 from ..._topics.posterior_state import PosteriorState
 from ..._topics.refits import posterior as refits
 from ..._topics.responses.bands import quantiles
@@ -29,11 +28,10 @@ from ..._topics.state import State
 from ..._topics.structure import draws as parameters
 from ..._topics.structure import invertibility as recovery
 from ..._topics.structure.cointegration import coint_vectors
-from ..._topics.text import Summary
+from ..._topics.tables import estimates
+from ..._topics.tables import summary as report
 from .. import forecasts, responses
 from ..owner import model_of
-from . import latex
-from . import summary as report
 
 
 def _as_posterior(posterior: Any, state: PosteriorState) -> Any:
@@ -134,7 +132,7 @@ class SVARMAPosterior:
         `name_shocks`, `probability` is given the rules, `unconditional` is as before
         them, and `kept` is the share of the regime's draws that fit them.
         """
-        return report.regimes(self._state)
+        return self._state.regime_table()
 
     @property
     def n_inside(self) -> IntArray:
@@ -144,16 +142,7 @@ class SVARMAPosterior:
     @property
     def log_evidence(self) -> float:
         """The log marginal density of the last T - p rows, given any chosen regime."""
-        draws, only = self._state.draws, self._state.only
-        if only is None or self._state.definition.n_inside is not None:
-            return draws.log_evidence
-        problem = driver.posterior_problem(self._state.definition, self.prior)
-        gain = (
-            replace(problem, n_inside=only).log_constant()[0]
-            - problem.log_constant()[0]
-        )
-        share = draws.probability[only] / problem.regime_weights[only]
-        return float(draws.log_evidence + np.log(share) + gain)
+        return self._state.log_evidence
 
     def regime(self, n_inside: int) -> Self:
         """Return the draws of one regime; `regimes` stays that of all draws."""
@@ -261,18 +250,9 @@ class SVARMAPosterior:
 
     # Reporting and saving
 
-    @property
-    def notes(self) -> list[str]:
-        """What to doubt about these draws, in plain words. `summary` prints it."""
-        return report.notes(self._state)
-
-    def summary(self, alpha: float = 0.1) -> Summary:
-        """Return the answer in words, then tables with 1 - `alpha` intervals."""
-        return report.summary(
-            self._state, check_level(alpha, "alpha"), self.log_evidence
-        )
-
-    to_latex = topics.method(latex.to_latex)
+    notes = topics.attribute(of_posterior.notes)
+    summary = topics.method(report.posterior_summary)
+    to_latex = topics.method(estimates.posterior_latex)
 
     def to_arviz(self) -> Any:
         """

@@ -6,17 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from .._base.typing import FloatArray
-from .._base.validation import check_integer
-from .._inputs.labels import check_flag, choose
-from .._topics.notes import root_checks
-from .._topics.notes.captions import regime_doubt
-from .._topics.refits.restrictions import restrictions
-from .._topics.state import State
-from .._topics.tables import summary as tables
-from .._topics.tables.latex import Block, Cell, estimates_table
-from .._topics.tests.inference import bse
-from .factors import structural_ma_bse
+from ..._base.typing import FloatArray
+from ..._base.validation import check_integer
+from ..._inputs.labels import check_flag, choose
+from ..notes import root_checks
+from ..notes.captions import posterior_doubts, regime_doubt
+from ..posterior_state import PosteriorState, Source
+from ..refits.restrictions import restrictions
+from ..state import State
+from ..structure.factors import structural_ma_bse
+from ..tests.inference import bse
+from . import parts
+from .latex import Block, Cell, estimates_table
 
 _TITLES = {
     "trend": "Trend",
@@ -39,12 +40,12 @@ def _by_shock(names: Sequence[str], cells: Sequence[Cell], shocks: list[str]) ->
             row = rows.setdefault(name.removesuffix(f".{owner}"), [None] * len(shocks))
             row[shocks.index(owner)] = cell
         else:
-            rows[name + " (all)" * (len(shocks) > 1)] = [cell]
+            rows[f"{name} (all)" if len(shocks) > 1 else name] = [cell]
     return rows
 
 
 def parameter_blocks(
-    state: Any,
+    state: Source,
     values: FloatArray,
     errors: FloatArray,
     fixed: Collection[int],
@@ -111,22 +112,20 @@ def render(
     return estimates_table(chosen, note, decimals, caption, label, longtable)
 
 
-def describe(state: Any) -> str:
-    """Name the model and the sample of a fit or a posterior."""
-    spec, rows = state.spec, state.definition.nobs
-    dates = [value.lstrip("- ") for _, value in tables.sample_rows(state.index)]
-    when = (
-        f", {' to '.join(dates)}"
-        if len(state.index) and state.definition.data.is_pandas
-        else ""
-    )
-    words = [f"{tables.model_rows(spec)[0][1]}{when}, {rows} observations."]
+def describe(state: Source) -> str:
+    """Name the model and the sample."""
+    spec, when = state.spec, ""
+    if len(state.index) and state.data.is_pandas:
+        when = f", {' to '.join(parts.first_and_last(state.index))}"
+    words = [f"{parts.model_name(spec)}{when}, {state.nobs} observations."]
     if spec.coint:
         words.append(
             f"Levels of cointegrating rank {spec.coint.rank}, given the vectors."
         )
-    words += ["A regression with ARMA errors."] * state.definition.arma_errors
-    words += ["The shocks share one density."] * bool(spec.k_tied)
+    if state.definition.arma_errors:
+        words.append("A regression with ARMA errors.")
+    if spec.k_tied:
+        words.append("The shocks share one density.")
     return " ".join(words)
 
 
@@ -135,7 +134,7 @@ def _unseen_restrictions(state: State, structural: bool) -> list[str]:
     shown = [name for name in state.param_names if not (structural and ".e(" in name)]
     held = restrictions(state).items()
     unseen = [f"{name} = {value:g}" for name, value in held if name not in shown]
-    return [f"Restrictions: {', '.join(unseen)}."] * bool(unseen)
+    return [f"Restrictions: {', '.join(unseen)}."] if unseen else []
 
 
 def to_latex(
@@ -186,7 +185,7 @@ def to_latex(
     found = parameter_blocks(state, state.params, errors, estimate.fixed, structural)
     footnote = [describe(state), *_unseen_restrictions(state, structural_ma)]
     if estimate.has_likelihood:
-        families = spec.families[: 1 if len(set(spec.families)) == 1 else None]
+        families = parts.family_names(spec)
         footnote.append(
             f"Shocks: {', '.join(families)}. Log-likelihood {estimate.loglike:.2f}."
         )
@@ -204,4 +203,35 @@ def to_latex(
     if np.isnan(np.delete(errors, estimate.fixed)).any():
         given += "; a dash where there is none"
     footnote += [f"Standard errors in parentheses{given}.", regime_doubt(state, notes)]
+    return render(found, footnote, blocks, decimals, caption, label, longtable)
+
+
+def posterior_latex(
+    state: PosteriorState,
+    *,
+    blocks: str | Sequence[str] | None = None,
+    decimals: int | None = None,
+    structural_ma: bool = True,
+    caption: str | None = None,
+    label: str | None = None,
+    longtable: bool = False,
+    notes: bool = True,
+) -> str:
+    """
+    Return one compact LaTeX table of the medians, with their standard deviations.
+
+    The keywords are those of a fit's `to_latex`. It shows the B_j by default, since the
+    M_j are quotients whose draws have very heavy tails.
+    """
+    structural, draws = None, state.params
+    if check_flag(structural_ma, "structural_ma"):
+        ma = state.stack.ma
+        structural = np.median(ma, axis=0), ma.std(axis=0)
+    medians, spreads = np.median(draws, axis=0), draws.std(axis=0)
+    fixed = np.flatnonzero(np.ptp(draws, axis=0) == 0).tolist()
+    found = parameter_blocks(state, medians, spreads, fixed, structural)
+    what = state.title(f"Posterior medians of {state.count} draws")
+    footnote = [describe(state), f"{what}, with standard deviations in parentheses."]
+    if check_flag(notes, "notes"):
+        footnote += posterior_doubts(state)
     return render(found, footnote, blocks, decimals, caption, label, longtable)
