@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Collection, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -90,28 +89,6 @@ def parameter_blocks(
     }
 
 
-def render(
-    found: dict[str, Block],
-    footnote: Sequence[str],
-    blocks: Any,
-    decimals: int | None,
-    caption: str | None,
-    label: str | None,
-    longtable: bool,
-) -> str:
-    """Check the user's keywords, and write the chosen blocks."""
-    chosen = [found[key] for key in choose(blocks, list(found), "blocks").values()]
-    if decimals is not None:
-        decimals = check_integer(decimals, "decimals", 0, 15)
-    for name, text in ("caption", caption), ("label", label):
-        if not isinstance(text, str | None):
-            raise ValueError(f"{name} must be a string of LaTeX, not {text!r}.")
-    if label is not None and caption is None:
-        raise ValueError("LaTeX numbers a table by its caption, so a label needs one.")
-    note, longtable = " ".join(footnote), check_flag(longtable, "longtable")
-    return estimates_table(chosen, note, decimals, caption, label, longtable)
-
-
 def describe(state: Source) -> str:
     """Name the model and the sample."""
     spec, when = state.spec, ""
@@ -137,49 +114,15 @@ def _unseen_restrictions(state: State, structural: bool) -> list[str]:
     return [f"Restrictions: {', '.join(unseen)}."] if unseen else []
 
 
-def to_latex(
-    state: State,
-    *,
-    blocks: str | Sequence[str] | None = None,
-    decimals: int | None = None,
-    structural_ma: bool | None = None,
-    caption: str | None = None,
-    label: str | None = None,
-    longtable: bool = False,
-    notes: bool = True,
-) -> str:
-    """
-    Return one compact LaTeX table of the estimates, with their standard errors.
-
-    It has a column for each equation, and then for each shock. Names are escaped, and
-    numbers are in fixed point. It needs the booktabs package.
-
-    Parameters
-    ----------
-    blocks : str or list of str, optional
-        Some of "trend", "ar", "ma", "exog", "impact", "shapes" and "volatility".
-    decimals : int, optional
-        By default 3, and more in a row where a standard error would show as 0.
-    structural_ma : bool, optional
-        Whether to show the B_j in place of the M_j of `params`. By default only if the
-        impact matrix is nearly singular, which makes the M_j meaningless.
-    caption, label : str, optional
-        They are LaTeX, and are not escaped.
-    longtable : bool
-        Whether the table may run over several pages, by the package of that name.
-    notes : bool
-        Whether the footnote says so if the fit's notes doubt the regime.
-
-    Returns
-    -------
-    str
-        The table, to write to a file.
-    """
+def _of_fit(
+    state: State, structural_ma: bool | None, notes: bool
+) -> tuple[dict[str, Block], list[str]]:
+    """Return the blocks, and the sentences of the footnote."""
     spec, estimate, ma = state.spec, state.estimate, state.parts.ma
     if structural_ma is None:
         structural_ma = root_checks.weakest_impact(ma) < root_checks.SINGULAR_IMPACT
     structural = None
-    if check_flag(structural_ma, "structural_ma"):
+    if structural_ma:
         structural = ma, structural_ma_bse(state)
     errors = np.asarray(bse(state))
     found = parameter_blocks(state, state.params, errors, estimate.fixed, structural)
@@ -203,28 +146,16 @@ def to_latex(
     if np.isnan(np.delete(errors, estimate.fixed)).any():
         given += "; a dash where there is none"
     footnote += [f"Standard errors in parentheses{given}.", regime_doubt(state, notes)]
-    return render(found, footnote, blocks, decimals, caption, label, longtable)
+    return found, footnote
 
 
-def posterior_latex(
-    state: PosteriorState,
-    *,
-    blocks: str | Sequence[str] | None = None,
-    decimals: int | None = None,
-    structural_ma: bool = True,
-    caption: str | None = None,
-    label: str | None = None,
-    longtable: bool = False,
-    notes: bool = True,
-) -> str:
-    """
-    Return one compact LaTeX table of the medians, with their standard deviations.
-
-    The keywords are those of a fit's `to_latex`. It shows the B_j by default, since the
-    M_j are quotients whose draws have very heavy tails.
-    """
+def _of_posterior(
+    state: PosteriorState, structural_ma: bool | None, notes: bool
+) -> tuple[dict[str, Block], list[str]]:
+    """Return the blocks, and the sentences of the footnote."""
     structural, draws = None, state.params
-    if check_flag(structural_ma, "structural_ma"):
+    # The M_j are quotients, whose draws have very heavy tails.
+    if structural_ma is not False:
         ma = state.stack.ma
         structural = np.median(ma, axis=0), ma.std(axis=0)
     medians, spreads = np.median(draws, axis=0), draws.std(axis=0)
@@ -232,6 +163,65 @@ def posterior_latex(
     found = parameter_blocks(state, medians, spreads, fixed, structural)
     what = state.title(f"Posterior medians of {state.count} draws")
     footnote = [describe(state), f"{what}, with standard deviations in parentheses."]
-    if check_flag(notes, "notes"):
+    if notes:
         footnote += posterior_doubts(state)
-    return render(found, footnote, blocks, decimals, caption, label, longtable)
+    return found, footnote
+
+
+def to_latex(
+    state: Source,
+    *,
+    blocks: str | Sequence[str] | None = None,
+    decimals: int | None = None,
+    structural_ma: bool | None = None,
+    caption: str | None = None,
+    label: str | None = None,
+    longtable: bool = False,
+    notes: bool = True,
+) -> str:
+    """
+    Return one compact LaTeX table of the estimates, with their standard errors.
+
+    It has a column for each equation, and then for each shock. Names are escaped, and
+    numbers are in fixed point. It needs the booktabs package. A posterior's table has
+    medians and standard deviations.
+
+    Parameters
+    ----------
+    blocks : str or list of str, optional
+        Some of "trend", "ar", "ma", "exog", "impact", "shapes" and "volatility".
+    decimals : int, optional
+        By default 3, and more in a row where a standard error would show as 0.
+    structural_ma : bool, optional
+        Whether to show the B_j in place of the M_j of `params`. By default a
+        posterior does, and a fit only if its impact matrix is nearly singular, which
+        makes the M_j meaningless.
+    caption, label : str, optional
+        They are LaTeX, and are not escaped.
+    longtable : bool
+        Whether the table may run over several pages, by the package of that name.
+    notes : bool
+        Whether the footnote says so if the notes doubt the regime or the draws.
+
+    Returns
+    -------
+    str
+        The table, to write to a file.
+    """
+    if decimals is not None:
+        decimals = check_integer(decimals, "decimals", 0, 15)
+    for name, text in ("caption", caption), ("label", label):
+        if not isinstance(text, str | None):
+            raise ValueError(f"{name} must be a string of LaTeX, not {text!r}.")
+    if label is not None and caption is None:
+        raise ValueError("LaTeX numbers a table by its caption, so a label needs one.")
+    if structural_ma is not None:
+        structural_ma = check_flag(structural_ma, "structural_ma")
+    longtable, notes = check_flag(longtable, "longtable"), check_flag(notes, "notes")
+    if isinstance(state, State):
+        found, footnote = _of_fit(state, structural_ma, notes)
+    else:
+        found, footnote = _of_posterior(state, structural_ma, notes)
+    chosen = [found[key] for key in choose(blocks, list(found), "blocks").values()]
+    note = " ".join(footnote)
+    return estimates_table(chosen, note, decimals, caption, label, longtable)

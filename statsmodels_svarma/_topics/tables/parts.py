@@ -1,7 +1,7 @@
 """The parts of a summary, laid out as VARMAX's."""
 
 import textwrap
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from ..shocks.shock_checks import default_lags
 from ..text import VALUE_WIDTH, Table, format_number, make_table, params_table, wrapped
 
 Pairs = list[tuple[str, Any]]
+Groups = dict[str | None, dict[int, str]]
 
 _COVARIANCES = {
     "hessian": "Standard errors come from the Hessian, and take the regime as known.",
@@ -104,49 +105,33 @@ def shock_table(
     return make_table(cells, names, labels.values(), "Shock diagnostics")
 
 
-def parameter_tables(
+def parameter_groups(
     spec: Specification,
     names: Sequence[str],
     endog_names: Sequence[str],
-    params: FloatArray,
-    bse: FloatArray,
-    fixed: Collection[int],
-    alpha: float,
     separate: bool,
-) -> list[Table]:
-    """Return a table per equation, impact matrix, shapes and volatility; or one."""
-
-    def table(places: Sequence[int], title: str | None, suffix: str = "") -> Table:
-        return params_table(
-            [names[i].removesuffix(suffix) for i in places],
-            params[list(places)],
-            bse[list(places)],
-            alpha,
-            title,
-            [row for row, place in enumerate(places) if place in fixed],
-        )
-
+) -> Groups:
+    """Return each table's title, and the stub of each place in the public vector."""
     if not separate:
-        return [table(range(spec.k_params), None)]
+        return {None: dict(enumerate(names))}
     n, shapes = spec.k_endog, spec.blocks.shapes.start
     widths = spec.k_trend, n * spec.p, n * spec.q, spec.k_exog
     equation = np.concatenate([np.repeat(np.arange(n), width) for width in widths])
-    tables = [
-        table(
-            np.flatnonzero(equation == i).tolist(),
-            f"Results for equation {name}",
-            f".{name}",
-        )
+    groups: Groups = {
+        f"Results for equation {name}": {
+            place: names[place].removesuffix(f".{name}")
+            for place in np.flatnonzero(equation == i).tolist()
+        }
         for i, name in enumerate(endog_names)
-        if len(equation)
-    ]
-    tables.append(table(range(len(equation), shapes), "Impact matrix"))
-    own = shapes + spec.path_slice.start
-    if shapes < own:
-        tables.append(table(range(shapes, own), "Shapes of the shocks"))
-    if own < spec.k_params:
-        tables.append(table(range(own, spec.k_params), "Volatility"))
-    return tables
+    }
+    volatility = shapes + spec.path_slice.start
+    for title, first, stop in (
+        ("Impact matrix", len(equation), shapes),
+        ("Shapes of the shocks", shapes, volatility),
+        ("Volatility", volatility, spec.k_params),
+    ):
+        groups[title] = {place: names[place] for place in range(first, stop)}
+    return {title: stubs for title, stubs in groups.items() if stubs}
 
 
 def structural_ma_table(

@@ -9,7 +9,7 @@ from ..labels.naming import rules_table
 from ..labels.regimes import regimes
 from ..notes import of_posterior, root_checks
 from ..notes.of_fit import notes
-from ..posterior_state import PosteriorState
+from ..posterior_state import PosteriorState, Source
 from ..refits.restrictions import restrictions
 from ..responses.bands import quantiles
 from ..shocks import shock_checks
@@ -17,27 +17,29 @@ from ..state import State
 from ..structure.cointegration import vectors_table
 from ..structure.factors import structural_ma_bse
 from ..tests.inference import bse, criterion
-from ..text import Summary, Table, header_table, make_table, wrapped
+from ..text import Summary, Table, header_table, make_table, params_table, wrapped
 from . import parts
 
 
 def summary(
-    state: State,
+    state: Source,
     alpha: float = 0.05,
     start: int | None = None,
     separate_params: bool = True,
     title: str | None = None,
 ) -> Summary:
     """
-    Summarise the fit, and say in plain words what to doubt about it.
+    Summarise the results, and say in plain words what to doubt about them.
+
+    A posterior's summary opens with its answer in words, and has medians.
 
     Parameters
     ----------
     alpha : float
-        One less the coverage of the confidence intervals.
+        One less the coverage of the confidence or credible intervals.
     start : int, optional
-        The position in the data of the first row that the header shows and the
-        shocks' tests use. By default it is p, the first row with a shock.
+        The position in the data of the first row that the header shows and a fit's
+        tests of the shocks use. By default it is p, the first row with a shock.
     separate_params : bool
         Whether each equation, the impact matrix, the shapes and any volatility get a
         table each.
@@ -55,8 +57,7 @@ def summary(
     """
     alpha = check_level(alpha, "alpha")
     separate = check_flag(separate_params, "separate_params")
-    spec, ma = state.spec, state.parts.ma
-    digest, skipped = state.digest, 0
+    spec, skipped = state.spec, 0
     if start is not None:
         skipped = max(check_integer(start, "start") - spec.p, 0)
         if state.nobs - skipped < shock_checks.MIN_ROWS:
@@ -64,28 +65,34 @@ def summary(
                 f"start={start} leaves fewer than {shock_checks.MIN_ROWS} of the "
                 f"{state.n_totobs} rows. Give an earlier position."
             )
+    names = state.definition.names_for(spec)
+    groups = parts.parameter_groups(spec, names, state.endog_names, separate)
+    if isinstance(state, State):
+        return _of_fit(state, alpha, skipped, groups, title)
+    return _of_posterior(state, alpha, skipped, groups, title)
+
+
+def _of_fit(
+    state: State, alpha: float, skipped: int, groups: parts.Groups, title: str | None
+) -> Summary:
+    spec, ma, digest = state.spec, state.parts.ma, state.digest
+    if skipped:
         digest = shock_checks.digest(state.standardized[skipped:], state.estimate)
 
-    tables = [
-        _header(state, skipped, title),
-        parts.shock_table(digest, state.shock_names, state.nobs - skipped),
-        *parts.parameter_tables(
-            spec,
-            state.param_names,
-            state.endog_names,
-            state.params,
-            np.asarray(bse(state)),
-            set(state.estimate.fixed),
-            alpha,
-            separate,
-        ),
-    ]
-    tables[1:1] = vectors_table(state)
+    tables = [_header(state, skipped, title)]
+    if (rules := rules_table(state)) is not None:
+        tables.append(rules)
     if held := restrictions(state):
-        values = [[value] for value in held.values()]
-        tables.insert(1, make_table(values, ["fixed at"], held, "Restrictions"))
-    if (names_table := rules_table(state)) is not None:
-        tables.insert(1, names_table)
+        cells = [[value] for value in held.values()]
+        tables.append(make_table(cells, ["fixed at"], held, "Restrictions"))
+    tables += vectors_table(state)
+    tables.append(parts.shock_table(digest, state.shock_names, state.nobs - skipped))
+    errors, fixed = np.asarray(bse(state)), state.estimate.fixed
+    for heading, stubs in groups.items():
+        places = list(stubs)
+        marked = [row for row, place in enumerate(places) if place in fixed]
+        values = state.params[places], errors[places]
+        tables.append(params_table(stubs.values(), *values, alpha, heading, marked))
     if root_checks.weakest_impact(ma) < root_checks.SINGULAR_IMPACT:
         names = state.endog_names, state.shock_names
         errors = structural_ma_bse(state)
@@ -130,15 +137,19 @@ def _header(state: State, skipped: int, title: str | None) -> Table:
     return header_table(left, right, "SVARMA Results" if title is None else title)
 
 
-def posterior_summary(state: PosteriorState, alpha: float = 0.1) -> Summary:
-    """Return the answer in words, then tables with 1 - `alpha` intervals."""
-    alpha, draws, prior = check_level(alpha, "alpha"), state.draws, state.prior
-    lower, upper = quantiles(state.params, alpha)
+def _of_posterior(
+    state: PosteriorState,
+    alpha: float,
+    skipped: int,
+    groups: parts.Groups,
+    title: str | None,
+) -> Summary:
+    draws, prior = state.draws, state.prior
     left = [
         *wrapped("Dep. Variable:", state.endog_names),
         *parts.model_rows(state.spec),
         *parts.density_rows(state.spec),
-        *parts.sample_rows(state.index),
+        *parts.sample_rows(state.index[skipped:]),
     ]
     error = np.hypot(draws.evidence_error, draws.constant_error)
     gaussian = [("  if Gaussian:", f"{draws.log_gaussian:.2f}")]
@@ -157,13 +168,16 @@ def posterior_summary(state: PosteriorState, alpha: float = 0.1) -> Summary:
     cells = [[f"{value:.3f}" for value in row] for row in table.to_numpy()]
     stubs = [f"n_inside = {k}" for k in table.index]
     tables = [
-        header_table(left, right, state.title("SVARMA Posterior")),
-        make_table(cells, table.columns, stubs, "Regimes"),
-        make_table(
-            zip(np.median(state.params, axis=0), lower, upper, strict=True),
-            ["median", f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"],
-            state.definition.param_names,
-            "Parameters",
+        header_table(
+            left, right, state.title("SVARMA Posterior") if title is None else title
         ),
+        make_table(cells, table.columns, stubs, "Regimes"),
     ]
+    headers = ["median", f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"]
+    values = np.array(
+        [np.median(state.params, axis=0), *quantiles(state.params, alpha)]
+    )
+    for heading, names in groups.items():
+        rows = values[:, list(names)].T
+        tables.append(make_table(rows, headers, names.values(), heading))
     return Summary(tables, of_posterior.notes(state), of_posterior.answer(state))

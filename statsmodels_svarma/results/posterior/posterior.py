@@ -251,8 +251,8 @@ class SVARMAPosterior:
     # Reporting and saving
 
     notes = topics.attribute(of_posterior.notes)
-    summary = topics.method(report.posterior_summary)
-    to_latex = topics.method(estimates.posterior_latex)
+    summary = topics.method(report.summary)
+    to_latex = topics.method(estimates.to_latex)
 
     def to_arviz(self) -> Any:
         """

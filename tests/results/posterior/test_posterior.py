@@ -1,5 +1,6 @@
 """What a posterior returns, its labels, and saving it."""
 
+import inspect
 import io
 import pickle
 import pickletools
@@ -187,3 +188,21 @@ def test_arviz_gets_distinct_names_without_slashes():
     for key, name in ("debt_gdp", "debt_gdp"), ("debt_gdp_", "debt/gdp"):
         draws = posterior.draws[f"intercept.{name}"]
         assert_array_equal(found[f"intercept.{key}"], [draws])
+
+
+def test_the_summary_takes_a_fits_arguments(posterior):
+    fitted = posterior.representative()
+    for name in "summary", "to_latex":
+        own, theirs = (getattr(each, name) for each in (posterior, fitted))
+        assert inspect.signature(own) == inspect.signature(theirs)
+    summary = posterior.summary(start=20, separate_params=False, title="Mine")
+    assert summary.tables[0].title == "Mine"
+    whole = np.array(summary.tables[-1].data)
+    assert list(whole[0, 2:]) == ["[0.025", "0.975]"]
+    expected = posterior.draws.quantile([0.5, 0.025, 0.975]).T
+    assert list(whole[1:, 0]) == list(expected.index)
+    np.testing.assert_allclose(whole[1:, 1:].astype(float), expected, 0.01, 1e-4)
+    separate = posterior.summary().tables[2:]
+    assert sum(len(table) - 1 for table in separate) == len(expected)
+    titles = [table.title for table in fitted.summary().tables]
+    assert all(table.title in titles for table in separate)
