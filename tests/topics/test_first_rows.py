@@ -62,7 +62,8 @@ def test_estimates_from_other_rows_are_not_blamed():
 def test_a_posterior_says_so_in_its_notes_and_tables():
     yearly = spoilt()["rate"][:80].set_axis(pd.RangeIndex(1900, 1980, name="year"))
     model = SVARMANonGaussian(yearly, order=(1, 0), dist="t")
-    posterior = model.posterior(50, effort=0.25, disp=False)
+    with pytest.warns(EstimationWarning, match=WILD):
+        posterior = model.posterior(50, effort=0.25, disp=False)
     assert "at 1900." in said(posterior)
     assert WILD in " ".join(posterior.summary().opening)
     assert WILD in posterior.to_latex()

@@ -34,6 +34,7 @@ from ..._inputs.labels import check_flag
 from ..._inputs.new_rows import joined
 from ...naming.checks import Checks, Correlation
 from ..labels.posterior_naming import name_shocks
+from ..notes.misfit import wild_start_notes
 from ..notes.of_posterior import disagreement
 from ..posterior_state import PosteriorState
 
@@ -47,10 +48,10 @@ def sampled(
     options: SamplerOptions,
     like: Estimate | None = None,
 ) -> PosteriorState:
-    """Sample a model's posterior, and warn if the sampler's runs disagree."""
+    """Sample a model's posterior, and warn of its sampler or of wild first rows."""
     model, draws = driver.posterior(model, held, options, like)
     state = PosteriorState(model, options.prior, draws)
-    warn_of(disagreement(state))
+    warn_of([*disagreement(state), *wild_start_notes(model, model.spec.p)])
     return state
 
 
