@@ -20,7 +20,7 @@ except ModuleNotFoundError as error:
 
 _released.restore_paths()
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "DynamicDeconvolution",
     "DynamicDeconvolutionResults",
