@@ -26,7 +26,7 @@ from ..process import SVARMAProcess
 from ..volatility.base import INDEPENDENT, Scales
 from .labelled import Labelled
 from .shocks import normality, shock_checks
-from .shocks.departures import Departures, is_ordinary, measure
+from .shocks.departures import Departures, dates_of, is_ordinary, measure
 
 
 class NoLikelihood(AttributeError, ValueError):
@@ -312,8 +312,7 @@ class State(Labelled):
     def departures(self) -> Departures:
         """Where the shocks are not as the model says, which outlives the data too."""
         if self.definition.has_data:
-            dates = self.data.timeline.dates
-            dates = self.data.index if dates is None else dates
+            dates = dates_of(self.data)
             rows = self._checked, self.smoothed.errors, self.sample.endog, dates
             return measure(*rows, self.spec.path, self.volatility)
         kept, order, _ = self._kept()

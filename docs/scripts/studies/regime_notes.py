@@ -10,7 +10,7 @@ from regime_designs import DESIGNS
 from statsmodels_svarma import SVARMANonGaussian
 from statsmodels_svarma.parallel import run_tasks
 
-NOTES = {"Volatility": "The volatility of", "Outliers": "dominated by outliers"}
+NOTES = {"Volatility": "volatility", "Outliers": "outliers"}
 
 
 def replicate(task):
@@ -21,7 +21,9 @@ def replicate(task):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)
         res = model.fit(args.method, cov_type="none", disp=False)
-    said = {key: any(text in each for each in res.notes) for key, text in NOTES.items()}
+    said = {
+        key: any(each.code == code for each in res.notes) for key, code in NOTES.items()
+    }
     return {
         "Wrong regime": res.n_inside != design.n_inside,
         **said,
