@@ -79,9 +79,8 @@ def given_scales(
 ) -> ShockEstimate:
     """Return the best linear estimate of shocks with known (N + q, n) `scales`."""
     path, basis = _open_paths(w, ma)
-    return _least_squares(
-        path, basis, np.ones(path.shape) if scales is None else scales
-    )
+    scales = np.ones(path.shape) if scales is None else scales
+    return _least_squares(path, basis, scales)
 
 
 def _over_outliers(
@@ -120,9 +119,8 @@ def _over_outliers(
     shares = special.softmax(logs)
 
     mean = shares @ moves
-    cov = np.tensordot(shares, covariances, 1) + (moves - mean).T * shares @ (
-        moves - mean
-    )
+    gaps = moves - mean
+    cov = np.tensordot(shares, covariances, 1) + (gaps.T * shares) @ gaps
     values, vectors = np.linalg.eigh(cov)
     root = ordinary.root @ (vectors * np.sqrt(values) @ vectors.T)
     shocks = ordinary.shocks + ordinary.root @ mean
@@ -158,7 +156,9 @@ def estimate_shocks(
                 spec, parts.shapes, found, scales.total, rows
             )
         step = found.shocks - path
-        if np.abs(step / scales.total).max() < _TOLERANCE:
+        # Even if they never agree, the shocks are the best for the scales returned.
+        is_last = iteration == _MAX_ITERATIONS - 1
+        if is_last or np.abs(step / scales.total).max() < _TOLERANCE:
             break
         path = path + (step if iteration < _UNDAMPED else step / 2)
         scales = spec.scales(path, parts.shapes)

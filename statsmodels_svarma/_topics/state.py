@@ -215,7 +215,7 @@ class State(Labelled):
     @cached_property
     def shocks(self) -> FloatArray:
         estimate, parts, variant = self.estimate, self.parts, self.definition.likelihood
-        if variant == "smoothed":
+        if variant == "smoothed" or not self.spec.path.is_constant:
             return self.smoothed.shocks[self.spec.q :]
         if estimate.has_likelihood:
             if estimate.earlier is None:

@@ -214,6 +214,7 @@ def test_a_late_outlier_does_not_distort_a_fit(volatility):
     assert_allclose(abs(results.structural_ma.ravel()), [1, 2], atol=0.3)
     assert_allclose(results.forecast(1), 2 * shocks[-1], atol=2)
     assert results.model.likelihood == "exact"
+    assert_allclose(results.historical_decomposition().shocks[:, 0], results.shocks)
     assert results.model.loglike(results.params) == pytest.approx(results.llf, abs=0.05)
     inner = SVARMANonGaussian(values[:-10], volatility="outliers", **options)
     assert inner.fit(n_starts=2).model.likelihood == "smoothed"
