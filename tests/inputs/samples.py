@@ -12,7 +12,8 @@ VALUES = np.random.default_rng(5).normal(size=(3000, 4))
 
 def on(index, columns="ab"):
     """Return the same numbers under any labels."""
-    return pd.DataFrame(VALUES[: len(index), : len(columns)], index, list(columns))
+    values = VALUES[: len(index), : len(columns)].copy()
+    return pd.DataFrame(values, index, list(columns))
 
 
 def at_values(model):
