@@ -41,12 +41,16 @@ def _mode(values: Any) -> int:
     return int(distinct[counts.argmax()])
 
 
+def _month_steps(dates: pd.DatetimeIndex) -> IntArray:
+    return np.diff(12 * dates.year + dates.month)
+
+
 def _dated_step(dates: pd.DatetimeIndex) -> Step:
     """Return the rule that most of the latest dates follow, such as third Fridays."""
     steps = np.diff(_numbers(dates))
     if (usual := _mode(steps)) < 0.9 * DAY:
         # Trading hours skip the same time every night or weekend, and have no rule.
-        opening = dates[1:][steps != usual].time
+        opening = dates[1:][steps > max(usual, DAY / 8)].time
         closes = len(set(opening)) <= len(opening) / 2 and len(opening) > 0
         return offsets.Micro(usual) if is_regular(dates) and not closes else None
     days = dates[-40:].tz_localize(None).normalize()
@@ -66,9 +70,16 @@ def _dated_step(dates: pd.DatetimeIndex) -> Step:
         week = np.bincount(days.day_of_week, minlength=7) > 1
         rules += [offsets.SemiMonthBegin(), offsets.SemiMonthEnd()]
         rules += [offsets.CDay(weekmask=week.tolist())] if 2 < week.sum() < 7 else []
-    shares = [np.mean([day + rule for day in days[:-1]] == days[1:]) for rule in rules]
-    on_edges = days.is_month_start.all() or days.is_month_end.all()
-    return rules[np.argmax(shares)] if max(shares) >= 0.6 or on_edges else None
+    shares = []
+    for rule in rules:
+        shares.append(np.mean([day + rule for day in days[:-1]] == days[1:]))
+        if shares[-1] == 1:
+            break
+    if max(shares) >= 0.6 or days.is_month_start.all() or days.is_month_end.all():
+        return rules[np.argmax(shares)]
+    # Surveys and releases may have any day of their month.
+    monthly = n and np.mean(_month_steps(dates) == n) >= 0.9
+    return pd.DateOffset(months=n, day=day) if monthly else None
 
 
 def infer_step(index: pd.Index) -> Step:
@@ -128,8 +139,8 @@ def following(index: pd.Index, step: Step, count: int) -> pd.Index:
     last = local[-1].normalize() + pd.Timedelta(_mode(local.asi8 % DAY), "us")
     if length(step) >= 7 * DAY:
         last = min(last - step + step, last + step - step, key=lambda d: abs(d - last))
-    later = pd.date_range(last + step, periods=count, freq=step, unit="us")
-    return in_zone(later, index.tz)
+    later = pd.date_range(last + step, periods=count + 1, freq=step, unit="us")
+    return in_zone(later[:-1], index.tz)  # pandas 2 cannot make one date of every rule
 
 
 def breaks(index: pd.Index, step: Step) -> FloatArray:
@@ -140,8 +151,10 @@ def breaks(index: pd.Index, step: Step) -> FloatArray:
         return (steps > _LONGEST_HOLIDAY) & bool(daily)
     if isinstance(step, int):
         return steps != step
-    # A holiday may move a date by a few days.
-    return np.abs(steps - length(step)) >= min(length(step) / 2, 20 * DAY)
+    # A holiday may move a date by a few days, and a month's date may be any in it.
+    flags = np.abs(steps - length(step)) >= min(length(step) / 2, 20 * DAY)
+    months = round(length(step) / MONTH - 0.45) if index.dtype.kind == "M" else 0
+    return flags & (_month_steps(index) != months) if months else flags
 
 
 def check_order(values: pd.Index, repeats: bool = False) -> None:

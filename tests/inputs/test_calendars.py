@@ -132,6 +132,14 @@ def test_a_stated_calendar_has_no_other_holidays():
         given(on(days)[:60]).append(on(days)[61:])
 
 
+def test_gaps_are_found_among_any_days_of_the_month_and_among_hours():
+    days = pd.to_timedelta(np.random.default_rng(0).integers(0, 28, 90), "D")
+    for dates, absent in (every("MS") + days, [40]), (every("h"), [30, 54]):
+        clean_data(on(dates))
+        with pytest.raises(ValueError, match="gap"):
+            clean_data(on(dates.delete(absent)))
+
+
 def test_trading_days_as_periods_become_timestamps():
     assert list(clean_data(on(TRADING.to_period("D"))).index) == list(TRADING)
 

@@ -35,6 +35,6 @@ def _rows(line: Timeline, offset: int, key: Any, name: str) -> range:
     if not 0 <= rows[0] < total:
         raise ValueError(
             f"{name}={key!r} is not among the dates that have shocks. Give one "
-            f"{span(index)}."
+            f"{span(index)}. An integer is a position; write a year as a string."
         )
     return range(rows.start, min(rows.stop, total))
