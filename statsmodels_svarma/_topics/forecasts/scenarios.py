@@ -20,7 +20,7 @@ from ._conditioning import Conditioner
 from .linear import RecentShocks, forecast
 
 _MET = 1e-6  # in standard deviations of a variable
-_CANCELLED = 1e11  # times its final size, a value leaves five digits
+_CANCELLED = 1e11  # a value that falls by this factor keeps only five digits
 _EXPLOSIVE = 100.0  # standard deviations of a shock
 _GROWING = (
     "When few shocks are free, each one that holds a variable on its path can call for "
@@ -96,9 +96,8 @@ class Scenario:
         found.forward(values)
         filtered = np.abs(values[:reach, :, 0])
         moves = found.backward(values)
-        self.cancels = (
-            filtered > _CANCELLED * (1 + np.abs(values[:reach, :, 0]))
-        ).any()
+        final = 1 + np.abs(values[:reach, :, 0])
+        self.cancels = (filtered / _CANCELLED > final).any()
         if found.miss > _MET:
             raise ValueError(
                 "No shocks can meet all these conditions: some variable is given at a "
