@@ -17,7 +17,6 @@ from .._core.stack import Stack
 from .._estimators import driver
 from .._estimators.posterior.prior import Prior
 from .._estimators.posterior.sampler import Draws
-from .._inputs.labels import as_series
 from ..naming import checks
 from ..naming.verdict import Verdict
 from .labelled import Labelled
@@ -73,7 +72,7 @@ class PosteriorState(Labelled):
 
     def by_shock(self, values: FloatArray) -> Any:
         """Return [date, shock] values, labelled if the data were."""
-        return as_series(values, self.index, self.shock_names, self.data.is_pandas)
+        return self.series(values, self.shock_names)
 
     def each(self) -> Iterator[tuple[Parameters, FloatArray]]:
         """Yield each draw's parameters and its N + q shocks."""

@@ -1,6 +1,6 @@
 """The results class: a `State`, with each topic's functions bound to it."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any, Concatenate, ParamSpec, Self, TypeVar, cast
 
@@ -13,7 +13,6 @@ from .._base.hypothesis import HypothesisTest
 from .._base.topics import attribute as _attribute
 from .._base.typing import ComplexArray, FloatArray
 from .._estimators.estimate import Fit
-from .._inputs.labels import as_series
 from .._topics.diagnostics import densities, roots
 from .._topics.diagnostics import regimes as regime_plots
 from .._topics.diagnostics import shocks as shock_plots
@@ -159,6 +158,8 @@ class SVARMANonGaussianResults(TimeSeriesModelResults):
     invertibility = _method(recovery.invertibility)
     leads_to_reveal = _method(recovery.leads_to_reveal)
 
+    fittedvalues = _attribute(forecasts.fittedvalues)
+    resid = _attribute(forecasts.resid)
     get_prediction = _method(forecasts.get_prediction)
     predict = _method(forecasts.predict)
     get_forecast = _method(forecasts.get_forecast)
@@ -300,23 +301,20 @@ class SVARMANonGaussianResults(TimeSeriesModelResults):
 
     # Shocks and residuals
 
-    def _series(self, values: FloatArray, names: Sequence[Hashable]) -> Any:
-        return as_series(values, self._state.index, names, self._state.data.is_pandas)
-
     @property
     def shocks(self) -> Any:
         """The structural shocks of the last T - p dates, which `volatility` scales."""
-        return self._series(self._state.shocks, self.shock_names)
+        return self._state.series(self._state.shocks, self.shock_names)
 
     @property
     def volatility(self) -> Any:
         """The scale of each of the `shocks`; its mean square is 1, outliers aside."""
-        return self._series(self._state.volatility, self.shock_names)
+        return self._state.series(self._state.volatility, self.shock_names)
 
     @property
     def standardized_shocks(self) -> Any:
         """The `shocks` over their `volatility`, which the `distributions` describe."""
-        return self._series(self._state.standardized, self.shock_names)
+        return self._state.series(self._state.standardized, self.shock_names)
 
     @property
     def outlier_probability(self) -> Any:
@@ -326,23 +324,6 @@ class SVARMANonGaussianResults(TimeSeriesModelResults):
         if not state.data.is_pandas:
             return values
         return pd.Series(values, state.index, name="outlier_probability")
-
-    @property
-    def resid(self) -> Any:
-        """
-        The errors of the best linear one-step predictions, as in VARMAX.
-
-        Outside the fundamental regime they are not ``impact @ shocks``.
-        """
-        state = self._state
-        return self._series(state.smoothed.errors, state.data.endog_labels)
-
-    @property
-    def fittedvalues(self) -> Any:
-        """The best linear one-step predictions of the last T - p rows."""
-        state = self._state
-        values = state.sample.endog[state.spec.p :] - state.smoothed.errors
-        return self._series(values, state.data.endog_labels)
 
     # The likelihood
 

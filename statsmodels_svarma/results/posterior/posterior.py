@@ -243,6 +243,11 @@ class SVARMAPosterior:
     invertibility_bands = topics.method(recovery.invertibility_bands)
     leads_to_reveal = topics.method(recovery.leads_to_reveal)
 
+    fittedvalues = topics.attribute(forecasts.fittedvalues)
+    resid = topics.attribute(forecasts.resid)
+    get_prediction = topics.method(forecasts.get_prediction)
+    predict = topics.method(forecasts.predict)
+    simulate = topics.method(forecasts.simulate)
     forecast_density = topics.method(forecasts.forecast_density)
     get_forecast = topics.method(forecasts.get_forecast)
     forecast = topics.method(forecasts.forecast)
