@@ -55,7 +55,9 @@ def _draw(
     if n_starts is None and null.has_likelihood:
         n_starts = max(2 * spec.k_endog * (spec.p + spec.q), 6)
     fit = refit(sample, null, n_inside=None, start=None, n_starts=n_starts, rng=rng)
-    return likelihood_ratio(fit)
+    # Draws from estimated errors are smaller than those from the true ones, by about
+    # the ratio of parameters to observations. This is a Bartlett-type correction.
+    return likelihood_ratio(fit) * (1 + null.df_model / len(sample.endog))
 
 
 def gaussian_null(sample: Sample, spec: Specification) -> Estimate:
