@@ -30,7 +30,9 @@ def _permanent(state: State) -> tuple[FloatArray, FloatArray]:
     long_run(parts.ar, parts.ma)  # says if there are none
     places = spec.k_params + np.arange(spec.k_endog**2)
     values, slopes = Entries(spec, places)(state.estimate.theta)
-    return values * spec.is_integrated, slopes * spec.is_integrated
+    if not spec.is_integrated:
+        return np.zeros_like(values), np.zeros_like(slopes)
+    return values, slopes
 
 
 def permanent_effects(state: State) -> FloatArray:
