@@ -230,8 +230,12 @@ def read_index(labels: pd.Index) -> pd.Index:
     if (dates := read_dates(labels, readings(labels))) is None:
         _check_undated(labels)
         return labels
-    check_order(dates)
-    if labels.dtype.kind in "iuf" and dates.dtype == YEARS:
+    years = labels.dtype.kind in "iuf" and dates.dtype == YEARS
+    coarse = years and _mode(dates.value_counts()) in (4, 12)  # quarters or months
+    check_order(dates, repeats=coarse)
+    if coarse:
+        return labels
+    if years:
         dates = labels.astype(np.int64)  # pandas slices these well by years
     elif dates.dtype == pd.PeriodDtype("D") and np.diff(dates.asi8, 2).any():
         dates = dates.to_timestamp()  # trading days

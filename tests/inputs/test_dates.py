@@ -293,6 +293,7 @@ def test_every_model_reads_dates():
         pd.RangeIndex(2465, 2399, -1),
         pd.RangeIndex(40065, 39999, -1),
         pd.Index(np.arange(66) % 33),
+        pd.Index(np.arange(66) // 4 + 1990, name="year"),
         pd.Index(np.arange(66) % 12 + 1, name="month"),
         pd.Index(np.linspace(1, 0, 66)),
         pd.Index([f"{i % 7}-{i}" for i in range(66)]),
