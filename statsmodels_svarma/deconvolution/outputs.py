@@ -9,12 +9,10 @@ import numpy as np
 import pandas as pd
 
 from .._base.typing import FloatArray
-from .._base.validation import check_integer
+from .._base.validation import check_integer, check_level
 from .._topics.figures import either
 from .._topics.forecasts.labels import Layout
-from .._topics.forecasts.predictions import Prediction
 from .._topics.notes.captions import check_levels
-from ..results.prediction import PredictionResults
 from . import plots
 from .mixtures import Mixture, NormalMixture
 from .state import locate
@@ -72,41 +70,53 @@ class FilterResults:
         return float(np.sum(self.llf_obs))
 
 
-class Forecast(PredictionResults):
+@dataclass(frozen=True, eq=False, repr=False)
+class Forecast:
     """
-    Forecasts with their whole predictive distributions, whose quantiles are intervals.
+    Forecasts with their whole predictive distributions.
 
+    Attributes
+    ----------
+    predicted_mean, se_mean : DataFrame or ndarray
+        The conditional means and standard deviations, as (steps, series).
+    var_pred_mean : ndarray
+        The conditional covariances, as (steps, series, series); one series' variances.
+
+    Notes
+    -----
     The parameters and densities are taken as known.
     """
 
-    def __init__(
-        self,
-        found: Prediction,
-        layout: Layout,
-        level: FloatArray,
-        mixtures: Callable[[], Iterator[Mixture]],
-    ) -> None:
-        super().__init__(found, layout, ())
-        self._level, self._mixtures = level, mixtures
+    predicted_mean: Any
+    se_mean: Any
+    var_pred_mean: Any
+    _level: FloatArray = field(repr=False)
+    _labels: Sequence[Hashable] = field(repr=False)
+    _mixtures: Callable[[], Iterator[Mixture]] = field(repr=False)
 
     def _marginal(self, mixture: Mixture, j: int) -> NormalMixture:
-        return mixture.along(np.eye(len(self._level))[j], self._level[j])
+        return mixture.along(np.eye(len(self._labels))[j], self._level[j])
 
     def distribution(self, series: Hashable = None, step: int = 1) -> NormalMixture:
         """Return the predictive distribution of a series, by default the first."""
-        j = 0 if series is None else locate(series, self._layout.columns, "series")
-        steps = len(self.row_labels)
+        j = 0 if series is None else locate(series, self._labels, "series")
+        steps = len(self.var_pred_mean)
         if check_integer(step, "step", 1) > steps:
             raise ValueError(f"step must be at most {steps}, the last one forecast.")
         return self._marginal(next(islice(self._mixtures(), step - 1, None)), j)
 
-    def _quantiles(self, tails: FloatArray) -> FloatArray:
-        levels, series = np.append(tails, 1 - tails), range(len(self._level))
-        values = [
-            [self._marginal(mixture, j).ppf(levels) for j in series]
-            for mixture in islice(self._mixtures(), len(self.row_labels))
+    def conf_int(self, alpha: float = 0.05) -> Any:
+        """Return equal-tailed intervals: all lower bounds, then all upper ones."""
+        tail = check_level(alpha, "alpha") / 2
+        series = range(len(self._labels))
+        bounds = [
+            [self._marginal(mixture, j).ppf([tail, 1 - tail]) for j in series]
+            for mixture in islice(self._mixtures(), len(self.var_pred_mean))
         ]
-        return np.transpose(values, (2, 0, 1))
+        mean = self.predicted_mean
+        labelled = not isinstance(mean, np.ndarray)
+        layout = Layout(mean.index if labelled else None, list(self._labels), labelled)
+        return layout.limits(*np.transpose(bounds, (2, 0, 1)))
 
 
 @dataclass(frozen=True, eq=False, repr=False)

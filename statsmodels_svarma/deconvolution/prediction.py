@@ -12,7 +12,6 @@ from .._base.typing import Seed
 from .._base.validation import check_choice, check_integer, check_rng
 from .._inputs.data import clean_data
 from .._topics.forecasts.labels import Layout
-from .._topics.forecasts.predictions import Prediction
 from . import filtering, horizons, mixtures
 from .effects import regressions
 from .mixtures import Errors
@@ -100,16 +99,21 @@ def get_forecast(
     Returns
     -------
     Forecast
-        It has what an SVARMA forecast has, such as ``conf_int()`` and ``plot()``, and
-        each step's ``distribution()``.
+        It has ``predicted_mean``, ``se_mean``, ``conf_int()``, ``distribution()``.
     """
     steps = check_integer(steps, "steps", 1, MAX_HORIZON)
     engine = _filter(state, method, max_components)
     mixture = engine.run(state.inference.data).last
     mean, cov = filtering.forecast_moments(state.structure, mixture, steps)
     layout = Layout.of(state.data, state.nobs, state.nobs + steps)
-    found = Prediction(state.mean + mean, cov)
-    return Forecast(found, layout, state.mean, lambda: engine.predictions(mixture))
+    return Forecast(
+        layout.label(state.mean + mean),
+        layout.label(np.sqrt(np.einsum("hii->hi", cov))),
+        layout.covariances(cov),
+        state.mean,
+        state.data.endog_labels,
+        lambda: engine.predictions(mixture),
+    )
 
 
 def forecast(

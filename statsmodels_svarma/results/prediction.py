@@ -65,11 +65,8 @@ class PredictionResults:
         """The covariances of their errors, as (rows, n, n); one series' variances."""
         return self._layout.covariances(self._found.cov)
 
-    def _quantiles(self, tails: FloatArray) -> FloatArray:
-        return self._found.quantiles(tails)
-
     def _limits(self, alpha: float) -> FloatArray:
-        return self._quantiles(np.array([check_level(alpha, "alpha") / 2]))
+        return self._found.quantiles(np.array([check_level(alpha, "alpha") / 2]))
 
     def conf_int(self, alpha: float = 0.05) -> Any:
         """
@@ -77,7 +74,7 @@ class PredictionResults:
 
         A fit's come from the normal distribution. For intervals with the shocks'
         skewness and tails, take quantiles of ``results.forecast_density(steps)``. A
-        posterior's or a deconvolution's are quantiles of its predictive distribution.
+        posterior's are quantiles of simulated paths.
 
         Parameters
         ----------
@@ -153,7 +150,7 @@ class PredictionResults:
             A panel for each variable.
         """
         options = response, figsize, either(ax, axes), notes
-        fan = self._quantiles(FAN_TAILS)[:-1]
+        fan = self._found.quantiles(FAN_TAILS)[:-1]
         return plot_forecast(fan, self._layout, self._title, *options)
 
 

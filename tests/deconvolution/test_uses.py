@@ -106,11 +106,3 @@ def test_simulation_has_the_fitted_moments(noise):
     errors = sources[1:] - truth.rho * sources[:-1]
     assert_allclose(errors.var(axis=0), res.sigma2, rtol=0.04)
     assert_allclose(stats.skew(errors), SKEWED.skewness, rtol=0.05)
-
-
-def test_the_table_and_the_fan_of_a_forecast_show_its_quantiles(long_fit):
-    found = long_fit.get_forecast(3)
-    limits = [found.distribution(0, step).ppf([0.05, 0.95]) for step in (1, 2, 3)]
-    assert_allclose(found.summary_frame(0, 0.1).iloc[:, 2:], limits)
-    band = found.plot().axes[0].collections[1].get_paths()[0].vertices[:, 1]
-    assert_allclose(np.unique(band), np.sort([*np.ravel(limits), band[0]]))
