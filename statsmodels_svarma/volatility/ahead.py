@@ -84,7 +84,7 @@ class Ahead:
         self.row += rows
         return shocks
 
-    def forget(self, z: Callable[[int], FloatArray], rng: np.random.Generator) -> None:
+    def burn_in(self, z: Callable[[int], FloatArray], rng: np.random.Generator) -> None:
         """Give each path typical variances, from a source of standardised rows."""
         self.row -= self.burn
         for first in range(0, self.burn, _BLOCK):

@@ -59,7 +59,7 @@ class Scales(NamedTuple):
     regular: FloatArray  # (rows, n), outliers aside
     factors: FloatArray  # (rows,): what outliers multiply them by
     outlier_probability: FloatArray  # (rows,)
-    state: FloatArray  # (rows + 1, n): GARCH's h in each row, and in the next one
+    variances: FloatArray  # (rows + 1, n): GARCH's h in each row, and in the next one
 
     @property
     def total(self) -> FloatArray:

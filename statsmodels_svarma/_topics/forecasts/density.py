@@ -72,7 +72,7 @@ def _weighted(
     if origin.ahead and origin.ahead.path.garch:
         distinct, places = np.unique(chosen, return_inverse=True)
         each = (spec.scales(ends.paths(moves[k]), parts.shapes) for k in distinct)
-        variances = np.array([one.state[-1].copy() for one in each])
+        variances = np.array([one.variances[-1].copy() for one in each])
         origin.ahead.variances = variances[places]
     draws = ends.last(moves[chosen]).transpose(1, 2, 0)
     return (ends.last(shares @ moves), draws), notes

@@ -137,11 +137,14 @@ class Origin:
             self.last = member.all_shocks[self._row :]
             if ahead:
                 scales = spec.scales(member.all_shocks, parts.shapes)
-                self._earlier_scales, ahead.variances = scales.total, scales.state[-1]
+                self._earlier_scales, ahead.variances = (
+                    scales.total,
+                    scales.variances[-1],
+                )
         elif ahead and self._row:
             found, scales = estimate_shocks(spec, parts, member.all_rows[: self._row])
             self.recent = RecentShocks.of(found, spec.q)
-            ahead.variances = scales.state[-1]
+            ahead.variances = scales.variances[-1]
         elif ahead:
             self._earlier_scales = ahead.regular(np.arange(-spec.q, 0))
 

@@ -91,7 +91,7 @@ def _own_one_step(
         return errors, linear.one_step_covariances(smoothed, own)
     # An undated outlier comes as a surprise, and counts only in the rows after it.
     dates = np.arange(-member.spec.q, len(smoothed.errors))
-    foreseen = ahead.regular(dates) * np.sqrt(scales.state[:-1])
+    foreseen = ahead.regular(dates) * np.sqrt(scales.variances[:-1])
     cov = linear.scaled_one_step_covariances(
         smoothed, member.parts.ma, scales.total, foreseen
     )

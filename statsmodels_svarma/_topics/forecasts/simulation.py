@@ -139,5 +139,5 @@ def _scaled(
     draw: linear.Sampler, ahead: Ahead, rng: np.random.Generator, count: int
 ) -> linear.Sampler:
     """Return a source of one row of shocks after another, from typical variances."""
-    ahead.forget(lambda rows: draw(rows, count), rng)
+    ahead.burn_in(lambda rows: draw(rows, count), rng)
     return lambda rows, count: ahead.scale(draw(rows, count), rng)
