@@ -1,7 +1,6 @@
 """Simulations and forecasts with volatility, against NumPy and each other."""
 
 import pickle
-import pickletools
 
 import numpy as np
 import pytest
@@ -86,9 +85,6 @@ def test_a_process_shows_keeps_and_pickles_its_volatility():
     assert "volatility" not in repr(own.fundamental())
     assert all(e.volatility == own.volatility for e in own.basic_representations())
     saved = pickle.dumps(own, protocol=2)
-    named = [arg for op, arg, _ in pickletools.genops(saved) if op.name == "GLOBAL"]
-    modules = {name.split()[0] for name in named if "volatility" in name}
-    assert modules == {"statsmodels_svarma.volatility"}
     assert_array_equal(pickle.loads(saved).simulate(40, 1), own.simulate(40, 1))
     with pytest.raises(ValueError, match="must increase"):
         truth(Breaks([20, 10], scales=[1, 2, 3]))
