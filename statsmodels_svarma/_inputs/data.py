@@ -44,6 +44,7 @@ class Data:
     exog_labels: list[Hashable]
     is_pandas: bool
     step: Step = None
+    is_column: bool = False  # whether one series came as a (T, 1) array
 
     @property
     def endog_names(self) -> list[str]:
@@ -87,6 +88,7 @@ class Data:
             "endog_labels": encoding.encode_labels(self.endog_labels),
             "exog_labels": encoding.encode_labels(self.exog_labels),
             "is_pandas": self.is_pandas,
+            "is_column": self.is_column,
             "step": encoding.encode_step(self.step),
         }
 
@@ -107,6 +109,7 @@ class Data:
             exog_labels=encoding.decode_labels(state["exog_labels"]),
             is_pandas=state["is_pandas"],
             step=step,
+            is_column=state.get("is_column", False),
         )
 
 
@@ -228,7 +231,8 @@ def clean_data(
     if check_rank and not y.frame.empty:
         _check_length(*y.frame.shape)
     check_width(y.frame.shape[1], limit)
-    return checked(y, x, own, missing, check_rank)
+    is_column = isinstance(endog, np.ndarray) and endog.shape[1:] == (1,)
+    return replace(checked(y, x, own, missing, check_rank), is_column=is_column)
 
 
 def checked(y: Table, x: Table, own: Any, missing: str, check_rank: bool) -> Data:

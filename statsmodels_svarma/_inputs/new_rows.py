@@ -155,6 +155,7 @@ def other_sample(
         else None
     )
     new = checked(own, given.take(kept), both, "raise", check_rank)
+    new = replace(new, is_column=data.is_column and not new.is_pandas)
     if new.exog.shape[1] == len(x.names):
         new = replace(new, exog_labels=list(data.exog_labels))
     if not has_names(new.endog_labels):

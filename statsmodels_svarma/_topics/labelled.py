@@ -54,6 +54,12 @@ class Labelled:
         """Return values of the variables or the shocks at the N dates, for the user."""
         return as_series(values, self.index, names, self.data.is_pandas)
 
+    def by_shock(self, values: FloatArray) -> Any:
+        """Return [date, shock] values for the user, in a column if the data were."""
+        if self.data.is_column:
+            return values.copy()
+        return self.series(values, self.shock_names)
+
     def frame(
         self,
         values: FloatArray,

@@ -70,10 +70,6 @@ class PosteriorState(Labelled):
             terms.append("the naming rules")
         return f"{what}, given {' and '.join(terms)}" if terms else what
 
-    def by_shock(self, values: FloatArray) -> Any:
-        """Return [date, shock] values, labelled if the data were."""
-        return self.series(values, self.shock_names)
-
     def each(self) -> Iterator[tuple[Parameters, FloatArray]]:
         """Yield each draw's parameters and its N + q shocks."""
         thetas = with_progress(self.draws.theta)

@@ -303,17 +303,17 @@ class SVARMANonGaussianResults(TimeSeriesModelResults):
     @property
     def shocks(self) -> Any:
         """The structural shocks of the last T - p dates, which `volatility` scales."""
-        return self._state.series(self._state.shocks, self.shock_names)
+        return self._state.by_shock(self._state.shocks)
 
     @property
     def volatility(self) -> Any:
         """The scale of each of the `shocks`; its mean square is 1, outliers aside."""
-        return self._state.series(self._state.volatility, self.shock_names)
+        return self._state.by_shock(self._state.volatility)
 
     @property
     def standardized_shocks(self) -> Any:
         """The `shocks` over their `volatility`, which the `distributions` describe."""
-        return self._state.series(self._state.standardized, self.shock_names)
+        return self._state.by_shock(self._state.standardized)
 
     @property
     def outlier_probability(self) -> Any:

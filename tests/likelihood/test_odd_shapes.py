@@ -99,7 +99,7 @@ def test_likelihood_fits_of_the_fewest_rows(n, order, trend, dist, likelihood):
         assert "lower order" in str(error)
         return
     assert results.llf_obs.sum() == pytest.approx(results.llf)
-    assert results.shocks.shape == ((model.nobs, n) if n > 1 else (model.nobs,))
+    assert results.shocks.shape == (model.nobs, n)
 
 
 @pytest.mark.usefixtures("build")

@@ -48,9 +48,14 @@ def test_outputs_have_the_types_and_shapes_of_sarimax(y):
         assert kinds([call(fit)]) == kinds([call(theirs)])
     whole = [split.resid, split.fittedvalues, split.filter().predicted]
     assert kinds([*whole, split.simulate(80)]) == kinds([theirs.resid]) * 4
-    later = [fit.resid, fit.fittedvalues, fit.standardized_shocks, fit.predict()]
-    later += [fit.shocks, fit.volatility, posterior.shocks, *posterior.shock_bands()]
+    later = [fit.resid, fit.fittedvalues, fit.predict()]
     assert set(kinds(later)) == set(kinds([theirs.resid[1:]]))
+    # SARIMAX has no shocks. Ours stay in a column if an array gave the data so.
+    shocks = [fit.shocks, fit.standardized_shocks, fit.volatility, fit.apply(y).shocks]
+    shocks += [posterior.shocks, *posterior.shock_bands()]
+    like = y if y is FORMS["column"] else theirs.resid
+    assert set(kinds(shocks)) == set(kinds([like[1:]]))
+    assert fit.append(fit.forecast(2)).shocks.ndim == like.ndim
     density = fit.forecast_density(3, 10)
     scenario = fit.get_forecast(3, conditions=[1.0, 2.0])
     ahead = density.mean, density.quantile(0.1), scenario.shocks

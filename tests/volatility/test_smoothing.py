@@ -161,7 +161,7 @@ def test_undated_outliers_give_the_mean_over_their_dates(ma, large):
     error = np.sqrt(shares @ (variances + (means - mean) ** 2))
 
     results = at(truth, values)
-    assert_allclose(results.shocks, shares @ paths, atol=0.1)
+    assert_allclose(results.shocks[:, 0], shares @ paths, atol=0.1)
     assert_allclose(results.outlier_probability, (shares @ flags)[1:-1], atol=0.03)
     found = results.get_forecast(1)
     assert found.predicted_mean.item() == pytest.approx(mean, abs=0.03 * error)
@@ -214,7 +214,7 @@ def test_a_late_outlier_does_not_distort_a_fit(volatility):
     assert_allclose(abs(results.structural_ma.ravel()), [1, 2], atol=0.3)
     assert_allclose(results.forecast(1), 2 * shocks[-1], atol=2)
     assert results.model.likelihood == "exact"
-    assert_allclose(results.historical_decomposition().shocks[:, 0], results.shocks)
+    assert_allclose(results.historical_decomposition().shocks, results.shocks)
     assert results.model.loglike(results.params) == pytest.approx(results.llf, abs=0.05)
     inner = SVARMANonGaussian(values[:-10], volatility="outliers", **options)
     assert inner.fit(n_starts=2).model.likelihood == "smoothed"
