@@ -48,8 +48,6 @@ def _count(labels: pd.Index, spare: bool) -> int:
 
 def _are_parts(others: pd.DataFrame, labels: pd.Index, dates: pd.Index) -> bool:
     """Say whether the rows of one date are its parts, not the units of a panel."""
-    if dates.hasnans or dates.nunique() > 0.6 * len(dates):
-        return False
     if {str(name).lower() for name in others.columns} & FINER:
         return True
     return len(name_kind(labels.names[0])) == 1 and not any(
@@ -79,8 +77,8 @@ def with_dates(table: Table, numbers: bool = True, spare: bool = False) -> Table
         best = own
     columns = list(dict.fromkeys(name for labels, _ in found for name in labels.names))
     for dates in readings(best)[:1] if spare else ():
-        if _are_parts(frame.drop(columns=columns), best, dates):
-            check_order(dates, repeats=True)
+        if not dates.hasnans and dates.nunique() <= 0.6 * len(dates):
+            check_order(dates, _are_parts(frame.drop(columns=columns), best, dates))
             return table
     frame = frame.set_axis(
         best.rename(None) if _NO_NAME.fullmatch(str(best.name)) else best
