@@ -18,6 +18,7 @@ MOVED = {
     "deconvolution.selection:SourceSelection": (
         "deconvolution.source_choice:SourceSelection"
     ),
+    "results.posterior.posterior:SVARMAPosterior": "results.posterior:SVARMAPosterior",
     "results.selection:OrderSelection": "results.order_selection:OrderSelection",
     # Inside the responses, bands and bootstraps of format 1.
     "analysis.responses:Dynamics": "_released:Matrices",

@@ -8,30 +8,30 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from ..._base import storage, topics
-from ..._base.limits import check_horizon
-from ..._base.typing import IntArray, Seed
-from ..._base.validation import check_integer
-from ..._estimators.estimate import Fit
-from ..._estimators.posterior.options import SamplerOptions
-from ..._estimators.posterior.prior import Prior
-from ..._estimators.restrictions import Restrictions
-from ..._inputs.labels import check_flag
-from ..._topics.diagnostics import posterior as plots
-from ..._topics.labels import posterior_naming as named
-from ..._topics.labels import regimes as relabelling
-from ..._topics.notes import of_posterior
-from ..._topics.posterior_state import PosteriorState
-from ..._topics.refits import posterior as refits
-from ..._topics.responses.bands import quantiles
-from ..._topics.state import State
-from ..._topics.structure import draws as parameters
-from ..._topics.structure import invertibility as recovery
-from ..._topics.structure.cointegration import coint_vectors
-from ..._topics.tables import estimates
-from ..._topics.tables import summary as report
-from .. import forecasts, responses
-from ..owner import model_of
+from .._base import storage, topics
+from .._base.limits import check_horizon
+from .._base.typing import IntArray, Seed
+from .._base.validation import check_integer
+from .._estimators.estimate import Fit
+from .._estimators.posterior.options import SamplerOptions
+from .._estimators.posterior.prior import Prior
+from .._estimators.restrictions import Restrictions
+from .._inputs.labels import check_flag
+from .._topics.diagnostics import posterior as plots
+from .._topics.labels import posterior_naming as named
+from .._topics.labels import regimes as relabelling
+from .._topics.notes import of_posterior
+from .._topics.posterior_state import PosteriorState
+from .._topics.refits import posterior as refits
+from .._topics.responses.bands import quantiles
+from .._topics.state import State
+from .._topics.structure import draws as parameters
+from .._topics.structure import invertibility as recovery
+from .._topics.structure.cointegration import coint_vectors
+from .._topics.tables import estimates
+from .._topics.tables import summary as report
+from . import forecasts, responses
+from .owner import model_of
 
 
 def _as_posterior(posterior: Any, state: PosteriorState) -> Any:
