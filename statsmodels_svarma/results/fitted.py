@@ -22,8 +22,9 @@ from .._topics.notes.of_fit import notes
 from .._topics.refits import restrictions as restricted
 from .._topics.refits import updating
 from .._topics.state import State
-from .._topics.structure import cointegration, factors
+from .._topics.structure import cointegration
 from .._topics.structure import invertibility as recovery
+from .._topics.structure.ma_errors import structural_ma_bse
 from .._topics.tables import estimates
 from .._topics.tables import summary as report
 from .._topics.tests import (
@@ -40,8 +41,8 @@ from .._topics.tests import (
 from .._topics.tests import shocks as shock_tests
 from ..distributions import Distribution
 from ..process import SVARMAProcess
+from . import factors, forecasts, responses
 from . import first_stage as two_stage
-from . import forecasts, responses
 from .owner import Model, model_of
 from .posterior import of_fit
 from .robustness import Robustness, robustness
@@ -190,7 +191,7 @@ class SVARMANonGaussianResults(TimeSeriesModelResults):
     plot_roots = _method(roots.plot_roots)
     plot_regimes = _method(regime_plots.plot_regimes)
 
-    structural_ma_bse = _attribute(factors.structural_ma_bse)
+    structural_ma_bse = _attribute(structural_ma_bse)
     wiener_hopf = _method(factors.wiener_hopf)
     test_informational_delay = _method(delay.test_informational_delay)
     unit_impact = _method(factors.unit_impact)

@@ -6,9 +6,9 @@ from numpy.testing import assert_allclose
 from scipy import optimize
 
 from statsmodels_svarma import SVARMAProcess
-from statsmodels_svarma._topics.structure.factors import estimate_factors
 from statsmodels_svarma._topics.tests.delay import delay_test
 from statsmodels_svarma.polynomials import wiener_hopf
+from statsmodels_svarma.results.factors import estimate_factors
 
 from ..designs import SHOCKS, fit, frame
 from ..helpers import numerical_gradient

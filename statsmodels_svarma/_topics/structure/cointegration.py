@@ -13,7 +13,7 @@ from ..posterior_state import Source
 from ..responses.statistics import long_run
 from ..state import State
 from ..text import Table, make_table
-from .factors import delta_errors
+from .ma_errors import delta_errors
 
 
 def coint_vectors(state: Source) -> Any:

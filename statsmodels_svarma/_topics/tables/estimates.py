@@ -13,7 +13,7 @@ from ..notes.captions import posterior_doubts, regime_doubt
 from ..posterior_state import PosteriorState, Source
 from ..refits.restrictions import restrictions
 from ..state import State
-from ..structure.factors import structural_ma_bse
+from ..structure.ma_errors import structural_ma_bse
 from ..tests.inference import bse
 from . import parts
 from .latex import Block, Cell, estimates_table

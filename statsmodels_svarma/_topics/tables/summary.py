@@ -15,7 +15,7 @@ from ..responses.bands import quantiles
 from ..shocks import shock_checks
 from ..state import State
 from ..structure.cointegration import vectors_table
-from ..structure.factors import structural_ma_bse
+from ..structure.ma_errors import structural_ma_bse
 from ..tests.inference import bse, criterion
 from ..text import Summary, Table, header_table, make_table, params_table, wrapped
 from . import parts
