@@ -75,8 +75,6 @@ def _looks_gaussian(
     )
     if case.estimate.carried:
         seen += " on these rows"
-    if (case.shocks["jb_pvalue"][gaussian] < 0.05).any():
-        seen += " (allowing for the search, which Prob(JB) does not)"
     at_stake = {"the impact matrix": n > 1, "the regime": q > 0}
     lost = listed([what for what, applies in at_stake.items() if applies])
     remedy = (
