@@ -8,10 +8,10 @@ import pandas as pd
 from pandas import offsets
 from statsmodels.tools.sm_exceptions import ValueWarning
 
+from .._base.encoding import with_frequency
 from .._base.typing import FloatArray, IntArray
 from .._base.warn import warn
 from .dates import YEARS, is_regular, label_text, name_kind, read_dates, readings
-from .encoding import with_frequency
 
 # An offset of pandas; a count for periods and integers; None if there is no rule.
 Step = Any

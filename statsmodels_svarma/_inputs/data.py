@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 from statsmodels.tools.sm_exceptions import MissingDataError, ValueWarning
 
+from .._base import encoding
 from .._base.typing import FloatArray
 from .._base.validation import check_choice
 from .._base.warn import quiet, warn
-from . import encoding
 from .calendars import Step, infer_step, read_index
 from .date_columns import with_dates
 from .dates import is_regular, label_text, name_kind, readings

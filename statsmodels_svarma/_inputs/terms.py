@@ -10,8 +10,8 @@ import pandas as pd
 import patsy
 
 from .._base import storage
+from .._base.encoding import decode_columns, encode_columns, encode_labels
 from .dates import TIME_INDEXES, as_time_index
-from .encoding import decode_columns, encode_columns, encode_labels
 from .tables import cell_number, column_labels, column_numbers
 
 _QUOTED = re.compile(r"""(["'])(.*?)\1""")

@@ -13,9 +13,9 @@ from .._core.definition import Definition
 from .._core.definition.dated import find_rows
 from .._inputs.dates import label_text
 from .._inputs.labels import cumulated, position
-from .._inputs.outside import outside_series
 from . import checks
 from .checks import Check, Checks
+from .outside import outside_series
 
 
 def _sign(value: Any, name: str) -> int:

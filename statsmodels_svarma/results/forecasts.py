@@ -8,7 +8,7 @@ from .._base.limits import check_draws
 from .._base.parallel import generator
 from .._base.typing import Seed
 from .._base.validation import check_integer, check_rng
-from .._inputs.conditions import read_conditions
+from .._topics.forecasts.conditions import read_conditions
 from .._topics.forecasts.density import predictive_paths
 from .._topics.forecasts.labels import first_unused, rows_ahead, rows_between
 from .._topics.forecasts.predictions import conditional, one_step, predicted

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._base.encoding import decode_labels, encode_labels
 from .._base.typing import FloatArray
 from .._base.validation import check_choice
-from .._inputs.encoding import decode_labels, encode_labels
 from .base import Volatility
 from .options import GARCH, Breaks, Outliers
 

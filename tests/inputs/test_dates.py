@@ -6,8 +6,8 @@ import pytest
 from statsmodels.tools.sm_exceptions import ValueWarning
 
 from statsmodels_svarma import DynamicDeconvolution, select_order
+from statsmodels_svarma._base.encoding import encode_index
 from statsmodels_svarma._inputs.data import clean_data
-from statsmodels_svarma._inputs.encoding import encode_index
 
 from .samples import VALUES, by_formula, given, on, reopened
 

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from statsmodels_svarma._inputs.data import clean_data
-from statsmodels_svarma._inputs.outside import outside_series
+from statsmodels_svarma.naming.outside import outside_series
 from statsmodels_svarma.volatility import Breaks, Outliers
 
 from .samples import by_formula, given, on

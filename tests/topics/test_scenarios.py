@@ -10,8 +10,8 @@ from numpy.testing import assert_allclose
 from statsmodels.tools.sm_exceptions import ValueWarning
 
 from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
-from statsmodels_svarma._inputs.conditions import Conditions
 from statsmodels_svarma._topics.forecasts import predictions
+from statsmodels_svarma._topics.forecasts.conditions import Conditions
 from statsmodels_svarma._topics.forecasts.linear import (
     RecentShocks,
     paths,

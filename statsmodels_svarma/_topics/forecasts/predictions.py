@@ -17,10 +17,10 @@ from ..._base.parallel import generator
 from ..._base.progress import with_progress
 from ..._base.typing import FloatArray
 from ..._estimators.posterior.tempering import resample
-from ..._inputs.conditions import Conditions
 from ..posterior_state import Source
 from ..state import State
 from . import linear
+from .conditions import Conditions
 from .density import Paths, pooled
 from .labels import Rows
 from .origins import Member, Origin, ahead_of, members, shared_out

@@ -14,9 +14,9 @@ from statsmodels.tools.sm_exceptions import ValueWarning
 from ..._base.limits import check_size
 from ..._base.notes import Note
 from ..._base.typing import FloatArray
-from ..._inputs.conditions import Conditions
 from ...polynomials.filters import autoregress, moving_average
 from ._conditioning import Conditioner
+from .conditions import Conditions
 from .linear import RecentShocks, forecast
 
 _MET = 1e-6  # in standard deviations of a variable

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from pandas.tseries.frequencies import to_offset
 
-from .._base.storage import SCALARS
+from .storage import SCALARS
 
 
 def _encode_zone(zone: Any) -> str | float | None:

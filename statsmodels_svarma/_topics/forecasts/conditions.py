@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._base.typing import FloatArray
-from .data import Data
-from .date_columns import with_dates
-from .dates import label_text
-from .tables import as_table, column_numbers
+from ..._base.typing import FloatArray
+from ..._inputs.data import Data
+from ..._inputs.date_columns import with_dates
+from ..._inputs.dates import label_text
+from ..._inputs.tables import as_table, column_numbers
 
 
 class Conditions(NamedTuple):

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from .._base.typing import FloatArray, IntArray
-from .data import Data
-from .date_columns import with_dates
-from .dates import label_text, readings
-from .tables import as_table, column_numbers
+from .._inputs.data import Data
+from .._inputs.date_columns import with_dates
+from .._inputs.dates import label_text, readings
+from .._inputs.tables import as_table, column_numbers
 
 
 def outside_series(

@@ -8,8 +8,7 @@ import pytest
 from numpy.testing import assert_array_equal
 from pandas.testing import assert_index_equal
 
-from statsmodels_svarma._base import storage
-from statsmodels_svarma._inputs import encoding
+from statsmodels_svarma._base import encoding, storage
 from statsmodels_svarma._inputs.data import Data, clean_data
 from statsmodels_svarma.datasets import load_us_macro
 
