@@ -15,6 +15,7 @@ from ._estimators.estimate import Estimate
 
 # The path in a pickle, and the class that reads it now.
 MOVED = {
+    "_base.hypothesis:HypothesisTest": "hypothesis_tests:HypothesisTest",
     "deconvolution.selection:SourceSelection": (
         "deconvolution.source_choice:SourceSelection"
     ),

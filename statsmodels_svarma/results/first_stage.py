@@ -8,7 +8,6 @@ import pandas as pd
 from statsmodels.regression.linear_model import OLS, RegressionResultsWrapper
 from statsmodels.tools.sm_exceptions import EstimationWarning
 
-from .._base.hypothesis import HypothesisTest
 from .._base.typing import FloatArray
 from .._base.validation import check_level
 from .._base.wald import Wald
@@ -23,6 +22,7 @@ from .._topics.tests.instruments import (
     underidentification_test,
 )
 from .._topics.text import Summary
+from ..hypothesis_tests import HypothesisTest
 
 
 class FirstStageResults:

@@ -9,7 +9,6 @@ import pandas as pd
 from statsmodels.tsa.base.tsa_model import TimeSeriesModelResults
 
 from .._base import storage, topics
-from .._base.hypothesis import HypothesisTest
 from .._base.topics import attribute as _attribute
 from .._base.typing import ComplexArray, FloatArray
 from .._estimators.estimate import Fit
@@ -40,6 +39,7 @@ from .._topics.tests import (
 )
 from .._topics.tests import shocks as shock_tests
 from ..distributions import Distribution
+from ..hypothesis_tests import HypothesisTest
 from ..process import SVARMAProcess
 from . import factors, forecasts, responses
 from . import first_stage as two_stage

@@ -9,7 +9,6 @@ from regime_designs import DESIGNS
 from statsmodels.api import OLS, add_constant
 
 from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
-from statsmodels_svarma._base.hypothesis import simulated_test
 from statsmodels_svarma._core.likelihood.smoothed import smooth
 from statsmodels_svarma._topics.replications import (
     null_draws,
@@ -17,6 +16,7 @@ from statsmodels_svarma._topics.replications import (
 )
 from statsmodels_svarma._topics.tests.fundamentalness import gaussian_null, wild_scheme
 from statsmodels_svarma._topics.tests.independence import dependence
+from statsmodels_svarma.hypothesis_tests import simulated_test
 from statsmodels_svarma.volatility import Breaks, Outliers
 
 from ..designs import IMPACT, SHOCKS, by_moments, fit, given, identified, process

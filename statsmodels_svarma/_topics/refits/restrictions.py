@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from ..._base.hypothesis import HypothesisTest, chi2_test
 from ..._base.limits import check_draws
 from ..._base.parallel import generator
 from ..._base.typing import FloatArray, Seed
@@ -22,6 +21,7 @@ from ..._estimators.restrictions import (
     parse,
     reference_of,
 )
+from ...hypothesis_tests import HypothesisTest, chi2_test
 from ..responses.statistics import long_run
 from ..state import HasState, State
 from ..tests.zero_garch import is_zero_garch, zero_garch_test

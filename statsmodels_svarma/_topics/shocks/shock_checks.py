@@ -10,13 +10,13 @@ from statsmodels.stats import stattools
 from statsmodels.stats.diagnostic import normal_ad
 from statsmodels.tsa.stattools import breakvar_heteroskedasticity_test
 
-from ..._base.hypothesis import HypothesisTest, chi2_test
 from ..._base.typing import FloatArray, IntArray
 from ..._base.validation import check_choice, check_integer
 from ..._estimators.cointegration import stationary
 from ..._estimators.estimate import Estimate
 from ...distributions import Distribution, Normal
 from ...distributions.cumulants import ThirdCumulant
+from ...hypothesis_tests import HypothesisTest, chi2_test
 from . import normality
 from .autocorrelations import lagged_products, unexplained
 

@@ -8,11 +8,11 @@ import numpy as np
 from scipy import stats
 
 from ..._base import differences
-from ..._base.hypothesis import HypothesisTest
 from ..._base.typing import FloatArray
 from ..._base.validation import check_choice, check_level
 from ..._estimators.estimate import Estimate
 from ..._inputs.labels import choose
+from ...hypothesis_tests import HypothesisTest
 from ...polynomials import algebra, filters
 from ...polynomials.mirror import fundamental_form
 from ..shocks.autocorrelations import is_gaussian_fit

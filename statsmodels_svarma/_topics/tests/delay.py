@@ -11,8 +11,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import optimize
 
-from ..._base.hypothesis import HypothesisTest, chi2_test
 from ..._base.typing import FloatArray
+from ...hypothesis_tests import HypothesisTest, chi2_test
 from ...polynomials import count_inside
 from ...polynomials.algebra import row_scales
 from ..state import State

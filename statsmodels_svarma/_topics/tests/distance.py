@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ..._base.hypothesis import HypothesisTest, chi2_test
 from ..._base.progress import Progress
 from ..._base.validation import check_choice, check_level
 from ..._estimators import registry
@@ -16,6 +15,7 @@ from ..._estimators.regression import expanded
 from ..._estimators.univariate.criterion import Criterion
 from ..._estimators.univariate.profile import Profile
 from ..._estimators.univariate.search import DistanceExtras
+from ...hypothesis_tests import HypothesisTest, chi2_test
 from ..state import State
 
 

@@ -5,7 +5,6 @@ from functools import partial
 
 import numpy as np
 
-from ..._base.hypothesis import HypothesisTest, simulated_test
 from ..._base.limits import check_draws
 from ..._base.parallel import long_work
 from ..._base.typing import FloatArray, Seed
@@ -14,6 +13,7 @@ from ..._core.definition.options import check_rows
 from ..._core.specification import Sample, Specification
 from ..._estimators.estimate import Estimate, Fit
 from ..._estimators.registry import refit
+from ...hypothesis_tests import HypothesisTest, simulated_test
 from ...volatility.base import INDEPENDENT
 from ..replications import Scheme, checked_options, null_draws, shocks_and_scales
 from ..state import State

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 from scipy import stats
 
-from ..._base.hypothesis import HypothesisTest, chi2_test
 from ..._base.validation import check_integer
 from ..._estimators.univariate import identification
 from ..._estimators.univariate.mean import ar_prefilter, arma_part
+from ...hypothesis_tests import HypothesisTest, chi2_test
 from ..state import State
 
 

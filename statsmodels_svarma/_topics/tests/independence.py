@@ -8,12 +8,12 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 from scipy.stats import rankdata
 
-from ..._base.hypothesis import HypothesisTest, simulated_test
 from ..._base.typing import FloatArray, Seed
 from ..._base.validation import check_level
 from ..._core.specification import Sample
 from ..._estimators.estimate import Estimate
 from ..._estimators.registry import refit
+from ...hypothesis_tests import HypothesisTest, simulated_test
 from ...volatility.base import INDEPENDENT
 from ..replications import checked_options, null_draws, shocks_and_scales
 from ..shocks.shock_checks import require_rows

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ..._base.hypothesis import HypothesisTest, chi2_test
 from ..._base.validation import check_choice
 from ..._core.specification import Specification
 from ..._estimators.gmm.tsls import TwoStage, weak_message
+from ...hypothesis_tests import HypothesisTest, chi2_test
 from ..text import Summary, header_table, make_table, params_table
 
 _NOTHING_ENDOGENOUS = (

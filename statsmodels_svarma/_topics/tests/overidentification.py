@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import stats
 
-from ..._base.hypothesis import HypothesisTest, chi2_test
+from ...hypothesis_tests import HypothesisTest, chi2_test
 from ..state import State
 
 

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from statsmodels.tools.sm_exceptions import ValueWarning
 
-from ..._base.hypothesis import HypothesisTest, conclude
 from ..._base.typing import FloatArray
 from ..._base.validation import check_choice, check_integer, check_level
 from ..._base.warn import warn
 from ..._core.likelihood.smoothed import smooth
 from ..._inputs.labels import check_flag
+from ...hypothesis_tests import HypothesisTest, conclude
 from ...volatility.base import INDEPENDENT
 from ..shocks import shock_checks
 from ..shocks.autocorrelations import is_gaussian_fit

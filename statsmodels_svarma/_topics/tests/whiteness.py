@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..._base.hypothesis import HypothesisTest, chi2_test
 from ..._base.validation import check_integer
 from ..._estimators.cointegration import stationary
 from ..._inputs.labels import check_flag
+from ...hypothesis_tests import HypothesisTest, chi2_test
 from ..shocks.autocorrelations import fixed_coefficients, lagged_products, unexplained
 from ..shocks.shock_checks import check_lags, whitened
 from ..state import State

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from scipy import optimize, stats
 
-from ..._base.hypothesis import HypothesisTest
+from ...hypothesis_tests import HypothesisTest
 from ..state import State
 
 _LEAST_VARIANCE = 1e-6  # a term on its bound has none, and is 0 only up to rounding

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from .validation import check_level
+from ._base.validation import check_level
 
 
 def conclude(pvalue: float, signif: float) -> str:
