@@ -19,7 +19,6 @@ from threadpoolctl import ThreadpoolController
 from .checkpoint import Checkpoint, for_call
 from .interrupt import CANCELLED, check_interrupt
 from .progress import Progress
-from .progress import check_disp as check_disp
 from .typing import Seed
 from .validation import check_rng, repeatable_rng
 

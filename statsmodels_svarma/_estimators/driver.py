@@ -17,7 +17,8 @@ from statsmodels.tools.sm_exceptions import (
 
 from .._base.limits import check_draws
 from .._base.notes import warn_of
-from .._base.parallel import check_disp, check_n_jobs, generator, long_work
+from .._base.parallel import check_n_jobs, generator, long_work
+from .._base.progress import check_disp
 from .._base.typing import FloatArray, Seed
 from .._base.warn import warn
 from .._core.definition import Definition

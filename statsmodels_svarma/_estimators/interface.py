@@ -85,8 +85,6 @@ class Estimator:
         Whether `fit` obeys the options' `restrictions`.
     volatility : bool
         Whether it estimates the specification's volatility.
-    j_test : bool
-        Whether its estimates have a `j_stat`.
     distance : callable, optional
         Rebuilds the criterion behind an estimate, for the distance test.
     """
@@ -96,7 +94,6 @@ class Estimator:
     likelihood: bool = False
     restrictions: bool = False
     volatility: bool = False
-    j_test: bool = False
     distance: Callable[[Sample, Estimate], Any] | None = None
 
     @cached_property

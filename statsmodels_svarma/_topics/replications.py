@@ -8,7 +8,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from .._base.limits import check_draws
-from .._base.parallel import check_disp, check_n_jobs, run_tasks, spawn_seeds
+from .._base.parallel import check_n_jobs, run_tasks, spawn_seeds
+from .._base.progress import check_disp
 from .._base.typing import FloatArray, Seed
 from .._base.validation import repeatable_rng
 from .._base.warn import quiet

@@ -113,10 +113,5 @@ class Family:
         return len(self.flip)
 
     @property
-    def has_edges(self) -> bool:
-        """Whether a penalty keeps it off some of its bounds."""
-        return any(b.free_low > b.low or b.free_high < b.high for b in self.bounds)
-
-    @property
     def has_density(self) -> bool:
         return self.kernel is not None

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from .._base.limits import check_draws, check_horizon, check_size
-from .._base.parallel import check_disp, check_n_jobs
+from .._base.parallel import check_n_jobs
+from .._base.progress import check_disp
 from .._base.typing import Seed
 from .._base.validation import repeatable_rng
 from .._core.specification import Specification

@@ -309,4 +309,4 @@ def _read_start(
     return parts
 
 
-ESTIMATOR = Estimator("2SLS-GMM", fit, j_test=True)
+ESTIMATOR = Estimator("2SLS-GMM", fit)

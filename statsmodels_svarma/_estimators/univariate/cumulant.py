@@ -69,4 +69,4 @@ def _distance(sample: Sample, estimate: Estimate) -> Criterion:
     return criterion(sample, estimate.spec, **estimate.settings)
 
 
-ESTIMATOR = Estimator("cumulant", fit, j_test=True, distance=_distance)
+ESTIMATOR = Estimator("cumulant", fit, distance=_distance)

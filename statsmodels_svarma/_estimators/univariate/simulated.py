@@ -110,5 +110,5 @@ def _distance(sample: Sample, estimate: Estimate) -> Criterion:
 
 
 fit_smm, fit_smd = partial(_fit, "smm"), partial(_fit, "smd")
-SMM = Estimator("SMM", fit_smm, j_test=True, distance=_distance)
-SMD = Estimator("SMD", fit_smd, j_test=True, distance=_distance)
+SMM = Estimator("SMM", fit_smm, distance=_distance)
+SMD = Estimator("SMD", fit_smd, distance=_distance)
