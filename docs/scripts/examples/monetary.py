@@ -1,9 +1,4 @@
-"""
-Monetary policy, named by Gertler and Karadi's (2015) instrument.
-
-The file is a monthly CSV of their data, with the columns date, logcpi and logip
-(natural logs), gs1, ebp and ff4.
-"""
+"""Monetary policy, named by Gertler and Karadi's (2015) instrument."""
 
 import argparse
 from pathlib import Path
@@ -12,6 +7,7 @@ import matplotlib.pyplot as plt
 import pandas as pd
 
 from statsmodels_svarma import SVARMANonGaussian
+from statsmodels_svarma.datasets import fetch_gertler_karadi
 from statsmodels_svarma.naming import Event, Instrument, NamingError
 
 OPTIONS = {"dist": "t", "volatility": ["garch", "outliers"]}
@@ -38,9 +34,9 @@ def report(posterior, rules):
     return named
 
 
-def main(path, figures, n_jobs):
-    raw = pd.read_csv(path, index_col="date")
-    changes = 100 * raw[["logcpi", "logip"]].diff().set_axis(SUMMED, axis=1)
+def main(figures, n_jobs):
+    raw = fetch_gertler_karadi()
+    changes = raw[["logcpi", "logip"]].diff().set_axis(SUMMED, axis=1)
     data, ff4 = changes.join(raw[["gs1", "ebp"]]).iloc[1:], raw["ff4"]
 
     model = SVARMANonGaussian(data, order=(1, 1), **OPTIONS)
@@ -67,7 +63,7 @@ def main(path, figures, n_jobs):
         irf, j = named.irf(48, unit=UNIT), named.shock_names.index("policy")
         irf.plot(impulse="policy", cumulative=SUMMED, axes=row, notes=False)
         row[0].set_ylabel(label)
-        bands = irf.bands(0.1, cumulative=SUMMED)
+        bands = irf.bands(signif=0.1, cumulative=SUMMED)
         print(label, *named.notes, "median, 5% and 95% at 0 and 24:", sep="\n")
         for values in bands.estimate, bands.lower, bands.upper:
             print(values[[0, 24], :, j].round(2).tolist())
@@ -88,7 +84,6 @@ def main(path, figures, n_jobs):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("path", type=Path)
     parser.add_argument("--figures", type=Path, default=Path(), help="where to draw")
     parser.add_argument("--n-jobs", type=int, default=1)
     pd.set_option("display.width", 200, "display.max_columns", None)

@@ -1,9 +1,4 @@
-"""
-The oil market, with its shocks named by signs and events.
-
-The file is a CSV of Kilian's (2009) data, with the columns date, dprod (annualised
-growth of production, in percent), rea and rpo.
-"""
+"""Kilian's (2009) oil market, with its shocks named by signs and events."""
 
 import argparse
 from pathlib import Path
@@ -12,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from statsmodels_svarma import SVARMANonGaussian
+from statsmodels_svarma.datasets import fetch_oil_market
 from statsmodels_svarma.naming import Event, NamingError, Signs
 
 # The signs and dates of Antolin-Diaz and Rubio-Ramirez (2018), up to 2007.
@@ -35,8 +31,8 @@ TRIED = {
 }
 
 
-def main(path, figures, n_jobs):
-    data = pd.read_csv(path, index_col="date")[["dprod", "rea", "rpo"]]
+def main(figures, n_jobs):
+    data = fetch_oil_market()
     data["dprod"] /= 12  # so that its sum is the level, in percent
     volatility = ["garch", "outliers"]
     model = SVARMANonGaussian(data, order=(1, 1), dist="t", volatility=volatility)
@@ -84,7 +80,6 @@ def main(path, figures, n_jobs):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("path", type=Path)
     parser.add_argument("--figures", type=Path, default=Path(), help="where to draw")
     parser.add_argument("--n-jobs", type=int, default=1)
     pd.set_option("display.width", 200, "display.max_columns", None)
