@@ -2,21 +2,12 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import replace
-from itertools import product
 from typing import Any
 
-import numpy as np
-
-from ._base.limits import check_draws
-from ._base.parallel import Checkpoint, check_n_jobs, generator
 from ._base.typing import Seed
-from ._base.validation import check_choice, check_integer, check_level
 from ._core.definition import options
-from ._core.likelihood import LIKELIHOODS
-from ._estimators.ml.estimator import check_options
-from ._topics.refits import orders
 from .model import SVARMANonGaussian
+from .results.order_search import search_orders
 from .results.order_selection import OrderSelection
 
 
@@ -92,25 +83,6 @@ def select_order(
     >>> len(selection.table)
     8
     """
-    ranges = []
-    for name, low, high in (("ar", min_ar, max_ar), ("ma", min_ma, max_ma)):
-        first = check_integer(low, f"min_{name}")
-        ranges.append(range(first, check_integer(high, f"max_{name}", first) + 1))
-    check_choice(ic, "ic", orders.CRITERIA)
-    check_options(None, penalty, None)
-    check_n_jobs(n_jobs)
-    check_level(signif, "signif")
-    check_integer(lags, "lags", minimum=1)
-    check_choice(likelihood, "likelihood", LIKELIHOODS)
-    if n_starts is not None:
-        check_draws(n_starts, "n_starts")
-    if not isinstance(screen, bool | np.bool_):
-        raise ValueError(f"screen must be True or False, not {screen!r}.")
-    if isinstance(dist, str) and dist == "auto":
-        raise ValueError(
-            'select_order needs named families, not dist="auto". Choose the order with '
-            'a flexible one, then fit that order with dist="auto".'
-        )
     # The smallest candidate checks the data, and the largest the limits.
     base = SVARMANonGaussian(
         endog,
@@ -123,31 +95,20 @@ def select_order(
         missing,
         volatility=volatility,
     )
-    if base._definition.chooses_volatility:
-        raise ValueError(
-            'select_order needs a named volatility, not volatility="auto". Choose the '
-            'order with ["garch", "outliers"], then fit that order with "auto".'
-        )
-    options.check_limits(replace(base.spec, p=max_ar, q=max_ma))
-    if base.nobs - max_ar <= base.k_params // base.k_endog:
-        raise ValueError(
-            f"Too few observations: max_ar={max_ar} leaves too little of the "
-            f"{base.nobs} rows for any candidate. Lower it."
-        )
-
-    entropy = generator(rng).integers(2**32, size=4).tolist()
-    store = None
-    if checkpoint is not None:
-        key = {
-            "model": base._definition.pack(),
-            "orders": [ranges[0].start, max_ar, ranges[1].start],
-            "search": [float(penalty), n_starts, entropy],
-            "lags": lags,
-        }
-        store = Checkpoint(checkpoint, key)
-    rules = orders.Rules(max_ar, likelihood, ic, bool(screen), signif, lags)
-    search = orders.SearchOptions(penalty, n_starts, entropy, n_jobs, disp, store)
-    fits, rows = orders.fit_all(
-        base._definition, list(product(ranges[0], ranges[1])), rules, search
+    return search_orders(
+        base._definition,
+        max_ar,
+        max_ma,
+        ic=ic,
+        screen=screen,
+        signif=signif,
+        lags=lags,
+        min_ar=min_ar,
+        min_ma=min_ma,
+        penalty=penalty,
+        n_starts=n_starts,
+        rng=rng,
+        n_jobs=n_jobs,
+        disp=disp,
+        checkpoint=checkpoint,
     )
-    return OrderSelection(base, fits, rows, rules)
