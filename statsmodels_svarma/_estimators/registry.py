@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from difflib import get_close_matches
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,10 @@ ESTIMATORS: dict[str, Estimator] = {
     "smd": simulated.SMD,
 }
 _COMMON = {"cov_type", "n_starts", "rng", "n_jobs", "disp"}
+_TO_SELECT = (
+    'To choose them, use model.select_order(maxlags=4, ic="aic"), which has the chosen '
+    "order and its results."
+)
 
 
 def method_of(estimate: Estimate) -> str:
@@ -44,12 +49,23 @@ def able_to(capability: str) -> str:
 
 def check_keywords(method: str, options: Mapping[str, Any]) -> None:
     """Refuse an unknown method, and any keyword that the method does not use."""
+    if isinstance(method, Integral):
+        raise ValueError(
+            f"The first argument of fit is the method, not {method} lags. Give the "
+            f"lags to the model: SVARMANonGaussian(data, order=({method}, 1)).fit() "
+            f"has one MA lag, and order=({method}, 0) is a VAR. {_TO_SELECT}"
+        )
     check_choice(method, "method", ESTIMATORS)
     own = ESTIMATORS[method].keywords | _COMMON
     for name in options:
         if name in own:
             continue
-        if name in OPTIONS:
+        if name in ("maxlags", "ic"):
+            hint = (
+                "The lags are the model's, as in SVARMANonGaussian(data, order=(2, 1))"
+                f". {_TO_SELECT}"
+            )
+        elif name in OPTIONS:
             hint = "Pass it to the model, not to fit()."
         elif users := [
             repr(m) for m, each in ESTIMATORS.items() if name in each.keywords
