@@ -50,7 +50,8 @@ class ImpulseResponses(Output):
     - `cumulative` is True, False, or the variables whose responses are to be summed,
       by name or position: ``cumulative="growth"`` turns a growth rate into a level;
     - ``orth=True`` rotates the shocks so that the impact matrix is a Cholesky factor.
-      It keeps the regime, like VARMAX's ``orthogonalized``.
+      It keeps the regime, like VARMAX's ``orthogonalized``. So these are a VAR's
+      Cholesky shocks only in an invertible model; ``irf(fundamental=True)`` always is.
 
     Attributes
     ----------

@@ -7,7 +7,7 @@ from ..notes.misfit import misfit_notes
 from ..posterior_state import PosteriorState, Source
 from ..state import State
 from .failures import report_draws
-from .rotations import Scheme
+from .rotations import ROTATIONS, Scheme
 
 # A fit's other regimes get curves in a plot if they have this weight.
 _VISIBLE = 0.05
@@ -50,11 +50,25 @@ class Identified:
         # The fundamental form is the same in every regime.
         matters = not self.scheme.fundamental
         if isinstance(self.state, State):
-            return [regime_doubt(self.state, matters)]
-        found = posterior_doubts(self.state, matters and not by_regime)
+            return [*self._unlike_var(by_regime), regime_doubt(self.state, matters)]
+        found = self._unlike_var(by_regime)
+        found += posterior_doubts(self.state, matters and not by_regime)
         if self.n_failed:
             found.append(f"Draws without such shocks are left out: {self.n_failed}.")
         return found
+
+    def _unlike_var(self, by_regime: bool) -> list[str]:
+        """Say so if a VAR's rotation is applied to shocks that no VAR finds."""
+        state, scheme = self.state, self.scheme
+        if scheme.fundamental or scheme.rotation not in ROTATIONS:
+            return []
+        sources = self.by_regime().values() if by_regime else [state]
+        if not any(
+            each.regime if isinstance(each, State) else each.draws.regimes.any()
+            for each in sources
+        ):
+            return []
+        return ["Not a VAR's shocks, being non-invertible: see fundamental=True."]
 
     def misfit(self) -> list[str]:
         """Return the notes that say that the shocks are not as the model has them."""
