@@ -13,8 +13,8 @@ from statsmodels.base.data import handle_data
 from statsmodels.tsa.base.tsa_model import TimeSeriesModel
 
 from ._base.typing import FloatArray, Seed
-from ._base.validation import check_choice
-from ._core.definition import Definition
+from ._base.validation import check_choice, check_integer
+from ._core.definition import OPTIONS, Definition
 from ._core.definition.options import DEFAULT_DIST, MAX_VARIABLES
 from ._core.definition.relations import stationary_frame
 from ._core.definition.values import hessian, likelihood_at, names_cumulants
@@ -34,6 +34,8 @@ from .naming.checks import Checks
 from .process import SVARMAProcess
 from .results import SVARMANonGaussianResults
 from .results.first_stage import first_stage
+from .results.order_search import search_orders
+from .results.order_selection import OrderSelection
 from .results.posterior import SVARMAPosterior
 
 _LIMIT = MAX_VARIABLES, "variables"
@@ -411,6 +413,54 @@ class SVARMANonGaussian(TimeSeriesModel):
         model = replace(self._definition, shock_names=())
         options = SamplerOptions.checked(draws, prior, rng, n_jobs, disp, effort)
         return SVARMAPosterior(sampled(model, self._held, options))
+
+    def select_order(
+        self, maxlags: int | None = None, max_ma: int | None = None, **options: Any
+    ) -> OrderSelection:
+        """
+        Choose the orders by an information criterion, with this model's other options.
+
+        Parameters
+        ----------
+        maxlags : int, optional
+            The largest p, also called `max_ar`. By default it is 4, or the model's p
+            if that is larger.
+        max_ma : int, optional
+            The largest q; by default the model's. With 0 it compares only VARs.
+        **options
+            `trend`, and the keywords of `statsmodels_svarma.select_order` that are not
+            the model's, such as `ic` and `n_jobs`.
+
+        Returns
+        -------
+        OrderSelection
+            The chosen `order`, its `results` and the `table` of candidates. Each of
+            `aic`, `bic` and `hqic` is a choice of (p, q, n_inside).
+        """
+        given = {
+            "n_inside": self.n_inside is not None,
+            "cointegration": self.spec.is_integrated,
+            "arma_errors": self.arma_errors,
+            "common_dist": self.common_dist,
+            "fix_params": self._held is not None,
+        }
+        if refused := [name for name, is_given in given.items() if is_given]:
+            raise ValueError(
+                f"select_order compares unrestricted models, so it cannot keep "
+                f"{' and '.join(refused)}. Choose the order on a model without that; "
+                "for cointegrated levels, on one of model.stationary_endog."
+            )
+        if maxlags is None:
+            maxlags = options.pop("max_ar", max(self.k_ar, 4))
+        elif "max_ar" in options:
+            raise ValueError("maxlags and max_ar are one argument. Give only one.")
+        trend = options.pop("trend", self.trend)
+        if misplaced := sorted(set(options) & set(OPTIONS)):
+            raise TypeError(f"Pass {misplaced[0]} to the model, not to select_order().")
+        base = replace(self._definition, order=(0, 0), trend=trend, shock_names=())
+        base.check_sample()
+        max_ma = self.k_ma if max_ma is None else max_ma
+        return search_orders(base, check_integer(maxlags, "maxlags"), max_ma, **options)
 
     @contextmanager
     def fix_params(self, params: Mapping[str, float]) -> Iterator[None]:
