@@ -21,7 +21,7 @@ from .._topics.notes.of_fit import notes
 from .._topics.refits import restrictions as restricted
 from .._topics.refits import updating
 from .._topics.state import State
-from .._topics.structure import cointegration
+from .._topics.structure import cointegration, reduced_form
 from .._topics.structure import invertibility as recovery
 from .._topics.structure.ma_errors import structural_ma_bse
 from .._topics.tables import estimates
@@ -165,6 +165,7 @@ class SVARMANonGaussianResults(TimeSeriesModelResults):
     get_forecast = _method(forecasts.get_forecast)
     forecast = _method(forecasts.forecast)
     forecast_density = _method(forecasts.forecast_density)
+    plot_forecast = _method(forecasts.plot_forecast)
     simulate = _method(forecasts.simulate)
 
     append = _derived(updating.append)
@@ -190,6 +191,11 @@ class SVARMANonGaussianResults(TimeSeriesModelResults):
     plot_volatility = _method(shock_plots.plot_volatility)
     plot_roots = _method(roots.plot_roots)
     plot_regimes = _method(regime_plots.plot_regimes)
+
+    k_ar = _attribute(reduced_form.k_ar)
+    k_ma = _attribute(reduced_form.k_ma)
+    coefs = _attribute(reduced_form.coefs)
+    sigma_u = _attribute(reduced_form.sigma_u)
 
     structural_ma_bse = _attribute(structural_ma_bse)
     wiener_hopf = _method(factors.wiener_hopf)

@@ -1,6 +1,7 @@
 """Predictions, forecasts and simulations, of a fit or a posterior."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -8,6 +9,8 @@ from .._base.limits import check_draws
 from .._base.parallel import generator
 from .._base.typing import Seed
 from .._base.validation import check_integer, check_rng
+from .._inputs.labels import check_flag
+from .._topics.figures import Size
 from .._topics.forecasts.conditions import read_conditions
 from .._topics.forecasts.density import predictive_paths
 from .._topics.forecasts.labels import first_unused, rows_ahead, rows_between
@@ -19,6 +22,9 @@ from .._topics.notes.misfit import misfit_notes
 from .._topics.posterior_state import Source
 from .._topics.state import State
 from .prediction import Conditional, ForecastDensity, PredictionResults
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def _notes(state: Source) -> list[str]:
@@ -207,6 +213,43 @@ def forecast(
         )
         found = conditional(state, rows, wanted, with_errors=False)[0]
     return rows.layout.label(found.mean)
+
+
+def plot_forecast(
+    state: Source,
+    steps: Any = 10,
+    alpha: float | Sequence[float] = 0.05,
+    plot_stderr: bool = True,
+    *,
+    exog: Any = None,
+    response: Any = None,
+    figsize: Size = None,
+    ax: Any = None,
+    axes: Any = None,
+) -> "Figure":
+    """
+    Plot the last data and the forecasts of `get_forecast`, as VAR does.
+
+    Parameters
+    ----------
+    steps, exog
+        As for `get_forecast`.
+    alpha : float or list of float
+        One less the coverage of each interval.
+    plot_stderr : bool
+        Whether to draw the intervals.
+    response, figsize, ax, axes
+        As for `PredictionResults.plot`.
+
+    Returns
+    -------
+    Figure
+        A panel for each variable.
+    """
+    levels = alpha if check_flag(plot_stderr, "plot_stderr") else None
+    return get_forecast(state, steps, exog=exog).plot(
+        alpha=levels, response=response, figsize=figsize, ax=ax, axes=axes
+    )
 
 
 def forecast_density(

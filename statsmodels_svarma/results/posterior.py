@@ -27,6 +27,7 @@ from .._topics.responses.bands import quantiles
 from .._topics.state import State
 from .._topics.structure import draws as parameters
 from .._topics.structure import invertibility as recovery
+from .._topics.structure import reduced_form
 from .._topics.structure.cointegration import coint_vectors
 from .._topics.tables import estimates
 from .._topics.tables import summary as report
@@ -182,6 +183,10 @@ class SVARMAPosterior:
     bse = topics.attribute(parameters.bse)
     cov_params = topics.method(parameters.cov_params)
     conf_int = topics.method(parameters.conf_int)
+    k_ar = topics.attribute(reduced_form.k_ar)
+    k_ma = topics.attribute(reduced_form.k_ma)
+    coefs = topics.attribute(reduced_form.coefs)
+    sigma_u = topics.attribute(reduced_form.sigma_u)
     impact = topics.attribute(parameters.impact)
     structural_ma = topics.attribute(parameters.structural_ma)
     structural_ma_bse = topics.attribute(parameters.structural_ma_bse)
@@ -251,6 +256,7 @@ class SVARMAPosterior:
     forecast_density = topics.method(forecasts.forecast_density)
     get_forecast = topics.method(forecasts.get_forecast)
     forecast = topics.method(forecasts.forecast)
+    plot_forecast = topics.method(forecasts.plot_forecast)
     append = topics.method(refits.append, _as_posterior)
 
     # Reporting and saving

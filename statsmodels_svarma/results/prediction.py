@@ -14,8 +14,10 @@ from .._inputs.matching import is_position
 from .._topics.figures import Size, either
 from .._topics.forecasts.density import Paths
 from .._topics.forecasts.labels import Layout
-from .._topics.forecasts.plots import FAN_TAILS, plot_forecast
+from .._topics.forecasts.plots import plot_forecast
 from .._topics.forecasts.predictions import Implied, Prediction
+from .._topics.notes.captions import check_levels
+from .._topics.responses.plots import Fan
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -124,6 +126,7 @@ class PredictionResults:
     def plot(
         self,
         *,
+        alpha: float | Sequence[float] | None = (0.32, 0.1),
         response: Any = None,
         figsize: Size = None,
         ax: Any = None,
@@ -135,6 +138,8 @@ class PredictionResults:
 
         Parameters
         ----------
+        alpha : float, list of float or None
+            One less the coverage of each interval. None draws no interval.
         response : str, int or a list of them, optional
             The variables to show; all by default.
         figsize : tuple, optional
@@ -150,7 +155,9 @@ class PredictionResults:
             A panel for each variable.
         """
         options = response, figsize, either(ax, axes), notes
-        fan = self._found.quantiles(FAN_TAILS)[:-1]
+        levels = [] if alpha is None else check_levels(alpha, "alpha")
+        median = self._found.quantiles(np.array([0.5]))[0]
+        fan = Fan(median, {level: self._limits(level) for level in levels})
         return plot_forecast(fan, self._layout, self._title, *options)
 
 
@@ -262,4 +269,5 @@ class ForecastDensity:
             A panel for each variable.
         """
         options = response, figsize, either(ax, axes), notes
-        return plot_forecast(self.draws, self._layout, "Forecast density", *options)
+        fan = Fan.of(self.draws)
+        return plot_forecast(fan, self._layout, "Forecast density", *options)

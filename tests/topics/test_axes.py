@@ -7,7 +7,7 @@ import pytest
 
 from statsmodels_svarma import select_order
 from statsmodels_svarma._topics.figures import either
-from statsmodels_svarma._topics.responses.plots import Curves, plot_fans, plot_grid
+from statsmodels_svarma._topics.responses.plots import Curves, Fan, plot_fans, plot_grid
 from statsmodels_svarma.deconvolution import DynamicDeconvolution
 
 from ..designs import process
@@ -33,7 +33,8 @@ def test_panels_are_filled_row_by_row_and_the_figure_is_left_alone(form):
 def test_one_axis_of_a_subfigure():
     figure = plt.figure()
     axis = figure.subfigures(1, 2)[1].subplots()
-    assert plot_fans(VALUES, pd.RangeIndex(3), {1: "b"}, "Title", axes=axis) is figure
+    fan = Fan.of(VALUES)
+    assert plot_fans(fan, pd.RangeIndex(3), {1: "b"}, "Title", axes=axis) is figure
     median = np.median(VALUES[:, :, 1], axis=0)
     np.testing.assert_allclose(axis.lines[0].get_ydata(), median)
 

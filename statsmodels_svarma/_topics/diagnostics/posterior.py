@@ -11,7 +11,7 @@ from ..._inputs.labels import check_flag, choose
 from ..figures import Size, either, panels
 from ..notes.captions import caption, posterior_doubts
 from ..posterior_state import PosteriorState
-from ..responses.plots import plot_fans
+from ..responses.plots import Fan, plot_fans
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -30,7 +30,7 @@ def plot_volatility(
     chosen, axes = choose(shocks, state.shock_names, "shocks"), either(ax, axes)
     title = state.title("Volatility")
     return plot_fans(
-        state.scales[0], state.index, chosen, title, figsize, axes=axes, fig=fig
+        Fan.of(state.scales[0]), state.index, chosen, title, figsize, axes=axes, fig=fig
     )
 
 

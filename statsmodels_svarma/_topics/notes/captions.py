@@ -83,13 +83,13 @@ def caption(*sentences: str) -> Note:
     return Note("caption", "\n".join(lines), gist="\n".join(map(gist_of, lines)))
 
 
-def check_levels(signif: Any) -> list[float]:
+def check_levels(signif: Any, name: str = "signif") -> list[float]:
     """Return one significance level or several, that of the widest band first."""
     several = isinstance(signif, Iterable) and not isinstance(signif, str)
-    levels = {check_level(each, "signif") for each in (signif if several else [signif])}
+    levels = {check_level(each, name) for each in (signif if several else [signif])}
     if not levels:
         raise ValueError(
-            "signif is empty. Give one level or more, such as (0.32, 0.1)."
+            f"{name} is empty. Give one level or more, such as (0.32, 0.1)."
         )
     return sorted(levels)
 

@@ -273,8 +273,21 @@ def plot_counterfactual(
     return figure
 
 
+class Fan(NamedTuple):
+    """A [date, variable] median, and by significance level the limits around it."""
+
+    median: FloatArray
+    limits: Mapping[float, FloatArray]
+
+    @classmethod
+    def of(cls, draws: FloatArray) -> Fan:
+        """Return the 68% and 90% bands of [draw, date, variable] paths."""
+        limits = {a: np.quantile(draws, [a / 2, 1 - a / 2], 0) for a in (0.32, 0.1)}
+        return cls(np.median(draws, axis=0), limits)
+
+
 def plot_fans(
-    draws: FloatArray,
+    fan: Fan,
     index: pd.Index,
     variables: Mapping[int, str],
     title: str,
@@ -284,20 +297,22 @@ def plot_fans(
     note: str = "",
     fig: Figure | None = None,
 ) -> Figure:
-    """Draw the median and bands of [draw, date, variable] paths, after any data."""
+    """Draw the median and its bands, after any data."""
     figure, axes, places = _dated_panels(
         index, variables, title, figsize, axes, note, fig
     )
-    levels = np.quantile(draws, [0.05, 0.16, 0.5, 0.84, 0.95], axis=0)
+    signif = sorted(fan.limits, reverse=True)
+    levels = np.concatenate([fan.median[None], *(fan.limits[a] for a in signif)])
     if before is not None:  # the fan opens from the last row of data
-        levels = np.concatenate([np.tile(before[-1], (5, 1, 1)), levels], axis=1)
+        levels = np.concatenate([np.tile(before[-1], (len(levels), 1, 1)), levels], 1)
     for axis, dates, i in zip(axes, places, variables, strict=True):
         own = dates[-levels.shape[1] :]
         if before is not None:
             axis.plot(dates[: len(before)], before[:, i], color="0.25", label="data")
-        axis.plot(own, levels[2, :, i], color="C0", label="median")
-        for k, label, alpha in (1, "68%", 0.3), (0, "90%", 0.15):
-            style = {"color": "C0", "alpha": alpha, "linewidth": 0, "label": label}
-            axis.fill_between(own, levels[k, :, i], levels[4 - k, :, i], **style)
+        axis.plot(own, levels[0, :, i], color="C0", label="median")
+        for k, level in enumerate(signif, 1):
+            label = f"{100 * (1 - level):g}%"
+            style = {"color": "C0", "alpha": 0.3 / k, "linewidth": 0, "label": label}
+            axis.fill_between(own, *levels[2 * k - 1 : 2 * k + 1, :, i], **style)
     legend_below(figure, axes[0])
     return figure
