@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from ._base.display import Text
 from ._base.validation import check_level
 
 
@@ -76,7 +77,7 @@ class HypothesisTest:
 
     def summary(self) -> str:
         """Return the null hypothesis, the figures and the conclusion as text."""
-        return str(self)
+        return Text(self)
 
 
 def chi2_test(

@@ -186,6 +186,12 @@ class SVARMANonGaussian(TimeSeriesModel):
         definition.check_sample()
         self._attach(definition)
 
+    def __repr__(self) -> str:
+        return (
+            f"<{type(self).__name__}: order {self.order}, {self.n_totobs} observations "
+            f"of {self.endog_names}>"
+        )
+
     @classmethod
     def _of(cls, definition: Definition) -> Self:
         """Return the model of a definition, whose sample is not checked."""

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import solve_discrete_lyapunov
 
+from ._base.display import Displayed, labelled
 from ._base.limits import check_horizon, check_size
 from ._base.typing import ComplexArray, FloatArray, IntArray, Seed
 from ._base.validation import (
@@ -30,7 +31,7 @@ _MAX_REPRESENTATIONS = 2**14
 _MAX_BURN = 100_000
 
 
-class SVARMAProcess:
+class SVARMAProcess(Displayed):
     """
     A structural VARMA process with independent shocks, for teaching and simulation.
 
@@ -159,6 +160,12 @@ class SVARMAProcess:
             f"SVARMAProcess(k_endog={self.k_endog}, order={self.order}, "
             f"distributions={self.distributions}{changes})"
         )
+
+    def _display(self) -> list[Any]:
+        (p, q), each = self.order, range(self.k_endog)
+        ar = labelled(self.ar, lag=range(1, p + 1), variable=each, regressor=each)
+        ma = labelled(self.structural_ma, lag=range(q + 1), variable=each, shock=each)
+        return [repr(self), *(["AR matrices", ar] if p else []), "MA matrices", ma]
 
     def __reduce__(self) -> tuple[Any, ...]:
         arguments = (self.ar, self.structural_ma, self.distributions, self.intercept)

@@ -5,6 +5,7 @@ from typing import Any, Self
 
 import pandas as pd
 
+from .._base.display import labelled
 from .._base.typing import FloatArray
 from .._core.definition import Definition
 from .._core.specification import Sample
@@ -59,6 +60,12 @@ class Labelled:
         if self.data.is_column:
             return values.copy()
         return self.series(values, self.shock_names)
+
+    def matrix(self, values: FloatArray, columns: str = "shock", first: int = 0) -> Any:
+        """Label [variable, column] matrices for display, at any lags from `first`."""
+        lags = {"lag": range(first, first + len(values))} if values.ndim == 3 else {}
+        names = self.shock_names if columns == "shock" else self.endog_names
+        return labelled(values, **lags, variable=self.endog_names, **{columns: names})
 
     def frame(
         self,

@@ -1,7 +1,6 @@
 """Tables and labels in which any name comes out as text."""
 
 import csv
-import html
 import io
 import re
 import textwrap
@@ -14,17 +13,13 @@ from numpy.typing import ArrayLike
 from statsmodels.iolib import summary
 from statsmodels.iolib.table import SimpleTable
 
+from .._base.display import Text, escape
 from .._base.wald import normal_limits, normal_pvalue
 from .latex_names import latex_text
 
 WIDTH = 78
 VALUE_WIDTH = 26  # of a value in the header
 _NUMBER = re.compile(r"[+-](inf|[\d.]+(e[+-]?\d+)?j?)")
-
-
-def _html(text: str) -> str:
-    # A notebook reads text between dollars as mathematics, unless a tag parts them.
-    return html.escape(text, quote=False).replace("$", "<span>$</span>")
 
 
 def _not_a_formula(text: str) -> str:
@@ -68,12 +63,12 @@ class Table(SimpleTable):
         """Return the table as HTML."""
         lines = ['<table class="simpletable">']
         if self.title:
-            lines.append(f"<caption>{_html(self.title)}</caption>")
+            lines.append(f"<caption>{escape(self.title)}</caption>")
         for row in self:
             cells = []
             for cell in row:
                 tag = "th" if cell.datatype in ("header", "stub") else "td"
-                cells.append(f"<{tag}>{_html(str(cell.data))}</{tag}>")
+                cells.append(f"<{tag}>{escape(str(cell.data))}</{tag}>")
             lines.append(f"<tr>\n  {' '.join(cells)}\n</tr>")
         return "\n".join([*lines, "</table>"])
 
@@ -237,26 +232,28 @@ class Summary(summary.Summary):
             break_on_hyphens=False,
         )
         footer = "\n".join(wrapper.fill(line) for line in self._footer())
-        return "\n\n".join([*parts, footer] if footer else parts)
+        return Text("\n\n".join([*parts, footer] if footer else parts))
 
     def as_html(self) -> str:
         """Return the summary as HTML."""
-        parts = [f"<p>{_html(each)}</p>" for each in self.opening]
+        parts = [f"<p>{escape(each)}</p>" for each in self.opening]
         parts += [table.as_html() for table in self.tables]
-        return "\n".join(parts + [f"<p>{_html(line)}</p>" for line in self._footer()])
+        return Text(
+            "\n".join(parts + [f"<p>{escape(line)}</p>" for line in self._footer()])
+        )
 
     def as_latex(self) -> str:
         """Return the summary as LaTeX; it needs the booktabs package."""
         parts = [latex_text(each) for each in self.opening]
         parts += [table.as_latex_tabular() for table in self.tables]
         footer = [r"\noindent " + latex_text(line) for line in self._footer()]
-        return "\n\n".join(parts + footer)
+        return Text("\n\n".join(parts + footer))
 
     def as_csv(self) -> str:
         """Return the summary as comma-separated values."""
         parts = [_csv([[each]]) for each in self.opening]
         parts += [table.as_csv() for table in self.tables]
-        return "\n".join(parts + [_csv([[line]]) for line in self._footer()])
+        return Text("\n".join(parts + [_csv([[line]]) for line in self._footer()]))
 
 
 def plot_label(name: Any) -> str:

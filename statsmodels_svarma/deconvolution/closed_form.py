@@ -97,6 +97,11 @@ class ClosedForm:
         memory = max(np.sqrt(rows), 4 / (1 - np.abs(rho).max()))
         self._block = max(int(min(memory, rows / 8) / 4), 1)
 
+    def __repr__(self) -> str:
+        is_noise = self._target == self._inference.structure.k_sources
+        name = "the noise" if is_noise else f"source{self._target + 1}"
+        return f"<ClosedForm of {name}>"
+
     def _components(self, structure: Structure) -> tuple[FloatArray, FloatArray]:
         """Return the persistences and variances of the series' parts."""
         rho, variances = structure.rho, structure.loadings[self._series] ** 2

@@ -113,6 +113,12 @@ class DynamicDeconvolution:
     ) -> None:
         self._set_up(self._clean(endog, missing), k_sources, noise, trend)
 
+    def __repr__(self) -> str:
+        return (
+            f"<{type(self).__name__}: {self.k_sources} sources, {self.nobs} "
+            f"observations of {self.endog_names}>"
+        )
+
     @staticmethod
     def _clean(endog: Any, missing: str) -> Data:
         return clean_data(endog, missing=missing, limit=(MAX_SERIES, "series"))

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from .._base.display import Displayed, heading
 from .._base.typing import FloatArray
 from .._base.validation import check_integer, check_level
 from .._topics.figures import either
@@ -19,6 +20,10 @@ from .state import locate
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+
+def _beside(**tables: Any) -> pd.DataFrame:
+    return pd.concat({key: pd.DataFrame(x) for key, x in tables.items()}, axis=1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +47,7 @@ class WeakARMA:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class FilterResults:
+class FilterResults(Displayed):
     """
     The sources given the data up to each date, in the units of the first series.
 
@@ -64,6 +69,12 @@ class FilterResults:
     predicted: Any
     llf_obs: Any
 
+    def __repr__(self) -> str:
+        return f"<FilterResults: {len(self.sources)} dates, llf {self.llf:.3f}>"
+
+    def _display(self) -> list[Any]:
+        return [heading(self), _beside(mean=self.sources, se=self.sources_se)]
+
     @property
     def llf(self) -> float:
         """The log-likelihood under the densities that the filter used."""
@@ -71,7 +82,7 @@ class FilterResults:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Forecast:
+class Forecast(Displayed):
     """
     Forecasts with their whole predictive distributions.
 
@@ -93,6 +104,12 @@ class Forecast:
     _level: FloatArray = field(repr=False)
     _labels: Sequence[Hashable] = field(repr=False)
     _mixtures: Callable[[], Iterator[Mixture]] = field(repr=False)
+
+    def __repr__(self) -> str:
+        return f"<Forecast: {len(self.var_pred_mean)} steps of {list(self._labels)}>"
+
+    def _display(self) -> list[Any]:
+        return [heading(self), _beside(mean=self.predicted_mean, se=self.se_mean)]
 
     def _marginal(self, mixture: Mixture, j: int) -> NormalMixture:
         return mixture.along(np.eye(len(self._labels))[j], self._level[j])
@@ -120,7 +137,7 @@ class Forecast:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Responses:
+class Responses(Displayed):
     """
     Structural impulse responses, beside those of the weak ARMA forms.
 
@@ -140,6 +157,9 @@ class Responses:
     endog_names: list[str]
     source_names: list[str]
     _stderr: FloatArray = field(repr=False)
+
+    def __repr__(self) -> str:
+        return f"<Responses to horizon {len(self.irfs) - 1}>"
 
     @property
     def cum_effects(self) -> FloatArray:

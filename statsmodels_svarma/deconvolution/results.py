@@ -6,6 +6,7 @@ from typing import Any, Self
 import pandas as pd
 
 from .._base import storage
+from .._base.display import Displayed, labelled
 from .._base.topics import attribute, method
 from .._base.typing import FloatArray
 from .._base.wald import Wald
@@ -19,7 +20,7 @@ from .structure import Structure
 _KIND = "DynamicDeconvolutionResults"
 
 
-class DynamicDeconvolutionResults:
+class DynamicDeconvolutionResults(Displayed):
     """
     A fitted `DynamicDeconvolution`.
 
@@ -119,7 +120,8 @@ class DynamicDeconvolutionResults:
     @property
     def mixing(self) -> FloatArray:
         """The mixing matrix, as [series, source]. Its first row is all ones."""
-        return self._state.structure.mixing
+        values = self._state.structure.mixing
+        return labelled(values, series=self.endog_names, source=self.source_names)
 
     @property
     def noise_cov(self) -> FloatArray | None:

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from .._base.display import Displayed
 from .._topics.text import Summary, make_table
 from .results import DynamicDeconvolutionResults
 
@@ -12,7 +13,7 @@ CRITERIA = ("aic", "bic", "hqic")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SourceSelection:
+class SourceSelection(Displayed):
     """
     Fits with different numbers of sources, from `DynamicDeconvolution.select_sources`.
 

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from statsmodels.tools.sm_exceptions import ValueWarning
 
+from .._base.display import Displayed
 from .._base.limits import check_draws, check_size
 from .._base.notes import gist_of
 from .._base.typing import FloatArray, Seed
@@ -46,7 +47,7 @@ class HasSource(Protocol):
     def _state(self) -> Source: ...
 
 
-class Output:
+class Output(Displayed):
     """
     A statistic of a fit or a posterior, under one choice of shocks.
 
@@ -198,7 +199,7 @@ class Output:
         return other
 
 
-class Bands:
+class Bands(Displayed):
     """
     Confidence or credible bands, as the ``bands`` methods return them.
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._base.display import Displayed, heading
 from .._base.limits import check_draws, check_horizon, check_size
 from .._base.parallel import check_n_jobs
 from .._base.progress import check_disp
@@ -19,7 +20,7 @@ from .._topics.responses.failures import report_refits
 from .._topics.state import HasState, State
 
 
-class Bootstrap:
+class Bootstrap(Displayed):
     """
     Refits to resampled shocks, as `results.bootstrap` returns them.
 
@@ -119,6 +120,9 @@ class Bootstrap:
             f"<Bootstrap: {self.repl} draws, {self.n_failed} failed, "
             f"{self.n_on_circle} on the unit circle, {regimes}>"
         )
+
+    def _display(self) -> list[Any]:
+        return [heading(self), self.regime_counts.to_frame()]
 
     @property
     def regime_counts(self) -> pd.Series:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from .._base.display import Displayed, labelled
 from .._base.limits import check_horizon
 from .._base.typing import FloatArray
 from .._base.validation import check_integer
@@ -58,7 +59,12 @@ class FEVD(Output):
         self.periods = check_horizon(periods, "periods", minimum=1)
         super().__init__(results, scheme)
         self._cumulated = cumulated(cumulative, self.endog_names)
-        self.decomp = self.draws.mean(axis=0)
+        self.decomp = labelled(
+            self.draws.mean(axis=0),
+            variable=self.endog_names,
+            horizon=range(self.periods),
+            shock=self.shock_names,
+        )
 
     def __repr__(self) -> str:
         return f"<{self._title(f'FEVD over {self.periods} horizons')}>"
@@ -320,7 +326,7 @@ class HistoricalDecomposition(Output):
         return Counterfactual(self, draws, label)
 
 
-class Counterfactual:
+class Counterfactual(Displayed):
     """
     The data without some shocks, as `counterfactual` returns them.
 

@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from .._base.display import Displayed
 from .._base.typing import FloatArray
 from .._base.validation import check_choice
 from .._topics.state import State
@@ -18,7 +20,7 @@ from ..polynomials.mirror import triangular_rotation
 
 
 @dataclass(frozen=True, eq=False)
-class WienerHopfResults(factorization.WienerHopfFactorization):
+class WienerHopfResults(Displayed, factorization.WienerHopfFactorization):
     """
     Estimated factors of ``B(z) = p(z) s(z) f(z) B``, with standard errors.
 
@@ -36,6 +38,13 @@ class WienerHopfResults(factorization.WienerHopfFactorization):
     p_bse: FloatArray
     f_bse: FloatArray
     B_bse: FloatArray
+
+    def _display(self) -> list[Any]:
+        indices = f"partial indices {self.partial_indices}"
+        return [
+            f"Wiener-Hopf factors, {self.normalization}, {indices}",
+            self.to_frame(),
+        ]
 
     def to_frame(self) -> pd.DataFrame:
         """
@@ -112,7 +121,7 @@ def wiener_hopf(
 
 
 @dataclass(frozen=True, eq=False)
-class UnitImpact:
+class UnitImpact(Displayed):
     """
     An impact matrix as ``matrix @ diag(signs * scales)``, from `unit_impact`.
 
@@ -140,6 +149,9 @@ class UnitImpact:
 
     def __repr__(self) -> str:
         return self.to_frame().to_string()
+
+    def _display(self) -> list[Any]:
+        return [self.to_frame()]
 
     def to_frame(self) -> pd.DataFrame:
         """Return ``coef`` and ``std err``, with each shock's scale after its column."""

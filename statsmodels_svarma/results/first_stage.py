@@ -8,6 +8,7 @@ import pandas as pd
 from statsmodels.regression.linear_model import OLS, RegressionResultsWrapper
 from statsmodels.tools.sm_exceptions import EstimationWarning
 
+from .._base.display import Displayed
 from .._base.typing import FloatArray
 from .._base.validation import check_level
 from .._base.wald import Wald
@@ -25,7 +26,7 @@ from .._topics.text import Summary
 from ..hypothesis_tests import HypothesisTest
 
 
-class FirstStageResults:
+class FirstStageResults(Displayed):
     """
     The 2SLS estimates of the AR part, and the quality of their instruments.
 

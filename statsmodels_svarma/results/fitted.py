@@ -9,6 +9,7 @@ import pandas as pd
 from statsmodels.tsa.base.tsa_model import TimeSeriesModelResults
 
 from .._base import storage, topics
+from .._base.display import Displayed
 from .._base.topics import attribute as _attribute
 from .._base.typing import ComplexArray, FloatArray
 from .._estimators.estimate import Fit
@@ -74,11 +75,12 @@ def _derived(
     return cast(Any, _method(function))
 
 
-class SVARMANonGaussianResults(TimeSeriesModelResults):
+class SVARMANonGaussianResults(Displayed, TimeSeriesModelResults):
     """
     A fitted structural VARMA model, as `fit` and `smooth` return it.
 
-    Series and tables are labelled if the data were. Matrices are always arrays.
+    Series and tables are labelled if the data were. Matrices are always arrays, which
+    a notebook shows with labels.
 
     Attributes
     ----------
@@ -244,7 +246,7 @@ class SVARMANonGaussianResults(TimeSeriesModelResults):
     @property
     def coefficient_matrices_var(self) -> FloatArray | None:
         """The A_i as [lag, equation, regressor]; None if p = 0, as in VARMAX."""
-        return self._state.parts.ar.copy() if self._state.spec.p else None
+        return self.coefs if self._state.spec.p else None
 
     @property
     def coefficient_matrices_vma(self) -> FloatArray | None:
@@ -252,17 +254,18 @@ class SVARMANonGaussianResults(TimeSeriesModelResults):
         spec = self._state.spec
         theta = np.empty(spec.k_params)
         theta[spec.public_order] = self._state.params
-        return spec.split(theta).ma[1:] if spec.q else None
+        matrices = spec.split(theta).ma[1:]
+        return self._state.matrix(matrices, "error", first=1) if spec.q else None
 
     @property
     def impact(self) -> FloatArray:
         """The impact matrix C = B_0, as [variable, shock]."""
-        return self.structural_ma[0]
+        return self._state.matrix(self.structural_ma[0])
 
     @property
     def structural_ma(self) -> FloatArray:
         """B_0, ..., B_q, as [lag, variable, shock]."""
-        return self._state.parts.ma.copy()
+        return self._state.matrix(self._state.parts.ma.copy())
 
     @property
     def distributions(self) -> tuple[Distribution, ...]:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from .._base.display import labelled
 from .._base.limits import check_horizon, check_size
 from .._base.typing import FloatArray, Seed
 from .._base.validation import check_choice
@@ -160,7 +161,7 @@ class ImpulseResponses(Output):
     @property
     def lr_effects(self) -> FloatArray:
         """The sum of the responses over all horizons, as [response, shock]."""
-        return self._estimate(self._long_run)
+        return self._labelled(self._estimate(self._long_run))
 
     svar_lr_effects = lr_effects
 
@@ -208,8 +209,14 @@ class ImpulseResponses(Output):
         """Return `irfs`, summed up to each horizon for the `cumulative` variables."""
         flags = cumulated(cumulative, self.endog_names)
         if flags.any():
-            return self._estimate(self._statistic(flags))
-        return self._centre(self.draws)
+            return self._labelled(self._estimate(self._statistic(flags)))
+        return self._labelled(self._centre(self.draws))
+
+    def _labelled(self, values: FloatArray) -> FloatArray:
+        rows = {"horizon": range(len(values))} if values.ndim == 3 else {}
+        return labelled(
+            values, **rows, response=self.endog_names, shock=self.shock_names
+        )
 
     def to_frame(self, cumulative: Any = False) -> pd.DataFrame:
         """Return `effects` with a row per horizon, a column per response and shock."""
@@ -235,7 +242,8 @@ class ImpulseResponses(Output):
         A fit's come from the delta method, given the regime. A posterior's are the
         standard deviations of its draws.
         """
-        return standard_errors(self._chosen(orth)._root(cumulative))
+        own = self._chosen(orth)
+        return own._labelled(standard_errors(own._root(cumulative)))
 
     def cov(self, orth: bool = False, *, cumulative: Any = False) -> FloatArray:
         """Return each horizon's covariance of the stacked columns, as in VAR."""
@@ -251,7 +259,8 @@ class ImpulseResponses(Output):
 
     def lr_effect_stderr(self, orth: bool = False) -> FloatArray:
         """Return the standard errors of `lr_effects`."""
-        return standard_errors(self._chosen(orth)._long_run_root())
+        own = self._chosen(orth)
+        return own._labelled(standard_errors(own._long_run_root()))
 
     def lr_effect_cov(self, orth: bool = False) -> FloatArray:
         """Return the covariance of the stacked columns of `lr_effects`."""

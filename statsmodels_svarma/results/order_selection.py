@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from .._base import storage
+from .._base.display import Displayed
 from .._base.notes import warn_of
 from .._base.parallel import long_work
 from .._base.validation import check_choice, check_integer
@@ -28,7 +29,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class OrderSelection:
+class OrderSelection(Displayed):
     """
     The candidates of `select_order`, and the choice among them.
 

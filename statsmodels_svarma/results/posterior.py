@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._base import storage, topics
+from .._base.display import Displayed
 from .._base.limits import check_horizon
 from .._base.typing import IntArray, Seed
 from .._base.validation import check_integer
@@ -39,7 +40,7 @@ def _as_posterior(posterior: Any, state: PosteriorState) -> Any:
     return type(posterior)(state)
 
 
-class SVARMAPosterior:
+class SVARMAPosterior(Displayed):
     """
     Draws from a model's posterior over all regimes, as `posterior` returns them.
 

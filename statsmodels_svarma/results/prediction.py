@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from .._base.display import Displayed, heading
 from .._base.typing import FloatArray
 from .._base.validation import check_level
 from .._inputs.matching import is_position
@@ -27,7 +28,7 @@ def _described(what: str, notes: Sequence[str]) -> str:
     return f"<{what}; read its notes>" if notes else f"<{what}>"
 
 
-class PredictionResults:
+class PredictionResults(Displayed):
     """
     Predictions and their errors, as `get_prediction` and `get_forecast` return them.
 
@@ -51,6 +52,13 @@ class PredictionResults:
     def __repr__(self) -> str:
         size = f"{len(self.row_labels)} rows of {self._layout.columns}"
         return _described(f"PredictionResults: {size}", self.notes)
+
+    def _display(self) -> list[Any]:
+        names = self._layout.columns
+        table = pd.concat(
+            map(self.summary_frame, range(len(names))), axis=1, keys=names
+        )
+        return [f"{self._title}, with 95% intervals", table, *self.notes]
 
     @property
     def predicted_mean(self) -> Any:
@@ -192,7 +200,7 @@ class Conditional(PredictionResults):
         return self._layout.label(self._shocks, self._shock_names)
 
 
-class ForecastDensity:
+class ForecastDensity(Displayed):
     """
     Simulated futures, as `forecast_density` returns them.
 
@@ -213,6 +221,14 @@ class ForecastDensity:
     def __repr__(self) -> str:
         size = f"{len(self.draws)} paths of {len(self.index)} steps"
         return _described(f"ForecastDensity: {size}", self.notes)
+
+    def _display(self) -> list[Any]:
+        found = np.quantile(self.draws, [0.05, 0.5, 0.95], axis=0).transpose(1, 2, 0)
+        columns = pd.MultiIndex.from_product(
+            [self._layout.columns, ["5%", "50%", "95%"]]
+        )
+        table = pd.DataFrame(found.reshape(len(found), -1), self.index, columns)
+        return [heading(self), table, *self.notes]
 
     @property
     def mean(self) -> Any:

@@ -208,7 +208,7 @@ def ma_rep(state: Source, maxn: int = 10) -> FloatArray:
     ndarray
         Of shape (maxn + 1, n, n), starting with the identity; a posterior's medians.
     """
-    return np.median(_unit_responses(state, maxn), axis=0)
+    return state.matrix(np.median(_unit_responses(state, maxn), axis=0), "error")
 
 
 def _unit_responses(state: Source, maxn: int) -> FloatArray:
@@ -237,7 +237,7 @@ def acf(state: Source, nlags: int | None = None) -> FloatArray:
     )
     check_size("nlags", nlags + 1, state.stack.ma[:, 0].size)
     draws = surviving(lambda ar, ma: SVARMAProcess(ar, ma).acovf(nlags), state.stack)
-    return np.median(draws, axis=0)
+    return state.matrix(np.median(draws, axis=0), "with")
 
 
 def impulse_responses(

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from .._base.display import Displayed, heading
 from .._base.limits import check_draws, check_horizon, check_size
 from .._base.typing import Seed
 from .._inputs.labels import check_flag, choose, cumulated, titled
@@ -32,7 +33,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Robustness:
+class Robustness(Displayed):
     """
     A fit and its variants, as `results.robustness` returns them.
 
@@ -68,6 +69,9 @@ class Robustness:
     def __repr__(self) -> str:
         failed = len(self._variants) - len(self._states)
         return f"<Robustness: {len(self._variants) - 1} variants, {failed} failed>"
+
+    def _display(self) -> list[Any]:
+        return [heading(self), self.table]
 
     @property
     def results(self) -> dict[str, Any]:

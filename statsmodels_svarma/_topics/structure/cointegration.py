@@ -37,16 +37,16 @@ def _permanent(state: State) -> tuple[FloatArray, FloatArray]:
 
 def permanent_effects(state: State) -> FloatArray:
     """The limit of the responses, as [variable, shock]; zero for stationary series."""
-    return _permanent(state)[0].reshape(state.spec.k_endog, -1) + 0.0
+    return state.matrix(_permanent(state)[0].reshape(state.spec.k_endog, -1) + 0.0)
 
 
 def permanent_effects_bse(state: State) -> FloatArray:
     """The standard errors of `permanent_effects`, given the cointegrating vectors."""
     n, used = state.spec.k_endog, slice(state.spec.blocks.ma.stop)
     if state.cov is None or state.estimate.barred:
-        return np.full((n, n), np.nan)
+        return state.matrix(np.full((n, n), np.nan))
     slopes = _permanent(state)[1][:, used].T
-    return delta_errors(slopes, state.cov[used, used]).reshape(n, n)
+    return state.matrix(delta_errors(slopes, state.cov[used, used]).reshape(n, n))
 
 
 def vectors_table(state: State) -> list[Table]:

@@ -54,17 +54,17 @@ def conf_int(state: PosteriorState, alpha: float = 0.05) -> Any:
 
 def structural_ma(state: PosteriorState) -> FloatArray:
     """The medians of B_0, ..., B_q, as [lag, variable, shock]."""
-    return np.median(state.stack.ma, axis=0)
+    return state.matrix(np.median(state.stack.ma, axis=0))
 
 
 def structural_ma_bse(state: PosteriorState) -> FloatArray:
     """The standard deviations of `structural_ma`."""
-    return state.stack.ma.std(axis=0)
+    return state.matrix(state.stack.ma.std(axis=0))
 
 
 def impact(state: PosteriorState) -> FloatArray:
     """The median impact matrix, as [variable, shock]."""
-    return structural_ma(state)[0]
+    return state.matrix(structural_ma(state)[0])
 
 
 def _permanent(state: PosteriorState) -> FloatArray:
@@ -76,9 +76,9 @@ def _permanent(state: PosteriorState) -> FloatArray:
 
 def permanent_effects(state: PosteriorState) -> FloatArray:
     """The median limit of the responses; zero for stationary series."""
-    return np.median(_permanent(state), axis=0)
+    return state.matrix(np.median(_permanent(state), axis=0))
 
 
 def permanent_effects_bse(state: PosteriorState) -> FloatArray:
     """The standard deviations of `permanent_effects`."""
-    return _permanent(state).std(axis=0)
+    return state.matrix(_permanent(state).std(axis=0))

@@ -32,4 +32,4 @@ def ma_cov(state: State) -> FloatArray:
 
 def structural_ma_bse(state: State) -> FloatArray:
     """The standard errors of `structural_ma`; NaN where `bse` has none to give."""
-    return np.sqrt(np.diag(ma_cov(state))).reshape(state.parts.ma.shape)
+    return state.matrix(np.sqrt(np.diag(ma_cov(state))).reshape(state.parts.ma.shape))

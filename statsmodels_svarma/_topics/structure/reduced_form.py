@@ -20,7 +20,7 @@ def k_ma(state: Source) -> int:
 
 def coefs(state: Source) -> FloatArray:
     """The A_i as [lag, equation, regressor], as in VAR; a posterior's medians."""
-    return np.median(state.stack.ar, axis=0)
+    return state.matrix(np.median(state.stack.ar, axis=0), "regressor", first=1)
 
 
 def sigma_u(state: Source) -> FloatArray:
@@ -32,4 +32,4 @@ def sigma_u(state: Source) -> FloatArray:
     its root mean square, outliers aside.
     """
     roots = surviving(lambda _, ma: fundamental_form(ma)[0], state.stack)
-    return np.mean(roots @ roots.swapaxes(1, 2), axis=0)
+    return state.matrix(np.mean(roots @ roots.swapaxes(1, 2), axis=0), "with")

@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
+from ..._base.display import Text
 from ..._base.typing import FloatArray
 from ..._base.validation import check_integer
 from ..._inputs.labels import check_flag, choose
@@ -224,4 +225,4 @@ def to_latex(
         found, footnote = _of_posterior(state, structural_ma, notes)
     chosen = [found[key] for key in choose(blocks, list(found), "blocks").values()]
     note = " ".join(footnote)
-    return estimates_table(chosen, note, decimals, caption, label, longtable)
+    return Text(estimates_table(chosen, note, decimals, caption, label, longtable))

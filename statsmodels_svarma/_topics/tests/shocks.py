@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from numbers import Real
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from statsmodels.tools.sm_exceptions import ValueWarning
 
+from ..._base.display import labelled
 from ..._base.typing import FloatArray
 from ..._base.validation import check_choice, check_integer, check_level
 from ..._base.warn import warn
@@ -20,6 +22,8 @@ from ..shocks.autocorrelations import is_gaussian_fit
 from ..shocks.normality import is_searched
 from ..state import State
 from .gaussian_fit import gaussian_fit
+
+_FIGURES = ["statistic", "p-value", "skewness", "kurtosis"]
 
 
 def testable_shocks(state: State) -> FloatArray:
@@ -71,7 +75,8 @@ def test_serial_correlation(
     check_choice(method, "method", ("robust", "ljungbox", "boxpierce"))
     fitted = sum(state.definition.order) if check_flag(df_adjust, "df_adjust") else 0
     if method == "robust":
-        return _robust_portmanteau(state, "ljungbox", lags, transform, fitted)
+        found = _robust_portmanteau(state, "ljungbox", lags, transform, fitted)
+        return _by_lag(state, found, lags)
     if fitted and not is_gaussian_fit(state.estimate):
         warn(
             f"With method {method!r}, df_adjust holds only after a Gaussian fit to "
@@ -80,7 +85,17 @@ def test_serial_correlation(
             ValueWarning,
         )
     series = shock_checks.TRANSFORMS[transform](testable_shocks(state))
-    return shock_checks.serial_correlation(series, lags, method, fitted)
+    found = shock_checks.serial_correlation(series, lags, method, fitted)
+    return _by_lag(state, found, lags)
+
+
+def _by_lag(state: State, found: FloatArray, lags: Any) -> FloatArray:
+    chosen = shock_checks.check_lags(lags, state.nobs)
+    return labelled(found, shock=state.shock_names, value=_FIGURES[:2], lag=chosen)
+
+
+def _by_shock(state: State, found: FloatArray) -> FloatArray:
+    return labelled(found, shock=state.shock_names, value=_FIGURES[: found.shape[1]])
 
 
 def _robust_portmanteau(
@@ -135,10 +150,9 @@ def test_normality(state: State, method: str | None = None) -> FloatArray:
     check_choice(method, "method", ("robust", "jarquebera", "shapiro"))
     shocks = testable_shocks(state)
     if method == "shapiro":
-        return shock_checks.shapiro_wilk(shocks)
-    return shock_checks.jarque_bera(
-        shocks, state.estimate if method == "robust" else None
-    )
+        return _by_shock(state, shock_checks.shapiro_wilk(shocks))
+    searched = state.estimate if method == "robust" else None
+    return _by_shock(state, shock_checks.jarque_bera(shocks, searched))
 
 
 def test_heteroskedasticity(
@@ -166,12 +180,13 @@ def test_heteroskedasticity(
     ndarray
         Of shape (n, 2), as in VARMAX: the ratio of the variances and its p-value.
     """
-    return shock_checks.variance_break(
+    found = shock_checks.variance_break(
         testable_shocks(state),
         "robust" if method is None else method,
         alternative,
         check_flag(use_f, "use_f"),
     )
+    return _by_shock(state, found)
 
 
 def test_shocks(
