@@ -267,6 +267,14 @@ class SVARMANonGaussian(TimeSeriesModel):
         -------
         SVARMANonGaussian
             The model.
+
+        Examples
+        --------
+        >>> from statsmodels_svarma.datasets import load_us_macro
+        >>> data = load_us_macro()
+        >>> data["late"] = (data.index.year >= 1984).astype(float)
+        >>> SVARMANonGaussian.from_formula("growth + unemp ~ late", data).exog_names
+        ['late']
         """
         env = patsy.EvalEnvironment.capture(eval_env, reference=1)
         built = evaluate(formula, data, env, subset, drop_cols, _LIMIT)
@@ -363,6 +371,15 @@ class SVARMANonGaussian(TimeSeriesModel):
         -------
         SVARMANonGaussianResults
             The best fit. Its `regimes` table compares it with the others.
+
+        Examples
+        --------
+        >>> from statsmodels_svarma.datasets import load_us_macro
+        >>> model = SVARMANonGaussian(load_us_macro(), order=(1, 1))
+        >>> results = model.fit()
+        >>> results.impact.shape  # [variable, shock]
+        (2, 2)
+        >>> summary = results.summary()  # print it, and read its notes
         """
         options.update(start_params=start_params, cov_type=cov_type, n_starts=n_starts)
         options.update(penalty=penalty, rng=rng, n_jobs=n_jobs, disp=disp)
@@ -414,6 +431,15 @@ class SVARMANonGaussian(TimeSeriesModel):
         -------
         SVARMAPosterior
             With `regimes`, `irf` and `summary`.
+
+        Examples
+        --------
+        >>> from statsmodels_svarma.datasets import load_us_macro
+        >>> model = SVARMANonGaussian(load_us_macro()["growth"], order=(1, 1))
+        >>> posterior = model.posterior()
+        >>> posterior.regimes["probability"].index.tolist()  # 0 is invertible
+        [0, 1]
+        >>> figure = posterior.irf(20).plot(signif=(0.32, 0.1))
         """
         # Names given by relabel() described the shocks of a fit.
         model = replace(self._definition, shock_names=())
@@ -442,6 +468,13 @@ class SVARMANonGaussian(TimeSeriesModel):
         OrderSelection
             The chosen `order`, its `results` and the `table` of candidates. Each of
             `aic`, `bic` and `hqic` is a choice of (p, q, n_inside).
+
+        Examples
+        --------
+        >>> from statsmodels_svarma.datasets import load_us_macro
+        >>> model = SVARMANonGaussian(load_us_macro(), dist="normal")
+        >>> model.select_order(maxlags=4, max_ma=0, ic="bic").order  # as VAR chooses
+        (2, 0)
         """
         given = {
             "n_inside": self.n_inside is not None,
@@ -525,6 +558,16 @@ class SVARMANonGaussian(TimeSeriesModel):
         A shock's name means the shock of that name in the unrestricted fit. For normal
         shocks, zeros in the impact or long-run matrix replace Cholesky's, so
         ``dist="normal"`` with a long-run zero is Blanchard and Quah's (1989) model.
+
+        Examples
+        --------
+        Only the first shock changes the level of output in the long run:
+
+        >>> from statsmodels_svarma.datasets import load_us_macro
+        >>> model = SVARMANonGaussian(load_us_macro(), order=(2, 0), dist="normal")
+        >>> results = model.fit_constrained({"long_run.shock2.growth": 0})
+        >>> bool(abs(results.irf().lr_effects[0, 1]) < 1e-6)
+        True
         """
         with self.fix_params(constraints):
             is_flat = np.ndim(start_params) == 1 and not names_cumulants(start_params)

@@ -99,8 +99,11 @@ class DynamicDeconvolution:
 
     Examples
     --------
-    >>> res = DynamicDeconvolution(y, k_sources=2).fit()  # doctest: +SKIP
-    >>> res.rho, res.sigma2, res.error_density(0, [-1, 0, 1])  # doctest: +SKIP
+    >>> from statsmodels_svarma.datasets import load_us_macro
+    >>> growth = load_us_macro()["growth"]
+    >>> results = DynamicDeconvolution(growth, k_sources=1, noise=True).fit()
+    >>> results.rho.shape
+    (1,)
     """
 
     def __init__(

@@ -170,6 +170,17 @@ def get_forecast(
     PredictionResults
         With `predicted_mean`, `se_mean`, `conf_int`, `summary_frame` and `plot`. With
         `conditions`, also the `shocks` that they imply and their `plausibility`.
+
+    Examples
+    --------
+    >>> from statsmodels_svarma import SVARMANonGaussian
+    >>> from statsmodels_svarma.datasets import load_us_macro
+    >>> results = SVARMANonGaussian(load_us_macro(), order=(2, 0), dist="t").fit()
+    >>> results.get_forecast(4).summary_frame("unemp").columns.tolist()
+    ['mean', 'mean_se', 'mean_ci_lower', 'mean_ci_upper']
+    >>> scenario = results.get_forecast(2, conditions={"unemp": [10.0, 10.5]})
+    >>> scenario.predicted_mean["unemp"].round(1).tolist()
+    [10.0, 10.5]
     """
     rows = rows_ahead(state, steps, exog, index)
     layout, names = rows.layout, state.shock_names
@@ -203,6 +214,14 @@ def forecast(
     -------
     DataFrame, Series or ndarray
         A row for each step; flat for one series.
+
+    Examples
+    --------
+    >>> from statsmodels_svarma import SVARMANonGaussian
+    >>> from statsmodels_svarma.datasets import load_us_macro
+    >>> results = SVARMANonGaussian(load_us_macro(), order=(2, 0), dist="t").fit()
+    >>> results.forecast(3).index.astype(str).tolist()
+    ['2009Q4', '2010Q1', '2010Q2']
     """
     rows = rows_ahead(state, steps, exog, index)
     if conditions is None:
@@ -245,6 +264,13 @@ def plot_forecast(
     -------
     Figure
         A panel for each variable.
+
+    Examples
+    --------
+    >>> from statsmodels_svarma import SVARMANonGaussian
+    >>> from statsmodels_svarma.datasets import load_us_macro
+    >>> results = SVARMANonGaussian(load_us_macro(), order=(2, 0), dist="t").fit()
+    >>> figure = results.plot_forecast(8, alpha=(0.32, 0.1))
     """
     levels = alpha if check_flag(plot_stderr, "plot_stderr") else None
     return get_forecast(state, steps, exog=exog).plot(
@@ -283,6 +309,16 @@ def forecast_density(
     -------
     ForecastDensity
         With `draws`, `mean`, `quantile` and `plot`.
+
+    Examples
+    --------
+    >>> from statsmodels_svarma import SVARMANonGaussian
+    >>> from statsmodels_svarma.datasets import load_us_macro
+    >>> results = SVARMANonGaussian(load_us_macro(), order=(2, 0), dist="t").fit()
+    >>> density = results.forecast_density(4)
+    >>> growth_at_risk = density.quantile(0.05)["growth"]
+    >>> len(growth_at_risk)
+    4
     """
     count, source = check_draws(draws, "draws"), generator(rng)
     rows = rows_ahead(state, steps, exog, None)
@@ -333,6 +369,14 @@ def simulate(
     -----
     The model takes its first p rows as given. A path that begins among them repeats
     the data there, unless it begins at "start" and the process forgets its start.
+
+    Examples
+    --------
+    >>> from statsmodels_svarma import SVARMANonGaussian
+    >>> from statsmodels_svarma.datasets import load_us_macro
+    >>> results = SVARMANonGaussian(load_us_macro(), order=(2, 0), dist="t").fit()
+    >>> results.simulate(12, anchor="end", rng=0).shape
+    (12, 2)
     """
     steps = check_integer(nsimulations, "nsimulations", minimum=1)
     if repetitions is not None:

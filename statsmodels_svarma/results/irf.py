@@ -310,6 +310,15 @@ class ImpulseResponses(Output):
         -------
         Bands
             With ``lower``, ``upper``, ``to_frame()`` and ``plot()``.
+
+        Examples
+        --------
+        >>> from statsmodels_svarma import SVARMANonGaussian
+        >>> from statsmodels_svarma.datasets import load_us_macro
+        >>> results = SVARMANonGaussian(load_us_macro(), order=(2, 0), dist="t").fit()
+        >>> bands = results.irf(8).bands("delta", signif=0.1)
+        >>> bands.to_frame().columns.tolist()
+        ['estimate', 'stderr', 'lower', 'upper']
         """
         return Bands(
             self,

@@ -56,6 +56,16 @@ def irf(
     ImpulseResponses
         With ``irfs``, ``cum_effects``, ``lr_effects``, ``stderr()``, ``bands()``,
         ``to_frame()`` and plots.
+
+    Examples
+    --------
+    >>> from statsmodels_svarma import SVARMANonGaussian
+    >>> from statsmodels_svarma.datasets import load_us_macro
+    >>> results = SVARMANonGaussian(load_us_macro(), order=(2, 0), dist="t").fit()
+    >>> irf = results.irf(20)
+    >>> irf.irfs.shape  # [horizon, response, shock]
+    (21, 2, 2)
+    >>> figure = irf.plot(cumulative="growth")  # the level of output, with bands
     """
     return ImpulseResponses(state, periods, Scheme.parse(rotation, fundamental), unit)
 
@@ -101,6 +111,15 @@ def bootstrap(
     Bootstrap
         The draws, the failures and how often each regime won. Pass it to the
         ``bands`` of `irf` and `fevd`.
+
+    Examples
+    --------
+    >>> from statsmodels_svarma import SVARMANonGaussian
+    >>> from statsmodels_svarma.datasets import load_us_macro
+    >>> results = SVARMANonGaussian(load_us_macro(), order=(2, 0), dist="t").fit()
+    >>> refits = results.bootstrap(repl=20)  # use 999 for a paper
+    >>> results.irf(8).bands(refits).lower.shape
+    (9, 2, 2)
     """
     return Bootstrap(state, repl, rng, search_regimes, n_starts, burn, n_jobs, disp)
 
@@ -129,6 +148,15 @@ def fevd(
     -------
     FEVD
         With ``decomp``, ``bands()``, ``to_frame()``, ``summary()`` and ``plot()``.
+
+    Examples
+    --------
+    >>> from statsmodels_svarma import SVARMANonGaussian
+    >>> from statsmodels_svarma.datasets import load_us_macro
+    >>> results = SVARMANonGaussian(load_us_macro(), order=(2, 0), dist="t").fit()
+    >>> shares = results.fevd(8).to_frame()["unemp"]
+    >>> shares.columns.tolist()
+    ['shock1', 'shock2']
     """
     return FEVD(state, periods, Scheme.parse(rotation, fundamental), cumulative)
 
@@ -163,6 +191,15 @@ def historical_decomposition(
     -------
     HistoricalDecomposition
         With ``contributions``, ``baseline``, ``to_frame()`` and ``plot()``.
+
+    Examples
+    --------
+    >>> from statsmodels_svarma import SVARMANonGaussian
+    >>> from statsmodels_svarma.datasets import load_us_macro
+    >>> results = SVARMANonGaussian(load_us_macro(), order=(2, 0), dist="t").fit()
+    >>> history = results.historical_decomposition(start="2007Q1", end="2008Q4")
+    >>> history.contributions.shape  # [date, variable, shock]
+    (8, 2, 2)
     """
     scheme = Scheme.parse(rotation, fundamental)
     return HistoricalDecomposition(
@@ -188,6 +225,14 @@ def counterfactual(
     -------
     Counterfactual
         With ``values``, ``actual``, ``to_frame()`` and ``plot()``.
+
+    Examples
+    --------
+    >>> from statsmodels_svarma import SVARMANonGaussian
+    >>> from statsmodels_svarma.datasets import load_us_macro
+    >>> results = SVARMANonGaussian(load_us_macro(), order=(2, 0), dist="t").fit()
+    >>> path = results.counterfactual(without="shock1", start="2008Q1")
+    >>> figure = path.plot(response="unemp")
     """
     return historical_decomposition(state).counterfactual(without, start, end)
 

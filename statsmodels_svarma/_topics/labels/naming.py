@@ -66,7 +66,12 @@ def name_shocks(
 
     Examples
     --------
-    ``results.name_shocks({"supply": [Signs({"price": 1}), Event("1990-08", 1)]})``
+    >>> from statsmodels_svarma import SVARMANonGaussian
+    >>> from statsmodels_svarma.datasets import load_us_macro
+    >>> from statsmodels_svarma.naming import Signs
+    >>> results = SVARMANonGaussian(load_us_macro(), order=(2, 0), dist="normal").fit()
+    >>> results.name_shocks({"demand": Signs({"growth": 1, "unemp": -1})}).shock_names
+    ['demand', 'shock2']
     """
     strict, new = check_flag(strict, "strict"), resolve(rules, state.definition)
     earlier = {k: own for k, own in state.rules.items() if k in state.shock_names}

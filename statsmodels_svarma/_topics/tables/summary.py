@@ -54,6 +54,15 @@ def summary(
     See Also
     --------
     notes : The notes alone, as a list.
+
+    Examples
+    --------
+    >>> from statsmodels_svarma import SVARMANonGaussian
+    >>> from statsmodels_svarma.datasets import load_us_macro
+    >>> results = SVARMANonGaussian(load_us_macro(), order=(2, 0), dist="t").fit()
+    >>> text = results.summary(alpha=0.1).as_text()
+    >>> "Impact matrix" in text
+    True
     """
     alpha = check_level(alpha, "alpha")
     separate = check_flag(separate_params, "separate_params")

@@ -198,6 +198,14 @@ def test_causality(
     HypothesisTest
         A Wald test of p + q restrictions for each pair of variables, and of up to q
         more for each variable through which the effect could pass.
+
+    Examples
+    --------
+    >>> from statsmodels_svarma import SVARMANonGaussian
+    >>> from statsmodels_svarma.datasets import load_us_macro
+    >>> results = SVARMANonGaussian(load_us_macro(), order=(2, 0), dist="normal").fit()
+    >>> results.test_causality("unemp", causing="growth").conclusion
+    'reject'
     """
     names, signif = state.endog_names, check_level(signif, "signif")
     kind = check_choice(str(kind).lower(), "kind", ("f", "wald"))
