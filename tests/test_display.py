@@ -137,14 +137,15 @@ def test_a_labelled_matrix_computes_as_an_array_and_passes_no_labels_on(fit):
         lambda x: x.sum(),
         lambda x: x.max(axis=0),
         lambda x: pickle.loads(pickle.dumps(x)),
-        np.linalg.inv,
         np.median,
         np.trace,
     ):
         assert type(compute(matrix)) is type(compute(plain))
         assert_array_equal(compute(matrix), compute(plain))
-    for derived in matrix.T, matrix.reshape(4), np.roll(matrix, 1), copy.copy(matrix):
-        assert derived._repr_html_() is None
+    # These may keep the class, as NumPy 1's inverse does.
+    for compute in np.transpose, np.ravel, np.linalg.inv, copy.copy:
+        assert_array_equal(compute(matrix), compute(plain))
+        assert not getattr(compute(matrix), "_axes", ())
 
 
 def test_arrays_without_names_and_results_without_data_show_too(fit):
