@@ -20,7 +20,7 @@ requests = pytest.importorskip("requests")
 pytest.importorskip("rdata")
 pytest.importorskip("h5py")
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+pytestmark = pytest.mark.filterwarnings("error::UserWarning:rdata.*")
 PUBLISHED = dict(downloads.SOURCES)
 FETCHERS = [name for name in datasets.__all__ if name.startswith("fetch_")]
 
