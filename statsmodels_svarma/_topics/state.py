@@ -354,7 +354,7 @@ class State(Labelled):
             self, definition=self.definition.without_data(), fit=Fit(regimes)
         )
         listed = [each for own in self.rules.values() for each in own]
-        if all(isinstance(each, checks.Response) for each in listed):
+        if all(isinstance(each, checks.OfVariable) for each in listed):
             return bare
         table = table_to_plain(self.verdict.table(self.shock_names))
         return replace(bare, rules={}, kept_naming=table)

@@ -12,6 +12,8 @@ from .._core.stack import Stack
 MIN_OVERLAP = 10  # dates that an instrument must share with the shocks
 # A second shock fits an instrument if it has this F, and this share of the correlation.
 SIGNIFICANT, RIVAL = 3.84, 0.5
+# No estimate is exactly 0, so a response counts as 0 below this share of the variance.
+NEGLIGIBLE = 0.05
 
 
 class Finding(NamedTuple):
@@ -42,23 +44,78 @@ class Check:
         return self
 
 
+def _listed(numbers: tuple[int, ...]) -> str:
+    if 1 < numbers[-1] - numbers[0] == len(numbers) - 1:
+        return f"{numbers[0]} to {numbers[-1]}"
+    return ", ".join(map(str, numbers))
+
+
+def _over(values: FloatArray, totals: FloatArray) -> FloatArray:
+    """Return shares, which are 0 while no shock has reached a variable."""
+    return values / np.where(totals > 0, totals, np.inf)
+
+
 @dataclass(frozen=True, eq=False)
-class Response(Check):
+class OfVariable(Check):
+    """A condition on one variable's responses, which needs no data."""
+
     variable: int
     horizons: tuple[int, ...]
     cumulative: bool
 
+    @property
+    def what(self) -> str:
+        return f"cumulated {self.label}" if self.cumulative else self.label
+
+    def path(self, stack: Stack) -> FloatArray:
+        """Return the [draw, horizon, shock] responses, from 0 to the last horizon."""
+        path = stack.responses(self.horizons[-1])[:, :, self.variable]
+        return path.cumsum(axis=1) if self.cumulative else path
+
+
+@dataclass(frozen=True, eq=False)
+class Response(OfVariable):
+    """The responses have a sign; with a `sign` of 0, they are zero."""
+
     def find(self, stack: Stack) -> list[Finding]:
-        first, last = self.horizons[0], self.horizons[-1]
-        path = stack.responses(last)[:, :, self.variable]
-        path = (path.cumsum(axis=1) if self.cumulative else path)[:, self.horizons]
-        when = ", ".join(map(str, self.horizons))
-        if 1 < last - first == len(self.horizons) - 1:
-            when = f"{first} to {last}"
-        what = f"cumulated {self.label}" if self.cumulative else self.label
-        text = f"{what} {_relation(self.sign)} at {when}"
-        worst, best = (self.sign * path).min(axis=1), (self.sign * path).max(axis=1)
+        path, when = self.path(stack), _listed(self.horizons)
+        if not self.sign:
+            variances = (path**2).sum(axis=2, keepdims=True).cumsum(axis=1)
+            share = _over(path**2, variances)[:, self.horizons].max(axis=1)
+            fits = share < NEGLIGIBLE
+            return [Finding(f"{self.what} = 0 at {when}: share", share, fits, fits)]
+        text = f"{self.what} {_relation(self.sign)} at {when}"
+        signed = self.sign * path[:, self.horizons]
+        worst, best = signed.min(axis=1), signed.max(axis=1)
         return [Finding(text, self.sign * worst, worst > 0, best < 0)]
+
+
+@dataclass(frozen=True, eq=False)
+class Share(OfVariable):
+    """The largest share of the variance up to the `horizons`, on average over them."""
+
+    no_impact: bool  # whether only the shocks without an impact compete
+
+    @property
+    def text(self) -> str:
+        steps = _listed(tuple(each + 1 for each in self.horizons))
+        return f"largest share of {self.what} over {steps} steps"
+
+    def form(self, path: FloatArray) -> FloatArray:
+        """Return the matrices M for which the shock in direction q has share q'Mq."""
+        variances = (path**2).sum(axis=2).cumsum(axis=1)
+        counted = np.isin(np.arange(path.shape[1]), self.horizons) / len(self.horizons)
+        weights = _over(counted, variances)[:, ::-1].cumsum(axis=1)[:, ::-1]
+        return (path * weights[:, :, None]).swapaxes(1, 2) @ path
+
+    def find(self, stack: Stack) -> list[Finding]:
+        path = self.path(stack)
+        share = np.diagonal(self.form(path), axis1=1, axis2=2)
+        impact = _over(path[:, 0] ** 2, (path[:, 0] ** 2).sum(axis=1, keepdims=True))
+        competing = np.where(self.no_impact & (impact >= NEGLIGIBLE), 0.0, share)
+        fits = (competing == competing.max(axis=1, keepdims=True)) & (competing > 0)
+        agrees = self.sign * path.sum(axis=1) > 0
+        return [Finding(self.text, share, fits & agrees, fits & ~agrees)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,6 +210,7 @@ class Correlation(Check):
 Checks = dict[str, tuple[Check, ...]]  # by the shock's name
 _KINDS: dict[str, type[Check]] = {
     "response": Response,
+    "share": Share,
     "direction": Direction,
     "contribution": Contribution,
     "correlation": Correlation,

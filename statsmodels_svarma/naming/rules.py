@@ -1,4 +1,4 @@
-"""What a user knows of a shock: its responses' signs, its dates, or an instrument."""
+"""What a user knows of a shock: its responses, its dates, or an instrument."""
 
 from collections.abc import Iterator, Mapping
 from copy import copy
@@ -18,10 +18,12 @@ from .checks import Check, Checks
 from .outside import outside_series
 
 
-def _sign(value: Any, name: str) -> int:
-    if isinstance(value, bool) or not isinstance(value, Real) or value not in (1, -1):
-        raise ValueError(f"{name} must be 1 or -1, not {value!r}.")
-    return 1 if value == 1 else -1
+def _sign(value: Any, name: str, or_zero: bool = False) -> int:
+    allowed = (1, -1, 0) if or_zero else (1, -1)
+    if isinstance(value, bool) or not isinstance(value, Real) or value not in allowed:
+        zero = ", or 0 for no response" if or_zero else ""
+        raise ValueError(f"{name} must be 1 or -1{zero}, not {value!r}.")
+    return int(float(value))
 
 
 def _several(values: Any, name: str) -> tuple[Any, ...]:
@@ -34,20 +36,24 @@ def _several(values: Any, name: str) -> tuple[Any, ...]:
 @dataclass(frozen=True)
 class Signs:
     """
-    The shock moves some variables in known directions.
+    The shock moves some variables in known directions, and others not at all.
+
+    In ``name_shocks`` a response counts as 0 if it makes up less than 5% of the
+    variable's forecast error variance at that horizon.
 
     Parameters
     ----------
     signs : dict
-        1 or -1 for each variable that matters, by name or position.
+        1, -1 or 0 for each variable that matters, by name or position.
     horizons : int or sequence of int
-        The signs hold at each of these; 0 is the impact.
+        The signs and the zeros hold at each of these; 0 is the impact.
     cumulative : bool, str, int or list
         The variables whose summed responses are meant, as for a growth rate's level.
 
     Examples
     --------
-    ``Signs({"output": -1, "price": 1}, horizons=range(4))``
+    ``Signs({"output": -1, "price": 1}, horizons=range(4))``, or
+    ``Signs({"tfp": 0, "stock": 1})``
     """
 
     signs: Mapping[Any, int]
@@ -61,17 +67,81 @@ class Signs:
                 'signs must be a dict from variables to 1 or -1, such as {"price": 1}, '
                 f"not {self.signs!r:.60}."
             )
-        signs = {k: _sign(v, f"The sign of {k!r}") for k, v in self.signs.items()}
+        signs = {
+            key: _sign(value, f"The sign of {key!r}", or_zero=True)
+            for key, value in self.signs.items()
+        }
         listed = _several(self.horizons, "horizons")
         horizons = sorted({check_horizon(each, "horizons") for each in listed})
         vars(self).update(signs=signs, horizons=tuple(horizons))
 
-    def _checks(self, model: Definition) -> Iterator[Check]:
+    def _checks(self, model: Definition) -> Iterator[checks.Response]:
         names = model.data.endog_names
         summed = cumulated(self.cumulative, names)
         for key, sign in self.signs.items():
             i = position(key, names, "A variable in Signs")
             yield checks.Response(names[i], sign, i, self.horizons, bool(summed[i]))
+
+
+@dataclass(frozen=True)
+class MaxShare:
+    """
+    The shock has the largest share of a variable's forecast error variance.
+
+    Its sign makes the sum of the variable's responses over those steps positive.
+
+    Parameters
+    ----------
+    variable : str or int
+        The variable, by name or position.
+    horizon : int or sequence of int
+        The number of steps, as in ``fevd(horizon)``: 1 is the impact alone. For
+        several, their shares are averaged, as in Barsky and Sims (2011).
+    impact : {None, 0}
+        With 0, only shocks that do not move the variable on impact compete, as for
+        news. In ``name_shocks`` that is judged as a zero in `Signs` is.
+    cumulative : bool
+        Whether the variable is summed first, as for a growth rate's level.
+
+    Examples
+    --------
+    ``MaxShare("tfp", 40, impact=0)``
+    """
+
+    variable: Any
+    horizon: Any
+    impact: int | None = None
+    _: KW_ONLY
+    cumulative: Any = False
+
+    def __post_init__(self) -> None:
+        listed = _several(self.horizon, "horizon")
+        steps = sorted({check_horizon(each, "horizon", minimum=1) for each in listed})
+        is_zero = isinstance(self.impact, Real) and self.impact == 0
+        if self.impact is not None and (not is_zero or self.impact is False):
+            raise ValueError(
+                "impact must be 0, for a shock that does not move the variable on "
+                f"impact, or None; not {self.impact!r}."
+            )
+        if is_zero and steps == [1]:
+            raise ValueError(
+                "A horizon of 1 is the impact alone, which impact=0 rules out. Give a "
+                "longer one."
+            )
+        vars(self).update(horizon=steps[0] if len(steps) == 1 else tuple(steps))
+
+    def _share(self, model: Definition) -> checks.Share:
+        names = model.data.endog_names
+        i = position(self.variable, names, "The variable in MaxShare")
+        last = tuple(each - 1 for each in _several(self.horizon, "horizon"))
+        summed = bool(cumulated(self.cumulative, names)[i])
+        return checks.Share(names[i], 1, i, last, summed, self.impact == 0)
+
+    def _checks(self, model: Definition) -> Iterator[Check]:
+        share = self._share(model)
+        if share.no_impact:
+            yield checks.Response(share.label, 0, share.variable, (0,), False)
+        yield share
 
 
 @dataclass(frozen=True)
@@ -219,11 +289,13 @@ def resolve(rules: Any, model: Definition) -> Checks:
             )
         listed = given if isinstance(given, list | tuple) else [given]
         if not listed or not all(
-            isinstance(each, Signs | Event | Instrument | Check) for each in listed
+            isinstance(each, Signs | MaxShare | Event | Instrument | Check)
+            for each in listed
         ):
             raise ValueError(
-                f"The rules for {name!r} must be a Signs, an Event or an Instrument "
-                f"from statsmodels_svarma.naming, or a list of them; not {given!r:.60}."
+                f"The rules for {name!r} must be a Signs, an Event or an Instrument, "
+                "or a MaxShare, from statsmodels_svarma.naming, or a list of them; not "
+                f"{given!r:.60}."
             )
         # A refit passes on the checks that its rules have already become.
         placed = ([x] if isinstance(x, Check) else x._checks(model) for x in listed)

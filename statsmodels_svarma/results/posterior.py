@@ -89,7 +89,7 @@ class SVARMAPosterior(Displayed):
         Parameters
         ----------
         rules : dict
-            For each name, a `Signs`, an `Event` or an `Instrument` from
+            For each name, a `Signs`, a `MaxShare`, an `Event` or an `Instrument` from
             ``statsmodels_svarma.naming``, or a list of them.
         strict : bool
             Whether to raise if a name cannot be given. Otherwise that name is left

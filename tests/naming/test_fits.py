@@ -201,7 +201,7 @@ def test_another_regime_is_judged_again(fit):
         (lambda z: {"shock1": NEWS}, "mistaken"),
         (lambda z: dict.fromkeys("abc", NEWS), "only 2 shocks"),
         (lambda z: {"a": Signs({"gdp": 1})}, "must be one of"),
-        (lambda z: {"a": Signs({"output": 0})}, "1 or -1"),
+        (lambda z: {"a": Signs({"output": 2})}, "1 or -1"),
         (lambda z: {"a": Signs({"output": 1}, [-1])}, "at least 0"),
         (lambda z: {"a": Event("1990-01")}, "needs a sign"),
         (lambda z: {"a": Event("1980-01", 1)}, "before the first shock"),

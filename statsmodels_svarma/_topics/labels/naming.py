@@ -47,7 +47,7 @@ def name_shocks(
     Parameters
     ----------
     rules : dict
-        For each name, a `Signs`, an `Event` or an `Instrument` from
+        For each name, a `Signs`, a `MaxShare`, an `Event` or an `Instrument` from
         ``statsmodels_svarma.naming``, or a list of them. They add to earlier names'.
     strict : bool
         Whether to raise if no shock fits a name, or several do. Otherwise that name is
@@ -155,9 +155,10 @@ def naming(state: State) -> pd.DataFrame:
     """
     How well each rule of `name_shocks` fits each shock, by name and rule.
 
-    ``value`` is what the rule looks at: the least favourable response, the shock on the
-    date, its contribution, or an instrument's correlation and F statistic. ``fits``
-    says whether the rule holds, once the shock has the sign in the row "all rules".
+    ``value`` is what the rule looks at: the least favourable response, a share of the
+    variance, the shock on the date, its contribution, or an instrument's correlation
+    and F statistic. ``fits`` says whether the rule holds, once the shock has the sign
+    in the row "all rules".
     """
     if state.kept_naming is not None:
         return table_from_plain(state.kept_naming)
