@@ -87,7 +87,7 @@ class Stack:
         if count <= periods:  # Python loops over the shorter axis
             pairs = zip(self.ar, self.ma, strict=True)
             return np.array([impulse_responses(*pair, periods) for pair in pairs])
-        values = np.zeros((count, periods + 1, n, n))
+        values = np.zeros((count, periods + 1, *self.ma.shape[2:]))
         values[:, : self.ma.shape[1]] = self.ma[:, : periods + 1]
         for h in range(1, periods + 1):
             for lag in range(min(p, h)):

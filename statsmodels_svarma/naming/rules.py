@@ -226,10 +226,13 @@ class Instrument:
     """
     An outside series is correlated with the shock, and with no other.
 
-    It is compared with the shocks themselves, not with forecast errors, so the model
-    need not be invertible. The shock most correlated with it fits if its F statistic is
-    at least `min_f`. So does any other whose correlation is at least half as large and
-    significant at 5%, and then the instrument cannot choose between them.
+    As a ``rotation`` it defines the shock: the combination of present and later shocks
+    that it measures. So the model need not be invertible, nor the shocks non-Gaussian.
+
+    In ``name_shocks`` it picks one of the estimated shocks. The one most correlated
+    with it fits if its F statistic is at least `min_f`. So does any other whose
+    correlation is at least half as large and significant at 5%, and then the instrument
+    cannot choose between them.
 
     Parameters
     ----------
@@ -240,20 +243,36 @@ class Instrument:
         The sign of its correlation with the shock.
     min_f : float
         The weakest F statistic that counts. It is the lesser of the classical one and
-        the one robust to heteroskedasticity, and takes the shocks as known.
+        the one robust to heteroskedasticity, and takes the shocks as known. A
+        ``rotation`` warns below it.
+    leads : int, optional
+        For a ``rotation``, the number of later dates whose shocks take part. By default
+        the data choose it. With 0, a VAR gives the proxy VAR.
     """
 
     series: Any = field(repr=False)
     sign: int = 1
     _: KW_ONLY
     min_f: float = 10.0
+    leads: int | None = None
 
     def __post_init__(self) -> None:
         if not (isinstance(self.min_f, Real) and 0 <= self.min_f < np.inf):
             raise ValueError(f"min_f must be a number, 0 or more, not {self.min_f!r}.")
+        if self.leads is not None:
+            vars(self).update(leads=check_horizon(self.leads, "leads"))
         vars(self).update(series=copy(self.series), sign=_sign(self.sign, "sign"))
 
     def _checks(self, model: Definition) -> Iterator[Check]:
+        if self.leads:
+            raise ValueError(
+                "A name goes to one estimated shock of the instrument's own date, so "
+                "leads cannot apply. Leave it out, or pass the Instrument as rotation= "
+                "to irf, fevd or historical_decomposition."
+            )
+        yield self._correlation(model)
+
+    def _correlation(self, model: Definition) -> checks.Correlation:
         model.require_data()
         data, p = model.data, model.spec.p
         values, label = outside_series(self.series, data, p, "instrument")
@@ -265,7 +284,19 @@ class Instrument:
                 f"{label_text(data.index[-1])}. It needs at least "
                 f"{checks.MIN_OVERLAP}, and not all the same. Check its dates."
             )
-        yield check
+        return check
+
+
+def check_name(name: Any) -> str:
+    """Return a name that a user gives to a shock."""
+    if not isinstance(name, str) or not name.strip():
+        raise ValueError(f"A shock's name must be some text, not {name!r}.")
+    if name == "baseline" or name.removeprefix("shock").isdigit():
+        raise ValueError(
+            f"The name {name!r} would be mistaken for a default name, a position "
+            "or a part of the historical decomposition. Choose another."
+        )
+    return str(name)
 
 
 def resolve(rules: Any, model: Definition) -> Checks:
@@ -280,13 +311,7 @@ def resolve(rules: Any, model: Definition) -> Checks:
         raise ValueError(f"There are {len(rules)} names, but only {n} shocks.")
     found = {}
     for name, given in rules.items():
-        if not isinstance(name, str) or not name.strip():
-            raise ValueError(f"A shock's name must be some text, not {name!r}.")
-        if name == "baseline" or name.removeprefix("shock").isdigit():
-            raise ValueError(
-                f"The name {name!r} would be mistaken for a default name, a position "
-                "or a part of the historical decomposition. Choose another."
-            )
+        check_name(name)
         listed = given if isinstance(given, list | tuple) else [given]
         if not listed or not all(
             isinstance(each, Signs | MaxShare | Event | Instrument | Check)

@@ -27,12 +27,14 @@ from .._topics.responses.statistics import Statistic
 from .._topics.responses.uncertainty import (
     NORMAL_DRAWS,
     DeltaMethod,
+    NormalDraws,
     Percentiles,
     PosteriorDraws,
     Uncertainty,
 )
 from .._topics.state import State
 from .bootstrap import Bootstrap
+from .identification import Identification
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -67,7 +69,7 @@ class Output(Displayed):
         self.shock_names = self._identified.shock_names
 
     def __getstate__(self) -> dict[str, Any]:
-        derived = "_identified", "_uncertainty"
+        derived = "_identified", "_uncertainty", "identification"
         return {key: each for key, each in vars(self).items() if key not in derived}
 
     def _statistic(self, cumulated: FloatArray) -> Statistic:
@@ -79,17 +81,32 @@ class Output(Displayed):
         return Identified(self._results._state, self._scheme)
 
     @cached_property
-    def _uncertainty(self) -> DeltaMethod | PosteriorDraws:
+    def identification(self) -> Identification:
+        """What the data say of the shocks that `rotation` defines. Print it."""
+        if not self._scheme.units:
+            return Identification(self._identified)
+        with quiet():  # of draws without such shocks, which is said already
+            plain = Identified(self._identified.state, self._scheme.unscaled)
+        return Identification(plain)
+
+    @property
+    def _is_smooth(self) -> bool:
+        """Whether the statistic is nearly linear in the estimates."""
+        return self._scheme.rule is None or self._scheme.rule.is_smooth
+
+    @cached_property
+    def _uncertainty(self) -> DeltaMethod | NormalDraws | PosteriorDraws:
         """What the source itself knows of its error."""
         if isinstance(state := self._identified.state, State):
-            return DeltaMethod(state, self._scheme)
+            kind = DeltaMethod if self._is_smooth else NormalDraws
+            return kind(state, self._scheme)
         return PosteriorDraws(self._identified.stack)
 
     @property
     def _has_stderr(self) -> bool:
         own = self._uncertainty
         try:
-            return isinstance(own, PosteriorDraws) or own.directions is not None
+            return bool(own.directions if isinstance(own, DeltaMethod) else own.stack)
         except ValueError:  # stderr() gives the reason
             return False
 
@@ -220,7 +237,7 @@ class Bands(Displayed):
     bootstrap : Bootstrap or None
         The refits, which other bands of the same results can use again.
     draws : ndarray or None
-        The value in each refit or each draw of the posterior, along a first axis.
+        The value in each refit or each random draw, along a first axis.
     n_failed : int
         The number of draws that failed and are left out.
     """
@@ -272,7 +289,8 @@ class Bands(Displayed):
         if self.method == "posterior":
             return f"posterior {self._source._average.__name__}s, {bands}"
         if self.bootstrap is None:
-            return f"{bands}, delta method"
+            simulated = "" if self.draws is None else ", simulated"
+            return f"{bands}, delta method{simulated}"
         words = [bands, f"{self.bootstrap.repl} bootstrap draws"]
         if self.n_failed:
             words.append(f"{self.n_failed} failed")
@@ -414,6 +432,11 @@ def _uncertainty(
                 'method="bootstrap" with search_regimes and n_starts.'
             )
         warn_unused(parallel, "the delta method refits nothing")
+        if isinstance(own, NormalDraws):
+            if not any(random.values()):
+                return own, None
+            check_size("repl or periods", check_draws(repl, "repl", minimum=2), size)
+            return NormalDraws(state, source._scheme, repl, rng), None
         count = max(check_draws(repl, "repl", minimum=2), NORMAL_DRAWS)
         if simultaneous:
             return DeltaMethod(state, source._scheme, count, rng), None

@@ -86,7 +86,7 @@ class FEVD(Output):
     @property
     def notes(self) -> list[str]:
         """The notes that put these shares in doubt, such as on outliers."""
-        return self._identified.misfit()
+        return [*self._identified.notes, *self._identified.misfit()]
 
     def stderr(self) -> FloatArray:
         """Return the standard errors of `decomp`, as for `ImpulseResponses.stderr`."""
@@ -190,7 +190,8 @@ class HistoricalDecomposition(Output):
         The same in each draw, along a first axis. A fit has one draw.
     baseline : ndarray
         The path without those shocks, as [date, variable]. It comes from the trend, the
-        regressors, the first p rows and the shocks before the first date.
+        regressors, the first p rows, the shocks before the first date, and any that a
+        `rotation` leaves out.
     actual : ndarray
         The data from `start` to `end`; by default the last T - p rows.
     shocks : ndarray
@@ -284,6 +285,8 @@ class HistoricalDecomposition(Output):
         title = self._title(self._what)
         if self._rows.start and not self._earlier:
             title += f"\nshocks {span(self.index)}; earlier ones are in the baseline"
+        if len(self.shock_names) < len(self.endog_names):
+            title += "\nthe other shocks are in the baseline"
         bars = None if bars is None else check_flag(bars, "bars")
         looks = figsize, either(ax, axes), self._note(notes), bars
         return plots.plot_history(

@@ -26,6 +26,7 @@ from .._topics.responses.failures import surviving
 from .._topics.responses.identified import Identified
 from .._topics.responses.plots import Curves, Size, plot_grid
 from .._topics.responses.rotations import Scheme
+from .._topics.responses.schemes import if_invertible
 from .._topics.responses.statistics import Statistic, cumulate
 from .._topics.responses.uncertainty import Percentiles, Uncertainty
 from .._topics.responses.units import Sizing
@@ -104,23 +105,27 @@ class ImpulseResponses(Output):
 
     @property
     def notes(self) -> list[str]:
-        """Which responses that `unit` scales by cannot be told from 0."""
-        return list(self._doubts)
+        """The doubts about an instrument, and about what `unit` scales by."""
+        return [*self._identified.notes, *self._doubts]
 
     @property
     def shock_sizes(self) -> FloatArray:
         """
         Each shock's size in standard deviations, with its sign; 1 without `unit`.
 
-        A posterior has a row for each draw.
+        With several `draws`, each has a row.
         """
         plain = self._unscaled if self._sizing.units else self
         found = sizes.shock_sizes(plain.draws, self._sizing.units)
-        return found if self._uncertainty.method == "posterior" else found[0]
+        return found if len(found) > 1 else found[0]
 
     @cached_property
     def draws(self) -> FloatArray:
-        """The responses as [draw, horizon, response, shock]. A fit has one draw."""
+        """
+        The responses as [draw, horizon, response, shock].
+
+        A fit has one draw or, under `Signs`, one for each of many directions.
+        """
         return self._statistic(self._cumulated).evaluate(self._identified.stack)
 
     def _title(self, what: str) -> str:
@@ -185,6 +190,8 @@ class ImpulseResponses(Output):
             values = statistics.responses(stack, self.periods, cumulated)
             # A sum of responses has the stated size only on impact.
             flags = np.resize(cumulated, len(self.endog_names))
+            if self._scheme.rule is not None:
+                self._scheme.rule.pin(values, flags)
             units = self._sizing.units
             fixed = [x for x in units if x.horizon == 0 or not flags[x.variable]]
             return sizes.pin(values, tuple(fixed))
@@ -508,8 +515,9 @@ class ImpulseResponses(Output):
         others : dict, list or one model, optional
             The models, by label. Each may be results or a posterior, their `irf`, an
             `SVARMAProcess`, statsmodels' VAR or SVAR results or their ``irf``, or a
-            [horizon, response, shock] array. The default shows what assuming
-            invertibility does: this fit's fundamental form, with Cholesky shocks.
+            [horizon, response, shock] array. One shock may also be a [horizon,
+            response] array or table. The default shows what assuming invertibility
+            does: this fit's fundamental form, with Cholesky shocks or this `rotation`.
         label : str, optional
             The name of these responses in the legend.
         impulse, response, cumulative, figsize, ax, axes, notes
@@ -517,7 +525,8 @@ class ImpulseResponses(Output):
         match : bool
             Whether to give the others' shocks the order and the signs that bring their
             responses, before any summing, closest to these. Otherwise they are paired
-            by position. Any `unit` then scales the others' shocks too.
+            by position. A model with fewer shocks is drawn in as many columns, among
+            those that `impulse` shows. Any `unit` then scales the others' shocks too.
         err_bands : Bands, list of Bands or pair of ndarray, optional
             Limits to draw around these responses.
 
@@ -530,7 +539,7 @@ class ImpulseResponses(Output):
         variables = titled(response, self.endog_names, flags)
         shocks = choose(impulse, self.shock_names, "impulse")
         if others is None:
-            scheme = Scheme(self._scheme.rotation or "cholesky", True)
+            scheme = if_invertible(self._scheme, self._identified.state)
             others = ImpulseResponses(self._results, self.periods, scheme)
         own, words = Curves(self.effects(cumulative)), ""
         if err_bands is not None:
@@ -543,7 +552,13 @@ class ImpulseResponses(Output):
             plain = ImpulseResponses(self._results, self.periods, self._scheme.unscaled)
         match = check_flag(match, "match")
         curves += other_curves(
-            others, plain.irfs, self.endog_names, flags, match, self._sizing.units
+            others,
+            plain.irfs,
+            self.endog_names,
+            flags,
+            match,
+            self._sizing.units,
+            list(shocks),
         )
         title = f"Impulse responses\n{self._sizing.description}\n{words}"
         note, axes = (

@@ -14,7 +14,7 @@ from .._base.warn import warn
 from .._inputs.labels import check_flag, cumulated, position
 from .._topics.posterior_state import Source
 from .._topics.responses.failures import surviving
-from .._topics.responses.rotations import Scheme
+from .._topics.responses.schemes import parse_scheme
 from .._topics.responses.statistics import reduced_form
 from .._topics.state import State
 from ..process import SVARMAProcess
@@ -27,7 +27,7 @@ def irf(
     state: Source,
     periods: int = 10,
     *,
-    rotation: str | None = None,
+    rotation: Any = None,
     fundamental: bool = False,
     unit: Mapping[Any, Sequence[Any]] | None = None,
 ) -> ImpulseResponses:
@@ -38,10 +38,14 @@ def irf(
     ----------
     periods : int
         The last horizon.
-    rotation : {"cholesky", "blanchard-quah"}, optional
-        Replace the estimated shocks by those that make the impact matrix, or the
-        long-run matrix, lower triangular with a positive diagonal. Cholesky shocks
-        are named after the variables, as in VAR.
+    rotation : str, Instrument, MaxShare, Signs or array_like, optional
+        Replace the estimated shocks by others. "cholesky" and "blanchard-quah" make
+        the impact matrix, or the long-run matrix, lower triangular with a positive
+        diagonal; Cholesky shocks are named after the variables, as in VAR. A rule from
+        ``statsmodels_svarma.naming``, or a list of `Signs`, defines one shock, which
+        ``{"policy": rule}`` also names. A matrix has a row for each estimated shock,
+        and an orthonormal column for each new one. The result's ``identification``
+        tells what the data say of these shocks.
     fundamental : bool
         Whether to mirror the MA roots inside the unit circle first, which gives
         what a long VAR would find. The rotation is then Cholesky's by default.
@@ -67,7 +71,9 @@ def irf(
     (21, 2, 2)
     >>> figure = irf.plot(cumulative="growth")  # the level of output, with bands
     """
-    return ImpulseResponses(state, periods, Scheme.parse(rotation, fundamental), unit)
+    return ImpulseResponses(
+        state, periods, parse_scheme(rotation, fundamental, state), unit
+    )
 
 
 def bootstrap(
@@ -129,7 +135,7 @@ def fevd(
     periods: int = 10,
     *,
     cumulative: Any = False,
-    rotation: str | None = None,
+    rotation: Any = None,
     fundamental: bool = False,
 ) -> FEVD:
     """
@@ -158,7 +164,7 @@ def fevd(
     >>> shares.columns.tolist()
     ['shock1', 'shock2']
     """
-    return FEVD(state, periods, Scheme.parse(rotation, fundamental), cumulative)
+    return FEVD(state, periods, parse_scheme(rotation, fundamental, state), cumulative)
 
 
 def historical_decomposition(
@@ -168,7 +174,7 @@ def historical_decomposition(
     end: Any = None,
     cumulative: Any = False,
     earlier_shocks: bool = False,
-    rotation: str | None = None,
+    rotation: Any = None,
     fundamental: bool = False,
 ) -> HistoricalDecomposition:
     """
@@ -201,7 +207,7 @@ def historical_decomposition(
     >>> history.contributions.shape  # [date, variable, shock]
     (8, 2, 2)
     """
-    scheme = Scheme.parse(rotation, fundamental)
+    scheme = parse_scheme(rotation, fundamental, state)
     return HistoricalDecomposition(
         state, scheme, start, end, cumulative, earlier_shocks
     )

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping
+from typing import TypeVar
 
 import numpy as np
 from statsmodels.tools.sm_exceptions import EstimationWarning
@@ -11,15 +12,17 @@ from ..._base.typing import FloatArray
 from ..._base.warn import warn
 from ..._core.stack import Stack
 
+S = TypeVar("S", bound=Stack)
+
 # A few lost refits cannot move a band much; they are counted either way.
 _FAILURES_WORTH_A_WARNING = 0.02
 
 
 def each_draw(
     function: Callable[[FloatArray, FloatArray], FloatArray],
-    stack: Stack,
+    stack: S,
     failures: Counter[str],
-) -> tuple[Stack, FloatArray]:
+) -> tuple[S, FloatArray]:
     """Return the draws for which ``function(ar, ma)`` exists, and its values."""
     values, errors = {}, []
     for draw, matrices in enumerate(
@@ -45,13 +48,15 @@ def surviving(
     return values
 
 
-def report_refits(failures: Mapping[str, int], repl: int) -> None:
+def report_refits(
+    failures: Mapping[str, int], repl: int, kind: str = "bootstrap"
+) -> None:
     """Warn of many failed refits, and refuse to go on without two good ones."""
     failed = sum(failures.values())
     if failed <= _FAILURES_WORTH_A_WARNING * repl:
         return
     reason = max(failures, key=failures.__getitem__)
-    text = f"{failed} of {repl} bootstrap draws failed, most often thus: {reason}"
+    text = f"{failed} of {repl} {kind} draws failed, most often thus: {reason}"
     advice = "Read the notes in summary(), and try a lower order or another dist."
     if repl - failed < 2:
         raise ValueError(f"{text} {advice}")

@@ -11,9 +11,9 @@ from ...polynomials.filters import autoregress
 
 def effects(stack: Stack, shocks: FloatArray) -> FloatArray:
     """Return what [draw, date, shock] values add, as [draw, date, variable, shock]."""
-    rows, n = shocks.shape[1:]
+    (count, rows, m), n = shocks.shape, stack.ma.shape[2]
     check_size("the number of draws or of dates", shocks.size, n)
-    values = np.zeros((*shocks.shape, n))
+    values = np.zeros((count, rows, n, m))
     draws = zip(with_progress(values), stack.ar, stack.ma, shocks, strict=True)
     for own, ar, ma, each in draws:
         for lag, matrix in enumerate(ma[:rows]):

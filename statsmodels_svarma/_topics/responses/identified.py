@@ -1,5 +1,6 @@
 """A fit or a posterior, seen through one choice of shocks."""
 
+from ..._base.notes import Note
 from ..._inputs.labels import default_shock_names
 from ..labels.regimes import regime, regimes
 from ..notes.captions import posterior_doubts, regime_doubt
@@ -7,7 +8,7 @@ from ..notes.misfit import misfit_notes
 from ..posterior_state import PosteriorState, Source
 from ..state import State
 from .failures import report_draws
-from .rotations import ROTATIONS, Scheme
+from .rotations import Scheme
 
 # A fit's other regimes get curves in a plot if they have this weight.
 _VISIBLE = 0.05
@@ -27,9 +28,16 @@ class Identified:
         names = self.state.endog_names
         if self.scheme.rotation is None:
             return self.state.shock_names
+        if self.scheme.names:
+            return list(self.scheme.names)
         if self.scheme.rotation == "cholesky":
             return list(names)  # as in VAR
-        return default_shock_names(len(names))
+        return default_shock_names(self.stack.ma.shape[3])
+
+    @property
+    def notes(self) -> list[Note]:
+        """What to doubt about the rule, such as a weak instrument."""
+        return [] if self.scheme.rule is None else list(self.scheme.rule.notes)
 
     @property
     def description(self) -> str:
@@ -41,17 +49,19 @@ class Identified:
             words.append(f"n_inside = {state.regime}")
         if state.spec.q and scheme.fundamental:
             words.append("fundamental form")
-        if scheme.rotation is not None:
+        if isinstance(scheme.rotation, str):
             words.append(f"{scheme.rotation.title()} rotation")
+        elif scheme.rotation is not None:
+            words.append(scheme.rotation.description)
         return ", ".join(words)
 
     def doubts(self, by_regime: bool = False) -> list[str]:
         """Return what a figure should say of the source."""
         # The fundamental form is the same in every regime.
         matters = not self.scheme.fundamental
+        found = [note.gist for note in self.notes] + self._unlike_var(by_regime)
         if isinstance(self.state, State):
-            return [*self._unlike_var(by_regime), regime_doubt(self.state, matters)]
-        found = self._unlike_var(by_regime)
+            return [*found, regime_doubt(self.state, matters)]
         found += posterior_doubts(self.state, matters and not by_regime)
         if self.n_failed:
             found.append(f"Draws without such shocks are left out: {self.n_failed}.")
@@ -60,7 +70,7 @@ class Identified:
     def _unlike_var(self, by_regime: bool) -> list[str]:
         """Say so if a VAR's rotation is applied to shocks that no VAR finds."""
         state, scheme = self.state, self.scheme
-        if scheme.fundamental or scheme.rotation not in ROTATIONS:
+        if scheme.fundamental or not isinstance(scheme.rotation, str):
             return []
         sources = self.by_regime().values() if by_regime else [state]
         if not any(

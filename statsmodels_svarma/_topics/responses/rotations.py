@@ -1,4 +1,4 @@
-"""Which shocks to report: the estimated ones, or a Gaussian VAR's, at any size."""
+"""Which shocks to report: the estimated ones, or those of a rotation, at any size."""
 
 from collections import Counter
 from dataclasses import dataclass, replace
@@ -6,19 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from ..._base.progress import with_progress
 from ..._base.typing import FloatArray
-from ..._base.validation import check_choice
-from ..._core.likelihood.smoothed import smooth
 from ..._core.stack import Stack
 from ...polynomials import algebra
-from ...polynomials.filters import moving_average
 from ...polynomials.mirror import fundamental_form, triangular_rotation
 from . import sizes
+from .derived import Derived, Rule
 from .failures import each_draw
 from .statistics import long_run, long_run_derivatives
 
-ROTATIONS = ("cholesky", "blanchard-quah")
+STEP = 1e-4  # of finite differences, in standard errors
 
 
 @dataclass(frozen=True)
@@ -28,27 +25,25 @@ class Scheme:
 
     Attributes
     ----------
-    rotation : {"cholesky", "blanchard-quah"} or None
+    rotation : {"cholesky", "blanchard-quah"}, Rule or None
         Make the impact or the long-run matrix lower triangular, with a positive
-        diagonal. None keeps the estimated shocks.
+        diagonal, or follow a rule. None keeps the estimated shocks.
     fundamental : bool
         Whether to mirror the roots inside the unit circle first.
     units : tuple of Unit
         The shocks that have another size than one standard deviation.
+    names : tuple of str
+        The user's names for the shocks of a rotation, if any.
     """
 
-    rotation: str | None = None
+    rotation: str | Rule | None = None
     fundamental: bool = False
     units: sizes.Units = ()
+    names: tuple[str, ...] = ()
 
-    @classmethod
-    def parse(cls, rotation: object, fundamental: object) -> "Scheme":
-        """Check the user's keywords. Mirrored shocks need a rotation: Cholesky's."""
-        if not isinstance(fundamental, bool | np.bool_):
-            raise ValueError(f"fundamental must be True or False, not {fundamental!r}.")
-        if rotation is None:
-            return cls("cholesky", True) if fundamental else cls()
-        return cls(check_choice(rotation, "rotation", ROTATIONS), bool(fundamental))
+    @property
+    def rule(self) -> Rule | None:
+        return self.rotation if isinstance(self.rotation, Rule) else None
 
     @property
     def unscaled(self) -> "Scheme":
@@ -57,16 +52,24 @@ class Scheme:
     def apply(self, stack: Stack) -> tuple[Stack, Counter[str]]:
         """Return the draws with these shocks, and the reasons why others have none."""
         failures = Counter[str]()
-        if self.fundamental:
-            stack = _mirrored(stack, failures)
         if self.rotation is not None:
-            stack, matrices = each_draw(self._matrix, stack, failures)
-            stack = stack.rotated(matrices)
-        if self.rotation == "cholesky":
-            stack.ma[:, 0] = np.tril(stack.ma[:, 0])  # rounding
+            stack = self._rotated(Derived.start(stack), failures)
         if self.units:
             stack = sizes.scaled(stack, self.units, failures)
         return stack, failures
+
+    def _rotated(self, stack: Derived, failures: Counter[str]) -> Derived:
+        if self.fundamental:
+            stack = stack.mirrored(failures)
+        if self.rule is not None:
+            stack = self.rule.apply(stack, failures)
+            self.rule.pin(stack.ma[:, :1])
+            return stack
+        stack, matrices = each_draw(self._matrix, stack, failures)
+        stack = stack.rotated(matrices)
+        if self.rotation == "cholesky":
+            stack.ma[:, 0] = np.tril(stack.ma[:, 0])  # rounding
+        return stack
 
     def differentiate(self, estimate: Stack, directions: Stack) -> Stack:
         """Differentiate `apply`."""
@@ -77,6 +80,8 @@ class Scheme:
             return sizes.scaled_derivatives(estimate, directions, self.units)
         if self.rotation is None:
             return directions
+        if self.rule is not None:
+            return self._differentiate_rule(self.rule, estimate, directions)
         ar, ma, changes = estimate.ar[0], estimate.ma[0], directions.ma
         if self.fundamental and algebra.count_inside(ma):
             mirrored = fundamental_form(ma)
@@ -92,22 +97,26 @@ class Scheme:
             changes[:, 0] = np.tril(changes[:, 0])  # rounding
         return Stack(directions.ar, changes)
 
+    def _differentiate_rule(
+        self, rule: Rule, estimate: Stack, directions: Stack
+    ) -> Stack:
+        if self.fundamental:
+            mirror = Scheme("cholesky", True)
+            directions = mirror.differentiate(estimate, directions)
+            estimate, _ = mirror.apply(estimate)
+        ar, ma = STEP * directions.ar, STEP * directions.ma
+        above = rule.weights(Stack(estimate.ar + ar, estimate.ma + ma))
+        below = rule.weights(Stack(estimate.ar - ar, estimate.ma - ma))
+        changes = directions.ma @ rule.weights(estimate)
+        changes += estimate.ma @ (above - below)[:, None] / (2 * STEP)
+        rule.pin(changes[:, :1])
+        return replace(Derived.start(directions), ma=changes)
+
     def _target(self, ar: FloatArray, ma: FloatArray) -> FloatArray:
         return ma[0] if self.rotation == "cholesky" else long_run(ar, ma)
 
     def _matrix(self, ar: FloatArray, ma: FloatArray) -> FloatArray:
         return triangular_rotation(self._target(ar, ma))
-
-
-def _mirrored(stack: Stack, failures: Counter[str]) -> Stack:
-    """Return the fundamental forms, whose shocks rebuild the same data."""
-    stack, ma = each_draw(lambda _, ma: fundamental_form(ma), stack, failures)
-
-    def shocks() -> FloatArray:
-        rows = map(moving_average, stack.ma, stack.all_shocks)
-        return np.array([each.shocks for each in map(smooth, rows, with_progress(ma))])
-
-    return replace(stack, ma=ma, find_shocks=shocks)
 
 
 def _rotation_derivatives(triangle: FloatArray, changes: FloatArray) -> FloatArray:

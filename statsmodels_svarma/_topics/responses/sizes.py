@@ -27,7 +27,7 @@ class Unit(NamedTuple):
 
     def vanishes(self, values: FloatArray) -> FloatArray:
         """Say for which responses no size of the shock would do."""
-        others = np.abs(values[..., self.horizon, self.variable, :])
+        others = np.abs(np.nan_to_num(values[..., self.horizon, self.variable, :]))
         return ~(np.abs(self.of(values)) > _ZERO * others.max(axis=-1))
 
 

@@ -17,6 +17,7 @@ from ..._base.typing import FloatArray
 from ..._core.stack import Stack
 from ...polynomials import algebra
 from ...polynomials.filters import autoregress, impulse_responses
+from .derived import Derived
 
 
 class Statistic(NamedTuple):
@@ -98,7 +99,8 @@ def long_run_derivatives(estimate: Stack, directions: Stack) -> FloatArray:
 
 def _through_ar(ar: FloatArray, ma: FloatArray, matrices: FloatArray) -> FloatArray:
     """Return A(1)^-1 times the matrices, solved in comparable units."""
-    scales = algebra.row_scales(ma)
+    scales = np.linalg.norm(ma, axis=(0, 2))[:, None]
+    scales[scales == 0] = 1.0  # one shock need not move every variable
     level = (np.eye(len(scales)) - ar.sum(axis=0)) / scales * scales.T
     return scales * np.linalg.solve(level, matrices / scales)
 
@@ -109,6 +111,7 @@ def variance_shares(stack: Stack, periods: int, summed: FloatArray) -> FloatArra
 
     They are NaN while no shock has reached a variable.
     """
+    count, stack = stack.ma.shape[3], _with_all_shocks(stack)
     with np.errstate(over="ignore"):
         squares = (responses(stack, periods, summed) ** 2).cumsum(axis=1)
         overflows = np.isinf(squares.sum(axis=-1, keepdims=True))
@@ -117,22 +120,33 @@ def variance_shares(stack: Stack, periods: int, summed: FloatArray) -> FloatArra
         damped, growth = _damped(stack.ar[draw], stack.ma[draw], periods, summed)
         again = lfilter([1.0], [1.0, -(growth**-2)], damped**2, axis=0)
         squares[draw] = np.where(overflows[draw], again, squares[draw])
-    return squares / _totals(squares)
+    # A shock with leads is only nearly white noise, so its share could exceed 1.
+    return np.minimum(squares[..., :count] / _totals(squares), 1.0)
 
 
 def variance_share_derivatives(
     estimate: Stack, directions: Stack, periods: int, summed: FloatArray
 ) -> FloatArray:
     """Differentiate `variance_shares`."""
+    n, count = estimate.ma.shape[2:]
+    estimate, directions = _with_all_shocks(estimate), _with_all_shocks(directions)
     values = cumulate(estimate.responses(periods), summed)
     slopes = cumulate(response_derivatives(estimate, directions, periods), summed)
     squares = (values**2).cumsum(axis=1)
     changes, totals = 2 * (values * slopes).cumsum(axis=1), _totals(squares)
-    return (changes - squares / totals * changes.sum(axis=-1, keepdims=True)) / totals
+    growth = changes[..., -n:].sum(axis=-1, keepdims=True) / totals
+    return (changes - squares * growth)[..., :count] / totals
+
+
+def _with_all_shocks(stack: Stack) -> Stack:
+    """Return a stack whose last n shocks make up the whole variance."""
+    if isinstance(stack, Derived) and stack.ma.shape != stack.whole.shape:
+        return stack.beside_whole()
+    return stack
 
 
 def _totals(squares: FloatArray) -> FloatArray:
-    totals = squares.sum(axis=-1, keepdims=True)
+    totals = squares[..., -squares.shape[-2] :].sum(axis=-1, keepdims=True)
     return np.where(totals > 0, totals, np.nan)
 
 

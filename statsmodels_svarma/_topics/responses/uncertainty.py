@@ -5,7 +5,8 @@ Each has a method `spread`. Its argument `own` is the statistic's value in the s
 the fit or the posterior itself.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar, NamedTuple
 
@@ -16,17 +17,17 @@ from statsmodels.tools.sm_exceptions import EstimationWarning, PrecisionWarning
 from ..._base.limits import check_size
 from ..._base.typing import FloatArray, Seed
 from ..._base.validation import repeatable_rng
-from ..._base.warn import warn
+from ..._base.warn import quiet, warn
 from ..._core.stack import Stack
 from ..state import State
 from . import bands
+from .derived import Derived
 from .failures import report_refits
-from .rotations import Scheme
+from .rotations import STEP, Scheme
 from .statistics import Statistic
 
 # Enough to fix a simultaneous band's width to about half a percent.
 NORMAL_DRAWS = 20_000
-_STEP = 1e-4  # of finite differences, in standard errors
 
 
 class Spread(NamedTuple):
@@ -62,21 +63,11 @@ class DeltaMethod:
         if statistic.differentiate is not None:
             estimate, _ = self.scheme.apply(self.state.stack)
             return statistic.differentiate(estimate, self.directions)
-        state, spec = self.state, self.state.spec
-        root = _covariance_root(
-            state.require_cov(), np.arange(spec.blocks.shapes.start)
-        )
-        # At the ends of the sample, even the true values leave the shocks open.
-        steps = _STEP * block_diag(root, np.eye(spec.n_roots))
-        changes, errors = np.hsplit(steps, [spec.k_params])
+        steps = STEP * _joint_root(self.state)
         above, below = (
-            self._evaluate(
-                statistic,
-                state.stack_at(state.estimate.theta + s * changes, s * errors),
-            )
-            for s in (1, -1)
+            self._evaluate(statistic, _moved(self.state, s * steps)) for s in (1, -1)
         )
-        return (above - below) / (2 * _STEP)
+        return (above - below) / (2 * STEP)
 
     def _evaluate(self, statistic: Statistic, stack: Stack) -> FloatArray:
         stack, failures = self.scheme.apply(stack)
@@ -94,15 +85,43 @@ class DeltaMethod:
             check_size("repl or periods", self.repl, max(root.shape[:2]))
             random = repeatable_rng(self.rng)
             normals = random.standard_normal((self.repl, len(root)))
-        if self.state.estimate.on_circle:
-            warn(
-                "An MA root is on the unit circle, where the estimates are far from "
-                "normal, so delta-method bands may be much too narrow. Use "
-                'bands("bootstrap", search_regimes=True).',
-                EstimationWarning,
-            )
+        _warn_on_circle(self.state)
         make = bands.share_limits if statistic.shares else bands.delta_limits
         return Spread(*make(own[0], root, signif, normals), bands.standard_errors(root))
+
+
+@dataclass(frozen=True, eq=False)
+class NormalDraws:
+    """
+    The delta method by simulation: percentiles over normal draws of a fit's estimates.
+
+    It serves ratios and random directions, which no line approximates.
+    """
+
+    state: State
+    scheme: Scheme
+    repl: int = 999
+    rng: Seed = None
+    method: ClassVar[str] = "delta"
+
+    @cached_property
+    def stack(self) -> Stack:
+        root = _joint_root(self.state)
+        check_size("repl", self.repl, root.shape[1])
+        normals = repeatable_rng(self.rng).standard_normal((self.repl, len(root)))
+        stack, failures = self.scheme.apply(_moved(self.state, normals @ root))
+        report_refits(failures, self.repl, "normal")
+        return stack
+
+    def root(self, statistic: Statistic) -> FloatArray:
+        """Return a root of the statistic's covariance."""
+        return PosteriorDraws(self.stack).root(statistic)
+
+    def spread(
+        self, statistic: Statistic, own: FloatArray, signif: float, simultaneous: bool
+    ) -> Spread:
+        _warn_on_circle(self.state)
+        return _percentiles(self.stack, statistic, signif, simultaneous)
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,9 +137,7 @@ class Percentiles:
     ) -> Spread:
         stack, failures = self.scheme.apply(self.refits)
         report_refits(failures, len(self.refits))
-        draws = statistic.evaluate(stack)
-        lower, upper = _ranked_limits(draws, signif, simultaneous, "repl")
-        return Spread(lower, upper, bands.standard_deviations(draws, 1), draws)
+        return _percentiles(stack, statistic, signif, simultaneous)
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,14 +155,73 @@ class PosteriorDraws:
     def spread(
         self, statistic: Statistic, own: FloatArray, signif: float, simultaneous: bool
     ) -> Spread:
-        if simultaneous:
-            lower, upper = _ranked_limits(own, signif, True, "draws")
-        else:
-            lower, upper = bands.quantiles(own, signif)
-        return Spread(lower, upper, bands.standard_deviations(own), own)
+        def limits(draws: FloatArray) -> bands.Limits:
+            if simultaneous:
+                return _ranked_limits(draws, signif, True, "draws")
+            lower, upper = bands.quantiles(draws, signif)
+            return lower, upper
+
+        found = _widened(limits, own, self.stack, statistic)
+        return Spread(*found, bands.standard_deviations(own), own)
 
 
-Uncertainty = DeltaMethod | Percentiles | PosteriorDraws
+Uncertainty = DeltaMethod | NormalDraws | Percentiles | PosteriorDraws
+
+
+def _percentiles(
+    stack: Stack, statistic: Statistic, signif: float, simultaneous: bool
+) -> Spread:
+    def limits(draws: FloatArray) -> bands.Limits:
+        return _ranked_limits(draws, signif, simultaneous, "repl")
+
+    draws = statistic.evaluate(stack)
+    found = _widened(limits, draws, stack, statistic)
+    return Spread(*found, bands.standard_deviations(draws, 1), draws)
+
+
+def _widened(
+    limits: Callable[[FloatArray], bands.Limits],
+    draws: FloatArray,
+    stack: Stack,
+    statistic: Statistic,
+) -> bands.Limits:
+    """
+    Return the draws' limits, or those of the stretched draws where they are further.
+
+    Scaling noisy covariances to length 1 pulls every response towards 0.
+    """
+    lower, upper = limits(draws)
+    if not isinstance(stack, Derived) or (stack.stretch == 1).all():
+        return lower, upper
+    ma = stack.ma * stack.stretch[:, None, None, None]
+    stretched = replace(stack, ma=ma, find_shocks=lambda: stack.all_shocks)
+    with quiet():
+        low, high = limits(statistic.evaluate(stretched))
+    return np.minimum(lower, low), np.maximum(upper, high)
+
+
+def _joint_root(state: State) -> FloatArray:
+    """Return a root of the covariance of the estimates and of the open shocks."""
+    spec = state.spec
+    root = _covariance_root(state.require_cov(), np.arange(spec.blocks.shapes.start))
+    # At the ends of the sample, even the true values leave the shocks open.
+    return block_diag(root, np.eye(spec.n_roots))
+
+
+def _moved(state: State, steps: FloatArray) -> Stack:
+    """Return the processes at some steps along `_joint_root` from the estimate."""
+    changes, errors = np.hsplit(steps, [state.spec.k_params])
+    return state.stack_at(state.estimate.theta + changes, errors)
+
+
+def _warn_on_circle(state: State) -> None:
+    if state.estimate.on_circle:
+        warn(
+            "An MA root is on the unit circle, where the estimates are far from "
+            "normal, so delta-method bands may be much too narrow. Use "
+            'bands("bootstrap", search_regimes=True).',
+            EstimationWarning,
+        )
 
 
 def _ranked_limits(

@@ -5,7 +5,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.testing import assert_allclose
 
-from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
+from statsmodels_svarma import Prior, SVARMANonGaussian, SVARMAPosterior, SVARMAProcess
+from statsmodels_svarma._estimators.posterior.sampler import Draws
+from statsmodels_svarma._topics.posterior_state import PosteriorState
 from statsmodels_svarma.distributions import SkewT
 
 IMPACT = np.array([[1.0, 0.3], [-0.4, 1.0]])
@@ -47,3 +49,23 @@ def with_draws(posterior, which, ar=None):
         theta[:, state.spec.blocks.ar] = ar.swapaxes(1, 2).reshape(len(ar), -1)
         state = replace(state, draws=replace(state.draws, theta=theta))
     return type(posterior)(state)
+
+
+def around(fits, count, step=None):
+    """A posterior of normal draws around one fit, or around several in turn."""
+    states = [each._state for each in (fits if isinstance(fits, list) else [fits])]
+    rng, spec = np.random.default_rng(0), states[0].spec
+    own = [states[i % len(states)] for i in range(count)]
+    cov = (
+        np.nan_to_num(states[0].cov)
+        if step is None
+        else step**2 * np.eye(spec.k_params)
+    )
+    theta = np.array([each.estimate.theta for each in own])
+    theta += rng.multivariate_normal(np.zeros(spec.k_params), cov, count)
+    shocks = states[0].stack_at(theta, np.zeros((count, spec.n_roots))).all_shocks
+    regimes = np.array([each.regime for each in own])
+    share = np.bincount(regimes, minlength=spec.n_roots + 1) / count
+    found = share, 0 * share, share, -1.0, 0.1, 0.0, -2.0, 6
+    draws = Draws(theta, shocks, regimes, np.arange(count) % 6, *found)
+    return SVARMAPosterior(PosteriorState(states[0].definition, Prior(), draws))
