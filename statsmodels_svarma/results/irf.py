@@ -32,6 +32,7 @@ from .._topics.responses.uncertainty import Percentiles, Uncertainty
 from .._topics.responses.units import Sizing
 from .bands import Bands, HasSource, Output, nested, warn_unused
 from .bootstrap import Bootstrap
+from .multiplier import Multiplier
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -232,6 +233,29 @@ class ImpulseResponses(Output):
         )
         values = self.effects(cumulative).reshape(self.periods + 1, -1)
         return pd.DataFrame(values, columns=columns).rename_axis("horizon")
+
+    def multiplier(
+        self, response: Any, base: Any, scale: float = 1.0, *, cumulative: Any = False
+    ) -> Multiplier:
+        """
+        Return the ratio of two variables' cumulated responses, at each horizon.
+
+        Parameters
+        ----------
+        response, base : str or int
+            The variables above and below the line, such as output and spending.
+        scale : float
+            A factor. If both are logs, the mean ratio of their levels gives dollars per
+            dollar.
+        cumulative : bool, str, int or list
+            The variables that are growth rates. They are first summed into levels.
+
+        Returns
+        -------
+        Multiplier
+            With ``values``, ``bands()``, ``to_frame()`` and ``plot()``.
+        """
+        return Multiplier(self, self.periods, response, base, scale, cumulative)
 
     # Standard errors
 
