@@ -166,7 +166,7 @@ def _start(model: Definition, values: Any, densities: bool) -> FloatArray:
     whole[shared] = theta[shared]
     problem = Problem(model.sample, model.spec)
     mover = StartMaker(problem, None, generator(None))
-    return problem.to_theta(mover.start(problem.from_theta(whole), 0, "keep"))
+    return problem.to_theta(mover.start(problem.from_theta(whole), rotate=False))
 
 
 def _complete(

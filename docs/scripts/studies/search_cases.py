@@ -79,11 +79,10 @@ def applied(reference, n, order, rows, rng):
     return table[first : first + rows, rng.permutation(table.shape[1])[:n]]
 
 
-def case(reference, number, series=(1, 2, 3, 4)):
+def case(reference, number):
     """Return the source of the data and the model of the problem with this number."""
     rng = np.random.default_rng(number)
-    odds = np.array([{1: 20, 2: 55, 3: 21, 4: 4}[n] for n in series])
-    n = rng.choice(series, p=odds / odds.sum())
+    n = rng.choice([1, 2, 3, 4], p=[0.2, 0.55, 0.21, 0.04])
     order = ORDERS[n][rng.integers(len(ORDERS[n]))]
     source = rng.choice([applied, simulated, dsge], p=[0.5, 0.3, 0.2])
     y = source(reference, n, order, rng.choice([120, 200, 300, 500]), rng)

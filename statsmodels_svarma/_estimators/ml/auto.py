@@ -30,7 +30,7 @@ def _swapped(
     families[shock] = family
     new = problem.variant(families)
     x = problem.variant(old.families).from_theta(estimate.theta)
-    theta = new.to_theta(StartMaker(new, None, rng).start(x, rotation="keep"))
+    theta = new.to_theta(StartMaker(new, None, rng).start(x, rotate=False))
     shapes = new.spec.split(theta).shapes
     for j, where in enumerate(new.spec.shape_slices):
         if j != shock:

@@ -1,5 +1,5 @@
 """
-How many starts a search gets, and how the regimes share them.
+How many starts a search gets, and how often it is repeated.
 
 Work is judged from the model's size and never from a clock, so a search gives the same
 answer on a busy machine.
@@ -8,11 +8,11 @@ answer on a busy machine.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._base.multistart import Optima
 from ..._base.typing import FloatArray
 from ..._core.specification import Specification
 
@@ -39,8 +39,8 @@ class Plan:
     """The starts for one stretch of the sample."""
 
     rows: int
-    total: int
-    least: int  # every regime gets this many
+    starts: int  # in each regime
+    least: int  # as many as this, even if one regime has a clear lead
     gaussian: int  # random starts of the Gaussian fit
     seconds: float
     neighbours: int  # at most, of the leading optima
@@ -54,25 +54,16 @@ class Plan:
         """Whether threads would pay."""
         return self.seconds > 1.0
 
-    def next_round(self, standing: Sequence[tuple[float, int]]) -> list[int]:
-        """Return each regime's next starts, from its best value and that one's hits."""
-        regimes, left = len(standing), self.total - self.used
-        size = max(6, self.total // regimes // 10)
-        if self.used < self.least * regimes:
-            counts = [min(size, self.least - self.used // regimes)] * regimes
-        else:
-            values = np.minimum([value for value, _ in standing], 1e100)
-            gaps = values - values.min()
-            hits = standing[int(values.argmin())][1]
-            clear = regimes > 1 and np.sort(gaps)[1] > DECISIVE
-            if left <= 0 or (clear and hits >= 6):
-                return []
-            # Regimes near the lead get most, and the others enough for the table.
-            shares = np.cumsum(0.3 + np.exp(-gaps / 3))
-            ends = np.round(min(size * regimes, left) * shares / shares[-1])
-            counts = [int(end - start) for start, end in pairwise([0, *ends])]
-        self.used += sum(counts)
-        return counts
+    def next_round(self, regimes: Sequence[Optima[Any]]) -> int:
+        """Return how many more starts each regime gets now, given their optima."""
+        first, *others = sorted(regimes, key=lambda optima: optima.best)
+        is_clear = bool(others) and others[0].best > first.best + DECISIVE
+        goal = self.starts
+        if self.used < self.least or (is_clear and first.hits() >= 6):
+            goal = self.least
+        count = max(min(max(6, self.starts // 10), goal - self.used), 0)
+        self.used += count
+        return count
 
 
 def _default_starts(spec: Specification, regimes: int, cost: float) -> float:
@@ -149,7 +140,7 @@ def plans(
         result.append(
             Plan(
                 size,
-                total,
+                each,
                 least,
                 min(each // (3 if spec.k_endog > 2 else 4), 30),
                 (total + regimes) * cost,

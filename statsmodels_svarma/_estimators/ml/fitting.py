@@ -55,7 +55,7 @@ def local_fit(
     if problem.spec.is_gaussian and n_inside is None:
         n_inside = 0
         if problem.free is problem:
-            x = StartMaker(problem, 0, np.random.default_rng(0)).start(x, 0, "keep")
+            x = StartMaker(problem, 0, np.random.default_rng(0)).start(x, rotate=False)
     # BFGS is quicker with a soft barrier and rounded kinks, so it uses those first.
     rough = problem.objective(n_inside, SEARCH_WIDTH)
     point: Point | None = Point(x, problem.default_inverse())

@@ -1,9 +1,8 @@
 """
 Starts that differ from an optimum in one respect alone.
 
-The best optima of real data often differ little: a root is mirrored, one shock has
-another shape, or two shocks are rotated. A random start would have to get all the
-rest right too.
+The best optima of real data often differ little: a root is mirrored, or one shock has
+another shape. A random start would have to get all the rest right too.
 """
 
 import math
@@ -23,7 +22,7 @@ from .starts import StartMaker
 T = TypeVar("T")
 Start = tuple[int, FloatArray]  # a regime and a point
 
-_SHAPES, _ROTATIONS = 2, 6  # for each shock, and in all
+_SHAPES = 2  # tried for each shock
 _BESIDE = 1e-6  # a root this near the circle only changes its regime
 
 
@@ -50,15 +49,12 @@ def _mirrored(maker: StartMaker, x: FloatArray, regime: int) -> Iterator[Start]:
             moves.append((root, -count if place < regime else count))
     singles = [(move,) for move in moves]
     twos = _some([*combinations(moves, 2)], len(moves), maker.rng)
-    skews = (maker.shocks(x, problem.ma(x)) ** 3).sum(axis=0)
     for chosen in *singles, *twos:
         new = x.copy()
         ma, own = problem.ma(new), regime + sum(change for _, change in chosen)
         with suppress(np.linalg.LinAlgError):
             for root, _ in chosen:
                 _mirror(ma, root)
-            # A shock that is delayed may change its sign, and its shapes stay.
-            ma *= np.where((maker.shocks(new, ma) ** 3).sum(axis=0) * skews < 0, -1, 1)
             yield own, new
             if len(chosen) == 1:
                 yield own, maker.start(new)
@@ -77,26 +73,11 @@ def _reshaped(maker: StartMaker, x: FloatArray) -> Iterator[FloatArray]:
             yield new
 
 
-def _rotated(maker: StartMaker, x: FloatArray) -> Iterator[FloatArray]:
-    """Rotate two shocks, about halfway to where they would change places."""
-    problem, rng = maker.problem, maker.rng
-    pairs = combinations(range(problem.spec.k_endog), 2)
-    choices = [([i, j], side) for i, j in pairs for side in (-1, 1)]
-    for pair, side in _some(choices, _ROTATIONS, rng):
-        new, angle = x.copy(), side * rng.uniform(0.4, 0.9)
-        cos, sin = math.cos(angle), math.sin(angle)
-        problem.ma(new)[..., pair] = problem.ma(x)[..., pair] @ [
-            [cos, sin],
-            [-sin, cos],
-        ]
-        yield new
-
-
 def neighbours(maker: StartMaker, x: FloatArray, regime: int) -> list[Start]:
     """Return the starts around an optimum; `maker` must leave the roots alone."""
     problem, x = maker.problem, x.copy()
     problem.free_shapes(x)[:] = inside_bounds(problem.spec, problem.free_shapes(x))
-    starts = [(regime, each) for each in (*_reshaped(maker, x), *_rotated(maker, x))]
+    starts = [(regime, each) for each in _reshaped(maker, x)]
     # The barrier of the next regime pulls the nearest root across the circle.
     starts += [(regime + side, x.copy()) for side in (-1, 1)]
     with suppress(np.linalg.LinAlgError):

@@ -188,8 +188,8 @@ def continue_search(
     idle = dict.fromkeys(found, 0)
     for _ in range((n_starts or 4 * patience) if pool else 0):
         best = min(each.best for each in found.values())
-        known = {k: [*(each.optima or free[k].optima)] for k, each in found.items()}
-        sources = Sources(regressions, pool, {k: v for k, v in known.items() if v})
+        known = [[*(each.optima or free[k].optima)] for k, each in found.items()]
+        sources = Sources(regressions, pool, [each for each in known if each])
         for k, each in found.items():
             before = each.best
             limit = patience if before < best + _CONTENDING else patience / 3

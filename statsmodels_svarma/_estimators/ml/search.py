@@ -37,7 +37,9 @@ _KEPT = 8  # optima in each regime
 ALIKE = 0.1  # on a barrier, one optimum's values differ by more than SAME
 NEAR = 4.0  # optima within this of the best are worth searching from again
 _LEADERS = 3  # the best optima, whose neighbours are tried
-_NOTCHES = 0.12  # share of the random starts with a notch in their spectrum
+# The shares of the kinds of random start; the rest come from any regime's optima.
+# docs/performance.md says what each kind is worth.
+_NOTCHES, _COMMON_FACTORS, _GAUSSIAN, _PERTURBED = 0.12, 0.2, 0.22, 0.15
 _GROUP = 24  # starts that keep the lanes of one thread busy
 
 
@@ -83,21 +85,17 @@ class Optimizer:
         steps: int,
         tolerance: float,
         **checks: Any,
-    ) -> list[bool]:
-        """Call `BatchOptimizer.run` on the points, and return which have converged."""
-        if not points:
-            return []
+    ) -> None:
+        """Call `BatchOptimizer.run` on the points."""
         x = np.array([point.x for point in points])
         inverses = np.array([point.inverse for point in points])
-        found = self.batch.run(
+        values, taken, _ = self.batch.run(
             x, inverses, np.array(regimes, np.intc), steps, tolerance, **checks
         )
-        values, taken, done = (each.tolist() for each in found)
         for i, point in enumerate(points):
             point.x, point.inverse = x[i].copy(), inverses[i].copy()
-            point.value = values[i]
-            point.steps += taken[i]
-        return done
+            point.value = float(values[i])
+            point.steps += int(taken[i])
 
     def run(self, entries: Sequence[tuple["RegimeSearch", Point]]) -> None:
         """Run the points, dropping those unlikely to catch their regime's best."""
@@ -108,20 +106,14 @@ class Optimizer:
         bests = np.full(max(regimes) + 1, np.inf)
         for each, _ in entries:
             bests[each.regime] = each.best
-        left, first = list(range(len(points))), 2 * self.interval
-        if np.isinf(bests[regimes]).any():
-            # With no value to compare with yet, finish the most promising points first.
-            done, first = self.descend(points, regimes, first, _TOLERANCE), 0
-            np.minimum.at(bests, regimes, [point.value for point in points])
-            left = [i for i in np.argsort([p.value for p in points]) if not done[i]]
         self.descend(
-            [points[i] for i in left],
-            [regimes[i] for i in left],
+            points,
+            regimes,
             80 * self.interval,
             _TOLERANCE,
             interval=self.interval,
             bests=bests,
-            first=first,
+            first=2 * self.interval,
         )
         for each, point in sorted(entries, key=lambda entry: entry[1].value):
             if math.isfinite(point.value):
@@ -141,8 +133,6 @@ def gaussian_optima(
     starts = regressions.plain()
     if problem.spec.p and problem.spec.q:
         starts += [regressions.with_common_factor(rng) for _ in range(count)]
-        cycles = count // 2 if problem.spec.k_endog > 1 else 0
-        starts += [regressions.with_cycle(rng) for _ in range(cycles)]
     points = [Point(x, gaussian.default_inverse()) for x in starts]
     Optimizer(gaussian).descend(
         points, [-1] * len(points), 40 + 3 * len(starts[0]), 5e-3
@@ -158,7 +148,7 @@ class Sources:
 
     regressions: Regressions
     gaussian: Sequence[Point]
-    regimes: dict[int, list[Point]]
+    regimes: Sequence[Sequence[Point]]  # the optima of each regime that has some
 
 
 class RegimeSearch:
@@ -179,27 +169,19 @@ class RegimeSearch:
         rng, maker, spec = self.rng, self.maker, self.problem.spec
         if first:
             return maker.start(sources.gaussian[0].x)
-        kind, swaps = rng.random(), int(rng.geometric(0.5)) - 1
         # With one AR lag, a notch would leave no room for the other dynamics.
         if spec.p > 1 and spec.q and spec.k_endog > 1 and rng.random() < _NOTCHES:
             return maker.start(sources.regressions.with_notch(rng))
-        if kind < 0.05 and spec.p and spec.q and spec.k_endog > 2:
-            return maker.start(sources.regressions.with_cycle(rng), swaps)
-        if kind < 0.2 and spec.p and spec.q:
+        kind, swaps = rng.random(), int(rng.geometric(0.5)) - 1
+        if kind < _COMMON_FACTORS and spec.p and spec.q:
             return maker.start(sources.regressions.with_common_factor(rng), swaps)
-        if kind < 0.42 or not (self.optima and sources.regimes):
-            rotation = "independent" if rng.random() < 0.5 else "random"
-            return maker.start(_draw(sources.gaussian, rng).x, swaps, rotation)
-        if kind < 0.85:
-            regime = min(
-                sources.regimes,
-                key=lambda k: 0.7 * abs(k - self.regime) - rng.gumbel(),
-            )
-            swaps = swaps + 1 if regime == self.regime else swaps // 2
-            rotation = ("independent", "keep", "random")[rng.integers(3)]
-            return maker.start(_draw(sources.regimes[regime], rng).x, swaps, rotation)
-        source = _draw(self.optima, rng)
-        return maker.perturb(source.x, source.axes, rng.uniform(2.0, 5.0))
+        if kind < _COMMON_FACTORS + _GAUSSIAN or not (self.optima and sources.regimes):
+            return maker.start(_draw(sources.gaussian, rng).x, swaps)
+        if kind > 1 - _PERTURBED:
+            source = _draw(self.optima, rng)
+            return maker.perturb(source.x, source.axes, rng.uniform(2.0, 5.0))
+        optima = sources.regimes[int(rng.integers(len(sources.regimes)))]
+        return maker.start(_draw(optima, rng).x, swaps)
 
     def propose(self, count: int, sources: Sources) -> list[Point]:
         """Return `count` more starts."""
@@ -266,22 +248,22 @@ class Stage:
         """Search from the given points and from new starts."""
         problem, plan, searches = self.problem, self.plan, self.searches
         regressions, gaussian = Regressions(problem), []
-        if plan.total:
+        if plan.starts:
             gaussian = gaussian_optima(problem, regressions, plan.gaussian, rng)
         while True:
-            counts = plan.next_round([(s.best, s.optima.hits()) for s in searches])
-            if not (counts or given):
+            count = (
+                plan.next_round([each.optima for each in searches]) if gaussian else 0
+            )
+            if not (count or given):
                 return
-            if not (counts and gaussian):
-                counts = [0] * len(searches)
-            regimes = {s.regime: list(s.optima) for s in searches if s.optima}
+            regimes = [list(each.optima) for each in searches if each.optima]
             sources, points = Sources(regressions, gaussian, regimes), {}
-            for each, count in zip(searches, counts, strict=True):
+            for each in searches:
                 own = given.pop(each.regime, [])
                 each.starts += sum(point.steps == 0 for point in own)
                 points[each.regime] = own + each.propose(count, sources)
             self.optimize(points)
-            progress.update(sum(counts))
+            progress.update(count * len(searches))
 
     def leaders(self) -> list[tuple[int, Point]]:
         """Return the best few optima, and the best of each regime that is close."""
@@ -343,7 +325,8 @@ def search(
     plans = budget.plans(problem.spec, problem.rows, len(regimes), n_starts, effort)
     children = rng.spawn(len(regimes))
     searches: list[RegimeSearch] = []
-    with Progress(disp, "Starts", sum(plan.total for plan in plans)) as progress:
+    total = len(regimes) * sum(plan.starts for plan in plans)
+    with Progress(disp, "Starts", total) as progress:
         for plan in plans:
             stage = problem if plan.rows == problem.rows else problem.head(plan.rows)
             earlier = searches

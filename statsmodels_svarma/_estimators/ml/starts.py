@@ -1,14 +1,13 @@
 """Starting values: linear regressions, moves between regimes and rotations."""
 
 import math
-from collections import Counter
 from functools import cached_property
 
 import numpy as np
 from scipy.linalg import lapack
 from statsmodels.tsa.tsatools import lagmat
 
-from ..._base.typing import ComplexArray, FloatArray
+from ..._base.typing import FloatArray
 from ..._core.likelihood._smoothed import Smoother
 from ...polynomials.algebra import ar_polynomial, multiply
 from ...polynomials.regimes import move_to_regime
@@ -16,8 +15,6 @@ from ...volatility.base import INDEPENDENT
 from ._rotation import separate
 from .problem import Problem
 from .shapes import BIN_WIDTH, bounds_table, inside_bounds, prototypes, to_free
-
-_COSTLY_ROWS, _CYCLE_ROWS = 400, 2000
 
 
 def _ridge(target: FloatArray, columns: FloatArray) -> FloatArray:
@@ -80,74 +77,34 @@ class Regressions:
         self.problem.ma(var)[0] = np.eye(spec.k_endog)
         return [var, self.point(*self.polynomials(spec.p, spec.q))] if spec.q else [var]
 
-    @cached_property
-    def _cycles(self) -> tuple[FloatArray, ComplexArray, FloatArray]:
-        """Frequencies, the VAR errors' transforms, and a cdf that favours peaks."""
-        errors = self.problem.endog[:_CYCLE_ROWS]
-        transforms = np.fft.rfft(errors, 2 * len(errors), axis=0)[1:-1] / np.sqrt(
-            len(errors)
-        )
-        power = (np.abs(transforms) ** 2).sum(axis=1)
-        odds = np.cumsum(np.exp(power - power.max()))
-        return (
-            np.pi * np.arange(1, len(errors)) / len(errors),
-            transforms,
-            odds / odds[-1],
-        )
-
-    def with_cycle(self, rng: np.random.Generator) -> FloatArray:
-        """
-        Return a smaller model, with roots that put a sharp peak in its spectrum.
-
-        Such optima often fit a season, and random factors seldom find them.
-        """
-        angles, transforms, odds = self._cycles
-        chosen = np.searchsorted(odds, rng.random())
-        plane = np.column_stack([transforms[chosen].real, transforms[chosen].imag])
-        plane += 0.3 * rng.standard_normal(plane.shape)
-        rest, size = rng.uniform(-0.9, 0.9), rng.uniform(0.93, 0.995)
-        return self._with_pairs(plane, angles[chosen], rest, size, size - 0.03)
-
     def with_notch(self, rng: np.random.Generator) -> FloatArray:
         """
         Return a smaller model, with roots that cut a narrow notch in its spectrum.
 
         MA roots pile up on the circle, most of all at persistent data's slow cycles.
         """
-        plane = rng.standard_normal((self.problem.spec.k_endog, 2))
+        spec, n = self.problem.spec, self.problem.spec.k_endog
+        plane = rng.standard_normal((n, 2))
         angle = np.pi / self.problem.rows ** rng.random()
-        rest, size = rng.uniform(-0.9, 0.9), rng.uniform(0.88, 0.98)
-        return self._with_pairs(plane, angle, rest, size, 0.99)
-
-    def _with_pairs(
-        self, plane: FloatArray, angle: float, rest: float, ar: float, ma: float
-    ) -> FloatArray:
-        """Add pairs of reciprocal roots in a plane, of moduli `ar` and `ma`."""
-        spec, n = self.problem.spec, len(plane)
+        rest, modulus = rng.uniform(-0.9, 0.9), rng.uniform(0.88, 0.98)
         back = np.linalg.solve(plane.T @ plane + 1e-9 * np.eye(2), plane.T)
         cos, sin = math.cos(angle), math.sin(angle)
         rotation = plane @ np.array([[cos, sin], [-sin, cos]]) @ back
         others = rest * (np.eye(n) - plane @ back)
         a, b = self.polynomials(spec.p - 1, spec.q - 1)
         left, right = (
-            np.array([np.eye(n), others - each * rotation]) for each in (ar, ma)
+            np.array([np.eye(n), others - each * rotation]) for each in (modulus, 0.99)
         )
         return self.point(multiply(left, a), multiply(right, b))
 
     def with_common_factor(self, rng: np.random.Generator) -> FloatArray:
-        """Return a smaller model, with random factors on both sides that cancel."""
-        spec = self.problem.spec
-        n, most = spec.k_endog, min(spec.p, spec.q)
-        count = min(int(rng.geometric(0.6)), most)
-        a, b = self.polynomials(spec.p - count, spec.q - count)
-        for _ in range(count):
-            slope = rng.standard_normal((n, n))
-            slope *= rng.uniform(0.5, 0.97) / max(
-                map(math.hypot, *lapack.dgeev(slope, 0, 0)[:2])
-            )
-            factor = np.array([np.eye(n), slope])
-            a, b = multiply(factor, a), multiply(factor, b)
-        return self.point(a, b)
+        """Return a smaller model, times a random factor on both sides."""
+        spec, n = self.problem.spec, self.problem.spec.k_endog
+        a, b = self.polynomials(spec.p - 1, spec.q - 1)
+        slope = rng.standard_normal((n, n))
+        radius = max(map(math.hypot, *lapack.dgeev(slope, 0, 0)[:2]))
+        factor = np.array([np.eye(n), slope * rng.uniform(0.5, 0.97) / radius])
+        return self.point(multiply(factor, a), multiply(factor, b))
 
 
 class StartMaker:
@@ -159,23 +116,22 @@ class StartMaker:
         self.problem, self.regime, self.rng = problem, regime, rng
         spec = problem.spec
         self._identity = np.eye(spec.k_endog)
-        self._tried: Counter[float] = Counter()
         self._smoother = Smoother(problem.rows, spec.k_endog, spec.q, 1e-6)
         self._points, self._tables = prototypes(spec.families)
 
     def start(
-        self, point: FloatArray, swaps: int = 0, rotation: str = "independent"
+        self, point: FloatArray, swaps: int = 0, rotate: bool = True
     ) -> FloatArray:
         """
         Mirror roots into the regime, rotate the shocks and choose shapes for them.
 
-        `rotation` is "independent", "random" or "keep". Raises LinAlgError for the
-        rare point whose roots cannot be separated.
+        The rotation makes the shocks as independent as it can. Raises LinAlgError for
+        the rare point whose roots cannot be separated.
         """
         problem, n = self.problem, self.problem.spec.k_endog
         ma = problem.ma(point)
         if self.regime is not None:
-            ma = self._move(ma, self.regime, swaps)
+            ma = move_to_regime(ma, self.regime, self.rng, swaps)
         shocks = self.shocks(point, ma)
         spec, matrix = problem.spec, self._identity.copy()
         if spec.path != INDEPENDENT:
@@ -187,13 +143,11 @@ class StartMaker:
         # The search for independence is local beyond two shocks, and has nothing to go
         # by with normal densities, so it then sets out from a random rotation.
         at_random = n > 2 or (spec.path.separates and set(spec.families) == {"normal"})
-        if n > 1 and (
-            rotation == "random" or (rotation == "independent" and at_random)
-        ):
-            matrix = self.rng.standard_normal((n, n))
         sweeps = 0
-        if rotation == "independent":
+        if rotate and n > 1:
             sweeps = 1 if n == 2 else 3
+            if at_random:
+                matrix = self.rng.standard_normal((n, n))
         scores = separate(shocks, matrix, self._tables, BIN_WIDTH, sweeps)
         chosen = (scores + self.rng.gumbel(size=scores.shape)).argmax(axis=1)
         shapes = [points[k] for points, k in zip(self._points, chosen, strict=True)]
@@ -210,17 +164,6 @@ class StartMaker:
         if not math.isfinite(value):
             raise np.linalg.LinAlgError("The starting polynomial is singular.")
         return shocks
-
-    def _move(self, ma: FloatArray, regime: int, swaps: int) -> FloatArray:
-        """Mirror roots, preferring an untried choice of them if starts are costly."""
-        if self.problem.rows < _COSTLY_ROWS:
-            return move_to_regime(ma, regime, self.rng, swaps)
-        draws = [move_to_regime(ma, regime, self.rng, swaps) for _ in range(4)]
-        # The size of det B_0 tells the choices apart, whatever the rotation.
-        keys = [round(np.linalg.slogdet(draw[0])[1], 6) for draw in draws]
-        chosen = min(range(len(draws)), key=lambda i: self._tried[keys[i]])
-        self._tried[keys[chosen]] += 1
-        return draws[chosen]
 
     def perturb(
         self, x: FloatArray, axes: tuple[FloatArray, FloatArray], size: float

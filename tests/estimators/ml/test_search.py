@@ -328,18 +328,6 @@ def test_huge_errors_make_a_search_of_two_ma_lags_repeat():
     assert budget.repeats(spec, errors).hits == np.inf
 
 
-def test_a_start_fits_a_cycle_that_the_var_leaves():
-    rng, dates = np.random.default_rng(0), np.arange(300)[:, None]
-    y = rng.laplace(size=(300, 3)) + 0.8 * np.cos(1.1 * dates + [0, 1.5, 3])
-    model = SVARMANonGaussian(y, order=(1, 1))._definition
-    problem = Problem(model.sample, model.spec)
-    x = Regressions(problem).with_cycle(rng)
-    for values in ar_roots(problem.ar(x)), roots(problem.ma(x)):
-        nearest = values[np.abs(values).argmin()]
-        assert abs(np.angle(nearest)) == pytest.approx(1.1, abs=0.02)
-        assert 1 < abs(nearest) < 1.12
-
-
 @pytest.mark.parametrize("seed", range(3))
 def test_a_notch_has_ma_roots_between_the_circle_and_ar_roots(seed):
     rng = np.random.default_rng(seed)
