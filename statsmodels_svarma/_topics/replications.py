@@ -57,7 +57,9 @@ def replicate(
         [seeds[first : first + per_task] for first in range(0, repl, per_task)],
         n_jobs=n_jobs,
         disp=disp,
-        description="Bootstrap" + f", {per_task} draws a step" * (per_task > 1),
+        description="Bootstrap"
+        if per_task == 1
+        else f"Bootstrap, {per_task} draws a step",
     )
     return [each for chunk in chunks for each in chunk]
 

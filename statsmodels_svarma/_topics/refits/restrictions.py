@@ -320,7 +320,8 @@ def _ratio_test(
             "Only one start reached the restricted optimum. A better one would "
             "lower the statistic, so confirm it with more n_starts."
         )
-    shared = ["the shocks have one density"] * (other.spec.k_tied > state.spec.k_tied)
+    is_tied = other.spec.k_tied > state.spec.k_tied
+    shared = ["the shocks have one density"] if is_tied else []
     test = chi2_test(
         "Likelihood-ratio test of restrictions",
         ", ".join(filter(None, [_in_words(added), *shared])),
