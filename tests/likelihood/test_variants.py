@@ -77,7 +77,7 @@ def test_fits_and_reports_like_the_default(likelihood, ar, ma):
     assert (abs(results.params - default.params) < default.bse).all()
     assert_allclose(results.structural_ma_bse, default.structural_ma_bse, rtol=0.3)
     assert results.shocks.index.equals(default.shocks.index)
-    assert (results.shocks.corrwith(default.shocks) > 0.98).all()
+    assert (pd.DataFrame(results.shocks).corrwith(default.shocks) > 0.98).all()
 
     # It is this variant's optimum, not the default's.
     params = results.params.to_numpy()

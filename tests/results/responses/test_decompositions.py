@@ -88,8 +88,9 @@ def test_counterfactual_of_arrays_counts_rows_of_the_data():
         ((None,), "must name some"),
         (([],), "is empty"),
         (("oil",), "without must be one of"),
-        ((0, "1950Q1"), "1950Q2 to 2024Q4"),
-        ((0, "soon"), "not among the dates"),
+        ((0, "1950Q1"), "before the first date, 1950Q2"),
+        ((0, "2025Q1"), "not among the dates.*1950Q2 to 2024Q4"),
+        ((0, "soon"), "Cannot read start=.*such as '2024Q4'"),
         ((0, "1970", "1960"), "after end"),
     ],
 )
