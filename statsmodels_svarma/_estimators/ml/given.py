@@ -10,6 +10,7 @@ from ..estimate import GIVEN, Estimate
 from .covariance import covariance
 from .problem import Problem
 from .shapes import at_bound
+from .sizes import at_size_limit, holding_tails
 
 
 def _cholesky_zeros(spec: Specification, theta: FloatArray) -> list[int]:
@@ -51,11 +52,13 @@ def given_covariance(sample: Sample, estimate: Estimate, likelihood: str) -> Flo
     is_sharp = any(
         each.is_sharp(*own) for each, own in spec.by_family(estimate.parts.shapes)
     )
-    if held or is_sharp or spec.path != INDEPENDENT:
-        # These need the fit's own treatment of zeros, kinks and scales.
+    limited = at_size_limit(sample, spec, theta)
+    if held or is_sharp or limited.any() or spec.path != INDEPENDENT:
+        # These need the fit's own treatment of zeros, kinks, tails and scales.
         problem = Problem(sample, spec, likelihood, 0.0)
         x = problem.from_theta(theta, margin=0.0)
         if np.allclose(problem.to_theta(x)[spec.blocks.shapes], estimate.parts.shapes):
+            problem = holding_tails(problem, x, limited)
             objective = problem.objective()
             objective(x)
             objective.target = objective.log_scales

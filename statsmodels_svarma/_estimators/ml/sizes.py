@@ -12,6 +12,7 @@ import numpy as np
 
 from ..._base.typing import FloatArray
 from ..._core.smoothing import smoothed_shocks
+from ..._core.specification import Sample, Specification
 from ...distributions.families import FAMILIES
 from ...distributions.family import Bound
 from ._objective import Objective
@@ -23,19 +24,30 @@ Optimum = tuple[Point, Objective, bool]  # as `polish` returns it
 
 # The logs of the least and the greatest ratio of the fitted size to the sample's. The
 # first leaves more room, since one wild value inflates the sample's.
-_LEAST, _GREATEST = -np.log(1.4), np.log(1.2)
+_LIMITS = -np.log(1.4), np.log(1.2)
 _TOLERANCE = 1e-4
 _MAX_STEPS = 15
 
 
-def _log_ratios(problem: Problem, x: FloatArray) -> FloatArray:
+def _log_ratios(sample: Sample, spec: Specification, theta: FloatArray) -> FloatArray:
     """Return the log of each shock's fitted size over its size in the sample."""
-    parts = problem.spec.split(problem.to_theta(x))
-    w = problem.sample.residuals(parts)
-    shocks, scales = smoothed_shocks(problem.spec, parts, w)
+    parts = spec.split(theta)
+    w = sample.residuals(parts)
+    shocks, scales = smoothed_shocks(spec, parts, w)
     # The N + q smoothed shocks have the sum of squares of N true ones.
     squares = ((shocks / scales.factors[:, None]) ** 2).sum(axis=0)
-    return -np.log(squares / len(w)) / 2
+    ratios = -np.log(squares / len(w)) / 2
+    return np.full(len(ratios), ratios.mean()) if spec.common_dist else ratios
+
+
+def at_size_limit(sample: Sample, spec: Specification, theta: FloatArray) -> FloatArray:
+    """Flag the shocks whose size is just at a limit, as a fit leaves a held tail's."""
+    flags = np.array([bool(FAMILIES[name].tails) for name in spec.families])
+    if flags.any():
+        with np.errstate(divide="ignore"):  # given values may leave no shock
+            gaps = np.subtract.outer(_log_ratios(sample, spec, theta), _LIMITS)
+        flags &= np.abs(gaps).min(axis=1) < 2 * _TOLERANCE
+    return flags
 
 
 def _coordinates(problem: Problem, x: FloatArray) -> FloatArray:
@@ -55,6 +67,13 @@ def _tails(problem: Problem, x: FloatArray) -> dict[int, tuple[int, Bound]]:
             k = max(family.tails, key=sizes.__getitem__)
             found[j] = where.start + k, family.bounds[k]
     return found
+
+
+def holding_tails(problem: Problem, x: FloatArray, flags: FloatArray) -> Problem:
+    """Return the problem with the flagged shocks' tails held where they are."""
+    values = _coordinates(problem, x)
+    places = [place for j, (place, _) in _tails(problem, x).items() if flags[j]]
+    return problem.holding({place: values[place] for place in places})
 
 
 def _moved(tail: float, step: float, bound: Bound) -> float:
@@ -81,11 +100,9 @@ def with_sample_sizes(
     tails = _tails(problem, optimum[0].x) if problem.penalty else {}
     if not tails:
         return problem, optimum
-    shared = problem.spec.common_dist
 
     def measured(own: Problem, x: FloatArray) -> FloatArray:
-        ratios = _log_ratios(own, x)
-        return np.full(len(ratios), ratios.mean()) if shared else ratios
+        return _log_ratios(own.sample, own.spec, own.to_theta(x))
 
     current, ratios = problem, measured(problem, optimum[0].x)
     targets: dict[int, float] = {}
@@ -93,7 +110,7 @@ def with_sample_sizes(
     for _ in range(_MAX_STEPS):
         values, wanted, steps = _coordinates(current, optimum[0].x), {}, {}
         for j, (place, bound) in tails.items():
-            target = targets.get(j, np.clip(ratios[j], _LEAST, _GREATEST))
+            target = targets.get(j, np.clip(ratios[j], *_LIMITS))
             new = _moved(values[place], rates[j] * (ratios[j] - target), bound)
             step = np.log((1 - 2 * abs(new)) / (1 - 2 * abs(values[place])))
             if abs(step) > _TOLERANCE:

@@ -43,6 +43,14 @@ def test_the_fit_is_the_best_t_density_of_that_size():
     assert "size in the sample" in " ".join(results.notes)
 
 
+@pytest.mark.parametrize("dist", ["t", "skewt"])
+def test_the_estimates_keep_their_errors_as_given_values(dist):
+    model = white(fat(0, 400, 2) @ IMPACT.T, dist=dist)
+    results = model.fit()
+    assert np.isnan(results.bse).sum() == 2
+    assert_allclose(model.smooth(results.params).bse, results.bse, rtol=1e-3)
+
+
 def test_all_outputs_have_that_size():
     y = fat(1, 400)
     results = SVARMANonGaussian(y, order=(1, 0), dist="t").fit()
