@@ -56,9 +56,12 @@ TRUTHS = {
 def test_the_default_search_reaches_the_best_known_likelihood(bq, order):
     model = SVARMANonGaussian(bq, order=order, trend="n", dist="skewt")
     for rng in (None, 1, 2):
-        assert model.fit(rng=rng).regimes["llf"].max() > max(BEST_KNOWN[order]) - 0.05
+        # These are maxima without any limit on the size of a shock.
+        results = model.fit(rng=rng, penalty=0)
+        assert results.regimes["llf"].max() > max(BEST_KNOWN[order]) - 0.05
     for k, best in enumerate(BEST_KNOWN[order]):
-        results = SVARMANonGaussian(bq, None, order, "n", "skewt", n_inside=k).fit()
+        model = SVARMANonGaussian(bq, None, order, "n", "skewt", n_inside=k)
+        results = model.fit(penalty=0)
         assert results.process.n_inside == k
         assert results.llf > best - 0.05
 
