@@ -71,6 +71,7 @@ GISTS = {
     "last_shocks": "the distribution of the last shocks is inexact",
     "implausible": "the conditions are implausible",
     "huge_shocks": "the conditions need huge shocks",
+    "long_conditions": "long conditions are met linearly",
     "few_weights": "few draws make the conditions likely",
     # The deconvolution.
     "sources_alike": "two sources cannot be told apart",

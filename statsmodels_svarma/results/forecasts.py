@@ -12,9 +12,14 @@ from .._base.validation import check_integer, check_rng
 from .._inputs.labels import check_flag
 from .._topics.figures import Size
 from .._topics.forecasts.conditions import read_conditions
-from .._topics.forecasts.density import predictive_paths
-from .._topics.forecasts.labels import first_unused, rows_ahead, rows_between
-from .._topics.forecasts.predictions import conditional, one_step, predicted
+from .._topics.forecasts.labels import Rows, first_unused, rows_ahead, rows_between
+from .._topics.forecasts.predictions import (
+    Future,
+    conditional,
+    one_step,
+    predicted,
+    predictive_paths,
+)
 from .._topics.forecasts.simulation import simulated
 from .._topics.notes import of_posterior
 from .._topics.notes.captions import caption, posterior_doubts, regime_doubt
@@ -40,6 +45,14 @@ def _doubt(state: Source) -> str:
     if isinstance(state, State):
         return regime_doubt(state)
     return caption(*posterior_doubts(state, mixed=False))
+
+
+def _future(state: Source, rows: Rows, conditions: Any) -> Future:
+    """Return the rows after the sample, with the user's conditions."""
+    if conditions is None:
+        return Future(rows.first, rows.future)
+    wanted = read_conditions(conditions, rows.data, state.shock_names, rows.layout.rows)
+    return Future(rows.first, rows.future, wanted)
 
 
 def resid(state: Source) -> Any:
@@ -73,8 +86,8 @@ def get_prediction(
 
     A fit's are the best linear predictions, in every regime. Outside the fundamental
     one a nonlinear predictor could do better, since the shocks are not Gaussian.
-    With `volatility` the variances start from the scales at the time. They allow for
-    breaks and dated outliers, but not for undated outliers still to come.
+    With `volatility` the variances start from the scales at the time. One step ahead
+    within the sample, they are those of a row without an undated outlier.
 
     A posterior averages its draws' predictions, and adds their spread to the errors.
     After the sample it gives what `get_forecast` does.
@@ -147,11 +160,11 @@ def get_forecast(
 
     A fit's are the best linear forecasts, in every regime. Outside the fundamental
     one the mean of `forecast_density` does better, since the shocks are not Gaussian.
-    With `volatility` the variances start from the scales at the time. They allow for
-    breaks and dated outliers, but not for undated outliers still to come.
+    With `volatility` the variances start from the scales at the time, and allow for
+    breaks and outliers. A posterior's forecasts are the means over its draws.
 
-    A posterior's are the means over its draws. Its errors come from simulated paths,
-    and so include the doubt about the parameters and the regime.
+    The intervals are quantiles of the predictive distribution, with the shocks'
+    skewness and tails and the doubt about the parameters.
 
     Parameters
     ----------
@@ -162,8 +175,9 @@ def get_forecast(
     conditions : DataFrame, Series or dict, optional
         Values that variables or shocks are to take, under their names, with NaN where
         they are free. Rows go by date, or else from the first step. Every shock that is
-        not given helps to meet them, the last ones of the sample too. In a posterior,
-        draws that make the variables' values likely count for more.
+        not given helps to meet them as its density and volatility allow, the last ones
+        of the sample too. Parameters that make the variables' values likely count for
+        more.
 
     Returns
     -------
@@ -183,15 +197,14 @@ def get_forecast(
     [10.0, 10.5]
     """
     rows = rows_ahead(state, steps, exog, index)
-    layout, names = rows.layout, state.shock_names
-    if conditions is None:
+    layout, future = rows.layout, _future(state, rows, conditions)
+    if future.wanted is None:
         found = predicted(state, rows, rows.first, with_errors=True)
         return PredictionResults(found, layout, _notes(state))
-    wanted = read_conditions(conditions, rows.data, names, layout.rows)
-    if not np.isnan(wanted.shocks).all():  # all else is the same in every regime
+    if not np.isnan(future.wanted.shocks).all():  # all else is much alike in any regime
         layout = layout._replace(doubt=_doubt(state))
-    found, implied = conditional(state, rows, wanted, with_errors=True)
-    return Conditional(found, layout, _notes(state), implied, names)
+    found, implied = conditional(state, future, with_errors=True)
+    return Conditional(found, layout, _notes(state), implied, state.shock_names)
 
 
 def forecast(
@@ -227,10 +240,8 @@ def forecast(
     if conditions is None:
         found = predicted(state, rows, rows.first, with_errors=False)
     else:
-        wanted = read_conditions(
-            conditions, rows.data, state.shock_names, rows.layout.rows
-        )
-        found = conditional(state, rows, wanted, with_errors=False)[0]
+        future = _future(state, rows, conditions)
+        found = conditional(state, future, with_errors=False)[0]
     return rows.layout.label(found.mean)
 
 
@@ -285,14 +296,15 @@ def forecast_density(
     rng: Seed = None,
     *,
     exog: Any = None,
+    conditions: Any = None,
 ) -> ForecastDensity:
     """
     Simulate the future from its distribution given the data.
 
     Outside the fundamental regime the densities say more about the last shocks than the
     autocovariances do, so the mean beats the linear forecast. Any `volatility` goes on
-    along each path, and undated outliers occur. A fit takes its estimates as known,
-    while a posterior's paths come from its different draws.
+    along each path, and undated outliers occur. The paths come from different draws of
+    the parameters, except in a fit with normal shocks of constant volatility.
 
     Parameters
     ----------
@@ -304,6 +316,8 @@ def forecast_density(
         Their seed. Without it every call gives the same paths.
     exog : array_like, optional
         The regressors of those rows.
+    conditions : DataFrame, Series or dict, optional
+        Values that variables or shocks take in every path, as for `get_forecast`.
 
     Returns
     -------
@@ -322,7 +336,8 @@ def forecast_density(
     """
     count, source = check_draws(draws, "draws"), generator(rng)
     rows = rows_ahead(state, steps, exog, None)
-    paths, notes = predictive_paths(state, rows, count, source)
+    future = _future(state, rows, conditions)
+    paths, notes = predictive_paths(state, future, count, source)
     layout = rows.layout._replace(doubt=_doubt(state))
     return ForecastDensity(paths, layout, [*notes, *_notes(state)])
 

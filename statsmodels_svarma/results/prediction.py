@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from .._base.display import Displayed, heading
+from .._base.notes import warn_of
 from .._base.typing import FloatArray
 from .._base.validation import check_level
 from .._inputs.matching import is_position
@@ -32,8 +34,9 @@ class PredictionResults(Displayed):
     """
     Predictions and their errors, as `get_prediction` and `get_forecast` return them.
 
-    A fit's variances are exact at its estimates, whose own uncertainty they leave out.
-    A posterior's include it. With one series, the means and the errors are flat.
+    A fit's means and variances are those at its estimates, and a posterior's are over
+    its draws. The intervals of both allow for the doubt about the parameters. With one
+    series, the means and the errors are flat.
 
     Attributes
     ----------
@@ -75,16 +78,27 @@ class PredictionResults(Displayed):
         """The covariances of their errors, as (rows, n, n); one series' variances."""
         return self._layout.covariances(self._found.cov)
 
+    @cached_property
+    def _simulated(self) -> Prediction:
+        found = self._found.with_paths()
+        said = {each.code for each in self._found.notes}
+        new = [each for each in found.notes if each.warning and each.code not in said]
+        self.notes += new
+        warn_of(new)
+        return found
+
     def _limits(self, alpha: float) -> FloatArray:
-        return self._found.quantiles(np.array([check_level(alpha, "alpha") / 2]))
+        tail = check_level(alpha, "alpha") / 2
+        return self._simulated.quantiles(np.array([tail]))
 
     def conf_int(self, alpha: float = 0.05) -> Any:
         """
         Return equal-tailed prediction intervals.
 
-        A fit's come from the normal distribution. For intervals with the shocks'
-        skewness and tails, take quantiles of ``results.forecast_density(steps)``. A
-        posterior's are quantiles of simulated paths.
+        They are quantiles of the distribution that `forecast_density` draws from, with
+        the shocks' skewness, tails and outliers, and the doubt about the parameters.
+        A fit with normal shocks of constant volatility has VARMAX's normal intervals,
+        and so have one-step predictions within the sample.
 
         Parameters
         ----------
@@ -164,7 +178,7 @@ class PredictionResults(Displayed):
         """
         options = response, figsize, either(ax, axes), notes
         levels = [] if alpha is None else check_levels(alpha, "alpha")
-        median = self._found.quantiles(np.array([0.5]))[0]
+        median = self._simulated.quantiles(np.array([0.5]))[0]
         fan = Fan(median, {level: self._limits(level) for level in levels})
         return plot_forecast(fan, self._layout, self._title, *options)
 
@@ -177,7 +191,7 @@ class Conditional(PredictionResults):
     ----------
     plausibility : float
         The chance that the variables stray at least as far as their conditions ask,
-        given those on the shocks, if the shocks are normal.
+        given those on the shocks.
     """
 
     _title = "Conditional forecast"

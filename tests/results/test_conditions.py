@@ -12,10 +12,11 @@ from scipy import stats
 from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
 from statsmodels_svarma.volatility import Breaks
 
-from .test_forecasts import AR, DATA, PROCESS, SHOCKS, X, at_values, given
+from .test_forecasts import AR, DATA, MA, PROCESS, X, at_values, given
 
 STEPS, NAN = 6, np.nan
 DATES = pd.period_range("2010Q1", periods=STEPS, freq="Q")
+NORMAL = SVARMAProcess(AR, MA, None, PROCESS.intercept)
 PATHS = {
     "variable": {"a": [3.0, NAN, 1.0]},
     "late": {"b": [NAN] * 5 + [0.0]},
@@ -28,7 +29,7 @@ PATHS = {
 
 @pytest.fixture(scope="module")
 def results():
-    return given()
+    return given(process=NORMAL)
 
 
 def dense(process, y, paths, scales=1.0):
@@ -70,10 +71,10 @@ def check(found, expected):
 @pytest.mark.parametrize("paths", PATHS.values(), ids=PATHS)
 def test_every_regime_against_dense_conditioning(paths):
     others = [
-        SVARMAProcess(AR, PROCESS.structural_ma[:1], SHOCKS),
-        SVARMAProcess(None, [*PROCESS.structural_ma, 3 * np.eye(2)], SHOCKS),
+        SVARMAProcess(AR, MA[:1]),
+        SVARMAProcess(None, [*MA, 3 * np.eye(2)]),
     ]
-    for process in [*PROCESS.basic_representations(), *others]:
+    for process in [*NORMAL.basic_representations(), *others]:
         found = given(DATA[:25], process).get_forecast(STEPS, conditions=paths)
         check(found, dense(process, DATA[:25].to_numpy(), paths))
         assert np.isfinite(found.conf_int()).all(axis=None)
@@ -81,7 +82,7 @@ def test_every_regime_against_dense_conditioning(paths):
 
 def test_volatility_sets_how_the_shocks_share_a_move():
     model = SVARMANonGaussian(
-        DATA, order=(2, 1), volatility=Breaks(["2005Q1"]), n_inside=1
+        DATA, order=(2, 1), dist="normal", volatility=Breaks(["2005Q1"]), n_inside=1
     )
     params = pd.Series(model.start_params, model.param_names)
     params.iloc[-4:] = 1.0, 1.0, 0.3, 2.0
@@ -156,7 +157,7 @@ def test_spellings(results, conditions):
 
 def test_arrays_and_other_labels(results):
     expected = results.forecast(3, conditions=FRAME).to_numpy()
-    found = given(DATA.to_numpy()).forecast(3, conditions={"y1": [3, NAN, 1]})
+    found = given(DATA.to_numpy(), NORMAL).forecast(3, conditions={"y1": [3, NAN, 1]})
     assert_allclose(found, expected)
     paths = {"a": {"x": 3, "z": 1}}
     assert_allclose(results.forecast(3, index=list("xyz"), conditions=paths), expected)
@@ -207,7 +208,7 @@ def test_fans_of_other_predictions(results):
         results.get_prediction(0),
         results.get_prediction("2005Q1", "2012Q1"),
         results.get_forecast(2, index=["x", "y"]),
-        given(DATA.to_numpy()).get_forecast(),
+        given(DATA.to_numpy(), NORMAL).get_forecast(),
     ]
     for found in others:
         median = found.plot().axes[1].lines[-1].get_ydata()

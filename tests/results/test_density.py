@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import linalg, special, stats
+from statsmodels.tools.sm_exceptions import PrecisionWarning
 
 from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
 from statsmodels_svarma.distributions import GaussianMixture, SkewT, StudentT
@@ -169,8 +170,12 @@ def test_a_posterior_condition_selects_among_its_own_paths(posterior):
     assert_array_equal(found.conf_int()[1], value)
     assert 0.02 < found.plausibility < 0.1
     assert len(found.plot().axes) == 1
-    extreme = posterior.get_forecast(2, conditions={"y": [60, -60]})
-    assert any("rests on about" in note for note in extreme.notes)
+
+
+@pytest.mark.parametrize("call", ["forecast", "get_forecast", "forecast_density"])
+def test_every_call_warns_if_conditions_leave_few_draws(posterior, call):
+    with pytest.warns(PrecisionWarning, match="rests on about 1 of"):
+        getattr(posterior, call)(2, conditions={"y": [60, -60]})
 
 
 def test_a_posterior_shock_adds_its_mean_response(posterior):

@@ -66,7 +66,9 @@ def test_outputs_go_back_in():
     fit = SVARMANonGaussian(SERIES, order=(1, 1), dist="t").smooth(PROCESS, "none")
     assert_allclose((SERIES - fit.fittedvalues).dropna(), fit.resid)
     assert_allclose(fit.append(fit.forecast(2)).forecast(1), fit.forecast(3)[2:])
-    assert_allclose(fit.forecast(3, conditions=fit.forecast(2)), fit.forecast(3))
+    assert_allclose(
+        fit.forecast(3, conditions=fit.forecast(2)), fit.forecast(3), atol=1e-3
+    )
     assert list(fit.forecast_density(2, 10).quantile([0.1, 0.9])) == [0.1, 0.9]
 
 

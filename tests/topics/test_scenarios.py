@@ -69,16 +69,18 @@ def test_against_the_dense_projection(n, p, q, reach):
         assert_allclose(ours, theirs, atol=1e-7 * (1 + np.abs(theirs).max()))
 
 
-def at_truth(ar, ma):
-    process = SVARMAProcess(ar, ma, StudentT(5))
+def at_truth(ar, ma, dist):
+    process = SVARMAProcess(ar, ma, StudentT(5) if dist == "t" else None)
     data = pd.DataFrame(process.simulate(80, rng=0), columns=["a", "b"])
-    return SVARMANonGaussian(data, order=process.order, dist="t").smooth(
-        process, "none"
-    )
+    return SVARMANonGaussian(
+        data, order=process.order, dist=dist, volatility="constant"
+    ).smooth(process, "none")
 
 
 def test_memory_is_linear_in_the_horizon():
-    results = at_truth([[[0.5, 0.1], [-0.2, 0.4]]], [np.eye(2), [[1.8, 0.2], [0, 0.4]]])
+    results = at_truth(
+        [[[0.5, 0.1], [-0.2, 0.4]]], [np.eye(2), [[1.8, 0.2], [0, 0.4]]], "normal"
+    )
 
     def peak(steps):
         tracemalloc.start()
@@ -97,7 +99,7 @@ def test_memory_is_linear_in_the_horizon():
 def test_a_path_that_needs_ever_larger_shocks(free_steps):
     """The shock moves b by 0.25 at once and by -1 a step later."""
     ar, impact = np.array([[0.0, 0.5], [-1.0, 0.0]]), np.array([[1, 0.5], [0.25, 1]])
-    results = at_truth([ar], [impact])
+    results = at_truth([ar], [impact], "t")
 
     def scenario(steps):
         # Any free steps end in a row that is given whole, so they leave nothing open.
@@ -117,6 +119,7 @@ def test_a_path_that_needs_ever_larger_shocks(free_steps):
         scenario(1000)
 
 
+@pytest.mark.filterwarnings("ignore:Few draws")
 def test_a_long_scenario_of_a_posterior_has_fewer_paths(monkeypatch):
     y = SVARMAProcess([0.5], [1.0, 2.0]).simulate(60, 3)
     model = SVARMANonGaussian(y, order=(1, 1), dist="normal", volatility="constant")

@@ -130,11 +130,13 @@ def test_paths_from_the_start_are_those_of_the_process():
     assert_allclose(abs(paths).mean(axis=2), abs(draws).mean(axis=2), rtol=0.12)
 
 
-def test_undated_outliers_are_in_the_paths_but_not_in_the_errors():
+def test_undated_outliers_are_in_the_paths_and_in_the_forecasts_errors():
     own = white(Outliers(probability=0.05, factor=5), Normal())
     results = at(own, own.simulate(100, 0))
     assert results.outlier_probability.max() > 0.9
-    assert_allclose(results.get_prediction(0, 102).se_mean, 1)
+    errors = results.get_prediction(0, 102).se_mean
+    assert_allclose(errors[:100], 1)
+    assert_allclose(errors[100:] ** 2, 0.95 + 0.05 * 25)
     paths = results.simulate(2, anchor="end", repetitions=100_000, rng=0)
     assert_allclose(paths.var(axis=2), 0.95 + 0.05 * 25, rtol=0.05)
 

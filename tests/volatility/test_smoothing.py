@@ -158,6 +158,7 @@ def test_undated_outliers_give_the_mean_over_their_dates(ma, large):
         moments.append([each.item() for each in dense.forecast(values, 14, 15)])
     shares, (means, variances) = special.softmax(logs), np.transpose(moments)
     mean = shares @ means
+    later = ma[0] ** 2 * 0.01 * (20**2 - 1)  # the next date may be an outlier too
     error = np.sqrt(shares @ (variances + (means - mean) ** 2))
 
     results = at(truth, values)
@@ -165,7 +166,7 @@ def test_undated_outliers_give_the_mean_over_their_dates(ma, large):
     assert_allclose(results.outlier_probability, (shares @ flags)[1:-1], atol=0.03)
     found = results.get_forecast(1)
     assert found.predicted_mean.item() == pytest.approx(mean, abs=0.03 * error)
-    assert found.se_mean.item() == pytest.approx(error, rel=0.03)
+    assert np.sqrt(found.se_mean.item() ** 2 - later) == pytest.approx(error, rel=0.03)
 
 
 def test_one_step_predictions_use_no_later_row():

@@ -3,7 +3,7 @@
 import argparse
 
 import numpy as np
-from scipy.special import softmax
+from scipy.special import ndtri, softmax
 
 from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
 from statsmodels_svarma.distributions import GaussianMixture
@@ -29,7 +29,8 @@ def replicate(seed):
     results = SVARMANonGaussian(np.array(y), order=(0, 1)).smooth(PROCESS, "none")
     density, linear = results.forecast_density(rng=seed), results.get_forecast()
     means = np.array([linear.predicted_mean.item(), density.mean.item()])
-    limits = np.array([linear.conf_int(0.1)[0], density.quantile([0.05, 0.95]).ravel()])
+    normal = means[0] + ndtri([0.05, 0.95]) * linear.se_mean.item()
+    limits = np.array([normal, density.quantile([0.05, 0.95]).ravel()])
     weights = quadrature(y)
     return {
         "squared error": (following - means) ** 2,

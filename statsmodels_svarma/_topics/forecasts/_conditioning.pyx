@@ -102,7 +102,7 @@ cdef class Conditioner:
         self.work, self.state = work, np.vstack([np.zeros((n, self.paths)), carry])
         self.turns, self.sizes = np.empty((steps, most, most)), np.empty(size)
         self.effects = np.empty((steps, n, most))
-        self.fixed = np.empty((steps, n, self.paths))
+        self.fixed = np.zeros((steps, n, self.paths))
         self.counts = np.empty((steps, 3), dtype=np.intc)
 
     @property
@@ -238,6 +238,30 @@ cdef class Conditioner:
             if later.shape[1] > 4 * turns.shape[1]:  # the same square in fewer columns
                 later = np.linalg.qr(later.T, mode="r").T if old else np.zeros((0, 0))
         return result
+
+    def distances(self):
+        """Return how far each path was from the first, in what the targets fix."""
+        fixed = np.asarray(self.fixed)
+        return ((fixed - fixed[:, :, :1]) ** 2).sum(axis=(0, 1))
+
+    def subspace(self):
+        """
+        Return an orthonormal basis of what the targets fix, and the first path's move.
+
+        Their rows are the coordinates of `root`, and then each step's shocks.
+        """
+        turns, fixed, stop = np.asarray(self.turns), np.asarray(self.fixed), self.rank
+        later, move, rows = np.zeros((self.open, stop)), np.empty(stop), []
+        for t in reversed(range(len(turns))):
+            old, count, left = self.counts[t]
+            turn = turns[t, : old + self.n]
+            own = turn[:, count : count + left] @ later
+            own[:, stop - count : stop] = turn[:, :count]
+            move[stop - count : stop] = fixed[t, :count, 0]
+            rows.append(own[old:])
+            later, stop = own[:old], stop - count
+        basis = np.vstack([later, *rows[::-1]])
+        return basis, basis @ move
 
     def _check(self, double[:, :, ::1] values, rows):
         if (len(values), values.shape[1], values.shape[2]) != (rows, self.n, self.paths):

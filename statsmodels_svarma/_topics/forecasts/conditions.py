@@ -20,6 +20,16 @@ class Conditions(NamedTuple):
     variables: FloatArray
     shocks: FloatArray
 
+    @property
+    def reach(self) -> int:
+        """The number of steps up to the last condition; at least 1."""
+        stated = ~(np.isnan(self.variables) & np.isnan(self.shocks)).all(axis=1)
+        return int(np.flatnonzero(stated).max(initial=0)) + 1
+
+    @property
+    def holds_variables(self) -> bool:
+        return not np.isnan(self.variables).all()
+
 
 def _columns(given: Any, data: Data, names: list[str]) -> list[tuple[str, pd.Series]]:
     """Return each path with its name."""

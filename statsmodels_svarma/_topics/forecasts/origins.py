@@ -1,13 +1,14 @@
 """
 Where forecasts start: one process, and what the rows before a position say of it.
 
-A fit has one origin at each position. A posterior has one for each of its draws.
+A fit has one origin at each position, and so has each draw of the parameters.
 """
 
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -17,59 +18,74 @@ from ..._core.likelihood.smoothed import Smoothed
 from ..._core.smoothing import estimate_shocks, smooth_scaled
 from ..._core.specification import Parameters, Specification
 from ...distributions import Distribution
-from ...distributions.families import density_families
+from ...polynomials.filters import moving_average
 from ...volatility.ahead import Ahead
 from ...volatility.base import INDEPENDENT, Scales
 from ..posterior_state import Source
 from ..resampling import resample, shock_pool
 from ..state import State
 from . import linear
+from .doubt import Draws
+from .ends import has_densities
 from .linear import RecentShocks
 
-_MOST_DRAWS = 1000  # of a posterior to forecast from
+_MOST_DRAWS = 1000  # to forecast from
 _NODES = 64  # for a draw's expected scales, which only set how shocks share a move
 
 
 @dataclass(frozen=True, eq=False)
 class Draw:
-    """One draw of a posterior, with the names that a fit's `State` has."""
+    """One draw of the parameters, with the names that a fit's `State` has."""
 
     definition: Definition
     spec: Specification
     parts: Parameters
-    all_shocks: FloatArray  # from q dates before the sample
+    all_shocks: FloatArray  # from q dates before `all_rows`
 
     @property
     def all_rows(self) -> FloatArray:
-        return self.definition.sample.residuals(self.parts)
+        """The w_t of the model's rows, after any earlier ones that `extend` kept."""
+        w = self.definition.sample.residuals(self.parts)
+        earlier = moving_average(self.parts.ma, self.all_shocks[: -len(w)])
+        return np.concatenate([earlier, w])
+
+    @property
+    def all_scales(self) -> Scales:
+        return self.spec.scales(self.all_shocks, self.parts.shapes)
 
     @property
     def all_smoothed(self) -> tuple[Smoothed, Scales]:
         return smooth_scaled(self.spec, self.parts, self.all_rows, self.all_shocks)
 
+    @property
+    def shocks(self) -> FloatArray:
+        return self.all_shocks[self.spec.q :]
+
 
 Member = State | Draw
+
+
+def chosen_draws(
+    model: Definition, draws: Draws, most: int, rng: np.random.Generator
+) -> Sequence[Member]:
+    """Return a random choice of some draws."""
+    spec = draws.spec
+    return [
+        Draw(model, spec, spec.split(draws.theta[k]), draws.shocks[k])
+        for k in rng.permutation(len(draws.theta))[: min(most, _MOST_DRAWS)]
+    ]
 
 
 def members(source: Source, most: int, rng: np.random.Generator) -> Sequence[Member]:
     """Return a fit alone, or a random choice of a posterior's draws."""
     if isinstance(source, State):
         return [source]
-    model, spec, draws = source.definition, source.spec, source.draws
-    return [
-        Draw(model, spec, spec.split(draws.theta[k]), draws.shocks[k])
-        for k in rng.permutation(source.count)[: min(most, _MOST_DRAWS)]
-    ]
+    return chosen_draws(source.definition, Draws.of(source), most, rng)
 
 
 def shared_out(count: int, parts: int) -> list[int]:
     """Return how many of `count` paths each of several members gets."""
     return [len(range(k, count, parts)) for k in range(parts)]
-
-
-def has_densities(member: Member) -> bool:
-    """Say whether the estimator fitted a density to every shock."""
-    return set(member.spec.families) <= set(density_families())
 
 
 def ahead_of(member: Member, position: int) -> Ahead | None:
@@ -84,14 +100,14 @@ def ahead_of(member: Member, position: int) -> Ahead | None:
 def _row(member: Member, position: int) -> int:
     """Return the place in `all_rows` of a position in the data."""
     model = member.definition
-    rows = len(member.all_rows) if isinstance(member, State) else model.nobs
+    rows = len(member.all_rows if isinstance(member, State) else member.shocks)
     return rows - (model.n_totobs - position)
 
 
 def shock_sampler(member: Member, rng: np.random.Generator) -> linear.Sampler:
     """Return a source of shocks: the fitted densities, or the estimated shocks."""
-    if isinstance(member, Draw) or has_densities(member):
-        laws = _laws(member)
+    if has_densities(member.spec):
+        laws = laws_of(member)
         return lambda rows, count: np.stack(
             [each.rvs((rows, count), rng) for each in laws], axis=1
         )
@@ -103,7 +119,8 @@ def shock_sampler(member: Member, rng: np.random.Generator) -> linear.Sampler:
     )
 
 
-def _laws(member: Member) -> Sequence[Distribution]:
+def laws_of(member: Member) -> Sequence[Distribution]:
+    """Return the distribution of each standardised shock."""
     if isinstance(member, State):
         return member.process.distributions
     return member.spec.distributions(member.parts.shapes)
@@ -112,6 +129,8 @@ def _laws(member: Member) -> Sequence[Distribution]:
 class Origin:
     """
     One process that runs on from a position, for as many rows as `exog` has.
+
+    Its later shocks take any `given` values that are not NaN.
 
     Attributes
     ----------
@@ -125,18 +144,25 @@ class Origin:
         The last q shocks, if they are known: those of a draw, at the sample's end.
     """
 
-    def __init__(self, member: Member, position: int, exog: FloatArray) -> None:
+    def __init__(
+        self,
+        member: Member,
+        position: int,
+        exog: FloatArray,
+        given: FloatArray | None = None,
+    ) -> None:
         model, spec, parts = member.definition, member.spec, member.parts
-        self.member, self._row = member, _row(member, position)
+        self.member, self.given, self._row = member, given, _row(member, position)
+        self.is_at_end = position == model.n_totobs
         self.lags = model.sample.endog[position - spec.p : position]
         self.forcing = model.forcing(parts, position, exog)
         self.ahead = ahead = ahead_of(member, position)
         self.last: FloatArray | None = None
         self._earlier_scales = None
-        if isinstance(member, Draw) and position == model.n_totobs:
+        if isinstance(member, Draw) and self.is_at_end:
             self.last = member.all_shocks[self._row :]
             if ahead:
-                scales = spec.scales(member.all_shocks, parts.shapes)
+                scales = member.all_scales
                 self._earlier_scales, ahead.variances = (
                     scales.total,
                     scales.variances[-1],
@@ -159,8 +185,8 @@ class Origin:
         """All that the linear forecast needs."""
         member, steps, scales = self.member, len(self.forcing), None
         if self.ahead:
-            nodes = {"nodes": _NODES} if isinstance(member, Draw) else {}
-            scales = self.ahead.expected(steps, _laws(member), **nodes)
+            nodes: Any = {"nodes": _NODES} if isinstance(member, Draw) else {}
+            scales = self.ahead.expected(steps, laws_of(member), self.given, **nodes)
         ar, ma = member.parts.ar, member.parts.ma
         return linear.Model(ar, ma, self.lags, self.recent, self.forcing, scales)
 
@@ -187,7 +213,12 @@ class Origin:
         if count:
             new = shock_sampler(self.member, rng)(steps, count)
             # Scaling moves the recursion on, and the origin may be used again.
-            shocks[q:, :, 1:] = copy(self.ahead).scale(new, rng) if self.ahead else new
+            if self.ahead:
+                new = copy(self.ahead).scale(new, rng, self.given)
+            shocks[q:, :, 1:] = new
+        if self.given is not None:
+            places = ~np.isnan(self.given)
+            shocks[q:][places] = self.given[places][:, None]
         return shocks
 
     def paths(self, shocks: FloatArray) -> FloatArray:

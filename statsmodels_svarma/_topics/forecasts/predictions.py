@@ -1,50 +1,85 @@
 """
-Predictions with their errors, and forecasts under conditions.
+Predictions with their errors and intervals, with or without conditions.
 
-A fit's are the best linear ones, with exact variances. A posterior's are the means over
-its draws, with errors from simulated paths.
+A fit's means and variances are those at its estimates, and a posterior's are over its
+draws. The intervals of both are quantiles of paths from draws of the parameters.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special, stats
+from scipy import stats
 
 from ..._base.limits import check_size
 from ..._base.notes import Note, warn_of
 from ..._base.parallel import generator
 from ..._base.progress import with_progress
 from ..._base.typing import FloatArray
-from ..._estimators.posterior.tempering import resample
 from ..posterior_state import Source
 from ..state import State
 from . import linear
+from .conditional import Conditioned, conditioned, is_linear, length_notes, plausibility
 from .conditions import Conditions
-from .density import Paths, pooled
+from .density import Paths, free_paths
+from .doubt import parameter_draws
+from .ends import is_normal
 from .labels import Rows
-from .origins import Member, Origin, ahead_of, members, shared_out
-from .scenarios import Scenario, explosion_notes
+from .origins import Member, Origin, ahead_of, chosen_draws, members
+from .scenarios import EXPLOSIVE, Scenario, explosion_notes
 
-# The paths behind a posterior's intervals. Long ones are fewer, to save memory.
+# The paths behind intervals. Long ones are fewer, to save memory.
 _PATHS, _FEWEST_PATHS, _MOST_VALUES = 10_000, 2000, 20_000_000
-_BATCH = 500  # paths moved at a time
-_IN_SAMPLE = 200  # draws behind a posterior's one-step predictions
-_FEW_DRAWS = 50
+_IN_SAMPLE = 200  # draws behind predictions within the sample
 _IMPLAUSIBLE = 0.01
+
+
+class Future(NamedTuple):
+    """The rows of `exog` from a position on, with any conditions."""
+
+    position: int
+    exog: FloatArray
+    wanted: Conditions | None = None
+
+    def origins(self, chosen: Sequence[Member]) -> list[Origin]:
+        given = self.wanted and self.wanted.shocks
+        return [
+            Origin(each, self.position, self.exog, given)
+            for each in with_progress(chosen)
+        ]
+
+    def simulate(
+        self, origins: Sequence[Origin], count: int, rng: np.random.Generator
+    ) -> Conditioned:
+        """Return `count` paths that the origins share."""
+        if self.wanted and self.wanted.holds_variables:
+            return conditioned(origins, self.wanted, count, rng)
+        paths, notes = free_paths(origins, count, rng)
+        shocks = np.nan_to_num(self.wanted.shocks) if self.wanted else 0 * paths.mean
+        return Conditioned(paths, shocks, notes)
+
+    def path_count(self, source: Source) -> int:
+        """Return how many paths stand behind its intervals."""
+        size = len(self.exog) * source.spec.k_endog
+        count = int(np.clip(_MOST_VALUES // size, _FEWEST_PATHS, _PATHS))
+        check_size("steps", count, size)
+        return count
 
 
 class Prediction(NamedTuple):
     """
     The (rows, n) means and the covariances of their errors, with what to doubt.
 
-    The errors count as normal, except in the last rows that any `paths` cover.
+    The errors count as normal, except in the last rows that any `paths` cover. A fit
+    leaves those to a call of `later`, since only its intervals need them.
     """
 
     mean: FloatArray
     cov: FloatArray
     paths: FloatArray | None = None
     notes: Sequence[Note] = ()
+    later: Callable[[], tuple[FloatArray | None, list[Note]]] | None = None
 
     @classmethod
     def of(cls, found: Paths) -> "Prediction":
@@ -60,13 +95,19 @@ class Prediction(NamedTuple):
         """The standard deviations."""
         return np.sqrt(np.diagonal(self.cov, axis1=1, axis2=2))
 
+    def with_paths(self) -> "Prediction":
+        """Return it with any paths that were left for later, and only their notes."""
+        paths, notes = self.later() if self.later else (self.paths, [])
+        return Prediction(self.mean, self.cov, paths, notes)
+
     def quantiles(self, tails: FloatArray) -> FloatArray:
         """Return the limits that leave `tails` below them, and then those above."""
         normal = stats.norm.ppf(tails)
         values = self.mean + np.append(normal, -normal)[:, None, None] * self.errors
         if self.paths is not None:
-            found = np.quantile(self.paths, np.append(tails, 1 - tails), axis=0)
-            values[:, -self.paths.shape[1] :] = found
+            paths = self.paths[:, -len(self.mean) :]
+            found = np.quantile(paths, np.append(tails, 1 - tails), axis=0)
+            values[:, -paths.shape[1] :] = found
         return values
 
 
@@ -110,125 +151,116 @@ def one_step(
     return mean, within.mean(axis=0) + between
 
 
-def _path_count(shape: tuple[int, ...]) -> int:
-    """Return how many paths stand behind a posterior's forecasts of this shape."""
-    count = int(np.clip(_MOST_VALUES // np.prod(shape), _FEWEST_PATHS, _PATHS))
-    check_size("steps", count, *shape)
-    return count
+def _doubting(
+    source: Source, future: Future, most: int, rng: np.random.Generator
+) -> tuple[Sequence[Member], bool, list[Note]]:
+    """Return the draws with a source's doubt, whether they are `centred`, and notes."""
+    if future.position < source.n_totobs:  # each draw must smooth its earlier rows
+        most = min(most, _IN_SAMPLE)
+    if not isinstance(source, State):
+        return members(source, most, rng), False, []
+    draws, notes = parameter_draws(source)
+    if draws is None:
+        return [source], False, notes
+    return chosen_draws(source.definition, draws, most, rng), draws.centred, notes
+
+
+def predictive_paths(
+    source: Source, future: Future, count: int, rng: np.random.Generator
+) -> tuple[Paths, list[Note]]:
+    """Return `count` paths from the predictive distribution, and what to doubt."""
+    spec, wanted = source.spec, future.wanted
+    check_size("steps or draws", count, spec.q + 1 + len(future.exog), spec.k_endog)
+    # Weights need many draws, however few the paths.
+    most = _PATHS if wanted and wanted.holds_variables else count
+    chosen, centred, doubts = _doubting(source, future, most, rng)
+    origins = future.origins(chosen)
+    paths, _, notes = future.simulate(origins, count, rng)
+    if centred and isinstance(source, State):
+        own = future.simulate(future.origins([source]), 0, generator(None))
+        paths = paths._replace(mean=own.paths.mean)
+    notes = [*doubts, *notes]
+    if wanted:
+        notes[:0] = _implausible(plausibility(origins, wanted, generator(None)))
+    warn_of(notes)
+    return paths, notes
+
+
+def _interval_paths(fit: State, future: Future) -> tuple[FloatArray | None, list[Note]]:
+    """Return the paths behind a fit's intervals; None if those are exactly normal."""
+    rng = generator(None)
+    chosen, _, doubts = _doubting(fit, future, _PATHS, rng)
+    if chosen[0] is fit and is_normal(fit.spec):
+        return None, doubts
+    found = future.simulate(future.origins(chosen), future.path_count(fit), rng)
+    return found.paths.draws, [*doubts, *found.notes]
 
 
 def _from_origin(
-    source: Source, position: int, exog: FloatArray, with_errors: bool
-) -> Prediction:
-    """Predict all rows of `exog` from the data before a position."""
+    source: Source, future: Future, with_errors: bool
+) -> tuple[Prediction, FloatArray, list[Origin]]:
+    """Return the predictions of some future, the mean later shocks and the origins."""
+    rng, wanted = generator(None), future.wanted
     if isinstance(source, State):
-        return Prediction(
-            *linear.forecast(*Origin(source, position, exog).linear_model)
+        origins, later = (
+            future.origins([source]),
+            partial(_interval_paths, source, future),
         )
-    rng, shape = generator(None), (len(exog), source.spec.k_endog)
-    chosen = members(source, _PATHS, rng)
-    counts = shared_out(_path_count(shape) if with_errors else 0, len(chosen))
-    origins = (Origin(each, position, exog) for each in with_progress(chosen))
-    found = (
-        origin.paths(origin.shocks(count, rng))
-        for origin, count in zip(origins, counts, strict=True)
-    )
-    return Prediction.of(pooled(found, counts, np.ones(len(chosen)), shape))
+        model = origins[0].linear_model
+        if wanted is None:
+            mean, cov = linear.forecast(*model)
+            return Prediction(mean, cov, later=later), 0 * mean, origins
+        scenario = Scenario(*model, wanted)
+        scenario.check()
+        if is_linear(source.spec, wanted) or scenario.largest_move >= EXPLOSIVE:
+            notes = explosion_notes(scenario.largest_move) + length_notes(
+                source.spec, wanted
+            )
+            mean, cov = scenario.paths[:, :, 0], scenario.covariances()
+            return Prediction(mean, cov, None, notes, later), scenario.shocks, origins
+    else:
+        origins, later = future.origins(_doubting(source, future, _PATHS, rng)[0]), None
+    count = future.path_count(source) if with_errors else 0
+    paths, shocks, notes = future.simulate(origins, count, rng)
+    found = Prediction.of(paths)._replace(notes=notes, later=later)
+    return found._replace(paths=None) if later else found, shocks, origins
 
 
 def predicted(source: Source, rows: Rows, origin: int, with_errors: bool) -> Prediction:
     """Predict one step ahead before the position `origin`, and from there after it."""
     (first, stop, *_), sample, p = rows, source.sample, source.spec.p
-    n, paths = source.spec.k_endog, None
-    mean, cov = np.full((stop, n), np.nan), np.full((stop, n, n), np.nan)
-    low, high = max(first, p), min(origin, stop)
+    n = source.spec.k_endog
+    found = Prediction(np.full((stop, n), np.nan), np.full((stop, n, n), np.nan))
+    mean, cov, low, high = found.mean, found.cov, max(first, p), min(origin, stop)
     if low < high:
         errors, cov[low:high] = one_step(source, range(low - p, high - p), with_errors)
         mean[low:high] = sample.endog[low:high] - errors
     if origin < stop:
         exog = np.concatenate([sample.exog[origin:stop], rows.future])
-        mean[origin:], cov[origin:], paths, _ = _from_origin(
-            source, origin, exog, with_errors
-        )
-    if paths is not None:
-        paths = paths[:, max(first - origin, 0) :]
-    return Prediction(mean[first:], cov[first:].copy(), paths)
+        found = _from_origin(source, Future(origin, exog), with_errors)[0]
+        mean[origin:], cov[origin:] = found.mean, found.cov
+    return found._replace(mean=mean[first:], cov=cov[first:].copy())
 
 
 def conditional(
-    source: Source, rows: Rows, wanted: Conditions, with_errors: bool
+    source: Source, future: Future, with_errors: bool
 ) -> tuple[Prediction, Implied]:
     """Forecast the rows after the sample, given some of their values or shocks."""
-    if isinstance(source, State):
-        model = Origin(source, rows.first, rows.future).linear_model
-        scenario = Scenario(*model, wanted)
-        scenario.check()
-        notes = explosion_notes(scenario.largest_move)
-        found = Prediction(scenario.paths[:, :, 0], scenario.covariances(), None, notes)
-        implied = Implied(scenario.shocks, float(scenario.plausibility))
-    else:
-        rng = generator(None)
-        chosen = members(source, _PATHS, rng)
-        found, implied = _over_draws(chosen, rows, wanted, with_errors, rng)
-    if implied.plausibility < _IMPLAUSIBLE:
-        note = Note(
-            "implausible",
-            "The conditions are far from what the model expects: normal shocks "
-            f"would go as far with a probability of {implied.plausibility:.1g}.",
-            "Look at `shocks`, and doubt that the model holds there.",
-        )
-        found = found._replace(notes=[note, *found.notes])
+    found, shocks, origins = _from_origin(source, future, with_errors)
+    chance = np.nan
+    if with_errors and future.wanted:
+        chance = plausibility(origins, future.wanted, generator(None))
     warn_of(found.notes)
-    return found, implied
+    notes = [*_implausible(chance), *found.notes]
+    return found._replace(notes=notes), Implied(shocks, chance)
 
 
-def _over_draws(
-    chosen: Sequence[Member],
-    rows: Rows,
-    wanted: Conditions,
-    with_errors: bool,
-    rng: np.random.Generator,
-) -> tuple[Prediction, Implied]:
-    """Move each draw's paths, and weigh it by the density of the conditions."""
-    shape = wanted.variables.shape
-    total = _path_count(shape)
-    origins, logs, chances = [], [], []
-    # Only the weights are kept, since a thousand long scenarios would fill the memory.
-    for member in with_progress(chosen):
-        origins.append(Origin(member, rows.first, rows.future))
-        scenario = Scenario(*origins[-1].linear_model, wanted)
-        logs.append(scenario.log_density)
-        chances.append(scenario.plausibility)
-    if np.isneginf(logs).all():
-        scenario.check()
-    weights = special.softmax(logs)
-    repeats = np.bincount(resample(weights, total, rng), minlength=len(chosen))
-    # One draw may get most of the paths, which then go in batches.
-    batch = _BATCH if with_errors else total
-    used = [k for k, own in enumerate(repeats) for _ in range(0, own, batch)]
-    sizes = np.array(
-        [min(own - j, batch) for own in repeats for j in range(0, own, batch)]
+def _implausible(chance: float) -> list[Note]:
+    """Return a note if the model gives conditions a low chance."""
+    note = Note(
+        "implausible",
+        "The conditions are far from what the model expects: its shocks would go as "
+        f"far with a probability of {chance:.1g}.",
+        "Look at the forecast's `shocks`, and doubt that the model holds there.",
     )
-    counts = sizes.tolist() if with_errors else [0] * len(used)
-    shocks, moves = np.zeros(shape), []
-
-    def moved() -> Iterator[FloatArray]:
-        for k, count, size in zip(with_progress(used), counts, sizes, strict=True):
-            drawn = origins[k].shocks(count, rng)
-            scenario = Scenario(*origins[k].linear_model, wanted, drawn)
-            shocks[:] += scenario.shocks * (size / total)
-            moves.append(scenario.largest_move)
-            yield scenario.paths
-
-    found = pooled(moved(), counts, sizes, shape)
-    held = ~np.isnan(wanted.variables)
-    found.mean[held] = wanted.variables[held]
-    notes = explosion_notes(np.average(moves, weights=sizes))
-    if (effective := 1 / (weights**2).sum()) < min(_FEW_DRAWS, len(chosen) / 2):
-        finding = (
-            "Few draws make these conditions likely: the forecast rests on about "
-            f"{effective:.0f} of {len(chosen)}."
-        )
-        notes.append(Note("few_weights", finding, "Use milder or fewer conditions."))
-    implied = Implied(shocks, float(np.mean(chances)))
-    return Prediction.of(found)._replace(notes=notes), implied
+    return [note] if chance < _IMPLAUSIBLE else []

@@ -7,6 +7,8 @@ subspace, and leave the rest as it was. For normal shocks that is exact conditio
 A Kalman smoother finds the projection in time and memory proportional to the horizon.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import special
 from statsmodels.tools.sm_exceptions import ValueWarning
@@ -21,11 +23,18 @@ from .linear import RecentShocks, forecast
 
 _MET = 1e-6  # in standard deviations of a variable
 _CANCELLED = 1e11  # a value that falls by this factor keeps only five digits
-_EXPLOSIVE = 100.0  # standard deviations of a shock
+EXPLOSIVE = 100.0  # standard deviations of a shock
 _GROWING = (
     "When few shocks are free, each one that holds a variable on its path can call for "
     "a larger one later. Leave more shocks free, or give a shorter or milder path."
 )
+
+
+class OpenShocks(NamedTuple):
+    """The last q shocks, with their error in coordinates that the caller chose."""
+
+    mean: FloatArray
+    root: FloatArray
 
 
 class Scenario:
@@ -43,6 +52,8 @@ class Scenario:
         (steps, n): the later shocks of that path.
     largest_move : float
         The most that any of those has moved, in its standard deviations.
+    filter : Conditioner
+        What the conditions fix, in the standardised coordinates.
     overflows : bool
         Whether they are too large for floating point, so that the paths are useless.
     cancels : bool
@@ -57,7 +68,7 @@ class Scenario:
         ar: FloatArray,
         ma: FloatArray,
         lags: FloatArray,
-        recent: RecentShocks,
+        recent: RecentShocks | OpenShocks,
         forcing: FloatArray,
         scales: FloatArray | None,
         conditions: Conditions,
@@ -65,7 +76,7 @@ class Scenario:
     ) -> None:
         (steps, n), p, q = forcing.shape, len(ar), len(ma) - 1
         held, given = (~np.isnan(each) for each in conditions)
-        reach = int(np.flatnonzero((held | given).any(axis=1)).max(initial=0)) + 1
+        reach = conditions.reach
         self._ar, self._ma, self._scales, self._reach = ar, ma, scales, reach
         if drawn is None:
             drawn = np.concatenate([recent.mean, np.zeros((steps, n))])[:, :, None]
@@ -84,7 +95,7 @@ class Scenario:
         loading = _padded(ma, depth + 1)
         loading[1 : p + 1] += ar @ ma[0]
         sizes = np.where(given, 0.0, 1.0 if scales is None else scales)
-        self._filter = found = Conditioner(
+        self.filter = found = Conditioner(
             _stacked(_padded(ar, depth) * units.T / units),
             _stacked(loading / units),
             _stacked(error / units),
@@ -112,7 +123,7 @@ class Scenario:
         free = ~given[:reach]
         self.largest_move = np.abs(moves[free] / sizes[:reach][free]).max(initial=0.0)
         self.overflows = not np.isfinite([found.distance, self.largest_move]).all()
-        volume = found.log_volume + (held @ np.log(units)).sum()
+        self.log_volume = volume = found.log_volume + (held @ np.log(units)).sum()
         useless = self.overflows or self.cancels
         self.log_density = -np.inf if useless else -found.distance / 2 - volume
         self.plausibility = 0.0 if self.overflows else 1.0
@@ -135,7 +146,7 @@ class Scenario:
     def covariances(self) -> FloatArray:
         """Return the covariances of the forecasts' errors, given the conditions."""
         ar, ma, units, reach = self._ar, self._ma, self._units, self._reach
-        cov, n = self._filter.covariances() * units * units.T, len(units)
+        cov, n = self.filter.covariances() * units * units.T, len(units)
         if not (steps := len(self.paths) - reach):
             return cov
         # The shocks after the last condition add their usual errors.
@@ -143,7 +154,7 @@ class Scenario:
         scales = None if self._scales is None else self._scales[reach:]
         lags, forcing = np.zeros((len(ar), n)), np.zeros((steps, n))
         later = forecast(ar, ma, lags, known, forcing, scales)[1]
-        if (root := self._filter.root).size:
+        if (root := self.filter.root).size:
             carry = root.reshape(-1, n, root.shape[1]) * units
             effects = autoregress(ar, _padded(carry[:steps], steps))
             later += effects @ effects.swapaxes(1, 2)
@@ -152,7 +163,7 @@ class Scenario:
 
 def explosion_notes(largest_move: float) -> list[Note]:
     """Return a note if conditions need huge shocks."""
-    if largest_move < _EXPLOSIVE:
+    if largest_move < EXPLOSIVE:
         return []
     finding = (
         f"These conditions need shocks of up to {largest_move:.2g} standard "
