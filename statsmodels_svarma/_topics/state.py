@@ -13,7 +13,7 @@ from .._core.definition import Definition
 from .._core.likelihood import LIKELIHOODS, Inadmissible, Likelihood
 from .._core.likelihood.evaluator import Evaluator
 from .._core.likelihood.smoothed import Smoothed
-from .._core.smoothing import estimate_shocks, smooth_scaled
+from .._core.smoothing import estimate_shocks, given_scales, smooth_scaled
 from .._core.specification import Parameters, Specification
 from .._core.stack import Stack
 from .._estimators.estimate import Estimate, Fit
@@ -120,12 +120,15 @@ class State(Labelled):
         theta = self.estimate.theta[None]
         return Stack.of(self.spec, theta, lambda: self.smoothed.shocks[None], self.nobs)
 
-    def stack_at(self, thetas: FloatArray, errors: FloatArray) -> Stack:
+    def stack_at(
+        self, thetas: FloatArray, errors: FloatArray, same_scales: bool = False
+    ) -> Stack:
         """
         Return the processes at other values, with their shocks in the same data.
 
         The data leave n q combinations of the shocks open, at the ends of the sample.
-        `errors` has a row of those for each process, in standard deviations.
+        `errors` has a row of those for each process, in standard deviations. The scales
+        only weigh those, so keeping the estimate's changes little and saves iterating.
         """
 
         def shocks_at(theta: FloatArray, error: FloatArray) -> FloatArray:
@@ -133,7 +136,10 @@ class State(Labelled):
             w = np.concatenate(
                 [self.all_rows[: -self.nobs], self.sample.residuals(parts)]
             )
-            found, _ = estimate_shocks(self.spec, parts, w)
+            if same_scales:
+                found = given_scales(w, parts.ma, self.all_scales.total)
+            else:
+                found, _ = estimate_shocks(self.spec, parts, w)
             return found.shocks + found.root @ error
 
         def shocks() -> FloatArray:

@@ -109,7 +109,7 @@ class NormalDraws:
         root = _joint_root(self.state)
         check_size("repl", self.repl, root.shape[1])
         normals = repeatable_rng(self.rng).standard_normal((self.repl, len(root)))
-        stack, failures = self.scheme.apply(_moved(self.state, normals @ root))
+        stack, failures = self.scheme.apply(_moved(self.state, normals @ root, True))
         report_refits(failures, self.repl, "normal")
         return stack
 
@@ -208,10 +208,10 @@ def _joint_root(state: State) -> FloatArray:
     return block_diag(root, np.eye(spec.n_roots))
 
 
-def _moved(state: State, steps: FloatArray) -> Stack:
+def _moved(state: State, steps: FloatArray, same_scales: bool = False) -> Stack:
     """Return the processes at some steps along `_joint_root` from the estimate."""
     changes, errors = np.hsplit(steps, [state.spec.k_params])
-    return state.stack_at(state.estimate.theta + changes, errors)
+    return state.stack_at(state.estimate.theta + changes, errors, same_scales)
 
 
 def _warn_on_circle(state: State) -> None:
