@@ -22,6 +22,7 @@ from .derived import Derived, Rule, own_rng
 _MOST_LEADS = 12
 _DATES_PER_COVARIANCE = 4  # the leads that are examined leave at least this many
 _SIGNIF = 0.05
+_DECISIVE = 6.0  # a gap in AIC that overrules the regime: odds of 20 to 1
 _JUDGES = 15  # draws of a regime, whose median statistics choose its leads
 _MOST_OWN_LAGS = 4
 
@@ -147,9 +148,8 @@ class Instrumented(Rule):
             forms.append(judges.mirrored(Counter()))
         scores, criteria = zip(*map(self._evidence, forms), strict=True)
         wanted = [_wanted(each, judges.ma.shape[2]) for each in scores]
-        best = int(
-            np.argmin([each[k] for each, k in zip(criteria, wanted, strict=True)])
-        )
+        fits = [each[k] for each, k in zip(criteria, wanted, strict=True)]
+        best = int(fits[-1] * np.exp(_DECISIVE / self.known.sum()) < fits[0])
         chosen, leads = best, wanted[best]
         if self.stated is not None:
             chosen, leads = 0, self.stated
@@ -183,6 +183,17 @@ class Instrumented(Rule):
                     "Check its dates, and report the bands.",
                     EstimationWarning,
                     gist=f"The instrument is weak (F = {timing.strength:.1f}).",
+                )
+            )
+        if timing.mirrored:
+            found.append(
+                Note(
+                    "proxy_regime",
+                    f"The instrument {self.label!r} fits the innovations of the "
+                    "fundamental form much better than this regime's shocks, so the "
+                    "shock is made of those.",
+                    "The regime may be wrong: compare the others.",
+                    gist="The instrument prefers the fundamental form.",
                 )
             )
         if timing.is_short:

@@ -164,6 +164,7 @@ def test_the_wrong_regime_gives_the_right_responses(is_invertible):
     irf = at(wrong, data, cov_type="none").irf(8, rotation=Instrument(z))
     assert_allclose(irf.irfs, true.irf(8)[..., :1], atol=0.1)
     assert (irf.identification.leads == 0) == is_invertible
+    assert [note.code for note in irf.notes] == ["proxy_regime"] * is_invertible
     assert irf.identification.table["lead"].iloc[0] == (-1 if is_invertible else 1)
 
 
