@@ -90,6 +90,9 @@ class Identification:
         stacks = _stacks(self._identified)
         r2 = [independence.invertibility(each) for each in stacks]
         columns = _with_limits("invertibility", r2)
+        if isinstance(self._rule, Instrumented) and "invertibility_lower" in columns:
+            # Without leads a VAR's R2 is 1 by construction, though some may be missed.
+            columns["invertibility_lower"] *= self._rule.timing.captured
         if not self._is_normal:
             columns |= self._nearest(stacks)
         shocks = pd.Index(self._identified.shock_names, name="shock")

@@ -9,7 +9,7 @@ from collections import Counter
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import stats
+from scipy import special, stats
 from statsmodels.tools.sm_exceptions import EstimationWarning
 
 from ..._base.notes import Note
@@ -25,6 +25,7 @@ _SIGNIF = 0.05
 _DECISIVE = 6.0  # a gap in AIC that overrules the regime: odds of 20 to 1
 _JUDGES = 15  # draws of a regime, whose median statistics choose its leads
 _MOST_OWN_LAGS = 4
+_EXACT = 1e-20  # a smaller share of the instrument's variance is rounding error
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,7 @@ class Timing:
     test: HypothesisTest
     correlation: float
     strength: float
+    captured: float  # a lower 95% limit of the shock's share that lies within the leads
     is_short: bool  # whether the data ask for more than the stated leads
 
 
@@ -146,30 +148,40 @@ class Instrumented(Rule):
         if count_inside(judges.ma[0]):
             # A wrong regime may date the shock too early, which no lead can mend.
             forms.append(judges.mirrored(Counter()))
-        scores, criteria = zip(*map(self._evidence, forms), strict=True)
-        wanted = [_wanted(each, judges.ma.shape[2]) for each in scores]
-        fits = [each[k] for each, k in zip(criteria, wanted, strict=True)]
-        best = int(fits[-1] * np.exp(_DECISIVE / self.known.sum()) < fits[0])
+        scores, squares = zip(*map(self._evidence, forms), strict=True)
+        n, dates = judges.ma.shape[2], int(self.known.sum())
+        wanted = [_wanted(each, n) for each in scores]
+        aic = [
+            dates * np.log(each[k]) + 2 * k * n
+            for each, k in zip(squares, wanted, strict=True)
+        ]
+        best = int(aic[-1] + _DECISIVE < aic[0])
         chosen, leads = best, wanted[best]
         if self.stated is not None:
             chosen, leads = 0, self.stated
-        form, n = forms[chosen], judges.ma.shape[2]
+        form = forms[chosen]
         weights = self._covariances(form.shocks, np.full(len(form), leads))
         shock = form.combined(weights[..., None]).shocks[:, self.known]
         series = (self.news if leads else self.plain)[self.known]
         correlation, statistic = map(np.median, strength(shock, series))
         # Each further covariance adds about 1 to the F by chance.
         excess = max(statistic - (n * (leads + 1) - 1), 0.0)
-        is_short = best != chosen or wanted[best] > leads
-        test = _test(scores[chosen], n)
+        missed = _most_signal(squares[chosen], leads, n, dates)
         return Timing(
-            share, bool(chosen), leads, test, correlation, float(excess), is_short
+            share,
+            bool(chosen),
+            leads,
+            _test(scores[chosen], n),
+            float(correlation),
+            float(excess),
+            1 - missed / (missed + excess) if missed else 1.0,
+            best != chosen or wanted[best] > leads,
         )
 
     def _evidence(self, stack: Derived) -> tuple[FloatArray, FloatArray]:
         each = [_regress(self.news, self.known, x, self.most) for x in stack.shocks]
-        scores, criteria = zip(*each, strict=True)
-        return np.median(scores, axis=0), np.median(criteria, axis=0)
+        scores, squares = zip(*each, strict=True)
+        return np.median(scores, axis=0), np.median(squares, axis=0)
 
     def _notes(self, min_f: float) -> list[Note]:
         timing, found = self.timing, []
@@ -240,22 +252,22 @@ def _regress(
     Regress the instrument on the shocks of its own date, and then on each lead in turn.
 
     Return the robust score statistic of each lead from 1, which is chi-squared with n
-    degrees of freedom if that adds nothing, and the exponential of AIC from lead 0 on.
+    degrees of freedom if that adds nothing, and the sums of squares from lead 0 on.
     """
     rows, n = shocks.shape
     padded = np.pad(shocks, ((0, most), (0, 0)))
     blocks = [np.ones((rows, 1))] + [padded[k : k + rows] for k in range(most + 1)]
     basis = np.linalg.qr(np.hstack(blocks)[known])[0][:, 1:]
     left, dates = series[known], int(known.sum())
-    scores, criteria = [], []
+    scores, squares = [], []
     for k in range(most + 1):
         block = basis[:, k * n : (k + 1) * n]
         products = block * left[:, None]
         fitted = products @ np.linalg.lstsq(products, np.ones(dates), rcond=None)[0]
         scores.append(fitted @ fitted * (1 - k * n / dates))
         left = left - block @ (block.T @ left)
-        criteria.append(left @ left * np.exp(2 * (k + 1) * n / dates))
-    return np.array(scores[1:]), np.array(criteria)
+        squares.append(left @ left + _EXACT * (series @ series))
+    return np.array(scores[1:]), np.array(squares)
 
 
 def _test(scores: FloatArray, n: int) -> HypothesisTest:
@@ -284,3 +296,12 @@ def _wanted(scores: FloatArray, n: int) -> int:
     if not len(significant):
         return 0
     return int(max(significant[-1], (scores - 2 * n).cumsum().argmax())) + 1
+
+
+def _most_signal(squares: FloatArray, leads: int, n: int, dates: int) -> float:
+    """Return the upper 95% limit of what all later leads add, on the scale of an F."""
+    total = (squares[leads] / squares[-1] - 1) * (dates - n * len(squares) - 1)
+    freedom = n * (len(squares) - 1 - leads)
+    if not freedom or stats.chi2.cdf(total, freedom) <= _SIGNIF:
+        return 0.0
+    return float(special.chndtrinc(total, freedom, _SIGNIF))

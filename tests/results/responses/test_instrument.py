@@ -124,6 +124,16 @@ def test_leads_date_news_that_a_var_finds_late(news):
     assert np.corrcoef(history.contributions[:, 0, 0], effect[:, 0])[0, 1] > 0.98
 
 
+def test_leads_that_are_left_out_lower_the_limit_of_the_invertibility(news):
+    results, _, _, z = news
+    row = results.irf(0, rotation=Instrument(z, leads=0)).identification.table.iloc[0]
+    assert row.invertibility == pytest.approx(1)
+    assert row.invertibility_lower < 0.25
+    data, _, z = sample(PLAIN, 2000, 0)
+    row = var(data, 1).irf(0, rotation=Instrument(z)).identification.table.iloc[0]
+    assert row.invertibility_lower > 0.95
+
+
 def test_the_share_is_of_the_forecast_variance(news):
     results, _, _, z = news
     own = results.irf(5, rotation=Instrument(z)).irfs[..., 0]
