@@ -37,11 +37,14 @@ class Identification:
     Attributes
     ----------
     leads : int or None
-        An instrument's number of leads. This and the next three are None for other
+        An instrument's number of leads. This and the next four are None for other
         rules, and those of a posterior's commonest regime.
     strength : float or None
         The F of the shock on the instrument, less the 1 that each covariance after the
-        first adds by chance. Below 10 the instrument is weak.
+        first adds by chance.
+    first_stage : Series or None
+        The F of each variable's error on the instrument, as proxy VARs report it. The
+        instrument is weak if these and `strength` are all below its ``min_f``.
     correlation : float or None
         That of the shock and the instrument.
     test_leads : HypothesisTest or None
@@ -53,6 +56,7 @@ class Identification:
 
     leads: int | None = None
     strength: float | None = None
+    first_stage: pd.Series | None = None
     correlation: float | None = None
     test_leads: HypothesisTest | None = None
 
@@ -74,6 +78,10 @@ class Identification:
             timing = self._rule.timing
             self.leads, self.test_leads = timing.leads, timing.test
             self.strength, self.correlation = timing.strength, timing.correlation
+            variables = identified.state.endog_names
+            self.first_stage = pd.Series(
+                timing.first_stage, variables, name="F", copy=True
+            )
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -130,7 +138,12 @@ class Identification:
         rows = zip(*columns.values(), strict=True)
         tables = [make_table(rows, columns, table.index, "Shocks, with 90% intervals")]
         if isinstance(self._rule, Instrumented):
-            tables.append(_instrument_table(self._rule))
+            cells = [[f"{each:.1f}"] for each in self._rule.timing.first_stage]
+            variables = self._identified.state.endog_names
+            tables += [
+                _instrument_table(self._rule),
+                make_table(cells, ["F"], variables, "First stage"),
+            ]
         title = f"Identification: {self._identified.description}"
         return Summary(tables, self.notes, [title])
 

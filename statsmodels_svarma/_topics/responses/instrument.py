@@ -38,6 +38,7 @@ class Timing:
     test: HypothesisTest
     correlation: float
     strength: float
+    first_stage: FloatArray  # the F of each variable's error
     captured: float  # a lower 95% limit of the shock's share that lies within the leads
     is_short: bool  # whether the data ask for more than the stated leads
 
@@ -166,6 +167,8 @@ class Instrumented(Rule):
         correlation, statistic = map(np.median, strength(shock, series))
         # Each further covariance adds about 1 to the F by chance.
         excess = max(statistic - (n * (leads + 1) - 1), 0.0)
+        errors = form.shocks[:, self.known] @ form.ma[:, 0].swapaxes(1, 2)
+        first_stage = np.median(strength(errors, series)[1], axis=0)
         missed = _most_signal(squares[chosen], leads, n, dates)
         return Timing(
             share,
@@ -174,6 +177,7 @@ class Instrumented(Rule):
             _test(scores[chosen], n),
             float(correlation),
             float(excess),
+            first_stage,
             1 - missed / (missed + excess) if missed else 1.0,
             best != chosen or wanted[best] > leads,
         )
@@ -185,16 +189,16 @@ class Instrumented(Rule):
 
     def _notes(self, min_f: float) -> list[Note]:
         timing, found = self.timing, []
-        if timing.strength < min_f:
+        if (best := max(timing.strength, *timing.first_stage)) < min_f:
             found.append(
                 Note(
                     "weak_proxy",
-                    f"The instrument {self.label!r} is weak: its F is "
-                    f"{timing.strength:.1f}, below {min_f:g}. The bands allow for "
+                    f"The instrument {self.label!r} is weak: its largest F is "
+                    f"{best:.1f}, below {min_f:g}. The bands allow for "
                     "that, but the estimate alone may be mostly noise.",
                     "Check its dates, and report the bands.",
                     EstimationWarning,
-                    gist=f"The instrument is weak (F = {timing.strength:.1f}).",
+                    gist=f"The instrument is weak (F = {best:.1f}).",
                 )
             )
         if timing.mirrored:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from statsmodels.api import OLS, add_constant
 from statsmodels.tools.sm_exceptions import EstimationWarning
 from statsmodels.tsa.api import VAR
 
@@ -82,6 +83,14 @@ def test_gertler_and_karadi(reference):
     rotation = {"policy": Instrument(table["ff4"].loc["1991-01":])}
     irf = results.irf(0, rotation=rotation, unit={"policy": ("gs1", 0.25)})
     assert irf.identification.leads == 0
+    errors = VAR(table.drop(columns="ff4").to_numpy()).fit(12).resid[-258:, 2]
+    first = OLS(errors, add_constant(table["ff4"].to_numpy()[-258:])).fit(
+        cov_type="HC1"
+    )
+    assert irf.identification.first_stage["gs1"] == pytest.approx(
+        first.fvalue, rel=1e-3
+    )
+    assert not irf.notes
     assert irf.to_frame().loc[0, ("ebp", "policy")] == pytest.approx(0.144, abs=5e-4)
 
 
