@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar, Protocol
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol, Self
 
 import numpy as np
 import pandas as pd
@@ -209,7 +209,7 @@ class Output(Displayed):
         title = f"{self._title(self._what)}\n{'; '.join(dict.fromkeys(descriptions))}"
         return labelled, title, self._note(notes, bands[0], by_regime)
 
-    def _given(self, state: Source) -> Output:
+    def _given(self, state: HasSource) -> Self:
         """Return the same statistic of another source, for its bands alone."""
         other = object.__new__(type(self))
         vars(other).update(self.__getstate__(), _results=state)

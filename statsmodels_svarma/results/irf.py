@@ -23,7 +23,6 @@ from .._topics.responses import sizes, statistics
 from .._topics.responses.bands import standard_errors
 from .._topics.responses.comparison import other_curves
 from .._topics.responses.failures import surviving
-from .._topics.responses.identified import Identified
 from .._topics.responses.plots import Curves, Size, plot_grid
 from .._topics.responses.rotations import Scheme
 from .._topics.responses.schemes import if_invertible
@@ -81,13 +80,13 @@ class ImpulseResponses(Output):
         self.irfs = self.svar_irfs = self.effects()
 
     def _scale(self, sizing: Sizing) -> None:
-        with quiet():  # of draws without such shocks, which is said already
-            horizons = sizes.reach(sizing.units)
-            self._unscaled = type(self)(self._results, horizons, self._scheme)
-            sizing.require(self._unscaled.draws)
-            self._sizing = sizing
-            self._scheme = replace(self._scheme, units=sizing.units)
-            self._identified = Identified(self._results._state, self._scheme)
+        plain = self._given(self._results)
+        plain.periods, plain._identified = sizes.reach(sizing.units), self._identified
+        sizing.require(plain.draws)
+        plain.irfs = plain.effects()
+        self._unscaled, self._sizing = plain, sizing
+        self._identified = self._identified.sized(sizing.units)
+        self._scheme = self._identified.scheme
         if self._unscaled._has_stderr:
             self._doubts = self._doubts_by(self._unscaled._uncertainty)
 

@@ -1,5 +1,10 @@
 """A fit or a posterior, seen through one choice of shocks."""
 
+from collections import Counter
+from copy import copy
+from dataclasses import replace
+from typing import Self
+
 from ..._base.notes import Note
 from ..._inputs.labels import default_shock_names
 from ..labels.regimes import regime, regimes
@@ -9,6 +14,7 @@ from ..posterior_state import PosteriorState, Source
 from ..state import State
 from .failures import report_draws
 from .rotations import Scheme
+from .sizes import Units, scaled
 
 # A fit's other regimes get curves in a plot if they have this weight.
 _VISIBLE = 0.05
@@ -22,6 +28,13 @@ class Identified:
         self.stack, failures = scheme.apply(state.stack)
         report_draws(failures, len(state.stack))
         self.n_failed = failures.total()
+
+    def sized(self, units: Units) -> Self:
+        """Return these shocks at other sizes, which every draw must allow."""
+        other = copy(self)
+        other.scheme = replace(self.scheme, units=units)
+        other.stack = scaled(self.stack, units, Counter())
+        return other
 
     @property
     def shock_names(self) -> list[str]:
