@@ -58,7 +58,7 @@ def instrument_sample(model, shock, signal, rng):
         *(errors / np.linalg.norm(truth / units)),
         covered(ours.bands("delta", SIGNIF), truth),
         found.leads == 0,
-        found.strength < 10,
+        any(note.code == "weak_proxy" for note in ours.notes),
         np.sum(np.linalg.solve(fit.impact, ours.irfs[0]) ** 2),
     ]
 

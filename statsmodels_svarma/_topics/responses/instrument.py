@@ -95,13 +95,25 @@ class Instrumented(Rule):
         weights /= np.sqrt(_squared_lengths(weights))[:, None, None]
         return stack.combined(weights[..., None])
 
+    def _series(self, leads: IntArray) -> FloatArray:
+        """Return each draw's instrument. Its own echo would mix the leads."""
+        return np.where(leads[:, None] > 0, self.news, self.plain)
+
+    def _relevance(self, shocks: FloatArray, leads: IntArray) -> FloatArray:
+        """Return each draw's robust statistic for all covariances being 0."""
+        series, total = self._series(leads)[:, :, None], np.zeros(len(leads))
+        for k in range(leads.max() + 1):
+            terms = series[:, : shocks.shape[1] - k] * shocks[:, k:]
+            sums = terms.sum(axis=1, keepdims=True)
+            inverse = np.linalg.pinv(terms.swapaxes(1, 2) @ terms, hermitian=True)
+            total += (k <= leads) * (sums @ inverse * sums).sum(axis=(1, 2))
+        return total
+
     def _covariances(
         self, shocks: FloatArray, leads: IntArray, factors: FloatArray | float = 1.0
     ) -> FloatArray:
         """Return the [draw, lead, shock] c_k, with each date's term times a factor."""
-        # What the instrument's own past predicts would mix the leads.
-        series = np.where(leads[:, None] > 0, self.news, self.plain) * factors
-        dates = shocks.shape[1]
+        series, dates = self._series(leads) * factors, shocks.shape[1]
         found = [
             series[:, None, : dates - k] @ shocks[:, k:] / self.known[: dates - k].sum()
             for k in range(leads.max() + 1)
@@ -117,7 +129,8 @@ class Instrumented(Rule):
 
         A normal factor on each date gives errors that allow for heteroskedasticity. A
         second such error says how much of the estimate's squared length may be noise.
-        If all may be, the draw ignores the estimate, so no direction is ruled out.
+        With the p-value of the instrument's relevance as its chance, a draw ignores the
+        estimate, so that a useless instrument rules out no direction.
         """
         rng = own_rng()
         error, other = (
@@ -126,11 +139,11 @@ class Instrumented(Rule):
         )
         noise = _squared_lengths(other) / _squared_lengths(estimates)
         # A random unit vector of d cells has about 1 / sqrt(d) of any response.
-        least = 1 / ((leads + 1) * shocks.shape[2])
-        signal = np.maximum(
-            (1 - noise) / (1 + noise), least
-        )  # the draw has both errors
-        return np.where(noise[:, None, None] < 1, estimates, 0.0) + error, signal**-0.5
+        cells = (leads + 1) * shocks.shape[2]
+        signal = np.maximum((1 - noise) / (1 + noise), 1 / cells)  # of both errors
+        is_relevant = self._relevance(shocks, leads) > rng.chisquare(cells)
+        drawn = is_relevant[:, None, None] * estimates + error
+        return drawn, np.where(is_relevant, signal, 1 / cells) ** -0.5
 
     def _timings(
         self, stack: Derived, regimes: IntArray, settled: dict[int, Timing]
