@@ -114,4 +114,4 @@ if __name__ == "__main__":
     arguments = parser.parse_args()
     warnings.simplefilter("ignore")
     instruments(arguments.folder, arguments.samples)
-    news(arguments.samples)
+    news(4 * arguments.samples)
