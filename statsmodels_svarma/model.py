@@ -109,8 +109,8 @@ class SVARMANonGaussian(TimeSeriesModel):
         The number r of cointegrating relations, if `endog` holds integrated levels.
         `order` is then that of the stationary system of the relations and n - r
         differences. The results are in levels, which have p + 1 lags. The vectors are
-        Johansen's estimates, and are then taken as known. A time trend's highest power
-        enters only the relations, so the levels have a trend of that same degree.
+        Johansen's estimates, and bands allow for their error. A time trend's highest
+        power enters only the relations, so the levels have a trend of that degree.
     coint_vectors : array_like, optional
         The vectors, if you know them: (n, r) like VECM's ``beta``, a dict of weights
         by name, or a list of such dicts.

@@ -88,6 +88,21 @@ class Sample:
         own = self.trend[p:] @ parts.trend.T + self.exog[p:] @ parts.beta.T
         return own - self.lagged_effect(parts)
 
+    def recentred(self, parts: Parameters, like: Parameters, terms: int) -> Parameters:
+        """
+        Return `parts` with its first trend `terms` set to keep `like`'s residuals.
+
+        In levels far from zero, a small change of an AR coefficient acts like a drift.
+        """
+        gaps, p = self.residuals(parts) - self.residuals(like), len(parts.ar)
+        columns = self.trend[p:, :terms]
+        sizes = np.linalg.norm(columns, axis=0)
+        trend = parts.trend.copy()
+        trend[:, :terms] += (
+            np.linalg.lstsq(columns / sizes, gaps, rcond=None)[0].T / sizes
+        )
+        return parts._replace(trend=trend)
+
     def stationary(self, coint: Cointegration) -> "Sample":
         """Return the stationary form of cointegrated levels, which has a row less."""
         z, trend = coint.stationary(self.endog), self.trend[1:]

@@ -43,6 +43,44 @@ def converted(
     return target.join(parts._replace(trend=trend, ar=ar))
 
 
+def vector_count(spec: Specification) -> int:
+    """Return the number of free weights in any estimated cointegrating vectors."""
+    return len(_relations(spec).errors) if spec.is_integrated else 0
+
+
+def with_vector_error(
+    spec: Specification,
+    theta: FloatArray,
+    normals: FloatArray,
+    sample: Sample | None = None,
+) -> FloatArray:
+    """
+    Return the levels' parameters if the vectors were off by some standard errors.
+
+    Their error is independent of the other estimates' in long samples. The trend terms
+    are right only given the `sample`.
+    """
+    parts, n = spec.split(theta), spec.k_endog
+    change, moved = (
+        _relations(spec).error_correction(parts.ar, normals),
+        spec.split(theta.copy()),
+    )
+    moved.ar[0] += change[:, :n]
+    free = spec.k_trend - (change.shape[1] - n)
+    moved.trend[:, free:] += change[:, n:]
+    return spec.join(moved if sample is None else sample.recentred(moved, parts, free))
+
+
+def vector_root(
+    spec: Specification, theta: FloatArray, sample: Sample | None = None
+) -> FloatArray:
+    """Return rows whose outer products are the covariance that the vectors add."""
+    units = np.eye(vector_count(spec))
+    finite = np.where(np.isfinite(theta), theta, 0.0)  # a shape may be infinite
+    rows = [with_vector_error(spec, finite, unit, sample) - finite for unit in units]
+    return np.reshape(rows, (len(units), len(theta)))
+
+
 def tied(spec: Specification) -> slice:
     """Return the places of the coefficients that differ between the two forms."""
     ar = spec.blocks.ar

@@ -9,12 +9,14 @@ import numpy as np
 import pandas as pd
 
 from .._base import storage
+from .._base.parallel import generator
 from .._base.progress import with_progress
 from .._base.typing import FloatArray
 from .._core.definition import Definition
-from .._core.specification import Parameters, Specification
+from .._core.specification import Parameters, Sample, Specification
 from .._core.stack import Stack
 from .._estimators import driver
+from .._estimators.cointegration import vector_count, with_vector_error
 from .._estimators.posterior.prior import Prior
 from .._estimators.posterior.sampler import Draws
 from ..naming import checks
@@ -76,10 +78,26 @@ class PosteriorState(Labelled):
         for theta, shocks in zip(thetas, self.draws.shocks, strict=True):
             yield self.spec.split(theta), shocks
 
+    def with_vector_errors(self, sample: Sample | None = None) -> FloatArray:
+        """
+        Return the draws with the error of any estimated cointegrating vectors.
+
+        The sampler takes those as known. The trend terms need the `sample`.
+        """
+        spec, theta = self.spec, self.draws.theta
+        if not (size := vector_count(spec)):
+            return theta
+        pairs = zip(
+            theta, generator(None).standard_normal((self.count, size)), strict=True
+        )
+        return np.array([with_vector_error(spec, *pair, sample) for pair in pairs])
+
     @cached_property
     def stack(self) -> Stack:
         draws = self.draws
-        return Stack.of(self.spec, draws.theta, lambda: draws.shocks, self.nobs)
+        return Stack.of(
+            self.spec, self.with_vector_errors(), lambda: draws.shocks, self.nobs
+        )
 
     @cached_property
     def scales(self) -> tuple[FloatArray, FloatArray]:

@@ -10,7 +10,7 @@ t^k enters the relations alone, as in Johansen's restricted trend, and z_t inclu
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import product
 from typing import Self
@@ -33,6 +33,9 @@ class Cointegration:
     differenced: tuple[int, ...]
     in_levels: bool = True  # whether the model that holds this is of y_t, or of z_t
     slopes: tuple[float, ...] = ()  # each relation's weight on t^k, if it has a trend
+    # A root of the covariance of estimated vectors: each row is a flat change of the
+    # vectors and, below them, of any slopes.
+    errors: tuple[tuple[float, ...], ...] = field(default=(), compare=False, repr=False)
 
     @classmethod
     def of(cls, vectors: FloatArray, scales: FloatArray) -> Self:
@@ -117,7 +120,32 @@ class Cointegration:
         before = np.cumsum(ar[:-1], axis=0) - ar[:-1]
         return ar[:-1] + (before - lead * np.eye(len(self.carry))) @ self.carry
 
+    def error_correction(self, ar: FloatArray, normals: FloatArray) -> FloatArray:
+        """
+        Return what a sum of the `errors` adds to the levels' A_1, and to any t^k.
+
+        The loadings of the relations stay, and so does the number of unit roots.
+        """
+        vectors, solved = np.array(self.vectors), self.solved
+        pulls = (ar.sum(axis=0) - np.eye(len(vectors)))[:, solved]
+        change = (normals @ np.array(self.errors)).reshape(-1, self.rank)
+        return np.linalg.solve(vectors[solved], pulls.T).T @ change.T
+
     def stationary_responses(self, responses: FloatArray) -> FloatArray:
         """Return the [horizon, variable, shock] responses of z_t, from the levels'."""
         later = responses[1:] - self.carry @ responses[:-1]
         return np.concatenate([responses[:1], later])
+
+
+def limit_of_responses(ar: FloatArray, ma: FloatArray, rank: int) -> FloatArray:
+    """Return the permanent effects on any levels that have `rank` relations."""
+    scales = np.sqrt((ma**2).sum(axis=(0, 2)))[:, None]
+    ar = ar / scales * scales.T
+    left, _, right = np.linalg.svd(ar.sum(axis=0) - np.eye(len(scales)))
+    left, right = left[:, rank:].T, right[rank:].T
+    lag = np.tensordot(np.arange(1, len(ar) + 1), ar, 1)
+    return (
+        scales
+        * right
+        @ np.linalg.solve(left @ lag @ right, left @ (ma.sum(axis=0) / scales))
+    )

@@ -12,7 +12,7 @@ from ..._base.validation import check_integer, real_array
 from ..._inputs.data import Data
 from ..._inputs.rank import check_regressors, ols_residuals
 from ...polynomials.cointegration import Cointegration
-from ..specification import Specification, trend_columns
+from ..specification import Sample, Specification, trend_columns
 
 
 def parse(rank: Any, vectors: Any, data: Data) -> tuple[int | None, Any]:
@@ -64,7 +64,7 @@ def _vectors(given: Any, data: Data) -> FloatArray:
             f"coint_vectors must have a row for each of the {len(names)} series and a "
             f"column for each relation, as VECM's beta, not the shape {vectors.shape}."
         )
-    scaled = vectors * _scales(data)[:, None]
+    scaled = vectors * _scales(data.endog)[:, None]
     sizes = np.linalg.norm(scaled, axis=0)
     if not sizes.all() or np.linalg.matrix_rank(scaled / sizes) < len(sizes):
         raise ValueError(
@@ -73,11 +73,11 @@ def _vectors(given: Any, data: Data) -> FloatArray:
     return vectors
 
 
-def _scales(data: Data) -> FloatArray:
+def _scales(endog: FloatArray) -> FloatArray:
     """Return the size of each series' changes, which takes the units out."""
-    if len(data.endog) < 3:
-        return np.ones(data.endog.shape[1])
-    sizes = np.diff(data.endog, axis=0).std(axis=0)
+    if len(endog) < 3:
+        return np.ones(endog.shape[1])
+    sizes = np.diff(endog, axis=0).std(axis=0)
     return np.where(sizes > 0, sizes, 1.0)
 
 
@@ -88,36 +88,47 @@ def _lags(values: FloatArray, count: int) -> FloatArray:
     return np.hstack([values[:, :0], *lagged])
 
 
-def _johansen(
-    changes: FloatArray, levels: FloatArray, regressors: FloatArray
-) -> FloatArray:
-    """Return the combinations of `levels` that predict `changes`, the best first."""
-    explained = np.linalg.qr(ols_residuals(changes, regressors))[0]
-    basis, triangle = np.linalg.qr(ols_residuals(levels, regressors))
-    return np.linalg.solve(triangle, np.linalg.svd(basis.T @ explained)[0])
+def _plain(matrix: FloatArray) -> tuple[tuple[float, ...], ...]:
+    return tuple(map(tuple, matrix.tolist()))
+
+
+def _terms(sample: Sample, has_slopes: bool) -> tuple[FloatArray, FloatArray]:
+    """Return the terms that enter every equation, and those of the relations alone."""
+    free, restricted = np.hsplit(sample.trend, [sample.trend.shape[1] - has_slopes])
+    return np.hstack([free, sample.exog]), restricted
+
+
+def estimated_again(sample: Sample, spec: Specification) -> Specification:
+    """Return the specification with another sample's vectors, if they are estimated."""
+    if (old := spec.coint) is None or not old.errors:
+        return spec
+    lags = spec.stationary.p + spec.q
+    beta, slopes, _ = _estimate(old.rank, sample, lags, bool(old.slopes))
+    own = replace(old, vectors=_plain(beta), slopes=tuple(slopes.ravel().tolist()))
+    return replace(spec, coint=own)
 
 
 def resolve(
     rank: int, vectors: Any, data: Data, spec: Specification, offset: int
 ) -> Cointegration:
     """Return the relations of a model whose stationary form has the sizes of `spec`."""
-    powers, (rows, n) = spec.trend_powers, data.endog.shape
+    powers, rows = spec.trend_powers, len(data.endog)
     if powers != tuple(range(len(powers))):
         raise ValueError(
             "With cointegration a time trend needs the constant and all lower powers "
             'of time, as in trend="ct". For a drift in the levels, use trend="c".'
         )
-    trend = trend_columns(powers, rows, offset)
-    free, restricted = np.hsplit(trend, [-1 if any(powers) else len(powers)])
-    free = np.hstack([free, data.exog])
+    sample = Sample(data.endog, trend_columns(powers, rows, offset), data.exog)
+    free, restricted = _terms(sample, any(powers))
     if vectors is None:
-        beta, slopes = np.vsplit(_estimate(rank, data, spec, free, restricted), [n])
+        _check_estimable(data, spec, np.hstack([free, restricted]))
+        beta, slopes, errors = _estimate(rank, sample, spec.p + spec.q, any(powers))
     else:
         beta, time = np.array(vectors), ols_residuals(restricted, free)
         gaps = ols_residuals(data.endog @ beta, free)
-        slopes = -np.linalg.lstsq(time, gaps, rcond=None)[0]
-    coint = Cointegration.of(beta, _scales(data))
-    coint = replace(coint, slopes=tuple(slopes.ravel().tolist()))
+        slopes, errors = -np.linalg.lstsq(time, gaps, rcond=None)[0], np.zeros((0, 0))
+    coint = Cointegration.of(beta, _scales(data.endog))
+    coint = replace(coint, slopes=tuple(slopes.ravel().tolist()), errors=_plain(errors))
     return _best_fitting(coint, data, spec, np.hstack([free, restricted]))
 
 
@@ -144,38 +155,50 @@ def _best_fitting(
         left = ols_residuals(z[long:], np.hstack([shared, _lags(z, spec.p)])[long:])
         return np.linalg.slogdet(left.T @ left)[1]
 
-    return coint.minimizing(log_variance, _scales(data))
+    return coint.minimizing(log_variance, _scales(data.endog))
 
 
-def _estimate(
-    rank: int, data: Data, spec: Specification, free: FloatArray, restricted: FloatArray
-) -> FloatArray:
-    """
-    Return Johansen's vectors, with the identity as their first r rows.
-
-    The `free` terms enter every equation. The `restricted` ones enter the relations,
-    and their weights are the last rows.
-    """
-    # Lagged differences stand in for the MA part too.
+def _check_estimable(data: Data, spec: Specification, terms: FloatArray) -> None:
+    """Refuse data that cannot give the vectors; any restricted term is the last."""
     (rows, n), lags = data.endog.shape, spec.p + spec.q
     if rows < (needed := lags + 2 + n * (lags + 2) + spec.k_trend + spec.k_exog):
         raise ValueError(
             f"Too few observations: estimating the cointegrating vectors needs "
             f"{needed} rows, but there are {rows}. Give coint_vectors, or more data."
         )
-    changes, terms = np.diff(data.endog, axis=0), np.hstack([free, restricted])[1:]
     names = spec.trend_names + data.exog_names
-    if restricted.size:
+    if any(spec.trend_powers):
         names.append(names.pop(spec.k_trend - 1))
     names += [f"D.{name}" for name in data.endog_names]
-    check_regressors(np.hstack([terms, changes]), names)
+    check_regressors(np.hstack([terms[1:], np.diff(data.endog, axis=0)]), names)
+
+
+def _estimate(
+    rank: int, sample: Sample, lags: int, has_slopes: bool
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """
+    Return Johansen's vectors, with the identity as their first r rows.
+
+    Next come the weights of a restricted trend, and `Cointegration.errors`. The `lags`
+    of the differences stand in for the MA part too.
+    """
+    free, restricted = _terms(sample, has_slopes)
+    changes, sizes = np.diff(sample.endog, axis=0), _scales(sample.endog)
     regressors = np.hstack([free[1:], _lags(changes, lags)])[lags:]
-    scales = np.append(_scales(data), np.ones(restricted.shape[1]))
-    levels = np.hstack([data.endog, restricted])[lags:-1] / scales
-    beta = _johansen(changes[lags:], levels, regressors)[:, :rank]
-    beta = beta @ np.linalg.inv(beta[:rank]) / scales[:, None] * scales[:rank]
+    scales = np.append(sizes, np.ones(restricted.shape[1]))[:, None]
+    levels = np.hstack([sample.endog, restricted])[lags:-1] / scales.T
+    # Both sets of combinations are orthonormal, and only those in a pair correlate.
+    explained = np.linalg.qr(ols_residuals(changes[lags:], regressors))[0]
+    basis, triangle = np.linalg.qr(ols_residuals(levels, regressors))
+    pairs, correlations, _ = np.linalg.svd(basis.T @ explained)
+    best, others = np.hsplit(np.linalg.solve(triangle, pairs), [rank])
+    turn = np.linalg.inv(best[:rank]) * sizes[:rank]
+    beta = best @ turn / scales
     beta[:rank] = np.eye(rank)  # rounding
-    return beta
+    # Given the common trends, each relation's weights on them are normal.
+    spreads = np.sqrt((correlations[:rank] ** -2 - 1).clip(0) / len(levels))
+    errors = np.kron((others / scales).T, spreads[:, None] * turn)
+    return beta[: len(sizes)], beta[len(sizes) :], errors
 
 
 def stationary_frame(

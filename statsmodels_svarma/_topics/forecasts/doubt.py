@@ -15,6 +15,7 @@ from ..._core.likelihood._smoothed import Smoother
 from ..._core.likelihood.smoothed import whiten
 from ..._core.smoothing import given_scales
 from ..._core.specification import Parameters, Sample, Specification
+from ..._estimators.cointegration import vector_count, vector_root
 from ...polynomials.algebra import roots
 from ...polynomials.filters import moving_average
 from ..posterior_state import PosteriorState
@@ -43,7 +44,15 @@ class Draws(NamedTuple):
 
     @classmethod
     def of(cls, posterior: PosteriorState) -> Self:
-        return cls(posterior.spec, posterior.draws.theta, posterior.draws.shocks)
+        """Return a posterior's draws, with the error of any cointegrating vectors."""
+        spec, sample, shocks = posterior.spec, posterior.sample, posterior.draws.shocks
+        theta, earlier = posterior.with_vector_errors(sample), sample.endog[:0]
+        if vector_count(spec):
+            pairs = zip(map(spec.split, theta), shocks, strict=True)
+            shocks = np.array(
+                [nearest_shocks(sample, *each, earlier) for each in pairs]
+            )
+        return cls(spec, theta, shocks)
 
 
 def parameter_draws(fit: State) -> tuple[Draws | None, list[Note]]:
@@ -75,7 +84,8 @@ def _asymptotic_draws(
 ) -> tuple[Draws, list[Note]]:
     """Draw from the estimates' normal distribution, within their regime."""
     spec, parts = fit.spec, fit.parts
-    root = _root_given_shapes(spec, cov)
+    vectors = vector_root(spec, fit.estimate.theta, fit.sample)
+    root = np.vstack([_root_given_shapes(spec, cov), vectors])
     changes = rng.standard_normal((count // 2, len(root))) @ root
     changes = np.vstack([changes, -changes])
     shocks, notes = _shocks_at_estimate(fit, count, rng)

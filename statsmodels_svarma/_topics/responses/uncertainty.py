@@ -19,6 +19,8 @@ from ..._base.typing import FloatArray, Seed
 from ..._base.validation import repeatable_rng
 from ..._base.warn import quiet, warn
 from ..._core.stack import Stack
+from ..._estimators.cointegration import converted, vector_root
+from ...polynomials.algebra import ar_roots
 from ..state import State
 from . import bands
 from .derived import Derived
@@ -28,6 +30,9 @@ from .statistics import Statistic
 
 # Enough to fix a simultaneous band's width to about half a percent.
 NORMAL_DRAWS = 20_000
+# A unit root leaves T (1 - rho) below these in 95% of samples; the second with a trend.
+_UNIT_ROOT = 14.0, 21.5
+_PERSISTENT = 0.2  # the most 1 - rho that counts, however short the sample
 
 
 class Spread(NamedTuple):
@@ -56,6 +61,7 @@ class DeltaMethod:
         places = spec.split(np.arange(spec.k_params))
         used = np.concatenate([places.ar.ravel(), places.ma.ravel()])
         root = _covariance_root(self.state.require_cov(), used)
+        root = np.vstack([root, vector_root(spec, self.state.estimate.theta)])
         return self.scheme.differentiate(self.state.stack, Stack.of(spec, root))
 
     def root(self, statistic: Statistic) -> FloatArray:
@@ -85,7 +91,7 @@ class DeltaMethod:
             check_size("repl or periods", self.repl, max(root.shape[:2]))
             random = repeatable_rng(self.rng)
             normals = random.standard_normal((self.repl, len(root)))
-        _warn_on_circle(self.state)
+        _warn_of_roots(self.state, own.shape[1])
         make = bands.share_limits if statistic.shares else bands.delta_limits
         return Spread(*make(own[0], root, signif, normals), bands.standard_errors(root))
 
@@ -120,7 +126,7 @@ class NormalDraws:
     def spread(
         self, statistic: Statistic, own: FloatArray, signif: float, simultaneous: bool
     ) -> Spread:
-        _warn_on_circle(self.state)
+        _warn_of_roots(self.state, own.shape[1])
         return _percentiles(self.stack, statistic, signif, simultaneous)
 
 
@@ -204,6 +210,8 @@ def _joint_root(state: State) -> FloatArray:
     """Return a root of the covariance of the estimates and of the open shocks."""
     spec = state.spec
     root = _covariance_root(state.require_cov(), np.arange(spec.blocks.shapes.start))
+    sample = state.sample if state.definition.has_data else None
+    root = np.vstack([root, vector_root(spec, state.estimate.theta, sample)])
     # At the ends of the sample, even the true values leave the shocks open.
     return block_diag(root, np.eye(spec.n_roots))
 
@@ -214,7 +222,19 @@ def _moved(state: State, steps: FloatArray, same_scales: bool = False) -> Stack:
     return state.stack_at(state.estimate.theta + changes, errors, same_scales)
 
 
-def _warn_on_circle(state: State) -> None:
+def _warn_of_roots(state: State, horizons: int) -> None:
+    """Warn where a root makes the estimates far from normal."""
+    form = state.spec.stationary
+    ar = form.split(converted(state.estimate.theta, state.spec, form)).ar
+    smallest = np.abs(ar_roots(ar)).min(initial=np.inf)
+    limit = _UNIT_ROOT[any(form.trend_powers)]
+    if horizons > 2 and 1 - 1 / smallest < min(limit / state.nobs, _PERSISTENT):
+        warn(
+            f"An AR root has modulus {smallest:.3f}, and may be a unit root. Its "
+            "estimate understates the persistence, so delta-method bands lie too near "
+            'to zero at long horizons. Use bands("bootstrap"), which corrects that.',
+            EstimationWarning,
+        )
     if state.estimate.on_circle:
         warn(
             "An MA root is on the unit circle, where the estimates are far from "

@@ -7,13 +7,16 @@ import pandas as pd
 
 from ..._base.typing import FloatArray
 from ..._core.definition.relations import relation_names
-from ..._estimators.cointegration import stationary
+from ..._estimators.cointegration import stationary, vector_root
 from ..._estimators.restrictions import Entries
+from ...polynomials.cointegration import limit_of_responses
 from ..posterior_state import Source
 from ..responses.statistics import long_run
 from ..state import State
 from ..text import Table, make_table
 from .ma_errors import delta_errors
+
+_STEP = 1e-4  # of finite differences, in standard errors
 
 
 def coint_vectors(state: Source) -> Any:
@@ -41,12 +44,21 @@ def permanent_effects(state: State) -> FloatArray:
 
 
 def permanent_effects_bse(state: State) -> FloatArray:
-    """The standard errors of `permanent_effects`, given the cointegrating vectors."""
+    """The standard errors of `permanent_effects`, with those of estimated vectors."""
     n, used = state.spec.k_endog, slice(state.spec.blocks.ma.stop)
     if state.cov is None or state.estimate.barred:
         return state.matrix(np.full((n, n), np.nan))
     slopes = _permanent(state)[1][:, used].T
-    return state.matrix(delta_errors(slopes, state.cov[used, used]).reshape(n, n))
+    errors = delta_errors(slopes, state.cov[used, used]).reshape(n, n)
+    spec, theta = state.spec, state.estimate.theta
+    for change in _STEP * vector_root(spec, theta):
+        assert spec.coint is not None
+        above, below = (
+            limit_of_responses(parts.ar, parts.ma, spec.coint.rank)
+            for parts in map(spec.split, (theta + change, theta - change))
+        )
+        errors = np.hypot(errors, (above - below) / (2 * _STEP))
+    return state.matrix(errors)
 
 
 def vectors_table(state: State) -> list[Table]:
@@ -54,7 +66,7 @@ def vectors_table(state: State) -> list[Table]:
     if (coint := state.spec.coint) is None:
         return []
     source = "estimated" if state.definition.coint_vectors is None else "given"
-    title = f"Cointegrating vectors ({source}; taken as known)"
+    title = f"Cointegrating vectors ({source})"
     rows = [list(row) for row in coint.vectors]
     names = state.endog_names
     if coint.slopes:

@@ -8,7 +8,9 @@ import pandas as pd
 from ..._base.typing import FloatArray
 from ..._base.validation import check_level
 from ..._core.stack import Stack
-from ..._estimators.cointegration import converted
+from ..._estimators.cointegration import converted, vector_count
+from ...polynomials.algebra import ar_roots
+from ...polynomials.cointegration import limit_of_responses
 from ..posterior_state import PosteriorState
 from ..responses.bands import quantiles
 from ..responses.failures import surviving
@@ -70,8 +72,13 @@ def impact(state: PosteriorState) -> FloatArray:
 def _permanent(state: PosteriorState) -> FloatArray:
     spec, form = state.spec, state.spec.stationary
     thetas = np.array([converted(theta, spec, form) for theta in state.draws.theta])
-    sums = surviving(long_run, Stack.of(form, thetas))
-    return np.zeros_like(sums) if spec.coint is None else spec.coint.carry @ sums
+    own = Stack.of(form, thetas)
+    sums = surviving(long_run, own)  # says if some draws have none
+    if spec.coint is None or not vector_count(spec):
+        return np.zeros_like(sums) if spec.coint is None else spec.coint.carry @ sums
+    stable = [np.abs(ar_roots(ar)).min(initial=np.inf) > 1 for ar in own.ar]
+    pairs = zip(state.stack.ar[stable], state.stack.ma[stable], strict=True)
+    return np.array([limit_of_responses(*pair, spec.coint.rank) for pair in pairs])
 
 
 def permanent_effects(state: PosteriorState) -> FloatArray:
