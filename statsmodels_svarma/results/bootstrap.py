@@ -38,8 +38,8 @@ class Bootstrap(Displayed):
     failures : dict
         How often each reason occurred.
     ar, structural_ma : ndarray
-        The A_i and the B_j of each draw, as [draw, lag, row, column]. The shocks are
-        matched to the estimate's in order and sign.
+        The A_i and the B_j of each draw, as [draw, lag, row, column]. They are
+        corrected for bias, and their shocks have the estimate's order and signs.
     n_inside : ndarray
         The regime of each draw.
     n_on_circle : int

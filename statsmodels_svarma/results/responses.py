@@ -90,7 +90,8 @@ def bootstrap(
     """
     Refit the model to samples rebuilt from its shocks, each resampled on its own.
 
-    The draws keep the estimator, its options, the order and the families.
+    The draws keep the estimator, its options, the order and the families. They are
+    corrected for the estimator's bias (Kilian, 1998), which takes 100 further refits.
 
     Parameters
     ----------

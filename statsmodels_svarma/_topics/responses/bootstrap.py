@@ -6,8 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._base.typing import FloatArray
+from ..._core.definition.relations import estimated_again
 from ..._core.smoothing import smoothed_shocks
-from ..._core.specification import Parameters, Sample
+from ..._core.specification import Parameters, Sample, Specification
+from ..._estimators.cointegration import converted
 from ..._estimators.estimate import Estimate
 from ..._estimators.labelling import match_shocks, recursive_turn
 from ..._estimators.registry import refit
@@ -17,9 +19,12 @@ from ...polynomials.mirror import triangular_rotation
 from ...volatility.base import INDEPENDENT
 from ..replications import replicate
 from ..resampling import resampled_sample, shock_pool
+from .bias import Bias
 
 # Local fits take milliseconds, less than it costs to send one to a worker.
 _LOCAL_FITS_PER_TASK = 20
+# Refits that measure the bias, to a tenth of a standard error, and the fewest to trust.
+_PILOT, _FEWEST = 100, 20
 
 
 class Draw(NamedTuple):
@@ -28,6 +33,7 @@ class Draw(NamedTuple):
     parts: Parameters  # with the shapes of the estimate
     n_inside: int
     on_circle: bool
+    spec: Specification  # with its own cointegrating vectors
 
 
 class Aligner:
@@ -74,12 +80,14 @@ class _Refitter:
     n_starts: int | None
     burn: int
     scales: FloatArray | None
+    bias: Bias | None = None
 
     def __call__(self, rng: np.random.Generator) -> Draw | str:
         estimate = self.estimate
         sample = resampled_sample(
             self.sample, estimate.parts, self.pool, rng, self.burn, self.scales
         )
+        estimate = _with_own_vectors(estimate, sample)
         # A search that started at the true value would favour its regime.
         start = None if self.regime is None else estimate.theta
         regime, count = self.regime, self.n_starts
@@ -93,9 +101,23 @@ class _Refitter:
         if not best.search.converged:
             return "The optimiser did not converge."
         ma, shapes = self.align(parts.ar, parts.ma), estimate.parts.shapes
-        return Draw(
-            parts._replace(ma=ma, shapes=shapes), fit.best_regime, best.on_circle
-        )
+        parts, spec = parts._replace(ma=ma, shapes=shapes), estimate.spec
+        # The trend terms are to suit the real data, in which a draw finds its shocks.
+        if self.bias is not None:
+            parts = self.bias.corrected(spec, parts, self.sample)
+        return Draw(parts, fit.best_regime, best.on_circle, spec)
+
+
+def _with_own_vectors(estimate: Estimate, sample: Sample) -> Estimate:
+    """Return the estimate with the sample's vectors, if its own are estimated."""
+    old, spec = estimate.spec, estimated_again(sample, estimate.spec)
+    if spec is old:
+        return estimate
+    theta = converted(
+        converted(estimate.theta, old, old.stationary), spec.stationary, spec
+    )
+    parts = sample.recentred(spec.split(theta), estimate.parts, spec.stationary.k_trend)
+    return replace(estimate, spec=spec, theta=spec.join(parts))
 
 
 def draw_estimates(
@@ -109,7 +131,10 @@ def draw_estimates(
     **options: Any,
 ) -> list[Draw | str]:
     """
-    `replicate` the fit.
+    `replicate` the fit, corrected for its bias as in Kilian (1998).
+
+    A first round of refits measures the bias. The samples of the second come from the
+    corrected estimate, and each of their refits is corrected in turn.
 
     In a given `regime` each is a local fit from the estimate, and with None a search of
     all regimes. `shocks` are standardised, and each date keeps its estimated scale.
@@ -130,5 +155,14 @@ def draw_estimates(
         burn,
         scales,
     )
+    local = replace(refitter, regime=estimate.n_inside, n_starts=None)
+    first_round: dict[str, Any] = options | {"repl": _PILOT}
+    pilot = replicate(local, per_task=_LOCAL_FITS_PER_TASK, **first_round)
+    refits = [(each.spec, each.parts) for each in pilot if not isinstance(each, str)]
+    if len(refits) >= _FEWEST:  # or else the second round reports the failures
+        bias = Bias(estimate, refits)
+        theta = spec.join(bias.corrected(spec, estimate.parts, sample))
+        corrected = replace(estimate, theta=theta, cov=None)
+        refitter = replace(refitter, estimate=corrected, bias=bias)
     size = 1 if regime is None else _LOCAL_FITS_PER_TASK
     return replicate(refitter, per_task=size, **options)

@@ -164,7 +164,7 @@ def test_draws_keep_restrictions(data, dist):
 
 
 def test_failed_draws_are_counted(fitted, monkeypatch):
-    refit, calls = bootstrap.refit, iter(range(1000))
+    refit, calls = bootstrap.refit, iter(range(-bootstrap._PILOT, 1000))
 
     def unreliable(*arguments, **options):
         call = next(calls)
