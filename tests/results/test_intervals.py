@@ -93,6 +93,12 @@ def fitted():
     return fit(y, (1, 1), "skewt")
 
 
+def with_cov(results, cov):
+    state, other = results._state, pickle.loads(pickle.dumps(results))
+    other._state = replace(state, fit=state.fit.map(lambda e: replace(e, cov=cov)))
+    return other
+
+
 def test_draws_have_the_estimates_errors_and_rebuild_the_data(fitted):
     state = fitted._state
     draws, ar = doubt.parameter_draws(state)[0], state.spec.blocks.ar
@@ -101,6 +107,16 @@ def test_draws_have_the_estimates_errors_and_rebuild_the_data(fitted):
         parts = state.spec.split(theta)
         w = state.sample.residuals(parts)
         assert_allclose(moving_average(parts.ma, shocks), w, atol=1e-8)
+
+
+def test_draws_that_the_data_reject_do_not_widen_the_intervals(fitted):
+    """Standard errors ten times too large stand in for a curved ridge."""
+    vague = with_cov(fitted, 100 * fitted._state.cov)
+    wide, usual = (
+        np.ptp(each.get_forecast(4).conf_int(0.1).reshape(4, 2, 2), axis=1)
+        for each in (vague, fitted)
+    )
+    assert_allclose(wide, usual, rtol=0.1)
 
 
 def test_a_doubtful_rotation_does_not_enlarge_the_shocks(fitted):
@@ -126,10 +142,7 @@ def test_intervals_follow_units_new_rows_and_extended_results(fitted):
 
 
 def test_intervals_say_so_if_there_are_no_standard_errors(fitted):
-    state = fitted._state
-    lost = state.fit.map(lambda each: replace(each, cov=np.full_like(state.cov, NAN)))
-    results = pickle.loads(pickle.dumps(fitted))
-    results._state = replace(state, fit=lost)
+    results = with_cov(fitted, NAN * fitted._state.cov)
     with pytest.warns(EstimationWarning, match="take the estimates as known"):
         results.get_forecast(1).conf_int()
 

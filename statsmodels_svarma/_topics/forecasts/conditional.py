@@ -21,7 +21,7 @@ from .scenarios import EXPLOSIVE, Scenario, explosion_notes
 _BATCH = 500  # paths moved at a time
 _FEW_DRAWS = 20  # effective ones
 _NEGLIGIBLE = 1e-12  # a draw's weight
-_TRIALS, _TRIAL_VALUES = 40_000, 2_000_000  # paths behind a plausibility
+_TRIALS, _TRIAL_VALUES = 40_000, 3_000_000  # paths behind a plausibility
 _MOST_TRIED = 100  # draws behind it
 
 
@@ -171,7 +171,12 @@ def plausibility(
     """Return the chance of a path at least as far out as the variables' conditions."""
     if not wanted.holds_variables:
         return 1.0
-    trials = min(_TRIALS, _TRIAL_VALUES // wanted.shocks.size + 200)
+    # A path draws its last shocks' error from all the dates that bear on them.
+    first = origins[0]
+    size = wanted.shocks.size + first.recent.loadings[:1, :1].size * (
+        first.last is None
+    )
+    trials = min(_TRIALS, _TRIAL_VALUES // size + 200)
     if is_normal(origins[0].member.spec):
         trials = 0
     else:
@@ -181,8 +186,8 @@ def plausibility(
         scenario = Scenario(*origin.linear_model, wanted)
         chance, beyond = scenario.plausibility, 0
         if count and scenario.filter.rank and not scenario.overflows:
-            for first in range(0, count, 4 * _BATCH):
-                drawn = origin.shocks(min(count - first, 4 * _BATCH), rng)
+            for done in range(0, count, 4 * _BATCH):
+                drawn = origin.shocks(min(count - done, 4 * _BATCH), rng)
                 drawn[: len(origin.recent.mean), :, 0] = origin.recent.mean
                 found = Scenario(*origin.linear_model, wanted, drawn).filter
                 with np.errstate(over="ignore"):

@@ -1,6 +1,6 @@
 """The draws of the parameters from which forecast intervals get their doubt."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -11,6 +11,7 @@ from ..._base.notes import Note
 from ..._base.parallel import generator
 from ..._base.progress import with_progress
 from ..._base.typing import FloatArray
+from ..._core.likelihood import LIKELIHOODS
 from ..._core.likelihood._smoothed import Smoother
 from ..._core.likelihood.smoothed import whiten
 from ..._core.smoothing import given_scales
@@ -26,7 +27,8 @@ _COUNT, _FEWEST = 500, 100
 _MOST_VALUES = 20_000_000  # of all draws' shocks
 _OPEN = 1e-3  # the error of a last shock that the data reveal is less
 _BORDER = 1.02  # an MA root may cross the unit circle as far as this
-_STEPS = 1.0, 0.5, 0.25, 0.0  # shares of a draw's change, tried in turn
+_STEPS = 1.0, 0.6, 0.3, 0.1, 0.0  # shares of a draw's change, tried in turn
+_SLACK = 3.0  # in the log-likelihood, for models with few parameters
 
 
 class Draws(NamedTuple):
@@ -82,23 +84,48 @@ def parameter_draws(fit: State) -> tuple[Draws | None, list[Note]]:
 def _asymptotic_draws(
     fit: State, cov: FloatArray, count: int, rng: np.random.Generator
 ) -> tuple[Draws, list[Note]]:
-    """Draw from the estimates' normal distribution, within their regime."""
-    spec, parts = fit.spec, fit.parts
+    """
+    Draw from the estimates' normal distribution, as far as the data allow.
+
+    Where the model is weakly identified, the likelihood has curved ridges that straight
+    lines leave. Such a draw is moved towards the estimate until it is in its regime,
+    and its likelihood falls at most about twice as far as the normal distribution says.
+    """
+    spec, earlier = fit.spec, fit.all_rows[: -fit.nobs]
     vectors = vector_root(spec, fit.estimate.theta, fit.sample)
     root = np.vstack([_root_given_shapes(spec, cov), vectors])
-    changes = rng.standard_normal((count // 2, len(root))) @ root
-    changes = np.vstack([changes, -changes])
+    normals = rng.standard_normal((count // 2, len(root)))
+    normals = np.vstack([normals, -normals])
     shocks, notes = _shocks_at_estimate(fit, count, rng)
-    theta, moduli = np.empty_like(changes), np.abs(roots(parts.ma))
-    for k, change in enumerate(with_progress(changes)):
+    theta, fall = np.empty((count, spec.k_params)), _fall_from(fit)
+    for k, own in enumerate(with_progress(normals)):
         for step in _STEPS:
-            drawn, turn = _moved(spec, fit.estimate.theta, step * change)
-            if not spec.q or _same_regime(np.abs(roots(drawn.ma)), moduli):
+            drawn, turn = _moved(spec, fit.estimate.theta, step * own @ root)
+            if fall(drawn) < own @ own + _SLACK:
                 break
         theta[k] = spec.join(drawn)
-        earlier = fit.all_rows[: -fit.nobs]
         shocks[k] = nearest_shocks(fit.sample, drawn, shocks[k] @ turn, earlier)
     return Draws(spec, theta, shocks, centred=True), notes
+
+
+def _fall_from(fit: State) -> Callable[[Parameters], float]:
+    """Return how much worse other parameters fit; infinitely so in another regime."""
+    spec, moduli = fit.spec, np.abs(roots(fit.parts.ma))
+    judged = spec if has_densities(spec) else spec.with_families("normal")
+    likelihood = LIKELIHOODS["smoothed"](judged.families, judged.path)
+
+    def loglike(parts: Parameters) -> float:
+        w = np.concatenate([fit.all_rows[: -fit.nobs], fit.sample.residuals(parts)])
+        return likelihood.loglike(w, parts.ma, parts.shapes[: judged.path_slice.stop])
+
+    best = loglike(fit.parts)
+
+    def fall(parts: Parameters) -> float:
+        if spec.q and not _same_regime(np.abs(roots(parts.ma)), moduli):
+            return np.inf
+        return best - loglike(parts)
+
+    return fall
 
 
 def _root_given_shapes(spec: Specification, cov: FloatArray) -> FloatArray:
