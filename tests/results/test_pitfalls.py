@@ -196,9 +196,14 @@ def test_every_member_works_or_says_why_not(case):
             assert found[name].index.equals(y.index[:-3])
         assert found["forecast"].index.equals(y.index[-3:])
         assert list(pd.DataFrame(found["forecast"])) == list(y.columns)
+    needed = {"counterfactual": (0,), "multiplier": (0, case.n - 1)}
     for name in ("irf", "fevd", "historical_decomposition", "get_forecast"):
         for part in set(members(found[name])) - {"errband_mc", "cum_errband_mc"}:
-            use(found[name], part, ((0,) * (part == "counterfactual"), {}))
+            if part != "identification":
+                use(found[name], part, (needed.get(part, ()), {}))
+                continue
+            with pytest.raises(ValueError, match="no rotation defines"):
+                use(found[name], part)
     history = found["historical_decomposition"]
     total = history.baseline + history.contributions.sum(axis=2)
     np.testing.assert_allclose(total, results.model.endog[case.p :], atol=1e-8)
