@@ -330,7 +330,8 @@ class ImpulseResponses(Output):
             critical value from this many normal draws, and at least 20,000.
         rng : int or numpy.random.Generator, optional
             The seed of those draws. Without it every call gives the same bands.
-            Pointwise delta bands draw nothing, and warn if given `repl` or `rng`.
+            Pointwise delta bands draw nothing, and warn if given `repl` or `rng`. But
+            under an `Instrument` or `Signs` they are percentiles of `repl` draws.
         cumulative : bool, str, int or list
             The variables whose responses are summed.
         search_regimes, n_starts, n_jobs, disp
