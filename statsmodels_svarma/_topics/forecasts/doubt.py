@@ -111,7 +111,9 @@ def _asymptotic_draws(
 def _fall_from(fit: State) -> Callable[[Parameters], float]:
     """Return how much worse other parameters fit; infinitely so in another regime."""
     spec, moduli = fit.spec, np.abs(roots(fit.parts.ma))
-    judged = spec if has_densities(spec) else spec.with_families("normal")
+    # A density that was matched by moments may give some of the shocks no support.
+    is_own = fit.estimate.has_likelihood and has_densities(spec)
+    judged = spec if is_own else spec.with_families("normal")
     likelihood = LIKELIHOODS["smoothed"](judged.families, judged.path)
 
     def loglike(parts: Parameters) -> float:
