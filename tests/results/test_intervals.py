@@ -81,6 +81,13 @@ def test_the_doubt_about_a_drift_widens_a_distant_interval():
     assert_array_equal(results.get_forecast(2).conf_int(0.2), limits)
 
 
+def test_distant_intervals_of_a_persistent_series_stay_finite():
+    y = SVARMAProcess([1.0], [1.0], StudentT(5)).simulate(60, 3, initial=0)
+    found = fit(y, (1, 0), "t").get_forecast(1000)
+    lower, upper = found.conf_int(0.1)[-1]
+    assert 3.29 * found.se_mean[-1] < upper - lower < 100 * found.se_mean[-1]
+
+
 def test_a_normal_fit_keeps_normal_intervals():
     found = fit(SVARMAProcess(AR, MA).simulate(80, 0), (1, 1), "normal").get_forecast(3)
     upper = found.predicted_mean + stats.norm.isf(0.025) * found.se_mean

@@ -17,7 +17,7 @@ from ..._core.likelihood.smoothed import whiten
 from ..._core.smoothing import given_scales
 from ..._core.specification import Parameters, Sample, Specification
 from ..._estimators.cointegration import vector_count, vector_root
-from ...polynomials.algebra import roots
+from ...polynomials.algebra import ar_roots, roots
 from ...polynomials.filters import moving_average
 from ..posterior_state import PosteriorState
 from ..state import State
@@ -109,7 +109,11 @@ def _asymptotic_draws(
 
 
 def _fall_from(fit: State) -> Callable[[Parameters], float]:
-    """Return how much worse other parameters fit; infinitely so in another regime."""
+    """
+    Return how much worse other parameters fit.
+
+    It is infinite in another regime, and if they explode faster than the estimate.
+    """
     spec, moduli = fit.spec, np.abs(roots(fit.parts.ma))
     # A density that was matched by moments may give some of the shocks no support.
     is_own = fit.estimate.has_likelihood and has_densities(spec)
@@ -121,9 +125,12 @@ def _fall_from(fit: State) -> Callable[[Parameters], float]:
         return likelihood.loglike(w, parts.ma, parts.shapes[: judged.path_slice.stop])
 
     best = loglike(fit.parts)
+    least = np.abs(ar_roots(fit.parts.ar)).min(initial=1.0) - 1e-6
 
     def fall(parts: Parameters) -> float:
         if spec.q and not _same_regime(np.abs(roots(parts.ma)), moduli):
+            return np.inf
+        if np.abs(ar_roots(parts.ar)).min(initial=1.0) < least:
             return np.inf
         return best - loglike(parts)
 

@@ -56,7 +56,11 @@ class Future(NamedTuple):
         if self.wanted and self.wanted.holds_variables:
             return conditioned(origins, self.wanted, count, rng)
         paths, notes = free_paths(origins, count, rng)
-        shocks = np.nan_to_num(self.wanted.shocks) if self.wanted else 0 * paths.mean
+        shocks = (
+            np.nan_to_num(self.wanted.shocks)
+            if self.wanted
+            else np.zeros_like(paths.mean)
+        )
         return Conditioned(paths, shocks, notes)
 
     def path_count(self, source: Source) -> int:
@@ -209,7 +213,7 @@ def _from_origin(
         model = origins[0].linear_model
         if wanted is None:
             mean, cov = linear.forecast(*model)
-            return Prediction(mean, cov, later=later), 0 * mean, origins
+            return Prediction(mean, cov, later=later), np.zeros_like(mean), origins
         scenario = Scenario(*model, wanted)
         scenario.check()
         if is_linear(source.spec, wanted) or scenario.largest_move >= EXPLOSIVE:
