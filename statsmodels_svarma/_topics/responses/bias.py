@@ -67,15 +67,22 @@ class Bias:
         return left @ right
 
     def corrected(
-        self, spec: Specification, parts: Parameters, sample: Sample
+        self,
+        spec: Specification,
+        parts: Parameters,
+        sample: Sample,
+        stable: bool = False,
     ) -> Parameters:
         """
-        Take the bias out, as far as the process stays stable and in its regime.
+        Take the bias out, as far as the process stays in its regime, and `stable`.
 
+        Kilian keeps every draw stable. A band could then never reach a unit root, so
+        only cointegration and restrictions, which assume stability, ask for it here.
         The trend terms follow, so that the residuals in the `sample` keep their mean.
         """
         own, form = _stationary(spec, parts), spec.stationary
-        if not _is_stable(own):
+        stable = stable or spec.is_integrated or self._held is not None
+        if stable and not _is_stable(own):
             return parts
         regime, ma = _regime(own), self._ma @ self._turn(own.ma).T
 
@@ -84,7 +91,8 @@ class Bias:
             return own._replace(ar=ar, ma=(own.ma - share * ma) / self._size)
 
         def is_allowed(share: float) -> bool:
-            return _is_stable(new := moved(share)) and _regime(new) == regime
+            new = moved(share)
+            return (not stable or _is_stable(new)) and _regime(new) == regime
 
         share = 1.0
         if not is_allowed(share):

@@ -161,7 +161,7 @@ def draw_estimates(
     refits = [(each.spec, each.parts) for each in pilot if not isinstance(each, str)]
     if len(refits) >= _FEWEST:  # or else the second round reports the failures
         bias = Bias(estimate, refits)
-        theta = spec.join(bias.corrected(spec, estimate.parts, sample))
+        theta = spec.join(bias.corrected(spec, estimate.parts, sample, stable=True))
         corrected = replace(estimate, theta=theta, cov=None)
         refitter = replace(refitter, estimate=corrected, bias=bias)
     size = 1 if regime is None else _LOCAL_FITS_PER_TASK

@@ -40,8 +40,7 @@ def test_a_random_walks_draws_reach_the_unit_root_and_keep_its_level():
     results = fit(WALK)
     draws = results.bootstrap(99, 0)
     assert results.coefficient_matrices_var.item() < 0.99
-    assert np.quantile(draws.ar, 0.9) > 0.999
-    assert np.quantile(draws.ar, 0.9) < 1
+    assert np.quantile(draws.ar, 0.05) < 1 < np.quantile(draws.ar, 0.95)
     shocks = draws._stack(results._state).shocks
     assert abs(shocks.mean(axis=1)).max() < 1
 
