@@ -2,7 +2,7 @@
  *
  * Kernels written in Reals are compiled for one lane, as plain C, and for more, with the
  * vector types of GCC and Clang. NaN passes through every function here. With SINGLE the
- * numbers are floats, so twice as many fit in one of x86-64's registers.
+ * numbers are floats, so twice as many fit in a register.
  */
 #ifndef SVARMA_LANES_H
 #define SVARMA_LANES_H
@@ -11,6 +11,7 @@
 
 #if !defined(LANES) || !defined(__GNUC__)
 #undef LANES
+#undef SINGLE
 #define LANES 1
 #endif
 

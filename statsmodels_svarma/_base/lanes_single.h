@@ -1,10 +1,14 @@
-/* The part of lanes.h for floats, in 8 lanes with AVX2 or 16 with AVX-512. */
+/* The part of lanes.h for floats: 16 lanes with AVX-512, 8 with AVX2, and else 4. */
+#if defined(__SSE2__)
 #include <immintrin.h>
+#elif defined(__aarch64__)
+#include <arm_neon.h>
+#endif
 
 typedef float Real __attribute__((vector_size(4 * LANES), aligned(4)));
 typedef unsigned int Bits __attribute__((vector_size(4 * LANES), aligned(4)));
 
-#if LANES == 16
+#if LANES == 16 && defined(__AVX512F__)
 static inline Real every(float x) { return _mm512_set1_ps(x); }
 static inline Real if_less(Real a, Real b, Real yes, Real no) {
     return _mm512_mask_blend_ps(_mm512_cmp_ps_mask(a, b, _CMP_LT_OQ), no, yes);
@@ -19,7 +23,7 @@ static inline Real mantissa(Real x, Real *k) {
     return m;
 }
 #define at_least(floor, x) _mm512_max_ps(every(floor), x)
-#else
+#elif LANES == 8
 static inline Real every(float x) { return _mm256_set1_ps(x); }
 static inline Real if_less(Real a, Real b, Real yes, Real no) {
     return _mm256_blendv_ps(no, yes, _mm256_cmp_ps(a, b, _CMP_LT_OQ));
@@ -40,6 +44,45 @@ static inline Real mantissa(Real x, Real *k) {
     return (Real)((Bits)x - (exponent << 23));
 }
 #define at_least(floor, x) _mm256_max_ps(every(floor), x)
+#else
+static inline Real every(float x) { return x - (Real){0}; }
+static inline Real if_less(Real a, Real b, Real yes, Real no) {
+    Bits less = (Bits)(a < b);
+    return (Real)((less & (Bits)yes) | (~less & (Bits)no));
+}
+#if LANES == 4 && defined(__SSE2__)
+static inline int any_less(Real a, Real b) { return _mm_movemask_ps(_mm_cmplt_ps(a, b)); }
+static inline Real lanes_sqrt(Real x) { return _mm_sqrt_ps(x); }
+#define at_least(floor, x) _mm_max_ps(every(floor), x)
+#define at_most(ceiling, x) _mm_min_ps(every(ceiling), x)
+#else
+static inline int any_less(Real a, Real b) {
+    int found = 0;
+    for (int i = 0; i < LANES; i++) found |= a[i] < b[i];
+    return found;
+}
+static inline Real lanes_sqrt(Real x) {
+#if LANES == 4 && defined(__aarch64__)
+    return (Real)vsqrtq_f32((float32x4_t)x);
+#else
+    for (int i = 0; i < LANES; i++) x[i] = sqrtf(x[i]);
+    return x;
+#endif
+}
+#define at_least(floor, x) if_less(x, every(floor), every(floor), x)
+#define at_most(ceiling, x) if_less(every(ceiling), x, every(ceiling), x)
+#endif
+/* Adding this rounds a number to an integer, which the low bits then hold. */
+#define ROUNDER 12582912.0f
+static inline Real rounded(Real x) { return (x + ROUNDER) - ROUNDER; }
+static inline Real shifted(Real x, Real k) {
+    return x * (Real)((Bits)(at_most(128, k) + (ROUNDER + 127)) << 23);
+}
+static inline Real mantissa(Real x, Real *k) {
+    Bits exponent = (((Bits)x + 0x00400000U) >> 23) - 127;
+    *k = (Real)((Bits)every(ROUNDER) + exponent) - ROUNDER;
+    return (Real)((Bits)x - (exponent << 23));
+}
 #endif
 
 static inline Real lanes_abs(Real x) { return (Real)((Bits)x & ~(Bits)every(-0.0f)); }
