@@ -10,8 +10,9 @@ from setuptools import Extension, setup
 
 # SVARMA_CHECKED=1 turns on bounds checks, for .ci/sanitize.
 CHECKED = os.environ.get("SVARMA_CHECKED") == "1"
-# Not machine-specific: -g0 halves the build time, and some Pythons default to -O2.
-FLAGS = [] if os.name == "nt" or CHECKED else ["-O3", "-g0"]
+# Not machine-specific: -g0 halves the build time, some Pythons default to -O2, and
+# square roots are only vectorised if they need not set errno.
+FLAGS = [] if os.name == "nt" or CHECKED else ["-O3", "-g0", "-fno-math-errno"]
 
 # Only these modules may use AVX, and each is imported only where the processor can.
 # On Windows MSVC has no vector types, and GCC does not align the stack for them.
@@ -19,8 +20,11 @@ TARGET = sysconfig.get_platform()
 if sys.platform == "darwin":  # where ARCHFLAGS can ask for another processor, or both
     TARGET = os.environ.get("ARCHFLAGS") or TARGET
 HAS_AVX = os.name != "nt" and "x86_64" in TARGET and "arm64" not in TARGET
-AVX = {"_batch_avx2": ["-mavx2", "-mfma"], "_batch_avx512": ["-mavx512f", "-mfma"]}
-AVX |= {f"{name}_single": flags for name, flags in AVX.items()}
+AVX = {
+    f"_{module}_{build}": [flag, "-mfma"]
+    for module in ("batch", "kernel")
+    for build, flag in (("avx2", "-mavx2"), ("avx512", "-mavx512f"))
+}
 HEADERS = Path("statsmodels_svarma/_base")
 
 extensions = [

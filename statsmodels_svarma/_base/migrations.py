@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 State = dict[str, Any]
 
 
@@ -108,6 +110,50 @@ def _with_one_volatility(state: State) -> State:
     return {**state, "path": path}
 
 
+def _full_rank_regimes(n: int, q: int, ma: float, count: int = 10_000) -> Any:
+    """
+    Return the regimes' masses under the prior of format 2, by its own seeded draws.
+    """
+    rng, df, lags = np.random.default_rng(0), 2 + n / ma**2, np.arange(1.0, q + 1)
+    root = np.triu(rng.standard_normal((count, n, n)), 1)
+    squares = rng.chisquare(df + n - 1 - np.arange(n), (count, n))
+    root += np.sqrt(squares)[:, None] * np.eye(n)
+    wide = np.linalg.inv(root)[:, None] @ rng.standard_normal((count, q, n, n))
+    b = np.insert(wide / lags[:, None, None], 0, np.eye(n), axis=1)
+
+    def gamma(x: Any, h: int = 0) -> Any:
+        return (x[:, h:] @ x[:, : x.shape[1] - h].swapaxes(2, 3)).sum(axis=1)
+
+    logs = (
+        np.linalg.slogdet(np.eye(n) + gamma(wide))[1] - np.linalg.slogdet(gamma(b))[1]
+    )
+    logs, inverse = logs * (df + n * (q + 1) - 1) / 2, np.linalg.inv(gamma(b))
+    for h in range(2, q + 1):
+        size = (inverse @ gamma(b, h) @ inverse * gamma(b, h)).sum(axis=(1, 2))
+        logs -= (h * h - 1) * n / ma**2 * size / 2
+    companion = np.tile(np.eye(n * q, k=-n), (count, 1, 1))
+    companion[:, :n] = -b[:, 1:].transpose(0, 2, 1, 3).reshape(count, n, -1)
+    roots, masses = np.linalg.eigvals(companion), np.zeros((count, n * q + 1))
+    masses[:, 0] = np.exp(logs) * (np.abs(roots).max(axis=1) < 1)
+    for each in roots.T[:, :, None]:  # a pair is mirrored through its upper root
+        real = masses + np.abs(each) * np.roll(masses, 1, axis=1)
+        pair = 0.3 * (masses + np.abs(each) ** 2 * np.roll(masses, 2, axis=1))
+        masses = np.select([each.imag == 0, each.imag > 0], [real, pair], masses)
+    return masses.sum(axis=0)
+
+
+def _of_full_rank(draws: State, prior: State) -> State:
+    """Add what a posterior of format 2, whose MA part had full rank, left implied."""
+    n, roots = draws["shocks"].shape[2], len(draws["probability"]) - 1
+    masses = _full_rank_regimes(n, roots // n, prior["ma"]) if roots else np.ones(1)
+    masses[0] *= prior["invertible_odds"]
+    return {key: value for key, value in draws.items() if key != "log_gaussian"} | {
+        "ranks": np.full(len(draws["regimes"]), roots),
+        "rank_probability": np.eye(roots + 1)[-1],
+        "before_data": masses / masses.sum(),
+    }
+
+
 def _from_format_2(state: State) -> State:
     state = _each_estimate(state, _with_coded_notes)
     state = _each_estimate(
@@ -118,7 +164,8 @@ def _from_format_2(state: State) -> State:
     if state["kind"] in ("model", "DynamicDeconvolution"):
         state = {**state, "data": _with_unread_dates(state["data"])}
     if state["kind"] == "posterior":
-        state = {**state, "new_rows": 0}
+        draws = _of_full_rank(state["draws"], state["prior"])
+        state = {**state, "draws": draws, "new_rows": 0, "zeros": None}
     return state
 
 

@@ -1,5 +1,6 @@
 """Run independent tasks: in a loop, on local cores or on a Dask cluster."""
 
+import multiprocessing
 import os
 import threading
 import warnings
@@ -35,6 +36,17 @@ def check_n_jobs(n_jobs: Any) -> int:
             f"n_jobs must be a positive integer, or -1 for all cores, not {n_jobs!r}."
         )
     return int(n_jobs)
+
+
+def free_jobs() -> int:
+    """Return -1 for all cores, or 1 inside work that is parallel already."""
+    is_nested = (
+        _IN_TASK.get()
+        or get_active_backend()[0].nesting_level
+        or threading.current_thread() is not threading.main_thread()
+        or multiprocessing.parent_process() is not None
+    )
+    return 1 if is_nested else -1
 
 
 def generator(rng: Seed) -> np.random.Generator:

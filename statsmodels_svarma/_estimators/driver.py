@@ -17,9 +17,9 @@ from statsmodels.tools.sm_exceptions import (
 
 from .._base.limits import check_draws
 from .._base.notes import warn_of
-from .._base.parallel import check_n_jobs, generator, long_work
+from .._base.parallel import check_n_jobs, free_jobs, generator, long_work
 from .._base.progress import check_disp
-from .._base.typing import FloatArray, Seed
+from .._base.typing import BoolArray, FloatArray, Seed
 from .._base.warn import warn
 from .._core.definition import Definition
 from .._core.definition.values import start_vector
@@ -39,7 +39,6 @@ from .ml.starts import Regressions, StartMaker
 from .posterior import problem as sampling
 from .posterior import sampler
 from .posterior.options import SamplerOptions
-from .posterior.prior import Prior
 from .restrictions import Restrictions, reference_of
 
 _LARGE = 300  # parameters
@@ -245,7 +244,7 @@ def _exact_fit_message(model: Definition) -> str:
 
 def posterior(
     model: Definition,
-    held: Restrictions | None,
+    zeros: BoolArray | None,
     options: SamplerOptions,
     like: Estimate | None = None,
 ) -> tuple[Definition, sampler.Draws]:
@@ -254,35 +253,32 @@ def posterior(
 
     The shocks of every draw get the order and the signs of those of `like`, if given.
     """
-    model = posterior_model(model, held)
-    problem = posterior_problem(model, options.prior)
+    model = posterior_model(model)
+    spec, form = model.spec, model.spec.stationary
+    if refusal := sampler.refusal(form, model.nobs, options.draws):
+        raise ValueError(refusal)
+    sample = stationary_sample(model.sample, spec)
+    problem = sampling.Problem.of(sample, form, options.prior, model.n_inside, zeros)
     responses = None
     if like is not None:
-        spec, parts = model.spec, like.parts
-        responses = impulse_responses(parts.ar, parts.ma, spec.p + spec.q)
+        responses = impulse_responses(like.parts.ar, like.parts.ma, spec.p + spec.q)
         if spec.coint:
             responses = spec.coint.stationary_responses(responses)[:-1]
     found = sampler.sample(
         problem,
         options.draws,
         options.rng,
-        options.n_jobs,
+        options.n_jobs or free_jobs(),
         options.disp,
         options.effort,
         responses,
     )
-    theta = [converted(each, problem.spec, model.spec) for each in found.theta]
+    theta = [converted(each, form, spec) for each in found.theta]
     return model, replace(found, theta=np.array(theta))
 
 
-def posterior_model(model: Definition, held: Restrictions | None) -> Definition:
+def posterior_model(model: Definition) -> Definition:
     """Return the model with the posterior's defaults, or say why it has none."""
-    if held is not None:
-        raise ValueError(
-            "The posterior cannot hold parameters fixed: mirroring a root changes "
-            "every entry of the B_j. Call posterior() on the unrestricted model, or "
-            "use fit_constrained() with a bootstrap."
-        )
     if model.dist == "auto":
         raise ValueError(
             'The posterior needs a family for each shock, not dist="auto". Name one, '
@@ -302,10 +298,3 @@ def posterior_model(model: Definition, held: Restrictions | None) -> Definition:
     model.require_data()
     model.check_sample()
     return model
-
-
-def posterior_problem(model: Definition, prior: Prior) -> sampling.Problem:
-    """Return a `posterior_model` as the sampler sees it."""
-    sample, spec = stationary_sample(model.sample, model.spec), model.spec.stationary
-    units = sampling.Units.of(sample, spec)
-    return sampling.Problem(sample, spec, prior, model.n_inside, units)

@@ -15,7 +15,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._base.typing import FloatArray, IntArray
+from .._base.typing import BoolArray, FloatArray, IntArray
 from .._core.specification import Parameters, Specification
 from ..distributions.families import FAMILIES
 from ..polynomials.factor_slopes import factor_slopes
@@ -267,6 +267,26 @@ class Restrictions:
     def imposed(self) -> FloatArray:
         """The user's own values, NaN elsewhere."""
         return np.where(self.assumed, np.nan, self.values)
+
+    def zeros(self, spec: Specification) -> BoolArray:
+        """Flag the zeros of the impact and long-run matrices, for a posterior."""
+        n, places = spec.k_endog, _effects(spec)
+        found = (self.imposed[places[: 2 * n]] == 0).reshape(2, n, n)
+        if found.sum() < np.count_nonzero(~np.isnan(self.imposed)):
+            raise ValueError(
+                "The posterior can hold only zeros of the impact and long-run "
+                "matrices. Call posterior() on the unrestricted model, or use "
+                "fit_constrained() with a bootstrap."
+            )
+        if (np.sort(found.sum(axis=(0, 1))) > np.arange(n)).any():
+            raise ValueError(
+                "The posterior meets zeros by rotating the shocks, so one shock may "
+                f"have {n - 1} zeros, the next {n - 2}, and so on. These would "
+                "restrict the covariances too. Drop some, or use fit_constrained() "
+                "with a bootstrap."
+            )
+        self.check_independent(spec)
+        return found
 
     def _of_shock(
         self, spec: Specification, shock: int

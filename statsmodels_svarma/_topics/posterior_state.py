@@ -11,11 +11,10 @@ import pandas as pd
 from .._base import storage
 from .._base.parallel import generator
 from .._base.progress import with_progress
-from .._base.typing import FloatArray
+from .._base.typing import BoolArray, FloatArray
 from .._core.definition import Definition
 from .._core.specification import Parameters, Sample, Specification
 from .._core.stack import Stack
-from .._estimators import driver
 from .._estimators.cointegration import vector_count, with_vector_error
 from .._estimators.posterior.prior import Prior
 from .._estimators.posterior.sampler import Draws
@@ -56,6 +55,7 @@ class PosteriorState(Labelled):
     rules: checks.Checks = field(default_factory=dict)
     selection: Selection | None = None
     new_rows: int = 0  # appended since the parameters were sampled
+    zeros: BoolArray | None = None  # of the impact and the long-run matrix
 
     @property
     def spec(self) -> Specification:
@@ -130,13 +130,14 @@ class PosteriorState(Labelled):
         draws, only = self.draws, self.only
         if only is None or self.definition.n_inside is not None:
             return draws.log_evidence
-        problem = driver.posterior_problem(self.definition, self.prior)
-        gain = (
-            replace(problem, n_inside=only).log_constant()[0]
-            - problem.log_constant()[0]
-        )
-        share = draws.probability[only] / problem.regime_weights[only]
-        return float(draws.log_evidence + np.log(share) + gain)
+        gain = draws.probability[only] / draws.before_data[only]
+        return float(draws.log_evidence + np.log(gain))
+
+    def rank_table(self) -> pd.Series:
+        draws, values = self.draws, self.draws.rank_probability
+        if self.only is not None or self.selection is not None:
+            values = np.bincount(draws.ranks, minlength=len(values)) / self.count
+        return pd.Series(values, name="probability", copy=True).rename_axis("rank")
 
     def regime_table(self) -> pd.DataFrame:
         draws, fixed = self.draws, self.definition.n_inside
@@ -148,7 +149,7 @@ class PosteriorState(Labelled):
         return table if fixed is None else table.loc[[fixed]]
 
     def some(self, used: FloatArray) -> Self:
-        names = "theta", "shocks", "regimes", "runs"
+        names = "theta", "shocks", "regimes", "ranks", "runs"
         kept = {name: getattr(self.draws, name)[used] for name in names}
         return replace(self, draws=replace(self.draws, **kept))
 
@@ -164,6 +165,7 @@ class PosteriorState(Labelled):
             "rules": checks.to_plain(self.rules),
             "selection": self.selection and vars(self.selection),
             "new_rows": self.new_rows,
+            "zeros": self.zeros,
         }
         return storage.pack("posterior", content)
 
@@ -178,6 +180,7 @@ class PosteriorState(Labelled):
             rules=checks.from_plain(saved["rules"]),
             selection=selection and Selection(**selection),
             new_rows=saved["new_rows"],
+            zeros=saved["zeros"],
         )
 
 

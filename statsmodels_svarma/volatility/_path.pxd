@@ -43,11 +43,6 @@ cdef class PathKernel:
         ScalePenalty* scale_penalty, double* logs, double* d_x, double* d_shapes,
     ) except? -1 nogil
 
-    cdef int log_sizes(
-        self, const double* x, Py_ssize_t rows, Py_ssize_t lead, const double* shapes,
-        double* out,
-    ) except -1 nogil
-
     cdef double to_shapes(
         self, const double* v, double* shapes, double* slopes, double* d_penalty
     ) noexcept nogil

@@ -72,12 +72,9 @@ cdef class PathKernel:
         """
         return self.independent(x, rows, shapes, 1, NULL, logs, d_x, d_shapes)
 
-    cdef int log_sizes(
-        self, const double* x, Py_ssize_t rows, Py_ssize_t lead, const double* shapes,
-        double* out,
-    ) except -1 nogil:
-        """Set each shock's log root mean square scale, if the path has levels."""
-        return 0
+    def log_sizes(self, x, shapes, lead):
+        """Return each shock's log root mean square scale, for paths and their shapes."""
+        return np.zeros((len(x), self.n))
 
     cdef double to_shapes(
         self, const double* v, double* shapes, double* slopes, double* d_penalty

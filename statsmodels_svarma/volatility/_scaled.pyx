@@ -168,24 +168,17 @@ cdef class ScaledPath(PathKernel):
         finally:
             free(memory)
 
-    cdef int log_sizes(
-        self, const double* x, Py_ssize_t rows, Py_ssize_t lead, const double* shapes,
-        double* out,
-    ) except -1 nogil:
-        if not self.s.k_levels:
-            return 0
-        cdef double* memory = <double*> malloc(self.room(rows) * sizeof(double))
-        if memory == NULL:
-            with gil:
-                raise MemoryError
-        cdef Scaling work = self.divide(memory, rows)
-        cdef double[MAX_N] squares
-        cdef int j
-        standardize(&self.s, x, rows, lead, shapes, &work, squares)
-        free(memory)
-        for j in range(self.n):
-            out[j] = log(squares[j] / (rows - lead)) / 2
-        return 0
+    def log_sizes(self, const double[:, :, ::1] x, const double[:, ::1] shapes, Int lead):
+        if (x.shape[2], len(x), shapes.shape[1]) != (self.n, len(shapes), self.k_shapes):
+            raise ValueError("The shocks or the shapes do not match the kernel.")
+        cdef Int rows = x.shape[1], i
+        cdef double[::1] memory = np.empty(self.room(rows))
+        cdef double[:, ::1] squares = np.empty((len(x), self.n))
+        cdef Scaling work = self.divide(&memory[0], rows)
+        with nogil:
+            for i in range(x.shape[0]):
+                standardize(&self.s, &x[i, 0, 0], rows, lead, &shapes[i, 0], &work, &squares[i, 0])
+        return np.log(np.divide(squares, rows - lead)) / 2
 
     def states(self, const double[:, ::1] eta, shapes, Int lead):
         """Return the log density, h with the next row's, and each outlier's chance."""

@@ -49,8 +49,8 @@ _UNDATED_IF_COMMON = (
     ShapePrior(0.0, 0.5, 0.004, 1.2, (0.12, 0.7)),
     ShapePrior(np.log(1.2), np.log(100), np.log(5), 0.5, (np.log(1.7), 0.4)),
 )
-# The weight of the `shared` priors: those of normal shocks with one common scale.
-_SHARING = ShapePrior(0.0, 1.0, 0.02, 7.0)
+# The probability of the `shared` priors: those of normal shocks with one common scale.
+_SHARING = 0.3
 
 
 class Scales(NamedTuple):
@@ -202,9 +202,9 @@ class Volatility:
         return [own[i] for i in used], matrix[:, used]
 
     @property
-    def sharing(self) -> ShapePrior | None:
-        """The prior of how far all priors move towards their `shared` ones, if any."""
-        return _SHARING if self.common else None
+    def sharing(self) -> float:
+        """The prior probability that all priors are their `shared` ones."""
+        return _SHARING if self.common else 0.0
 
     def outlier_inflation(self, params: FloatArray) -> FloatArray:
         """

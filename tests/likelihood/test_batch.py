@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import stats
 
 from statsmodels_svarma._core.likelihood._batch import BUILDS, POINTS, new_batch
 from statsmodels_svarma._core.likelihood._smoothed import Smoother
@@ -19,9 +18,7 @@ from statsmodels_svarma.distributions import (
 from statsmodels_svarma.distributions.families import family_name
 from statsmodels_svarma.volatility.base import INDEPENDENT
 
-from ..helpers import numerical_gradient
 from ..volatility.test_kernel import PATHS, case
-from . import numpy_versions
 
 ROWS = 21
 FORMS = [
@@ -64,7 +61,7 @@ class Case:
     def check_smoothed(self):
         found = self.batch.evaluate(self.x, self.shapes)
         smoother = Smoother(self.rows, self.n, self.q)
-        for x, shapes, value, d_x, d_shapes, _ in zip(
+        for x, shapes, value, d_x, d_shapes in zip(
             self.x, self.shapes, *found, strict=True
         ):
             llf, d_w, d_b, own = smoother.loglike(
@@ -74,15 +71,6 @@ class Case:
             slopes = np.append(-d_w.T @ self.z, d_b)
             assert_allclose(d_x, slopes, rtol=1e-8, atol=1e-8)
             assert_allclose(d_shapes, own, rtol=1e-8, atol=1e-8)
-
-    def tempered(self, x, shapes, xi, beta):
-        w, ma = self.split(x)
-        k = numpy_versions.stacking_matrix(ma, self.rows)
-        eta = xi + np.linalg.pinv(k) @ (w.ravel() - k @ xi)
-        ratio = self.kernel.evaluate(eta.reshape(-1, self.n), shapes, self.q)[0]
-        ratio -= stats.norm.logpdf(eta).sum()
-        gaussian = stats.multivariate_normal.logpdf(w.ravel(), cov=k @ k.T)
-        return gaussian + w.size / 2 * np.log(2 * np.pi) + beta * ratio
 
 
 @pytest.mark.parametrize("q", [0, 1, 2, 3])
@@ -99,35 +87,12 @@ def test_the_smoothed_likelihood_with_volatility(path, laws):
 
 @pytest.mark.parametrize("count", range(5, POINTS + 1))
 def test_every_lane_has_its_own_point(count):
-    own = Case(LAWS["2"], PATHS["all"], count=count)
-    own.check_smoothed()
-    values = own.batch.evaluate(own.x, own.shapes, own.xi, 0.6)[0]
-    each = zip(own.x, own.shapes, own.xi, strict=True)
-    assert_allclose(values, [own.tempered(*point, 0.6) for point in each])
+    Case(LAWS["2"], PATHS["all"], count=count).check_smoothed()
 
 
 @pytest.mark.parametrize(("rows", "q"), [(1, 0), (1, 3), (2, 2), (3000, 1)])
 def test_the_shortest_samples_and_a_long_one(rows, q):
     Case(LAWS["2"], PATHS["garch"], q=q, rows=rows).check_smoothed()
-
-
-@pytest.mark.parametrize(
-    ("laws", "path", "q"),
-    [("1", "constant", 0), ("2", "all", 1), ("3", "garch", 2), ("gld", "outliers", 1)],
-)
-def test_the_tempered_density_and_its_derivatives(laws, path, q):
-    own = Case(LAWS[laws], ALL_PATHS[path], q=q, count=3)
-    values, d_x, d_shapes, ratios = own.batch.evaluate(own.x, own.shapes, own.xi, 0.6)
-    gaussian, d_gaussian, *_ = own.batch.evaluate(own.x, own.shapes, beta=0.6)
-    assert_allclose(gaussian + 0.6 * ratios, values)
-    x, shapes, xi = own.x[2], own.shapes[2], own.xi[2]
-    assert_allclose(values[2], own.tempered(x, shapes, xi, 0.6))
-    for found, function, at in [
-        (d_x, lambda v: own.tempered(v, shapes, xi, 0.6), x),
-        (d_gaussian, lambda v: own.tempered(v, shapes, xi, 0.0), x),
-        (d_shapes, lambda v: own.tempered(x, v, xi, 0.6), shapes),
-    ]:
-        assert_allclose(found[2], numerical_gradient(function, at), 1e-5, 1e-5)
 
 
 @pytest.mark.parametrize("laws", ["2", "3", "gld"])
@@ -163,24 +128,6 @@ def test_the_densities_of_paths_alone(laws, path):
         0
     ]
     assert_allclose(own.batch.log_densities(own.xi, own.shapes[0]), expected, 1e-12)
-
-
-@pytest.mark.parametrize("q", [0, 1, 2])
-@pytest.mark.parametrize("path", ["constant", "all", "outliers"])
-@pytest.mark.parametrize("laws", ["1", "2", "3", "7", "gld"])
-def test_single_precision_is_near_double(laws, path, q):
-    own = Case(LAWS[laws], ALL_PATHS[path], q=q, count=16, rows=70)
-    own.x *= 0.6 / own.n  # and so far from singular
-    own.x[:, own.n * own.m :][:, : own.n**2] += np.eye(own.n).ravel()
-    own.x[3] = np.nan
-    single = new_batch(own.y, own.z, q, own.kernel, 2e-6, single=True)
-    arguments = own.x, own.shapes, own.xi, 0.6
-    both = single.evaluate(*arguments), own.batch.evaluate(*arguments)
-    assert np.isnan(both[0][0][3])
-    for found, expected in zip(*both, strict=True):
-        found, expected = np.delete(found, 3, 0), np.delete(expected, 3, 0)
-        size = np.abs(expected).max(initial=1.0) if found.ndim > 1 else 1
-        assert_allclose(found, expected, atol=2e-3 * size)
 
 
 def test_an_unknown_build_is_refused(monkeypatch):

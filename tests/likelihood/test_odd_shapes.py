@@ -108,9 +108,6 @@ def test_batches_without_regressors_or_shapes(path):
     for n, q, rows in product([1, 20], [0, 2], [1, 2]):
         own = Case([Normal()] * n, path, q=q, m=0, count=1 + q, rows=rows)
         own.check_smoothed()
-        values, *_ = own.batch.evaluate(own.x, own.shapes, own.xi, 0.5)
-        expected = own.tempered(own.x[0], own.shapes[0], own.xi[0], 0.5)
-        assert_allclose(values[0], expected, rtol=1e-6)
 
 
 @pytest.mark.parametrize(("n", "q"), [(1, 1), (1, 40), (2, 1), (3, 2), (20, 4)])

@@ -28,8 +28,8 @@ def made_up(dist="skewt", count=600):
     regimes = (rng.random(count) < 0.5 + 0.4 * np.sign(theta[:, 3] * theta[:, 6])) * 1
     share = np.bincount(regimes, minlength=4) / count
     shocks, runs = rng.standard_normal((count, 61, 3)), np.arange(count) % 6
-    found = share, np.full(4, 0.01), np.full(4, 0.25), -1.0, 0.1, 0.0, -2.0, 6
-    draws = Draws(theta, shocks, regimes, runs, *found)
+    found = share, np.full(4, 0.01), *np.full((3, 4), 0.25), -1.0, 0.1, 0.0, 6
+    draws = Draws(theta, shocks, regimes, np.full(count, 3), runs, *found)
     return SVARMAPosterior(PosteriorState(model, Prior(), draws))
 
 

@@ -8,18 +8,14 @@ class Batch:
     lanes: int
     def log_densities(self, paths: FloatArray, shapes: FloatArray) -> FloatArray: ...
     def evaluate(
-        self,
-        x: FloatArray,
-        shapes: FloatArray,
-        xi: FloatArray | None = ...,
-        beta: float | None = ...,
-    ) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]: ...
+        self, x: FloatArray, shapes: FloatArray
+    ) -> tuple[FloatArray, FloatArray, FloatArray]: ...
 
+def build_name() -> str: ...
 def new_batch(
     y: FloatArray,
     regressors: FloatArray,
     q: int,
     densities: PathKernel,
     tolerance: float,
-    single: bool = ...,
 ) -> Batch: ...

@@ -30,21 +30,19 @@ BUILDS = [
 ] + ["portable"]
 
 
-def new_batch(y, regressors, q, densities, tolerance, single=False):
-    """
-    Return a batch of the fastest build, or of the one in SVARMA_KERNELS.
-
-    With `single` it works in single precision, if the build can.
-    """
+def build_name():
+    """Return the fastest build, or the one in SVARMA_KERNELS."""
     build = os.environ.get("SVARMA_KERNELS") or BUILDS[0]
     if build not in BUILDS:
         raise ValueError(
             f"SVARMA_KERNELS is {build!r}, but this machine can only run {BUILDS}. "
             "Choose one of those, or leave the variable unset."
         )
-    if single and build != "portable":
-        build += "_single"
-    module = import_module(f"{__package__}._batch_{build}")
+    return build
+
+
+def new_batch(y, regressors, q, densities, tolerance):
+    module = import_module(f"{__package__}._batch_{build_name()}")
     return module.Lanes(y, regressors, q, densities, tolerance)
 
 
@@ -57,43 +55,28 @@ cdef class Batch:
         self.y, self.regressors, self.q, self.densities = y, regressors, q, densities
         self.rows, self.n, self.m = len(y), densities.n, regressors.shape[1]
 
-    cdef int run(self, int count, Target target, double beta) except -1 nogil:
-        """Evaluate the first `count` slots."""
+    cdef int run(self, int count, bint paths) except -1 nogil:
+        """Evaluate the first `count` slots: smoothed likelihoods, or paths' densities."""
         with gil:
             raise NotImplementedError
 
-    def evaluate(self, const double[:, ::1] x, shapes, xi=None, beta=None):
-        """
-        Return the values at up to 16 points, both gradients and the log ratios.
-
-        With `beta` the target is the Gaussian factor, tempered if there is `xi`.
-        """
+    def evaluate(self, const double[:, ::1] x, shapes):
+        """Return the values at up to eight points, and both gradients."""
         cdef int count = x.shape[0], k = self.densities.k_shapes, i
-        length = (self.rows + self.q) * self.n
         if not (
-            0 < count <= SLOTS
+            0 < count <= WIDTH
             and x.shape[1] == self.n * (self.m + self.n * (self.q + 1))
             and np.shape(shapes) == (count, k)
-            and (xi is None or np.shape(xi) == (count, length))
         ):
             raise ValueError("The points do not have the batch's sizes.")
         gradients, d_shapes = np.zeros((count, x.shape[1])), np.zeros((count, k + 1))
-        cdef const double[:, ::1] own = np.pad(shapes, [(0, 0), (0, 1)]), paths = xi
+        cdef const double[:, ::1] own = np.pad(shapes, [(0, 0), (0, 1)])
         cdef double[:, ::1] d_x = gradients, d_own = d_shapes
         for i in range(count):
-            self.slots[i] = Slot(
-                &x[i, 0], &own[i, 0], NULL, &d_x[i, 0], &d_own[i, 0], NULL, 0, 0
-            )
-            if xi is not None:
-                self.slots[i].xi = &paths[i, 0]
-        self.run(
-            count,
-            SMOOTHED if beta is None else GAUSSIAN_FACTOR if xi is None else TEMPERED,
-            beta or 0,
-        )
+            self.slots[i] = Slot(&x[i, 0], &own[i, 0], &d_x[i, 0], &d_own[i, 0], 0)
+        self.run(count, False)
         values = np.array([self.slots[i].value for i in range(count)])
-        ratios = np.array([self.slots[i].ratio for i in range(count)])
-        return values, gradients, d_shapes[:, :k], ratios
+        return values, gradients, d_shapes[:, :k]
 
     def log_densities(self, const double[:, ::1] paths, shapes):
         """Return the log density of each flat path of N + q shocks, or NaN."""
@@ -106,10 +89,8 @@ cdef class Batch:
             while first < count:
                 used = min(<int> WIDTH, count - first)
                 for i in range(used):
-                    self.slots[i] = Slot(
-                        NULL, &own[0], &paths[first + i, 0], NULL, &spare[0], NULL, 0, 0
-                    )
-                self.run(used, PATH, 0)
+                    self.slots[i] = Slot(&paths[first + i, 0], &own[0], NULL, &spare[0], 0)
+                self.run(used, True)
                 for i in range(used):
                     out[first + i] = self.slots[i].value
                 first += used

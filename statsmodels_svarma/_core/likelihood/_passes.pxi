@@ -37,6 +37,8 @@ ctypedef fused Size:
 
 ctypedef Py_ssize_t Int
 
+include "../../_base/_lane_arrays.pxi"
+
 
 cdef inline Int dimension(Size* tag, const Work* k) noexcept nogil:
     if Size is N1:
@@ -371,8 +373,6 @@ cdef enum Stage:
     FACTORIZE  # set `out` to -log det Omega / 2
     DETERMINANT  # set `out` to its derivative in the B_j
     SMOOTH  # set `lam` to Omega^-1 `series`, and `eta` to K' `lam`
-    LAG  # set `out` to K `series`
-    GAUSSIAN  # add the derivative of -|eta|^2 / 2 to `out`
     ADJOINT  # add that of a function whose slope in `eta` is `psi`; set `mu` to that in w
 
 
@@ -387,10 +387,6 @@ cdef void sized(
     elif stage == SMOOTH:
         solve(tag, k, series, k.lam)
         lead(tag, k, ma, k.lam, k.eta, True)
-    elif stage == LAG:
-        lag(tag, k, ma, series, out)
-    elif stage == GAUSSIAN:
-        cross(tag, k, 1, k.lam, k.eta, out)
     else:
         lag(tag, k, ma, k.psi, k.mu)
         solve(tag, k, k.mu, k.mu)
@@ -420,14 +416,6 @@ cdef void run_stage(
         sized(<N6*> NULL, k, stage, ma, series, out)
     else:
         sized(<Any*> NULL, k, stage, ma, series, out)
-
-
-cdef Real* allocate(list buffers, Int size) except NULL:
-    """Return zeros that start on a cache line, and keep them alive in `buffers`."""
-    cdef bytearray room = bytearray(size * sizeof(Real) + 72)
-    cdef char* start = room
-    buffers.append(room)
-    return <Real*> (start + (-<size_t> start) % 64)
 
 
 cdef Work new_work(

@@ -11,7 +11,7 @@ from libc.string cimport memcpy, memset
 from scipy.linalg.cython_blas cimport dgemm, dgemv
 from scipy.linalg.cython_lapack cimport dggev
 
-from ..._core.likelihood._batch cimport SMOOTHED, WIDTH, Batch, Slot
+from ..._core.likelihood._batch cimport WIDTH, Batch, Slot
 from ..._core.likelihood._smoothed cimport Smoother
 from ...volatility._path cimport PathKernel
 
@@ -234,7 +234,7 @@ cdef class Objective(Function):
     cdef void fill(self, Slot* slot, const double* x, double* gradient) noexcept nogil:
         """Hand a point to a batch, after which `finish` applies."""
         self.penalty_value = self.set_shapes(x + self.size - self.k_shapes)
-        slot[0] = Slot(x, &self.shapes[0], NULL, gradient, &self.d_shapes[0], NULL, 0, 0)
+        slot[0] = Slot(x, &self.shapes[0], gradient, &self.d_shapes[0], 0)
 
     cdef double finish(self, Slot* slot) noexcept nogil:
         """Turn what a batch has found into the value and the gradient."""
@@ -265,7 +265,7 @@ cdef class Objective(Function):
                     memcpy(&kept[lane, 0, 0], slot.shapes, length)
                     slot.shapes, slot.d_shapes = &kept[lane, 0, 0], &kept[lane, 1, 0]
                 poll_interrupt(&self.polled)
-                batch.run(count, SMOOTHED, 0)
+                batch.run(count, False)
                 for lane in range(count):
                     slot = batch.slots + lane
                     self.penalty_value = self.set_shapes(slot.x + self.size - self.k_shapes)

@@ -49,7 +49,7 @@ cdef class BatchOptimizer:
                     self.batch.slots + used, d.point, d.trial_gradient
                 )
                 used += 1
-        self.batch.run(used, SMOOTHED, 0)
+        self.batch.run(used, False)
         used = 0
         for lane in range(self.width):
             if running[lane] >= 0:

@@ -1,303 +1,340 @@
 # cython: cdivision=True, wraparound=False
+# distutils: define_macros=CYTHON_CCOMPLEX=0
 """
-The prior density of the B_j with its gradient, and the mirroring of their roots.
+The roots of one particle's twin, the null vectors of the mirrored ones, and the adjoint.
 
-A root is held as its reciprocal lambda, an eigenvalue of the companion matrix. It counts
-as inside the unit circle if |lambda| > 1.
+A root is held as its reciprocal, a zero of det P with P(x) = x^q I + x^(q-1) N_1 + ...
 """
 
 cimport cython
-from libc.math cimport INFINITY, NAN, acos, cbrt, copysign, cos, fabs, isfinite, log, sqrt
+from libc.math cimport INFINITY, copysign, fabs, isfinite, log, sqrt
 from libc.string cimport memcpy, memset
-from scipy.linalg.cython_lapack cimport dgeev
-
-from ...polynomials._flip cimport reflect
 
 import numpy as np
 
+LIMIT = MAX_ROOTS  # for Python's use
 
-cdef inline double square(double complex z) noexcept nogil:
+cdef double REAL_LINE = 1e-8  # a smaller imaginary part is rounding
+cdef double NEGLIGIBLE = 1e-4  # a smaller root is too near the zeros of a reduced rank
+
+
+cdef inline double square(Complex z) noexcept nogil:
     return z.real * z.real + z.imag * z.imag
 
 
-include "_eigen.pxi"
+cdef inline Complex inverse(Complex z) noexcept nogil:
+    cdef double rate = 1 / square(z)
+    z.real, z.imag = z.real * rate, -z.imag * rate
+    return z
 
 
-cdef inline void product(
-    int n, double factor, const double* a, bint turn_a, const double* b, bint turn_b,
-    double* out, bint add,
+cdef inline double border(int i) noexcept nogil:
+    """Any direction serves that no null vector is orthogonal to."""
+    return 1 / (1 + 0.37 * i)
+
+
+cdef bint zeros_of(int degree, const double* c, Complex* z) noexcept nogil:
+    """Move guesses to the zeros of x^degree + c_1 x^(degree-1) + ... (Aberth, 1973)."""
+    cdef Complex value, slope, push
+    cdef double mean, gap, largest
+    cdef int i, j, _
+    if degree == 1:
+        z[0] = -c[1]
+    elif degree == 2:
+        mean = -c[1] / 2
+        gap = mean * mean - c[2]
+        if gap < 0:
+            z[0] = mean + 1j * sqrt(-gap)
+            z[1] = z[0].conjugate()
+        else:
+            mean += copysign(sqrt(gap), mean)
+            z[0], z[1] = mean, c[2] / mean
+    if degree < 3:
+        return True
+    push = 0.01
+    for i in range(degree):  # apart, and off the real line so that pairs can form
+        push = push * (0.6 + 0.8j)
+        z[i] = z[i] + push
+    for _ in range(100):
+        largest = 0
+        for i in range(degree):
+            value, slope, push = 1, 0, 0
+            for j in range(degree):
+                slope, value = slope * z[i] + value, value * z[i] + c[j + 1]
+                if j != i:
+                    push = push + inverse(z[i] - z[j])
+            push = value * inverse(slope - value * push)
+            z[i], largest = z[i] - push, largest + square(push)
+        if not largest > 1e-15:
+            return isfinite(largest)
+    return False
+
+
+cdef bint arrange(int count, Complex* z) noexcept nogil:
+    """Sort by falling real part, with each pair exactly conjugate, upper root first."""
+    cdef Complex[MAX_ROOTS] upper
+    cdef int kept = 0, total = 0, i, j
+    for i in range(count):
+        if fabs(z[i].imag) < REAL_LINE:
+            z[i] = z[i].real
+        if z[i].imag >= 0:
+            j, kept, total = kept, kept + 1, total + 1 + (z[i].imag > 0)
+            while j and upper[j - 1].real < z[i].real:
+                upper[j], j = upper[j - 1], j - 1
+            upper[j] = z[i]
+    if total != count:
+        return False
+    j = 0
+    for i in range(kept):
+        z[j], j = upper[i], j + 1
+        if upper[i].imag > 0:
+            z[j], j = upper[i].conjugate(), j + 1
+    return True
+
+
+cdef void solve(
+    int size, const Complex* lu, const int* pivots, bint transposed, Complex* x
 ) noexcept nogil:
-    cdef int i, j, c
-    cdef double total
-    for i in range(n):
-        for j in range(n):
-            total = 0
-            for c in range(n):
-                total += (
-                    a[c * n + i if turn_a else i * n + c]
-                    * b[j * n + c if turn_b else c * n + j]
-                )
-            out[i * n + j] = factor * total + (out[i * n + j] if add else 0)
-
-
-cdef inline void multiply(
-    int n, double factor, const double* a, bint turn_a, const double* b, bint turn_b,
-    double* out, bint add,
-) noexcept nogil:
-    """Set `out` to `factor` times a b, or add that; either may be transposed."""
-    if n == 2:  # the usual case gets loops of its own
-        product(2, factor, a, turn_a, b, turn_b, out, add)
-    else:
-        product(n, factor, a, turn_a, b, turn_b, out, add)
+    """Solve in place. The diagonal of `lu` holds reciprocals."""
+    cdef int down = 1 if transposed else size, across = size if transposed else 1, i, j
+    cdef Complex total
+    for i in range(0 if transposed else size):
+        x[i], x[pivots[i]] = x[pivots[i]], x[i]
+    for i in range(size):
+        total = x[i]
+        for j in range(i):
+            total = total - lu[i * down + j * across] * x[j]
+        x[i] = total * lu[i * (size + 1)] if transposed else total
+    for i in range(size - 1, -1, -1):
+        total = x[i]
+        for j in range(i + 1, size):
+            total = total - lu[i * down + j * across] * x[j]
+        x[i] = total if transposed else total * lu[i * (size + 1)]
+    for i in range(size - 1 if transposed else -1, -1, -1):
+        x[i], x[pivots[i]] = x[pivots[i]], x[i]
 
 
 @cython.final
-cdef class MovingAverage:
+cdef class Roots:
     """
-    Work space for one thread.
+    Work space for one lane. `ma` is N_1, ..., N_q side by side.
 
-    The log density is -by_gram log det Gamma_0 - scale tr(Gamma_0^-1) / 2 + by_twin
-    log |det of the twin's B_0|, less `lags[h]` / 2 times the squared autocorrelations
-    at lag h, plus the logs of mirroring's Jacobian and of the odds of the delays.
+    `log_odds` is the log prior of the choice in `mirrored`. `log_jacobian` is that of the
+    AR coefficients' coordinates, the sum of log |1 - root shift| over roots and `shifts`.
     """
 
-    def __init__(self, int n, int q, double by_gram, double by_twin, double scale, lags):
-        if n < 1 or q < 0 or len(lags) != q + 1:
-            raise ValueError("Expected a weight for each lag from 0 to q.")
+    def __init__(self, int n, int q, shifts):
+        if not (0 < n < MAX_SIDE and 0 <= n * q <= MAX_ROOTS):
+            raise ValueError(f"There may be at most {MAX_ROOTS} roots.")
         self.n, self.q, self.size = n, q, n * q
-        self.by_gram, self.by_twin, self.scale = by_gram, by_twin, scale
-        self.lags = np.array(lags, dtype=float)
+        # A spare entry gives each array an address, even without an MA part.
         room = n * q + 1
-        self.real, self.imag = np.zeros((2, room))
-        self.left, self.right, self.companion, self.ratios, self.slopes = np.zeros(
-            (5, room * room)
-        )
-        self.work, self.small = np.zeros(16 * (room + n)), np.zeros((7, n * n))
-        self.forward = copy = np.zeros((q + 1, n, n))
-        self.backward = copy[::-1]
-        self.null = np.zeros(n, complex)
+        self.ma, self.d_ma = np.zeros((2, n * room))
+        self.slots, self.d_slots = np.zeros((2, room * (VECTOR + 2 * n)))
+        self.powers = np.zeros(2 * room * room)
+        self.shifts = np.asarray(shifts, complex)
+        self.factors = np.zeros((room, (n + 1) ** 2), complex)
+        self.vectors = np.zeros((room, n + 1), complex)
+        self.pivots = np.zeros((room, n + 1), np.intc)
 
-    cdef double invert(self, const double* matrix, double* out) noexcept nogil:
-        """Set the inverse and return log |det|, or NaN."""
-        cdef int n = self.n, r, c, j, best
-        cdef double* a = &self.small[6, 0]
-        cdef double det = 1, entry
-        if n == 2:
-            det = matrix[0] * matrix[3] - matrix[1] * matrix[2]
-            entry = 1 / det
-            out[0], out[1] = matrix[3] * entry, -matrix[1] * entry
-            out[2], out[3] = -matrix[2] * entry, matrix[0] * entry
-            return log(fabs(det)) if det else NAN
-        memcpy(a, matrix, n * n * sizeof(double))
-        memset(out, 0, n * n * sizeof(double))
-        for r in range(n):
-            out[r * (n + 1)] = 1
-        # Gauss-Jordan: at these sizes a call to LAPACK costs ten times as much.
-        for c in range(n):
-            best = c
-            for r in range(c + 1, n):
-                if fabs(a[r * n + c]) > fabs(a[best * n + c]):
-                    best = r
-            if a[best * n + c] == 0:
-                return NAN
-            det *= a[best * n + c]
-            entry = 1 / a[best * n + c]
-            for j in range(n):
-                a[best * n + j], a[c * n + j] = a[c * n + j], a[best * n + j] * entry
-                out[best * n + j], out[c * n + j] = out[c * n + j], out[best * n + j] * entry
-            for r in range(n):
-                if r != c:
-                    entry = a[r * n + c]
-                    for j in range(n):
-                        a[r * n + j] -= entry * a[c * n + j]
-                        out[r * n + j] -= entry * out[c * n + j]
-        return log(fabs(det))
-
-    cdef bint find_roots(self, const double* b, bint vectors) noexcept nogil:
-        """Set the inverse of B_0, the ratios B_0^-1 B_j and their eigensystem."""
-        cdef int n = self.n, m = self.size, room = self.work.shape[0], info = 0, i, j, c
-        cdef double* ratios = &self.ratios[0]
-        self.inside = self.pairs = 0
-        self.log_impact = self.invert(b, &self.small[0, 0])
-        if not isfinite(self.log_impact):
-            return False
-        if not m:
-            return True
-        memset(&self.companion[0], 0, m * m * sizeof(double))
-        for j in range(self.q):
-            multiply(
-                n, 1, &self.small[0, 0], False, b + (j + 1) * n * n, False,
-                ratios + j * n * n, False,
-            )
+    cdef void polynomial(self, int rank, double* out) noexcept nogil:
+        """Set the coefficients of the nonzero roots' polynomial, from powers' traces."""
+        cdef int n = self.n, m = self.size, k, i, j, c
+        cdef double[MAX_ROOTS + 2] traces
+        cdef const double* ma = &self.ma[0]
+        cdef double* power = &self.powers[0]
+        cdef double* higher = power + m * m
+        cdef double odd, even
+        memset(power, 0, m * m * sizeof(double))
+        for i in range(m):
+            power[i * (m + 1)] = 1
+        for k in range((rank + 1) // 2):
+            # Multiply by the companion matrix.
+            memset(higher, 0, n * m * sizeof(double))
             for i in range(n):
-                for c in range(n):
-                    if not isfinite(ratios[(j * n + i) * n + c]):
-                        return False
-                    self.companion[(j * n + c) * m + i] = -ratios[(j * n + i) * n + c]
-        for i in range(m - n):
-            self.companion[i * m + n + i] = 1
-        cdef char job = b"V" if vectors else b"N"
-        cdef Eigensystem found = Eigensystem(
-            &self.real[0], &self.imag[0], &self.left[0], &self.right[0]
-        )
-        if m == 2:
-            two_roots(&self.companion[0], found)
-        elif m != 3 or not three_roots(&self.companion[0], found, vectors):
-            dgeev(
-                &job, &job, &m, &self.companion[0], &m, &self.real[0], &self.imag[0],
-                &self.left[0], &m, &self.right[0], &m, &self.work[0], &room, &info,
-            )
-        for i in range(m):
-            self.inside += square(self.real[i] + 1j * self.imag[i]) > 1
-            self.pairs += self.imag[i] > 0
-        return info == 0
-
-    cdef double complex entry(self, double* vectors, int i, int row) noexcept nogil:
-        """Return an entry of the eigenvector of a real root, or of a pair's first."""
-        cdef double* at = vectors + i * self.size + row
-        return at[0] + 1j * (at[self.size] if self.imag[i] > 0 else 0)
-
-    cdef double of_covariances(self, const double* b, double* d_b) noexcept nogil:
-        cdef int n = self.n, nn = n * n, h, j, i
-        cdef double* gamma = &self.small[1, 0]
-        cdef double* inverse = &self.small[2, 0]
-        cdef double* slope = &self.small[3, 0]  # in Gamma_0
-        cdef double* half = &self.small[4, 0]
-        cdef double* both = &self.small[5, 0]
-        cdef double weight, total
-        for j in range(self.q + 1):
-            multiply(n, 1, b + j * nn, False, b + j * nn, True, gamma, j > 0)
-        total = -self.by_gram * self.invert(gamma, inverse)
-        multiply(n, self.scale / 2, inverse, False, inverse, False, slope, False)
-        for i in range(nn):
-            slope[i] -= self.by_gram * inverse[i]
-        for i in range(n):
-            total -= self.scale * inverse[i * (n + 1)] / 2
-        for h in range(2, self.q + 1):
-            weight = self.lags[h]
-            for j in range(self.q + 1 - h):
-                multiply(n, 1, b + (j + h) * nn, False, b + j * nn, True, gamma, j > 0)
-            multiply(n, 1, inverse, False, gamma, False, half, False)
-            multiply(n, 1, half, False, inverse, False, both, False)
-            for i in range(nn):
-                total -= weight * both[i] * gamma[i] / 2
-            multiply(n, weight / 2, both, False, half, True, slope, True)
-            multiply(n, 1, gamma, False, inverse, False, half, False)
-            multiply(n, weight / 2, both, True, half, False, slope, True)
-            for j in range(self.q + 1 - h):
-                i = j + h
-                multiply(n, -weight, both, False, b + j * nn, False, d_b + i * nn, True)
-                multiply(n, -weight, both, True, b + i * nn, False, d_b + j * nn, True)
-        for j in range(self.q + 1):
-            multiply(n, 2, slope, False, b + j * nn, False, d_b + j * nn, True)
-        return total
-
-    cdef double of_roots(self, double* d_b) noexcept nogil:
-        cdef int n = self.n, nn = n * n, m = self.size, i, j, a, c
-        cdef double* inverse = &self.small[0, 0]
-        cdef double* part = &self.small[1, 0]
-        cdef double* slopes = &self.slopes[0]  # in the ratios
-        cdef double total = self.by_twin * self.log_impact, count
-        cdef double complex own, other, slope, overlap, left
-        cdef bint inside
-        for a in range(n):
-            for c in range(n):
-                d_b[a * n + c] += self.by_twin * inverse[c * n + a]
-        if not self.inside:
-            return total
-        memset(slopes, 0, m * n * sizeof(double))
-        for i in range(m):
-            if self.imag[i] < 0:
-                continue
-            own, count = self.real[i] + 1j * self.imag[i], 1 + (self.imag[i] > 0)
-            inside, slope, overlap = square(own) > 1, 0, 0
-            if inside:
-                total += count * (self.by_twin - 1) * log(square(own)) / 2
-                slope = (self.by_twin - 1) / own
-            for j in range(m):
-                other = self.real[j] + 1j * self.imag[j]
-                if (square(other) > 1) != inside:
-                    slope = slope - other / (1 - own * other) - 1 / (own - other)
-                    if inside:
-                        total += (
-                            count * log(square(1 - own * other) / square(own - other)) / 2
-                        )
-                overlap = overlap + (
-                    self.entry(&self.left[0], i, j).conjugate()
-                    * self.entry(&self.right[0], i, j)
-                )
-            slope = count * slope / overlap
-            for a in range(n):
-                left = slope * self.entry(&self.left[0], i, a).conjugate()
+                for c in range(m):
+                    odd = ma[i * m + c]
+                    for j in range(m):
+                        higher[i * m + j] -= odd * power[c * m + j]
+            memcpy(higher + n * m, power, (m - n) * m * sizeof(double))
+            odd = even = 0
+            for i in range(m):
                 for j in range(m):
-                    slopes[(j // n) * nn + a * n + j % n] -= (
-                        left * self.entry(&self.right[0], i, j)
-                    ).real
-        for j in range(self.q):
-            multiply(n, 1, inverse, True, slopes + j * nn, False, part, False)
-            for a in range(nn):
-                d_b[(j + 1) * nn + a] += part[a]
-            multiply(n, -1, part, False, &self.ratios[j * nn], True, d_b, True)
-        return total
+                    odd += higher[i * m + j] * power[j * m + i]
+                    even += higher[i * m + j] * higher[j * m + i]
+            traces[2 * k + 1], traces[2 * k + 2] = odd, even
+            power, higher = higher, power
+        out[0] = 1
+        for k in range(1, rank + 1):  # Newton's identities
+            out[k] = 0
+            for i in range(1, k + 1):
+                out[k] -= traces[i] * out[k - i] / k
 
-    cdef double log_prior(self, const double* b, double* d_b) noexcept nogil:
-        """Return the log density, or NaN, and add its gradient to `d_b`."""
-        # Only mirrored roots need the eigenvectors, and `inside` is a guess of those.
-        cdef bint vectors = self.inside > 0 or self.size == 2
-        if not self.find_roots(b, vectors):
-            return NAN
-        if self.inside and not vectors and not self.find_roots(b, True):
-            return NAN
-        return self.of_roots(d_b) + self.of_covariances(b, d_b)
-
-    cdef bint mirror(self, double* b, double complex near, bint found) noexcept nogil:
+    cdef void follow(self, int rank, const Complex* found) noexcept nogil:
         """
-        Mirror the root or pair nearest to `near`, and return whether that worked.
+        Pass each flag to the nearest new root, the closest pairs first.
 
-        Doing so twice restores b, and it commutes with rotations of the shocks. With
-        `found`, the eigensystem is already that of b.
+        The way back matches them alike, so a move that carries flags is reversible.
         """
-        cdef int n = self.n, best = 0, i, c, failed
-        cdef size_t bytes = (self.q + 1) * n * n * sizeof(double)
-        cdef double least = INFINITY, gap, length = 0
-        if not (self.size and (found or self.find_roots(b, True))):
-            return False
+        cdef Flag[MAX_ROOTS] before, left, taken
+        cdef int count = max(rank, self.rank), flags = 0, old = 0, new = 0, i, j, _
+        cdef double least, distance
+        for i in range(count):
+            before[i], left[i], taken[i] = self.mirrored[i], False, False
+            flags, self.mirrored[i] = flags + before[i], False
+        for _ in range(count):
+            if not flags:
+                break
+            least = INFINITY
+            for i in range(count):
+                for j in range(0 if left[i] else count):
+                    distance = square(self.values[i] - found[j])
+                    if not (taken[j] or distance >= least):
+                        least, old, new = distance, i, j
+            left[old] = taken[new] = True
+            self.mirrored[new], flags = before[old], flags - before[old]
+
+    cdef void factorize(self, int i) noexcept nogil:
+        """Factorise P at a root with a border, and set its null vector."""
+        cdef int n = self.n, side = n + 1, r, c, j, best
+        cdef Complex* a = &self.factors[i, 0]
+        cdef Complex* v = &self.vectors[i, 0]
+        cdef Complex entry
+        for r in range(n):
+            for c in range(n):
+                entry = 1 if r == c else 0
+                for j in range(self.q):
+                    entry = entry * self.values[i] + self.ma[r * self.size + j * n + c]
+                a[r * side + c] = entry
+            a[r * side + n] = a[n * side + r] = border(r)
+            v[r] = 0
+        a[side * side - 1], v[n] = 0, 1
+        for c in range(side):
+            best = c
+            for r in range(c + 1, side):
+                if square(a[r * side + c]) > square(a[best * side + c]):
+                    best = r
+            self.pivots[i, c] = best
+            for j in range(side * (best != c)):
+                a[best * side + j], a[c * side + j] = a[c * side + j], a[best * side + j]
+            a[c * side + c] = inverse(a[c * side + c])
+            for r in range(c + 1, side):
+                a[r * side + c] = entry = a[r * side + c] * a[c * side + c]
+                for j in range(c + 1, side):
+                    a[r * side + j] = a[r * side + j] - entry * a[c * side + j]
+        solve(side, a, &self.pivots[i, 0], False, v)
+
+    cdef bint fill_slots(self) noexcept nogil:
+        """A pair's second slot holds -i times the vector, so both use a real part."""
+        cdef int n = self.n, step = VECTOR + 2 * n, i, r, upper
+        cdef double* slot = &self.slots[0]
+        cdef Complex entry
+        memset(slot, 0, self.size * step * sizeof(double))
         for i in range(self.size):
-            gap = square(self.real[i] + 1j * self.imag[i] - near)
-            if self.imag[i] >= 0 and gap < least:
-                best, least = i, gap
-        near = self.real[best] + 1j * self.imag[best]
-        cdef bint inside = square(near) > 1
-        for c in range(n):  # from the eigenvector's largest block
-            self.null[c] = self.entry(
-                &self.right[0], best, c if inside else self.size - n + c
-            )
-            length += square(self.null[c])
-        for c in range(n):
-            self.null[c] = self.null[c] / sqrt(length)
-        memcpy(&self.forward[0, 0, 0], b, bytes)
-        if inside:
-            failed = reflect(self.forward, 1 / near, &self.null[0], &self.work[0])
-        else:
-            failed = reflect(self.backward, near, &self.null[0], &self.work[0])
-        memcpy(b, &self.forward[0, 0, 0], bytes)
-        return not failed
-
-    def _check(self, const double[:, :, ::1] b):
-        if (b.shape[0], b.shape[1], b.shape[2]) != (self.q + 1, self.n, self.n):
-            raise ValueError("The coefficients do not have the kernel's sizes.")
-
-    def evaluate(self, const double[:, :, ::1] b):
-        """Return the log density, up to a constant, and its gradient."""
-        self._check(b)
-        gradient = np.zeros((self.q + 1, self.n, self.n))
-        cdef double[:, :, ::1] view = gradient
-        return self.log_prior(&b[0, 0, 0], &view[0, 0, 0]), gradient
-
-    def flip(self, double[:, :, ::1] b, reciprocals):
-        """Mirror in place the roots with these reciprocals; say whether that worked."""
-        self._check(b)
-        for each in reciprocals:
-            if not self.mirror(&b[0, 0, 0], each, False):
+            slot[i * step + UNUSED] = 1
+        for i in range(self.size):
+            if not self.mirrored[i]:
+                continue
+            if square(self.values[i]) < NEGLIGIBLE * NEGLIGIBLE:
                 return False
+            upper = i - (self.values[i].imag < 0)
+            if upper == i:
+                self.factorize(i)
+            # The last entry is what the root misses of being one.
+            if not square(self.vectors[upper, n]) < 1e-12:
+                return False
+            slot[REAL], slot[IMAG] = self.values[upper].real, self.values[upper].imag
+            slot[LINK], slot[UNUSED] = self.values[i].imag > 0, 0
+            for r in range(n):
+                entry = self.vectors[upper, r] * (1 if upper == i else -1j)
+                slot[VECTOR + r], slot[VECTOR + n + r] = entry.real, entry.imag
+            slot += step
         return True
+
+    cdef bint update(self, int rank) noexcept nogil:
+        """Move to the roots of `ma`; return False if the flags cannot follow."""
+        cdef double[MAX_ROOTS + 1] coefficients
+        cdef Complex[MAX_ROOTS] found
+        cdef Complex root, factor, slope
+        cdef double odds = 1, product = 1, size
+        cdef int i, j
+        for i in range(self.size):
+            found[i] = self.values[i] if i < rank else 0
+        self.polynomial(rank, coefficients)
+        if not (
+            isfinite(coefficients[rank])
+            and zeros_of(rank, coefficients, found)
+            and arrange(rank, found)
+        ):
+            return False
+        for i in range(rank):
+            if not square(found[i]) < 1.001:  # only a trajectory that diverged gets here
+                return False
+        self.follow(rank, found)
+        self.rank, self.log_jacobian = rank, 0
+        memcpy(self.values, found, self.size * sizeof(Complex))
+        for i in range(rank):
+            root = found[i]
+            if root.imag < 0:
+                if self.mirrored[i] != self.mirrored[i - 1]:
+                    return False
+                continue
+            size = square(root) if root.imag else fabs(root.real)
+            odds *= (size if self.mirrored[i] else 1) / (1 + size)
+            product, slope = 1, 0
+            for j in range(self.shifts.shape[0]):
+                factor = 1 - root * self.shifts[j]
+                product *= square(factor)
+                slope = slope - self.shifts[j] * inverse(factor)
+            self.log_jacobian += log(product) * (1 if root.imag else 0.5)
+            self.by_jacobian[i] = slope * (2 if root.imag else 1)
+        self.log_odds = log(odds)
+        return self.fill_slots()
+
+    cdef void adjoint(self, double beta) noexcept nogil:
+        """Set `d_ma` from `d_slots`, the odds, and `beta` times the Jacobian."""
+        cdef int n = self.n, q = self.q, step = VECTOR + 2 * n, i, r, c, j, half
+        cdef const double* slot = &self.d_slots[0]
+        cdef Complex[MAX_SIDE] left, pulled
+        cdef Complex* v
+        cdef Complex root, by_root, entry, slope, along
+        memset(&self.d_ma[0], 0, n * self.size * sizeof(double))
+        for i in range(self.rank):
+            root, v = self.values[i], &self.vectors[i, 0]
+            if root.imag < 0 or square(root) < NEGLIGIBLE * NEGLIGIBLE:
+                continue
+            # A slope h in a complex z stands for Re(h dz).
+            by_root = beta * self.by_jacobian[i]
+            if root.imag:
+                by_root = by_root - root.conjugate() * (2 / (1 + square(root)))
+            else:
+                by_root = by_root - copysign(1 / (1 + fabs(root.real)), root.real)
+            for r in range(n + 1):
+                left[r], pulled[r] = 1 if r == n else 0, 0
+            if self.mirrored[i]:
+                for half in range(2 if root.imag else 1):
+                    by_root = by_root + inverse(root) + slot[REAL] - 1j * slot[IMAG]
+                    for r in range(n):
+                        entry = slot[VECTOR + r] - 1j * slot[VECTOR + n + r]
+                        pulled[r] = pulled[r] + entry * (-1j if half else 1)
+                    slot += step
+                solve(n + 1, &self.factors[i, 0], &self.pivots[i, 0], True, pulled)
+            else:
+                self.factorize(i)
+            solve(n + 1, &self.factors[i, 0], &self.pivots[i, 0], True, left)
+            along = 0
+            for r in range(n):
+                slope = q * v[r]  # of P v, in the root
+                for j in range(1, q):
+                    entry = 0
+                    for c in range(n):
+                        entry = entry + self.ma[r * self.size + (j - 1) * n + c] * v[c]
+                    slope = slope * root + (q - j) * entry
+                along, by_root = along + left[r] * slope, by_root - pulled[r] * slope
+            by_root = by_root * inverse(along)
+            for r in range(n):
+                entry = pulled[r] + by_root * left[r]
+                for j in range(q - 1, -1, -1):
+                    for c in range(n):
+                        self.d_ma[r * self.size + j * n + c] -= (entry * v[c]).real
+                    entry = entry * root

@@ -45,14 +45,15 @@ def label(
     shocks: FloatArray,
     regimes: IntArray,
     like: FloatArray | None,
+    groups: Sequence[object],
 ) -> None:
     """
     Relabel the draws in place: within each regime, and then regime by regime.
 
     They follow the responses `like`, or else the default order of the most
-    probable regime. Shocks change places only with others of their family.
+    probable regime. Shocks change places only within their `groups`.
     """
-    horizon, groups = spec.p + spec.q, spec.families
+    horizon = spec.p + spec.q
     responses = Stack.of(spec, theta).responses(horizon)
     target = None if like is None else like[: horizon + 1]
     counts = np.bincount(regimes)

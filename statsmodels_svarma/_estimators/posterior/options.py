@@ -17,7 +17,7 @@ class SamplerOptions:
     draws: int = 2000
     prior: Prior = field(default_factory=Prior)
     rng: Seed = None
-    n_jobs: int = 1
+    n_jobs: int | None = None
     disp: bool | None = None
     effort: float = 1.0
 
@@ -27,11 +27,12 @@ class SamplerOptions:
         draws: int,
         prior: Prior | None,
         rng: Seed,
-        n_jobs: int,
+        n_jobs: int | None,
         disp: bool | None,
         effort: float,
     ) -> Self:
-        draws, n_jobs = check_draws(draws, "draws"), check_n_jobs(n_jobs)
+        draws = check_draws(draws, "draws")
+        n_jobs = None if n_jobs is None else check_n_jobs(n_jobs)
         prior = Prior() if prior is None else prior
         if not isinstance(prior, Prior):
             raise ValueError(

@@ -1,8 +1,9 @@
 """Pool independent runs, and make more until they agree."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import logsumexp, softmax
@@ -15,68 +16,64 @@ from ..._base.parallel import (
     run_tasks,
 )
 from ..._base.typing import FloatArray, IntArray, Seed
-from ._chain import CHAINS
-from .base import Base
-from .gaussian import fit_reference
+from ..._core.specification import Specification
+from ._roots import LIMIT as MAX_ROOTS
+from .density import Density, record
 from .labels import label
+from .library import Library
+from .particles import Particles, draw_twins, new_kernel, unpack
 from .problem import Problem
-from .run import Run, run, run_gaussian
-from .tempering import Effort, resample
+from .schedule import LAST, Schedule, padded, shares
+from .tempering import Run, Task, pilot, resample, run
 
-RUNS, _FEWEST = 6, 3  # the runs in a full round, and in the smallest round
-ROUNDS = 8  # at most
-GROWTH = 3  # a round's runs are at most this many times as large as the last round's
-_LAST = 2  # the factor on the number of sweeps at the last temperature
-# No round starts that would take the work past this: about a minute of one core.
-BUDGET = 5e9
-# The runs agree if no probability, and no log evidence, has a larger standard error.
-PROBABILITY_ERROR, _EVIDENCE_ERROR = 0.05, 0.5
-# Models with more roots get a stricter limit. They have more modes, and the few runs
-# that carry most of the weight may all have found the same one.
-_FEW_ROOTS, _STRICT_ERROR = 3, 0.3
-# The sampler aims at this share of the limit, since the error itself is uncertain.
-_EVIDENCE_GOAL = 0.8
-# A model whose first round takes this share of the budget has modes that six runs can
-# miss together. It aims at half the error, and from three series on always goes on.
-_LARGE = 1 / 9
-MAX_SIZE, MAX_ROOTS = 160, 12
-_MAX_VALUES = 10**8  # of the shocks that one run, or the result, holds
+RUNS, ROUNDS = 8, 4  # in each round, and at most
+# The runs agree if no regime's probability, and no log evidence, has a larger error.
+PROBABILITY_ERROR, EVIDENCE_ERROR = 0.05, 0.5
+# From three series on the modes are many and errors rough, so the sampler aims lower:
+# at these errors of a regime's probability, of a rank's, and of the log evidence.
+_GOALS = 0.035, 0.05, 0.4
+_GROWTH = 3.0  # a round is at most this many times all earlier ones
+BUDGET = 14.0  # of all rounds, in first rounds
+MAX_SERIES, MAX_COEFFICIENTS = 12, 3000
+_MAX_VALUES = 10**8  # of the shocks that the result holds
+_TASK_VALUES = 125_000  # runs share a task until their particles have this many shocks
+_PRIOR_DRAWS = 2048
+_LAST_SWEEPS = 0.1  # as a share of the stages
 
 
 class Pooled(NamedTuple):
-    """The runs together. Errors are the jackknife's, leaving out one run at a time."""
+    """The runs together: probabilities of regimes and ranks, and the log evidence."""
 
     weights: FloatArray
-    probability: FloatArray
-    mc_error: FloatArray
-    log_evidence: float
-    evidence_error: float
+    values: list[FloatArray]
+    errors: list[FloatArray]
+    prior: FloatArray  # the regimes' probabilities from the Gaussian factor alone
 
     @classmethod
-    def of(cls, runs: list[Run]) -> "Pooled":
-        sizes = np.array([each.size for each in runs], dtype=float)
+    def of(cls, runs: list[Run], sizes: FloatArray) -> "Pooled":
         # Weighted by its evidence, a run that missed a mode counts for little.
         logs = np.log(sizes) + [each.log_evidence for each in runs]
-        shares = np.array([each.probability for each in runs])
-
+        masses = shares(np.array([each.log_masses[-1] for each in runs])).sum(axis=3)
         # The first row uses all the runs, and each other row leaves one out.
         used = np.vstack([sizes > 0, ~np.eye(len(runs), dtype=bool)])
         own = np.where(used, logs, -np.inf)
-        evidence = logsumexp(own, axis=1) - np.log(used @ sizes)
-        found = np.column_stack([softmax(own, axis=1) @ shares, evidence])
-        whole, without = found[0], found[1:]
-        errors = without.std(axis=0) * np.sqrt(len(runs) - 1)
-        return cls(softmax(logs), whole[:-1], errors[:-1], whole[-1], errors[-1])
-
-
-def evidence_limit(regimes: int) -> float:
-    """Return the largest error of the log evidence with which runs agree."""
-    return _EVIDENCE_ERROR if regimes <= _FEW_ROOTS + 1 else _STRICT_ERROR
+        found = [softmax(own, axis=1) @ masses.sum(axis=axis) for axis in (1, 2)]
+        found.append(logsumexp(own, axis=1) - np.log(used @ sizes))
+        # An error from few runs is itself unsure, as the spread of Student's t is.
+        effective = max(1 / np.sum(softmax(logs) ** 2), 5)
+        factor = np.sqrt((len(runs) - 1) * (effective - 1) / (effective - 3))
+        errors = [each[1:].std(axis=0) * factor for each in found]
+        gaussian = np.array([each.log_masses[0] for each in runs])
+        prior = softmax(gaussian + np.log(sizes)[:, None, None, None]).sum(
+            axis=(0, 1, 3)
+        )
+        return cls(softmax(logs), [each[0] for each in found], errors, prior)
 
 
 def agree(mc_error: FloatArray, evidence_error: float) -> bool:
-    limit = evidence_limit(len(mc_error))
-    return bool(mc_error.max() <= PROBABILITY_ERROR and evidence_error <= limit)
+    return bool(
+        mc_error.max() <= PROBABILITY_ERROR and evidence_error <= EVIDENCE_ERROR
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,107 +83,110 @@ class Draws:
     theta: FloatArray  # [draw, structural parameter]
     shocks: FloatArray  # [draw, date, shock], from q dates before the sample
     regimes: IntArray
+    ranks: IntArray
     runs: IntArray  # the run that each draw comes from
     probability: FloatArray
     mc_error: FloatArray
     prior: FloatArray
+    before_data: FloatArray  # each regime's probability under the prior alone
+    rank_probability: FloatArray
     log_evidence: float
     evidence_error: float  # the runs' alone
     constant_error: float  # that of the prior's normalising constant
-    log_gaussian: float  # the evidence for normal shocks of constant volatility
     n_runs: int
 
 
-def check_size(problem: Problem, draws: int, effort: float) -> None:
-    """Refuse a model that could not be sampled in reasonable time or memory."""
-    spec = problem.spec
-    if problem.size > MAX_SIZE or spec.n_roots > MAX_ROOTS:
-        raise ValueError(
-            f"The model is too large to sample: it has {problem.size} parameters and "
-            f"{spec.n_roots} MA roots, and the limits are {MAX_SIZE} and {MAX_ROOTS}. "
-            "Use fewer variables or a lower order, or fit() with a bootstrap."
+def refusal(spec: Specification, rows: int, draws: int) -> str | None:
+    """Say why a model could not be sampled in reasonable time or memory, if so."""
+    n = spec.k_endog
+    coefficients = n * spec.k_regressors
+    if n > MAX_SERIES or coefficients > MAX_COEFFICIENTS or spec.n_roots > MAX_ROOTS:
+        return (
+            f"The model is too large to sample: it has {n} series, {coefficients} "
+            f"coefficients and {spec.n_roots} MA roots, and the limits are "
+            f"{MAX_SERIES}, {MAX_COEFFICIENTS} and {MAX_ROOTS}. Use fewer variables or "
+            "a lower order."
         )
-    values = max(
-        _values_in_memory(problem, draws, effort), draws * problem.rows * spec.k_endog
-    )
-    if values > _MAX_VALUES:
-        raise ValueError(
+    if (values := draws * rows * n) > _MAX_VALUES:
+        return (
             f"The posterior would hold {values:,} values of the shocks, and the "
-            f"limit is {_MAX_VALUES:,}. Use fewer draws or rows, or a lower effort."
+            f"limit is {_MAX_VALUES:,}. Use fewer draws or rows."
         )
+    return None
 
 
-def _effort(problem: Problem, draws: int, factor: float) -> Effort:
-    # Few long chains mix best, but more series have more modes and need more chains.
-    batches, each = (1, 2.85) if problem.spec.k_endog < 3 else (2, 3.8)
-    chains = CHAINS * max(round(batches * factor**0.5), 1)
-    sweeps = max(round(max(128, each * problem.size) * factor / chains), 3)
-    # Neighbouring states of a chain are much alike, so each may serve as two draws.
-    needed = -(-draws // (2 * RUNS * chains))
-    # The last sweeps decide the regimes' shares, and cost only one temperature.
-    return Effort(chains, sweeps, max(_LAST * sweeps, needed))
+class _Rounds:
+    """The runs of one problem. Each round learns its schedule from the one before."""
+
+    def __init__(
+        self, problem: Problem, each: Callable[..., Any], rng: np.random.Generator
+    ) -> None:
+        self.problem, self.each, self.rng = problem, each, rng
+        self.density, n = record(problem), problem.spec.k_endog
+        self.schedule, found = pilot(problem, self.density, 16 * min(n + 1, 6), rng)
+        self.library, self.length = Library.of(problem, found), len(self.schedule.betas)
+        self.runs: list[Run] = []
+        self.sizes = np.zeros(0)
+
+    def add(self, size: float, draws: int) -> Pooled:
+        """Add runs whose work is `size` times the pilot's stages for 64 particles."""
+        problem = self.problem
+        # Slow cooling does more for a hard model than many particles do.
+        count = 16 * round(np.clip(3 * size**0.4, 2, 16))
+        stages = max(round(self.length * size * 64 / count), 8)
+        schedule = self.schedule.refined(stages)
+        kept = max(-(-draws // (2 * RUNS * count)), 2)
+        last = kept * max(round(_LAST_SWEEPS * stages / kept), 1)
+        room = _TASK_VALUES / (count * problem.rows * problem.spec.k_endog)
+        together = min(2 ** int(np.log2(max(room, 1))), RUNS)
+        shared = problem, self.density, schedule, self.library, together, count
+        seeds = self.rng.spawn(RUNS // together)
+        tasks = [Task(*shared, last, kept, seed) for seed in seeds]
+        found = [own for some in self.each(run, tasks) for own in some]
+        masses = logsumexp([own.log_masses for own in found], axis=0)
+        masses = padded(masses, schedule.boosts, RUNS * count)
+        self.schedule = Schedule.of(schedule.betas, masses)
+        self.library = Library.of(
+            problem, Particles.joined([x.particles for x in found])
+        )
+        ends = np.searchsorted(schedule.betas, [1.0, LAST])
+        self.runs += [own._replace(log_masses=own.log_masses[ends]) for own in found]
+        self.sizes = np.append(self.sizes, np.full(RUNS, size))
+        # A short run's estimate has long tails, so it counts for less than its work.
+        return Pooled.of(self.runs, self.sizes**2)
 
 
-def _values_in_memory(problem: Problem, draws: int, factor: float) -> int:
-    """Return about how many values of the shocks a run holds at once."""
-    chains, sweeps, _ = _effort(problem, draws, factor)
-    return (1 + 2 * _LAST) * chains * sweeps * problem.rows * problem.spec.k_endog
+def _first_size(spec: Specification) -> float:
+    """Return the size of the first round's runs."""
+    if not spec.q:
+        return min(0.1 + 0.16 * spec.k_endog, 1.0)
+    return min(0.75 * max(spec.n_roots - 1, 1) ** 0.8, 2.5)
 
 
-def _work(problem: Problem, runs: list[Run]) -> float:
-    """Return what runs have cost, from their sizes and never from a clock."""
-    spec, n = problem.spec, problem.spec.k_endog
-    row = n * (20 + n * (spec.q + 1) + spec.k_regressors / 2)
-    return problem.rows * row * sum(each.size * each.stages for each in runs)
-
-
-def _growth(
-    problem: Problem, runs: list[Run], pooled: Pooled, latest: int, budget: float
+def _next_size(
+    pooled: Pooled, spent: float, budget: float, spec: Specification
 ) -> float:
-    """Return the next round's work, in whole rounds of the `latest` runs; 0 to stop."""
-    spent, whole = _work(problem, runs), _work(problem, runs[-latest:]) * RUNS / latest
-    large = _work(problem, runs[:RUNS]) > _LARGE * budget
-    excess = max(
-        pooled.mc_error.max() / PROBABILITY_ERROR * (2 if large else 1),
-        pooled.evidence_error / _EVIDENCE_GOAL / evidence_limit(len(pooled.mc_error)),
-    )
-    least, room = _FEWEST / RUNS, (budget - spent) / whole
-    if room < least:
+    """Return the size of the next round's runs, or 0 to stop."""
+    goals = _GOALS if spec.k_endog > 2 else (PROBABILITY_ERROR, 1, 0.8 * EVIDENCE_ERROR)
+    excess = max(np.max(x) / goal for x, goal in zip(pooled.errors, goals, strict=True))
+    if excess <= 1 or budget < 1.5 * spent:
         return 0.0
-    if large and len(runs) == RUNS and problem.spec.k_endog > 2:
-        return min(2.0, room)
-    if excess <= 1:
-        return 0.0
-    most = min(GROWTH if len(runs) > RUNS else 1, room)
-    # Errors from few runs are rough, and the large ones are mostly too large.
-    return min(max(0.7 * (excess**2 - 1) * spent / whole, least), most)
+    size = np.clip(excess**2 - 1, 1.0, _GROWTH) * spent
+    # No room would be left for another round that is worth making.
+    return budget - spent if budget < 2 * (spent + size) else size
 
 
-def _collect(
-    problem: Problem,
-    runs: list[Run],
-    weights: FloatArray,
-    count: int,
-    rng: np.random.Generator,
-) -> tuple[FloatArray, FloatArray, IntArray, IntArray]:
-    """Resample the runs' particles, each with shocks of root mean square scale 1."""
-    spec, sizes = problem.spec, np.array([len(each.points) for each in runs])
-    chosen = resample(np.repeat(weights / sizes, sizes), count, rng)
-    distinct, repeats = np.unique(chosen, return_inverse=True)
-    source = np.repeat(np.arange(len(runs)), sizes)
-    places = distinct - (np.cumsum(sizes) - sizes)[source[distinct]]
-    used = [(each, places[source[distinct] == i]) for i, each in enumerate(runs)]
-    points, xi, regimes = (
-        np.concatenate([getattr(each, name)[own] for each, own in used])
-        for name in ("points", "xi", "regimes")
-    )
-    shapes, shocks, levels = problem.chain().unpack(points, xi)
-    levels *= spec.path.outlier_inflation(shapes[:, spec.path_slice])[:, None]
-    problem.ma(points)[:] *= levels[:, None, None]
-    shocks /= levels[:, None]
-    shapes[:, spec.path_slice] = spec.path.rescaled(shapes[:, spec.path_slice], levels)
-    theta = problem.structural(points, shapes)
-    return theta[repeats], shocks[repeats], regimes[repeats], source[chosen]
+def _prior_regimes(
+    problem: Problem, density: Density, rng: np.random.Generator
+) -> tuple[FloatArray, float]:
+    """Return the regimes' masses with `regime_weights`, and their log sum's error."""
+    if not problem.spec.q:
+        return problem.regime_weights, 0.0
+    count = _PRIOR_DRAWS * (8 if problem.n_inside else 1)
+    odds = draw_twins(problem, new_kernel(problem, density), count, rng)[1]
+    odds *= problem.regime_weights
+    totals = odds.sum(axis=1)
+    return odds.mean(axis=0), totals.std() / totals.mean() / np.sqrt(count)
 
 
 def sample(
@@ -200,45 +200,47 @@ def sample(
     rounds: int = ROUNDS,
 ) -> Draws:
     """Return draws from the posterior, labelled `like` some responses if given."""
-    check_size(problem, draws, effort)
-    source = generator(rng)
-    runs: list[Run] = []
-    with one_blas_thread, Progress(disp, "Posterior") as progress:
+    source, spec = generator(rng), problem.spec
+    size = effort * _first_size(spec)
+    budget, total = BUDGET * size, RUNS * (rounds + 1)
+    with one_blas_thread, Progress(disp, "Posterior", total) as progress:
         threads = not is_on_cluster()
         each = partial(run_tasks, n_jobs=n_jobs, disp=progress, threads=threads)
-        reference, factor = fit_reference(problem, problem.base, source), 1.0
-        count = RUNS
-        for _ in range(rounds):
-            task = problem, reference, _effort(problem, draws, effort * factor), draws
-            runs += each(run, [(*task, seed) for seed in source.spawn(count)])
-            pooled = Pooled.of(runs)
-            growth = _growth(problem, runs, pooled, count, effort * BUDGET)
-            factor, count = factor * max(growth, 1), min(round(RUNS * growth), RUNS)
-            if (
-                not count
-                or _values_in_memory(problem, draws, effort * factor) > _MAX_VALUES
-            ):
+        made = _Rounds(problem, each, source)
+        for done in range(1, rounds + 1):
+            progress.update(RUNS * done - progress.done)
+            pooled = made.add(size, draws)
+            if not (size := _next_size(pooled, made.sizes.sum() / RUNS, budget, spec)):
                 break
-        plain = fit_reference(problem, Base(*problem.data), source)
-        own = problem, plain, _effort(problem, draws, effort)
-        masses = each(run_gaussian, [(*own, seed) for seed in source.spawn(RUNS)])
-        gaussian = logsumexp(masses, axis=0) - np.log(RUNS)
-        theta, shocks, regimes, origin = _collect(
-            problem, runs, pooled.weights, draws, source
+        pairs = zip(made.runs, pooled.weights, strict=True)
+        weights = np.concatenate([own.weights * weight for own, weight in pairs])
+        chosen = resample(weights, draws, source)
+        distinct, repeats = np.unique(chosen, return_inverse=True)
+        states = Particles.joined([own.particles for own in made.runs]).take(distinct)
+        theta, shocks = unpack(problem, made.density, states)
+        theta, shocks, regimes = (
+            theta[repeats],
+            shocks[repeats],
+            states.regimes[repeats],
         )
-        label(problem.spec, theta, shocks, regimes, like)
-        constant, constant_error = problem.log_constant()
+        label(spec, theta, shocks, regimes, like, problem.groups)
+        masses, constant_error = _prior_regimes(problem, made.density, source)
+        progress.update(total - progress.done)
+    ends = np.cumsum([len(own.weights) for own in made.runs])
+    volume = problem.rows * np.log(np.diag(problem.units.root)).sum()
     return Draws(
         theta,
         shocks,
         regimes,
-        origin,
-        pooled.probability,
-        pooled.mc_error,
-        softmax(gaussian),
-        float(pooled.log_evidence + constant),
-        float(pooled.evidence_error),
+        states.ranks[repeats],
+        np.searchsorted(ends, chosen, side="right"),
+        pooled.values[0],
+        pooled.errors[0],
+        pooled.values[0] if spec.is_gaussian else pooled.prior,
+        masses / masses.sum(),
+        pooled.values[1],
+        float(pooled.values[2] - np.log(masses.sum()) - volume),
+        float(pooled.errors[2]),
         float(constant_error),
-        float(logsumexp(gaussian) + constant),
-        len(runs),
+        len(made.runs),
     )

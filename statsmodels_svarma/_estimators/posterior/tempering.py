@@ -1,56 +1,43 @@
-"""
-Waste-free sequential Monte Carlo (Dau and Chopin, 2022).
+"""Independent runs of sequential Monte Carlo, in many small steps of temperature."""
 
-At each temperature a few particles are resampled, each starts a Markov chain, and all
-the states of all the chains are the next particles.
-"""
-
-from collections.abc import Callable
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
+from scipy.special import logsumexp
 
 from ..._base.typing import FloatArray, IntArray
-from ._chain import CHAINS, Chain
+from .density import Density
+from .library import Library
+from .moves import Moves
+from .particles import (
+    GAUSSIAN,
+    RATIO,
+    Particles,
+    draw_lengths,
+    draw_twins,
+    mirror,
+    new_kernel,
+)
+from .problem import Problem
+from .schedule import LAST, Schedule, boosts, padded
 
-_KEPT = 0.5  # the effective share of the particles that one step in temperature leaves
-_ACCEPTANCE = 0.78  # the target; it is lower where the steps are already short
-_REACH = 2.6  # a trajectory's length, in the metric's standard deviations
-_MOST_STEPS = 20
-_MOST_STAGES, _LEAST_STEP = 400, 1e-14
-_RAREST = 1e-3  # the relative mass below which a regime's boost grows no further
-# The largest mean weight of a shared scale, and the largest tilt that holds it there.
-_MOST_SHARED, _STEEPEST = 0.25, 8.0
-_ROUNDING = 0.05  # the largest error in a log density that single precision may make
+_MORE_TWINS = 8  # for each particle, if a rare regime is asked for
+_UNEVEN = 1.4  # particles are resampled when this many count as one
+_SMALL_CLASS = 1e-3  # the mass below which a class's particles get no lighter
+_PILOT_STEP = 0.4  # the spread of the log weights of one of its steps
 
 
 class SamplingError(ValueError):
     """The sampler could not reach the posterior."""
 
 
-class Particles(NamedTuple):
-    """Equally weighted states, as `Chain.run` returns them."""
+class Run(NamedTuple):
+    """Weighted states of the posterior, and the masses on the way there."""
 
-    points: FloatArray
-    xi: FloatArray
-    gradients: FloatArray
-    old: FloatArray  # the log density that is tempered away
-    new: FloatArray  # the one that replaces it; minus infinity where there is none
-    regimes: IntArray
-
-    @classmethod
-    def at(cls, chain: Chain, points: FloatArray, xi: FloatArray) -> "Particles":
-        return cls(*chain.run(points, xi)[:-1])
-
-
-class Effort(NamedTuple):
-    """The chains at each temperature and their length; `last` is that at the end."""
-
-    chains: int
-    sweeps: int
-    last: int
+    particles: Particles
+    weights: FloatArray
+    log_evidence: float  # with `regime_weights` as factors on the prior
+    log_masses: FloatArray
 
 
 def resample(weights: FloatArray, count: int, rng: np.random.Generator) -> IntArray:
@@ -60,163 +47,167 @@ def resample(weights: FloatArray, count: int, rng: np.random.Generator) -> IntAr
     return np.searchsorted(totals, targets, side="right")
 
 
-class Schedule(NamedTuple):
+class Population:
     """
-    The densities between two: ``old`` to the power (1 - beta)^decay, ``new`` to beta.
+    Weighted particles of one density after another, and that density's integral.
 
-    `set_powers` passes those powers and each regime's log boost to the chain.
-    """
-
-    set_powers: Callable[[float, float, FloatArray], None]
-    decay: float = 1.0
-
-    def powers(self, beta: float) -> tuple[float, float]:
-        return (1 - beta) ** self.decay, beta
-
-    def log_weights(
-        self, particles: Particles, start: float, stop: float
-    ) -> FloatArray:
-        """Return the log weights that carry particles from one beta to another."""
-        change = self.powers(stop)[0] - self.powers(start)[0]
-        return change * particles.old + (stop - start) * particles.new
-
-
-def boosts(masses: FloatArray) -> FloatArray:
-    """Return factors that keep particles in rare regimes, which may gain later."""
-    return np.maximum(masses / masses.max(), _RAREST) ** -0.5
-
-
-def _tilt(sharing: FloatArray, weights: FloatArray) -> float:
-    """
-    Return the tilt that keeps a shared scale from taking most of the weight.
-
-    With a shared scale the shocks are nearly normal and fit any rotation. So it fits
-    best at first, and no particle with independent shocks would last to the end.
+    Several runs share the arrays and the tuning, since a small model would otherwise
+    spend its time in Python. `weights` is [run, particle].
     """
 
-    def excess(tilt: float) -> float:
-        return (weights * np.exp(tilt * sharing)) @ (sharing - _MOST_SHARED)
-
-    if excess(0.0) <= 0:
-        return 0.0
-    if excess(-_STEEPEST) >= 0:
-        return -_STEEPEST
-    return brentq(excess, -_STEEPEST, 0.0, xtol=0.02)
-
-
-def _next_beta(schedule: Schedule, particles: Particles, beta: float) -> float:
-    """Return the temperature that leaves `_KEPT` of the possible particles."""
-    possible = np.count_nonzero(np.isfinite(particles.new))
-    if not possible:
-        raise SamplingError(
-            "No particle has a positive density, so the posterior cannot be reached. "
-            "Try a lower order or another `dist`."
+    def __init__(self, moves: Moves, density: Density, runs: int, count: int) -> None:
+        problem, rng, self.moves = moves.problem, moves.rng, moves
+        more = count * (_MORE_TWINS if problem.n_inside else 1)
+        twins, odds = draw_twins(problem, moves.kernel, runs * more, rng)
+        odds *= problem.regime_weights * np.exp(
+            moves.boosts[twins.ranks, :, twins.shares]
         )
+        odds = odds.reshape(runs, more, -1).swapaxes(1, 2).reshape(runs, -1)
+        if not odds.any(axis=1).all():
+            raise SamplingError(
+                f"The prior leaves almost no room for n_inside={problem.n_inside}. "
+                "Choose a smaller one, or leave it free."
+            )
+        regimes, which = np.divmod([resample(own, count, rng) for own in odds], more)
+        self.particles = twins.take((which + more * np.arange(runs)[:, None]).ravel())
+        mirror(self.particles, regimes.ravel(), rng)
+        draw_lengths(problem, density, moves.kernel, self.particles, rng)
+        self.log_integrals = np.log(odds.sum(axis=1) / more)
+        self.weights = np.full((runs, count), 1 / count)
+        self._evaluate()
 
-    @cache  # the root finder asks for both ends again
-    def excess(log_step: float) -> float:
-        logs = schedule.log_weights(particles, beta, min(beta + np.exp(log_step), 1.0))
-        weights = np.exp(logs - logs.max())
-        # Under normal log weights this is a straight line, so few steps find its root.
-        loss = np.log(possible * (weights @ weights) / weights.sum() ** 2)
-        return np.log(-np.log(_KEPT) / max(loss, 1e-300))
+    def _evaluate(self) -> None:
+        """Find all parts of the density, and drop the particles that have none."""
+        self.moves.kernel.update(self.particles)
+        self.weights *= (
+            np.isfinite(self.particles.logs).all(axis=1).reshape(self.weights.shape)
+        )
+        if not self.weights.any(axis=1).all():
+            raise SamplingError(
+                "No particle has a positive density, so the posterior cannot be "
+                "reached. Try a lower order or another `dist`."
+            )
+        self._resample()
 
-    low, high = np.log(_LEAST_STEP), np.log(1 - beta)
-    if high <= low or excess(high) >= 0:
-        return 1.0
-    step = low if excess(low) <= 0 else brentq(excess, low, high, xtol=0.02)
-    return min(beta + np.exp(step), 1.0)
+    def _classes(self) -> IntArray:
+        """Return each particle's flat place among the classes of all runs."""
+        runs, size = len(self.weights), self.moves.boosts.size
+        own = self.moves.classes(self.particles).reshape(runs, -1)
+        return (own + size * np.arange(runs)[:, None]).ravel()
+
+    def _resample(self) -> None:
+        (runs, count), classes = self.weights.shape, self._classes()
+        # A small class gets more and lighter particles, so that chance does not end it.
+        masses = np.bincount(classes, self.weights.ravel())[classes]
+        sizes = np.sqrt(np.maximum(masses, _SMALL_CLASS))
+        # Systematic resampling keeps the share of whatever it is sorted by.
+        order = np.lexsort((self.slopes(), classes)).reshape(runs, count)
+        offspring = (self.weights.ravel() / sizes)[order]
+        pairs = zip(order, offspring, strict=True)
+        chosen = np.array([own[resample(x, count, self.moves.rng)] for own, x in pairs])
+        self.particles = self.particles.take(chosen.ravel())
+        self.weights = sizes[chosen] * offspring.mean(axis=1, keepdims=True)
+        self._earlier = self.weights.copy()
+
+    def slopes(self) -> FloatArray:
+        """Return the log of the factor whose power grows next."""
+        return self.particles.logs[:, GAUSSIAN if self.moves.beta < 1 else RATIO]
+
+    def advance(self, beta: float, boosts: FloatArray) -> None:
+        """Reweight the particles to the next density, and move them."""
+        moves = self.moves
+        logs = (beta - moves.beta) * self.slopes()
+        logs += (boosts - moves.boosts).ravel()[moves.classes(self.particles)]
+        moves.beta, moves.boosts = beta, boosts
+        logs = logs.reshape(self.weights.shape)
+        tops = logs.max(axis=1)
+        self.weights *= np.exp(logs - tops[:, None])
+        totals = self.weights.sum(axis=1)
+        self.log_integrals += tops + np.log(totals)
+        self.weights /= totals[:, None]
+        gains = self.weights / self._earlier
+        if (
+            np.mean((gains**2).mean(axis=1) / gains.mean(axis=1) ** 2) > _UNEVEN
+            or beta == LAST
+        ):
+            self._resample()
+        moves.sweep(self.particles)
+        if beta == 1:
+            self._evaluate()
+
+    def log_masses(self) -> FloatArray:
+        """Return each run's log integral of each class, without the boosts."""
+        runs, boosts = len(self.weights), self.moves.boosts
+        found = np.bincount(self._classes(), self.weights.ravel(), runs * boosts.size)
+        with np.errstate(divide="ignore"):
+            found = np.log(found.reshape(runs, *boosts.shape))
+        return found - boosts + self.log_integrals[:, None, None, None]
+
+    def spread(self) -> float:
+        """Return the slopes' standard deviation, which the few worst cannot inflate."""
+        slopes, weights = self.slopes(), self.weights.ravel() / self.weights.sum()
+        low, middle = np.sort(slopes)[[len(slopes) // 6, len(slopes) // 2]]
+        gaps = np.maximum(slopes - middle, 3 * (low - middle))
+        return float(np.sqrt(weights @ (gaps - weights @ gaps) ** 2))
 
 
-def _is_precise(chain: Chain, particles: Particles) -> bool:
-    """Return whether double precision confirms the densities of some particles."""
-    if not chain.single:
-        return True
-    some = np.arange(1, 9) * len(particles.new) // 8 - 1
-    chain.use(single=False)
-    exact = Particles.at(chain, particles.points[some], particles.xi[some])
-    chain.use(single=True)
-    possible = np.isfinite(exact.new)
-    if (possible != np.isfinite(particles.new[some])).any():
-        return False
-    both = np.array([particles.old[some], particles.new[some]])[:, possible]
-    errors = np.abs(both - [exact.old[possible], exact.new[possible]])
-    # A particle far below the best has no weight, whatever its rounding.
-    below = both[1].max(initial=-np.inf) - both[1]
-    return bool((errors <= _ROUNDING + below / 1000).all())
+def pilot(
+    problem: Problem, density: Density, count: int, rng: np.random.Generator
+) -> tuple[Schedule, Particles]:
+    """Find a schedule by a run that adapts it, and whose estimates are thus biased."""
+    none = np.zeros((problem.spec.n_roots + 1,) * 2 + (2,))
+    moves = Moves(problem, new_kernel(problem, density), none, Library.of(problem), rng)
+    population = Population(moves, density, 1, count)
+    recent = padded(population.log_masses()[0], none, count)
+    betas, masses = [0.0], [recent]
+    while moves.beta < LAST:
+        # The last densities mix most slowly, and no data may hold the run up for long.
+        step = _PILOT_STEP * np.interp(moves.beta, [0.99, 1.0, 1.7], [0.9, 1.4, 0.7])
+        step *= max(len(betas) / problem.usual_stages, 1) ** 4
+        step /= max(population.spread(), 1e-300)
+        betas.append(min(moves.beta + step, 1.0 if moves.beta < 1 else LAST))
+        change = boosts(recent, masses[0], none) - moves.boosts
+        population.advance(betas[-1], moves.boosts + 0.15 * change)
+        masses.append(padded(population.log_masses()[0], moves.boosts, count))
+        recent = recent + 0.4 * (masses[-1] - recent)
+    return Schedule.of(np.array(betas), np.array(masses)), population.particles
 
 
-def _in_double(
-    chain: Chain, particles: Particles, schedule: Schedule, beta: float
-) -> tuple[Particles, FloatArray]:
-    """Give up single precision; return the particles and the log weights for that."""
-    chain.use(single=False)
-    exact = Particles.at(chain, particles.points, particles.xi)
-    logs = np.zeros(len(exact.new))
-    if beta:  # the first particles were drawn without the kernel
-        moved = np.isfinite(particles.new)
-        gaps = exact.old - particles.old, exact.new - np.where(moved, particles.new, 0)
-        logs = np.where(moved, np.dot(schedule.powers(beta), gaps), -np.inf)
-    return exact, logs
+class Task(NamedTuple):
+    """Some runs that follow a given schedule, which makes their evidence unbiased."""
+
+    problem: Problem
+    density: Density
+    schedule: Schedule
+    library: Library
+    runs: int
+    particles: int  # in each run
+    last: int  # the sweeps at the last temperature
+    kept: int  # how many of those leave their states
+    rng: np.random.Generator
 
 
-def temper(
-    chain: Chain,
-    particles: Particles,
-    schedule: Schedule,
-    metric: Callable[[Particles], FloatArray],
-    effort: Effort,
-    rng: np.random.Generator,
-    boosted: FloatArray | None = None,
-) -> tuple[Particles, float, int]:
-    """
-    Carry particles from beta = 0 to 1; `boosted` are the factors on their regimes.
-
-    With those, the chain is also tilted against a shared scale until the last stage.
-    Return the particles, the log of the ratio of the two normalising constants, and the
-    number of stages.
-    """
-    beta, log_ratio, step = 0.0, 0.0, 0.0
-    for stage in range(_MOST_STAGES + 1):
-        logs = np.zeros(len(particles.new))
-        if (beta == 1 or stage % 3 == 0) and not _is_precise(chain, particles):
-            particles, logs = _in_double(chain, particles, schedule, beta)
-        elif beta == 1:
-            return particles, log_ratio, stage
-        if beta < 1:
-            before, beta = beta, _next_beta(schedule, particles, beta)
-            logs += schedule.log_weights(particles, before, beta)
-        weights, factors = np.exp(logs - logs.max()), np.ones(1)
-        sharing = chain.sharing(particles.points)
-        if boosted is not None:
-            weights *= np.exp(-chain.tilt * sharing)
-            chain.tilt = _tilt(sharing, weights) if beta < 1 else 0.0
-            weights *= np.exp(chain.tilt * sharing)
-            masses = np.bincount(particles.regimes, weights, len(boosted)) / boosted
-            factors = boosts(masses) if beta < 1 else np.ones(len(masses))
-            weights *= (factors / boosted)[particles.regimes]
-            boosted = factors
-        log_ratio += logs.max() + np.log(weights.mean())
-        schedule.set_powers(*schedule.powers(beta), np.log(factors))
-        root = metric(particles)
-        step = step or 0.9 * root.shape[1] ** -0.25
-        # Systematic resampling keeps the share of whatever the particles are sorted by.
-        order = np.lexsort((particles.new, sharing > 0.5, particles.regimes))
-        chosen = rng.permutation(order[resample(weights[order], effort.chains, rng)])
-        sweeps = effort.sweeps if beta < 1 else effort.last
-        parts, size = [], CHAINS * -(-effort.chains // (4 * CHAINS))
-        # Chains in a batch tune the step for the later ones, never for themselves.
-        for first in range(0, len(chosen), size):
-            batch = chosen[first : first + size]
-            steps = min(int(np.ceil(_REACH / step)), _MOST_STEPS)
-            points, xi = particles.points[batch], particles.xi[batch]
-            *part, accepted = chain.run(points, xi, sweeps, root, step, steps, rng)
-            goal = min(_ACCEPTANCE, 0.5 + 0.7 * step)
-            step = min(step * np.exp(accepted - goal), 1.2)
-            parts.append(part)
-        joined = map(np.concatenate, zip(*parts, strict=True))
-        particles = Particles(*(joined if parts[1:] else parts[0]))
-    raise SamplingError(
-        f"The sampler did not reach the posterior in {_MOST_STAGES} stages. Look for "
-        "errors or huge outliers in the data, or try a lower order."
-    )
+def run(task: Task) -> list[Run]:
+    problem, density, count = task.problem, task.density, task.particles
+    kernel, (betas, lifts) = new_kernel(problem, density), task.schedule
+    moves = Moves(problem, kernel, lifts[0], task.library, task.rng)
+    population = Population(moves, density, task.runs, count)
+    masses, kept = [population.log_masses()], []
+    for beta, own in zip(betas[1:], lifts[1:], strict=True):
+        population.advance(beta, own)
+        masses.append(population.log_masses())
+    ends = []
+    for left in reversed(range(task.last)):
+        moves.sweep(population.particles)
+        ends.append(population.log_masses())
+        if left % (task.last // task.kept) == 0:
+            kept.append(population.particles.take(np.arange(task.runs * count)))
+    masses[-1] = logsumexp(ends, axis=0) - np.log(task.last)
+    found = []
+    for i, own in enumerate(np.swapaxes(masses, 0, 1)):
+        rows = slice(i * count, (i + 1) * count)
+        particles = Particles.joined([each.take(rows) for each in kept])
+        weights = np.exp(-moves.boosts.ravel()[moves.classes(particles)])
+        weights *= np.tile(population.weights[i], len(kept))
+        found.append(Run(particles, weights / weights.sum(), logsumexp(own[-1]), own))
+    return found

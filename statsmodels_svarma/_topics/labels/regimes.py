@@ -196,7 +196,10 @@ def _reordered_draws(
     source, factors = moves_of(spec, order, signs)
     theta, shocks = state.draws.theta[:, source], state.draws.shocks[..., order]
     draws = replace(state.draws, theta=theta * factors, shocks=shocks * signs)
-    return replace(state, definition=model, draws=draws, selection=selection)
+    zeros = None if state.zeros is None else state.zeros[..., order]
+    return replace(
+        state, definition=model, draws=draws, selection=selection, zeros=zeros
+    )
 
 
 def _shock_order(state: Labelled, order: Any) -> IntArray:

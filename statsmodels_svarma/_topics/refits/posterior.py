@@ -16,7 +16,7 @@ from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 from ..._base.notes import warn_of
 from ..._base.parallel import generator, long_work
-from ..._base.typing import FloatArray
+from ..._base.typing import BoolArray, FloatArray
 from ..._base.warn import warn
 from ..._core.definition import Definition
 from ..._core.definition.dated import relocate
@@ -44,13 +44,14 @@ _FEW_FAILURES = 0.05  # as a share of the draws
 
 def sampled(
     model: Definition,
-    held: Restrictions | None,
+    held: Restrictions | BoolArray | None,
     options: SamplerOptions,
     like: Estimate | None = None,
 ) -> PosteriorState:
     """Sample a model's posterior, and warn of its sampler or of wild first rows."""
-    model, draws = driver.posterior(model, held, options, like)
-    state = PosteriorState(model, options.prior, draws)
+    zeros = held.zeros(model.spec) if isinstance(held, Restrictions) else held
+    model, draws = driver.posterior(model, zeros, options, like)
+    state = PosteriorState(model, options.prior, draws, zeros=zeros)
     warn_of([*disagreement(state), *wild_start_notes(model, model.spec.p)])
     return state
 
@@ -124,7 +125,7 @@ def _resampled(
     if state.only is not None:
         model = replace(model, n_inside=state.only)
     like = central_draw(state, state.spec.p + state.spec.q)
-    found = sampled(model, None, options, like)
+    found = sampled(model, state.zeros, options, like)
     rules = _extended_rules(state.rules, model.nobs - state.nobs)
     if state.selection is None:
         return replace(found, rules=rules)
@@ -179,9 +180,7 @@ def _carried(state: PosteriorState, model: Definition) -> PosteriorState:
             ConvergenceWarning,
         )
     # The evidence was that of the old rows, and must not pass for that of these.
-    draws = replace(
-        state.draws, shocks=shocks, log_evidence=np.nan, log_gaussian=np.nan
-    )
+    draws = replace(state.draws, shocks=shocks, log_evidence=np.nan)
     added = model.nobs - state.nobs
     return replace(
         state,

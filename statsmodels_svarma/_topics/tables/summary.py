@@ -161,15 +161,13 @@ def _of_posterior(
         *parts.sample_rows(state.index[skipped:]),
     ]
     error = np.hypot(draws.evidence_error, draws.constant_error)
-    gaussian = [("  if Gaussian:", f"{draws.log_gaussian:.2f}")]
     if (k := state.only) is not None:  # the evidence is then given that regime
-        error, gaussian = np.hypot(error, draws.mc_error[k] / draws.probability[k]), []
+        error = np.hypot(error, draws.mc_error[k] / draws.probability[k])
     right = [
         ("No. Observations:", state.definition.nobs),
         ("Draws:", state.count),
         ("Independent runs:", draws.n_runs),
         ("Log evidence:", f"{state.log_evidence:.2f} ({error:.2f})"),
-        *gaussian,
         ("Prior ar, ma:", f"{prior.ar:g}, {prior.ma:g}"),
         ("Invertible odds:", f"{prior.invertible_odds:g}"),
     ]
@@ -182,6 +180,13 @@ def _of_posterior(
         ),
         make_table(cells, table.columns, stubs, "Regimes"),
     ]
+    if state.spec.q:
+        ranks = state.rank_table()
+        cells, stubs = (
+            [[f"{x:.3f}"] for x in ranks],
+            [f"rank = {r}" for r in ranks.index],
+        )
+        tables.append(make_table(cells, ["probability"], stubs, "Rank of the MA part"))
     headers = ["median", f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"]
     values = np.array(
         [np.median(state.params, axis=0), *quantiles(state.params, alpha)]

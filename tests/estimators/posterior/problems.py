@@ -6,7 +6,7 @@ import numpy as np
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 from statsmodels_svarma import Prior, SVARMANonGaussian, SVARMAProcess
-from statsmodels_svarma._estimators.posterior.problem import Problem, Units
+from statsmodels_svarma._estimators.posterior.problem import Problem
 from statsmodels_svarma.distributions import SkewT
 
 # One of its two roots is inside the circle.
@@ -26,8 +26,7 @@ def noise(rows, n, seed=0):
 
 def problem_of(data, prior=None, **options):
     model = SVARMANonGaussian(data, **options)._definition
-    units = Units.of(model.sample, model.spec)
-    return Problem(model.sample, model.spec, prior or Prior(), model.n_inside, units)
+    return Problem.of(model.sample, model.spec, prior or Prior(), model.n_inside)
 
 
 def rough(model, draws=200, **options):

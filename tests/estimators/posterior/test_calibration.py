@@ -8,9 +8,9 @@ import numpy as np
 import posterior_calibration as study
 import pytest
 from scipy import stats
+from statsmodels_svarma._estimators.posterior.run import metric
 
 from statsmodels_svarma._estimators.posterior.prior import PAIR, reciprocals
-from statsmodels_svarma._estimators.posterior.run import metric
 from statsmodels_svarma._estimators.posterior.sampler import sample
 from statsmodels_svarma._estimators.posterior.tempering import Particles
 

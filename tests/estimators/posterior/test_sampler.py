@@ -8,12 +8,12 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import special, stats
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
+from statsmodels_svarma._estimators.posterior.run import Run
 
 from statsmodels_svarma import Prior, SVARMANonGaussian
 from statsmodels_svarma._core.likelihood._batch import BUILDS
 from statsmodels_svarma._estimators.posterior import sampler, tempering
 from statsmodels_svarma._estimators.posterior.prior import SCALE
-from statsmodels_svarma._estimators.posterior.run import Run
 from statsmodels_svarma.datasets import load_us_macro
 from statsmodels_svarma.distributions.families import density_families
 from statsmodels_svarma.polynomials.algebra import roots

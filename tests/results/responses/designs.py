@@ -66,6 +66,6 @@ def around(fits, count, step=None):
     shocks = states[0].stack_at(theta, np.zeros((count, spec.n_roots))).all_shocks
     regimes = np.array([each.regime for each in own])
     share = np.bincount(regimes, minlength=spec.n_roots + 1) / count
-    found = share, 0 * share, share, -1.0, 0.1, 0.0, -2.0, 6
-    draws = Draws(theta, shocks, regimes, np.arange(count) % 6, *found)
+    found = share, 0 * share, share, share, share, -1.0, 0.1, 0.0, 6
+    draws = Draws(theta, shocks, regimes, regimes, np.arange(count) % 6, *found)
     return SVARMAPosterior(PosteriorState(states[0].definition, Prior(), draws))

@@ -1,0 +1,95 @@
+"""
+Propose MA factors near those that earlier runs found.
+
+With several series, a draw from the prior almost never hits a factor that the data
+want.
+"""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+from scipy.special import gammaln
+
+from ..._base.typing import FloatArray
+from .density import LENGTH_POWER
+from .particles import Particles, new_factors
+from .problem import Problem
+
+_CENTRES = 32  # for each series
+_NEAR = 0.7  # the share of the proposals that are not from the prior
+_LENGTH_SPREAD = 0.75  # about that of a range's length, under the prior
+
+
+class Library(NamedTuple):
+    """
+    A mixture of the prior and of normal laws around each of `centres`, and its
+    negative.
+
+    A centre's length, and its last part's component along the range, mean nothing. In
+    those two directions the normal laws are as wide as the prior.
+    """
+
+    n: int
+    centres: FloatArray
+    spreads: FloatArray  # of the root, the range and what is across it
+
+    @classmethod
+    def of(cls, problem: Problem, particles: Particles | None = None) -> Self:
+        n, places = problem.spec.k_endog, problem.places
+        found = np.zeros((0, 1 + 2 * n))
+        if particles is not None:
+            active = particles.points[:, places.active].ravel() > 0
+            found = particles.points[:, places.factors].reshape(-1, 1 + 2 * n)[active]
+            found = found[:: len(found) // (_CENTRES * n) + 1]
+        ranges, across = found[:, 1 : 1 + n], found[:, 1 + n :]
+        ranges /= np.linalg.norm(ranges, axis=1, keepdims=True)
+        across -= ranges * (ranges * across).sum(axis=1, keepdims=True)
+        ranges *= np.sqrt(n + LENGTH_POWER - 1)
+        centres = np.vstack([found, found * np.repeat([1, -1], [1, 2 * n])])
+        spreads = np.array([2.5, 7.0, 2.5 * n**0.5]) / np.sqrt(problem.rows)
+        return cls(n, centres, np.minimum(spreads, 0.7))
+
+    def _units(self) -> FloatArray:
+        return self.centres[:, 1 : 1 + self.n] / np.sqrt(self.n + LENGTH_POWER - 1)
+
+    def draw(self, count: int, rng: np.random.Generator) -> FloatArray:
+        n, factors = self.n, new_factors(count, self.n, rng)
+        if not len(self.centres):
+            return factors
+        chosen = rng.integers(len(self.centres), size=count)
+        noise, units = rng.standard_normal(factors.shape), self._units()[chosen]
+        near = self.centres[chosen] + noise * self.spreads.repeat([1, n, n])
+        for first, wider in self._wider():
+            along = (noise[:, first : first + n] * units).sum(axis=1, keepdims=True)
+            near[:, first : first + n] += along * units * (wider[1] - wider[0])
+        return np.where(rng.random((count, 1)) < _NEAR, near, factors)
+
+    def _wider(self) -> list[tuple[int, tuple[float, float]]]:
+        return [
+            (1, (self.spreads[1], _LENGTH_SPREAD)),
+            (1 + self.n, (self.spreads[2], 1)),
+        ]
+
+    def log_ratio(self, factors: FloatArray) -> FloatArray:
+        """Return the log density of `draw`, less that of the prior."""
+        if not len(self.centres):
+            return np.zeros(len(factors))
+        n, units, spreads = (
+            self.n,
+            self._units(),
+            self.spreads.repeat([1, self.n, self.n]),
+        )
+        x, centres = factors / spreads, self.centres / spreads
+        logs = x @ centres.T - (centres**2).sum(axis=1) / 2
+        logs += ((factors**2 - x**2).sum(axis=1) / 2 - np.log(spreads).sum())[:, None]
+        for first, (narrow, wide) in self._wider():
+            own = slice(first, first + n)
+            along = factors[:, own] @ units.T - (self.centres[:, own] * units).sum(
+                axis=1
+            )
+            logs += along**2 * ((narrow**-2 - wide**-2) / 2) + np.log(narrow / wide)
+        half = LENGTH_POWER / 2
+        lengths = half * np.log((factors[:, 1 : 1 + n] ** 2).sum(axis=1) / 2)
+        lengths += gammaln(n / 2) - gammaln(n / 2 + half)
+        near = np.exp(logs - lengths[:, None]).mean(axis=1)
+        return np.log(1 - _NEAR + _NEAR * near)
