@@ -398,7 +398,7 @@ class SVARMANonGaussian(TimeSeriesModel):
         draws: int = 2000,
         prior: Prior | None = None,
         rng: Seed = None,
-        n_jobs: int = 1,
+        n_jobs: int | None = None,
         disp: bool | None = None,
         *,
         effort: float = 1.0,
@@ -408,7 +408,8 @@ class SVARMANonGaussian(TimeSeriesModel):
 
         It uses the exact likelihood. Unless the model states a `volatility`, the shocks
         have GARCH and outliers, since either can pass for non-invertibility. Unless it
-        states a `dist`, each has a skewed generalised t density.
+        states a `dist`, each has a skewed generalised t density. Inside `fix_params`,
+        zeros of the impact and long-run matrices hold in every draw.
 
         Parameters
         ----------
@@ -418,14 +419,15 @@ class SVARMANonGaussian(TimeSeriesModel):
             The shrinkage, and the odds of invertibility.
         rng : int or numpy.random.Generator, optional
             The seed. Without it every call gives the same answer.
-        n_jobs : int
-            The most threads to use, -1 for all cores. It never changes the result.
+        n_jobs : int, optional
+            The most threads to use. By default it is all cores, or one inside work that
+            is parallel already. It never changes the result.
         disp : bool, optional
             Whether to show a progress bar; by default on long work only.
         effort : float
             A factor, from 0.25 to 1000, on the work of each run and on the budget.
-            While the runs disagree the sampler adds larger ones, in up to eight rounds
-            and for about `effort` minutes of one core, and then warns.
+            While the runs disagree the sampler adds larger ones, up to 14 times the
+            work of the first, and then warns.
 
         Returns
         -------

@@ -137,6 +137,13 @@ class SVARMAPosterior(Displayed):
         return self._state.regime_table()
 
     @property
+    def ma_rank(self) -> pd.Series:
+        """
+        The probability of each rank of the MA part, its number of roots; 0 is a VAR.
+        """
+        return self._state.rank_table()
+
+    @property
     def n_inside(self) -> IntArray:
         """The regime of each draw."""
         return self._state.draws.regimes.copy()
@@ -313,7 +320,7 @@ def of_fit(
     draws: int = 2000,
     prior: Prior | None = None,
     rng: Seed = None,
-    n_jobs: int = 1,
+    n_jobs: int | None = None,
     disp: bool | None = None,
     *,
     effort: float = 1.0,
