@@ -7,10 +7,12 @@ from ..._base.notes import Note
 from ..._estimators.cointegration import converted
 from ..._estimators.posterior import sampler
 from ..._estimators.posterior.labels import rotation_spread
+from ...polynomials import algebra
 from ..labels.posterior_naming import naming_notes
 from ..posterior_state import PosteriorState, Selection
 from .case import listed
 from .misfit import misfit_notes
+from .root_checks import near_circle
 
 # A shock's impact is identified, or weakly so, if it spreads less than these shares of
 # what a random rotation gives.
@@ -54,6 +56,15 @@ def _on_invertibility(state: PosteriorState) -> str:
         share = _percent(draws.probability[best])
         text += f" The most probable regime is n_inside = {best}, with {share}."
     return text
+
+
+def _on_delay(state: PosteriorState) -> str:
+    share = _percent(state.draws.rank_probability[0])
+    return (
+        f"The probability of no MA part at all, a VAR({state.spec.p}), is {share}. "
+        '"Invertible" means up to a delay, which these data cannot reveal: news that '
+        "moves nothing at first is dated when it does. An instrument can date a shock."
+    )
 
 
 def _on_rules(state: PosteriorState, chosen: Selection) -> str:
@@ -102,17 +113,32 @@ def disagreement(state: PosteriorState) -> list[Note]:
     draws = state.draws
     if sampler.agree(draws.mc_error, draws.evidence_error):
         return []
-    limit = sampler.evidence_limit(len(draws.mc_error))
     note = Note(
         "runs_disagree",
         f"The {draws.n_runs} independent runs disagree, although the sampler used its "
         f"whole budget. The Monte Carlo error is up to {draws.mc_error.max():.3f} in a "
         f"probability and {draws.evidence_error:.2f} in the log evidence, against "
-        f"limits of {sampler.PROBABILITY_ERROR} and {limit}, and the runs may all have "
-        "missed a mode.",
+        f"limits of {sampler.PROBABILITY_ERROR} and {sampler.EVIDENCE_ERROR}, and the "
+        "runs may all have missed a mode.",
         "Do not rely on the probabilities or the bands: raise `effort`, or use a "
         "smaller model.",
         ConvergenceWarning,
+    )
+    return [note]
+
+
+def _over_differenced(state: PosteriorState) -> list[Note]:
+    """Return a note if most draws have an MA root near 1."""
+    some = state.stack.ma[:: state.count // 200 + 1]
+    near = (near_circle(algebra.roots(ma), state.nobs) for ma in some)
+    share = np.mean([(np.abs(np.angle(roots)) < 0.3).any() for roots in near])
+    if share <= 0.5:
+        return []
+    note = Note(
+        "ma_unit_root",
+        f"In {share:.0%} of the draws an MA root is near the unit circle, at 1, so it "
+        "is hard to say on which side it lies. The data look over-differenced.",
+        "If a series was differenced, try its level.",
     )
     return [note]
 
@@ -130,7 +156,7 @@ def notes(state: PosteriorState) -> list[Note]:
                 "Pass refit=True to append() to sample again.",
             )
         )
-    found += misfit_notes(state)
+    found += misfit_notes(state) + _over_differenced(state)
     found += [Note("naming", text) for text in naming_notes(state)]
     if spec.is_gaussian and (spec.q or spec.k_endog > 1):
         found.append(
@@ -177,6 +203,8 @@ def answer(state: PosteriorState) -> list[str]:
         reasons = listed(faults)
         found.append(f"The model does not suit the data: {reasons}. See the notes.")
     found.append(_on_invertibility(state))
+    if state.spec.q:
+        found.append(_on_delay(state))
     if state.selection is not None:
         found.append(_on_rules(state, state.selection))
     if state.spec.k_endog > 1:
