@@ -89,7 +89,7 @@ class SVARMANonGaussian(TimeSeriesModel):
         The shocks' family, or one for each: "mixture" (of two normals), "t", "skewt",
         "sgt", "laplace", "gld" or "normal". "auto" chooses each by BIC. Normal shocks
         of constant volatility identify nothing, so they give the invertible,
-        Cholesky-ordered model. If you leave it out, `posterior` uses "sgt".
+        Cholesky-ordered model.
     n_inside : int, optional
         The regime to stay in; 0 is the invertible one. By default all are searched.
     likelihood : {"smoothed", "schur", "whf", "exact"}
@@ -101,10 +101,13 @@ class SVARMANonGaussian(TimeSeriesModel):
     trend_offset : int
         The value of time in the first row.
     volatility : str, object or list, optional
-        How the shocks' scales change: "constant" (the default), "garch", "outliers",
+        How the shocks' scales change: "constant", "garch", "outliers",
         or `GARCH`, `Breaks` or `Outliers` from `statsmodels_svarma.volatility`. A list
         gives their product. "auto" chooses by BIC among constant volatility, GARCH,
-        outliers and both. Each shock's root mean square scale is 1, outliers aside.
+        outliers and both. The default is both, since either can pass for
+        non-invertibility; but it is constant for normal shocks, the moment estimators
+        and the papers' likelihoods. Each shock's root mean square scale is 1, outliers
+        aside.
     coint_rank : int, optional
         The number r of cointegrating relations, if `endog` holds integrated levels.
         `order` is then that of the stationary system of the relations and n - r
@@ -331,12 +334,18 @@ class SVARMANonGaussian(TimeSeriesModel):
         n_starts: int | None = None,
         penalty: float = 1.0,
         rng: Seed = None,
-        n_jobs: int = 1,
+        n_jobs: int | None = None,
         disp: bool | None = None,
+        *,
+        regime_by: str = "posterior",
         **options: Any,
     ) -> SVARMANonGaussianResults:
         """
-        Estimate the model in every regime, and return the best fit.
+        Return the likelihood's optimum in the most probable regime.
+
+        The posterior says which regime that is. The results keep it, so that their
+        bands and forecast intervals carry the doubt about the regime and the rotation.
+        If there is no regime to choose, it is sampled when first needed.
 
         Parameters
         ----------
@@ -355,14 +364,19 @@ class SVARMANonGaussian(TimeSeriesModel):
             The number of starts in each regime. By default it adapts to the problem.
         penalty : float
             For "ml", the weight of the penalty that keeps mixtures from spikes, and
-            other flexible densities from their bounds. With 0 it is the papers'
+            other flexible densities from their bounds. In a model with many lags it
+            also shrinks those, as the posterior's prior does. With 0 it is the papers'
             estimator, and a mixture's likelihood is unbounded.
         rng : int or numpy.random.Generator, optional
             Varies the starts. Without it every call gives the same answer.
-        n_jobs : int
-            The most threads to use, -1 for all cores. It never changes the result.
+        n_jobs : int, optional
+            The most threads to use, -1 for all cores, which the sampler uses by
+            default. It never changes the result.
         disp : bool, optional
             Whether to show a progress bar; by default on long work only.
+        regime_by : {"posterior", "likelihood"}
+            "likelihood" is the papers' rule: the regime of the highest maximum, with
+            bands that take it as known. It samples nothing and shrinks no lags.
         **options
             The method's own keywords: for "ml", `maxiter` limits the final steps to
             each optimum. The manual lists those of the others.
@@ -384,7 +398,9 @@ class SVARMANonGaussian(TimeSeriesModel):
         options.update(start_params=start_params, cov_type=cov_type, n_starts=n_starts)
         options.update(penalty=penalty, rng=rng, n_jobs=n_jobs, disp=disp)
         with blaming_ties(self._definition):
-            found = driver.fit(self._definition, self._held, method, **options)
+            found = driver.fit(
+                self._definition, self._held, method, regime_by=regime_by, **options
+            )
         model = self
         # Names given by relabel() described the shocks of another fit.
         if self._held is None and self.shock_names != default_shock_names(self.k_endog):
@@ -406,10 +422,8 @@ class SVARMANonGaussian(TimeSeriesModel):
         """
         Sample the posterior: the regimes' probabilities, and bands with that doubt.
 
-        It uses the exact likelihood. Unless the model states a `volatility`, the shocks
-        have GARCH and outliers, since either can pass for non-invertibility. Unless it
-        states a `dist`, each has a skewed generalised t density. Inside `fix_params`,
-        zeros of the impact and long-run matrices hold in every draw.
+        It uses the exact likelihood. Inside `fix_params`, zeros of the impact and
+        long-run matrices hold in every draw.
 
         Parameters
         ----------

@@ -160,7 +160,9 @@ def _from_format_2(state: State) -> State:
         state, lambda e: {**e, "spec": _with_one_volatility(e["spec"])}
     )
     if state["kind"] == "model":
-        state = _with_one_volatility(state)
+        state = _with_one_volatility(state) | {"papers_defaults": True}
+    if state["kind"] == "results":
+        state = state | {"probability": None, "posterior": None}
     if state["kind"] in ("model", "DynamicDeconvolution"):
         state = {**state, "data": _with_unread_dates(state["data"])}
     if state["kind"] == "posterior":

@@ -27,6 +27,7 @@ GISTS = {
     "regime_not_best": "another fits better",
     "regimes_tie": "another nearly ties",
     "regimes_missing": "some regimes have no fit",
+    "no_posterior": "the likelihood alone chose it",
     "inexact": "the likelihood is inaccurate",
     "exact_used": "the exact likelihood was maximised",
     "no_exact": "the exact likelihood cannot be evaluated",

@@ -5,7 +5,9 @@ Both apply the model's options, run an estimator on arrays and label the shocks.
 best estimate can be passed to `posterior`, whose draws then have its labels.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,23 +18,29 @@ from statsmodels.tools.sm_exceptions import (
 )
 
 from .._base.limits import check_draws
-from .._base.notes import warn_of
+from .._base.notes import Note, warn_of
 from .._base.parallel import check_n_jobs, free_jobs, generator, long_work
 from .._base.progress import check_disp
 from .._base.typing import BoolArray, FloatArray, Seed
+from .._base.validation import check_choice
 from .._base.warn import warn
 from .._core.definition import Definition
 from .._core.definition.values import start_vector
 from .._core.likelihood import Inadmissible
 from .._core.likelihood.evaluator import Evaluator
+from .._core.specification import Specification
+from .._core.stack import Stack
 from ..polynomials.filters import impulse_responses
 from ..volatility.base import INDEPENDENT
 from ..volatility.reading import CANDIDATES
 from . import registry
 from .cointegration import converted, stationary_sample
+from .draws import Draws, Kept
 from .estimate import Estimate, Fit
 from .interface import FitOptions
 from .labelling import default_labels
+from .ml import shrinkage
+from .ml.estimator import check_options
 from .ml.fitting import with_exact
 from .ml.problem import Problem
 from .ml.starts import Regressions, StartMaker
@@ -42,6 +50,9 @@ from .posterior.options import SamplerOptions
 from .restrictions import Restrictions, reference_of
 
 _LARGE = 300  # parameters
+_STARTS = 4, 14  # draws to start from in a regime, and in the most probable one
+# A model with more roots than this gets no fit in a regime of less probability.
+_FEW_ROOTS, _RULED_OUT = 4, 0.01
 
 
 def fit(
@@ -53,8 +64,9 @@ def fit(
     cov_type: str | None = None,
     n_starts: int | None = None,
     rng: Seed = None,
-    n_jobs: int = 1,
+    n_jobs: int | None = None,
     disp: bool | None = None,
+    regime_by: str = "posterior",
     **keywords: Any,
 ) -> Fit:
     """Run an estimator on the arguments of `SVARMANonGaussian.fit`."""
@@ -63,7 +75,12 @@ def fit(
     registry.check_keywords(method, keywords)
     if n_starts is not None:
         check_draws(n_starts, "n_starts")
-    spec, densities = model.spec, registry.ESTIMATORS[method].likelihood
+    check_choice(regime_by, "regime_by", ("posterior", "likelihood"))
+    densities = registry.ESTIMATORS[method].likelihood
+    if not densities or (model.papers_defaults and regime_by == "posterior"):
+        is_given = start_params is not None or held is not None
+        model = replace(model, papers_defaults=not densities or is_given)
+    spec = model.spec
     _check_volatility(model, method, start_params is not None or held is not None)
     start = None if start_params is None else _start(model, start_params, densities)
     options = FitOptions(
@@ -75,11 +92,12 @@ def fit(
         likelihood=model.likelihood,
         restrictions=held,
         choose_families=model.dist == "auto" and densities,
-        n_jobs=check_n_jobs(n_jobs),
+        n_jobs=1 if n_jobs is None else check_n_jobs(n_jobs),
         disp=check_disp(disp),
         keywords=keywords,
     )
-    if spec.k_params > _LARGE and start is None:
+    samples = regime_by == "posterior" and densities and not spec.is_gaussian
+    if spec.k_params > _LARGE and start is None and not samples:
         warn(
             f"This is a large model: {spec.k_params} parameters in "
             f"{spec.n_roots + 1} regimes, for {model.nobs} rows. The search may take "
@@ -87,21 +105,118 @@ def fit(
             EstimationWarning,
         )
     with long_work("Fitting", options.disp):
-        found = _search(model, method, options)
+        if samples:
+            check_options(cov_type, keywords.get("penalty", 1), keywords.get("maxiter"))
+            seed = None if rng is None else options.rng.integers(2**32, size=4).tolist()
+            found = _by_posterior(model, options, seed, n_jobs)
+        else:
+            found = _search(model, method, options)
     best = found.best
     _warn_of_doubts(model, best)
     # The summary has this note in any case; a user who set the starts chose the risk.
     by_default = n_starts is None and start is None and held is None
     doubt = best.search.doubt(spec.k_endog)
-    if doubt and by_default and best.has_likelihood and spec.q:
+    if doubt and by_default and densities and spec.q and found.probability is None:
         warn(doubt, ConvergenceWarning)
     return found
+
+
+def _by_posterior(
+    model: Definition, options: FitOptions, seed: list[int] | None, n_jobs: int | None
+) -> Fit:
+    """Choose the regime by its probability, and keep the posterior for the bands."""
+    spec, held = model.spec, options.restrictions
+    try:
+        kept = Kept(_sampled_beside(model), seed=seed)
+    except ValueError as error:
+        return _search(model, "ml", options).map(partial(_without_posterior, error))
+    zeros = None if held is None else held.zeros_alone(spec)
+    own = (
+        kept if held is None else None if zeros is None else replace(kept, zeros=zeros)
+    )
+    if options.keywords.get("penalty", 1) and shrinkage.is_large(spec, model.nobs):
+        options = replace(options, shrinkage=shrinkage.prior_weights(spec))
+    if options.is_local:  # whose regime is that of the user's values
+        return _search(model, "ml", options)
+    if not spec.q or model.n_inside is not None:
+        return replace(_search(model, "ml", options), posterior=own)
+
+    def search(posterior: Kept, given: FitOptions) -> Fit:
+        draws = draws_of(posterior, n_jobs, options.disp)
+        if given.shrinkage is not None:
+            ma = Stack.of(posterior.model.spec, draws.theta).ma
+            given = replace(given, shrinkage=shrinkage.ma_weights(ma))
+        starts = _starts_among(draws, posterior.model.spec, spec)
+        found = _search(model, "ml", replace(given, draws=starts))
+        return replace(found, probability=draws.probability)
+
+    if held is not None and held.reference is None:
+        # The restrictions name the shocks of the fit that the user would see.
+        free = replace(options.with_copied_rng(), restrictions=None, cov_type="none")
+        held = _complete(model, held, "ml", options, lambda: search(kept, free).best)
+    found = search(own or kept, replace(options, restrictions=held))
+    return replace(found, posterior=own)
+
+
+def _sampled_beside(model: Definition) -> Definition:
+    """Return the model whose posterior serves a fit, or say why there is none."""
+    if model.likelihood in ("schur", "whf"):
+        raise ValueError(f"likelihood={model.likelihood!r} is a paper's own.")
+    if model.dist == "auto":
+        model = replace(model, dist=None)
+    model = posterior_model(model, keep_defaults=True)
+    if refusal := sampler.refusal(
+        model.spec.stationary, model.nobs, SamplerOptions.draws
+    ):
+        raise ValueError(refusal)
+    return model
+
+
+def _without_posterior(reason: ValueError, estimate: Estimate) -> Estimate:
+    if not estimate.spec.q or estimate.settings["likelihood"] in ("schur", "whf"):
+        return estimate
+    note = Note(
+        "no_posterior",
+        "The likelihood alone chose the regime, and the bands take it as known, since "
+        f"this model has no posterior. {reason}",
+    )
+    return replace(estimate, notes=(*estimate.notes, note))
+
+
+def _starts_among(
+    draws: Draws, sampled: Specification, spec: Specification
+) -> dict[int, list[FloatArray]]:
+    """Return the regimes to fit, each with some of its draws."""
+    found = {}
+    for k, probability in enumerate(draws.probability):
+        own = np.unique(draws.theta[draws.regimes == k], axis=0)
+        count = _STARTS[int(probability == draws.probability.max())]
+        if probability >= _RULED_OUT or spec.n_roots <= _FEW_ROOTS:
+            found[k] = list(own[:: len(own) // count + 1]) if sampled == spec else []
+    return found
+
+
+def draws_of(kept: Kept, n_jobs: int | None = None, disp: bool | None = None) -> Draws:
+    """Return a fit's draws, sampling them the first time."""
+    if kept.draws is None:
+        rng = None if kept.seed is None else np.random.default_rng(kept.seed)
+        options = SamplerOptions(rng=rng, n_jobs=n_jobs, disp=disp)
+        kept.draws = posterior(kept.model, kept.zeros, options)[1]
+    return kept.draws
 
 
 def _search(model: Definition, method: str, options: FitOptions) -> Fit:
     """Return each regime's estimate, with its shocks in the default order."""
     if options.restrictions is not None:
-        held = _complete(model, options.restrictions, method, options)
+        free = replace(options.with_copied_rng(), restrictions=None, cov_type="none")
+        # With the same random numbers, it is the fit that the user would see.
+        held = _complete(
+            model,
+            options.restrictions,
+            method,
+            options,
+            lambda: registry.estimate(method, model.sample, model.spec, free).best,
+        )
         options = replace(options, restrictions=held)
     if not model.chooses_volatility:
         found = registry.estimate(method, model.sample, model.spec, options)
@@ -169,7 +284,11 @@ def _start(model: Definition, values: Any, densities: bool) -> FloatArray:
 
 
 def _complete(
-    model: Definition, held: Restrictions, method: str, options: FitOptions
+    model: Definition,
+    held: Restrictions,
+    method: str,
+    options: FitOptions,
+    unrestricted: Callable[[], Estimate],
 ) -> Restrictions:
     """Identify any normal shocks, and find the shocks that the names stand for."""
     if not registry.ESTIMATORS[method].restrictions:
@@ -193,10 +312,7 @@ def _complete(
         named &= ~spec.rotatable
     if options.is_local or not named.any() or held.contradict_default_labels(spec):
         return replace(held, reference=np.zeros((spec.p + spec.q + 1, n, n)))
-    # With the same random numbers, it is the fit that the user would see.
-    free = replace(options.with_copied_rng(), restrictions=None, cov_type="none")
-    best = registry.estimate(method, model.sample, spec, free).best
-    reference = reference_of(default_labels(best).parts)
+    reference = reference_of(default_labels(unrestricted()).parts)
     if held.identifying(spec).size:
         reference[:, :, spec.rotatable] = 0.0
     return replace(held, reference=reference)
@@ -273,11 +389,12 @@ def posterior(
         options.effort,
         responses,
     )
+    warn_of(sampler.disagreement(found))
     theta = [converted(each, form, spec) for each in found.theta]
     return model, replace(found, theta=np.array(theta))
 
 
-def posterior_model(model: Definition) -> Definition:
+def posterior_model(model: Definition, keep_defaults: bool = False) -> Definition:
     """Return the model with the posterior's defaults, or say why it has none."""
     if model.dist == "auto":
         raise ValueError(
@@ -291,10 +408,13 @@ def posterior_model(model: Definition) -> Definition:
         )
     if model.arma_errors:
         model.require_armax("The posterior")
-    unstated = model.volatility is None or model.chooses_volatility
-    volatility = ["garch", "outliers"] if unstated else model.volatility
-    dist = model.dist or "sgt"
-    model = replace(model, dist=dist, volatility=volatility, likelihood="exact")
+    volatility = ["garch", "outliers"] if model.chooses_volatility else model.volatility
+    papers = keep_defaults and model.papers_defaults
+    model = replace(
+        model, volatility=volatility, likelihood="exact", papers_defaults=papers
+    )
+    # What was sampled is stated, so that it stays whatever the defaults become.
+    model = replace(model, dist=model.fit_dist, volatility=model.fit_volatility)
     model.require_data()
     model.check_sample()
     return model

@@ -1,7 +1,7 @@
 """What every estimator returns."""
 
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -10,6 +10,7 @@ from .._base.notes import Note
 from .._base.typing import FloatArray
 from .._core.specification import Parameters, Specification
 from ..polynomials import count_inside, roots
+from .draws import Kept
 
 GIVEN = "given"  # the method of values that nothing estimated
 # The estimators stop a root within this distance of the unit circle, and two fits that
@@ -140,7 +141,7 @@ class Estimate:
     @property
     def keywords(self) -> dict[str, Any]:
         """The estimator's own keywords among the `settings`."""
-        shared = "likelihood", "restrictions"
+        shared = "likelihood", "restrictions", "shrinkage"
         return {k: v for k, v in self.settings.items() if k not in shared}
 
     @property
@@ -209,12 +210,30 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Fit:
-    """The best estimate found in each regime that was searched, by `n_inside`."""
+    """
+    The best estimate found in each regime that was searched, by `n_inside`.
+
+    With each regime's `probability`, that ranks them. The `posterior` gives the bands.
+    """
 
     regimes: dict[int, Estimate]
+    probability: FloatArray | None = None
+    posterior: Kept | None = None
+
+    @property
+    def regime_by(self) -> str:
+        """The argument of `fit` that gives such a fit."""
+        has_none = self.probability is None and self.posterior is None
+        return "likelihood" if has_none else "posterior"
+
+    def is_chosen(self, regime: int) -> bool:
+        """Say whether only the user's choice leads to a regime."""
+        return regime != self.best_regime
 
     @property
     def best_regime(self) -> int:
+        if self.probability is not None:
+            return max(sorted(self.regimes), key=self.probability.__getitem__)
         best = max(sorted(self.regimes), key=lambda k: self.regimes[k].merit)
         return self.lowest_at_border(best)
 
@@ -240,4 +259,4 @@ class Fit:
 
     def map(self, change: Callable[[Estimate], Estimate]) -> "Fit":
         """Return the fit with a change to every regime's estimate."""
-        return Fit({k: change(each) for k, each in self.regimes.items()})
+        return replace(self, regimes={k: change(x) for k, x in self.regimes.items()})

@@ -1,7 +1,7 @@
 """What every estimator is given, and what it declares about itself."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -32,6 +32,10 @@ class FitOptions:
         None is the estimator's default.
     optima : dict or None
         The regimes to search, each with its optimum under fewer restrictions.
+    draws : dict or None
+        The regimes to search, each with draws from its posterior to start from.
+    shrinkage : list or None
+        The weights of a penalty on the MA lags. With any, all lags are shrunk.
     choose_families : bool
         Whether the estimator chooses each shock's family, as for ``dist="auto"``.
     keywords : dict
@@ -46,6 +50,8 @@ class FitOptions:
     likelihood: str = "smoothed"
     restrictions: Restrictions | None = None
     optima: Mapping[int, FloatArray] | None = None
+    draws: Mapping[int, Sequence[FloatArray]] | None = None
+    shrinkage: Sequence[float] | None = None
     choose_families: bool = False
     n_jobs: int = 1
     disp: bool | None = False
@@ -60,10 +66,11 @@ class FitOptions:
         return replace(self, rng=deepcopy(self.rng))
 
     def map_vectors(self, change: Callable[[FloatArray], FloatArray]) -> Self:
-        """Return the options with `start` and `optima` in other coordinates."""
+        """Return the options with all structural vectors in other coordinates."""
         start = None if self.start is None else change(self.start)
         optima = self.optima and {k: change(each) for k, each in self.optima.items()}
-        return replace(self, start=start, optima=optima)
+        draws = self.draws and {k: [*map(change, x)] for k, x in self.draws.items()}
+        return replace(self, start=start, optima=optima, draws=draws)
 
 
 @dataclass(frozen=True)

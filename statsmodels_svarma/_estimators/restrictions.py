@@ -288,6 +288,13 @@ class Restrictions:
         self.check_independent(spec)
         return found
 
+    def zeros_alone(self, spec: Specification) -> BoolArray | None:
+        """Return `zeros`, or None if a posterior cannot hold these restrictions."""
+        try:
+            return self.zeros(spec)
+        except ValueError:
+            return None
+
     def _of_shock(
         self, spec: Specification, shock: int
     ) -> tuple[FloatArray, FloatArray]:

@@ -16,8 +16,8 @@ from .._core.definition import Definition
 from .._core.specification import Parameters, Sample, Specification
 from .._core.stack import Stack
 from .._estimators.cointegration import vector_count, with_vector_error
+from .._estimators.draws import Draws
 from .._estimators.posterior.prior import Prior
-from .._estimators.posterior.sampler import Draws
 from ..naming import checks
 from ..naming.verdict import Verdict
 from .labelled import Labelled

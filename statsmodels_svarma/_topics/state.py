@@ -16,6 +16,8 @@ from .._core.likelihood.smoothed import Smoothed
 from .._core.smoothing import estimate_shocks, given_scales, smooth_scaled
 from .._core.specification import Parameters, Specification
 from .._core.stack import Stack
+from .._estimators import driver
+from .._estimators.draws import Kept
 from .._estimators.estimate import Estimate, Fit
 from .._estimators.labelling import match_shocks
 from .._estimators.ml.given import given_covariance
@@ -51,6 +53,8 @@ class State(Labelled):
     def __post_init__(self) -> None:
         """Give the definition the families, volatility and likelihood of the fit."""
         model, families = self.definition, self.spec.families
+        if model.volatility is None and self.spec.path != model.spec.path:
+            model = replace(model, papers_defaults=self.spec.path.is_constant)
         other = families != model.spec.families or model.dist == "auto"
         if self.estimate.has_likelihood and other:
             dist = families[0] if len(set(families)) == 1 else families
@@ -76,6 +80,11 @@ class State(Labelled):
     @property
     def parts(self) -> Parameters:
         return self.estimate.parts
+
+    @property
+    def is_fitted_here(self) -> bool:
+        """Whether the model has the rows that gave the estimates."""
+        return self.definition.has_data and not self.estimate.carried
 
     # Names and labels
 
@@ -356,9 +365,11 @@ class State(Labelled):
             kept["ma"] = each.parts.ma.copy()
             cov = self.cov if k == self.regime else each.cov
             regimes[k] = replace(each, cov=cov, earlier=None, shock_digest=kept)
-        bare = replace(
-            self, definition=self.definition.without_data(), fit=Fit(regimes)
-        )
+        if kept_draws := self.fit.posterior:
+            driver.draws_of(kept_draws)
+            kept_draws = kept_draws.without_data()
+        fit = Fit(regimes, self.fit.probability, kept_draws)
+        bare = replace(self, definition=self.definition.without_data(), fit=fit)
         listed = [each for own in self.rules.values() for each in own]
         if all(isinstance(each, checks.OfVariable) for each in listed):
             return bare
@@ -369,6 +380,8 @@ class State(Labelled):
         content = {
             "model": self.definition.pack(),
             "regimes": {k: each.to_dict() for k, each in self.fit.regimes.items()},
+            "probability": self.fit.probability,
+            "posterior": self.fit.posterior and self.fit.posterior.to_dict(),
             "regime": self.regime,
             "rules": checks.to_plain(self.rules),
             "kept_naming": self.kept_naming,
@@ -377,7 +390,9 @@ class State(Labelled):
 
     def __setstate__(self, packed: dict[str, Any]) -> None:
         saved = storage.unpack(packed, "results")
-        fit = Fit({k: Estimate.from_dict(e) for k, e in saved["regimes"].items()})
+        regimes = {k: Estimate.from_dict(e) for k, e in saved["regimes"].items()}
+        kept = saved["posterior"] and Kept.from_dict(saved["posterior"])
+        fit = Fit(regimes, saved["probability"], kept)
         named = checks.from_plain(saved["rules"]), saved["kept_naming"]
         model = Definition.unpack(saved["model"])
         State.__init__(self, model, fit, saved["regime"], *named)

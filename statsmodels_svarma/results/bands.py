@@ -18,8 +18,10 @@ from .._base.validation import check_choice, check_level
 from .._base.warn import quiet, warn
 from .._inputs.labels import check_flag, choose, titled
 from .._topics.figures import either
+from .._topics.kept_posterior import stack_for_bands
 from .._topics.notes.captions import caption, coverages
 from .._topics.posterior_state import Source
+from .._topics.responses.failures import report_draws
 from .._topics.responses.identified import Identified
 from .._topics.responses.plots import Curves, Size, plot_grid
 from .._topics.responses.rotations import Scheme
@@ -69,7 +71,7 @@ class Output(Displayed):
         self.shock_names = self._identified.shock_names
 
     def __getstate__(self) -> dict[str, Any]:
-        derived = "_identified", "_uncertainty", "identification"
+        derived = "_identified", "_uncertainty", "_delta", "identification"
         return {key: each for key, each in vars(self).items() if key not in derived}
 
     def _statistic(self, cumulated: FloatArray) -> Statistic:
@@ -97,10 +99,19 @@ class Output(Displayed):
     @cached_property
     def _uncertainty(self) -> DeltaMethod | NormalDraws | PosteriorDraws:
         """What the source itself knows of its error."""
-        if isinstance(state := self._identified.state, State):
-            kind = DeltaMethod if self._is_smooth else NormalDraws
-            return kind(state, self._scheme)
-        return PosteriorDraws(self._identified.stack)
+        if not isinstance(state := self._identified.state, State):
+            return PosteriorDraws(self._identified.stack)
+        if (draws := stack_for_bands(state)) is None:
+            return self._delta
+        stack, failures = self._scheme.apply(draws)
+        report_draws(failures, len(draws))
+        return PosteriorDraws(stack)
+
+    @cached_property
+    def _delta(self) -> DeltaMethod | NormalDraws:
+        state = self._identified.state
+        assert isinstance(state, State)
+        return (DeltaMethod if self._is_smooth else NormalDraws)(state, self._scheme)
 
     @property
     def _has_stderr(self) -> bool:
@@ -286,6 +297,9 @@ class Bands(Displayed):
         """Describe these bands, and any that differ from them only in their level."""
         kind = "simultaneous" if self.simultaneous else "pointwise"
         bands = f"{coverages(each.signif for each in (self, *others))} {kind} bands"
+        if self.method == "posterior" and self._is_of_fit:
+            dotted = "" if self._median is None else "; the dotted line is their median"
+            return f"{bands} from the posterior{dotted}"
         if self.method == "posterior":
             return f"posterior {self._source._average.__name__}s, {bands}"
         if self.bootstrap is None:
@@ -297,6 +311,21 @@ class Bands(Displayed):
         if self.bootstrap.search_regimes:
             words.append("regimes searched")
         return ", ".join(words)
+
+    @property
+    def _is_of_fit(self) -> bool:
+        return isinstance(self._source._identified.state, State)
+
+    @property
+    def _median(self) -> FloatArray | None:
+        """The posterior's median for each path of a fit that leaves its band."""
+        if self.method != "posterior" or not self._is_of_fit:
+            return None
+        slack = 1e-8 * np.abs(self.estimate).max()
+        outside = np.abs(np.clip(self.estimate, self.lower, self.upper) - self.estimate)
+        if not (leaves := self._swap(outside > slack).any(axis=0)).any():
+            return None
+        return np.where(leaves, np.median(self._swap(self.draws), axis=0), np.nan)
 
     def __repr__(self) -> str:
         return f"<Bands: {self._describe()}>"
@@ -336,7 +365,9 @@ class Bands(Displayed):
     def _curves(self, *others: Bands) -> Curves:
         swap = self._swap
         outer, *inner = ((swap(b.lower), swap(b.upper)) for b in (self, *others))
-        return Curves(self._swap(self.estimate), outer, None, inner or None)
+        return Curves(
+            self._swap(self.estimate), outer, None, inner or None, self._median
+        )
 
     def plot(
         self,
@@ -404,14 +435,16 @@ def _uncertainty(
     size: int,
 ) -> tuple[Uncertainty, Bootstrap | None]:
     """Return what `method` asks for, and any bootstrap behind it."""
-    own, state = source._uncertainty, source._identified.state
+    state = source._identified.state
     searches = options.get("search_regimes") or options.get("n_starts") is not None
     random = {"repl": repl != 999, "rng": rng is not None}
     parallel = {
         "n_jobs": options.get("n_jobs", 1) != 1,
         "disp": options.get("disp") is not None,
     }
-    name = _method_name(method, own.method)
+    name = _method_name(method)
+    if name == "auto":
+        name = source._uncertainty.method
     if not isinstance(state, State):
         if name != "posterior" or searches:
             raise ValueError(
@@ -419,13 +452,22 @@ def _uncertainty(
                 "search_regimes and n_starts, which are for a fit."
             )
         warn_unused(random | parallel, "the posterior's draws are already made")
-        return own, None
+        return source._uncertainty, None
     if name == "posterior":
-        raise ValueError(
-            "These are a fit's estimates. For credible bands, make the same call on "
-            "results.posterior()."
-        )
+        if source._uncertainty.method != name:
+            raise ValueError(
+                "This fit keeps no posterior, or too few draws of its regime. For "
+                "credible bands, make the same call on results.posterior()."
+            )
+        if searches:
+            raise ValueError(
+                "The posterior covers all regimes already. Use "
+                'method="bootstrap" with search_regimes and n_starts.'
+            )
+        warn_unused(random | parallel, "the bands come from the fit's own posterior")
+        return source._uncertainty, None
     if name == "delta":
+        own = source._delta
         if searches:
             raise ValueError(
                 "The delta method takes the regime as known and refits nothing. Use "
@@ -456,13 +498,12 @@ def _uncertainty(
     return Percentiles(method._stack(state), source._scheme), method
 
 
-def _method_name(method: Any, default: str) -> str:
+def _method_name(method: Any) -> str:
     if isinstance(method, Bootstrap):
         return "bootstrap"
     if isinstance(method, float):
         raise ValueError(f"The first argument is the method. Write signif={method}.")
-    name = check_choice(method, "method", _METHODS)
-    return default if name == "auto" else name
+    return check_choice(method, "method", _METHODS)
 
 
 def warn_unused(given: dict[str, bool], why: str) -> None:

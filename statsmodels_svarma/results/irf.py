@@ -29,6 +29,7 @@ from .._topics.responses.schemes import if_invertible
 from .._topics.responses.statistics import Statistic, cumulate
 from .._topics.responses.uncertainty import Percentiles, Uncertainty
 from .._topics.responses.units import Sizing
+from .._topics.state import State
 from .bands import Bands, HasSource, Output, nested, warn_unused
 from .bootstrap import Bootstrap
 from .multiplier import Multiplier
@@ -509,7 +510,8 @@ class ImpulseResponses(Output):
     def _method(self, stderr_type: str) -> Any:
         """Translate statsmodels' names for the methods of `bands`."""
         name = check_choice(stderr_type, "stderr_type", _STDERR_TYPES)
-        drawn = "posterior" if self._uncertainty.method == "posterior" else "bootstrap"
+        is_fit = isinstance(self._identified.state, State)
+        drawn = "bootstrap" if is_fit else "posterior"
         return {"asym": "auto", "mc": drawn}.get(name, name)
 
     def plot_cum_effects(self, orth: bool = False, **options: Any) -> Figure:

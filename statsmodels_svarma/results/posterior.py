@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -13,12 +14,14 @@ from .._base.display import Displayed
 from .._base.limits import check_horizon
 from .._base.typing import IntArray, Seed
 from .._base.validation import check_integer
+from .._estimators import driver
 from .._estimators.estimate import Fit
 from .._estimators.posterior.options import SamplerOptions
 from .._estimators.posterior.prior import Prior
 from .._estimators.restrictions import Restrictions
 from .._inputs.labels import check_flag
 from .._topics.diagnostics import posterior as plots
+from .._topics.kept_posterior import posterior_of
 from .._topics.labels import posterior_naming as named
 from .._topics.labels import regimes as relabelling
 from .._topics.notes import of_posterior
@@ -326,8 +329,9 @@ def of_fit(
     effort: float = 1.0,
 ) -> SVARMAPosterior:
     """
-    Sample the model's posterior, with the order, signs and names of this fit's shocks.
+    Return the model's posterior, with the order, signs and names of this fit's shocks.
 
+    Without arguments it is the one that a default fit keeps for its bands.
     The estimates only label the draws, which cover every regime that the model allows.
     None is dropped for breaking a rule of `name_shocks`, but `notes` counts them.
 
@@ -342,6 +346,12 @@ def of_fit(
         The regimes' probabilities, and responses whose bands carry that doubt.
     """
     options = SamplerOptions.checked(draws, prior, rng, n_jobs, disp, effort)
-    held = Restrictions.of(state.estimate)
-    found = refits.sampled(state.definition, held, options, like=state.estimate)
+    is_default = replace(options, n_jobs=None, disp=None) == SamplerOptions()
+    if is_default and state.fit.posterior is not None and state.is_fitted_here:
+        driver.draws_of(state.fit.posterior, options.n_jobs, options.disp)
+        found = posterior_of(state)
+        assert found is not None
+    else:
+        held = Restrictions.of(state.estimate)
+        found = refits.sampled(state.definition, held, options, like=state.estimate)
     return SVARMAPosterior(named.with_rules(found, state.rules))

@@ -9,8 +9,8 @@ from numpy.testing import assert_allclose
 from statsmodels.tools.sm_exceptions import EstimationWarning
 
 from statsmodels_svarma import Prior, SVARMANonGaussian, SVARMAPosterior
+from statsmodels_svarma._estimators.draws import Draws
 from statsmodels_svarma._estimators.labelling import moves_of
-from statsmodels_svarma._estimators.posterior.sampler import Draws
 from statsmodels_svarma._topics.posterior_state import PosteriorState
 from statsmodels_svarma.naming import Event, Instrument, NamingError, Signs
 

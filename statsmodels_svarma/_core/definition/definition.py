@@ -42,6 +42,8 @@ class Definition:
     located: tuple[Any, Volatility] | None = None
     # The `coint_vectors` argument with its relations, which `append` does not refit.
     related: tuple[Any, Cointegration] | None = None
+    # Whether an unstated `dist` is the mixture, and an unstated volatility constant.
+    papers_defaults: bool = False
     spec: Specification = field(init=False)
 
     _: KW_ONLY
@@ -65,7 +67,12 @@ class Definition:
         p, q = options.parse_order(self.order)
         powers, families = options.parse_trend(trend), options.parse_dist(dist, n)
         volatility, located = self.volatility, self.located
-        if located is None or located[0] is not volatility:
+        if volatility is None:
+            located = (
+                None,
+                locate_volatility(self._default_volatility(families), self.data),
+            )
+        elif located is None or located[0] is not volatility:
             volatility = copy(volatility)  # the user's list may change
             located = volatility, locate_volatility(volatility, self.data)
         path = located[1].shifted(-p)
@@ -131,7 +138,25 @@ class Definition:
     @property
     def fit_dist(self) -> str | Sequence[str]:
         """The `dist` that a fit uses."""
-        return str(options.DEFAULT_DIST) if self.dist is None else self.dist
+        if self.dist is not None:
+            return self.dist
+        return "mixture" if self._is_papers else str(options.DEFAULT_DIST)
+
+    @property
+    def fit_volatility(self) -> Any:
+        """The `volatility` that a fit uses."""
+        if self.volatility is not None:
+            return self.volatility
+        return self._default_volatility(self.spec.families)
+
+    @property
+    def _is_papers(self) -> bool:
+        return self.papers_defaults or self.likelihood in ("schur", "whf")
+
+    def _default_volatility(self, families: Sequence[str]) -> Any:
+        """Normal shocks alone are a VAR's. Else either term can pass for an MA root."""
+        is_constant = self._is_papers or set(families) == {"normal"}
+        return "constant" if is_constant else ["garch", "outliers"]
 
     @property
     def chooses_volatility(self) -> bool:
@@ -240,6 +265,7 @@ class Definition:
             "options": {name: getattr(self, name) for name in OPTIONS},
             "rows": self.n_totobs,
             "shock_names": self.shock_names,
+            "papers_defaults": self.papers_defaults,
             "formula": self.formula and self.formula.to_dict(),
         }
         content["options"] |= {"volatility": to_plain(self.volatility)}
@@ -258,7 +284,8 @@ class Definition:
         given = {**saved["options"], "volatility": volatility}
         coint, located = saved["relations"], (volatility, path)
         related = coint and (given["coint_vectors"], Cointegration(**coint))
-        return cls(data, names, formula, saved["rows"], located, related, **given)
+        rest = saved["rows"], located, related, saved["papers_defaults"]
+        return cls(data, names, formula, *rest, **given)
 
 
 OPTIONS = tuple(each.name for each in fields(Definition) if each.kw_only)

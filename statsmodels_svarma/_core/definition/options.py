@@ -17,10 +17,10 @@ _TRENDS = {"n": (), "c": (0,), "t": (1,), "ct": (0, 1), "ctt": (0, 1, 2)}
 
 
 class _Unstated(str):
-    """The default of `dist`, which a posterior can tell from that name typed out."""
+    """The default of `dist`, which we can tell from that name typed out."""
 
 
-DEFAULT_DIST = _Unstated("mixture")
+DEFAULT_DIST = _Unstated("sgt")
 
 
 def parse_order(order: Any) -> tuple[int, int]:

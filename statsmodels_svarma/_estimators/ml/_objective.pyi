@@ -33,6 +33,13 @@ class Objective:
     def minimize(
         self, x: FloatArray, inverse: FloatArray, steps: int, tolerance: float
     ) -> tuple[float, int, float]: ...
+    def shrink(
+        self,
+        left: FloatArray,
+        right: FloatArray,
+        offset: FloatArray,
+        ma_weights: FloatArray,
+    ) -> None: ...
     def gradients(self, x: FloatArray) -> FloatArray: ...
     def shapes_at(self, x: FloatArray) -> tuple[FloatArray, FloatArray]: ...
 

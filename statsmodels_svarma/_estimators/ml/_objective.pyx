@@ -54,6 +54,11 @@ cdef class Objective(Function):
     cdef Smoother smoother
     cdef RootBarrier ma_barrier, ar_barrier
     cdef object callback
+    cdef bint shrinks
+    cdef const double[:, ::1] left, right, pull
+    cdef const double[::1] ma_weights
+    cdef double[::1] product
+    cdef double at_origin
 
     def __init__(
         self, endog, regressors, int q, PathKernel densities not None, bounds,
@@ -137,6 +142,51 @@ cdef class Objective(Function):
         self.set_shapes(&x[0] + self.size - count)
         slopes = np.reshape(self.slopes[: count * count], (count, count))
         return np.array(self.shapes[:count]), slopes * self.d_bounded[:count]
+
+    def shrink(self, left, right, offset, ma_weights):
+        """
+        Add to the penalty half the squares of ``left @ coefficients @ right + offset``,
+        and of the MA part's autocovariances times each lag's weight.
+        """
+        n, m = self.n, self.m
+        if (left.shape, right.shape, offset.shape) != ((n, n), (m, m), (n, m)) or (
+            len(ma_weights) != self.q
+        ):
+            raise ValueError("The penalty does not have the model's sizes.")
+        self.left, self.right = left.T @ left, right @ right.T
+        self.pull, self.at_origin = left.T @ offset @ right.T, np.sum(offset**2) / 2
+        self.ma_weights, self.product = np.append(0.0, ma_weights), np.zeros(n * (m + n))
+        self.shrinks = True
+
+    cdef double shrinkage(self, const double* x, double* gradient) noexcept nogil:
+        cdef int n = self.n, m = self.m, nn = n * n, lag, j, a, c, i
+        cdef double* work = &self.product[0]
+        cdef const double* b = x + n * m
+        cdef double* d_b = gradient + n * m
+        cdef double total = self.at_origin, entry
+        for a in range(n):
+            for c in range(m):
+                work[a * m + c] = dot(m, x + a * m, &self.right[c, 0])
+        for a in range(n):
+            for c in range(m):
+                entry = 0
+                for i in range(n):
+                    entry += self.left[a, i] * work[i * m + c]
+                total += x[a * m + c] * (entry / 2 + self.pull[a, c])
+                gradient[a * m + c] += entry + self.pull[a, c]
+        for lag in range(1, self.q + 1):
+            for a in range(n):
+                for c in range(n):
+                    entry = 0
+                    for j in range(lag, self.q + 1):
+                        entry += dot(n, b + j * nn + a * n, b + (j - lag) * nn + c * n)
+                    total += self.ma_weights[lag] * entry * entry / 2
+                    entry *= self.ma_weights[lag]
+                    for j in range(lag, self.q + 1):
+                        for i in range(n):
+                            d_b[j * nn + a * n + i] += entry * b[(j - lag) * nn + c * n + i]
+                            d_b[(j - lag) * nn + c * n + i] += entry * b[j * nn + a * n + i]
+        return total
 
     cdef double stability(self, const double* x, double* gradient) noexcept nogil:
         cdef int n = self.n, lags = n * self.p, first = self.m - lags, a, i, j, c
@@ -288,6 +338,8 @@ cdef class Objective(Function):
             for r in range(count):
                 d_u[i] -= self.d_shapes[r] * self.slopes[r * count + i]
             d_u[i] *= self.d_bounded[i]
+        if self.shrinks:
+            self.penalty_value += self.shrinkage(x, gradient)
         self.barrier_value = self.stability(x, gradient) if self.p else 0
         if self.q and self.regime >= 0:
             self.barrier_value += self.ma_barrier.penalty(

@@ -1,5 +1,6 @@
 """The maximum likelihood estimator's keywords, and what each combination runs."""
 
+from itertools import chain
 from numbers import Real
 
 import numpy as np
@@ -17,6 +18,7 @@ from .problem import Problem
 
 # statsmodels' names for a covariance from the Hessian.
 _ALIASES = {"approx": "hessian", "oim": "hessian", "robust_approx": "robust"}
+_EFFORT_BESIDE_DRAWS = 0.15  # the share of the usual starts
 
 
 def check_options(cov_type: str | None, penalty: float, maxiter: int | None) -> str:
@@ -57,7 +59,9 @@ def _optima(
     cov_type = check_options(options.cov_type, penalty, maxiter)
     n_inside, start, n_starts = options.n_inside, options.start, options.n_starts
     rng, n_jobs, disp = options.rng, options.n_jobs, options.disp
-    problem = Problem(sample, spec, options.likelihood, float(penalty))
+    problem = Problem(
+        sample, spec, options.likelihood, float(penalty), options.shrinkage
+    )
     if options.restrictions is not None:
         problem = RestrictedProblem(problem, options.restrictions)
     if (optima := options.optima) is not None:
@@ -75,15 +79,19 @@ def _optima(
     if start is not None and n_starts is None:
         estimate = local_fit(problem, start, n_inside, cov_type, maxiter)
         return Fit({estimate.n_inside: estimate})
-    hints = [] if start is None else [start]
+    hints, effort = [] if start is None else [start], 1.0
+    regimes = regimes_to_search(problem, n_inside)
+    if options.draws is not None:
+        regimes, effort = list(options.draws), _EFFORT_BESIDE_DRAWS
+        hints += chain(*options.draws.values())
     return global_fit(
         problem,
-        regimes_to_search(problem, n_inside),
+        regimes,
         rng,
         cov_type,
         n_starts,
         hints,
-        1.0,
+        effort,
         maxiter,
         n_jobs,
         disp,

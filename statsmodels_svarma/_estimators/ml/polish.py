@@ -183,6 +183,9 @@ def to_estimate(
     if cov_type != "none":
         zeros_slopes = problem.jacobian(x)[held]
         cov, idle = covariance(problem, x, objective, cov_type, zeros_slopes)
+    settings = {"likelihood": problem.likelihood, "penalty": problem.penalty}
+    if problem.shrinkage is not None:
+        settings["shrinkage"] = list(problem.shrinkage)
     return Estimate(
         spec,
         theta,
@@ -190,7 +193,7 @@ def to_estimate(
         "ml",
         value,
         cov_type,
-        settings={"likelihood": problem.likelihood, "penalty": problem.penalty},
+        settings=settings,
         search=replace(search, iterations=point.steps),
         llf=llf,
         regime=int(is_inside(ma_roots).sum()),

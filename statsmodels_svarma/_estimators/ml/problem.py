@@ -25,6 +25,7 @@ from ...polynomials.algebra import ar_roots
 from ...volatility.base import Volatility
 from ._objective import Objective
 from .shapes import MARGIN, bounds_table, free_coordinates, with_held
+from .shrinkage import Shrinkage
 
 _MOST_IN_LANES = 50_000  # values; more would take much memory and leave the cache
 
@@ -41,7 +42,8 @@ class Problem:
     Maximum likelihood for one sample and specification.
 
     A point x holds the (n, m) coefficients on `regressors`, then the B_j for the
-    whitened `endog`, then the free coordinates of the shapes.
+    whitened `endog`, then the free coordinates of the shapes. With `shrinkage`, the
+    weights of the MA lags, the penalty shrinks all lags.
     """
 
     def __init__(
@@ -50,6 +52,7 @@ class Problem:
         spec: Specification,
         likelihood: str = "smoothed",
         penalty: float = 1.0,
+        shrinkage: Sequence[float] | None = None,
     ) -> None:
         self.sample, self.spec = sample, spec
         self.likelihood, self.penalty = likelihood, penalty
@@ -93,6 +96,17 @@ class Problem:
         # Data whose least-squares VAR explodes are not forced to look stable.
         base = self.ar(np.zeros(n * m))
         self.impose_stability = bool(p and (np.abs(ar_roots(base)) > 1).all())
+        self.shrinkage, self._shrunk = shrinkage, None
+        if shrinkage is not None:
+            left, centre, right = Shrinkage.of(sample, spec)
+            left = np.sqrt(penalty) * left
+            gaps = self.mixing @ self.least_squares @ self._to_columns - centre
+            self._shrunk = (
+                left @ self.mixing,
+                self._to_columns @ right,
+                left @ gaps @ right,
+                penalty * np.array(shrinkage),
+            )
 
     def variant(
         self, families: Sequence[str] | str, path: Volatility | None = None
@@ -186,6 +200,8 @@ class Problem:
             spec.path.has_levels,
         )
         objective.regime = -1 if regime is None else regime
+        if self._shrunk:
+            objective.shrink(*self._shrunk)
         return objective
 
     def renewed(self, old: Objective, widths: ArrayLike = 0.0) -> Objective:

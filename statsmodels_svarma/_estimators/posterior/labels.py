@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..._base.typing import FloatArray, IntArray
+from ..._base.typing import BoolArray, FloatArray, IntArray
 from ..._core.specification import Specification
 from ..._core.stack import Stack
 from ..labelling import largest_diagonal, match_each, match_shocks, moves_of
@@ -64,13 +64,36 @@ def label(
             order, sign = largest_diagonal(centre[0], groups)
             target = centre[:, :, order] * sign
         order, sign = match_shocks(centre, target, groups)
-        signed = (orders[:, order] + 1) * (signs[:, order] * sign).astype(int)
-        for each in np.unique(signed, axis=0):
-            these = rows[(signed == each).all(axis=1)]
-            order, sign = np.abs(each) - 1, np.sign(each).astype(float)
-            source, factors = moves_of(spec, order, sign)
-            theta[these] = theta[these][:, source] * factors
-            shocks[these] = shocks[these][:, :, order] * sign
+        own = theta[rows], shocks[rows]
+        relabel_each(spec, *own, orders[:, order], signs[:, order] * sign)
+        theta[rows], shocks[rows] = own
+
+
+def relabel_each(
+    spec: Specification,
+    theta: FloatArray,
+    shocks: FloatArray,
+    orders: IntArray,
+    signs: FloatArray,
+) -> None:
+    """Give each draw its own order and signs, in place."""
+    signed, places = np.unique(
+        (orders + 1) * signs.astype(int), axis=0, return_inverse=True
+    )
+    for place, each in enumerate(signed):
+        these = np.flatnonzero(places.ravel() == place)
+        order, sign = np.abs(each) - 1, np.sign(each).astype(float)
+        source, factors = moves_of(spec, order, sign)
+        theta[these] = theta[these][:, source] * factors
+        shocks[these] = shocks[these][:, :, order] * sign
+
+
+def shock_groups(families: Sequence[str], zeros: BoolArray | None) -> list[str]:
+    """Return a label for each shock; those with the same one may trade places."""
+    if zeros is None:
+        return [f"{name} []" for name in families]
+    pairs = zip(families, zeros.T, strict=True)
+    return [f"{name} {np.flatnonzero(own).tolist()}" for name, own in pairs]
 
 
 def rotation_spread(spec: Specification, theta: FloatArray) -> FloatArray:

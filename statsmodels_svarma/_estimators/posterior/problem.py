@@ -114,9 +114,3 @@ class Problem:
     @property
     def size(self) -> int:
         return self.places.shares.stop
-
-    @property
-    def groups(self) -> list[object]:
-        """A label for each shock; those with the same one may trade places."""
-        pairs = zip(self.spec.families, self.zeros.T, strict=True)
-        return [(name, own.tobytes()) for name, own in pairs]

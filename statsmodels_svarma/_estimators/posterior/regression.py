@@ -150,6 +150,8 @@ class Regression(NamedTuple):
     residuals: FloatArray
     regressors: FloatArray  # in the basis
     weights: FloatArray
+    centre: FloatArray  # of the ridge's penalty, like `fitted`
+    tightness: FloatArray  # and its weight on each column
 
     @classmethod
     def of(
@@ -182,7 +184,9 @@ class Regression(NamedTuple):
         by_lag = (basis**2).T @ (lags[:, None] == np.arange(2, p + 1))
         rest = np.einsum("ij,ij->j", basis, (ridge - later) @ basis)
         precision = np.column_stack([np.maximum(rest, 0), by_lag])
-        return cls(fitted.T, basis, precision, errors, x @ basis, used)
+        return cls(
+            fitted.T, basis, precision, errors, x @ basis, used, centre.T, tightness
+        )
 
     def pulls(self, q: int) -> FloatArray:
         """

@@ -1,13 +1,14 @@
 """Pool independent runs, and make more until they agree."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import logsumexp, softmax
+from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
+from ..._base.notes import Note
 from ..._base.parallel import (
     Progress,
     generator,
@@ -15,11 +16,12 @@ from ..._base.parallel import (
     one_blas_thread,
     run_tasks,
 )
-from ..._base.typing import FloatArray, IntArray, Seed
+from ..._base.typing import FloatArray, Seed
 from ..._core.specification import Specification
+from ..draws import Draws
 from ._roots import LIMIT as MAX_ROOTS
 from .density import Density, record
-from .labels import label
+from .labels import label, shock_groups
 from .library import Library
 from .particles import Particles, draw_twins, new_kernel, unpack
 from .problem import Problem
@@ -76,24 +78,22 @@ def agree(mc_error: FloatArray, evidence_error: float) -> bool:
     )
 
 
-@dataclass(frozen=True, eq=False)
-class Draws:
-    """Equally weighted draws, and what the runs say of the regimes, as plain values."""
-
-    theta: FloatArray  # [draw, structural parameter]
-    shocks: FloatArray  # [draw, date, shock], from q dates before the sample
-    regimes: IntArray
-    ranks: IntArray
-    runs: IntArray  # the run that each draw comes from
-    probability: FloatArray
-    mc_error: FloatArray
-    prior: FloatArray
-    before_data: FloatArray  # each regime's probability under the prior alone
-    rank_probability: FloatArray
-    log_evidence: float
-    evidence_error: float  # the runs' alone
-    constant_error: float  # that of the prior's normalising constant
-    n_runs: int
+def disagreement(draws: Draws) -> list[Note]:
+    """Return a note if the sampler's runs disagree."""
+    if agree(draws.mc_error, draws.evidence_error):
+        return []
+    note = Note(
+        "runs_disagree",
+        f"The {draws.n_runs} independent runs disagree, although the sampler used its "
+        f"whole budget. The Monte Carlo error is up to {draws.mc_error.max():.3f} in a "
+        f"probability and {draws.evidence_error:.2f} in the log evidence, against "
+        f"limits of {PROBABILITY_ERROR} and {EVIDENCE_ERROR}, and the "
+        "runs may all have missed a mode.",
+        "Do not rely on the probabilities or the bands: raise `effort`, or use a "
+        "smaller model.",
+        ConvergenceWarning,
+    )
+    return [note]
 
 
 def refusal(spec: Specification, rows: int, draws: int) -> str | None:
@@ -201,6 +201,7 @@ def sample(
 ) -> Draws:
     """Return draws from the posterior, labelled `like` some responses if given."""
     source, spec = generator(rng), problem.spec
+    groups = shock_groups(spec.families, problem.zeros)
     size = effort * _first_size(spec)
     budget, total = BUDGET * size, RUNS * (rounds + 1)
     with one_blas_thread, Progress(disp, "Posterior", total) as progress:
@@ -223,7 +224,7 @@ def sample(
             shocks[repeats],
             states.regimes[repeats],
         )
-        label(spec, theta, shocks, regimes, like, problem.groups)
+        label(spec, theta, shocks, regimes, like, groups)
         masses, constant_error = _prior_regimes(problem, made.density, source)
         progress.update(total - progress.done)
     ends = np.cumsum([len(own.weights) for own in made.runs])

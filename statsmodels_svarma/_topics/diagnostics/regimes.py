@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from ..figures import either, panels, title_and_legend
-from ..labels.regimes import regimes
+from ..labels.regimes import regimes, support
 from ..notes.captions import regime_doubt
 from ..notes.identification import TIE
 from ..state import State
@@ -25,7 +25,7 @@ def plot_regimes(
     notes: bool = True,
 ) -> Figure:
     """
-    Plot the `regimes` table: each one's distance from the best fit, and its weight.
+    Plot the `regimes` table: each fit's distance from the best, and its probability.
 
     Parameters
     ----------
@@ -39,7 +39,8 @@ def plot_regimes(
     Figure
         With one panel.
     """
-    table, own, n_roots = regimes(state), state.regime, state.spec.n_roots
+    shares, own, n_roots = support(state), state.regime, state.spec.n_roots
+    table = regimes(state).loc[shares.index]
     note, measure = regime_doubt(state, notes), "minus half of J"
     if state.estimate.is_penalised:
         measure = "penalised log-likelihood"
@@ -56,12 +57,12 @@ def plot_regimes(
     if len(edge := gaps[table["on_circle"].astype(bool)]):
         axis.plot(edge.index, edge, "s", color="k", label="root on the circle", **ring)
     for k, gap in gaps.items():
-        weight = f"{table['weight'][k]:.0%}"
+        weight = f"{shares[k]:.0%}"
         where = {"xytext": (0, -19), "textcoords": "offset points", "ha": "center"}
         axis.annotate(plot_label(weight), (k, gap), fontsize="small", **where)
     depth = max(-gaps.min(), TIE)
     axis.set(xticks=range(n_roots + 1), xlim=(-0.5, n_roots + 0.5))
     axis.set(ylim=(-1.18 * depth, 0.08 * depth), ylabel=f"{measure}, less the best")
     axis.set_xlabel(plot_label("MA roots inside the unit circle (0 is fundamental)"))
-    title_and_legend(axis, "Best fit and weight of each regime")
+    title_and_legend(axis, f"Best fit and {shares.name} of each regime")
     return figure

@@ -19,6 +19,7 @@ from ..._core.specification import Parameters, Sample, Specification
 from ..._estimators.cointegration import vector_count, vector_root
 from ...polynomials.algebra import ar_roots, roots
 from ...polynomials.filters import moving_average
+from ..kept_posterior import for_bands, shocks_in_own_rows
 from ..posterior_state import PosteriorState
 from ..state import State
 from .ends import has_densities, weighted
@@ -65,6 +66,13 @@ def parameter_draws(fit: State) -> tuple[Draws | None, list[Note]]:
     asked for. The draws must be the same every time, with the fit's labels and shocks
     up to its last row. None means that the estimates count as known.
     """
+    if (posterior := for_bands(fit)) is not None:
+        if not fit.estimate.carried:
+            return Draws.of(posterior), []
+        some = posterior.some(
+            np.arange(0, posterior.count, posterior.count // _COUNT + 1)
+        )
+        return Draws(some.spec, some.draws.theta, shocks_in_own_rows(fit, some)), []
     # Normal shocks give VARMAX's intervals, and in a huge sample the doubt is nil.
     count = min(_COUNT, _MOST_VALUES // fit.all_rows.size) // 2 * 2
     if fit.spec.is_gaussian or count < _FEWEST or fit.cov is None:

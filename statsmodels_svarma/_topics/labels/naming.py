@@ -9,7 +9,6 @@ import pandas as pd
 from statsmodels.tools.sm_exceptions import EstimationWarning
 
 from ..._base.warn import warn
-from ..._estimators.estimate import Fit
 from ..._estimators.labelling import reorder
 from ..._estimators.restrictions import Restrictions
 from ..._inputs.labels import check_flag
@@ -114,7 +113,7 @@ def applied(state: State, slots: Mapping[str, int], everywhere: bool = False) ->
     }
     names = names_with(state.shock_names, places, state.rules)
     model = replace(state.definition, shock_names=names)
-    return replace(state, definition=model, fit=Fit(regimes))
+    return replace(state, definition=model, fit=replace(state.fit, regimes=regimes))
 
 
 def slots_of(state: State) -> dict[str, int]:

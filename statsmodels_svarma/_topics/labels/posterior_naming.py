@@ -11,8 +11,8 @@ from statsmodels.tools.sm_exceptions import EstimationWarning
 
 from ..._base.typing import FloatArray, IntArray
 from ..._base.warn import warn
+from ..._estimators.draws import Draws
 from ..._estimators.labelling import match_shocks, moves_of
-from ..._estimators.posterior.sampler import Draws
 from ...naming.checks import Checks
 from ...naming.rules import resolve
 from ...naming.verdict import (

@@ -11,7 +11,6 @@ from scipy.special import softmax
 
 from ..._base.typing import FloatArray, IntArray
 from ..._base.validation import check_choice, check_integer
-from ..._estimators.estimate import Fit
 from ..._estimators.labelling import SCHEMES, moves_of, reorder
 from ..._inputs.labels import default_shock_names
 from ..labelled import Labelled
@@ -26,8 +25,11 @@ def regimes(state: State) -> pd.DataFrame:
     """
     The best fit found in each regime, indexed by `n_inside`.
 
+    ``probability`` is the posterior's, which chooses the regime, unless the fit has
+    ``regime_by="likelihood"``. A large model has no fit in a regime that it rules out.
+
     ``llf`` is its log-likelihood (``j_stat`` for a moment estimator), and ``llf_exact``
-    the exact one at the same values. Regimes are ranked by ``objective``: that, less
+    the exact one at the same values. The papers rank by ``objective``: that, less
     the densities' penalty; under a paper's likelihood, ``llf`` less the penalty.
     ``weight`` is in proportion to its exponential. It is a share of maximised
     likelihoods, not a probability.
@@ -54,7 +56,24 @@ def regimes(state: State) -> pd.DataFrame:
         table.insert(
             1, "llf_exact", [replace(state, regime=k).llf_exact for k in regimes]
         )
+    if (probability := state.fit.probability) is not None:
+        if not state.estimate.carried:  # regimes that are ruled out may have no fit
+            table = table.reindex(pd.RangeIndex(len(probability), name="n_inside"))
+            table = table.assign(
+                starts=table["starts"].fillna(0).astype(int),
+                hits=table["hits"].fillna(0).astype(int),
+                on_circle=table["on_circle"].eq(True),
+            )
+        table.insert(0, "probability", probability[table.index])
+    elif state.fit.posterior is not None:  # there was no regime to choose
+        table.insert(0, "probability", 1.0)
     return table
+
+
+def support(state: State) -> pd.Series:
+    """Return each fitted regime's probability, or else its weight, under that name."""
+    table = regimes(state).loc[sorted(state.fit.regimes)]
+    return table["probability" if "probability" in table else "weight"]
 
 
 def regime(state: State, n_inside: int) -> State:
@@ -109,11 +128,8 @@ def normalize(state: S, scheme: str = "default") -> S:
         order, signs = rule(np.median(state.stack.ma[:, 0], axis=0))
         names = default_shock_names(len(order))
         return relabel(state, order.tolist(), signs.tolist(), names)
-    regimes = {
-        k: reorder(estimate, *rule(estimate.parts.ma[0]))
-        for k, estimate in state.fit.regimes.items()
-    }
-    return State(replace(state.definition, shock_names=()), Fit(regimes), state.regime)
+    fit = state.fit.map(lambda each: reorder(each, *rule(each.parts.ma[0])))
+    return State(replace(state.definition, shock_names=()), fit, state.regime)
 
 
 def relabel(
@@ -173,8 +189,8 @@ def relabel(
     if isinstance(state, PosteriorState):
         named = replace(state, definition=model, rules=rules)
         return _reordered_draws(named, places, flips, renamed)
-    regimes = {k: reorder(e, places, flips) for k, e in state.fit.regimes.items()}
-    return State(model, Fit(regimes), state.regime, rules)
+    fit = state.fit.map(lambda each: reorder(each, places, flips))
+    return State(model, fit, state.regime, rules)
 
 
 def _reordered_draws(

@@ -17,6 +17,8 @@ from .of_fit import notes
 REGIME_DOUBTS = (
     "regime_not_best",
     "regimes_tie",
+    "runs_disagree",
+    "no_posterior",
     "wild_start",
     "outliers",
     "volatility",
@@ -46,7 +48,12 @@ def regime_doubt(state: State, shown: Any = True) -> str:
     """Return one sentence if the notes doubt the regime and the user wants it shown."""
     if not check_flag(shown, "notes") or not state.spec.q:
         return ""
-    codes = {note.code for note in notes(state)}
+    codes, probability = {note.code for note in notes(state)}, state.fit.probability
+    if probability is not None and (chance := probability[state.regime]) < _SURE:
+        reasons = [GISTS[code] for code in REGIME_DOUBTS[2:] if code in codes][:1]
+        return _claim(
+            _IN_DOUBT, "; ".join([f"its probability is {chance:.0%}", *reasons])
+        )
     found = [GISTS[code] for code in REGIME_DOUBTS if code in codes]
     if not found:
         return ""

@@ -50,13 +50,20 @@ def _of_draws(state: PosteriorState) -> Departures:
 
 
 class _Evidence:
-    """What the checks found. A posterior has no `estimate`."""
+    """
+    What the checks found. A posterior, or a fit that keeps one, has no `estimate`.
+    """
 
     def __init__(self, state: Source) -> None:
         self.model, self.spec = state.definition, state.spec
         self.shock_names, self.endog_names = state.shock_names, state.endog_names
-        self.estimate = state.estimate if isinstance(state, State) else None
-        self.found = state.departures if isinstance(state, State) else _of_draws(state)
+        self.estimate = None
+        if not isinstance(state, State):
+            self.found = _of_draws(state)
+        elif state.fit.posterior is None:
+            self.estimate, self.found = state.estimate, state.departures
+        else:  # its inference is the posterior's
+            self.found = Departures.by_majority([state.departures], state.spec.path)
 
     def names(self, which: FloatArray) -> str:
         return flagged(self.shock_names, which)

@@ -6,11 +6,16 @@ from ..._base.notes import Note
 from ..._base.typing import FloatArray
 from ..._estimators.cointegration import stationary
 from ..._estimators.estimate import Fit
+from ..._estimators.posterior.sampler import disagreement
+from ..kept_posterior import posterior_of
 from ..labels.naming import naming_notes
 from ..state import State
 from .case import Case
 from .identification import identification_notes
 from .misfit import misfit_notes
+from .of_posterior import of_roots
+
+_NOT_IN_BANDS = {"regime_imposed", "not_converged", "carried", "labels", "exact_used"}
 
 
 def _as_fitted(state: State) -> tuple[Fit, FloatArray | None, list[str]]:
@@ -21,9 +26,28 @@ def _as_fitted(state: State) -> tuple[Fit, FloatArray | None, list[str]]:
         **state.fit.regimes,
         state.regime: replace(state.estimate, cov=state.cov),
     }
-    fit = Fit({k: stationary(each) for k, each in regimes.items()})
+    fit = replace(state.fit, regimes=regimes).map(stationary)
     names = state.definition.names_for(state.spec.stationary)
     return fit, fit.regimes[state.regime].cov, names
+
+
+def _beside_posterior(state: State, found: list[Note]) -> list[Note]:
+    """Keep the doubts that the posterior's bands do not carry, and add its own."""
+    codes, probability = _NOT_IN_BANDS, state.fit.probability
+    if probability is None:  # nothing may have been sampled
+        codes = codes | {"ma_unit_root"}
+    kept = [note for note in found if note.code in codes]
+    if probability is None or (posterior := posterior_of(state)) is None:
+        return kept
+    best = state.fit.best_regime
+    if state.regime != best:
+        finding = (
+            f"This regime has a probability of {probability[state.regime]:.0%}, and "
+            f"n_inside={best} has {probability[best]:.0%}. The bands take it as known."
+        )
+        advice = f"Use results.regime({best}) unless theory rules it out."
+        kept.insert(0, Note("regime_not_best", finding, advice))
+    return [*disagreement(posterior.draws), *of_roots(posterior), *kept]
 
 
 def notes(state: State) -> list[Note]:
@@ -42,8 +66,11 @@ def notes(state: State) -> list[Note]:
         cov,
         state.shock_names,
         param_names,
-        state.definition.fit_dist,
+        state.definition.dist or "mixture",
         state.definition.n_inside,
     )
     of_names = [Note("naming", text) for text in naming_notes(state)]
-    return [*misfit_notes(state), *identification_notes(case), *of_names]
+    found = identification_notes(case)
+    if state.fit.posterior is not None:
+        found = _beside_posterior(state, found)
+    return [*misfit_notes(state), *found, *of_names]

@@ -1,12 +1,11 @@
 """The notes on a posterior, and its answer in words."""
 
 import numpy as np
-from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 from ..._base.notes import Note
 from ..._estimators.cointegration import converted
-from ..._estimators.posterior import sampler
 from ..._estimators.posterior.labels import rotation_spread
+from ..._estimators.posterior.sampler import disagreement
 from ...polynomials import algebra
 from ..labels.posterior_naming import naming_notes
 from ..posterior_state import PosteriorState, Selection
@@ -18,6 +17,8 @@ from .root_checks import near_circle
 # what a random rotation gives.
 _IDENTIFIED, _WEAK = 0.55, 0.8
 _FEW_DRAWS = 100
+_EXPLOSIVE = 3.0  # the log of the growth over the sample
+_SURE = 0.9
 _EVEN = 3.0  # a smaller Bayes factor says little
 
 
@@ -36,13 +37,17 @@ def _points(error: float) -> str:
 def _on_invertibility(state: PosteriorState) -> str:
     draws, fixed = state.draws, state.definition.n_inside
     if not state.spec.q:
-        return "Without MA lags the model is invertible by assumption."
+        return "Without MA lags the model is a VAR, and invertible by assumption."
     if fixed is not None:
         return f"The regime is fixed at n_inside = {fixed} by assumption."
     found, prior = draws.probability[0], draws.prior[0]
     opening = "The" if state.selection is None else "Before the naming rules, the"
+    verdict = "The data cannot tell whether a VAR would do."
+    if max(found, 1 - found) >= _SURE:
+        verdict = "A VAR would do." if found > 0.5 else "A VAR would not do."
     text = (
-        f"{opening} probability that the shocks are invertible is {_percent(found)} "
+        f"{verdict} {opening} probability that the shocks are invertible, so that "
+        f"a VAR with enough lags recovers them, is {_percent(found)} "
         f"{_points(draws.mc_error[0])}. The prior and the "
         f"autocovariances alone give {_percent(prior)}, "
     )
@@ -108,25 +113,6 @@ def _on_impact(state: PosteriorState) -> str:
     )
 
 
-def disagreement(state: PosteriorState) -> list[Note]:
-    """Return a note if the sampler's runs disagree."""
-    draws = state.draws
-    if sampler.agree(draws.mc_error, draws.evidence_error):
-        return []
-    note = Note(
-        "runs_disagree",
-        f"The {draws.n_runs} independent runs disagree, although the sampler used its "
-        f"whole budget. The Monte Carlo error is up to {draws.mc_error.max():.3f} in a "
-        f"probability and {draws.evidence_error:.2f} in the log evidence, against "
-        f"limits of {sampler.PROBABILITY_ERROR} and {sampler.EVIDENCE_ERROR}, and the "
-        "runs may all have missed a mode.",
-        "Do not rely on the probabilities or the bands: raise `effort`, or use a "
-        "smaller model.",
-        ConvergenceWarning,
-    )
-    return [note]
-
-
 def _over_differenced(state: PosteriorState) -> list[Note]:
     """Return a note if most draws have an MA root near 1."""
     some = state.stack.ma[:: state.count // 200 + 1]
@@ -143,9 +129,34 @@ def _over_differenced(state: PosteriorState) -> list[Note]:
     return [note]
 
 
+def _explosive(state: PosteriorState) -> list[Note]:
+    """Return a note if most draws explode. A unit root is ordinary in levels."""
+    spec, own, n = state.spec, state.spec.stationary, state.spec.k_endog
+    thinned = state.draws.theta[:: state.count // 100 + 1]
+    some = np.array([converted(each, spec, own)[own.blocks.ar] for each in thinned])
+    companion = np.tile(np.eye(n * own.p, k=-n), (len(some), 1, 1))
+    companion[:, :n] = some.reshape(len(some), n, -1)
+    radius = np.median(np.abs(np.linalg.eigvals(companion)).max(axis=1))
+    if radius < 1 + _EXPLOSIVE / state.nobs:
+        return []
+    note = Note(
+        "unstable",
+        f"The AR part is explosive: in most draws it grows by {radius - 1:.1%} a "
+        "period or more, and so do responses and forecasts at long horizons.",
+        "Take logs of a series that grows exponentially, or else difference it.",
+    )
+    return [note]
+
+
+def of_roots(state: PosteriorState) -> list[Note]:
+    """Return the notes on the AR and the MA roots of most draws."""
+    found = _over_differenced(state) if state.spec.q else []
+    return found + (_explosive(state) if state.spec.stationary.p else [])
+
+
 def notes(state: PosteriorState) -> list[Note]:
     """What to doubt about these draws, in plain words. `summary` prints it."""
-    draws, spec, found = state.draws, state.spec, disagreement(state)
+    draws, spec, found = state.draws, state.spec, disagreement(state.draws)
     if state.new_rows:
         found.append(
             Note(
@@ -156,7 +167,7 @@ def notes(state: PosteriorState) -> list[Note]:
                 "Pass refit=True to append() to sample again.",
             )
         )
-    found += misfit_notes(state) + _over_differenced(state)
+    found += misfit_notes(state) + of_roots(state)
     found += [Note("naming", text) for text in naming_notes(state)]
     if spec.is_gaussian and (spec.q or spec.k_endog > 1):
         found.append(
@@ -176,30 +187,15 @@ def notes(state: PosteriorState) -> list[Note]:
                 "regime alone.",
             )
         )
-    if (own := spec.stationary).p:
-        n, thinned = spec.k_endog, draws.theta[:: state.count // 500 + 1]
-        some = np.array([converted(each, spec, own)[own.blocks.ar] for each in thinned])
-        companion = np.tile(np.eye(n * own.p, k=-n), (len(some), 1, 1))
-        companion[:, :n] = some.reshape(len(some), n, -1)
-        share = np.mean(np.abs(np.linalg.eigvals(companion)).max(axis=1) >= 1)
-        if share > 0.05:
-            found.append(
-                Note(
-                    "unstable",
-                    f"In {share:.0%} of the draws an AR root is on or inside the unit "
-                    "circle, so responses and forecasts at long horizons may explode.",
-                    "Consider differencing the data, or `coint_rank`.",
-                )
-            )
     return found
 
 
-def answer(state: PosteriorState) -> list[str]:
+def answer(state: PosteriorState, misfit: list[Note]) -> list[str]:
     """Return the paragraphs with which the summary opens."""
     found = []
-    if disagreement(state):
+    if disagreement(state.draws):
         found.append("The sampler's runs disagree, so what follows is unreliable.")
-    if faults := [note.gist for note in misfit_notes(state)]:
+    if faults := [note.gist for note in misfit]:
         reasons = listed(faults)
         found.append(f"The model does not suit the data: {reasons}. See the notes.")
     found.append(_on_invertibility(state))

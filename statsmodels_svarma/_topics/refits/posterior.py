@@ -35,7 +35,6 @@ from ..._inputs.new_rows import joined
 from ...naming.checks import Checks, Correlation
 from ..labels.posterior_naming import name_shocks
 from ..notes.misfit import wild_start_notes
-from ..notes.of_posterior import disagreement
 from ..posterior_state import PosteriorState
 
 _FEW_POINTS = 10  # effective ones, among which a draw's shocks are chosen
@@ -52,7 +51,7 @@ def sampled(
     zeros = held.zeros(model.spec) if isinstance(held, Restrictions) else held
     model, draws = driver.posterior(model, zeros, options, like)
     state = PosteriorState(model, options.prior, draws, zeros=zeros)
-    warn_of([*disagreement(state), *wild_start_notes(model, model.spec.p)])
+    warn_of(wild_start_notes(model, model.spec.p))
     return state
 
 

@@ -220,7 +220,9 @@ def _carry(state: State, model: Definition, earlier: FloatArray | None) -> State
         llf = moved.loglike(moved.evaluator.likelihood)
         objective = llf + old.objective - old.loglike  # with the same penalty
         estimate = replace(estimate, objective=objective, llf=llf)
-    return State(model, Fit({regime: estimate}), regime)
+    # Other regimes' estimates stay behind, so a regime that was chosen has no draws.
+    fit = Fit({}) if state.fit.is_chosen(regime) else state.fit
+    return State(model, replace(fit, regimes={regime: estimate}), regime)
 
 
 def _refit(state: State, model: Definition, given: dict[str, Any]) -> State:
@@ -229,6 +231,8 @@ def _refit(state: State, model: Definition, given: dict[str, Any]) -> State:
     old, held = state.estimate, Restrictions.of(state.estimate)
     method = registry.method_of(old)
     keywords: dict[str, Any] = {"method": method}
+    if old.is_maximum:
+        keywords["regime_by"] = state.fit.regime_by
     if given.get("method", method) == method:
         keywords |= old.keywords
         if old.has_likelihood or state.estimate.cov_type == "none":
@@ -239,10 +243,11 @@ def _refit(state: State, model: Definition, given: dict[str, Any]) -> State:
     elif held and held.n_inside is not None:
         model = replace(model, n_inside=held.n_inside)
     with blaming_ties(model):
-        regimes = dict(driver.fit(model, held, **keywords).regimes)
-    if old.has_likelihood and not given:
+        found = driver.fit(model, held, **keywords)
+    regimes = dict(found.regimes)
+    if old.has_likelihood and not given and "shrinkage" not in old.settings:
         _improve(state, model, regimes)
-    matched = Fit({k: match_to(each, old) for k, each in regimes.items()})
+    matched = replace(found, regimes=regimes).map(lambda each: match_to(each, old))
     refitted = State(model, matched, matched.best_regime)
     warn_of_scales(refitted)
     return refitted

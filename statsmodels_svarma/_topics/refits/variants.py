@@ -10,7 +10,6 @@ from ..._base.warn import quiet
 from ..._core.definition import Definition
 from ..._core.definition.dated import find_rows
 from ..._estimators import driver, registry
-from ..._estimators.estimate import Fit
 from ..._estimators.labelling import match_shocks, reorder
 from ..._estimators.restrictions import Restrictions, extended_names, parse
 from ..._inputs.dates import label_text
@@ -40,6 +39,7 @@ def fit_variant(task: tuple[State, Mapping[str, Any], Mapping[str, Any]]) -> Var
         model = replace(model, related=None)  # any relations are estimated again
         old = base.estimate
         options = old.keywords
+        options["regime_by"] = base.fit.regime_by
         if old.has_likelihood and not old.is_given:
             options["cov_type"] = old.cov_type
         model.check_sample()
@@ -153,8 +153,7 @@ def _like(state: State, base: State) -> State:
     for j in np.flatnonzero(ruled):
         i = state.verdict.names.index(state.shock_names[j])
         signs[j] = state.verdict.signs(0)[i] or signs[j]
-    regimes = {k: reorder(each, order, signs) for k, each in state.fit.regimes.items()}
-    return replace(state, fit=Fit(regimes))
+    return replace(state, fit=state.fit.map(lambda each: reorder(each, order, signs)))
 
 
 def sample_text(model: Definition) -> str:

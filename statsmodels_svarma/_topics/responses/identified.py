@@ -7,7 +7,8 @@ from typing import Self
 
 from ..._base.notes import Note
 from ..._inputs.labels import default_shock_names
-from ..labels.regimes import regime, regimes
+from ..kept_posterior import given_regime
+from ..labels.regimes import regime, support
 from ..notes.captions import posterior_doubts, regime_doubt
 from ..notes.misfit import misfit_notes
 from ..posterior_state import PosteriorState, Source
@@ -105,8 +106,11 @@ class Identified:
                 f"n_inside = {k} ({share:.0%})": state.regime(k)
                 for k, share in state.regime_shares().items()
             }
+        shares = support(state)
         return {
-            f"n_inside = {k} (weight {weight:.2f})": regime(state, k)
-            for k, weight in regimes(state)["weight"].items()
-            if weight >= _VISIBLE or k == state.regime
+            f"n_inside = {k} ({shares.name} {share:.2f})": given_regime(
+                regime(state, k)
+            )
+            for k, share in shares.items()
+            if share >= _VISIBLE or k == state.regime
         }

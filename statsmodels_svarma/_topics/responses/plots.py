@@ -38,6 +38,7 @@ class Curves(NamedTuple):
     limits: tuple[FloatArray, FloatArray] | None = None
     label: str | None = None
     inner: Any = None  # the limits of a narrower band, or a list of such pairs
+    median: FloatArray | None = None  # of the band, where `values` leave it; else NaN
 
     @property
     def bands(self) -> list[Any]:
@@ -74,6 +75,10 @@ def _draw_curves(
             alpha = 0.1 if overlap else 0.2
             shade(
                 horizons, *band[..., i, j], color=colour, alpha=alpha, linewidth=width
+            )
+        if each.median is not None:
+            axis.plot(
+                horizons, each.median[:, i, j], "x" if single else ":", color=colour
             )
         if overlap and not single and each.bands:
             edge = {

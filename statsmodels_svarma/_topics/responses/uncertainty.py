@@ -167,8 +167,10 @@ class PosteriorDraws:
             lower, upper = bands.quantiles(draws, signif)
             return lower, upper
 
-        found = _widened(limits, own, self.stack, statistic)
-        return Spread(*found, bands.standard_deviations(own), own)
+        # A fit's own value is not that of its posterior's draws.
+        draws = own if len(own) == len(self.stack) else statistic.evaluate(self.stack)
+        found = _widened(limits, draws, self.stack, statistic)
+        return Spread(*found, bands.standard_deviations(draws), draws)
 
 
 Uncertainty = DeltaMethod | NormalDraws | Percentiles | PosteriorDraws

@@ -167,18 +167,16 @@ def roots_table(ar_roots: ComplexArray, ma_roots: ComplexArray) -> Table:
 
 def regimes_table(regimes: pd.DataFrame, own: int) -> Table:
     """Return the best fit of each regime, marking the one that is summarised."""
-    measures = [regimes.columns[0]]
-    if "llf_exact" in regimes and regimes["llf_exact"].notna().any():
-        measures.append("llf_exact")
+    share = "probability" if "probability" in regimes else "weight"
+    measures = [name for name in ("llf", "j_stat", "llf_exact") if name in regimes]
+    measures = [name for name in measures if regimes[name].notna().any()]
+    headers = [*measures, "objective", share]
+    if share == "probability":
+        headers = [share, *measures]
     rows = [
-        [
-            *(f"{row[measure]:.3f}" for measure in measures),
-            f"{row['objective']:.3f}",
-            f"{row['weight']:.3f}",
-            f"{row['hits']}/{row['starts']}",
-        ]
+        ["" if np.isnan(row[name]) else f"{row[name]:.3f}" for name in headers]
+        + [f"{row['hits']}/{row['starts']}"]
         for _, row in regimes.iterrows()
     ]
     stubs = [f"n_inside={k}{' (this fit)' if k == own else ''}" for k in regimes.index]
-    headers = [*measures, "objective", "weight", "hits/starts"]
-    return make_table(rows, headers, stubs, "Regimes")
+    return make_table(rows, [*headers, "hits/starts"], stubs, "Regimes")

@@ -5,9 +5,11 @@ import numpy as np
 from ..._base.validation import check_integer, check_level
 from ..._estimators.registry import ESTIMATORS
 from ..._inputs.labels import check_flag
+from ..kept_posterior import posterior_of
 from ..labels.naming import rules_table
 from ..labels.regimes import regimes
 from ..notes import of_posterior, root_checks
+from ..notes.misfit import misfit_notes
 from ..notes.of_fit import notes
 from ..posterior_state import PosteriorState, Source
 from ..refits.restrictions import restrictions
@@ -20,6 +22,15 @@ from ..tests.inference import bse, criterion
 from ..text import Summary, Table, header_table, make_table, params_table, wrapped
 from . import parts
 
+_SHRUNK = (
+    "There are many lags for so few rows, so the penalty shrinks them as the prior "
+    "does; penalty=0 does not."
+)
+_GIVEN_REGIME = (
+    "Bands and forecast intervals come from the posterior. The tables give the fit in "
+    "one regime."
+)
+
 
 def summary(
     state: Source,
@@ -31,7 +42,7 @@ def summary(
     """
     Summarise the results, and say in plain words what to doubt about them.
 
-    A posterior's summary opens with its answer in words, and has medians.
+    It opens with the posterior's answer in words. A posterior's has medians.
 
     Parameters
     ----------
@@ -109,10 +120,19 @@ def _of_fit(
     if spec.p or spec.q:
         tables.append(parts.roots_table(state.process.ar_roots, state.process.ma_roots))
     remarks: list[str] = list(notes(state))
-    if len(state.fit.regimes) > 1:
+    if len(state.fit.regimes) > 1 or state.fit.probability is not None:
         tables.append(parts.regimes_table(regimes(state), state.regime))
+    posterior, opening = posterior_of(state), []
+    errors_note = parts.covariance_note(state.estimate.cov_type)
+    if posterior is not None:
+        opening = of_posterior.answer(posterior, misfit_notes(state))
+    if "shrinkage" in state.estimate.settings:
+        opening.append(_SHRUNK)
+    if posterior is not None:
+        return Summary(tables, remarks, [*opening, f"{_GIVEN_REGIME} {errors_note}"])
+    if len(state.fit.regimes) > 1 and state.fit.probability is None:
         remarks.append(parts.weight_note(state.estimate.has_likelihood))
-    return Summary(tables, [*remarks, parts.covariance_note(state.estimate.cov_type)])
+    return Summary(tables, [*remarks, errors_note], opening)
 
 
 def _header(state: State, skipped: int, title: str | None) -> Table:
@@ -140,10 +160,16 @@ def _header(state: State, skipped: int, title: str | None) -> Table:
     left += parts.sample_rows(state.index[skipped:])
     right += [
         ("Regime (n_inside):", f"{state.regime} of {spec.n_roots}"),
-        ("Invertible:", "no" if state.regime else "yes"),
+        _invertibility(state),
         ("Covariance Type:", state.estimate.cov_type),
     ]
     return header_table(left, right, "SVARMA Results" if title is None else title)
+
+
+def _invertibility(state: State) -> tuple[str, str]:
+    if state.fit.probability is None:
+        return "Invertible:", "no" if state.regime else "yes"
+    return "P(invertible):", f"{state.fit.probability[0]:.2f}"
 
 
 def _of_posterior(
@@ -194,4 +220,8 @@ def _of_posterior(
     for heading, names in groups.items():
         rows = values[:, list(names)].T
         tables.append(make_table(rows, headers, names.values(), heading))
-    return Summary(tables, of_posterior.notes(state), of_posterior.answer(state))
+    return Summary(
+        tables,
+        of_posterior.notes(state),
+        of_posterior.answer(state, misfit_notes(state)),
+    )

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.testing import assert_allclose
 
 from statsmodels_svarma import Prior, SVARMANonGaussian, SVARMAPosterior, SVARMAProcess
-from statsmodels_svarma._estimators.posterior.sampler import Draws
+from statsmodels_svarma._estimators.draws import Draws
 from statsmodels_svarma._topics.posterior_state import PosteriorState
 from statsmodels_svarma.distributions import SkewT
 
