@@ -440,7 +440,7 @@ class SVARMANonGaussian(TimeSeriesModel):
             Whether to show a progress bar; by default on long work only.
         effort : float
             A factor, from 0.25 to 1000, on the work of each run and on the budget.
-            While the runs disagree the sampler adds larger ones, up to 14 times the
+            While the runs disagree the sampler adds larger ones, up to nine times the
             work of the first, and then warns.
 
         Returns

@@ -32,7 +32,7 @@ from .twin import all_pass, reflect, twin
 # That keeps it from the origin, where the direction would turn too fast to follow.
 LENGTH_POWER = 16
 _WIDER = 1.5  # the whitener's first spread, over a Gaussian posterior's
-_EACH_LEVEL, _COMMON_LEVEL = 0.05, 0.25  # further spreads of the log scales
+_EACH_LEVEL, _COMMON_LEVEL = 0.05, 0.35  # further spreads of the log scales
 _STATES = 0, 1, 2, 3, 4, 6, 8, 12, 16  # the filters' sizes; others are padded
 _LOG_2PI = np.log(2 * np.pi)
 

@@ -34,8 +34,8 @@ PROBABILITY_ERROR, EVIDENCE_ERROR = 0.05, 0.5
 # From three series on the modes are many and errors rough, so the sampler aims lower:
 # at these errors of a regime's probability, of a rank's, and of the log evidence.
 _GOALS = 0.035, 0.05, 0.4
-_GROWTH = 3.0  # a round is at most this many times all earlier ones
-BUDGET = 14.0  # of all rounds, in first rounds
+_GROWTH = 4.0  # a round is at most this many times all earlier ones
+BUDGET = 9.0  # of all rounds, in first rounds
 MAX_SERIES, MAX_COEFFICIENTS = 12, 3000
 _MAX_VALUES = 10**8  # of the shocks that the result holds
 _TASK_VALUES = 125_000  # runs share a task until their particles have this many shocks
@@ -132,7 +132,7 @@ class _Rounds:
         """Add runs whose work is `size` times the pilot's stages for 64 particles."""
         problem = self.problem
         # Slow cooling does more for a hard model than many particles do.
-        count = 16 * round(np.clip(3 * size**0.4, 2, 16))
+        count = 16 * round(np.clip(3 * size**0.3, 2, 16))
         stages = max(round(self.length * size * 64 / count), 8)
         schedule = self.schedule.refined(stages)
         kept = max(-(-draws // (2 * RUNS * count)), 2)

@@ -38,16 +38,32 @@ def padded(log_masses: FloatArray, used: FloatArray, count: int) -> FloatArray:
         return shares(np.log(found) - used)
 
 
+def apart(masses: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Return the masses given the sharing, and the log masses of the sharing itself."""
+    totals = masses.sum(axis=(-3, -2), keepdims=True)
+    return masses / totals, np.log(totals)
+
+
 def boosts(masses: FloatArray, first: FloatArray, final: FloatArray) -> FloatArray:
     """
-    Return the log factors that give each class a share like the root of its mass.
+    Return log factors that give each rank and regime a share like the root of its mass.
 
-    That is its mass now, or at the `final` temperature if that is larger. A shared
-    scale fits any rotation and so leads early, which says little about the end.
+    That is its mass given the sharing: now, or at the `final` temperature if larger.
     """
-    masses = np.maximum(masses, _RAREST)
-    wanted = np.maximum(masses * [1, 0.2], final + _PRIOR_SHARE * first * [1, 0])
-    return np.log(wanted) / 2 - np.log(masses)
+    wanted = np.maximum(masses, _RAREST + final + _PRIOR_SHARE * first)
+    factors = np.sqrt(wanted) / np.maximum(masses, _RAREST)
+    return np.log(factors / (factors * masses).sum(axis=(-3, -2), keepdims=True))
+
+
+def sharing_boosts(logs: FloatArray, final: FloatArray | float) -> FloatArray:
+    """
+    Return log factors that leave independent shocks at least half of the particles.
+
+    A shared scale fits any rotation. So it may lead by far, and yet lose by far.
+    """
+    shared = np.maximum(logs[..., 1], np.log(_RAREST))
+    wanted = np.maximum(shared + np.log(0.2), final) / 2
+    return np.stack([-logs[..., 0], wanted - shared], axis=-1)
 
 
 def _smoothed(values: FloatArray) -> FloatArray:
@@ -69,8 +85,10 @@ class Schedule(NamedTuple):
     @classmethod
     def of(cls, betas: FloatArray, masses: FloatArray) -> Self:
         """Choose smooth boosts for `padded` masses; abrupt ones waste particles."""
-        masses = _smoothed(masses)
-        return cls(betas, _smoothed(boosts(masses, masses[0], masses[-1])))
+        masses, logs = apart(masses)
+        final, masses = logs[-1, ..., 1], _smoothed(masses)
+        found = boosts(masses, masses[0], masses[-1]) + sharing_boosts(logs, final)
+        return cls(betas, _smoothed(found))
 
     def refined(self, stages: int) -> Self:
         """Return it with this many steps, which are equally hard as the present are."""

@@ -19,7 +19,7 @@ from .particles import (
     new_kernel,
 )
 from .problem import Problem
-from .schedule import LAST, Schedule, boosts, padded
+from .schedule import LAST, Schedule, apart, boosts, padded, sharing_boosts
 
 _MORE_TWINS = 8  # for each particle, if a rare regime is asked for
 _UNEVEN = 1.4  # particles are resampled when this many count as one
@@ -98,8 +98,12 @@ class Population:
     def _resample(self) -> None:
         (runs, count), classes = self.weights.shape, self._classes()
         # A small class gets more and lighter particles, so that chance does not end it.
-        masses = np.bincount(classes, self.weights.ravel())[classes]
-        sizes = np.sqrt(np.maximum(masses, _SMALL_CLASS))
+        weights, shares = self.weights.ravel(), self.particles.shares
+        halves = shares + 2 * np.arange(runs).repeat(count)
+        masses, totals = (np.bincount(x, weights)[x] for x in (classes, halves))
+        # Independent shocks keep their particles however far they trail.
+        totals = np.where(shares, 1.0, totals + 1e-300)
+        sizes = totals * np.sqrt(np.maximum(masses / totals, _SMALL_CLASS))
         # Systematic resampling keeps the share of whatever it is sorted by.
         order = np.lexsort((self.slopes(), classes)).reshape(runs, count)
         offspring = (self.weights.ravel() / sizes)[order]
@@ -158,18 +162,20 @@ def pilot(
     none = np.zeros((problem.spec.n_roots + 1,) * 2 + (2,))
     moves = Moves(problem, new_kernel(problem, density), none, Library.of(problem), rng)
     population = Population(moves, density, 1, count)
-    recent = padded(population.log_masses()[0], none, count)
-    betas, masses = [0.0], [recent]
+    betas, masses = [0.0], [padded(population.log_masses()[0], none, count)]
+    first = recent = apart(masses[0])[0]
+    slow = none
     while moves.beta < LAST:
         # The last densities mix most slowly, and no data may hold the run up for long.
         step = _PILOT_STEP * np.interp(moves.beta, [0.99, 1.0, 1.7], [0.9, 1.4, 0.7])
         step *= max(len(betas) / problem.usual_stages, 1) ** 4
         step /= max(population.spread(), 1e-300)
         betas.append(min(moves.beta + step, 1.0 if moves.beta < 1 else LAST))
-        change = boosts(recent, masses[0], none) - moves.boosts
-        population.advance(betas[-1], moves.boosts + 0.15 * change)
+        now, logs = apart(masses[-1])
+        recent = recent + 0.4 * (now - recent)
+        slow = slow + 0.15 * (boosts(recent, first, none) - slow)
+        population.advance(betas[-1], slow + sharing_boosts(logs, -np.inf))
         masses.append(padded(population.log_masses()[0], moves.boosts, count))
-        recent = recent + 0.4 * (masses[-1] - recent)
     return Schedule.of(np.array(betas), np.array(masses)), population.particles
 
 
