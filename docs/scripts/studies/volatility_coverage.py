@@ -59,7 +59,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[1])
     parser.add_argument("--replications", type=int, default=30)
     parser.add_argument("--draws", type=int, default=39)
-    parser.add_argument("--origins", type=int, default=2400)
+    parser.add_argument("--origins", type=int, default=600)
     args = parser.parse_args()
     warnings.simplefilter("ignore", ModelWarning)
     print("| Process | Delta | Bootstrap | Forecast, calm | Forecast, wild |")
