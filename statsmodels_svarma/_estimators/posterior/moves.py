@@ -7,7 +7,7 @@ from scipy.special import logit
 
 from ..._base.typing import BoolArray, FloatArray, IntArray
 from .library import Library
-from .particles import PRIOR, Particles
+from .particles import Particles, log_prior_of_factors
 from .prior import rank_odds, rank_of
 from .problem import Problem
 
@@ -70,9 +70,9 @@ class Moves:
         return min(self.beta, 1), max(self.beta - 1, 0)
 
     def _log_density(self, particles: Particles) -> FloatArray:
-        """Return all terms but the prior of the coordinates."""
+        """With zeros, even the prior of the rotation depends on the twin and flags."""
         own = (self.boosts + self._by_regime).ravel()[self.classes(particles)]
-        return particles.logs @ [0, 1, *self.powers] + own
+        return particles.logs @ [1, 1, *self.powers] + own
 
     def _decide(
         self, particles: Particles, which: IntArray, trials: Particles, gain: FloatArray
@@ -111,6 +111,7 @@ class Moves:
         flags = trials.points[:, places.active].reshape(len(rows), q, n)
         trials.ranks[:] = rank_of(flags)
         gain = np.log(rank_odds(q))[lags] * np.array([1, -1, 0])[kinds]
+        gain += log_prior_of_factors(old) - log_prior_of_factors(new)
         gain[kinds != _BIRTH] += self.library.log_ratio(old[kinds != _BIRTH])
         gain[kinds != _DEATH] -= self.library.log_ratio(new[kinds != _DEATH])
         self._try(particles, which, trials, gain)
@@ -158,11 +159,9 @@ class Moves:
         scale *= steps[:, None]
         momentum = rng.standard_normal(scale.shape)
         with np.errstate(invalid="ignore", over="ignore"):
-            gain = np.einsum("ij,ij->i", momentum, momentum) / 2 - trials.logs[:, PRIOR]
+            gain = np.einsum("ij,ij->i", momentum, momentum) / 2
             slopes = self.kernel.move(trials, momentum, scale, *self.powers, leaps)
-            gain += (
-                trials.logs[:, PRIOR] - np.einsum("ij,ij->i", momentum, momentum) / 2
-            )
+            gain -= np.einsum("ij,ij->i", momentum, momentum) / 2
             self._learn_masses(kinds, slopes, free)
         self._learn_steps(groups, self._decide(particles, which, trials, gain))
 

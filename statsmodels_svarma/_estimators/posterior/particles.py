@@ -69,6 +69,13 @@ def new_factors(count: int, n: int, rng: np.random.Generator) -> FloatArray:
     return factors
 
 
+def log_prior_of_factors(factors: FloatArray) -> FloatArray:
+    """Return the log density of `new_factors`, but for a constant."""
+    squares = factors**2
+    lengths = squares[:, 1 : 1 + factors.shape[1] // 2].sum(axis=1)
+    return (LENGTH_POWER * np.log(lengths) - squares.sum(axis=1)) / 2
+
+
 def draw_twins(
     problem: Problem, kernel: Any, count: int, rng: np.random.Generator
 ) -> tuple[Particles, FloatArray]:
