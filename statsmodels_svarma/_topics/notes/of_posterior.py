@@ -102,6 +102,8 @@ def _on_impact(state: PosteriorState) -> str:
     given = f"Given n_inside = {best}, the" if state.spec.q else "The"
     if state.selection is not None:  # the rules may have narrowed the spread
         given += " naming rules and the"
+    if state.zeros is not None:
+        given += " zeros and the"
     vague = ", ".join(np.array(state.shock_names)[spread > _IDENTIFIED])
     if not vague:
         return f"{given} data identify the impact matrix."
@@ -116,7 +118,8 @@ def _on_impact(state: PosteriorState) -> str:
 def _over_differenced(state: PosteriorState) -> list[Note]:
     """Return a note if most draws have an MA root near 1."""
     some = state.stack.ma[:: state.count // 200 + 1]
-    near = (near_circle(algebra.roots(ma), state.nobs) for ma in some)
+    # The prior keeps a root off the circle, about twice as far as a fit's would lie.
+    near = (near_circle(algebra.roots(ma), state.nobs // 2) for ma in some)
     share = np.mean([(np.abs(np.angle(roots)) < 0.3).any() for roots in near])
     if share <= 0.5:
         return []
@@ -169,12 +172,13 @@ def notes(state: PosteriorState) -> list[Note]:
         )
     found += misfit_notes(state) + of_roots(state)
     found += [Note("naming", text) for text in naming_notes(state)]
-    if spec.is_gaussian and (spec.q or spec.k_endog > 1):
+    zeros = 0 if state.zeros is None else state.zeros.sum()
+    if spec.is_gaussian and (spec.q or 2 * zeros < spec.k_endog * (spec.k_endog - 1)):
         found.append(
             Note(
                 "normal_model",
                 "Normal shocks of constant volatility say nothing about the regime or "
-                "the rotation, so both follow the prior.",
+                "the rotation, so both follow the prior and any zeros.",
                 "Use another `dist` or `volatility`.",
             )
         )
