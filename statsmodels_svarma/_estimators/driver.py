@@ -28,7 +28,6 @@ from .._core.definition import Definition
 from .._core.definition.values import start_vector
 from .._core.likelihood import Inadmissible
 from .._core.likelihood.evaluator import Evaluator
-from .._core.specification import Specification
 from .._core.stack import Stack
 from ..polynomials.filters import impulse_responses
 from ..volatility.base import INDEPENDENT
@@ -51,8 +50,8 @@ from .restrictions import Restrictions, reference_of
 
 _LARGE = 300  # parameters
 _STARTS = 4, 14  # draws to start from in a regime, and in the most probable one
-# A model with more roots than this gets no fit in a regime of less probability.
-_FEW_ROOTS, _RULED_OUT = 4, 0.01
+_RULED_OUT = 0.01  # a large model gets no fit in a regime of less probability
+_HORIZON = 8  # of the responses that show whether a fit overfits
 
 
 def fit(
@@ -134,21 +133,29 @@ def _by_posterior(
     own = (
         kept if held is None else None if zeros is None else replace(kept, zeros=zeros)
     )
-    if options.keywords.get("penalty", 1) and shrinkage.is_large(spec, model.nobs):
-        options = replace(options, shrinkage=shrinkage.prior_weights(spec))
+    may_shrink = bool(options.keywords.get("penalty", 1))
+    is_large = shrinkage.is_large(spec, model.nobs)
+    if may_shrink and is_large:
+        options = replace(options, shrinkage=shrinkage.settings(spec))
     if options.is_local:  # whose regime is that of the user's values
         return _search(model, "ml", options)
     if not spec.q or model.n_inside is not None:
         return replace(_search(model, "ml", options), posterior=own)
 
     def search(posterior: Kept, given: FitOptions) -> Fit:
-        draws = draws_of(posterior, n_jobs, options.disp)
-        if given.shrinkage is not None:
-            ma = Stack.of(posterior.model.spec, draws.theta).ma
-            given = replace(given, shrinkage=shrinkage.ma_weights(ma))
-        starts = _starts_among(draws, posterior.model.spec, spec)
-        found = _search(model, "ml", replace(given, draws=starts))
-        return replace(found, probability=draws.probability)
+        draws, sampled = draws_of(posterior, n_jobs, options.disp), posterior.model.spec
+        starts = _starts_among(draws, sampled == spec, _RULED_OUT * is_large)
+        given = replace(given, draws=starts)
+        if given.shrinkage is None:
+            found = _search(model, "ml", given)
+            found = replace(found, probability=draws.probability)
+            responses = Stack.of(spec, found.best.theta[None]).responses(_HORIZON)[0]
+            drawn = Stack.of(sampled, draws.theta[::4]).responses(_HORIZON)
+            is_same = posterior is own or given.restrictions is None
+            if not (may_shrink and is_same and shrinkage.overfits(responses, drawn)):
+                return found
+        given = replace(given, shrinkage=shrinkage.settings(sampled, draws.theta))
+        return replace(_search(model, "ml", given), probability=draws.probability)
 
     if held is not None and held.reference is None:
         # The restrictions name the shocks of the fit that the user would see.
@@ -184,15 +191,17 @@ def _without_posterior(reason: ValueError, estimate: Estimate) -> Estimate:
 
 
 def _starts_among(
-    draws: Draws, sampled: Specification, spec: Specification
+    draws: Draws, suit: bool, least: float
 ) -> dict[int, list[FloatArray]]:
-    """Return the regimes to fit, each with some of its draws."""
+    """
+    Return the regimes of the `least` probability, each with draws if those `suit`.
+    """
     found = {}
     for k, probability in enumerate(draws.probability):
         own = np.unique(draws.theta[draws.regimes == k], axis=0)
         count = _STARTS[int(probability == draws.probability.max())]
-        if probability >= _RULED_OUT or spec.n_roots <= _FEW_ROOTS:
-            found[k] = list(own[:: len(own) // count + 1]) if sampled == spec else []
+        if probability >= least:
+            found[k] = list(own[:: len(own) // count + 1]) if suit else []
     return found
 
 

@@ -34,8 +34,8 @@ class FitOptions:
         The regimes to search, each with its optimum under fewer restrictions.
     draws : dict or None
         The regimes to search, each with draws from its posterior to start from.
-    shrinkage : list or None
-        The weights of a penalty on the MA lags. With any, all lags are shrunk.
+    shrinkage : dict or None
+        The settings of a penalty that shrinks all lags.
     choose_families : bool
         Whether the estimator chooses each shock's family, as for ``dist="auto"``.
     keywords : dict
@@ -51,7 +51,7 @@ class FitOptions:
     restrictions: Restrictions | None = None
     optima: Mapping[int, FloatArray] | None = None
     draws: Mapping[int, Sequence[FloatArray]] | None = None
-    shrinkage: Sequence[float] | None = None
+    shrinkage: Mapping[str, Any] | None = None
     choose_families: bool = False
     n_jobs: int = 1
     disp: bool | None = False

@@ -63,7 +63,9 @@ def _optima(
         sample, spec, options.likelihood, float(penalty), options.shrinkage
     )
     if options.restrictions is not None:
-        problem = RestrictedProblem(problem, options.restrictions)
+        fixed = ~np.isnan(options.restrictions.values[spec.blocks.shapes])
+        held = {i: x for i, x in problem.held_shapes.items() if not fixed[i]}
+        problem = RestrictedProblem(problem.holding(held), options.restrictions)
     if (optima := options.optima) is not None:
         hints = list(optima.values())
         return global_fit(problem, list(optima), rng, cov_type, n_starts, hints)

@@ -1,6 +1,7 @@
 """Take a point from the search's tolerance to the optimum, and make it an estimate."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -183,9 +184,10 @@ def to_estimate(
     if cov_type != "none":
         zeros_slopes = problem.jacobian(x)[held]
         cov, idle = covariance(problem, x, objective, cov_type, zeros_slopes)
-    settings = {"likelihood": problem.likelihood, "penalty": problem.penalty}
+    settings: dict[str, Any] = {"likelihood": problem.likelihood}
+    settings["penalty"] = problem.penalty
     if problem.shrinkage is not None:
-        settings["shrinkage"] = list(problem.shrinkage)
+        settings["shrinkage"] = dict(problem.shrinkage)
     return Estimate(
         spec,
         theta,

@@ -6,10 +6,11 @@ The variables are mixed so that the least-squares residuals are white, and rotat
 their fourth moments. Any invertible linear map of the data gives the same problem.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,7 +26,7 @@ from ...polynomials.algebra import ar_roots
 from ...volatility.base import Volatility
 from ._objective import Objective
 from .shapes import MARGIN, bounds_table, free_coordinates, with_held
-from .shrinkage import Shrinkage
+from .shrinkage import Shrinkage, held_places
 
 _MOST_IN_LANES = 50_000  # values; more would take much memory and leave the cache
 
@@ -42,8 +43,8 @@ class Problem:
     Maximum likelihood for one sample and specification.
 
     A point x holds the (n, m) coefficients on `regressors`, then the B_j for the
-    whitened `endog`, then the free coordinates of the shapes. With `shrinkage`, the
-    weights of the MA lags, the penalty shrinks all lags.
+    whitened `endog`, then the free coordinates of the shapes. With the settings of a
+    `shrinkage`, the penalty shrinks all lags.
     """
 
     def __init__(
@@ -52,7 +53,7 @@ class Problem:
         spec: Specification,
         likelihood: str = "smoothed",
         penalty: float = 1.0,
-        shrinkage: Sequence[float] | None = None,
+        shrinkage: Mapping[str, Any] | None = None,
     ) -> None:
         self.sample, self.spec = sample, spec
         self.likelihood, self.penalty = likelihood, penalty
@@ -105,8 +106,11 @@ class Problem:
                 left @ self.mixing,
                 self._to_columns @ right,
                 left @ gaps @ right,
-                penalty * np.array(shrinkage),
+                penalty * np.array(shrinkage["ma"], float),
             )
+            for name, places in held_places(spec).items():
+                self.held_shapes |= dict.fromkeys(places, np.log(shrinkage[name]))
+            self.impose_stability = False  # as the prior does not
 
     def variant(
         self, families: Sequence[str] | str, path: Volatility | None = None
@@ -117,6 +121,8 @@ class Problem:
         other.spec = replace(
             self.spec.with_families(families), path=path or self.spec.path
         )
+        if other.spec != self.spec:
+            other.held_shapes = {}
         return other
 
     def holding(self, shapes: dict[int, float]) -> "Problem":

@@ -1,16 +1,21 @@
-"""A penalty that shrinks a large model's lags as the posterior's prior does."""
+"""
+A penalty that shrinks the lags of a model that overfits, as the posterior's prior does.
+"""
 
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy.linalg import solve_triangular
 
 from ..._base.typing import FloatArray
 from ..._core.specification import Sample, Specification
+from ..._core.stack import Stack
+from ..labelling import match_each
 from ..posterior.prior import Prior
 from ..posterior.regression import Regression, Units
 
 _ROWS_EACH = 15  # with fewer rows for each coefficient of an equation, a fit overfits
+_OUTSIDE = 0.3  # the share of the responses; a good estimate has almost none there
 _SMALLEST = 0.01  # a root mean square autocorrelation
 
 
@@ -20,20 +25,50 @@ def is_large(spec: Specification, rows: int) -> bool:
     return lags > max(rows / _ROWS_EACH, 8)
 
 
-def ma_weights(ma: FloatArray) -> list[float]:
-    """Return one over each lag's mean square autocorrelation, in draws of the B_j."""
+def overfits(responses: FloatArray, draws: FloatArray) -> bool:
+    """
+    Say whether an estimate's responses often leave the 90% bands of a posterior's.
+    """
+    orders, signs = match_each(draws, responses)
+    matched = np.take_along_axis(draws, orders[:, None, None], 3) * signs[:, None, None]
+    lower, upper = np.quantile(matched, [0.05, 0.95], axis=0)
+    return bool(np.mean((responses < lower) | (responses > upper)) > _OUTSIDE)
+
+
+def settings(spec: Specification, draws: FloatArray | None = None) -> dict[str, Any]:
+    """
+    Return how much to shrink, by a posterior's draws or else by the prior alone.
+
+    "ma" has one over each lag's mean square autocorrelation. The rest are the values at
+    which `held_places` are held.
+    """
+    lags = range(1, spec.q + 1)
+    weights = [(spec.k_endog * lag / Prior().ma) ** 2 for lag in lags]
+    found: dict[str, Any] = {"ma": weights, "power": 2.0, "level": 1.0}
+    if draws is None:
+        return found
+    ma = Stack.of(spec, draws).ma
     gram = (ma @ ma.swapaxes(2, 3)).sum(axis=1)
     white = np.linalg.inv(np.linalg.cholesky(gram))[:, None] @ ma
-    each = (
-        (white[:, lag:] @ white[:, :-lag].swapaxes(2, 3)).sum(axis=1)
-        for lag in range(1, ma.shape[1])
-    )
-    return [1 / float(np.mean(own**2) + _SMALLEST**2) for own in each]
+    each = ((white[:, j:] @ white[:, :-j].swapaxes(2, 3)).sum(axis=1) for j in lags)
+    found["ma"] = [1 / float(np.mean(own**2) + _SMALLEST**2) for own in each]
+    for name, places in held_places(spec).items():
+        found[name] = float(np.median(draws[:, spec.blocks.shapes][:, places]))
+    return found
 
 
-def prior_weights(spec: Specification) -> list[float]:
-    """Return what the prior alone gives for `ma_weights`, about."""
-    return [(spec.k_endog * lag / Prior().ma) ** 2 for lag in range(1, spec.q + 1)]
+def held_places(spec: Specification) -> dict[str, list[int]]:
+    """
+    Return the places of the SGT's powers, and of GARCH's first levels, among the
+    shapes.
+
+    With a cusp, or a tiny first variance, the lags would fit some dates exactly.
+    """
+    pairs = zip(spec.families, spec.shape_slices, strict=True)
+    found = {"power": [where.start + 1 for name, where in pairs if name == "sgt"]}
+    if spec.path.garch and not spec.path.breaks:
+        found["level"] = [spec.path_slice.start + j for j in range(spec.k_endog)]
+    return {name: places for name, places in found.items() if places}
 
 
 class Shrinkage(NamedTuple):

@@ -23,8 +23,9 @@ from ..text import Summary, Table, header_table, make_table, params_table, wrapp
 from . import parts
 
 _SHRUNK = (
-    "There are many lags for so few rows, so the penalty shrinks them as the prior "
-    "does; penalty=0 does not."
+    "The likelihood's own maximum would overfit, so the penalty shrinks the lags as "
+    "the prior does, and holds any SGT power and GARCH level. penalty=0 does "
+    "neither."
 )
 _GIVEN_REGIME = (
     "Bands and forecast intervals come from the posterior. The tables give the fit in "
