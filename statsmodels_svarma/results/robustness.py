@@ -23,7 +23,7 @@ from .._topics.refits.robustness import (
     list_variants,
     remarks,
 )
-from .._topics.refits.variants import Variant
+from .._topics.refits.variants import Variant, regime_rule
 from .._topics.responses.plots import Curves, plot_grid
 from .._topics.responses.statistics import cumulate
 from .._topics.state import State
@@ -53,6 +53,7 @@ class Robustness(Displayed):
     ) -> None:
         self._variants, self.periods = dict(variants), periods
         self._states = {k: v.state for k, v in variants.items() if v.state is not None}
+        self._regime_by = regime_rule(base)
         self._results: dict[str, Any] = {}
         self.endog_names, self.shock_names = base.endog_names, base.shock_names
         own = [k for j, k in enumerate(self.shock_names) if k != f"shock{j + 1}"]
@@ -83,8 +84,11 @@ class Robustness(Displayed):
         """
         A row for the baseline, and one for each variant.
 
-        ``n_inside`` is the best regime and ``weight`` its weight in `regimes`, which is
-        no probability. ``bic`` compares only rows with the same sample and ``nobs``.
+        ``n_inside`` is the chosen regime, with its ``probability``. ``p_invertible`` is
+        that of regime 0, which compares across orders; it is NaN where the regime is
+        assumed. Fits without a posterior have the regime's ``weight`` in their place.
+        ``bic`` compares only rows with the same sample and ``nobs``.
+
         Then comes the impact of each named shock, or of all if none is named, as
         ``shock -> variable``. ``similarity`` is the lowest cosine between such a
         shock's responses and the baseline's. ``note`` says why a name is missing and
@@ -104,7 +108,7 @@ class Robustness(Displayed):
         shocks = choose(self._named, self.shock_names, "impulse")
         own = self.irfs[label]
         return {
-            **describe(state),
+            **describe(state, self._regime_by),
             **{
                 f"{shock} -> {variable}": own[0, i, j]
                 for j, shock in shocks.items()
@@ -199,9 +203,9 @@ def robustness(
     Fit variants of the model, and compare their regimes and responses with this fit's.
 
     Each variant searches all regimes, unless you fixed or chose one, by the same method
-    and under the same restrictions. The rules of `name_shocks` name its shocks anew,
-    and the others are matched to this fit's by their responses. A variant that fails
-    says why in its row.
+    and under the same restrictions. So a default fit's variants each sample their own
+    posterior. The rules of `name_shocks` name a variant's shocks anew, and the others
+    are matched to this fit's by their responses. One that fails says why in its row.
 
     Parameters
     ----------

@@ -39,6 +39,7 @@ def proxy(shocks):
 def fit(data):
     """The shocks are minus demand, then minus news."""
     assert SVARMAProcess([A1], [B0, B1], [StudentT(4)] * 2).n_inside == 1
-    results = SVARMANonGaussian(data, order=(1, 1), dist="t").fit()
+    model = SVARMANonGaussian(data, order=(1, 1), dist="t", volatility="constant")
+    results = model.fit(regime_by="likelihood")
     assert results.n_inside == 1
     return results.relabel([1, 0], [-1, -1])

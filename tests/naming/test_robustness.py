@@ -13,6 +13,8 @@ from statsmodels_svarma.volatility import Breaks, Outliers
 from .conftest import BIG
 
 FEW = {"n_starts": 2}
+PAPERS = {"regime_by": "likelihood", **FEW}
+PLAIN = {"dist": "t", "volatility": "constant"}
 
 
 @pytest.fixture(scope="module")
@@ -32,7 +34,7 @@ def found(named):
 
 
 def test_a_variant_is_the_fit_that_a_user_would_make(found, data, proxy):
-    own = SVARMANonGaussian(data["2000":], order=(1, 1), dist="t").fit(**FEW)
+    own = SVARMANonGaussian(data["2000":], order=(1, 1), **PLAIN).fit(**PAPERS)
     own = own.name_shocks({"news": Instrument(proxy)})
     row, variant = (
         found.table.loc["sample from 2000"],
@@ -95,6 +97,22 @@ def test_the_legend_marks_a_regime_in_doubt(fit):
         assert ("in doubt" in last) == notes
 
 
+def test_a_default_fit_has_default_variants_and_probabilities(data, found):
+    assert "weight" in found.table
+    base = SVARMANonGaussian(data[:150], order=(1, 1), dist="normal").fit()
+    variants = base.robustness(dists=["t"], orders=[(1, 0)])
+    table = variants.table
+    own = SVARMANonGaussian(data[:150], order=(1, 1), dist="t").fit()
+    probability = own.regimes["probability"]
+    assert "weight" not in table
+    assert table["n_inside"]["dist t"] == probability.idxmax()
+    assert table["probability"]["dist t"] == probability.max()
+    assert table["p_invertible"]["dist t"] == probability[0]
+    assert np.isnan(table["probability"]["baseline"])
+    again = own.robustness(orders=[(1, 0)]).table
+    assert again["probability"].tolist() == [probability.max(), 1.0]
+
+
 @pytest.mark.slow
 def test_crossed_variants_in_parallel(named):
     options = {"orders": [(1, 0), (2, 0)], "samples": {"late": slice("1990", None)}}
@@ -105,7 +123,9 @@ def test_crossed_variants_in_parallel(named):
 
 def test_breaks_and_outliers_keep_their_dates_or_go(data):
     scales = [Breaks("1990-01"), Outliers(["1985-03", "1996-09"])]
-    base = SVARMANonGaussian(data, order=(1, 0), dist="t", volatility=scales).fit(**FEW)
+    base = SVARMANonGaussian(data, order=(1, 0), dist="t", volatility=scales).fit(
+        **PAPERS
+    )
     found = base.robustness(samples=[("1992", None), ("1983", "1995")], **FEW)
     late, early = (" ".join(x.param_names) for x in list(found.results.values())[1:])
     assert "outlier(1996-09)" in late
@@ -116,9 +136,9 @@ def test_breaks_and_outliers_keep_their_dates_or_go(data):
 
 
 def test_restrictions_hold_in_every_variant(data):
-    model = SVARMANonGaussian(data, order=(2, 1), dist="t")
+    model = SVARMANonGaussian(data, order=(2, 1), **PLAIN)
     zeros = {"L2.hours.output": 0, "L1.hours.output": 0, "impact.shock2.output": -0.2}
-    base = model.fit_constrained(zeros, **FEW).relabel([1, 0])
+    base = model.fit_constrained(zeros, **PAPERS).relabel([1, 0])
     base = base.name_shocks({"demand": Signs({"output": 1, "hours": -1})})
     variant = base.robustness(orders=[(1, 1)], **FEW).results["order (1, 1)"]
     assert variant.restrictions == {"L1.hours.output": 0, "impact.demand.output": 0.2}
@@ -127,7 +147,7 @@ def test_restrictions_hold_in_every_variant(data):
 
 def test_cointegrating_vectors_are_estimated_again(data):
     levels = data.add(data["output"].cumsum(), axis=0)
-    options = {"order": (1, 0), "dist": "t", "coint_rank": 1}
+    options = {"order": (1, 0), "coint_rank": 1, **PLAIN}
     base, own = (SVARMANonGaussian(x, **options).fit() for x in (levels, levels[99:]))
     variant = base.robustness(samples=(99, None)).results["sample from 99"]
     assert_allclose(variant.coint_vectors, own.coint_vectors, rtol=1e-10)

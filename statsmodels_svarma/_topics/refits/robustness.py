@@ -13,12 +13,19 @@ from ..._inputs.dates import label_text
 from ..labels.naming import naming_notes
 from ..labels.regimes import regimes
 from ..notes.misfit import misfit_notes
+from ..notes.of_fit import notes
 from ..state import State
 from ..tests.inference import criterion
 from .variants import Variant, fit_variant, sample_text
 
 BASELINE = "baseline"
 _MAX_VARIANTS = 1000
+_REMARKS = {
+    "runs_disagree": "The sampler's runs disagree.",
+    "no_posterior": "It has no posterior, so the likelihood chose the regime.",
+    "rare_optimum": "The search may have missed a better optimum.",
+    "ma_unit_root": "An MA root is on or near the unit circle.",
+}
 Changes = dict[str, Any]  # of the model's options, or of its "sample"
 
 
@@ -68,7 +75,7 @@ def fit_variants(
     return {BASELINE: Variant(base), **dict(zip(changes, fits, strict=True))}
 
 
-def describe(state: State) -> dict[str, Any]:
+def describe(state: State, regime_by: str) -> dict[str, Any]:
     """Return the table's entries on a variant's model and its regime."""
     estimate, families = state.estimate, state.spec.families
     if len(set(families)) == 1:
@@ -81,7 +88,17 @@ def describe(state: State) -> dict[str, Any]:
         "nobs": state.nobs,
         "bic": criterion(state, "bic") if estimate.has_likelihood else np.nan,
         "n_inside": state.regime,
-        "weight": regimes(state)["weight"][state.regime],
+        **_support(state, regime_by),
+    }
+
+
+def _support(state: State, regime_by: str) -> dict[str, float]:
+    row, every = regimes(state).loc[state.regime], state.fit.probability
+    if regime_by == "likelihood":
+        return {"weight": row["weight"]}
+    return {
+        "probability": row.get("probability", np.nan),
+        "p_invertible": np.nan if every is None else every[0],
     }
 
 
@@ -99,10 +116,8 @@ def remarks(state: State, left_out: tuple[str, ...]) -> list[str]:
         found.append(f"Outside the sample, and left out: {', '.join(left_out)}.")
     if not state.estimate.search.converged:
         found.append("The optimiser did not converge.")
-    if state.estimate.search.doubt(state.spec.k_endog):
-        found.append("The search may have missed a better optimum.")
-    if state.estimate.on_circle:
-        found.append("An MA root is on the unit circle.")
+    codes = {note.code for note in notes(state)}
+    found += [text for code, text in _REMARKS.items() if code in codes]
     if misfit_notes(state):
         found.append("The model does not fit well: read its notes.")
     return found

@@ -31,6 +31,14 @@ class Variant(NamedTuple):
     left_out: tuple[str, ...] = ()
 
 
+def regime_rule(base: State) -> str:
+    """Return the `regime_by` of a fit's variants. A Gaussian fit had no use for one."""
+    is_open = base.estimate.has_likelihood and base.spec.is_gaussian
+    if is_open and not base.definition.papers_defaults:
+        return "posterior"
+    return base.fit.regime_by
+
+
 def fit_variant(task: tuple[State, Mapping[str, Any], Mapping[str, Any]]) -> Variant:
     """Fit a state's model with some changes, and with some keywords of `fit`."""
     base, changes, keywords = task
@@ -39,7 +47,7 @@ def fit_variant(task: tuple[State, Mapping[str, Any], Mapping[str, Any]]) -> Var
         model = replace(model, related=None)  # any relations are estimated again
         old = base.estimate
         options = old.keywords
-        options["regime_by"] = base.fit.regime_by
+        options["regime_by"] = regime_rule(base)
         if old.has_likelihood and not old.is_given:
             options["cov_type"] = old.cov_type
         model.check_sample()
