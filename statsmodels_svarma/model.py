@@ -477,7 +477,7 @@ class SVARMANonGaussian(TimeSeriesModel):
             The largest q; by default the model's. With 0 it compares only VARs.
         **options
             `trend`, and the keywords of `statsmodels_svarma.select_order` that are not
-            the model's, such as `ic` and `n_jobs`.
+            the model's, such as `ic`, `regime_by` and `n_jobs`.
 
         Returns
         -------

@@ -1,4 +1,4 @@
-"""Choose the orders and the regime by an information criterion."""
+"""Choose the orders by an information criterion."""
 
 import os
 from collections.abc import Sequence
@@ -30,15 +30,18 @@ def select_order(
     penalty: float = 1.0,
     n_starts: int | None = None,
     rng: Seed = None,
-    n_jobs: int = 1,
+    n_jobs: int | None = None,
     disp: bool | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
     volatility: Any = None,
+    regime_by: str = "posterior",
 ) -> OrderSelection:
     """
-    Fit every order and regime by maximum likelihood, and choose one.
+    Fit every order and regime by maximum likelihood, and choose an order.
 
     All candidates condition on the first `max_ar` rows, so their likelihoods compare.
+    The chosen order alone is then fitted as by `SVARMANonGaussian.fit`, so that its
+    posterior chooses the regime.
 
     Parameters
     ----------
@@ -63,13 +66,17 @@ def select_order(
         The smallest p and q.
     penalty, n_starts, rng
         As for `SVARMANonGaussian.fit`. Each order also starts from its neighbours.
-    n_jobs : int
-        The number of processes, -1 for all cores. It never changes the result. Inside
-        ``joblib.parallel_config(backend="dask")`` the work goes to the cluster.
+    n_jobs : int, optional
+        The number of processes, -1 for all cores. By default the grid uses one, and
+        the sampler all. It never changes the result. Inside
+        ``joblib.parallel_config(backend="dask")`` the grid goes to the cluster.
     disp : bool, optional
         Whether to show a progress bar; by default on long work only.
     checkpoint : str or path, optional
         A folder that keeps each finished order. The same call resumes from it.
+    regime_by : {"posterior", "likelihood"}
+        With "likelihood", the papers' rule, the criterion chooses the regime too, and
+        nothing is sampled.
 
     Returns
     -------
@@ -111,4 +118,5 @@ def select_order(
         n_jobs=n_jobs,
         disp=disp,
         checkpoint=checkpoint,
+        regime_by=regime_by,
     )

@@ -12,16 +12,18 @@ from statsmodels.tools.sm_exceptions import EstimationWarning
 
 from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess, select_order
 from statsmodels_svarma._estimators.ml import grid
+from statsmodels_svarma._estimators.posterior import sampler
 from statsmodels_svarma.datasets import load_us_macro
 from statsmodels_svarma.distributions import SkewT, StudentT
 
 DATA = load_us_macro()
-SMALL = {"dist": "t", "n_starts": 3}
+PAPERS = {"volatility": "constant", "regime_by": "likelihood"}
+SMALL = {"dist": "t", "n_starts": 3, **PAPERS}
 
 
 @pytest.fixture(scope="module")
 def selection():
-    return select_order(DATA, 2, 2, trend="ct", dist="t")
+    return select_order(DATA, 2, 2, trend="ct", dist="t", **PAPERS)
 
 
 @pytest.fixture(scope="module")
@@ -35,7 +37,7 @@ def test_bic_finds_the_true_order_and_regime():
         [[[1.0, 0.3], [-0.4, 0.8]], [[0.4, 0.2], [0.3, 1.7]]],
         [SkewT(0.4, 6), StudentT(5)],
     )
-    found = select_order(truth.simulate(1000, 0), 2, 2, dist="skewt", n_starts=3)
+    found = select_order(truth.simulate(1000, 0), 2, 2, **SMALL | {"dist": "skewt"})
     assert (found.order, found.n_inside) == ((1, 1), truth.n_inside)
     best = found.results
     exact = best.df_model * np.log(best.nobs) - 2 * best.llf_exact
@@ -45,7 +47,9 @@ def test_bic_finds_the_true_order_and_regime():
 def test_all_candidates_use_the_same_rows(selection):
     table = selection.table.set_index(["p", "q", "n_inside"])
     assert len(table) == 3 * (1 + 3 + 5)
-    direct = SVARMANonGaussian(DATA[1:], None, (1, 1), "ct", "t", trend_offset=2).fit()
+    direct = SVARMANonGaussian(
+        DATA[1:], None, (1, 1), "ct", "t", trend_offset=2, volatility="constant"
+    ).fit(regime_by="likelihood")
     assert direct.nobs == selection.nobs
     np.testing.assert_allclose(
         table.loc[(1, 1), "llf"], direct.regimes["llf"], atol=0.01
@@ -171,6 +175,7 @@ def test_processes_and_a_dask_cluster_give_the_same_table(expected):
         ({"max_ar": 500}, "too large"),
         ({"min_ma": 2}, "max_ma must be at least 2"),
         ({"ic": "fpe"}, "Unknown ic"),
+        ({"regime_by": "bic"}, "regime_by"),
         ({"dist": "auto"}, "named families"),
     ],
 )
@@ -180,7 +185,16 @@ def test_bad_options(options, message):
 
 
 def test_normal_tails_and_idle_garch_terms_are_not_flagged_as_overfitting():
-    chosen = select_order(DATA, 2, 1, min_ar=2, min_ma=1, volatility="garch", dist="t")
+    chosen = select_order(
+        DATA,
+        2,
+        1,
+        min_ar=2,
+        min_ma=1,
+        volatility="garch",
+        dist="t",
+        regime_by="likelihood",
+    )
     notes = " ".join(chosen.results.notes)
     assert "as thin as the normal's" in notes
     assert "common_arch = 0" in notes
@@ -191,4 +205,48 @@ def test_normal_tails_and_idle_garch_terms_are_not_flagged_as_overfitting():
 def test_tails_on_their_heavy_bound_are_flagged():
     cauchy = np.random.default_rng(0).standard_cauchy(300)
     with pytest.warns(EstimationWarning, match="outliers"):
-        assert select_order(cauchy, 0, 0, dist="t").table["at_bound"].all()
+        assert select_order(cauchy, 0, 0, dist="t", **PAPERS).table["at_bound"].all()
+
+
+def test_only_the_fits_that_are_asked_for_are_sampled_and_only_once(monkeypatch):
+    real, sampled = sampler.sample, []
+
+    def counted(*arguments):
+        sampled.append(arguments)
+        return real(*arguments)
+
+    monkeypatch.setattr(sampler, "sample", counted)
+    options = {"dist": "t", "volatility": "constant"}
+    found = select_order(DATA, 2, 1, min_ar=1, min_ma=1, **options)
+    probability = found.results.regimes["probability"]
+    assert found.bic == (*found.order, probability.idxmax())
+    assert found.n_inside == found.results.n_inside == probability.idxmax()
+    assert f"{found.n_inside} ({probability.max():.0%})" in str(found.summary())
+    loaded = pickle.loads(pickle.dumps(found))
+    assert loaded.bic == found.bic
+    np.testing.assert_array_equal(
+        loaded.fit(*found.order).irf(4).bands().lower,
+        found.results.irf(4).bands().lower,
+    )
+    assert len(sampled) == 1
+
+    other = 3 - found.order[0]
+    own = SVARMANonGaussian(DATA[2 - other :], order=(other, 1), **options).fit()
+    pd.testing.assert_frame_equal(loaded.fit(other, 1).regimes, own.regimes)
+    assert set(loaded.selected_orders.values()) <= {found.bic, (other, 1, own.n_inside)}
+    papers = select_order(DATA, 2, 1, min_ar=1, min_ma=1, dist="t", **PAPERS)
+    pd.testing.assert_frame_equal(papers.table, found.table)
+    assert len(sampled) == 3
+
+
+def test_a_wider_grid_is_not_advised_if_the_fit_asks_for_a_lower_order():
+    def codes(found):
+        return {note.code for note in (*found.summary().notes, *found.results.notes)}
+
+    assert "largest_order" in codes(select_order(DATA, 1, 0, **SMALL))
+    # These data are a VAR(1), so the least MA part that is offered is needless.
+    truth = SVARMAProcess([np.eye(2) * 0.7], [np.eye(2)], [StudentT(4)] * 2)
+    found = select_order(truth.simulate(500, 0), 1, 1, min_ma=1, **SMALL)
+    assert found.order == (1, 1)
+    assert "ma_order" in codes(found)
+    assert "largest_order" not in codes(found)

@@ -163,6 +163,9 @@ def _from_format_2(state: State) -> State:
         state = _with_one_volatility(state) | {"papers_defaults": True}
     if state["kind"] == "results":
         state = state | {"probability": None, "posterior": None}
+    if state["kind"] == "selection":
+        rules = state["rules"] | {"fit_keywords": None}
+        state = state | {"rules": rules, "default_fits": {}}
     if state["kind"] in ("model", "DynamicDeconvolution"):
         state = {**state, "data": _with_unread_dates(state["data"])}
     if state["kind"] == "posterior":

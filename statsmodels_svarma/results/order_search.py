@@ -3,6 +3,7 @@
 import os
 from dataclasses import replace
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -31,9 +32,10 @@ def search_orders(
     penalty: float = 1.0,
     n_starts: int | None = None,
     rng: Seed = None,
-    n_jobs: int = 1,
+    n_jobs: int | None = None,
     disp: bool | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
+    regime_by: str = "posterior",
 ) -> OrderSelection:
     """Check the arguments of `select_order`, and fit every candidate."""
     ranges = []
@@ -42,7 +44,9 @@ def search_orders(
         ranges.append(range(first, check_integer(high, f"max_{name}", first) + 1))
     check_choice(ic, "ic", orders.CRITERIA)
     check_options(None, penalty, None)
-    check_n_jobs(n_jobs)
+    check_choice(regime_by, "regime_by", ("posterior", "likelihood"))
+    processes = 1 if n_jobs is None else n_jobs
+    check_n_jobs(processes)
     check_level(signif, "signif")
     check_integer(lags, "lags", minimum=1)
     if n_starts is not None:
@@ -59,6 +63,8 @@ def search_orders(
             'select_order needs a named volatility, not volatility="auto". Choose the '
             'order with ["garch", "outliers"], then fit that order with "auto".'
         )
+    if regime_by == "posterior":  # as in `fit`, a stored model gets today's defaults
+        model = replace(model, papers_defaults=False)
     options.check_limits(replace(model.spec, p=max_ar, q=max_ma))
     if model.nobs - max_ar <= model.spec.k_params // model.spec.k_endog:
         raise ValueError(
@@ -76,9 +82,16 @@ def search_orders(
             "lags": lags,
         }
         store = Checkpoint(checkpoint, key)
-    rules = orders.Rules(max_ar, model.likelihood, ic, bool(screen), signif, lags)
-    search = orders.SearchOptions(penalty, n_starts, entropy, n_jobs, disp, store)
+    keywords: dict[str, Any] | None = None
+    is_papers = model.likelihood in ("schur", "whf")
+    if regime_by == "posterior" and not (is_papers or model.spec.is_gaussian):
+        keywords = {"penalty": penalty, "n_starts": n_starts, "n_jobs": n_jobs}
+        keywords |= {"rng": None if rng is None else entropy[0], "disp": disp}
+    rules = orders.Rules(
+        max_ar, model.likelihood, ic, bool(screen), signif, lags, keywords
+    )
+    search = orders.SearchOptions(penalty, n_starts, entropy, processes, disp, store)
     fits, rows = orders.fit_all(
         model, list(product(ranges[0], ranges[1])), rules, search
     )
-    return OrderSelection(model_of(model), fits, rows, rules)
+    return OrderSelection(model_of(model), fits, rows, rules, {})

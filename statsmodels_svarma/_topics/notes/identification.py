@@ -188,9 +188,9 @@ def _order(case: Case) -> Iterator[Note]:
         where = "both last lags are close to zero"
         if pair:
             where = f"{_root(pair[0])} and {_root(pair[1])}"
-        advice = f"order=({spec.p - 1}, {spec.q - 1}), or select_order"
+        advice = f"order=({spec.p - 1}, {spec.q - 1})"
         if pair and spec.k_endog > 1:  # lowering both would remove n pairs of roots
-            advice = "a lower p or q, or select_order"
+            advice = "a lower p or q"
         yield Note(
             "roots_cancel",
             f"AR and MA roots nearly cancel ({where}), so single coefficients are "

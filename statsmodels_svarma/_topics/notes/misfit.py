@@ -285,7 +285,7 @@ def _autocorrelation(case: _Evidence) -> Iterator[Note]:
     if not case.found.correlated.any():
         return
     order = case.spec.p + 1, case.spec.q
-    remedy = f"{_call(f'order={order}')}, or select_order"
+    remedy = _call(f"order={order}")
     if case.estimate is None:
         remedy = f"order={order} or more, and compare `log_evidence` on the same rows"
     yield Note(

@@ -45,6 +45,8 @@ class Rules:
     screen: bool
     signif: float
     lags: int
+    # Those of an order's default fit; None if the likelihood chooses the regime.
+    fit_keywords: dict[str, Any] | None
 
 
 class SearchOptions(NamedTuple):
