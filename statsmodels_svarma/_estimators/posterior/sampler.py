@@ -167,7 +167,7 @@ def _next_size(
     pooled: Pooled, spent: float, budget: float, spec: Specification
 ) -> float:
     """Return the size of the next round's runs, or 0 to stop."""
-    goals = _GOALS if spec.k_endog > 2 else (PROBABILITY_ERROR, 1, 0.8 * EVIDENCE_ERROR)
+    goals = _GOALS if spec.k_endog > 2 else (PROBABILITY_ERROR, 1, EVIDENCE_ERROR)
     excess = max(np.max(x) / goal for x, goal in zip(pooled.errors, goals, strict=True))
     if excess <= 1 or budget < 1.5 * spent:
         return 0.0
