@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from statsmodels.datasets import macrodata
 
 
 def load(reference):
@@ -28,4 +29,30 @@ def load(reference):
         )[1:],
         "svars_ln": read("applied/svars_ln"),
         "optimism": optimism.assign(**optimism[growing].diff())[1:],
+    }
+
+
+def published(reference):
+    """Return each data set as its paper has it, mostly in levels, with its AR order."""
+
+    def read(name):
+        return pd.read_csv(Path(reference) / f"applied/{name}.csv", index_col=0)
+
+    usual, macro = load(reference), macrodata.load_pandas().data
+    oil, dsge = 100 * np.log(read("kaenzig_oil").loc["1974-01":]), read("smets_wouters")
+    oil.iloc[:, 0] -= oil.iloc[:, 1]
+    dsge.iloc[:, :4] = dsge.iloc[:, :4].cumsum()
+    growth = 100 * np.log(macro[["realgdp", "realcons", "realinv"]]).diff()[1:]
+    return {
+        "blanchard_quah": (usual["blanchard_quah"], 2),
+        "macrodata": (growth, 1),
+        "us_through_2023": (usual["us_through_2023"], 2),
+        "svars_usa": (usual["svars_usa"], 4),
+        "fiscal": (100 * read("fiscal"), 4),
+        "svars_ln": (usual["svars_ln"], 3),
+        "optimism": (100 * read("optimism"), 4),
+        "gertler_karadi": (read("gertler_karadi").drop(columns="ff4"), 12),
+        "kilian_oil": (usual["kilian_oil"], 24),
+        "smets_wouters": (dsge, 4),
+        "kaenzig_oil": (oil, 12),
     }

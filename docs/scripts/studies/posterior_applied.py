@@ -1,140 +1,78 @@
 """
-What the posterior says on applied data, and what it costs, as Markdown tables.
+The default fit and the posterior on published models, at their own sizes.
 
-    python docs/scripts/studies/posterior_applied.py FOLDER [PART ...] [--save FOLDER]
+    python docs/scripts/studies/posterior_applied.py FOLDER [names] [--seeds 3] [--ma 1]
 
-The parts are `seeds`, `effort`, `rows` and `applied`. Times are CPU times on one core.
+The first seed is the default `fit()` with its bands, and the others are `posterior()`.
+Time is that of all threads together. Its unit is VARMAX's fit of order (1, 2) to
+Blanchard and Quah's data, in the same run.
 """
 
 import argparse
 import resource
 import time
 import warnings
-from pathlib import Path
 
 import numpy as np
-from applied_data import load
-from statsmodels.tools.sm_exceptions import ConvergenceWarning, EstimationWarning
-from statsmodels.tsa.api import VARMAX
+from applied_data import published
+from statsmodels.tsa.statespace.varmax import VARMAX
 
-from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
-from statsmodels_svarma._estimators.posterior.sampler import agree
-from statsmodels_svarma.distributions import SkewT
-
-ORDERS = {
-    "blanchard_quah": [(1, 1), (4, 1)],
-    "us_through_2023": [(1, 1), (2, 2)],
-    "svars_usa": [(1, 1), (2, 1)],
-    "fiscal": [(1, 1), (2, 1)],
-    "kilian_oil": [(2, 1), (4, 1)],
-    "gertler_karadi": [(1, 1), (2, 1)],
-    "optimism": [(1, 1), (2, 1)],
-    "svars_ln": [(1, 1), (2, 1)],
-}
-DONE = {}
+from statsmodels_svarma import SVARMANonGaussian
 
 
-def timed(call, **options):
+def unit(data):
+    times = []
+    for _ in range(3):
+        start = time.process_time()
+        with warnings.catch_warnings(action="ignore"):
+            VARMAX(data.to_numpy(), order=(1, 2), trend="n").fit(maxiter=500, disp=0)
+        times.append(time.process_time() - start)
+    return np.median(times)
+
+
+def run(model, seed, n_jobs):
+    """Return the posterior, the codes of the notes, and the seconds."""
     start = time.process_time()
-    return call(**options), time.process_time() - start
+    if seed:
+        source = posterior = model.posterior(rng=seed, n_jobs=n_jobs, disp=False)
+    else:
+        source = model.fit(n_jobs=n_jobs, disp=False)
+        posterior = source.posterior(n_jobs=n_jobs, disp=False)
+        source.irf(20).bands()
+    seconds = time.process_time() - start
+    return posterior, [note.code for note in source.notes], seconds
 
 
-def sampled(data, name, order, seed=None):
-    """Return a posterior and its seconds; the parts share those that they both need."""
-    if (key := (name, order, seed)) not in DONE:
-        model = SVARMANonGaussian(data[name], order=order)
-        DONE[key] = timed(model.posterior, rng=seed, disp=False)
-        if OPTIONS.save:
-            DONE[key][0].save(OPTIONS.save / f"{name}_{order[0]}{order[1]}_{seed}.pkl")
-    return DONE[key]
-
-
-def table(*columns):
-    print("\n|", " | ".join(columns), "|\n" + "|---" * len(columns) + "|", flush=True)
-
-
-def row(*cells):
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
-
-
-def described(posterior, seconds):
-    draws = posterior._state.draws
-    return (
-        ", ".join(f"{100 * share:.0f}" for share in draws.probability),
-        f"{100 * draws.mc_error.max():.0f}",
-        f"{100 * draws.prior[0]:.0f}",
-        f"{draws.log_evidence:.1f} ({draws.evidence_error:.1f})",
-        draws.n_runs,
-        "yes" if agree(draws.mc_error, draws.evidence_error) else "**no**",
-        f"{seconds:.0f}",
-    )
-
-
-COLUMNS = (
-    "Regimes 0, 1, ... (%)",
-    "Largest error",
-    "Prior of 0",
-    "Log evidence",
-    "Runs",
-    "Agree",
-    "Seconds",
-)
-
-
-def seeds(data):
-    table("Seed", *COLUMNS)
-    found = []
-    for seed in None, 1:
-        posterior, seconds = sampled(data, "kilian_oil", (4, 1), seed)
-        found.append(posterior.regimes["probability"])
-        row(seed, *described(posterior, seconds))
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    print(f"\nLargest gap {(found[0] - found[1]).abs().max():.3f}, peak {peak:.0f} MB")
-    varmax = VARMAX(data["blanchard_quah"].to_numpy(), order=(1, 2), trend="n")
-    print(f"VARMAX takes {timed(varmax.fit, maxiter=500, disp=False)[1]:.1f} s")
-
-
-def effort(data):
-    table("`effort`", "Invertible (%)", "Its stated error", "Log evidence")
-    model = SVARMANonGaussian(data["blanchard_quah"], order=(1, 1))
-    for factor in 1, 4, 16:
-        found = []
-        for seed in range(12):
-            each = model.posterior(rng=seed, effort=factor, disp=False)
-            first = 100 * each.regimes.loc[0]
-            found.append([first["probability"], first["mc_error"], each.log_evidence])
-        mean, spread = np.mean(found, axis=0), np.std(found, axis=0, ddof=1)
-        share = f"{mean[0]:.0f} ({spread[0]:.0f})"
-        row(factor, share, f"{mean[1]:.0f}", f"{mean[2]:.2f} ({spread[2]:.2f})")
-
-
-def rows(_):
-    ma = [[[1.0, 0.0], [0.5, 1.0]], [[2.0, 0.3], [0.0, 0.4]]]
-    process = SVARMAProcess([0.5 * np.eye(2)], ma, SkewT(0.4, 6))
-    table("T", "Runs", "Seconds", "Milliseconds a row")
-    for count in 200, 400, 800, 1600, 3200:
-        model = SVARMANonGaussian(process.simulate(count, rng=0), order=(1, 1))
-        posterior, seconds = timed(model.posterior, disp=False)
-        runs = posterior._state.draws.n_runs
-        row(count, runs, f"{seconds:.1f}", f"{1000 * seconds / count:.1f}")
-
-
-def applied(data):
-    table("Data", "n, T", "Order", *COLUMNS)
-    for name, orders in ORDERS.items():
-        count, n = data[name].shape
-        for order in orders:
-            row(name, f"{n}, {count}", order, *described(*sampled(data, name, order)))
+def percent(shares):
+    return " ".join(f"{100 * each:.0f}" for each in shares[:5])
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", help="with blanchard_quah.csv and applied/")
-    parts = {part.__name__: part for part in (seeds, effort, rows, applied)}
-    parser.add_argument("parts", nargs="*", default=list(parts))
-    parser.add_argument("--save", type=Path, help="a folder for the posteriors")
-    OPTIONS = parser.parse_args()
-    warnings.simplefilter("ignore", ConvergenceWarning)  # the tables say so
-    warnings.simplefilter("ignore", EstimationWarning)  # VARMAX's, on every call
-    for part in OPTIONS.parts:
-        parts[part](load(OPTIONS.folder))
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[1])
+    parser.add_argument("folder")
+    parser.add_argument("names", nargs="*")
+    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--ma", type=int, default=1)
+    parser.add_argument("--n-jobs", type=int, default=-1)
+    args = parser.parse_args()
+    models = published(args.folder)
+    print(f"The unit is {(seconds := unit(models['blanchard_quah'][0])):.2f} s.")
+    print("data | seed | regimes | error | ranks | log evidence | units | MB | notes")
+    for name in args.names or models:
+        data, p = models[name]
+        for seed in range(args.seeds):
+            model = SVARMANonGaussian(data, order=(p, args.ma))
+            posterior, notes, taken = run(model, seed, args.n_jobs)
+            table, error = posterior.regimes, posterior._state.draws.evidence_error
+            cells = [
+                name,
+                seed or "fit",
+                percent(table["probability"]),
+                percent([table["mc_error"].max()]),
+                percent(posterior.ma_rank),
+                f"{posterior.log_evidence:.1f} ({error:.1f})",
+                f"{taken / seconds:.1f}",
+                resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024,
+                ", ".join(notes),
+            ]
+            print(*cells, sep=" | ", flush=True)
