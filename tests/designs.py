@@ -6,8 +6,10 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
+from statsmodels_svarma import SVARMAProcess
 from statsmodels_svarma.distributions import SkewT, StudentT
+
+from .papers import papers_model
 
 AR = np.array([[[0.5, 0.2], [-0.1, 0.4]]])
 IMPACT = np.array([[1.0, 0.4], [-0.3, 0.8]])
@@ -30,12 +32,14 @@ def fit(data, fit_options=(), **model_options):
     options = {"n_starts": 6, **dict(fit_options)}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)
-        return SVARMANonGaussian(data, **model_options).fit(**options)
+        return papers_model(data, **model_options).fit(
+            regime_by="likelihood", **options
+        )
 
 
 def given(truth, rows=1500, seed=0, **options):
     """Results at the true values of a process."""
-    model = SVARMANonGaussian(truth.simulate(rows, seed), order=truth.order)
+    model = papers_model(truth.simulate(rows, seed), order=truth.order)
     return model.smooth(truth, **options)
 
 

@@ -16,7 +16,7 @@ import numpy as np
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from statsmodels_svarma import DynamicDeconvolution, SVARMANonGaussian, SVARMAProcess
+from statsmodels_svarma import DynamicDeconvolution, SVARMAProcess
 from statsmodels_svarma._base import levenberg_marquardt, parallel, progress
 from statsmodels_svarma._base.interrupt import check_interrupt
 from statsmodels_svarma._base.parallel import (
@@ -28,6 +28,8 @@ from statsmodels_svarma._base.parallel import (
     spawn_seeds,
 )
 from statsmodels_svarma.distributions import SkewT
+
+from ..papers import papers_model
 
 
 def blas_threads():
@@ -255,7 +257,11 @@ def test_dask_cluster(tmp_path):
 @pytest.mark.parametrize("method", ["ml", "gmm", "cumulant", "deconvolution"])
 def test_every_fit_shows_progress_only_as_asked(method, wait_for, capsys):
     y = SVARMAProcess([0.6], [1.0], SkewT(0.6, 6)).simulate(200, 0)
-    fit = partial(SVARMANonGaussian(y, order=(0, 1), dist="t").fit, method=method)
+    fit = partial(
+        papers_model(y, order=(0, 1), dist="t").fit,
+        method=method,
+        regime_by="likelihood",
+    )
     if method == "deconvolution":
         fit = DynamicDeconvolution(y, 1).fit
     with warnings.catch_warnings(action="ignore"):
@@ -296,8 +302,13 @@ def test_threads_stop_when_their_caller_gives_up():
 @pytest.mark.parametrize(
     ("call", "loop"),
     [
-        (lambda model: model.fit(), "BatchOptimizer.run"),
-        (lambda model: model.fit(start_params=[0, 0.6, 0.5, 2, 6]), "Function."),
+        (lambda model: model.fit(regime_by="likelihood"), "BatchOptimizer.run"),
+        (
+            lambda model: model.fit(
+                start_params=[0, 0.6, 0.5, 2, 6], regime_by="likelihood"
+            ),
+            "Function.",
+        ),
         (lambda model: model.fit(method="gmm"), "minimize"),
         (lambda model: model.fit(method="cumulant"), "minimize_batch"),
         (lambda model: model.posterior(), "Chain.run"),
@@ -308,7 +319,7 @@ def test_the_inner_loops_look_for_an_interrupt(call, loop, monkeypatch):
         raise KeyboardInterrupt
 
     y = SVARMAProcess([0.6], [1.0, 2.0], SkewT(0.6, 6)).simulate(200, 0)
-    model = SVARMANonGaussian(y, dist="t", volatility="constant")
+    model = papers_model(y, dist="t", volatility="constant")
     monkeypatch.setattr("statsmodels_svarma._base.interrupt.check_interrupt", interrupt)
     if loop.startswith("minimize"):
         monkeypatch.setattr(levenberg_marquardt, "check_interrupt", interrupt)

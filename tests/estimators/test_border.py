@@ -6,9 +6,11 @@ from functools import reduce
 import numpy as np
 import pytest
 
-from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess, select_order
+from statsmodels_svarma import SVARMAProcess, select_order
 from statsmodels_svarma._estimators.estimate import Fit
 from statsmodels_svarma.distributions import SkewT
+
+from ..papers import papers_model
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 DIFFERENCED = SVARMAProcess(None, [1.0, -1.0], SkewT(0.4, 5))
@@ -30,10 +32,10 @@ def test_repeated_unit_roots_are_not_inside(factors, inside):
 
 def test_fits_that_end_on_the_circle_are_fundamental():
     models = [
-        SVARMANonGaussian(DIFFERENCED.simulate(100, seed), order=(0, 1), dist="skewt")
+        papers_model(DIFFERENCED.simulate(100, seed), order=(0, 1), dist="skewt")
         for seed in range(25)
     ]
-    fits = [each.fit(cov_type="none") for each in models]
+    fits = [each.fit(cov_type="none", regime_by="likelihood") for each in models]
     on_circle = [each for each in fits if each.regimes["on_circle"].all()]
     assert on_circle
     assert all(each.is_fundamental for each in on_circle)
@@ -48,7 +50,7 @@ def test_fits_that_end_on_the_circle_are_fundamental():
     [(-1.00001, 0.01, 0), (-1.00001, 3.0, 1), (-1.5, 0.01, 1)],
 )
 def test_only_the_same_fit_yields_to_the_lower_regime(slope, lead, chosen):
-    model = SVARMANonGaussian(DIFFERENCED.simulate(50, 0), order=(0, 1), dist="t")
+    model = papers_model(DIFFERENCED.simulate(50, 0), order=(0, 1), dist="t")
     regimes = {}
     for k, ma in enumerate(([1.0, -0.99999], [1.0, slope])):
         given = model.smooth(SVARMAProcess(None, ma, SkewT(0.4, 5)), "none")

@@ -18,6 +18,7 @@ from statsmodels_svarma.volatility import Breaks
 
 from ..designs import frame, process
 from ..helpers import numerical_gradient
+from ..papers import papers_model
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 BETA = [1.0, -0.5]
@@ -40,13 +41,15 @@ def to_levels(values, axis=0):
 
 @pytest.fixture(scope="module")
 def results():
-    return SVARMANonGaussian(LEVELS, coint_vectors=BETA, **OPTIONS).fit(n_starts=6)
+    return papers_model(LEVELS, coint_vectors=BETA, **OPTIONS).fit(
+        n_starts=6, regime_by="likelihood"
+    )
 
 
 @pytest.fixture(scope="module")
 def by_hand(results):
     """The fit of the stationary series, with the same labels."""
-    fitted = SVARMANonGaussian(STATIONARY, **OPTIONS).fit(n_starts=6)
+    fitted = papers_model(STATIONARY, **OPTIONS).fit(n_starts=6, regime_by="likelihood")
     turn = np.linalg.solve(to_levels(fitted.impact[None])[0], results.impact)
     order = np.abs(turn).argmax(axis=0)
     return fitted.relabel(order, np.sign(turn[order, [0, 1]]))
@@ -95,7 +98,7 @@ def test_a_normal_fit_is_least_squares_and_the_stationary_series_give_vecm():
     y = three_series()
     vecm = VECM(y, k_ar_diff=1, coint_rank=1, deterministic="co").fit()
     model = SVARMANonGaussian(y, order=(1, 0), dist="normal", coint_rank=1)
-    ours, w = model.fit(), model.stationary_endog.to_numpy()
+    ours, w = model.fit(regime_by="likelihood"), model.stationary_endog.to_numpy()
     regressors = np.column_stack([np.ones(298), w[:-1]])
     changes = np.diff(y, axis=0)[1:]
     resid = changes - regressors @ np.linalg.lstsq(regressors, changes, rcond=None)[0]
@@ -103,7 +106,7 @@ def test_a_normal_fit_is_least_squares_and_the_stationary_series_give_vecm():
     # With the relation's second lag it is VECM's own regression.
     extra = np.r_[0.0, 0.0, (y @ vecm.beta)[:-2, 0]]
     whole = SVARMANonGaussian(y, extra, (1, 0), dist="normal", coint_vectors=vecm.beta)
-    assert_allclose(whole.fit().resid, vecm.resid, atol=1e-6)
+    assert_allclose(whole.fit(regime_by="likelihood").resid, vecm.resid, atol=1e-6)
 
 
 def test_the_fit_is_that_of_the_stationary_series(results, by_hand):
@@ -167,7 +170,7 @@ def test_restrictions_mean_the_same(results, by_hand, name):
 
 
 def test_permanent_effects_have_the_right_derivatives():
-    spec = SVARMANonGaussian(three_series(), order=(2, 1), coint_rank=2).spec
+    spec = papers_model(three_series(), order=(2, 1), coint_rank=2).spec
     for each in (spec, spec.stationary):
         theta = 0.3 * np.random.default_rng(0).standard_normal(each.k_params)
         entries = Entries(each, each.k_params + np.arange(9))
@@ -176,18 +179,22 @@ def test_permanent_effects_have_the_right_derivatives():
 
 
 def test_new_rows_keep_the_vectors_unless_refitted():
-    model = SVARMANonGaussian(LEVELS[:350], coint_rank=1, **OPTIONS)
-    old = model.fit(n_starts=4)
+    model = papers_model(LEVELS[:350], coint_rank=1, **OPTIONS)
+    old = model.fit(n_starts=4, regime_by="likelihood")
     whole, later = old.append(LEVELS[350:]), old.extend(LEVELS[350:])
     assert_array_equal(whole.coint_vectors, old.coint_vectors)
     assert_allclose(later.forecast(3), whole.forecast(3))
     assert_allclose(old.apply(LEVELS).forecast(3), whole.forecast(3))
     again = old.append(LEVELS[350:], refit=True)
-    fresh = SVARMANonGaussian(LEVELS, coint_rank=1, **OPTIONS).fit(n_starts=4)
+    fresh = papers_model(LEVELS, coint_rank=1, **OPTIONS).fit(
+        n_starts=4, regime_by="likelihood"
+    )
     assert_allclose(again.coint_vectors, fresh.coint_vectors)
     assert_allclose(again.llf, fresh.llf)
     assert_allclose(fresh.coint_vectors["ec1"], BETA, atol=0.01)
-    assert_allclose(fresh.model.fit(start_params=old).llf, fresh.llf)
+    assert_allclose(
+        fresh.model.fit(start_params=old, regime_by="likelihood").llf, fresh.llf
+    )
 
 
 def test_saving(results):
@@ -215,8 +222,8 @@ def test_saving(results):
     ],
 )
 def test_other_models_and_methods(options, method):
-    model = SVARMANonGaussian(LEVELS, coint_vectors={"b": -0.5, "a": 1}, **options)
-    found = model.fit(method, n_starts=2).relabel([1, 0])
+    model = papers_model(LEVELS, coint_vectors={"b": -0.5, "a": 1}, **options)
+    found = model.fit(method, n_starts=2, regime_by="likelihood").relabel([1, 0])
     assert_allclose(BETA @ found.irf(500).irfs[-1], 0, atol=1e-8)
     assert np.isfinite(found.irf(3).stderr()).all()
     assert found.bootstrap(3, 0).n_failed == 0
@@ -227,7 +234,9 @@ def test_other_models_and_methods(options, method):
 
 def test_units_and_means_do_not_matter():
     fits = [
-        SVARMANonGaussian(y, order=(1, 0), dist="t", coint_rank=1).fit()
+        papers_model(y, order=(1, 0), dist="t", coint_rank=1).fit(
+            regime_by="likelihood"
+        )
         for y in (LEVELS, (LEVELS + 1e4) * [1e-5, 1e5])
     ]
     expected = fits[0].irf(8).irfs * [[1e-5], [1e5]]
@@ -249,7 +258,7 @@ def test_the_data_say_which_series_is_differenced(vectors):
     y = pd.DataFrame(to_levels(w), columns=["a", "b"])
     for each in (y, y[["b", "a"]]):
         options = {"order": (1, 0), "coint_rank": 1, "coint_vectors": vectors}
-        model = SVARMANonGaussian(each, **options)
+        model = papers_model(each, **options)
         assert model.stationary_endog.columns.tolist() == ["D.a", "ec1"]
 
 
@@ -263,14 +272,17 @@ def test_the_order_of_the_columns_does_not_matter(rank, order):
     ]
     differenced = {frozenset(each.stationary_endog.columns) for each in models}
     assert len(differenced) == 1
-    one, other = models[0].fit(), models[-1].fit()
+    one, other = (
+        models[0].fit(regime_by="likelihood"),
+        models[-1].fit(regime_by="likelihood"),
+    )
     assert_allclose(other.llf, one.llf, atol=1e-3)
     assert_allclose(other.forecast(8)[y.columns], one.forecast(8), atol=1e-2)
 
 
 def test_params_may_come_from_data_that_differenced_another_series(results):
     swapped = pd.DataFrame({"a": LEVELS["b"] / 2, "b": 2 * LEVELS["a"]})
-    model = SVARMANonGaussian(swapped, coint_vectors=BETA, **OPTIONS)
+    model = papers_model(swapped, coint_vectors=BETA, **OPTIONS)
     assert model.stationary_endog.columns[0] == "D.b"
     given = model.smooth(results.params, cov_type="none")
     assert_allclose(given.params, results.params)
@@ -278,10 +290,10 @@ def test_params_may_come_from_data_that_differenced_another_series(results):
 
 
 def test_the_posterior_is_in_levels(results):
-    model = SVARMANonGaussian(
+    model = papers_model(
         LEVELS[:200], coint_vectors=BETA, volatility="constant", **OPTIONS
     )
-    fitted = model.fit(n_starts=6)
+    fitted = model.fit(n_starts=6, regime_by="likelihood")
     posterior = pickle.loads(pickle.dumps(fitted.posterior(200, effort=0.25)))
     draws = posterior.irf(400).draws
     assert_allclose(np.median(BETA @ draws[:, -1], axis=0), 0, atol=1e-8)
@@ -314,17 +326,19 @@ def test_the_posterior_is_in_levels(results):
 )
 def test_bad_options(options, words):
     with pytest.raises((ValueError, TypeError), match=words):
-        SVARMANonGaussian(LEVELS, **options)
+        papers_model(LEVELS, **options)
 
 
 def test_refusals(results):
     model = results.model
     with pytest.raises(ValueError, match="Too few observations"):
-        SVARMANonGaussian(LEVELS[:8], coint_rank=1)
+        papers_model(LEVELS[:8], coint_rank=1)
     with pytest.raises(ValueError, match="tied to each other"):
-        model.fit_constrained({"L1.a.a": 0})
+        model.fit_constrained({"L1.a.a": 0}, regime_by="likelihood")
     with pytest.raises(ValueError, match="not independent"):
-        model.fit_constrained({"long_run.shock1.a": 0, "long_run.shock1.b": 0})
+        model.fit_constrained(
+            {"long_run.shock1.a": 0, "long_run.shock1.b": 0}, regime_by="likelihood"
+        )
     with pytest.raises(ValueError, match="not those of levels"):
         model.smooth(0.99 * results.params)
     for call in (model.first_stage, lambda: results.test_causality("a")):
@@ -334,7 +348,7 @@ def test_refusals(results):
 
 def test_a_refit_with_new_vectors_keeps_the_labels_of_normal_shocks():
     model = SVARMANonGaussian(LEVELS[:350], order=(1, 0), dist="normal", coint_rank=1)
-    old = model.fit().relabel([1, 0], [-1, 1])
+    old = model.fit(regime_by="likelihood").relabel([1, 0], [-1, 1])
     new = old.append(LEVELS[350:], refit=True)
     assert_array_equal(np.sign(new.impact), np.sign(old.impact))
     assert_array_equal(new.bse.isna(), old.bse.isna())
@@ -343,7 +357,7 @@ def test_a_refit_with_new_vectors_keeps_the_labels_of_normal_shocks():
 def test_several_relations_by_name():
     y = pd.DataFrame(three_series(), columns=["a", "b", "c"])
     named = [{"b": -0.5, "a": 1}, pd.Series({"c": 1, "a": 1})]
-    model = SVARMANonGaussian(y, coint_vectors=named)
+    model = papers_model(y, coint_vectors=named)
     assert model.coint_vectors == [[1, 1], [-0.5, 0], [0, 1]]
 
 
@@ -351,7 +365,7 @@ def test_estimating_the_vectors_needs_memory_linear_in_the_rows():
     y = three_series(4000)
     tracemalloc.start()
     try:
-        SVARMANonGaussian(y, coint_rank=1)
+        papers_model(y, coint_rank=1)
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
@@ -381,8 +395,8 @@ TRENDING = LEVELS + np.arange(401)[:, None] * [0.0, 0.05]
 @pytest.mark.parametrize(("trend", "degree"), [("c", 1), ("ct", 1), ("ctt", 2)])
 def test_the_levels_trend_has_the_degree_asked_for(trend, degree, order, vectors):
     options = {"coint_rank": 1, "coint_vectors": vectors, "dist": "normal"}
-    model = SVARMANonGaussian(TRENDING, order=order, trend=trend, **options)
-    found = model.fit()
+    model = papers_model(TRENDING, order=order, trend=trend, **options)
+    found = model.fit(regime_by="likelihood")
     far = found.forecast(3000).to_numpy()[2000::100]
     assert np.abs(np.diff(far, degree, axis=0)).min() > 1e-3
     assert_allclose(np.diff(far, degree + 1, axis=0), 0, atol=1e-5)
@@ -391,12 +405,14 @@ def test_the_levels_trend_has_the_degree_asked_for(trend, degree, order, vectors
 
 
 def test_a_time_trend_is_that_of_the_relations():
-    model = SVARMANonGaussian(TRENDING, trend="ct", coint_vectors=BETA, **OPTIONS)
+    model = papers_model(TRENDING, trend="ct", coint_vectors=BETA, **OPTIONS)
     time, gap = np.arange(1, 402), TRENDING @ BETA
     detrended = gap - np.polyfit(time, gap, 1)[0] * time
     assert_allclose(model.stationary_endog["ec1"], detrended[1:], atol=1e-9)
-    ours = model.fit(n_starts=6)
-    theirs = SVARMANonGaussian(model.stationary_endog, **OPTIONS).fit(n_starts=6)
+    ours = model.fit(n_starts=6, regime_by="likelihood")
+    theirs = papers_model(model.stationary_endog, **OPTIONS).fit(
+        n_starts=6, regime_by="likelihood"
+    )
     assert ours.df_model == theirs.df_model
     assert_allclose(ours.llf, theirs.llf + theirs.nobs * np.log(0.5))
     assert_allclose(
@@ -408,7 +424,7 @@ def test_a_time_trend_is_that_of_the_relations():
     again = pickle.loads(pickle.dumps(ours)).append(ours.forecast(2))
     assert_allclose(again.params, ours.params)
     with pytest.raises(ValueError, match="time trend's terms"):
-        model.fit_constrained({"drift.a": 0})
+        model.fit_constrained({"drift.a": 0}, regime_by="likelihood")
     posterior = model.posterior(50, effort=0.25)
     draw = posterior.representative().forecast(3000).to_numpy()[2000::100]
     assert_allclose(np.diff(draw, 2, axis=0), 0, atol=1e-5)

@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
+from statsmodels_svarma import SVARMAProcess
 from statsmodels_svarma.distributions import GLD, GaussianMixture
+
+from ..papers import papers_model
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore::statsmodels.tools.sm_exceptions.EstimationWarning"
@@ -36,8 +38,10 @@ def test_z_and_j_statistics_have_their_laws(design, method, options, count):
     (process, truth), z, j = design, [], []
     place = slice(process.k_endog, process.k_endog + len(truth))
     for seed in range(count):
-        model = SVARMANonGaussian(process.simulate(4000, seed), n_inside=1)
-        results = model.fit(method, n_starts=2, rng=count + seed, **options)
+        model = papers_model(process.simulate(4000, seed), n_inside=1)
+        results = model.fit(
+            method, n_starts=2, rng=count + seed, regime_by="likelihood", **options
+        )
         z.append((results.params[place] - truth) / results.bse[place])
         j.append(results.j_stat)
     # Errors that are 30% too large would give 0.77.
@@ -49,7 +53,7 @@ def test_z_and_j_statistics_have_their_laws(design, method, options, count):
 
 @pytest.fixture(scope="module")
 def long_model():
-    return SVARMANonGaussian(ONE[0].simulate(20_000, 0), n_inside=1)
+    return papers_model(ONE[0].simulate(20_000, 0), n_inside=1)
 
 
 @pytest.mark.usefixtures("every_error")
@@ -63,7 +67,9 @@ def test_joint_gmm_gains_precision_only_in_the_ar_part(long_model):
 
 @pytest.mark.parametrize("method", ["cumulant", "smm", "smd"])
 def test_j_rises_by_one_at_one_standard_error(long_model, method):
-    results = long_model.fit(method, **({} if method == "cumulant" else PATHS))
+    results = long_model.fit(
+        method, regime_by="likelihood", **({} if method == "cumulant" else PATHS)
+    )
     for place in 1, 2:
         name, value = results.param_names[place], results.params[place]
         ends = value + np.array([-1, 1]) * results.bse[place]
@@ -82,8 +88,8 @@ def test_j_rises_by_one_at_one_standard_error(long_model, method):
 )
 def test_j_of_an_arma_1_1_has_its_degrees_of_freedom(method, statistics, parameters):
     df = statistics - parameters
-    model = SVARMANonGaussian(ONE[0].simulate(1000, 0), n_inside=1)
-    results = model.fit(method, n_starts=1)
+    model = papers_model(ONE[0].simulate(1000, 0), n_inside=1)
+    results = model.fit(method, n_starts=1, regime_by="likelihood")
     test, expected = (
         results.test_overidentification(),
         stats.chi2.sf(results.j_stat, df),
@@ -97,5 +103,5 @@ def test_j_of_an_arma_1_1_has_its_degrees_of_freedom(method, statistics, paramet
 )
 def test_the_hac_lags_grow_with_the_rows_and_the_ma_order(q, rows, lags):
     """They are 4 (rows / 100)^(2/9), rounded down, plus q."""
-    model = SVARMANonGaussian(ONE[0].simulate(rows, 0), order=(1, q))
+    model = papers_model(ONE[0].simulate(rows, 0), order=(1, q))
     assert model.first_stage().hac_lags == lags

@@ -365,8 +365,10 @@ def test_j_test(data, results):
 
 
 def test_after_maximum_likelihood(data):
-    model = SVARMANonGaussian(data["a"], order=(1, 1), dist="laplace")
-    results = model.fit()
+    model = SVARMANonGaussian(
+        data["a"], order=(1, 1), dist="laplace", volatility="constant"
+    )
+    results = model.fit(regime_by="likelihood")
     assert not hasattr(results, "j_stat")
     with pytest.raises(ValueError, match="no J test"):
         results.test_overidentification()

@@ -17,6 +17,7 @@ from statsmodels_svarma.polynomials.regimes import move_to_regime
 
 from ...designs import frame, process
 from ...helpers import numerical_gradient, with_estimate
+from ...papers import papers_model
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 # The shocks have one density, but for a sign.
@@ -31,12 +32,16 @@ READERS = {
 
 @pytest.fixture(scope="module")
 def free():
-    return SVARMANonGaussian(DATA, dist="skewt", n_inside=1).fit(n_starts=6)
+    return papers_model(DATA, dist="skewt", n_inside=1).fit(
+        n_starts=6, regime_by="likelihood"
+    )
 
 
 @pytest.fixture(scope="module")
 def common():
-    return SVARMANonGaussian(DATA, dist="skewt", n_inside=1, common_dist=True).fit()
+    return papers_model(DATA, dist="skewt", n_inside=1, common_dist=True).fit(
+        regime_by="likelihood"
+    )
 
 
 @pytest.mark.parametrize(("n", "q", "k"), [(1, 2, 1), (2, 2, 3), (3, 1, 0), (3, 2, 4)])
@@ -89,7 +94,7 @@ def test_the_fit_is_scipys_constrained_maximum(free, name):
 
 def test_they_follow_the_shocks_and_hold_in_refits(free):
     held = {name: read(free.structural_ma) + 0.02 for name, read in READERS.items()}
-    fitted = free.model.fit_constrained(held, start_params=free)
+    fitted = free.model.fit_constrained(held, start_params=free, regime_by="likelihood")
     assert fitted.structural_ma_bse[1, 1, 1] == 0
     assert fitted.wiener_hopf("natural").f_bse[1, 0, 1] < 1e-6
     moved = pickle.loads(pickle.dumps(fitted.relabel([1, 0], [-1, 1])))
@@ -107,7 +112,10 @@ def test_they_follow_the_shocks_and_hold_in_refits(free):
 @pytest.mark.parametrize("name", ["B1.shock2.a", "whf.B.shock1.a"])
 def test_a_zero_identifies_normal_shocks(name):
     model = SVARMANonGaussian(DATA, dist="normal")
-    fitted, plain = model.fit_constrained({name: 0}, n_starts=1), model.fit()
+    fitted, plain = (
+        model.fit_constrained({name: 0}, n_starts=1, regime_by="likelihood"),
+        model.fit(regime_by="likelihood"),
+    )
     assert_allclose(fitted.llf, plain.llf)
     assert fitted.df_model == plain.df_model
     assert abs(fitted.structural_ma[(1, 0, 1) if name[0] == "B" else (0, 0, 0)]) < 1e-8
@@ -115,7 +123,7 @@ def test_a_zero_identifies_normal_shocks(name):
 
 def test_refusals_of_factors(free):
     with pytest.raises(ValueError, match="Give the model n_inside"):
-        SVARMANonGaussian(DATA).fit_constrained({"whf.p1.b.b": 0})
+        papers_model(DATA).fit_constrained({"whf.p1.b.b": 0}, regime_by="likelihood")
     for name in ("whf.p0.a.a", "whf.f1.a.b"):
         with pytest.raises(ValueError, match="by their normalisation"):
             free.test_restrictions({name: 0})
@@ -140,7 +148,9 @@ def test_no_wald_test_of_what_a_barrier_holds(free, block):
 
 def test_a_fit_on_the_circle_has_no_wald_test_of_its_ma_part():
     y = SVARMAProcess(None, [1.0, 1.0], SkewT(0.8, 5)).simulate(300, 0)
-    fitted = SVARMANonGaussian(y, order=(0, 1), dist="skewt", n_inside=0).fit()
+    fitted = papers_model(y, order=(0, 1), dist="skewt", n_inside=0).fit(
+        regime_by="likelihood"
+    )
     assert np.isnan(fitted.bse[1])
     with pytest.raises(ValueError, match="root on the unit circle"):
         fitted.test_restrictions({fitted.param_names[1]: 0.9})
@@ -172,8 +182,8 @@ def test_the_ratio_test_of_a_common_density(free, common):
 def test_every_family_can_be_shared(dist):
     y = SVARMAProcess(None, [np.eye(3) + 0.3], SkewT(0.5, 5)).simulate(300, 0)
     y[:, 1] *= -1
-    model = SVARMANonGaussian(y, order=(0, 0), dist=dist, common_dist=True)
-    fitted = model.fit(n_starts=2)
+    model = papers_model(y, order=(0, 0), dist=dist, common_dist=True)
+    fitted = model.fit(n_starts=2, regime_by="likelihood")
     first, second, third = fitted.relabel(signs=[1, -1, 1]).distributions
     assert_allclose([second.shape, third.shape], [first.shape] * 2, atol=1e-7)
     assert fitted.df_model == 12 + len(first.shape)
@@ -181,7 +191,9 @@ def test_every_family_can_be_shared(dist):
 
 def test_a_common_density_lasts(common):
     saved = pickle.loads(pickle.dumps(common.relabel([1, 0], [1, -1])))
-    fixed = common.model.fit_constrained({"df.shock2": 7}, n_starts=1)
+    fixed = common.model.fit_constrained(
+        {"df.shock2": 7}, n_starts=1, regime_by="likelihood"
+    )
     assert_allclose(fixed.params["df.shock1"], 7)
     for each, count in ((saved.apply(DATA[50:], refit=True), 16), (fixed, 15)):
         skews = each.params[["skew.shock1", "skew.shock2"]].abs()
@@ -194,11 +206,16 @@ def test_a_common_density_lasts(common):
 def test_refusals_of_a_common_density(free, common):
     model = common.model
     for call, words in (
-        (lambda: SVARMANonGaussian(DATA, dist="auto", common_dist=True), "one family"),
+        (lambda: papers_model(DATA, dist="auto", common_dist=True), "one family"),
         (lambda: model.fit("gmm"), "one density"),
         (common.posterior, "a density of its own"),
         (lambda: model.smooth(free.params), "the same shapes"),
-        (lambda: model.fit_constrained({"df.shock1": 5, "df.shock2": 5}), "one shock"),
+        (
+            lambda: model.fit_constrained(
+                {"df.shock1": 5, "df.shock2": 5}, regime_by="likelihood"
+            ),
+            "one shock",
+        ),
     ):
         with pytest.raises(ValueError, match=words):
             call()

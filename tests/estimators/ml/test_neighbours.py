@@ -5,7 +5,7 @@ import pytest
 from applied_data import load
 from numpy.testing import assert_allclose
 
-from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
+from statsmodels_svarma import SVARMAProcess
 from statsmodels_svarma._base.parallel import Progress
 from statsmodels_svarma._estimators.ml import budget
 from statsmodels_svarma._estimators.ml.neighbours import neighbours
@@ -15,11 +15,13 @@ from statsmodels_svarma._estimators.ml.starts import Regressions, StartMaker
 from statsmodels_svarma.distributions import SkewT
 from statsmodels_svarma.polynomials import count_inside, multiply
 
+from ...papers import papers_model
+
 IMPACT = np.array([[1.0, 0.4, 0.2], [-0.3, 0.8, 0.1], [0.2, -0.5, 0.9]])
 
 
 def problem_of(data, **options):
-    model = SVARMANonGaussian(data, **options)
+    model = papers_model(data, **options)
     return Problem(model.sample, model.spec)
 
 
@@ -58,7 +60,7 @@ def test_a_root_at_infinity_is_mirrored_to_zero():
 def test_neighbours_lead_from_the_fundamental_twin_to_the_truth(seed):
     truth = SVARMAProcess(None, [IMPACT, IMPACT * [2, 0.4, -3]], SkewT(0.6, 5))
     data, rng = truth.simulate(500, rng=seed), np.random.default_rng(seed)
-    model = SVARMANonGaussian(data, order=(0, 1), dist="skewt")
+    model = papers_model(data, order=(0, 1), dist="skewt")
     problem = Problem(model.sample, model.spec)
     searches = [RegimeSearch(problem, k, rng) for k in range(4)]
     twin = searches[0].maker.start(Regressions(problem).plain()[-1])
@@ -76,6 +78,6 @@ def test_neighbours_lead_from_the_fundamental_twin_to_the_truth(seed):
 @pytest.mark.slow
 @pytest.mark.parametrize("rng", range(8))
 def test_four_series_reach_the_best_known_optimum(reference, rng):
-    model = SVARMANonGaussian(load(reference)["gertler_karadi"], order=(1, 1))
-    table = model.fit(rng=rng, cov_type="none").regimes
+    model = papers_model(load(reference)["gertler_karadi"], order=(1, 1))
+    table = model.fit(rng=rng, cov_type="none", regime_by="likelihood").regimes
     assert table["objective"].max() > -309.9  # random starts alone often end at -324.5

@@ -23,7 +23,14 @@ def setting(dist, order=(2, 1), likelihood="smoothed", seed=0):
     rng, n = np.random.default_rng(seed), len(dist)
     y = rng.standard_t(5, size=(60, n)) @ rng.normal(size=(n, n)) + 3
     model = SVARMANonGaussian(
-        y, rng.normal(size=60), order, "ct", dist, None, likelihood
+        y,
+        rng.normal(size=60),
+        order,
+        "ct",
+        dist,
+        None,
+        likelihood,
+        volatility="constant",
     )
     problem = Problem(model.sample, model.spec, likelihood, 0.7)
     x = StartMaker(problem, 0, rng).start(Regressions(problem).plain()[-1])

@@ -25,6 +25,7 @@ from statsmodels_svarma._estimators.restrictions import (
 from statsmodels_svarma.distributions import SkewT
 
 from ...helpers import numerical_gradient, with_estimate
+from ...papers import papers_model
 
 # Shock 2 has no long-run effect on a, and b does not enter a's equation.
 AR = [[[0.5, 0.0], [0.2, 0.3]]]
@@ -45,18 +46,18 @@ def long_run(results):
 
 @pytest.fixture(scope="module")
 def model():
-    return SVARMANonGaussian(DATA, X, dist="skewt", n_inside=1)
+    return papers_model(DATA, X, dist="skewt", n_inside=1)
 
 
 @pytest.fixture(scope="module")
 def free(model):
-    return model.fit()
+    return model.fit(regime_by="likelihood")
 
 
 @pytest.fixture(scope="module")
 def mixed(model):
     values = {**LONG_RUN, "impact.shock1.b": -0.35, "skew.shock2": -0.4, "L1.b.a": 0}
-    return model.fit_constrained(values, **QUICK)
+    return model.fit_constrained(values, regime_by="likelihood", **QUICK)
 
 
 def test_entries_and_their_derivatives():
@@ -71,7 +72,7 @@ def test_entries_and_their_derivatives():
 
 
 def test_derivatives_in_the_optimisers_coordinates():
-    model = SVARMANonGaussian(DATA, order=(2, 1))
+    model = papers_model(DATA, order=(2, 1))
     problem, rng = Problem(model.sample, model.spec), np.random.default_rng(1)
     x, other = 0.3 * rng.standard_normal((2, model.k_params))
     values = np.full(model.k_params + 4, 0.2)
@@ -108,7 +109,7 @@ def test_callback_minimises_and_passes_errors_on():
     ],
 )
 def test_fit_is_the_maximum_over_the_free_parameters(model, free, values):
-    fitted = model.fit_constrained(values, **QUICK)
+    fitted = model.fit_constrained(values, regime_by="likelihood", **QUICK)
     assert fitted.params[list(values)].to_dict() == values
     assert (
         set(fitted.fixed_params)
@@ -135,7 +136,7 @@ def test_fit_is_the_maximum_over_the_free_parameters(model, free, values):
 
 
 def test_long_run_zero_against_elimination(model, free):
-    fitted = model.fit_constrained(LONG_RUN, **QUICK)
+    fitted = model.fit_constrained(LONG_RUN, regime_by="likelihood", **QUICK)
     assert abs(long_run(fitted)[0, 1]) < 1e-13
     assert (fitted.fixed_params, fitted.restrictions) == ([], LONG_RUN)
     assert fitted.df_model == free.df_model - 1
@@ -168,16 +169,20 @@ def test_long_run_zero_against_elimination(model, free):
     ],
 )
 def test_fixing_at_the_estimate_changes_nothing(options, name):
-    model = SVARMANonGaussian(DATA[:200], n_inside=1, **options)
-    free = model.fit(n_starts=4, cov_type="none")
-    fitted = model.fit_constrained({name: free.params[name]}, n_starts=4)
+    model = papers_model(DATA[:200], n_inside=1, **options)
+    free = model.fit(n_starts=4, cov_type="none", regime_by="likelihood")
+    fitted = model.fit_constrained(
+        {name: free.params[name]}, n_starts=4, regime_by="likelihood"
+    )
     assert_allclose(fitted.llf, free.llf, atol=0.02)
     assert_allclose(fitted.impact, free.impact, atol=0.01)
     assert np.isfinite(fitted.bse.iloc[:14].drop(name, errors="ignore")).all()
 
 
 def test_all_parameters_can_be_fixed(model, free):
-    fitted = model.fit_constrained(free.params, start_params=free.params)
+    fitted = model.fit_constrained(
+        free.params, start_params=free.params, regime_by="likelihood"
+    )
     assert_allclose(fitted.llf, free.llf)
     assert fitted.df_model == 0
     assert fitted.bse.isna().all()
@@ -185,10 +190,10 @@ def test_all_parameters_can_be_fixed(model, free):
 
 def test_units_do_not_matter(mixed):
     values = {**mixed.restrictions, "impact.shock1.b": -0.35e6}
-    scaled = SVARMANonGaussian(
+    scaled = papers_model(
         DATA * [1e-6, 1e6] + [0, 1e10], X * 1e6, dist="skewt", n_inside=1
     )
-    fitted = scaled.fit_constrained(values, **QUICK)
+    fitted = scaled.fit_constrained(values, regime_by="likelihood", **QUICK)
     assert_allclose(fitted.shocks, mixed.shocks, atol=1e-4)
     tests = [
         each.test_restrictions({"long_run.shock1.b": 0}) for each in (fitted, mixed)
@@ -199,46 +204,57 @@ def test_units_do_not_matter(mixed):
 def test_fix_params_nests_and_ends(model, free):
     with model.fix_params({"L1.b.a": 0}):
         with model.fix_params({"beta.u.a": 0}):
-            both = model.fit(start_params=free.params)
-        one = model.fit_constrained({}, start_params=free.params.drop("L1.b.a"))
+            both = model.fit(start_params=free.params, regime_by="likelihood")
+        one = model.fit_constrained(
+            {}, start_params=free.params.drop("L1.b.a"), regime_by="likelihood"
+        )
     assert (both.fixed_params, one.fixed_params) == (["L1.b.a", "beta.u.a"], ["L1.b.a"])
-    assert model.fit(start_params=free.params).fixed_params == []
+    assert (
+        model.fit(start_params=free.params, regime_by="likelihood").fixed_params == []
+    )
     assert both.llf < one.llf
 
 
 def test_a_restriction_can_decide_the_regime():
     y = SVARMAProcess(None, [1.0, 0.5], SkewT(0.6, 5)).simulate(200, rng=0)
-    fitted = SVARMANonGaussian(y, order=(0, 1)).fit_constrained(
-        {"L1.e(y).y": 2}, **QUICK
+    fitted = papers_model(y, order=(0, 1)).fit_constrained(
+        {"L1.e(y).y": 2}, regime_by="likelihood", **QUICK
     )
     assert fitted.regimes.index.tolist() == [1]
     assert fitted.params[1] == fitted.coefficient_matrices_vma.item() == 2
     with pytest.raises(ValueError, match="No optimum satisfies"):
-        SVARMANonGaussian(y, order=(0, 1), n_inside=0).fit_constrained({"L1.e(y).y": 2})
+        papers_model(y, order=(0, 1), n_inside=0).fit_constrained(
+            {"L1.e(y).y": 2}, regime_by="likelihood"
+        )
 
 
 def test_normal_shocks_with_long_run_zeros_are_blanchard_and_quahs():
     y = DATA.assign(c=X["u"] + 0.5 * DATA["a"].shift(fill_value=0))
     model, var = SVARMANonGaussian(y, order=(2, 0), dist="normal"), VAR(y).fit(2)
     zeros = {"long_run.shock2.a": 0, "long_run.shock3.a": 0, "long_run.shock3.b": 0}
-    fitted, level = model.fit_constrained(zeros), np.eye(3) - var.coefs.sum(axis=0)
+    fitted, level = (
+        model.fit_constrained(zeros, regime_by="likelihood"),
+        np.eye(3) - var.coefs.sum(axis=0),
+    )
     gain = np.linalg.inv(level)
     expected = level @ np.linalg.cholesky(gain @ np.asarray(var.sigma_u_mle) @ gain.T)
     assert_allclose(fitted.impact, expected, atol=1e-6)
     assert_allclose([fitted.llf, fitted.df_model], [var.llf, 27])
     assert np.isfinite(fitted.bse).all()
     with pytest.raises(ValueError, match="only identify"):
-        model.fit().test_restrictions(fitted)
+        model.fit(regime_by="likelihood").test_restrictions(fitted)
     # Too few zeros are made up on impact, and never cost any likelihood.
     for name in ("long_run.shock3.a", "long_run.shock1.c", "impact.shock1.b"):
-        partial = model.fit_constrained({name: 0}, **QUICK)
+        partial = model.fit_constrained({name: 0}, regime_by="likelihood", **QUICK)
         assert_allclose([partial.llf, partial.df_model], [var.llf, 27])
         assert partial.bse.isna().sum() == 2 + name.startswith("impact")
 
 
 def test_bootstrap_draws_keep_the_restrictions():
     model = SVARMANonGaussian(DATA, order=(1, 0), dist="normal")
-    fitted = model.fit_constrained({"long_run.shock1.b": 0, "L1.b.a": 0})
+    fitted = model.fit_constrained(
+        {"long_run.shock1.b": 0, "L1.b.a": 0}, regime_by="likelihood"
+    )
     bands = fitted.irf(40).bands("bootstrap", repl=40, rng=0)
     assert (bands.lower[0] < fitted.impact).all()
     assert (fitted.impact < bands.upper[0]).all()
@@ -248,7 +264,7 @@ def test_bootstrap_draws_keep_the_restrictions():
 
 def test_normal_tests_are_those_of_least_squares():
     model, rows = SVARMANonGaussian(DATA, order=(1, 0), dist="normal"), len(DATA) - 1
-    free, var = model.fit(), VAR(DATA).fit(1)
+    free, var = model.fit(regime_by="likelihood"), VAR(DATA).fit(1)
     squares = [
         np.linalg.lstsq(
             np.c_[np.ones(rows), DATA[:-1][names]], DATA["a"][1:], rcond=None
@@ -298,7 +314,10 @@ def test_a_zero_stays_on_the_shock_that_was_named(model, free):
     # Trading places would satisfy each of these at no cost.
     wrong = {"long_run.shock1.a": 0}
     with pytest.warns(EstimationWarning, match="trades places"):
-        assert model.fit_constrained(wrong, **QUICK).llf < free.llf - 10
+        assert (
+            model.fit_constrained(wrong, regime_by="likelihood", **QUICK).llf
+            < free.llf - 10
+        )
     swapped = free.relabel([1, 0], names=["demand", "supply"])
     for results, values in (
         (swapped, {"long_run.supply.a": 0}),
@@ -315,7 +334,9 @@ def test_a_zero_stays_on_the_shock_that_was_named(model, free):
 
 def test_a_negative_diagonal_relabels_the_shock(model, free):
     value = -free.params["impact.shock1.a"]
-    fitted = model.fit_constrained({"impact.shock1.a": value}, **QUICK)
+    fitted = model.fit_constrained(
+        {"impact.shock1.a": value}, regime_by="likelihood", **QUICK
+    )
     assert_allclose(fitted.impact, free.impact * [-1, 1], atol=1e-5)
 
 
@@ -343,7 +364,7 @@ def test_restrictions_survive_saving_relabelling_and_refits(mixed):
 
 def test_moment_estimators_have_only_the_wald_test():
     y = SVARMAProcess([0.5], [1.0, 2.0], SkewT(0.7, 8)).simulate(300, rng=3)
-    model = SVARMANonGaussian(y)
+    model = papers_model(y)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)
         fitted = model.fit("cumulant")
@@ -374,9 +395,9 @@ def test_moment_estimators_have_only_the_wald_test():
     ],
 )
 def test_bad_restrictions(values, options, message):
-    model = SVARMANonGaussian(DATA[:100], **{"order": (1, 0), **options})
+    model = papers_model(DATA[:100], **{"order": (1, 0), **options})
     with pytest.raises(ValueError, match=message):
-        model.fit_constrained(values, n_starts=1)
+        model.fit_constrained(values, n_starts=1, regime_by="likelihood")
 
 
 def test_bad_tests(free, mixed):

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
-from statsmodels_svarma import SVARMANonGaussian
+from ...papers import papers_model
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 IMPACT = np.array([[1.0, 0.5], [-0.4, 1.0]])
@@ -22,13 +22,13 @@ def ratios(results):
 
 
 def white(y, **options):
-    return SVARMANonGaussian(y, order=(0, 0), **{"dist": "t", **options})
+    return papers_model(y, order=(0, 0), **{"dist": "t", **options})
 
 
 def test_the_fit_is_the_best_t_density_of_that_size():
     y = fat(0, 400)
-    assert ratios(white(y).fit(penalty=0)) > 2
-    results = white(y).fit()
+    assert ratios(white(y).fit(penalty=0, regime_by="likelihood")) > 2
+    results = white(y).fit(regime_by="likelihood")
     centre, size, df = results.params
     assert size / np.sqrt(np.mean((y - centre) ** 2)) == pytest.approx(1.2, abs=1e-3)
 
@@ -46,14 +46,14 @@ def test_the_fit_is_the_best_t_density_of_that_size():
 @pytest.mark.parametrize("dist", ["t", "skewt"])
 def test_the_estimates_keep_their_errors_as_given_values(dist):
     model = white(fat(0, 400, 2) @ IMPACT.T, dist=dist)
-    results = model.fit()
+    results = model.fit(regime_by="likelihood")
     assert np.isnan(results.bse).sum() == 2
     assert_allclose(model.smooth(results.params).bse, results.bse, rtol=1e-3)
 
 
 def test_all_outputs_have_that_size():
     y = fat(1, 400)
-    results = SVARMANonGaussian(y, order=(1, 0), dist="t").fit()
+    results = papers_model(y, order=(1, 0), dist="t").fit(regime_by="likelihood")
     found = [
         results.irf(0).irfs,
         results.impact,
@@ -80,7 +80,7 @@ def test_each_shock_of_a_varma_has_its_size(options):
     shocks = fat(2, 301, 2)
     y = (shocks[1:] + shocks[:-1] * [2.0, 0.4]) @ IMPACT.T
     options = {"dist": "t", "order": (0, 1), "n_inside": 1, **options}
-    results = SVARMANonGaussian(y, **options).fit(n_starts=2)
+    results = papers_model(y, **options).fit(n_starts=2, regime_by="likelihood")
     assert (ratios(results) < 1.3).all()
     assert (ratios(results) > 0.9).all()
     assert np.isfinite(results.irf(1).stderr()).all()
@@ -89,20 +89,30 @@ def test_each_shock_of_a_varma_has_its_size(options):
 def test_a_wild_value_fattens_the_tails():
     y = np.random.default_rng(0).standard_t(4, 400)
     y[100] = 60.0
-    assert ratios(white(y).fit(penalty=0)) < 0.6
-    assert ratios(white(y).fit()) == pytest.approx(1 / 1.4, abs=1e-3)
+    assert ratios(white(y).fit(penalty=0, regime_by="likelihood")) < 0.6
+    assert ratios(white(y).fit(regime_by="likelihood")) == pytest.approx(
+        1 / 1.4, abs=1e-3
+    )
 
 
 def test_ordinary_tails_are_left_to_the_likelihood():
     y = np.random.default_rng(0).standard_t(5, 400)
-    assert white(y).fit().llf == pytest.approx(white(y).fit(penalty=0).llf, abs=1e-8)
+    assert white(y).fit(regime_by="likelihood").llf == pytest.approx(
+        white(y).fit(penalty=0, regime_by="likelihood").llf, abs=1e-8
+    )
 
 
 def test_restrictions_hold_and_keep_the_size_unless_they_fix_it():
     model = white(fat(0, 400))
     centre, size, df = model.param_names
-    assert ratios(model.fit_constrained({centre: 0.0})) == pytest.approx(1.2, abs=1e-3)
+    assert ratios(
+        model.fit_constrained({centre: 0.0}, regime_by="likelihood")
+    ) == pytest.approx(1.2, abs=1e-3)
     for held in {df: 2.1}, {size: 8.0}:
-        papers = model.fit_constrained(held, penalty=0)
+        papers = model.fit_constrained(held, penalty=0, regime_by="likelihood")
         assert ratios(papers) > 1.5
-        assert_allclose(model.fit_constrained(held).params, papers.params, atol=1e-4)
+        assert_allclose(
+            model.fit_constrained(held, regime_by="likelihood").params,
+            papers.params,
+            atol=1e-4,
+        )
