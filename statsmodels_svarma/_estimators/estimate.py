@@ -141,7 +141,7 @@ class Estimate:
     @property
     def keywords(self) -> dict[str, Any]:
         """The estimator's own keywords among the `settings`."""
-        shared = "likelihood", "restrictions", "shrinkage"
+        shared = "likelihood", "restrictions", "lag_shrinkage"
         return {k: v for k, v in self.settings.items() if k not in shared}
 
     @property

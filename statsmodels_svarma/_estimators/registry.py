@@ -130,7 +130,7 @@ def refit(
         likelihood=like.settings.get("likelihood", "smoothed"),
         restrictions=restrictions or Restrictions.of(like),
         optima=optima,
-        shrinkage=like.settings.get("shrinkage"),
+        shrinkage=like.settings.get("lag_shrinkage"),
         keywords=like.keywords,
     )
     with long_work("Refitting"):

@@ -187,7 +187,7 @@ def to_estimate(
     settings: dict[str, Any] = {"likelihood": problem.likelihood}
     settings["penalty"] = problem.penalty
     if problem.shrinkage is not None:
-        settings["shrinkage"] = dict(problem.shrinkage)
+        settings["lag_shrinkage"] = dict(problem.shrinkage)
     return Estimate(
         spec,
         theta,

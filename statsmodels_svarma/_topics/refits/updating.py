@@ -245,7 +245,7 @@ def _refit(state: State, model: Definition, given: dict[str, Any]) -> State:
     with blaming_ties(model):
         found = driver.fit(model, held, **keywords)
     regimes = dict(found.regimes)
-    if old.has_likelihood and not given and "shrinkage" not in old.settings:
+    if old.has_likelihood and not given and "lag_shrinkage" not in old.settings:
         _improve(state, model, regimes)
     matched = replace(found, regimes=regimes).map(lambda each: match_to(each, old))
     refitted = State(model, matched, matched.best_regime)

@@ -127,7 +127,7 @@ def _of_fit(
     errors_note = parts.covariance_note(state.estimate.cov_type)
     if posterior is not None:
         opening = of_posterior.answer(posterior, misfit_notes(state))
-    if "shrinkage" in state.estimate.settings:
+    if "lag_shrinkage" in state.estimate.settings:
         opening.append(_SHRUNK)
     if posterior is not None:
         return Summary(tables, remarks, [*opening, f"{_GIVEN_REGIME} {errors_note}"])

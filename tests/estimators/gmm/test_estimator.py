@@ -396,3 +396,7 @@ def test_kernel_density(results):
     for arguments in [(2, x), ("demand", x), (0, x, 0.0), (0, [np.nan])]:
         with pytest.raises(ValueError, match=r"shock|bandwidth|NaN"):
             results.shock_density(*arguments)
+
+
+def test_the_weights_shrinkage_is_not_taken_for_that_of_the_lags(results):
+    assert "shrinks the lags" not in " ".join(str(results.summary()).split())
