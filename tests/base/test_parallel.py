@@ -311,7 +311,7 @@ def test_threads_stop_when_their_caller_gives_up():
         ),
         (lambda model: model.fit(method="gmm"), "minimize"),
         (lambda model: model.fit(method="cumulant"), "minimize_batch"),
-        (lambda model: model.posterior(), "Chain.run"),
+        (lambda model: model.posterior(), "Kernel.report"),
     ],
 )
 def test_the_inner_loops_look_for_an_interrupt(call, loop, monkeypatch):
@@ -326,3 +326,15 @@ def test_the_inner_loops_look_for_an_interrupt(call, loop, monkeypatch):
     with pytest.raises(KeyboardInterrupt) as caught:
         call(model)
     assert any(loop in frame.name for frame in traceback.extract_tb(caught.tb))
+
+
+def test_the_samplers_trajectories_look_for_an_interrupt(monkeypatch):
+    def interrupt():
+        if Path(traceback.extract_stack()[-2].filename).name == "moves.py":
+            raise KeyboardInterrupt
+
+    y = SVARMAProcess([0.6], [1.0, 2.0], SkewT(0.6, 6)).simulate(200, 0)
+    monkeypatch.setattr("statsmodels_svarma._base.interrupt.check_interrupt", interrupt)
+    with pytest.raises(KeyboardInterrupt) as caught:
+        papers_model(y, dist="t").posterior(n_jobs=1)
+    assert any("Kernel.move" in frame.name for frame in traceback.extract_tb(caught.tb))
