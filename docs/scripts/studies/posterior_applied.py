@@ -54,7 +54,7 @@ if __name__ == "__main__":
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--ma", type=int, default=1)
     parser.add_argument("--n-jobs", type=int, default=-1)
-    args = parser.parse_args()
+    args = parser.parse_intermixed_args()
     models = published(args.folder)
     print(f"The unit is {(seconds := unit(models['blanchard_quah'][0])):.2f} s.")
     print("data | seed | regimes | error | ranks | log evidence | units | MB | notes")
