@@ -1,0 +1,45 @@
+"""The penalty on the lags, against its formula in the data's units."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from statsmodels_svarma import SVARMANonGaussian
+from statsmodels_svarma._estimators.ml import shrinkage
+from statsmodels_svarma._estimators.ml.problem import Problem
+
+from ...helpers import numerical_gradient
+
+
+@pytest.mark.parametrize("order", [(3, 2), (0, 1), (2, 0)])
+def test_the_penalty_and_its_gradient(order):
+    rng = np.random.default_rng(0)
+    data = rng.standard_t(5, (70, 2)).cumsum(axis=0) * [100, 0.1]
+    model = SVARMANonGaussian(data, order=order, dist="t", volatility="constant")
+    sample, spec = model.sample, model.spec
+    settings = shrinkage.settings(spec)
+    plain, shrunk = (Problem(sample, spec, "smoothed", 2, x) for x in (None, settings))
+    plain.impose_stability = False
+    x = 0.1 * rng.standard_normal(spec.k_params)
+    plain.ma(x)[0] += np.eye(2)
+
+    left, centre, right = shrinkage.Shrinkage.of(sample, spec)
+    coefficients, b = spec.split(plain.to_theta(x)).coefficients, plain.ma(x)
+    expected = np.sum((left @ (coefficients - centre) @ right) ** 2)
+    for lag, weight in enumerate(settings["ma"], 1):
+        expected += weight * np.sum((b[lag:] @ b[:-lag].swapaxes(1, 2)).sum(0) ** 2)
+    objective = shrunk.objective()
+    value, gradient = objective(x)
+    assert value - plain.objective()(x)[0] == pytest.approx(expected)
+    numerical = numerical_gradient(lambda at: objective(at)[0], x)
+    assert_allclose(gradient, numerical, rtol=1e-5, atol=1e-4)
+    assert_allclose(objective.gradients(x[None])[0], gradient, atol=1e-6)
+
+
+def test_overfitting_is_judged_whatever_the_draws_labels():
+    rng = np.random.default_rng(0)
+    truth = rng.standard_normal((5, 2, 2))
+    draws = truth + 0.1 * rng.standard_normal((200, 5, 2, 2))
+    draws[::2] = -draws[::2, ..., ::-1]
+    assert not shrinkage.overfits(truth, draws)
+    assert shrinkage.overfits(1.5 * truth, draws)
