@@ -30,7 +30,9 @@ def at_truth(process, rows=100):
 
 
 def fit(y, order, dist):
-    return SVARMANonGaussian(y, order=order, dist=dist, volatility="constant").fit()
+    return SVARMANonGaussian(y, order=order, dist=dist, volatility="constant").fit(
+        regime_by="likelihood"
+    )
 
 
 def test_each_tail_holds_its_share_under_skewed_shocks():

@@ -25,7 +25,7 @@ def fit(y, order=(1, 0), dist="normal", **options):
     model = SVARMANonGaussian(
         y, order=order, dist=dist, volatility="constant", **options
     )
-    return model.fit()
+    return model.fit(regime_by="likelihood")
 
 
 def test_the_draws_are_centred_on_the_estimate_less_its_known_bias():
