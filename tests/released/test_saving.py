@@ -71,6 +71,13 @@ def test_a_pickled_choice_of_sources_does_not_depend_on_pandas():
     pd.testing.assert_frame_equal(pickle.loads(content).table, chosen.table)
 
 
+def test_a_stored_posterior_keeps_the_evidence_given_a_regime():
+    """The figure is that of release 0.1.0, under its own prior."""
+    found = load(FOLDER / "posterior_named.saved")
+    assert found.regime(1).log_evidence == pytest.approx(-410.748334769, abs=1e-6)
+    assert found.ma_rank.to_list() == [0, 0, 1]
+
+
 def test_the_wrong_class_says_what_the_file_holds():
     file = saved(SVARMAPosterior.load(FOLDER / "posterior_named.saved"))
     with pytest.raises(ValueError, match="holds a SVARMAPosterior"):

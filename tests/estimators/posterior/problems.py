@@ -6,6 +6,8 @@ import numpy as np
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 from statsmodels_svarma import Prior, SVARMANonGaussian, SVARMAProcess
+from statsmodels_svarma._estimators.posterior import particles
+from statsmodels_svarma._estimators.posterior.density import record
 from statsmodels_svarma._estimators.posterior.problem import Problem
 from statsmodels_svarma.distributions import SkewT
 
@@ -24,9 +26,31 @@ def noise(rows, n, seed=0):
     return (shocks[1:] + 0.5 * shocks[:-1]) @ (np.eye(n) + 0.3 * np.tri(n, k=-1))
 
 
-def problem_of(data, prior=None, **options):
+def problem_of(data, prior=None, zeros=(), **options):
+    """`zeros` lists (matrix, variable, shock), with 1 for the long-run matrix."""
     model = SVARMANonGaussian(data, **options)._definition
-    return Problem.of(model.sample, model.spec, prior or Prior(), model.n_inside)
+    flags = np.zeros((2,) + (model.spec.k_endog,) * 2, bool)
+    for place in zeros:
+        flags[place] = True
+    return Problem.of(model.sample, model.spec, prior or Prior(), model.n_inside, flags)
+
+
+def start(problem, count, rng):
+    """Return the density, a kernel in double precision, and draws at a beta of 0."""
+    density = record(problem)
+    kernel = particles.new_kernel(problem, density, double=True)
+    found, odds = particles.draw_twins(problem, kernel, count, rng)
+    particles.mirror(found, (rng.random((count, 1)) > odds.cumsum(1)).sum(1), rng)
+    particles.draw_lengths(problem, density, kernel, found, rng)
+    kernel.update(found)
+    return density, kernel, found.take(np.isfinite(found.logs).all(axis=1))
+
+
+def twins(problem, density, kernel, states):
+    """Return I, N_1, ..., N_q of each state."""
+    n, q = problem.spec.k_endog, problem.spec.q
+    flat = kernel.report(states, density.ma)[0]
+    return np.insert(flat.reshape(-1, n, q, n).swapaxes(1, 2), 0, np.eye(n), axis=1)
 
 
 def rough(model, draws=200, **options):

@@ -41,7 +41,7 @@ def test_a_fit_gives_its_order_signs_and_names(fitted):
     assert (second.shocks.corrwith(other.shocks) > 0.9).all()
     skews = second.draws.filter(like="skew").median()
     assert_array_equal(np.sign(skews), [-1, 1])
-    assert "data identify the impact matrix" in second.summary().opening[1]
+    assert "data identify the impact matrix" in second.summary().opening[2]
     assert "against invertibility" in second.summary().opening[0]
 
 
@@ -202,7 +202,7 @@ def test_the_summary_takes_a_fits_arguments(posterior):
     expected = posterior.draws.quantile([0.5, 0.025, 0.975]).T
     assert list(whole[1:, 0]) == list(expected.index)
     np.testing.assert_allclose(whole[1:, 1:].astype(float), expected, 0.01, 1e-4)
-    separate = posterior.summary().tables[2:]
+    separate = posterior.summary().tables[3:]
     assert sum(len(table) - 1 for table in separate) == len(expected)
     titles = [table.title for table in fitted.summary().tables]
     assert all(table.title in titles for table in separate)

@@ -1,0 +1,111 @@
+"""The kernel's density: its gradient, its builds, and the processes that it means."""
+
+from importlib import import_module
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from statsmodels_svarma._core.likelihood._batch import BUILDS
+from statsmodels_svarma._estimators.posterior import particles
+from statsmodels_svarma._estimators.posterior.density import record
+from statsmodels_svarma.volatility import Breaks, Outliers
+
+from .problems import noise, problem_of, start
+
+FULL = {"dist": "sgt", "volatility": ["garch", "outliers"]}
+DATED = {"dist": ["mixture", "gld"], "volatility": [Breaks(22), Outliers([9])]}
+MODELS = {
+    "default": (2, {"order": (1, 1), **FULL}),
+    "one series": (1, {"order": (0, 3), "dist": "skewt"}),
+    "lags": (3, {"order": (3, 1), "trend": "ct", "dist": "t"}),
+    "zeros": (3, {"order": (2, 2), "zeros": [(0, 0, 1), (1, 1, 1), (1, 2, 0)], **FULL}),
+    "dated": (2, {"order": (0, 2), **DATED}),
+    "no MA part": (2, {"order": (1, 0), "dist": "normal", "zeros": [(1, 0, 1)]}),
+    "five series": (5, {"order": (1, 1), "dist": "skewt"}),
+}
+POWERS = 0.9, 0.7
+
+
+@pytest.fixture(scope="module", params=MODELS)
+def case(request):
+    n, options = MODELS[request.param]
+    problem = problem_of(noise(60, n), **options)
+    density, kernel, states = start(problem, 1000, np.random.default_rng(0))
+    assert len(states.ranks) > 990
+    pairs = np.flatnonzero((states.mirrored & (states.roots.imag > 0)).any(axis=1))
+    assert len(pairs) or problem.spec.n_roots < 3
+    return problem, density, kernel, states.take(np.append(pairs[:10], range(40)))
+
+
+def kernel_of(build, problem, density):
+    module = import_module(f"{particles.__package__}._kernel_{build}")
+    return module.Kernel(density, problem.spec.path.kernel(problem.spec.families))
+
+
+def copied(states):
+    return states.take(np.arange(len(states.ranks)))
+
+
+def logs_of(kernel, states, shift=0.0):
+    states = copied(states)
+    states.points[:] += shift
+    kernel.update(states)
+    return states.logs
+
+
+@pytest.mark.parametrize("build", ["double", *BUILDS])
+def test_the_gradient_against_finite_differences(case, build):
+    problem, density, kernel, states = case
+    still = np.zeros((2, *states.points.shape))
+    slopes = kernel_of(build, problem, density).move(copied(states), *still, *POWERS, 0)
+    for place in problem.places[: problem.places._fields.index("active")]:
+        way = np.zeros(slopes.shape)
+        way[:, place] = np.random.default_rng(0).standard_normal(way[:, place].shape)
+        up, down = (logs_of(kernel, states, step * way) for step in (1e-6, -1e-6))
+        gaps = (up - down) @ [1, 1, *POWERS] / 2e-6 - (slopes * way).sum(axis=1)
+        gaps = np.abs(gaps) / (1 + np.linalg.norm(slopes[:, place], axis=1))
+        assert gaps.max() < (1e-4 if build == "double" else 1e-2)
+
+
+@pytest.mark.parametrize("build", BUILDS)
+def test_single_precision_gives_the_same_density(case, build):
+    problem, density, _, states = case
+    found = logs_of(kernel_of(build, problem, density), states)
+    assert_allclose(found, states.logs, 1e-4, 1e-2)
+
+
+def test_a_wild_value_brings_double_precision():
+    data = noise(60, 2)
+    for value, is_double in (5.0, False), (1e6, True):
+        data[30, 0] = value
+        problem = problem_of(data, dist="t")
+        kernel = particles.new_kernel(problem, record(problem))
+        assert type(kernel).__module__.endswith("double") == is_double
+
+
+def test_a_particle_does_not_depend_on_its_neighbours(case):
+    """The most mirrored roots in a batch decide which program it runs."""
+    _, _, kernel, states = case
+    alone = [logs_of(kernel, states.take([i]))[0] for i in range(len(states.ranks))]
+    assert_allclose(alone, states.logs, 1e-7, 1e-7)
+
+
+def test_a_trajectory_can_be_retraced(case):
+    problem, _, kernel, states = case
+    moved, scale = copied(states), np.full(states.points.shape, 0.01)
+    scale[:, problem.places.active.start :] = 0
+    momentum = np.random.default_rng(0).standard_normal(scale.shape)
+    for _ in range(2):
+        kernel.move(moved, momentum, scale, 0.5, 0.01, 4)
+        momentum *= -1
+    whole = np.isfinite(moved.logs).all(axis=1)
+    assert whole.mean() > 0.9
+    assert_allclose(moved.points[whole], states.points[whole], atol=1e-5)
+    assert_array_equal(moved.mirrored[whole], states.mirrored[whole])
+
+
+def test_the_kernel_refuses_other_sizes(case):
+    _, _, kernel, states = case
+    with pytest.raises(ValueError, match="the kernel's sizes"):
+        kernel.update(states._replace(points=states.points[:, 1:].copy()))
