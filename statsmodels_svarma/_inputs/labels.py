@@ -16,10 +16,14 @@ def default_shock_names(count: int) -> list[str]:
 
 
 def as_series(
-    values: FloatArray, index: pd.Index, names: Sequence[Hashable], is_pandas: bool
+    values: FloatArray,
+    index: pd.Index,
+    names: Sequence[Hashable],
+    is_pandas: bool,
+    is_column: bool = False,
 ) -> Any:
-    """Return a copy of [date, series] values; one series is flat, as in statsmodels."""
-    if len(names) == 1:
+    """Return a copy of [date, series] values; one series is flat unless `is_column`."""
+    if len(names) == 1 and not is_column:
         flat = values[:, 0].copy()
         return pd.Series(flat, index, name=names[0]) if is_pandas else flat
     if not is_pandas:

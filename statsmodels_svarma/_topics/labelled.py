@@ -53,12 +53,11 @@ class Labelled:
 
     def series(self, values: FloatArray, names: Sequence[Hashable]) -> Any:
         """Return values of the variables or the shocks at the N dates, for the user."""
-        return as_series(values, self.index, names, self.data.is_pandas)
+        data = self.data
+        return as_series(values, self.index, names, data.is_pandas, data.is_column)
 
     def by_shock(self, values: FloatArray) -> Any:
-        """Return [date, shock] values for the user, in a column if the data were."""
-        if self.data.is_column:
-            return values.copy()
+        """Return [date, shock] values for the user."""
         return self.series(values, self.shock_names)
 
     def matrix(self, values: FloatArray, columns: str = "shock", first: int = 0) -> Any:

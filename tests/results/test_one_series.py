@@ -18,7 +18,6 @@ FORMS = {
     "series": SERIES,
     "frame": SERIES.to_frame(),
     "flat": SERIES.to_numpy(),
-    "column": SERIES.to_numpy()[:, None],
 }
 
 
@@ -50,16 +49,25 @@ def test_outputs_have_the_types_and_shapes_of_sarimax(y):
     assert kinds([*whole, split.simulate(80)]) == kinds([theirs.resid]) * 4
     later = [fit.resid, fit.fittedvalues, fit.predict()]
     assert set(kinds(later)) == set(kinds([theirs.resid[1:]]))
-    # SARIMAX has no shocks. Ours stay in a column if an array gave the data so.
     shocks = [fit.shocks, fit.standardized_shocks, fit.volatility, fit.apply(y).shocks]
     shocks += [posterior.shocks, *posterior.shock_bands()]
-    like = y if y is FORMS["column"] else theirs.resid
+    like = theirs.resid
     assert set(kinds(shocks)) == set(kinds([like[1:]]))
     assert fit.append(fit.forecast(2)).shocks.ndim == like.ndim
     density = fit.forecast_density(3, 10)
     scenario = fit.get_forecast(3, conditions=[1.0, 2.0])
     ahead = density.mean, density.quantile(0.1), scenario.shocks
     assert set(kinds(ahead)) == set(kinds([theirs.forecast(3)]))
+
+
+def test_an_array_of_one_column_keeps_it():
+    y = SERIES.to_numpy()[:, None]
+    fit = SVARMANonGaussian(y, order=(1, 1), dist="t").smooth(PROCESS, "none")
+    assert_allclose(y[1:] - fit.fittedvalues, fit.resid)
+    assert fit.resid.shape == fit.shocks.shape == fit.predict().shape == (79, 1)
+    shapes = [each.shape for each in [*forecasts(fit), fit.simulate(3)]]
+    assert shapes == [(3, 1), (3, 1), (3, 1), (3, 1, 1), (3, 2), (3, 1)]
+    assert_allclose(fit.append(fit.forecast(2)).forecast(1), fit.forecast(3)[2:])
 
 
 def test_outputs_go_back_in():

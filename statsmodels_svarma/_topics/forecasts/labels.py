@@ -27,6 +27,7 @@ class Layout(NamedTuple):
     dates: pd.Index | None = None  # of those data and of the rows
     given: str = ""  # ends a figure's title
     doubt: str = ""  # goes under it
+    is_column: bool = False
 
     @classmethod
     def of(cls, data: Data, first: int, stop: int, index: Any = None) -> Self:
@@ -35,13 +36,15 @@ class Layout(NamedTuple):
             return cls(_own_labels(index, stop - first), data.endog_labels, True)
         labels = data.labels(first, stop), data.endog_labels, data.is_pandas
         if not 0 < first <= len(data.endog):
-            return cls(*labels)
+            return cls(*labels, is_column=data.is_column)
         start = max(first - max(3 * (stop - first), 20), 0)
-        return cls(*labels, data.endog[start:first].copy(), data.labels(start, stop))
+        before = data.endog[start:first].copy(), data.labels(start, stop)
+        return cls(*labels, *before, is_column=data.is_column)
 
     def label(self, values: FloatArray, names: Sequence[Hashable] | None = None) -> Any:
         """Return values for the user; by default their columns are the variables."""
-        return as_series(values, self.rows, names or self.columns, self.is_pandas)
+        form = self.is_pandas, self.is_column
+        return as_series(values, self.rows, names or self.columns, *form)
 
     def limits(self, lower: FloatArray, upper: FloatArray) -> Any:
         """Return the lower limits of all variables and then the upper, as VARMAX."""
@@ -50,7 +53,8 @@ class Layout(NamedTuple):
 
     def covariances(self, cov: FloatArray) -> Any:
         """Return (rows, n, n) covariances as they are, and one series' variances."""
-        return self.label(cov[:, 0]) if len(self.columns) == 1 else cov
+        is_flat = len(self.columns) == 1 and not self.is_column
+        return self.label(cov[:, 0]) if is_flat else cov
 
 
 def _own_labels(index: Any, rows: int) -> pd.Index:

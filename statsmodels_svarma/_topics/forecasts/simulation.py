@@ -46,7 +46,9 @@ def simulated(
     values = np.dstack([_paths(each, first, regressors, rng, k) for each, k in pairs])
     dates = data.labels(first, first + steps)
     if repetitions is None:
-        return as_series(values[:, :, 0], dates, data.endog_labels, data.is_pandas)
+        return as_series(
+            values[:, :, 0], dates, data.endog_labels, data.is_pandas, data.is_column
+        )
     if not data.is_pandas:
         return values
     names = pd.Index(data.endog_labels, tupleize_cols=False)
