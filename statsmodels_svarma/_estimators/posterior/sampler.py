@@ -171,9 +171,7 @@ def _next_size(
     excess = max(np.max(x) / goal for x, goal in zip(pooled.errors, goals, strict=True))
     if excess <= 1 or budget < 1.5 * spent:
         return 0.0
-    size = np.clip(excess**2 - 1, 1.0, _GROWTH) * spent
-    # No room would be left for another round that is worth making.
-    return budget - spent if budget < 2 * (spent + size) else size
+    return min(np.clip(excess**2 - 1, 1.0, _GROWTH) * spent, budget - spent)
 
 
 def _prior_regimes(
