@@ -11,7 +11,7 @@ from statsmodels_svarma._core.specification import Sample, Specification
 from statsmodels_svarma._estimators.posterior.problem import Problem
 from statsmodels_svarma._estimators.posterior.sampler import sample
 
-from .problems import noise, problem_of
+from .problems import noise, problem_of, start, twins
 
 NORMAL = {"dist": "normal", "volatility": "constant"}
 
@@ -91,22 +91,29 @@ def test_two_series_with_lags_against_importance_sampling():
 @pytest.mark.slow
 @pytest.mark.parametrize("q", [1, 2])
 def test_two_series_with_an_ma_part_against_importance_sampling(q):
-    problem, rng = tiny(noise(6, 2, 1), 0, q, Prior()), np.random.default_rng(0)
-    drawn = [plain.draw_ma(2, q, 0.7, rng) for _ in range(8000)]
-    ma, regimes, ranks = map(np.array, zip(*drawn, strict=True))
-    loads = sum(
-        np.kron(np.eye(6, 6 + q, q - j), problem.units.root @ ma[:, j])
-        for j in range(q + 1)
-    )
-    cov, y = loads @ loads.swapaxes(1, 2), problem.sample.endog.ravel()
+    problem, rng = tiny(noise(4, 2, 1), 0, q, Prior()), np.random.default_rng(0)
+    density, kernel, states = start(problem, 100_000, rng)  # see test_prior.py
+    ranks, regimes, y = states.ranks, states.regimes, problem.sample.endog.ravel()
+    # Normal shocks cannot see the regime, so the twin and a likely covariance suffice.
+    near = stats.invwishart(6, 3 * np.eye(2))
+    whitened = near.rvs(len(ranks), rng)
+    ma = problem.units.root @ twins(problem, density, kernel, states)
+    ma = ma @ np.linalg.cholesky(whitened)[:, None]
+    loads = sum(np.kron(np.eye(4, 4 + q, q - j), ma[:, j]) for j in range(q + 1))
+    cov = loads @ loads.swapaxes(1, 2)
     logs = -(np.linalg.inv(cov) @ y @ y + np.linalg.slogdet(2 * np.pi * cov)[1]) / 2
+    # The ratio of the prior, with 3 degrees of freedom and scale I/2, to `near`.
+    logs += 1.5 * np.linalg.slogdet(whitened)[1]
+    logs += 1.25 * np.trace(np.linalg.inv(whitened), axis1=1, axis2=2)
+    logs += stats.invwishart.logpdf(np.eye(2), 3, np.eye(2) / 2) - 2.5
+    logs -= near.logpdf(np.eye(2))
     (expected, error), weights = log_mean(logs), special.softmax(logs)
-    found = sample(problem, 100, effort=20, disp=False)
+    found = sample(problem, 100, effort=16, disp=False)
     assert error < 0.05
     assert found.log_evidence == pytest.approx(expected, abs=0.05 + 3 * error)
     assert_allclose(found.probability, np.bincount(regimes, weights), atol=0.04)
     assert_allclose(found.rank_probability, np.bincount(ranks, weights), atol=0.05)
-    assert_allclose(found.before_data, np.bincount(regimes) / 8000, atol=0.025)
+    assert_allclose(found.before_data, np.bincount(regimes) / len(ranks), atol=0.025)
 
 
 def by_quadrature(y, unit, ma):
