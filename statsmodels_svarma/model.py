@@ -95,9 +95,10 @@ class SVARMANonGaussian(TimeSeriesModel):
     likelihood : {"smoothed", "schur", "whf", "exact"}
         The treatment of the sample's ends. "schur" is that of Gourieroux, Monfort and
         Renne (2019), "whf" that of Funovits (2021); "exact" integrates over the ends.
-    missing : {"raise", "drop"}
-        "drop" trims incomplete rows at the two ends. One in the middle is always an
-        error, since dropping it would splice the lags.
+    missing : {"raise", "drop", "estimate"}
+        "estimate" integrates out the missing values of `endog`, wherever they are, and
+        the results have them in `imputed`. "drop" trims incomplete rows at the two
+        ends only, since dropping one in the middle would splice the lags.
     trend_offset : int
         The value of time in the first row.
     volatility : str, object or list, optional
@@ -320,7 +321,7 @@ class SVARMANonGaussian(TimeSeriesModel):
     @property
     def stationary_endog(self) -> pd.DataFrame | None:
         """The differences and relations of cointegrated levels; None for other data."""
-        coint, trend = self.spec.coint, self.sample.trend
+        coint, trend = self.spec.coint, self._definition.filled.trend
         return coint and stationary_frame(coint, self.clean, trend)
 
     def fit(
@@ -703,7 +704,8 @@ class SVARMANonGaussian(TimeSeriesModel):
         if cov_type is not None:
             check_choice(cov_type, "cov_type", ("hessian", "none"))
         evaluator, theta, _ = likelihood_at(self._definition, params)
-        estimate = at_values(self.sample, evaluator, theta, cov_type, self.likelihood)
+        sample = self._definition.filled
+        estimate = at_values(sample, evaluator, theta, cov_type, self.likelihood)
         return SVARMANonGaussianResults(self, Fit({estimate.n_inside: estimate}))
 
     filter = smooth

@@ -38,7 +38,7 @@ class ShockEstimate(NamedTuple):
     weights: FloatArray  # (N + q, n, n q)
 
 
-def _open_paths(w: FloatArray, ma: FloatArray) -> tuple[FloatArray, FloatArray]:
+def open_paths(w: FloatArray, ma: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Return one path that rebuilds `w`, and a basis of the paths that add nothing."""
     (rows, n), q = w.shape, len(ma) - 1
     size, count = (rows + q) * n, n * q
@@ -78,7 +78,7 @@ def given_scales(
     w: FloatArray, ma: FloatArray, scales: FloatArray | None = None
 ) -> ShockEstimate:
     """Return the best linear estimate of shocks with known (N + q, n) `scales`."""
-    path, basis = _open_paths(w, ma)
+    path, basis = open_paths(w, ma)
     scales = np.ones(path.shape) if scales is None else scales
     return _least_squares(path, basis, scales)
 
@@ -136,7 +136,7 @@ def estimate_shocks(
     GARCH and undated outliers make the scales depend on the shocks, so the two are
     estimated in turn until they agree.
     """
-    path, basis = _open_paths(w, parts.ma)
+    path, basis = open_paths(w, parts.ma)
     volatility, own = spec.path, parts.shapes[spec.path_slice]
     scales = spec.scales(path, parts.shapes)
     rows = np.zeros(0, dtype=int)

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.typing import FloatArray, IntArray
+from .._base.typing import BoolArray, FloatArray, IntArray
 from ..distributions import Distribution
 from ..distributions.families import FAMILIES
 from ..distributions.family import Family
@@ -54,13 +54,15 @@ class Sample:
     The data as arrays with T rows each; `trend` and `exog` may have no columns.
 
     With `arma_errors` the AR part acts on ``endog - exog @ beta.T``, so the residuals
-    are not linear in the coefficients on `regressors`.
+    are not linear in the coefficients on `regressors`. Where it is `missing`, `endog`
+    holds provisional values.
     """
 
     endog: FloatArray
     trend: FloatArray
     exog: FloatArray
     arma_errors: bool = False
+    missing: BoolArray | None = None
 
     def regressors(self, p: int) -> FloatArray:
         """Return trend, regressors and lags 1 to p, for the last T - p rows."""
@@ -113,7 +115,8 @@ class Sample:
     def rows(self, which: slice) -> "Sample":
         """Return a stretch of the sample."""
         arrays = self.endog[which], self.trend[which], self.exog[which]
-        return Sample(*arrays, self.arma_errors)
+        missing = None if self.missing is None else self.missing[which]
+        return Sample(*arrays, self.arma_errors, missing)
 
 
 @dataclass(frozen=True)

@@ -27,6 +27,7 @@ class Draws:
     evidence_error: float  # the runs' alone
     constant_error: float  # that of the prior's normalising constant
     n_runs: int
+    cells: FloatArray | None = None  # [draw, missing value], row by row
 
 
 @dataclass(eq=False)
@@ -47,7 +48,7 @@ class Kept:
         """Drop the shocks too, from which the data would follow."""
         assert self.draws is not None
         shocks = np.zeros((len(self.draws.theta), 0, self.model.spec.k_endog))
-        draws = replace(self.draws, shocks=shocks)
+        draws = replace(self.draws, shocks=shocks, cells=None)
         return replace(self, model=self.model.without_data(), draws=draws)
 
     def to_dict(self) -> dict[str, Any]:

@@ -26,8 +26,8 @@ from .._base.validation import check_choice
 from .._base.warn import warn
 from .._core.definition import Definition
 from .._core.definition.values import start_vector
+from .._core.incomplete.likelihood import evaluator_of
 from .._core.likelihood import Inadmissible
-from .._core.likelihood.evaluator import Evaluator
 from .._core.stack import Stack
 from ..polynomials.filters import impulse_responses
 from ..volatility.base import INDEPENDENT
@@ -145,9 +145,9 @@ def _by_posterior(
     def search(posterior: Kept, given: FitOptions) -> Fit:
         draws, sampled = draws_of(posterior, n_jobs, options.disp), posterior.model.spec
         starts = _starts_among(draws, sampled == spec, _RULED_OUT * is_large)
-        given = replace(given, draws=starts)
+        given, guided = replace(given, draws=starts), _with_drawn_cells(model, draws)
         if given.shrinkage is None:
-            found = _search(model, "ml", given)
+            found = _search(guided, "ml", given)
             found = replace(found, probability=draws.probability)
             responses = Stack.of(spec, found.best.theta[None]).responses(_HORIZON)[0]
             drawn = Stack.of(sampled, draws.theta[::4]).responses(_HORIZON)
@@ -155,7 +155,7 @@ def _by_posterior(
             if not (may_shrink and is_same and shrinkage.overfits(responses, drawn)):
                 return found
         given = replace(given, shrinkage=shrinkage.settings(sampled, draws.theta))
-        return replace(_search(model, "ml", given), probability=draws.probability)
+        return replace(_search(guided, "ml", given), probability=draws.probability)
 
     if held is not None and held.reference is None:
         # The restrictions name the shocks of the fit that the user would see.
@@ -163,6 +163,16 @@ def _by_posterior(
         held = _complete(model, held, "ml", options, lambda: search(kept, free).best)
     found = search(own or kept, replace(options, restrictions=held))
     return replace(found, posterior=own)
+
+
+def _with_drawn_cells(model: Definition, draws: Draws) -> Definition:
+    """
+    Let the search see any missing values as a draw of the likeliest regime has them.
+    """
+    if draws.cells is None:
+        return model
+    likeliest = draws.regimes == np.bincount(draws.regimes).argmax()
+    return model.with_provisional(draws.cells[likeliest.argmax()])
 
 
 def _sampled_beside(model: Definition) -> Definition:
@@ -224,21 +234,21 @@ def _search(model: Definition, method: str, options: FitOptions) -> Fit:
             options.restrictions,
             method,
             options,
-            lambda: registry.estimate(method, model.sample, model.spec, free).best,
+            lambda: registry.estimate(method, model.filled, model.spec, free).best,
         )
         options = replace(options, restrictions=held)
     if not model.chooses_volatility:
-        found = registry.estimate(method, model.sample, model.spec, options)
+        found = registry.estimate(method, model.filled, model.spec, options)
     else:
         found = _best_volatility(model, method, replace(options, choose_families=False))
         if options.choose_families:
-            found = registry.estimate(method, model.sample, found.best.spec, options)
+            found = registry.estimate(method, model.filled, found.best.spec, options)
 
     def finish(estimate: Estimate) -> Estimate:
         estimate = default_labels(estimate, not options.choose_families)
         # A local fit leaves the exact likelihood out, to keep bootstraps quick.
         if estimate.has_likelihood and estimate.search.local:
-            problem = Problem(model.sample, estimate.spec, model.likelihood)
+            problem = Problem(model.filled, estimate.spec, model.likelihood)
             return with_exact(problem, estimate)
         return estimate
 
@@ -266,14 +276,14 @@ def _best_volatility(model: Definition, method: str, options: FitOptions) -> Fit
         spec = replace(model, volatility=volatility).spec
         if not fits or spec.k_params < model.nobs * spec.k_endog:
             trial = options.with_copied_rng()
-            fits.append(registry.estimate(method, model.sample, spec, trial))
+            fits.append(registry.estimate(method, model.filled, spec, trial))
     return min(fits, key=lambda fit: fit.best.bic(model.nobs))
 
 
 def regression_start(model: Definition) -> FloatArray:
     """Return an admissible structural vector from linear regressions."""
     problem = Problem(
-        stationary_sample(model.sample, model.spec), model.spec.stationary
+        stationary_sample(model.filled, model.spec), model.spec.stationary
     )
     mover = StartMaker(problem, model.n_inside or 0, generator(None))
     theta = problem.to_theta(mover.start(Regressions(problem).plain()[-1]))
@@ -287,7 +297,7 @@ def _start(model: Definition, values: Any, densities: bool) -> FloatArray:
         return theta
     whole, shared = regression_start(model), slice(spec.blocks.shapes.start)
     whole[shared] = theta[shared]
-    problem = Problem(model.sample, model.spec)
+    problem = Problem(model.filled, model.spec)
     mover = StartMaker(problem, None, generator(None))
     return problem.to_theta(mover.start(problem.from_theta(whole), rotate=False))
 
@@ -332,7 +342,7 @@ def _warn_of_doubts(model: Definition, best: Estimate) -> None:
     warn_of(note for note in best.notes if note.code == "labels")
     if best.has_likelihood and not best.search.converged:
         try:
-            llf = Evaluator(model.sample, best.spec, "smoothed").loglike(best.theta)
+            llf = evaluator_of(model.filled, best.spec, "smoothed").loglike(best.theta)
             few = model.likelihood == "smoothed" and model.spec.k_params > model.nobs
             if few and not abs(llf - best.loglike) < 1e-5:
                 raise Inadmissible("Rounding decides the likelihood's value.")
@@ -382,7 +392,7 @@ def posterior(
     spec, form = model.spec, model.spec.stationary
     if refusal := sampler.refusal(form, model.nobs, options.draws):
         raise ValueError(refusal)
-    sample = stationary_sample(model.sample, spec)
+    sample = stationary_sample(model.filled, spec)
     problem = sampling.Problem.of(sample, form, options.prior, model.n_inside, zeros)
     responses = None
     if like is not None:

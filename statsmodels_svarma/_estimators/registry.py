@@ -89,6 +89,11 @@ def estimate(
 ) -> Fit:
     """Run an estimator, which itself knows only stationary ARMAX models."""
     estimator = ESTIMATORS[method]
+    if sample.missing is not None and not estimator.likelihood:
+        raise ValueError(
+            f"{estimator.title} cannot take missing values, which only a likelihood "
+            'integrates out. Fit with method="ml", or use a complete stretch of rows.'
+        )
     if spec.common_dist and not estimator.restrictions:
         raise ValueError(
             f"{estimator.title} cannot give the shocks one density. Fit with "

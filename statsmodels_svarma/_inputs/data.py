@@ -11,7 +11,7 @@ import pandas as pd
 from statsmodels.tools.sm_exceptions import MissingDataError, ValueWarning
 
 from .._base import encoding
-from .._base.typing import FloatArray
+from .._base.typing import BoolArray, FloatArray
 from .._base.validation import check_choice
 from .._base.warn import quiet, warn
 from .calendars import Step, infer_step, read_index
@@ -35,6 +35,7 @@ class Data:
 
     `index` holds the rows' dates, or other labels, which go on by `step`. It may reach
     beyond the rows: to the dates of future regressors, or after `without_rows`.
+    Only if it `takes_missing` values may `endog` have NaN.
     """
 
     endog: FloatArray
@@ -45,6 +46,12 @@ class Data:
     is_pandas: bool
     step: Step = None
     is_column: bool = False  # whether one series came as a (T, 1) array
+    takes_missing: bool = False
+
+    @cached_property
+    def missing(self) -> BoolArray:
+        """Flags on the missing values of `endog`."""
+        return np.isnan(self.endog)
 
     @property
     def endog_names(self) -> list[str]:
@@ -89,6 +96,7 @@ class Data:
             "exog_labels": encoding.encode_labels(self.exog_labels),
             "is_pandas": self.is_pandas,
             "is_column": self.is_column,
+            "takes_missing": self.takes_missing,
             "step": encoding.encode_step(self.step),
         }
 
@@ -110,6 +118,7 @@ class Data:
             is_pandas=state["is_pandas"],
             step=step,
             is_column=state.get("is_column", False),
+            takes_missing=state.get("takes_missing", False),
         )
 
 
@@ -162,7 +171,8 @@ def finite_rows(
     """
     Return a copy of some frames side by side, and the rows that it keeps.
 
-    `missing` is None where the user cannot ask to drop rows.
+    `missing` is None where the user cannot ask to drop rows. With "estimate", or with
+    "append" for further rows of such data, `endog` keeps its NaN.
     """
     index, places, columns = next(iter(frames.values())).index, [], []
     for role, frame in frames.items():
@@ -171,13 +181,19 @@ def finite_rows(
             columns.append(column_numbers(frame.iloc[:, j], places[-1]))
     values = np.column_stack(columns)
     absent = np.isnan(values)
-    for column in np.flatnonzero(absent.all(axis=0)) if len(values) > 1 else ():
+    is_endog = np.array([place.startswith("endog") for place in places])
+    empty = absent.all(axis=0) & (len(values) > 1)
+    if missing in (None, "append"):  # a series may well be late in a few new rows
+        empty &= ~is_endog
+    for column in np.flatnonzero(empty):
         raise MissingValuesError(
             f"{places[column]} has a missing value (NaN) in every row. Drop it; a "
             "separator at the end of a file's lines leaves such a column."
         )
     rows = _complete_rows(absent, places, index) if missing == "drop" else slice(None)
     values, absent, index = values[rows], absent[rows], index[rows]
+    if missing in ("estimate", "append"):
+        absent = absent & ~is_endog
     for row, column in np.argwhere(absent)[:1]:
         complete = np.flatnonzero(~absent.any(axis=1))
         remedy = (
@@ -186,9 +202,15 @@ def finite_rows(
         )
         if complete.size and np.ptp(complete) + 1 == complete.size:
             remedy = 'Pass missing="drop" to trim incomplete rows at the ends.'
+        if missing is None:
+            remedy = "Fill it in."
+        if missing == "estimate":
+            remedy = "Regressors are not estimated: fill it in, or shorten the sample."
+        elif is_endog[column]:
+            remedy += ' Or let SVARMANonGaussian(..., missing="estimate") estimate it.'
         raise MissingValuesError(
             f"{places[column]} has a missing value (NaN) at {row_text(index, row)} "
-            f"({absent.sum()} missing in all). {remedy if missing else 'Fill it in.'}"
+            f"({absent.sum()} missing in all). {remedy}"
         )
     for row, column in np.argwhere(np.isinf(values))[:1]:
         raise ValueError(
@@ -218,10 +240,11 @@ def clean_data(
     """Check the user's data and copy them.
 
     A column of dates becomes the index. ``missing="drop"`` trims incomplete rows at the
-    two ends. ``check_rank=False`` allows constant and collinear variables, as in a few
-    rows to filter. Regressors may be constant: the model checks them with its trend.
+    two ends, and "estimate" keeps them. ``check_rank=False`` allows constant and
+    collinear variables, as in a few rows to filter. Regressors may be constant: the
+    model checks them with its trend.
     """
-    check_choice(missing, "missing", ("raise", "drop"))
+    check_choice(missing, "missing", ("raise", "drop", "estimate"))
     y = as_table(endog, "endog")
     x = Table(y.frame.iloc[:, :0], False, False)
     x = x if exog is None else as_table(exog, "exog")
@@ -258,10 +281,25 @@ def checked(y: Table, x: Table, own: Any, missing: str, check_rank: bool) -> Dat
     endog, exog = (part.copy() for part in np.hsplit(values, [y.frame.shape[1]]))
     labels = column_labels(y.frame, "endog"), column_labels(x.frame, "exog")
     data = Data(endog, exog, line.index, *labels, y.named, line.step)
+    complete = endog[~data.missing.any(axis=1)]
+    if data.missing.any():
+        _check_observed(data)
     if check_rank:
         _check_length(*endog.shape)
-        check_variables(endog, data.endog_names)
-    return data
+        # A few complete rows may be collinear by chance.
+        if len(complete) >= min(len(endog), 10 * endog.shape[1]):
+            check_variables(complete, data.endog_names)
+    return replace(data, takes_missing=missing == "estimate")
+
+
+def _check_observed(data: Data) -> None:
+    """Refuse a series whose observed values give it no scale."""
+    for name, column in zip(data.endog_names, data.endog.T, strict=True):
+        if not np.nanmax(column) > np.nanmin(column):
+            raise MissingValuesError(
+                f"endog column {name!r} is constant where it is observed, so its "
+                "missing values cannot be estimated. Drop it."
+            )
 
 
 def _check_length(rows: int, columns: int) -> None:

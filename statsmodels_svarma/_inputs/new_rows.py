@@ -77,7 +77,8 @@ def joined(
         exog = endog
     frame = y.following(table)
     y.check_shape(frame)
-    values, total = finite_rows(None, endog=frame)[0], len(data.endog)
+    missing = "append" if data.takes_missing else None
+    values, total = finite_rows(missing, endog=frame)[0], len(data.endog)
     labels = table.frame.index if table.labelled and data.is_pandas else None
     line = data.timeline.continued(labels, len(values))
     longer = replace(data, index=line.index, step=line.step)
@@ -110,7 +111,7 @@ def _same_series(old: Data, new: Data, first: int) -> bool:
     """Say whether a sample goes on from the old one, or repeats its shared rows."""
     own, other = old.endog[max(first, 0) :], new.endog[max(-first, 0) :]
     if count := min(len(own), len(other)):
-        return np.allclose(own[:count], other[:count], 1e-9, 0)
+        return np.allclose(own[:count], other[:count], 1e-9, 0, equal_nan=True)
     return first == len(old.endog)
 
 
@@ -154,7 +155,8 @@ def other_sample(
         if table.labelled and given.labelled
         else None
     )
-    new = checked(own, given.take(kept), both, "raise", check_rank)
+    missing = "estimate" if data.takes_missing else "raise"
+    new = checked(own, given.take(kept), both, missing, check_rank)
     new = replace(new, is_column=data.is_column and not new.is_pandas)
     if new.exog.shape[1] == len(x.names):
         new = replace(new, exog_labels=list(data.exog_labels))

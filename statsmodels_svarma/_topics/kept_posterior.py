@@ -73,16 +73,22 @@ def given_regime(fit: State) -> State:
     return other
 
 
+def with_shapes_of(fit: State, posterior: PosteriorState) -> FloatArray:
+    """Return the draws as vectors of the fit's own families and volatility."""
+    shapes = fit.spec.blocks.shapes
+    thetas = np.tile(fit.estimate.theta, (posterior.count, 1))
+    thetas[:, : shapes.start] = posterior.draws.theta[:, : shapes.start]
+    return thetas
+
+
 def shocks_in_own_rows(fit: State, posterior: PosteriorState) -> FloatArray:
     """
     Return each draw's shocks in the fit's rows, which may be new to the posterior.
     """
     if fit.is_fitted_here:
         return posterior.draws.shocks
-    shapes = fit.spec.blocks.shapes
-    thetas = np.tile(fit.estimate.theta, (posterior.count, 1))
-    thetas[:, : shapes.start] = posterior.draws.theta[:, : shapes.start]
-    errors = np.random.default_rng(0).standard_normal((len(thetas), fit.spec.n_roots))
+    thetas = with_shapes_of(fit, posterior)
+    errors = np.random.default_rng(0).standard_normal((len(thetas), fit.k_open))
     return fit.stack_at(thetas, errors, same_scales=True).all_shocks
 
 

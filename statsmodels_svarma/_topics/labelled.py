@@ -31,6 +31,10 @@ class Labelled:
         return self.definition.sample
 
     @property
+    def filled(self) -> Sample:
+        return self.definition.filled
+
+    @property
     def nobs(self) -> int:
         return self.definition.nobs
 

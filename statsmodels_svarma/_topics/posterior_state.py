@@ -65,6 +65,12 @@ class PosteriorState(Labelled):
     def count(self) -> int:
         return len(self.draws.theta)
 
+    @property
+    def cells(self) -> FloatArray:
+        """Each draw's missing values, row by row."""
+        cells = self.draws.cells
+        return np.zeros((self.count, 0)) if cells is None else cells
+
     def title(self, what: str) -> str:
         given = self.definition.n_inside if self.only is None else self.only
         terms = [] if given is None else [f"n_inside = {given}"]
@@ -151,6 +157,8 @@ class PosteriorState(Labelled):
     def some(self, used: FloatArray) -> Self:
         names = "theta", "shocks", "regimes", "ranks", "runs"
         kept = {name: getattr(self.draws, name)[used] for name in names}
+        if self.draws.cells is not None:
+            kept["cells"] = self.draws.cells[used]
         return replace(self, draws=replace(self.draws, **kept))
 
     def regime(self, k: int) -> Self:

@@ -10,6 +10,8 @@ import pandas as pd
 from .._base import storage
 from .._base.typing import FloatArray, IntArray
 from .._core.definition import Definition
+from .._core.incomplete.completion import Completion
+from .._core.incomplete.likelihood import IncompleteEvaluator, evaluator_of
 from .._core.likelihood import LIKELIHOODS, Inadmissible, Likelihood
 from .._core.likelihood.evaluator import Evaluator
 from .._core.likelihood.smoothed import Smoothed
@@ -129,15 +131,22 @@ class State(Labelled):
         theta = self.estimate.theta[None]
         return Stack.of(self.spec, theta, lambda: self.smoothed.shocks[None], self.nobs)
 
+    @property
+    def k_open(self) -> int:
+        """The number of columns that `stack_at` takes in `errors`."""
+        missing = self.definition.has_missing
+        return len(self.completion.root) if missing else self.spec.n_roots
+
     def stack_at(
         self, thetas: FloatArray, errors: FloatArray, same_scales: bool = False
     ) -> Stack:
         """
         Return the processes at other values, with their shocks in the same data.
 
-        The data leave n q combinations of the shocks open, at the ends of the sample.
-        `errors` has a row of those for each process, in standard deviations. The scales
-        only weigh those, so keeping the estimate's changes little and saves iterating.
+        The data leave n q combinations of the shocks open, at the ends of the sample,
+        and one more for each missing value. `errors` has a row of those for each
+        process, in standard deviations. The scales only weigh those, so keeping the
+        estimate's changes little and saves iterating.
         """
 
         def shocks_at(theta: FloatArray, error: FloatArray) -> FloatArray:
@@ -152,6 +161,9 @@ class State(Labelled):
             return found.shocks + found.root @ error
 
         def shocks() -> FloatArray:
+            if self.definition.has_missing:
+                found = self.completion
+                return found.moved(thetas, found.mean + errors @ found.root)[0]
             return np.array(list(map(shocks_at, thetas, errors)))
 
         return Stack.of(self.spec, thetas, shocks, self.nobs)
@@ -162,7 +174,7 @@ class State(Labelled):
         estimate = self.estimate
         if estimate.cov is not None or estimate.cov_type == "none":
             return estimate.cov
-        return given_covariance(self.sample, estimate, self.definition.likelihood)
+        return given_covariance(self.filled, estimate, self.definition.likelihood)
 
     def require_cov(self) -> FloatArray:
         """Return `cov`, or say why there is none."""
@@ -197,6 +209,24 @@ class State(Labelled):
         cov[lost], cov[:, lost] = np.nan, np.nan
         return cov
 
+    # Missing values
+
+    @cached_property
+    def completion(self) -> Completion:
+        """The missing values and the shocks, given the estimate."""
+        evaluator = IncompleteEvaluator(self.filled, self.spec)
+        return Completion(evaluator, self.estimate.theta)
+
+    @cached_property
+    def drawn(self) -> "State":
+        """
+        The estimate with one draw of the missing values, which the checks examine.
+
+        Means would make the shocks look small and peaked, even under the true model.
+        """
+        values = IncompleteEvaluator(self.filled, self.spec).draw(self.estimate.theta)
+        return State(self.definition.completed(values), self.fit, self.regime)
+
     # Shocks and the likelihood
 
     @cached_property
@@ -207,7 +237,7 @@ class State(Labelled):
 
     @cached_property
     def evaluator(self) -> Evaluator:
-        return Evaluator(self.sample, self.spec, self.definition.likelihood)
+        return evaluator_of(self.filled, self.spec, self.definition.likelihood)
 
     @cached_property
     def all_smoothed(self) -> tuple[Smoothed, Scales]:
@@ -217,6 +247,8 @@ class State(Labelled):
     @cached_property
     def smoothed(self) -> Smoothed:
         """The smoother's output for the model's rows, whatever the likelihood."""
+        if self.definition.has_missing:
+            return self.drawn.smoothed._replace(shocks=self.completion.shocks)
         whole = self.all_smoothed[0]
         skip = len(whole.errors) - self.nobs
         steady = min(skip, len(whole.precisions) - 1)
@@ -230,7 +262,8 @@ class State(Labelled):
     @cached_property
     def shocks(self) -> FloatArray:
         estimate, parts, variant = self.estimate, self.parts, self.definition.likelihood
-        if variant == "smoothed" or not self.spec.path.is_constant:
+        is_smoothed = variant == "smoothed" or self.definition.has_missing
+        if is_smoothed or not self.spec.path.is_constant:
             return self.smoothed.shocks[self.spec.q :]
         if estimate.has_likelihood:
             if estimate.earlier is None:
@@ -254,6 +287,10 @@ class State(Labelled):
             # The papers' filters break down on the circle; the default one cannot.
             return self.smoothed.shocks[self.spec.q :] / self.volatility
 
+    @property
+    def _examined(self) -> "State":
+        return self.drawn if self.definition.has_missing else self
+
     def _kept(self) -> tuple[dict[str, Any], IntArray, FloatArray]:
         """Return what outlived the data, and how the shocks were since relabelled."""
         kept = dict(self.estimate.shock_digest or {})
@@ -262,6 +299,8 @@ class State(Labelled):
     @property
     def all_scales(self) -> Scales:
         """The scales of the smoothed shocks, from q dates before `all_rows`."""
+        if self.definition.has_missing:
+            return self.completion.scales
         return self.all_smoothed[1]
 
     @property
@@ -272,6 +311,8 @@ class State(Labelled):
     @cached_property
     def standardized(self) -> FloatArray:
         """The shocks over their scales, which the families describe."""
+        if self.definition.has_missing:
+            return self.drawn.standardized
         plain = self.spec.path == INDEPENDENT
         return self.shocks if plain else self.shocks / self.volatility
 
@@ -291,6 +332,8 @@ class State(Labelled):
 
     def loglike(self, likelihood: Likelihood) -> float:
         """Return a log-likelihood of the model's rows, given any earlier ones."""
+        if self.definition.has_missing:  # which have only the exact one
+            return self.evaluator.loglike(self.estimate.theta)
         parts, earlier = self.parts, self.estimate.earlier
         total = likelihood.loglike(self.all_rows, parts.ma, parts.shapes)
         if earlier is None:
@@ -303,7 +346,9 @@ class State(Labelled):
         if self.definition.has_data:
             digest = shock_checks.digest(self._checked, self.estimate)
             if self.spec.path != INDEPENDENT:
-                digest["contrasts"] = shock_checks.scale_contrasts(self.volatility)
+                digest["contrasts"] = shock_checks.scale_contrasts(
+                    self._examined.volatility
+                )
             return digest
         kept, order, signs = self._kept()
         digest = {key: kept[key][order] for key in kept if key != "departures"}
@@ -320,7 +365,7 @@ class State(Labelled):
     def is_ordinary(self) -> bool:
         """Whether a glance shows that `departures` would hold no ties or outliers."""
         return self.definition.has_data and is_ordinary(
-            self._checked, self.sample.endog, self.spec.path
+            self._checked, self.filled.endog, self.spec.path
         )
 
     @cached_property
@@ -328,8 +373,9 @@ class State(Labelled):
         """Where the shocks are not as the model says, which outlives the data too."""
         if self.definition.has_data:
             dates = dates_of(self.data)
-            rows = self._checked, self.smoothed.errors, self.sample.endog, dates
-            return measure(*rows, self.spec.path, self.volatility)
+            own = self._examined
+            rows = self._checked, own.smoothed.errors, self.filled.endog, dates
+            return measure(*rows, self.spec.path, own.volatility)
         kept, order, _ = self._kept()
         if "departures" not in kept:
             return Departures.from_digest(self.digest)
@@ -346,6 +392,7 @@ class State(Labelled):
     @property
     def llf_obs(self) -> FloatArray:
         self.require_likelihood("log-likelihood")
+        self.definition.require_complete("llf_obs")
         parts, likelihood = self.parts, self.evaluator.likelihood
         terms = likelihood.loglikeobs(self.all_rows, parts.ma, parts.shapes)
         own = terms[-self.nobs :]

@@ -124,6 +124,11 @@ class DynamicDeconvolution:
 
     @staticmethod
     def _clean(endog: Any, missing: str) -> Data:
+        if missing == "estimate":
+            raise ValueError(
+                "Deconvolution cannot take missing values. Use a complete stretch of "
+                'rows; missing="drop" trims the ends.'
+            )
         return clean_data(endog, missing=missing, limit=(MAX_SERIES, "series"))
 
     def _set_up(self, data: Data, k_sources: int, noise: bool, trend: str) -> None:

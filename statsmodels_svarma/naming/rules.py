@@ -276,6 +276,9 @@ class Instrument:
         model.require_data()
         data, p = model.data, model.spec.p
         values, label = outside_series(self.series, data, p, "instrument")
+        # The shocks of an incomplete row are estimated without the instrument, so they
+        # would understate its covariances.
+        values = np.where(data.missing[-len(values) :].any(axis=1), np.nan, values)
         check = checks.Correlation(label, self.sign, values, float(self.min_f))
         if check.within(0, len(values), p) is None:
             raise ValueError(

@@ -16,6 +16,7 @@ from .._base.validation import check_integer
 from .._core.stack import Stack
 from .._inputs.labels import check_flag, choose, cumulated, titled, variable_titles
 from .._topics.figures import either
+from .._topics.imputation import completed, deviations
 from .._topics.notes.captions import check_levels
 from .._topics.responses import history, plots, statistics
 from .._topics.responses.bands import standard_errors
@@ -193,7 +194,8 @@ class HistoricalDecomposition(Output):
         regressors, the first p rows, the shocks before the first date, and any that a
         `rotation` leaves out.
     actual : ndarray
-        The data from `start` to `end`; by default the last T - p rows.
+        The data from `start` to `end`; by default the last T - p rows. Any missing
+        values are those of `imputed`.
     shocks : ndarray
         The smoothed shocks or a posterior's medians, as [date, shock]. Those of the
         other likelihoods differ at the ends, where they do not rebuild the data.
@@ -225,7 +227,7 @@ class HistoricalDecomposition(Output):
         self.index = self._dates = state.index[dates]
         self.draws = self._statistic(self._cumulated).evaluate(stack)
         self.contributions = self.draws.mean(axis=0)
-        data = state.definition.sample.endog[state.spec.p :][dates, :, None].copy()
+        data = completed(state)[state.spec.p :][dates, :, None]
         self.actual = cumulate(data, self._cumulated)[..., 0]
         self.baseline = self.actual - self.contributions.sum(axis=2)
         self.shocks = np.median(stack.shocks[:, dates], axis=0)
@@ -322,7 +324,11 @@ class HistoricalDecomposition(Output):
         removed = np.zeros_like(shocks)
         removed[:, dates, places] = shocks[:, dates, places]
         effects = cumulate(history.effects(stack, removed), self._cumulated)
-        draws = self.actual - effects.sum(axis=3)
+        state = self._identified.state
+        gaps = deviations(state)[:, state.spec.p :][:, self._rows, :, None]
+        draws = (
+            self.actual + cumulate(gaps, self._cumulated)[..., 0] - effects.sum(axis=3)
+        )
         label = f"without {', '.join(chosen.values())}"
         if start is not None or end is not None or self._rows.start:
             label += f" {span(self.index[dates])}"

@@ -13,6 +13,7 @@ from .._base.display import Displayed
 from .._base.topics import attribute as _attribute
 from .._base.typing import ComplexArray, FloatArray
 from .._estimators.estimate import Fit
+from .._topics import imputation
 from .._topics.diagnostics import densities, roots
 from .._topics.diagnostics import regimes as regime_plots
 from .._topics.diagnostics import shocks as shock_plots
@@ -159,6 +160,9 @@ class SVARMANonGaussianResults(Displayed, TimeSeriesModelResults):
     impulse_responses = _method(responses.impulse_responses)
     invertibility = _method(recovery.invertibility)
     leads_to_reveal = _method(recovery.leads_to_reveal)
+
+    imputed = _attribute(imputation.imputed)
+    imputed_stderr = _attribute(imputation.imputed_stderr)
 
     fittedvalues = _attribute(forecasts.fittedvalues)
     resid = _attribute(forecasts.resid)
@@ -323,7 +327,10 @@ class SVARMANonGaussianResults(Displayed, TimeSeriesModelResults):
     @property
     def standardized_shocks(self) -> Any:
         """The `shocks` over their `volatility`, which the `distributions` describe."""
-        return self._state.by_shock(self._state.standardized)
+        state = self._state
+        if state.definition.has_missing:  # the checks use a draw, and these are means
+            return state.by_shock(state.shocks / state.volatility)
+        return state.by_shock(state.standardized)
 
     @property
     def outlier_probability(self) -> Any:

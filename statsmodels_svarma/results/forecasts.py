@@ -59,16 +59,18 @@ def resid(state: Source) -> Any:
     """
     The errors of `fittedvalues`, as in VARMAX.
 
-    Outside the fundamental regime they are not ``impact @ shocks``.
+    Outside the fundamental regime they are not ``impact @ shocks``. That of a missing
+    value is NaN.
     """
     errors = one_step(state, range(state.nobs), with_errors=False)[0]
+    errors[state.data.missing[state.spec.p :]] = np.nan
     return state.series(errors, state.data.endog_labels)
 
 
 def fittedvalues(state: Source) -> Any:
     """The best linear one-step predictions of the last T - p rows, or their mean."""
     errors = one_step(state, range(state.nobs), with_errors=False)[0]
-    values = state.sample.endog[state.spec.p :] - errors
+    values = state.filled.endog[state.spec.p :] - errors
     return state.series(values, state.data.endog_labels)
 
 

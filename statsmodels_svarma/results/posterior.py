@@ -20,6 +20,7 @@ from .._estimators.posterior.options import SamplerOptions
 from .._estimators.posterior.prior import Prior
 from .._estimators.restrictions import Restrictions
 from .._inputs.labels import check_flag
+from .._topics import imputation
 from .._topics.diagnostics import posterior as plots
 from .._topics.kept_posterior import posterior_of
 from .._topics.labels import posterior_naming as named
@@ -258,6 +259,9 @@ class SVARMAPosterior(Displayed):
     invertibility = topics.method(recovery.invertibility)
     invertibility_bands = topics.method(recovery.invertibility_bands)
     leads_to_reveal = topics.method(recovery.leads_to_reveal)
+
+    imputed = topics.attribute(imputation.imputed)
+    imputed_stderr = topics.attribute(imputation.imputed_stderr)
 
     fittedvalues = topics.attribute(forecasts.fittedvalues)
     resid = topics.attribute(forecasts.resid)

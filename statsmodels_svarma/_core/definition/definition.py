@@ -18,10 +18,13 @@ from ..._inputs.rank import check_regressors, check_residuals
 from ...polynomials.cointegration import Cointegration
 from ...volatility.base import INDEPENDENT, Volatility
 from ...volatility.reading import AUTO, CANDIDATES, from_plain, to_plain
+from ..incomplete.cells import Cells
+from ..incomplete.likelihood import evaluator_of
+from ..incomplete.provisional import with_provisional_values
 from ..likelihood import LIKELIHOODS
 from ..likelihood.evaluator import Evaluator
 from ..specification import Parameters, Sample, Specification, trend_columns
-from . import options, relations
+from . import missing, options, relations
 from .dated import check_dates, locate_volatility
 
 
@@ -78,6 +81,13 @@ class Definition:
         path = located[1].shifted(-p)
         spec = Specification(n, p, q, powers, self.data.exog.shape[1], families, path)
         options.check_limits(spec)
+        missing.check_options(
+            self.data,
+            self.likelihood,
+            self.coint_rank,
+            self.coint_vectors,
+            self.arma_errors,
+        )
         spec = self._with_form(spec)
         plain = str(dist) if isinstance(dist, str) else list(families)
         named = trend is None or isinstance(trend, str)
@@ -169,8 +179,9 @@ class Definition:
 
     def check_sample(self) -> None:
         """Refuse too few rows to fit, and columns that are linearly dependent."""
-        spec, sample, own = self.spec, self.sample, self.data.endog_names
+        spec, sample, own = self.spec, self.filled, self.data.endog_names
         options.check_rows(self.n_totobs, spec)
+        missing.check_observed(self.data, spec)
         check_dates(spec, self.nobs)
         if spec.coint:
             sample, spec = sample.stationary(spec.coint), spec.stationary
@@ -178,7 +189,7 @@ class Definition:
         x, y = sample.regressors(spec.p), sample.endog[spec.p :]
         names = spec.trend_names + self.data.exog_names + lags + own
         check_regressors(np.hstack([x, y]), names)
-        check_residuals(y, x, self.data.endog, own)
+        check_residuals(y, x, self.filled.endog, own)
 
     @property
     def has_data(self) -> bool:
@@ -213,15 +224,51 @@ class Definition:
             )
 
     @cached_property
+    def has_missing(self) -> bool:
+        return bool(self.data.missing.any())
+
+    def require_complete(self, what: str = "This") -> None:
+        if self.has_missing:
+            raise missing.refusal(self.data, what)
+
+    @property
     def sample(self) -> Sample:
+        """The data, for all that needs them complete."""
+        self.require_complete()
+        return self.filled
+
+    def with_provisional(self, values: FloatArray) -> Self:
+        """Return the model with better provisional values, but for the first p rows."""
+        other, cells = copy(self), Cells(self.filled, self.spec.p)
+        values = np.where(cells.early, cells.provisional, values)
+        vars(other)["filled"] = cells.completed(values)
+        return other
+
+    def completed(self, values: FloatArray) -> Self:
+        """Return the model of the data with these in place of the missing values."""
+        endog, other = self.data.endog.copy(), copy(self)
+        endog[self.data.missing] = values
+        vars(other).clear()  # with all that was cached; the options need no new check
+        vars(other).update(
+            {each.name: getattr(self, each.name) for each in fields(self)}
+        )
+        vars(other)["data"] = replace(self.data, endog=endog)
+        return other
+
+    @cached_property
+    def filled(self) -> Sample:
+        """The data, with any missing values flagged and given provisional ones."""
         self.require_data()
         trend = self.trend_columns(0, self.n_totobs)
         differs = self.arma_errors and self.spec.p > 0
-        return Sample(self.data.endog, trend, self.data.exog, differs)
+        sample = Sample(self.data.endog, trend, self.data.exog, differs)
+        if not self.has_missing:
+            return sample
+        return with_provisional_values(sample, self.spec.p)
 
     def forcing(self, parts: Parameters, first: int, exog: FloatArray) -> FloatArray:
         """Return what the trend and `exog` add to the equations from a position on."""
-        p, sample = self.spec.p, self.sample
+        p, sample = self.spec.p, self.filled
         # Before the sample the regressors stay at their first values.
         earlier = sample.exog[np.maximum(np.arange(first - p, first), 0)]
         trend = self.trend_columns(first - p, p + len(exog))
@@ -234,7 +281,7 @@ class Definition:
 
     @cached_property
     def evaluator(self) -> Evaluator:
-        return Evaluator(self.sample, self.spec, self.likelihood)
+        return evaluator_of(self.filled, self.spec, self.likelihood)
 
     def rows(self, which: slice, **changes: Any) -> Self:
         """Return the model of a stretch of the rows, in which time runs as before."""

@@ -15,6 +15,7 @@ from ...distributions.families import FAMILIES, density_families, family_name
 from ...polynomials import count_inside
 from ...process import SVARMAProcess
 from ...volatility.base import INDEPENDENT
+from ..incomplete.likelihood import evaluator_of
 from ..likelihood.evaluator import Evaluator, differentiate
 from ..specification import Parameters, Specification
 from .definition import Definition
@@ -201,7 +202,7 @@ def likelihood_at(
         if spec.path != model.spec.path:
             # This raises if the model's likelihood takes no volatility.
             replace(model, volatility=params.volatility)
-        evaluator = Evaluator(model.sample, spec, model.likelihood)
+        evaluator = evaluator_of(model.filled, spec, model.likelihood)
         return evaluator, theta, spec.to_public(theta)
     public = public_vector(params, model.spec, model.param_names)
     return model.evaluator, model.spec.from_public(public), public

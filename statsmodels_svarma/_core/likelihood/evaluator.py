@@ -19,6 +19,7 @@ class Evaluator:
     """One variant of the likelihood, for one sample and specification."""
 
     def __init__(self, sample: Sample, spec: Specification, variant: str) -> None:
+        assert sample.missing is None, "evaluator_of takes missing values"
         self.spec, self._sample = spec, sample
         self.likelihood = LIKELIHOODS[variant](spec.families, spec.path)
         self._endog = sample.endog[spec.p :]

@@ -325,6 +325,11 @@ class RestrictedProblem(Problem):
     def exact(self) -> Problem:
         return RestrictedProblem(self.free.exact(), self.constraints.held)
 
+    def provisional(self) -> Problem:
+        if self.cells is None:
+            return self
+        return RestrictedProblem(self.free.provisional(), self.constraints.held)
+
     def holding(self, shapes: dict[int, float]) -> Problem:
         return RestrictedProblem(self.free.holding(shapes), self.constraints.held)
 

@@ -56,7 +56,7 @@ def covariance(
     if len(constraints):
         lengths = np.linalg.norm(constraints, axis=1, keepdims=True)
         basis = null_space(constraints / lengths)
-    if widths.any():
+    if widths.any() and problem.cells is None:  # whose objective is rounded already
         objective = problem.renewed(objective, widths)
         if not len(constraints):
             # Curvature is only sure to be positive at the rounded function's optimum.

@@ -57,6 +57,11 @@ def _optima(
     maxiter: int | None,
 ) -> Fit:
     cov_type = check_options(options.cov_type, penalty, maxiter)
+    if cov_type == "robust" and sample.missing is not None:
+        raise ValueError(
+            'cov_type="robust" needs a score for each row, and with missing values '
+            'there is none. Use "hessian", or the posterior.'
+        )
     n_inside, start, n_starts = options.n_inside, options.start, options.n_starts
     rng, n_jobs, disp = options.rng, options.n_jobs, options.disp
     problem = Problem(

@@ -20,6 +20,7 @@ from ..labelling import match_each
 from . import budget, restricted
 from ._objective import Objective
 from .constraints import RestrictedProblem
+from .missing import integrated
 from .polish import TOLERANCE, polish, to_estimate
 from .problem import Problem
 from .repeats import repeated_search
@@ -51,7 +52,7 @@ def local_fit(
     maxiter: int | None = None,
 ) -> Estimate:
     """Return the optimum that one structural vector leads to."""
-    x = problem.from_theta(start)
+    x, observed, problem = problem.from_theta(start), problem, problem.provisional()
     if problem.spec.is_gaussian and n_inside is None:
         n_inside = 0
         if problem.free is problem:
@@ -65,19 +66,23 @@ def local_fit(
     if point and maxiter is None:
         point.descend(rough, 100 + 20 * len(x), 1e-4)
     polished = point and polish(problem, point, n_inside, maxiter)
-    if not polished:
+    found = polished and integrated(
+        observed,
+        *with_sample_sizes(problem, polished, n_inside, maxiter, TOLERANCE),
+        n_inside,
+        maxiter,
+    )
+    if not found:
         raise _failure(
             problem,
             "No optimum was found from start_params: the likelihood does not exist "
             "there, or the fit cannot stay in the regime. Give other values, or none.",
             " near start_params",
         )
-    held, (point, objective, converged) = with_sample_sizes(
-        problem, polished, n_inside, maxiter, TOLERANCE
-    )
+    held, (point, objective, converged) = found
     record = Search(converged, starts=1, hits=1, local=True)
     estimate = _estimate(held, point, objective, cov_type, record)
-    if _needs_exact(problem, estimate):
+    if _needs_exact(observed, estimate):
         return _refitted_exactly(problem, estimate, n_inside, maxiter)
     return estimate
 
@@ -209,6 +214,7 @@ def _best_estimate(
     tolerance: float,
     record: Search,
 ) -> Estimate | None:
+    observed, problem = problem, problem.provisional()
     # The search ranks by the smoothed likelihood with rounded kinks. The further the
     # real one is from that, the more runners-up may overtake.
     if problem.likelihood != "smoothed":
@@ -233,15 +239,20 @@ def _best_estimate(
         hits=sum(p.hits for p, _, _ in polished if p.value < best[0].value + SAME),
         rival_gap=_rival_gap(problem, found.optima),
     )
-    problem, (point, objective, converged) = with_sample_sizes(
-        problem, best, found.regime, maxiter, tolerance
-    )
+    sized = with_sample_sizes(problem, best, found.regime, maxiter, tolerance)
+    if not (final := integrated(observed, *sized, found.regime, maxiter)):
+        return None
+    problem, (point, objective, converged) = final
     record = replace(record, converged=converged)
     return with_exact(problem, _estimate(problem, point, objective, cov_type, record))
 
 
 def with_exact(problem: Problem, estimate: Estimate) -> Estimate:
     """Return the estimate with the exact likelihood at its values."""
+    if problem.cells is not None and estimate.llf_exact is None:
+        llf = problem.loglike(estimate.theta, "exact")  # from more draws than the fit's
+        objective = estimate.objective + llf - estimate.loglike
+        estimate = replace(estimate, llf=llf, objective=objective)
     if problem.likelihood == "exact":
         return replace(estimate, llf_exact=estimate.llf)
     try:

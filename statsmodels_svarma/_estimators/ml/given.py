@@ -3,11 +3,11 @@
 import numpy as np
 
 from ..._base.typing import FloatArray
-from ..._core.likelihood.evaluator import Evaluator
+from ..._core.incomplete.likelihood import evaluator_of
 from ..._core.specification import Sample, Specification
 from ...volatility.base import INDEPENDENT
 from ..estimate import GIVEN, Estimate
-from .covariance import covariance
+from .covariance import covariance, kink_widths
 from .problem import Problem
 from .shapes import at_bound
 from .sizes import at_size_limit, holding_tails
@@ -59,7 +59,8 @@ def given_covariance(sample: Sample, estimate: Estimate, likelihood: str) -> Flo
         x = problem.from_theta(theta, margin=0.0)
         if np.allclose(problem.to_theta(x)[spec.blocks.shapes], estimate.parts.shapes):
             problem = holding_tails(problem, x, limited)
-            objective = problem.objective()
+            rounded = 0.0 if problem.cells is None else kink_widths(problem, x)
+            objective = problem.objective(widths=rounded)
             objective(x)
             objective.target = objective.log_scales
             cov, idle = covariance(
@@ -70,4 +71,4 @@ def given_covariance(sample: Sample, estimate: Estimate, likelihood: str) -> Flo
             )
             cov[[*idle, *bound]] = cov[:, [*idle, *bound]] = np.nan
             return cov
-    return Evaluator(sample, spec, likelihood).inverse_information(theta)
+    return evaluator_of(sample, spec, likelihood).inverse_information(theta)

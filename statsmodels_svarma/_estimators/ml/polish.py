@@ -51,12 +51,13 @@ def polish(
     regime: int | None,
     maxiter: int | None = None,
     tolerance: float = TOLERANCE,
+    widths: list[float] | None = None,
 ) -> tuple[Point, Objective, bool] | None:
     """
     Return the optimum near a point, its objective and whether it converged.
 
     The optimum is strictly inside the regime. None means that there is no such point
-    nearby at which the likelihood exists.
+    nearby at which the likelihood exists. Each stage rounds kinks over one of `widths`.
     """
     point = Point(start.x.copy(), start.inverse.copy(), steps=start.steps)
     steps = 200 + 20 * len(point.x) if maxiter is None else maxiter
@@ -66,6 +67,7 @@ def polish(
     sampled, converged = problem.is_sampled, False
     if (
         problem.likelihood != "smoothed"
+        and problem.cells is None
         and not sampled
         and _violation(problem, point.x, regime) > -0.01
     ):
@@ -74,7 +76,7 @@ def polish(
         guide.margin = 0.03
         point.descend(guide, steps, 1e-4)
     target = np.zeros(problem.spec.k_endog)
-    for width in _widths(problem, tolerance):
+    for width in widths or _widths(problem, tolerance):
         objective = problem.objective(regime, width)
         objective.stiffness *= 40
         for attempt in range(30 if problem.spec.path.has_levels else 12):
@@ -173,7 +175,7 @@ def to_estimate(
     held = [spec.blocks.ma.start + place for place in zeros]
     theta = problem.to_theta(x)
     theta[held] = 0.0  # rounding
-    if problem.is_sampled:
+    if problem.is_sampled and problem.cells is None:  # `with_exact` values those anew
         objective = problem.renewed(objective)
     value = -objective(x)[0] + objective.barrier_value - problem.log_det
     llf = value + objective.penalty_value

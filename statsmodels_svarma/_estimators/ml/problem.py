@@ -6,10 +6,10 @@ The variables are mixed so that the least-squares residuals are white, and rotat
 their fourth moments. Any invertible linear map of the data gives the same problem.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -17,9 +17,10 @@ from numpy.typing import ArrayLike
 from scipy.linalg import lapack
 
 from ..._base.typing import FloatArray
+from ..._core.incomplete.cells import Cells
+from ..._core.incomplete.likelihood import NearbyLikelihood, draws_for, evaluator_of
 from ..._core.likelihood import LIKELIHOODS, Gradient, Inadmissible
 from ..._core.likelihood._batch import POINTS
-from ..._core.likelihood.evaluator import Evaluator
 from ..._core.specification import Sample, Specification
 from ...distributions.families import FAMILIES
 from ...polynomials.algebra import ar_roots
@@ -57,6 +58,10 @@ class Problem:
     ) -> None:
         self.sample, self.spec = sample, spec
         self.likelihood, self.penalty = likelihood, penalty
+        # Only the search, which is `smoothed`, takes provisional values for data.
+        self.cells = None if sample.missing is None else Cells(sample, spec.p)
+        if self.cells is not None:
+            self.likelihood = "exact"
         self.held_shapes: dict[int, float] = {}
         n, m, p = spec.k_endog, spec.k_regressors, spec.p
         self.k_fixed = first = m - n * p  # trend terms and regressors
@@ -143,6 +148,14 @@ class Problem:
         other.likelihood = "exact"
         return other
 
+    def provisional(self) -> "Problem":
+        """Return the problem that takes any provisional values for data."""
+        if self.cells is None:
+            return self
+        other = copy(self)
+        other.cells, other.likelihood = None, "smoothed"
+        return other
+
     def head(self, rows: int) -> "Problem":
         """Return the problem of the first rows, in the same coordinates."""
         other = copy(self)
@@ -171,9 +184,13 @@ class Problem:
         `smoothed` gives the one to search with: the smoothed likelihood whatever the
         variant, good to about 1e-4.
         """
-        spec, callback = self.spec, None
+        spec = self.spec
+        callback: Callable[..., Gradient | None] | None = None
         densities = spec.path.kernel(spec.families, widths)
-        if not smoothed and self.likelihood != "smoothed":
+        if not smoothed and self.cells is not None:
+            nearby = NearbyLikelihood(self.cells, spec, widths, draws_for(self.cells))
+            callback = partial(self._of_observed, nearby)
+        elif not smoothed and self.likelihood != "smoothed":
             variant = LIKELIHOODS[self.likelihood](spec.families, spec.path, widths)
             variant.hold()
 
@@ -210,6 +227,29 @@ class Problem:
             objective.shrink(*self._shrunk)
         return objective
 
+    def _of_observed(
+        self,
+        nearby: NearbyLikelihood,
+        w: FloatArray,
+        ma: FloatArray,
+        shapes: FloatArray,
+    ) -> Gradient | None:
+        """Integrate missing values out. That needs the A_i, which `w` gives away."""
+        mixing, lags = self.mixing, self.regressors[:, self.k_fixed :]
+        x = ((self.endog - w).T @ self.regressors).ravel() / self.rows
+        ar = mixing @ self.ar(x) @ self.unmixing
+        try:
+            found, d_ar = nearby.gradient(w @ mixing.T, ar, mixing @ ma, shapes)
+        except Inadmissible:
+            return None
+        d_ar = (
+            (mixing.T @ d_ar @ self.unmixing.T).swapaxes(0, 1).reshape(len(mixing), -1)
+        )
+        d_w = found.w @ mixing - lags @ (self.ar_map @ d_ar.T) / self.rows
+        return Gradient(
+            found.llf + self.log_det, d_w, mixing.T @ found.ma, found.shapes
+        )
+
     def renewed(self, old: Objective, widths: ArrayLike = 0.0) -> Objective:
         """Return an objective with the barriers of another, and points of its own."""
         new = self.objective(old.regime, widths)
@@ -225,11 +265,13 @@ class Problem:
     def is_sampled(self) -> bool:
         """Whether an objective holds only near the first point that it is given."""
         spec = self.spec
+        if self.cells is not None:
+            return not spec.is_gaussian
         return LIKELIHOODS[self.likelihood](spec.families, spec.path).is_sampled(spec.q)
 
     def loglike(self, theta: FloatArray, variant: str) -> float:
         """Return a likelihood at a structural vector, without any penalty."""
-        return Evaluator(self.sample, self.spec, variant).loglike(theta)
+        return evaluator_of(self.sample, self.spec, variant).loglike(theta)
 
     def coefficients(self, x: FloatArray) -> FloatArray:
         """Return a view of the (n, m) coefficients."""

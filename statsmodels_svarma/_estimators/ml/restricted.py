@@ -252,7 +252,7 @@ def _covariance(
     if constraints.count == size:
         return np.zeros((size, size)), []
     at_optimum = objective
-    if (widths := kink_widths(problem, x)).any():
+    if (widths := kink_widths(problem, x)).any() and problem.cells is None:
         # Curvature is only sure to be positive at the rounded function's optimum.
         at_optimum = problem.renewed(objective, widths)
         x = x.copy()

@@ -13,6 +13,7 @@ from scipy import linalg
 from scipy.special import multigammaln
 
 from ..._base.typing import ComplexArray, FloatArray, IntArray
+from . import missing
 from .expressions import (
     Array,
     Program,
@@ -75,6 +76,7 @@ class Density(NamedTuple):
     bounded: IntArray  # the coordinates of the shapes, as a fit has them
     additions: IntArray
     final: IntArray
+    cells: IntArray  # the moves of any missing values
 
 
 def _ma(problem: Problem, point: Array) -> tuple[Array, Array]:
@@ -119,7 +121,8 @@ def _ar(
         pull = pull - both @ regression.pulls(q)
     spread = precision.sqrt().inverse()
     volume = spread.log().sum() * n + n * np.linalg.slogdet(regression.basis)[1]
-    return (pull * spread + noise) * spread, volume
+    volume += n * len(shift) * np.log(problem.widening)
+    return (pull * spread + noise * problem.widening) * spread, volume
 
 
 def _ar_prior(problem: Problem, whitened: Array, first: Array, later: Array) -> Array:
@@ -158,7 +161,7 @@ def _whitener(problem: Problem, point: Array) -> tuple[Array, Array]:
     centre = np.linalg.inv(np.linalg.cholesky(scatter / (rows + n)))
     # A level is far less sure than the sample's variance, which tails or GARCH may
     # make.
-    spread, common = _WIDER / np.sqrt(rows + n), 0.0
+    spread, common = _WIDER * problem.widening / np.sqrt(rows + n), 0.0
     if not problem.spec.is_gaussian:
         spread, common = np.hypot(spread, _EACH_LEVEL), _COMMON_LEVEL
     common = np.hypot(spread / np.sqrt(2 * n), common)
@@ -247,6 +250,12 @@ def record(problem: Problem) -> Density:
     )
     whitened = change @ regression.basis.T + regression.fitted
     gaussian += _ar_prior(problem, whitened, first, later) + squares(noise) / 2
+    moves, additions, where = point[:0], point[places.first], np.arange(roots)
+    if problem.cells is not None:
+        moves, terms = missing.moves(problem, problem.cells, point[places.cells])
+        changes, reached = missing.changes(problem, problem.cells, moves, whitened)
+        additions, where = join([additions, changes]), np.append(where, roots + reached)
+        gaussian += terms
     whitener, ratio = _whitener(problem, point)
     ratio += (squares(point[places.first]) + roots * _LOG_2PI) / 2
     prior = (
@@ -257,7 +266,7 @@ def record(problem: Problem) -> Density:
         rotation, lengths = _rotation(raw, problem.zeros, [])
     bounded = _shapes(problem, point[places.shapes], point[places.shares])
     # What the later programs share must be nodes before those begin.
-    shared = [change, ma, whitener, bounded, point[places.first], point[places.final]]
+    shared = [change, ma, whitener, bounded, additions, point[places.final], moves]
     nodes = [each.nodes() for each in shared]
     for each in [ratio, prior, whitened] + ([rotation] if is_free else []):
         each.simple()
@@ -291,7 +300,7 @@ def record(problem: Problem) -> Density:
         program,
         gaussian_node,
         rotations,
-        np.arange(roots),
+        where,
         1 + problem.size,
         *nodes,
     )

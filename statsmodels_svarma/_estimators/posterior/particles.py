@@ -120,6 +120,16 @@ def draw_lengths(
     particles.points[:, problem.places.rotation] += change.reshape(count, -1)
 
 
+def missing_values(
+    problem: Problem, density: Density, particles: Particles
+) -> FloatArray | None:
+    """Return each particle's missing values, in the units of the data."""
+    if problem.cells is None:
+        return None
+    kernel = new_kernel(problem, density, double=True)
+    return problem.cells.values(kernel.report(particles, density.cells)[0])
+
+
 def unpack(
     problem: Problem, density: Density, particles: Particles
 ) -> tuple[FloatArray, FloatArray]:

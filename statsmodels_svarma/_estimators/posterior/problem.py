@@ -10,6 +10,7 @@ from scipy.linalg import block_diag
 from scipy.special import logit
 
 from ..._base.typing import BoolArray, FloatArray
+from ..._core.incomplete.cells import Cells
 from ..._core.specification import Sample, Specification
 from ...distributions.families import FAMILIES
 from ...distributions.family import ShapePrior
@@ -28,6 +29,7 @@ class Places(NamedTuple):
     shapes: slice
     first: slice  # the twin's innovations before the sample
     final: slice  # the all-pass filter's state after it
+    cells: slice  # one for each missing value
     active: slice  # 1 or 0 for each factor; no trajectory moves these,
     shares: slice  # nor the flag of a scale that all shocks share
 
@@ -71,6 +73,16 @@ class Problem:
     def regression(self) -> Regression:
         return Regression.of(self.sample, self.spec, self.units, self.prior)
 
+    @cached_property
+    def cells(self) -> Cells | None:
+        return None if self.sample.missing is None else Cells(self.sample, self.spec.p)
+
+    @property
+    def widening(self) -> float:
+        """About the factor by which missing values widen the posterior."""
+        missing = self.sample.missing
+        return 1.0 if missing is None else float(np.mean(~missing)) ** -0.5
+
     @property
     def rows(self) -> int:
         return len(self.sample.endog) - self.spec.p
@@ -104,6 +116,7 @@ class Problem:
             len(self.shape_priors[0]),
             roots,
             roots,
+            0 if self.cells is None else len(self.cells),
             roots,
             1,
         ]

@@ -23,7 +23,7 @@ from ._roots import LIMIT as MAX_ROOTS
 from .density import Density, record
 from .labels import label, shock_groups
 from .library import Library
-from .particles import Particles, draw_twins, new_kernel, unpack
+from .particles import Particles, draw_twins, missing_values, new_kernel, unpack
 from .problem import Problem
 from .schedule import LAST, Schedule, padded, shares
 from .tempering import Run, Task, pilot, resample, run
@@ -216,6 +216,7 @@ def sample(
         chosen = resample(weights, draws, source)
         distinct, repeats = np.unique(chosen, return_inverse=True)
         states = Particles.joined([own.particles for own in made.runs]).take(distinct)
+        cells = missing_values(problem, made.density, states)
         theta, shocks = unpack(problem, made.density, states)
         theta, shocks, regimes = (
             theta[repeats],
@@ -242,4 +243,5 @@ def sample(
         float(pooled.errors[2]),
         float(constant_error),
         len(made.runs),
+        None if cells is None else cells[repeats],
     )

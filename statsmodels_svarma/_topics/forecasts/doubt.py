@@ -19,7 +19,7 @@ from ..._core.specification import Parameters, Sample, Specification
 from ..._estimators.cointegration import vector_count, vector_root
 from ...polynomials.algebra import ar_roots, roots
 from ...polynomials.filters import moving_average
-from ..kept_posterior import for_bands, shocks_in_own_rows
+from ..kept_posterior import for_bands, shocks_in_own_rows, with_shapes_of
 from ..posterior_state import PosteriorState
 from ..state import State
 from .ends import has_densities, weighted
@@ -37,25 +37,35 @@ class Draws(NamedTuple):
     A stack of whole processes: structural vectors as rows, each with its shocks.
 
     `shocks` is [draw, date, shock], from q dates before the sample. Draws that are
-    `centred` lie around a fit's estimate, whose own forecast is then their mean.
+    `centred` lie around a fit's estimate, whose own forecast is then their mean. Each
+    has its own `cells`, if any values are missing.
     """
 
     spec: Specification
     theta: FloatArray
     shocks: FloatArray
     centred: bool = False
+    cells: FloatArray | None = None
 
     @classmethod
     def of(cls, posterior: PosteriorState) -> Self:
         """Return a posterior's draws, with the error of any cointegrating vectors."""
-        spec, sample, shocks = posterior.spec, posterior.sample, posterior.draws.shocks
+        spec, sample, shocks = posterior.spec, posterior.filled, posterior.draws.shocks
         theta, earlier = posterior.with_vector_errors(sample), sample.endog[:0]
         if vector_count(spec):
             pairs = zip(map(spec.split, theta), shocks, strict=True)
             shocks = np.array(
                 [nearest_shocks(sample, *each, earlier) for each in pairs]
             )
-        return cls(spec, theta, shocks)
+        return cls(spec, theta, shocks, cells=posterior.draws.cells)
+
+    @classmethod
+    def completing(cls, fit: State, theta: FloatArray | None = None) -> Self:
+        """Return draws of a fit's missing values, by default at its estimates."""
+        found = fit.completion
+        theta = np.tile(fit.estimate.theta, (2 * _COUNT, 1)) if theta is None else theta
+        shocks, cells = found.moved(theta, found.points(len(theta)))
+        return cls(fit.spec, theta, shocks, cells=cells)
 
 
 def parameter_draws(fit: State) -> tuple[Draws | None, list[Note]]:
@@ -72,9 +82,12 @@ def parameter_draws(fit: State) -> tuple[Draws | None, list[Note]]:
         some = posterior.some(
             np.arange(0, posterior.count, posterior.count // _COUNT + 1)
         )
+        if fit.definition.has_missing:
+            drawn = Draws.completing(fit, with_shapes_of(fit, some))
+            return drawn._replace(spec=some.spec, theta=some.draws.theta), []
         return Draws(some.spec, some.draws.theta, shocks_in_own_rows(fit, some)), []
     # Normal shocks give VARMAX's intervals, and in a huge sample the doubt is nil.
-    count = min(_COUNT, _MOST_VALUES // fit.all_rows.size) // 2 * 2
+    count = min(_COUNT, _MOST_VALUES // fit.all_scales.total.size) // 2 * 2
     if fit.spec.is_gaussian or count < _FEWEST or fit.cov is None:
         return None, []
     if not np.isfinite(np.diag(fit.cov)[: fit.spec.blocks.shapes.start]).all():
@@ -86,6 +99,9 @@ def parameter_draws(fit: State) -> tuple[Draws | None, list[Note]]:
             EstimationWarning,
         )
         return None, [note]
+    if fit.definition.has_missing:
+        draws, notes = _asymptotic_draws(fit.drawn, fit.cov, count, generator(None))
+        return Draws.completing(fit, draws.theta), notes
     return _asymptotic_draws(fit, fit.cov, count, generator(None))
 
 

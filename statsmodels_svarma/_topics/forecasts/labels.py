@@ -83,7 +83,7 @@ def regressors_ahead(source: Source, exog: Any, stop: int) -> tuple[FloatArray, 
 
 
 def _rows(source: Source, first: int, stop: int, exog: Any, index: Any) -> Rows:
-    total, n = source.sample.endog.shape
+    total, n = source.filled.endog.shape
     if stop - total > MAX_HORIZON:
         raise ValueError(
             f"end is {stop - total:,} steps after the sample, and the limit is "
@@ -113,7 +113,7 @@ def rows_between(source: Source, start: Any, end: Any, exog: Any, index: Any) ->
 
 def rows_ahead(source: Source, steps: Any, exog: Any, index: Any) -> Rows:
     """Return the rows of a forecast, from their number or the last date."""
-    total = len(source.sample.endog)
+    total = len(source.filled.endog)
     if is_position(steps) or isinstance(steps, bool | float):
         stop = total + check_horizon(steps, "steps", minimum=1)
     elif (stop := source.data.locate(steps, "steps", True) + 1) <= total:

@@ -69,17 +69,24 @@ def chosen_draws(
     model: Definition, draws: Draws, most: int, rng: np.random.Generator
 ) -> Sequence[Member]:
     """Return a random choice of some draws."""
-    spec = draws.spec
+    spec, cells = draws.spec, draws.cells
     return [
-        Draw(model, spec, spec.split(draws.theta[k]), draws.shocks[k])
+        Draw(
+            model if cells is None else model.completed(cells[k]),
+            spec,
+            spec.split(draws.theta[k]),
+            draws.shocks[k],
+        )
         for k in rng.permutation(len(draws.theta))[: min(most, _MOST_DRAWS)]
     ]
 
 
 def members(source: Source, most: int, rng: np.random.Generator) -> Sequence[Member]:
-    """Return a fit alone, or a random choice of a posterior's draws."""
+    """Return a fit alone, or a random choice of draws, each with complete data."""
     if isinstance(source, State):
-        return [source]
+        if not source.definition.has_missing:
+            return [source]
+        return chosen_draws(source.definition, Draws.completing(source), most, rng)
     return chosen_draws(source.definition, Draws.of(source), most, rng)
 
 
@@ -100,7 +107,8 @@ def ahead_of(member: Member, position: int) -> Ahead | None:
 def _row(member: Member, position: int) -> int:
     """Return the place in `all_rows` of a position in the data."""
     model = member.definition
-    rows = len(member.all_rows if isinstance(member, State) else member.shocks)
+    has_rows = isinstance(member, State) and not model.has_missing
+    rows = len(member.all_rows if has_rows else member.shocks)
     return rows - (model.n_totobs - position)
 
 

@@ -19,7 +19,7 @@ from ..._base.progress import with_progress
 from ..._base.typing import FloatArray
 from ..posterior_state import Source
 from ..state import State
-from . import linear
+from . import incomplete, linear
 from .conditional import Conditioned, conditioned, is_linear, length_notes, plausibility
 from .conditions import Conditions
 from .density import Paths, free_paths
@@ -143,13 +143,28 @@ def _own_one_step(
     return errors, cov[own]
 
 
+def _members_in_sample(source: Source) -> Sequence[Member]:
+    if isinstance(source, State):
+        return [source]
+    return members(source, _IN_SAMPLE, generator(None))
+
+
 def one_step(
     source: Source, rows: range, with_errors: bool
 ) -> tuple[FloatArray, FloatArray]:
-    """Return the mean one-step errors over the draws, and their total covariances."""
-    chosen = members(source, _IN_SAMPLE, generator(None))
-    found = [_own_one_step(each, rows, with_errors) for each in with_progress(chosen)]
-    errors, within = map(np.array, zip(*found, strict=True))
+    """
+    Return the mean one-step errors over the draws, and their total covariances.
+
+    The error of a missing value is that of its provisional one.
+    """
+    model, chosen = source.definition, _members_in_sample(source)
+    if model.has_missing:
+        means, within = incomplete.one_step(model, chosen)
+        errors = (model.filled.endog[model.spec.p :] - means)[:, rows]
+        within = within[:, rows]
+    else:
+        found = [_own_one_step(x, rows, with_errors) for x in with_progress(chosen)]
+        errors, within = map(np.array, zip(*found, strict=True))
     mean = errors.mean(axis=0)
     between = np.einsum("dta,dtb->tab", errors - mean, errors - mean) / len(chosen)
     return mean, within.mean(axis=0) + between
@@ -165,7 +180,7 @@ def _doubting(
         return members(source, most, rng), False, []
     draws, notes = parameter_draws(source)
     if draws is None:
-        return [source], False, notes
+        return members(source, most, rng), False, notes
     return chosen_draws(source.definition, draws, most, rng), draws.centred, notes
 
 
@@ -193,6 +208,8 @@ def predictive_paths(
 def _interval_paths(fit: State, future: Future) -> tuple[FloatArray | None, list[Note]]:
     """Return the paths behind a fit's intervals; None if those are exactly normal."""
     rng = generator(None)
+    if fit.spec.is_gaussian:
+        return None, []
     chosen, _, doubts = _doubting(fit, future, _PATHS, rng)
     if chosen[0] is fit and is_normal(fit.spec):
         return None, doubts
@@ -205,7 +222,15 @@ def _from_origin(
 ) -> tuple[Prediction, FloatArray, list[Origin]]:
     """Return the predictions of some future, the mean later shocks and the origins."""
     rng, wanted = generator(None), future.wanted
-    if isinstance(source, State):
+    has_missing = source.definition.has_missing
+    if has_missing:
+        incomplete.check_origin(source.definition, future.position)
+    is_plain = wanted is None and future.position == source.n_totobs
+    if isinstance(source, State) and has_missing and is_plain:
+        mean, cov = incomplete.forecast(source, future.exog)
+        paths_later = partial(_interval_paths, source, future)
+        return Prediction(mean, cov, later=paths_later), np.zeros_like(mean), []
+    if isinstance(source, State) and not has_missing:
         origins, later = (
             future.origins([source]),
             partial(_interval_paths, source, future),
@@ -232,7 +257,7 @@ def _from_origin(
 
 def predicted(source: Source, rows: Rows, origin: int, with_errors: bool) -> Prediction:
     """Predict one step ahead before the position `origin`, and from there after it."""
-    (first, stop, *_), sample, p = rows, source.sample, source.spec.p
+    (first, stop, *_), sample, p = rows, source.filled, source.spec.p
     n = source.spec.k_endog
     found = Prediction(np.full((stop, n), np.nan), np.full((stop, n, n), np.nan))
     mean, cov, low, high = found.mean, found.cov, max(first, p), min(origin, stop)

@@ -16,6 +16,7 @@ from ...volatility.ahead import Ahead
 from ..posterior_state import Source
 from ..state import State
 from . import linear
+from .incomplete import check_origin
 from .labels import regressors_ahead
 from .origins import (
     Member,
@@ -40,6 +41,7 @@ def simulated(
     widest = max(spec.k_endog * count, spec.k_trend)
     check_size("nsimulations or repetitions", steps, widest)
     first = _first_row(source, anchor)
+    check_origin(source.definition, first)
     regressors, data = _regressors(source, exog, first, first + steps)
     chosen = members(source, count, rng)
     pairs = zip(with_progress(chosen), shared_out(count, len(chosen)), strict=True)
@@ -57,7 +59,7 @@ def simulated(
 
 
 def _first_row(source: Source, anchor: Any) -> int:
-    total = len(source.sample.endog)
+    total = len(source.filled.endog)
     if anchor is None or (isinstance(anchor, str) and anchor in ("start", "end")):
         return total if anchor == "end" else 0
     first = source.data.locate(anchor, "anchor")
@@ -83,7 +85,7 @@ def _regressors(
         what = "the simulated rows"
         return new_regressors(source.data, formula, exog, first, stop, what)
     future, dated = regressors_ahead(source, exog, stop)
-    return np.concatenate([source.sample.exog[first:stop], future]), dated
+    return np.concatenate([source.filled.exog[first:stop], future]), dated
 
 
 def _paths(

@@ -38,7 +38,7 @@ _TIE_REMEDY = (
 
 def _of_draws(state: PosteriorState) -> Departures:
     """Run a fit's checks on some draws, and keep what most of them show."""
-    spec, endog, checks = state.spec, state.definition.sample.endog, []
+    spec, endog, checks = state.spec, state.filled.endog, []
     for i in np.linspace(0, state.count - 1, _CHECKED_DRAWS).astype(int):
         shocks, shapes = (
             state.stack.all_shocks[i],
@@ -170,7 +170,7 @@ def _wild_start(
 
 def wild_start_notes(model: Definition, p: int) -> list[Note]:
     """Return the note on the first `p` rows of a model's data, if they need one."""
-    found = dated_wild_start(model.sample.endog, p, dates_of(model.data))
+    found = dated_wild_start(model.filled.endog, p, dates_of(model.data))
     return list(_wild_start(found, model.data.endog_names))
 
 
@@ -321,7 +321,7 @@ def blaming_ties(model: Definition) -> Iterator[None]:
         yield
     except ValueError as error:
         ran_off = any(isinstance(e, Inadmissible) for e in (error, error.__cause__))
-        ties = tied_series(model.sample.endog, FEW_TIES) if ran_off else []
+        ties = tied_series(model.filled.endog, FEW_TIES) if ran_off else []
         if not ties:
             raise
         raise type(error)(

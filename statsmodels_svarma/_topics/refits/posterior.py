@@ -20,6 +20,8 @@ from ..._base.typing import BoolArray, FloatArray
 from ..._base.warn import warn
 from ..._core.definition import Definition
 from ..._core.definition.dated import relocate
+from ..._core.incomplete.completion import continued
+from ..._core.incomplete.likelihood import IncompleteEvaluator
 from ..._core.likelihood import LIKELIHOODS
 from ..._core.likelihood.ends import Ends
 from ..._core.likelihood.smoothed import whiten
@@ -63,7 +65,7 @@ def central_draw(state: PosteriorState, periods: int) -> Estimate:
     gaps = np.divide(gaps, spread, out=np.zeros_like(gaps), where=spread > 0)
     theta = state.draws.theta[(gaps**2).sum(axis=(1, 2, 3)).argmin()].copy()
     model = state.definition
-    return at_values(model.sample, model.evaluator, theta, "none", "exact")
+    return at_values(model.filled, model.evaluator, theta, "none", "exact")
 
 
 def append(
@@ -163,13 +165,19 @@ def _carried(state: PosteriorState, model: Definition) -> PosteriorState:
     """Return the same parameters, with their shocks in the longer sample of `model`."""
     spec, rng = model.spec, generator(None)
     shocks = np.empty((state.count, model.nobs + spec.q, spec.k_endog))
-    points = np.empty(state.count)
+    points = np.full(state.count, np.inf)
+    cells = np.empty((state.count, model.data.missing.sum()))
+    evaluator = model.evaluator
     thetas, places = np.unique(state.draws.theta, axis=0, return_inverse=True)
     with long_work("Shocks") as progress:
         progress.expect(len(thetas))
         for k, theta in enumerate(thetas):
             own = places.ravel() == k
-            shocks[own], points[own] = _drawn_shocks(model, theta, own.sum(), rng)
+            if isinstance(evaluator, IncompleteEvaluator):
+                old = state.draws.shocks[own], state.cells[own]
+                shocks[own], cells[own] = continued(evaluator, theta, *old, rng)
+            else:
+                shocks[own], points[own] = _drawn_shocks(model, theta, own.sum(), rng)
             progress.update()
     if (share := np.mean(points < _FEW_POINTS)) > _FEW_FAILURES:
         warn(
@@ -180,6 +188,7 @@ def _carried(state: PosteriorState, model: Definition) -> PosteriorState:
         )
     # The evidence was that of the old rows, and must not pass for that of these.
     draws = replace(state.draws, shocks=shocks, log_evidence=np.nan)
+    draws = replace(draws, cells=cells if model.has_missing else None)
     added = model.nobs - state.nobs
     return replace(
         state,

@@ -95,6 +95,7 @@ def extend(state: State, endog: Any, exog: Any = None) -> State:
         With the same estimates and covariance; `nobs` counts the new rows.
     """
     whole = _joined(state, endog, exog)
+    whole.require_complete("extend(), unlike append(),")
     return _carry(state, whole.rows(slice(state.nobs, None)), state.all_rows)
 
 
@@ -204,6 +205,8 @@ def _carry(state: State, model: Definition, earlier: FloatArray | None) -> State
     old, regime = state.estimate, state.regime
     if earlier is None:  # otherwise its rows still count from the first of those
         old = _placed(old, model)
+    else:
+        model.require_complete("What follows extend()")
     # The J statistic and the digest describe the rows of the fit alone.
     estimate = replace(
         old,
@@ -259,7 +262,7 @@ def _improve(state: State, model: Definition, regimes: dict[int, Estimate]) -> N
         return
     try:
         local = registry.refit(
-            model.sample,
+            model.filled,
             _placed(state.estimate, model),
             n_inside=state.regime,
             start=state.estimate.theta,
@@ -269,5 +272,5 @@ def _improve(state: State, model: Definition, regimes: dict[int, Estimate]) -> N
     except Inadmissible:
         return  # the search's estimate stands
     if local.objective > regimes[state.regime].objective + 1e-3:
-        problem = Problem(model.sample, local.spec, model.likelihood)
+        problem = Problem(model.filled, local.spec, model.likelihood)
         regimes[state.regime] = with_exact(problem, local)

@@ -212,10 +212,10 @@ def _joint_root(state: State) -> FloatArray:
     """Return a root of the covariance of the estimates and of the open shocks."""
     spec = state.spec
     root = _covariance_root(state.require_cov(), np.arange(spec.blocks.shapes.start))
-    sample = state.sample if state.definition.has_data else None
+    sample = state.filled if state.definition.has_data else None
     root = np.vstack([root, vector_root(spec, state.estimate.theta, sample)])
     # At the ends of the sample, even the true values leave the shocks open.
-    return block_diag(root, np.eye(spec.n_roots))
+    return block_diag(root, np.eye(state.k_open))
 
 
 def _moved(state: State, steps: FloatArray, same_scales: bool = False) -> Stack:

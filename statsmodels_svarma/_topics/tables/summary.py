@@ -93,6 +93,13 @@ def summary(
     return _of_posterior(state, alpha, skipped, groups, title)
 
 
+def _counts(state: Source) -> parts.Pairs:
+    rows: parts.Pairs = [("No. Observations:", state.nobs)]
+    if state.definition.has_missing:
+        rows.append(("Missing values:", int(state.data.missing.sum())))
+    return rows
+
+
 def _of_fit(
     state: State, alpha: float, skipped: int, groups: parts.Groups, title: str | None
 ) -> Summary:
@@ -143,7 +150,7 @@ def _header(state: State, skipped: int, title: str | None) -> Table:
         *parts.model_rows(spec),
         ("Method:", method if estimate.is_given else ESTIMATORS[method].title),
     ]
-    right: parts.Pairs = [("No. Observations:", state.nobs)]
+    right: parts.Pairs = _counts(state)
     if state.estimate.has_likelihood:
         left += parts.density_rows(spec)
         left.append(("Likelihood:", state.definition.likelihood))
@@ -191,7 +198,7 @@ def _of_posterior(
     if (k := state.only) is not None:  # the evidence is then given that regime
         error = np.hypot(error, draws.mc_error[k] / draws.probability[k])
     right = [
-        ("No. Observations:", state.definition.nobs),
+        *_counts(state),
         ("Draws:", state.count),
         ("Independent runs:", draws.n_runs),
         ("Log evidence:", f"{state.log_evidence:.2f} ({error:.2f})"),

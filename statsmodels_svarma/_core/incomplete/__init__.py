@@ -1,0 +1,1 @@
+"""Data with missing values, which docs/reference/missing.md calls cells."""
