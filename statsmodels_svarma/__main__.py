@@ -1,7 +1,6 @@
 """Fit US output growth and unemployment: ``python -m statsmodels_svarma``."""
 
 import argparse
-import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -12,7 +11,7 @@ from .datasets import load_us_macro
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    """Print the fit and the posterior's regimes, and save the posterior's responses."""
+    """Print the default fit's summary, and save its impulse responses."""
     parser = argparse.ArgumentParser(
         "python -m statsmodels_svarma", description=__doc__
     )
@@ -30,14 +29,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
 
     results = SVARMANonGaussian(load_us_macro(), order=(2, 1)).fit()
     print(results.summary())
-    print("\nThe best fit for each number of MA roots inside the unit circle:\n")
-    print(results.regimes.round(3))
-    posterior = results.posterior(n_jobs=-1)
-    answer = [*posterior.summary().opening, *posterior.notes]
-    print("\nThe posterior, which also allows for GARCH and outliers:\n")
-    print(posterior.regimes.round(3), *map(textwrap.fill, answer), sep="\n\n")
-    posterior.irf(20).plot().savefig(path)
-    print(f"\nSaved the posterior's impulse responses to {path}")
+    results.irf(20).plot(signif=(0.32, 0.1)).savefig(path)
+    print(f"\nSaved the impulse responses to {path}")
 
 
 if __name__ == "__main__":

@@ -10,10 +10,9 @@ def test_it_prints_the_summary_and_saves_the_figure(tmp_path, monkeypatch, capsy
     main([])
     printed = capsys.readouterr().out
     assert "Impact matrix" in printed
-    assert "on_circle" in printed
-    ending = printed.partition("The posterior, which")[2]
-    assert "mc_error" in ending
-    assert "The probability that the shocks are invertible is" in ending
+    assert "VAR would" in printed.splitlines()[0]
+    assert printed.count("probability that the shocks") == 1
+    assert "weight" not in printed
     assert (tmp_path / "irf.png").read_bytes().startswith(b"\x89PNG")
 
 
