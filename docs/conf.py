@@ -22,12 +22,12 @@ toc_object_entries_show_parents = "hide"
 
 
 def add_contents(app, name, source):
-    """Make toctrees of an index's links, since GitHub would show one as code."""
-    if name not in ("index", "reference/replication"):
+    """Make toctrees of the index's links, since GitHub would show one as code."""
+    if name != "index":
         return
     for section in source[0].split("\n## "):
         pages = "\n".join(re.findall(r"\]\(([\w/-]+)\.(?:md|rst)\)", section))
-        caption = f":caption: {section.splitlines()[0]}\n" if name == "index" else ""
+        caption = f":caption: {section.splitlines()[0]}\n"
         if pages:
             source[0] += f"\n```{{toctree}}\n:hidden:\n{caption}\n{pages}\n```\n"
 

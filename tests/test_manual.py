@@ -51,8 +51,7 @@ def test_github_can_render_it(page):
 
 
 def test_the_index_leads_to_every_page():
-    indexes = [DOCS / "index.md", DOCS / "reference" / "replication.md"]
-    listed = {target for index in indexes for target, _ in links(index)}
+    listed = {target for target, _ in links(DOCS / "index.md")}
     assert set(DOCS.rglob("*.md")) - listed == {DOCS / "index.md"}
 
 

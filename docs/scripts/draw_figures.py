@@ -1,32 +1,47 @@
-"""Draw the pictures of the README and the tutorial, from those pages' own code."""
+"""Renew the pictures and the printed output that the pages show, from their code."""
 
 import contextlib
+import io
 import re
 import tempfile
 from pathlib import Path
 
 import matplotlib.pyplot as plt
 
-FIGURES = Path(__file__).resolve().parents[1] / "figures"
-PAGES = {
-    "readme.png": FIGURES.parents[1] / "README.md",
-    "tutorial_news.png": FIGURES.parent / "guide" / "tutorial.md",
-}
+DOCS = Path(__file__).resolve().parents[1]
+PAGES = [DOCS.parent / "README.md", *sorted((DOCS / "guide").glob("*.md"))]
+# A block of code, then any output with its number of lines, then any picture.
+BLOCK = re.compile(
+    r"```python\n(?P<code>.*?)```\n"
+    r"(?:\n<!-- output: (?P<lines>\d+) lines -->\n```text\n(?P<text>.*?)```\n)?"
+    r"(?:\n!\[[^]]*\]\((?P<picture>[^)]+)\))?",
+    re.DOTALL,
+)
 
 
-def first_figure(page):
-    """Run the page's code until it has drawn something."""
-    plt.close("all")
-    namespace = {}
-    for code in re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
-        exec(code, namespace)
-        if plt.get_fignums():
-            return plt.figure(plt.get_fignums()[0])
-    raise ValueError(f"{page} draws nothing.")
+def renew(page):
+    """Run a page's code, as far as the page shows any result."""
+    text, namespace = page.read_text("utf-8"), {}
+    blocks = list(BLOCK.finditer(text))
+    while blocks and not (blocks[-1]["lines"] or blocks[-1]["picture"]):
+        blocks.pop()
+    pieces, done = [], 0
+    for block in blocks:
+        with contextlib.redirect_stdout(io.StringIO()) as printed:
+            exec(block["code"], namespace)
+        if block["lines"]:
+            lines = printed.getvalue().splitlines()[: int(block["lines"])]
+            pieces.append(text[done : block.start("text")])
+            pieces += [f"{line.rstrip()}\n" for line in lines]
+            done = block.end("text")
+        if block["picture"]:
+            plt.gcf().savefig(page.parent / block["picture"], dpi=90)
+        plt.close("all")
+    page.write_text("".join(pieces) + text[done:], "utf-8")
 
 
 if __name__ == "__main__":
     plt.switch_backend("Agg")
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        for name, page in PAGES.items():
-            first_figure(page).savefig(FIGURES / name, dpi=90)
+        for page in PAGES:
+            renew(page)
