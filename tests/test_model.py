@@ -309,3 +309,9 @@ def test_bad_labels(results):
             results.relabel(**options)
     with pytest.raises(ValueError, match="regimes fitted"):
         results.regime(3)
+
+
+def test_a_shape_of_another_family_names_that_family():
+    model = SVARMANonGaussian(load_us_macro())
+    with pytest.raises(ValueError, match='needs a model with dist="mixture"'):
+        model.fit_constrained({"weight.shock1": 0.25})

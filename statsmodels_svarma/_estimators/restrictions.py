@@ -58,6 +58,10 @@ def parse(constraints: Any, names: Sequence[str]) -> FloatArray:
         if name not in names:
             close = get_close_matches(str(name), names, n=1)
             hint = f" Did you mean {close[0]!r}?" if close else ""
+            shape = str(name).partition(".")[0]
+            owners = [k for k, each in FAMILIES.items() if shape in each.shape_names]
+            if owners and not any(each.startswith(f"{shape}.") for each in names):
+                hint = f' It needs a model with dist="{owners[0]}".'
             example = next(each for each in names[::-1] if each.startswith("long_run."))
             raise ValueError(
                 f"Invalid parameter name {name!r}.{hint} Use those in param_names, or "
