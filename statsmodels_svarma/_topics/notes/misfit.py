@@ -57,7 +57,7 @@ class _Evidence:
     def __init__(self, state: Source) -> None:
         self.model, self.spec = state.definition, state.spec
         self.shock_names, self.endog_names = state.shock_names, state.endog_names
-        self.estimate = None
+        self.estimate, self.is_fit = None, isinstance(state, State)
         if not isinstance(state, State):
             self.found = _of_draws(state)
         elif state.fit.posterior is None:
@@ -286,7 +286,7 @@ def _autocorrelation(case: _Evidence) -> Iterator[Note]:
         return
     order = case.spec.p + 1, case.spec.q
     remedy = _call(f"order={order}")
-    if case.estimate is None:
+    if not case.is_fit:
         remedy = f"order={order} or more, and compare `log_evidence` on the same rows"
     yield Note(
         "autocorrelation",
