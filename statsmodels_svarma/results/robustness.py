@@ -72,7 +72,8 @@ class Robustness(Displayed):
         return f"<Robustness: {len(self._variants) - 1} variants, {failed} failed>"
 
     def _display(self) -> list[Any]:
-        return [heading(self), self.table]
+        hidden = ["weight"] if "probability" in self._table else []
+        return [heading(self), self._table.drop(columns=hidden)]
 
     @property
     def results(self) -> dict[str, Any]:
@@ -86,8 +87,8 @@ class Robustness(Displayed):
 
         ``n_inside`` is the chosen regime, with its ``probability``. ``p_invertible`` is
         that of regime 0, which compares across orders; it is NaN where the regime is
-        assumed. Fits without a posterior have the regime's ``weight`` in their place.
-        ``bic`` compares only rows with the same sample and ``nobs``.
+        assumed. Fits without a posterior have only ``weight``, as in `regimes`, which
+        is no probability. ``bic`` compares only rows with the same sample and ``nobs``.
 
         Then comes the impact of each named shock, or of all if none is named, as
         ``shock -> variable``. ``similarity`` is the lowest cosine between such a

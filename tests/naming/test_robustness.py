@@ -98,13 +98,13 @@ def test_the_legend_marks_a_regime_in_doubt(fit):
 
 
 def test_a_default_fit_has_default_variants_and_probabilities(data, found):
-    assert "weight" in found.table
+    assert "probability" not in found.table
     base = SVARMANonGaussian(data[:150], order=(1, 1), dist="normal").fit()
     variants = base.robustness(dists=["t"], orders=[(1, 0)])
     table = variants.table
     own = SVARMANonGaussian(data[:150], order=(1, 1), dist="t").fit()
     probability = own.regimes["probability"]
-    assert "weight" not in table
+    assert "weight" not in variants._repr_html_()
     assert table["n_inside"]["dist t"] == probability.idxmax()
     assert table["probability"]["dist t"] == probability.max()
     assert table["p_invertible"]["dist t"] == probability[0]

@@ -99,6 +99,7 @@ def _support(state: State, regime_by: str) -> dict[str, float]:
     return {
         "probability": row.get("probability", np.nan),
         "p_invertible": np.nan if every is None else every[0],
+        "weight": row["weight"],
     }
 
 
