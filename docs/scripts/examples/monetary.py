@@ -69,7 +69,9 @@ def main(figures, n_jobs):
             print(values[[0, 24], :, j].round(2).tolist())
     figure.savefig(figures / "monetary_responses.png", dpi=80)
 
-    named = invertible.fit().name_shocks({"policy": Instrument(ff4)})
+    named = invertible.fit(regime_by="likelihood").name_shocks(
+        {"policy": Instrument(ff4)}
+    )
     variants = named.robustness(
         orders=[(2, 1), (3, 0), (6, 0)],
         volatilities=["constant"],

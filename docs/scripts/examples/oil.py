@@ -59,7 +59,7 @@ def main(figures, n_jobs):
     irf.plot(cumulative="dprod").savefig(figures / "oil_responses.png", dpi=80)
 
     variants = (
-        model.fit()
+        model.fit(regime_by="likelihood")
         .name_shocks(RULES, strict=False)
         .robustness(
             orders=[(2, 1), (2, 0), (12, 0)],
