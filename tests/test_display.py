@@ -8,8 +8,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from statsmodels_svarma import DynamicDeconvolution, SVARMANonGaussian
+from statsmodels_svarma import DynamicDeconvolution
 from statsmodels_svarma.datasets import load_us_macro
+
+from .papers import papers_model
 
 # A name that is markup twice over: a tag, and mathematics between dollars.
 NAME, ESCAPED = "<b>$y$", "&lt;b&gt;<span>$</span>y<span>$</span>"
@@ -38,8 +40,8 @@ TABLES += [
 
 @pytest.fixture(scope="module")
 def fit():
-    model = SVARMANonGaussian(DATA, dist="t", volatility="constant", n_inside=0)
-    return model.fit(n_starts=2)
+    model = papers_model(DATA, dist="t", volatility="constant", n_inside=0)
+    return model.fit(n_starts=2, regime_by="likelihood")
 
 
 @pytest.fixture(scope="module")
@@ -149,7 +151,7 @@ def test_a_labelled_matrix_computes_as_an_array_and_passes_no_labels_on(fit):
 
 
 def test_arrays_without_names_and_results_without_data_show_too(fit):
-    model = SVARMANonGaussian(DATA[NAME].to_numpy(), order=(0, 1), dist="t")
+    model = papers_model(DATA[NAME].to_numpy(), order=(0, 1), dist="t")
     plain = model.smooth(model.start_params)
     for found in plain, plain.impact, plain.get_forecast(2), plain.forecast_density(2):
         assert "<table" in found._repr_html_()

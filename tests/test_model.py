@@ -22,6 +22,7 @@ from statsmodels_svarma.datasets import load_us_macro
 from statsmodels_svarma.distributions import GLD, SkewT, StudentT
 
 from .helpers import numerical_gradient
+from .papers import papers_model
 
 DATA = load_us_macro()
 FRAME = DATA.assign(
@@ -32,8 +33,10 @@ FRAME = DATA.assign(
 
 @pytest.fixture(scope="module")
 def results():
-    model = SVARMANonGaussian(DATA, FRAME[["oil"]], (1, 1), "ct", ["skewt", "t"])
-    return model.fit()
+    model = SVARMANonGaussian(
+        DATA, FRAME[["oil"]], (1, 1), "ct", ["skewt", "t"], volatility="constant"
+    )
+    return model.fit(regime_by="likelihood")
 
 
 def test_it_stands_on_the_time_series_base_classes(results):
@@ -85,7 +88,9 @@ def test_score_and_hessian_match_finite_differences(results):
 def test_the_compiled_score_is_that_of_the_checked_route(n, order, trend):
     rng = np.random.default_rng(n)
     exog = rng.normal(size=(80, 2)) if trend == "ct" else None
-    model = SVARMANonGaussian(rng.normal(size=(80, n)), exog, order, trend, "skewt")
+    model = SVARMANonGaussian(
+        rng.normal(size=(80, n)), exog, order, trend, "skewt", volatility="constant"
+    )
     params = model.start_params + 0.05 * rng.normal(size=model.k_params)
     expected = model.score(list(params))
     labelled = pd.Series(params, model.param_names)
@@ -129,7 +134,9 @@ def test_tests_and_intervals_agree(results):
 
 def test_a_shape_on_its_bound_has_no_standard_error():
     y = np.random.default_rng(0).uniform(size=200)
-    results = SVARMANonGaussian(pd.Series(y), order=(1, 0), dist="t").fit()
+    results = papers_model(pd.Series(y), order=(1, 0), dist="t").fit(
+        regime_by="likelihood"
+    )
     assert results.params["df.shock1"] == pytest.approx(405)
     assert results.bse.isna().tolist() == [False, False, False, True]
     assert np.isfinite(results.t_test("L1.y.y = 0").pvalue)
@@ -147,7 +154,10 @@ def test_relabelling_moves_everything_with_the_shock(results):
     assert_allclose(moved.coefficient_matrices_vma, results.coefficient_matrices_vma)
     assert moved.relabel(order=["demand", "supply"]).shock_names == ["demand", "supply"]
     assert moved.relabel(names={"demand": "news"}).shock_names == ["supply", "news"]
-    assert moved.model.fit(n_starts=1).shock_names == ["shock1", "shock2"]
+    assert moved.model.fit(n_starts=1, regime_by="likelihood").shock_names == [
+        "shock1",
+        "shock2",
+    ]
 
 
 @pytest.mark.parametrize(
@@ -163,7 +173,7 @@ def test_each_normalisation_gives_one_answer_for_all_labellings(scheme, expected
     process = SVARMAProcess(
         None, [[[1, -3], [-9, -4]]], [GLD(-0.1, -0.2), SkewT(0.3, 5)]
     )
-    results = SVARMANonGaussian(DATA, order=(0, 0)).smooth(process)
+    results = papers_model(DATA, order=(0, 0)).smooth(process)
     for other in results, results.relabel([1, 0], [-1, 1]):
         normalized = other.normalize(scheme)
         assert_array_equal(normalized.impact, expected)
@@ -172,14 +182,18 @@ def test_each_normalisation_gives_one_answer_for_all_labellings(scheme, expected
 
 def test_a_singular_impact_matrix_has_shocks_but_no_ma_matrices():
     process = SVARMAProcess(None, [[[1, 0], [1, 0]], [[0, 1], [0, -1]]], StudentT(5))
-    results = SVARMANonGaussian(process.simulate(50, 0), order=(0, 1)).smooth(process)
+    results = papers_model(process.simulate(50, 0), order=(0, 1)).smooth(process)
     assert np.isfinite(results.shocks).all()
     assert np.isnan(results.coefficient_matrices_vma).all()
 
 
 def test_a_formula_gives_the_same_model(results):
     model = SVARMANonGaussian.from_formula(
-        "growth + unemp ~ oil", FRAME, trend="ct", dist=["skewt", "t"]
+        "growth + unemp ~ oil",
+        FRAME,
+        trend="ct",
+        dist=["skewt", "t"],
+        volatility="constant",
     )
     assert model.param_names == results.param_names
     assert model.loglike(results.params) == pytest.approx(results.llf)
@@ -226,10 +240,13 @@ def test_bad_formulas(formula, column, message):
 
 def test_other_dtypes_and_layouts_give_the_clean_result():
     whole = (10 * DATA).round()
-    clean = SVARMANonGaussian(whole, dist="t").fit(n_starts=2).llf
+    clean = papers_model(whole, dist="t").fit(n_starts=2, regime_by="likelihood").llf
     strided = np.repeat(whole.to_numpy(), 2, axis=1)[:, ::2]
     for data in (*map(whole.astype, (int, "float32", "Int64", "Float64")), strided):
-        assert SVARMANonGaussian(data, dist="t").fit(n_starts=2).llf == clean
+        assert (
+            papers_model(data, dist="t").fit(n_starts=2, regime_by="likelihood").llf
+            == clean
+        )
 
 
 def test_saving_keeps_every_regime(results):
@@ -276,7 +293,7 @@ def test_removing_the_data_keeps_the_estimates(results):
 )
 def test_bad_model_options(options, message):
     with pytest.raises(ValueError, match=message):
-        SVARMANonGaussian(DATA, **options)
+        papers_model(DATA, **options)
 
 
 @pytest.mark.parametrize(
@@ -300,7 +317,7 @@ def test_bad_model_options(options, message):
 )
 def test_bad_fit_options(options, message):
     with pytest.raises(ValueError, match=message):
-        SVARMANonGaussian(DATA, dist="t", n_inside=2).fit(**options)
+        papers_model(DATA, dist="t", n_inside=2).fit(regime_by="likelihood", **options)
 
 
 def test_bad_labels(results):

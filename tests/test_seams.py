@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 from statsmodels.tsa.api import VAR
 
-from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
+from statsmodels_svarma import SVARMAProcess
 from statsmodels_svarma._estimators.estimate import Estimate, Extras, Fit
 from statsmodels_svarma._estimators.interface import Estimator
 from statsmodels_svarma._estimators.registry import ESTIMATORS
@@ -18,6 +18,7 @@ from statsmodels_svarma.distributions.families import FAMILIES
 from statsmodels_svarma.distributions.family import Bound, Family, NumpyDensity
 
 from .helpers import numerical_gradient
+from .papers import papers_model
 
 AR, IMPACT = np.array([[0.5, 0.2], [-0.1, 0.4]]), np.array([[1.0, 0.4], [-0.3, 1.0]])
 
@@ -76,8 +77,8 @@ BIMODAL = Family(
 def test_a_new_density(monkeypatch):
     monkeypatch.setitem(FAMILIES, "bimodal", BIMODAL)
     y = SVARMAProcess([0.5], [1.0, 2.0], Bimodal(0.9)).simulate(300, rng=0)
-    model = SVARMANonGaussian(y, dist="bimodal")
-    results = model.fit(n_starts=4)
+    model = papers_model(y, dist="bimodal")
+    results = model.fit(n_starts=4, regime_by="likelihood")
     assert results.n_inside == 1
     assert results.distributions[0].gap == pytest.approx(0.9, abs=0.03)
     assert_allclose(results.irf(1).irfs.ravel(), [1.0, 2.5], atol=0.15)
@@ -116,14 +117,14 @@ def ridge(sample, spec, options, *, shrink=0.0):
 def test_a_new_estimator(monkeypatch):
     monkeypatch.setitem(ESTIMATORS, "ridge", Estimator("Ridge", ridge))
     y = SVARMAProcess([AR], [IMPACT], SkewT(0.4, 8)).simulate(300, rng=0)
-    model = SVARMANonGaussian(y, order=(1, 0))
-    results = model.fit("ridge")
+    model = papers_model(y, order=(1, 0))
+    results = model.fit("ridge", regime_by="likelihood")
     assert_allclose(results.ma_rep(5), VAR(y).fit(1).ma_rep(5), atol=1e-10)
     again = works(results, "Ridge")
     assert again._state.estimate.extras == results._state.estimate.extras
-    shrunk = model.fit("ridge", shrink=1e4)
+    shrunk = model.fit("ridge", shrink=1e4, regime_by="likelihood")
     assert abs(shrunk.bootstrap(5, rng=0).ar).max() < 0.05  # refits keep the option
     with pytest.raises(TypeError, match="belongs to method 'ridge'"):
-        model.fit(shrink=1.0)
+        model.fit(shrink=1.0, regime_by="likelihood")
     with pytest.raises(ValueError, match="cannot hold parameters fixed"):
-        model.fit_constrained({"L1.y1.y1": 0}, method="ridge")
+        model.fit_constrained({"L1.y1.y1": 0}, method="ridge", regime_by="likelihood")

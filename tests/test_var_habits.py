@@ -10,6 +10,8 @@ from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess, select_order
 from statsmodels_svarma.datasets import load_us_macro
 from statsmodels_svarma.distributions import StudentT
 
+from .papers import papers_model
+
 DATA = load_us_macro()
 WARNING = "Not a VAR's shocks"
 
@@ -26,7 +28,7 @@ def news():
     ma = [[[1.0, 0.3], [0.2, 1.0]], [[2.0, 0.0], [0.5, 0.3]]]
     truth = SVARMAProcess([0.4 * np.eye(2)], ma, StudentT(8))
     data = pd.DataFrame(truth.simulate(20_000, rng=0), columns=["a", "b"])
-    return SVARMANonGaussian(data, dist="t").smooth(truth, cov_type="none"), data
+    return papers_model(data, dist="t").smooth(truth, cov_type="none"), data
 
 
 def words(figure):
@@ -37,7 +39,7 @@ def words(figure):
 @pytest.mark.parametrize("lags", [2, np.int64(2)])
 def test_lags_as_the_first_argument_of_fit(lags):
     with pytest.raises(ValueError, match=r"order=\(2, 0\) is a VAR.*select_order"):
-        SVARMANonGaussian(DATA).fit(lags)
+        papers_model(DATA).fit(lags, regime_by="likelihood")
 
 
 @pytest.mark.parametrize(
@@ -45,7 +47,7 @@ def test_lags_as_the_first_argument_of_fit(lags):
 )
 def test_vars_keywords_of_fit(keywords):
     with pytest.raises(TypeError, match=r"order=\(2, 1\).*model.select_order\(maxlags"):
-        SVARMANonGaussian(DATA).fit(**keywords)
+        papers_model(DATA).fit(regime_by="likelihood", **keywords)
 
 
 def test_the_reduced_form_is_vars(var):
@@ -62,7 +64,7 @@ def test_sigma_u_is_a_long_vars_in_a_non_invertible_model(news):
 
 
 def test_coefs_without_ar_lags_are_empty():
-    model = SVARMANonGaussian(DATA["growth"], order=(0, 1), dist="t")
+    model = papers_model(DATA["growth"], order=(0, 1), dist="t")
     results = model.smooth(SVARMAProcess(None, [1.0, 2.0], StudentT(5)), "none")
     assert results.coefs.shape == (0, 1, 1)
     assert_allclose(results.sigma_u, [[4.0]])
@@ -87,7 +89,7 @@ def test_select_order_chooses_as_var_does():
 def test_select_order_keeps_the_models_options():
     late = pd.Series(DATA.index.year > 1983, DATA.index, float, "late")
     options = {"exog": late, "trend": "ct", "dist": "t"}
-    model = SVARMANonGaussian(DATA["growth"], **options)
+    model = papers_model(DATA["growth"], **options)
     expected = select_order(DATA["growth"], 1, 1, ic="aic", **options)
     for found in (
         model.select_order(1, ic="aic"),
@@ -108,11 +110,11 @@ def test_select_order_keeps_the_models_options():
 )
 def test_select_order_drops_no_option_in_silence(options, name):
     with pytest.raises(ValueError, match=f"cannot keep {name}"):
-        SVARMANonGaussian(DATA, **options).select_order(1)
+        papers_model(DATA, **options).select_order(1)
 
 
 def test_select_order_refuses_fixed_parameters_and_misplaced_keywords():
-    model = SVARMANonGaussian(DATA)
+    model = papers_model(DATA)
     with (
         model.fix_params({"L1.unemp.growth": 0}),
         pytest.raises(ValueError, match="fix_params"),

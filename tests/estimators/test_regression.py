@@ -9,11 +9,12 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import optimize
 from statsmodels.tsa.api import SARIMAX
 
-from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
+from statsmodels_svarma import SVARMAProcess
 from statsmodels_svarma._topics.resampling import rebuild
 from statsmodels_svarma.distributions import SkewT
 
 from ..helpers import numerical_gradient
+from ..papers import papers_model
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 BETA, SLOPES = np.array([2.0, -1.0]), ["beta.u.y", "beta.v.y"]
@@ -29,12 +30,12 @@ Y = (X @ BETA + ERRORS.ravel()).rename("y")
 
 
 def model_of(y=Y, x=X, **options):
-    return SVARMANonGaussian(y, x, **{"dist": "skewt", "arma_errors": True, **options})
+    return papers_model(y, x, **{"dist": "skewt", "arma_errors": True, **options})
 
 
 @pytest.fixture(scope="module")
 def results():
-    return model_of().fit()
+    return model_of().fit(regime_by="likelihood")
 
 
 @pytest.mark.parametrize(("p", "q", "trend"), [(1, 1, "c"), (2, 0, "ct"), (2, 1, "n")])
@@ -62,7 +63,7 @@ def test_normal_shocks_give_sarimax(p, q, trend):
 
 def test_the_likelihood_is_that_of_the_errors(results):
     errors = (Y - X @ results.params[SLOPES].to_numpy()).rename("y")
-    plain = SVARMANonGaussian(errors, dist="skewt").smooth(results.params.drop(SLOPES))
+    plain = papers_model(errors, dist="skewt").smooth(results.params.drop(SLOPES))
     assert_allclose([results.llf, results.llf_exact], [plain.llf, plain.llf_exact])
     assert_allclose(results.shocks, plain.shocks, atol=1e-9)
     effect = (AHEAD @ results.params[SLOPES].to_numpy()).to_numpy()
@@ -79,7 +80,7 @@ def test_the_likelihood_is_that_of_the_errors(results):
 
 
 def test_each_regime_is_at_its_maximum():
-    results = model_of().fit(penalty=0)
+    results = model_of().fit(penalty=0, regime_by="likelihood")
     assert results.n_inside == 1
     model = results.model
     for each in (results, results.regime(0)):
@@ -115,7 +116,9 @@ def test_the_bootstrap_has_the_same_form(results):
 
 
 def test_new_rows_and_saving(results):
-    old = pickle.loads(pickle.dumps(model_of(Y[:550], X[:550]).fit()))
+    old = pickle.loads(
+        pickle.dumps(model_of(Y[:550], X[:550]).fit(regime_by="likelihood"))
+    )
     whole, later = old.append(Y[550:], X[550:]), old.extend(Y[550:], X[550:])
     given = results.model.smooth(old.params)
     for each in (whole, later, old.apply(Y, X)):
@@ -126,8 +129,12 @@ def test_new_rows_and_saving(results):
 
 
 def test_restrictions(results):
-    fixed = results.model.fit_constrained({"beta.u.y": 2.1}, n_starts=2)
-    plain = model_of((Y - 2.1 * X["u"]).rename("y"), X[["v"]]).fit()
+    fixed = results.model.fit_constrained(
+        {"beta.u.y": 2.1}, n_starts=2, regime_by="likelihood"
+    )
+    plain = model_of((Y - 2.1 * X["u"]).rename("y"), X[["v"]]).fit(
+        regime_by="likelihood"
+    )
     assert fixed.restrictions == {"beta.u.y": 2.1}
     assert_allclose(fixed.params.drop("beta.u.y"), plain.params, rtol=1e-3)
     for null in ({"beta.u.y": 2.1}, {"L1.y.y": 0.55}):
@@ -136,7 +143,7 @@ def test_restrictions(results):
 
 
 def test_units_and_means_do_not_matter(results):
-    moved = model_of(Y + 1e4, (X + 1e4) * [1e-6, 1e6]).fit()
+    moved = model_of(Y + 1e4, (X + 1e4) * [1e-6, 1e6]).fit(regime_by="likelihood")
     assert_allclose(moved.llf, results.llf)
     assert_allclose(moved.params[SLOPES] * [1e-6, 1e6], results.params[SLOPES], 1e-4)
     assert_allclose(moved.bse[SLOPES] * [1e-6, 1e6], results.bse[SLOPES], 1e-3)
@@ -155,7 +162,7 @@ def test_units_and_means_do_not_matter(results):
     ],
 )
 def test_other_models_and_methods(options, method):
-    found = model_of(**options).fit(method)
+    found = model_of(**options).fit(method, regime_by="likelihood")
     assert found.mle_retvals["converged"]
     names = [*SLOPES, "L1.y.y"]
     assert (abs(found.params[names] - [*BETA, 0.6]) < 3 * found.bse[names]).all()
@@ -167,13 +174,16 @@ def test_other_models_and_methods(options, method):
 
 
 def test_without_ar_lags_nothing_changes():
-    fits = [model_of(order=(0, 1), arma_errors=flag).fit() for flag in (True, False)]
+    fits = [
+        model_of(order=(0, 1), arma_errors=flag).fit(regime_by="likelihood")
+        for flag in (True, False)
+    ]
     assert_array_equal(fits[0].params, fits[1].params)
 
 
 def test_refusals(results):
     with pytest.raises(ValueError, match="for one series"):
-        SVARMANonGaussian(X, Y, arma_errors=True)
+        papers_model(X, Y, arma_errors=True)
     with pytest.raises(ValueError, match="there is none"):
         model_of(x=None)
     with pytest.raises(ValueError, match="arma_errors must be"):

@@ -10,6 +10,8 @@ from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
 from statsmodels_svarma._estimators import tail_errors
 from statsmodels_svarma.distributions import GLD, StudentT
 
+from ..papers import papers_model
+
 pytestmark = pytest.mark.filterwarnings(
     "ignore::statsmodels.tools.sm_exceptions.ModelWarning"
 )
@@ -23,8 +25,8 @@ OPTIONS = {
 
 
 def fit(shocks, method):
-    model = SVARMANonGaussian(shocks[1:] + 2 * shocks[:-1], order=(0, 1), n_inside=1)
-    return model.fit(method, **OPTIONS[method])
+    model = papers_model(shocks[1:] + 2 * shocks[:-1], order=(0, 1), n_inside=1)
+    return model.fit(method, regime_by="likelihood", **OPTIONS[method])
 
 
 def test_effective_terms_counts_the_shocks_that_matter():

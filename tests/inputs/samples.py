@@ -7,6 +7,8 @@ import pandas as pd
 
 from statsmodels_svarma import SVARMANonGaussian
 
+from ..papers import PAPERS, papers_model
+
 VALUES = np.random.default_rng(5).normal(size=(3000, 4))
 
 
@@ -21,12 +23,12 @@ def at_values(model):
 
 
 def given(endog, exog=None, **options):
-    return at_values(SVARMANonGaussian(endog, exog, (1, 0), dist="normal", **options))
+    return at_values(papers_model(endog, exog, (1, 0), dist="normal", **options))
 
 
 def by_formula(formula, data, **options):
     options = {"order": (1, 0), "dist": "normal", "missing": "drop", **options}
-    return at_values(SVARMANonGaussian.from_formula(formula, data, **options))
+    return at_values(SVARMANonGaussian.from_formula(formula, data, **PAPERS | options))
 
 
 def reopened(results):

@@ -7,11 +7,11 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from statsmodels_svarma import SVARMANonGaussian
 from statsmodels_svarma._estimators import driver
 from statsmodels_svarma._estimators.estimate import Search
 
 from ..designs import process
+from ..papers import papers_model
 
 PARTS = pd.DataFrame(process().simulate(150, 1), columns=["a", "b"])
 OTHER = np.random.default_rng(0).standard_normal(150)
@@ -22,22 +22,26 @@ OTHER = np.random.default_rng(0).standard_normal(150)
 def test_a_rounded_total_is_refused_with_its_parts(digits, units):
     data = PARTS.assign(other=OTHER, total=PARTS.a + PARTS.b).round(digits) * units
     with pytest.raises(ValueError, match="'a', 'b', 'total' are collinear but for"):
-        SVARMANonGaussian(data)
+        papers_model(data)
 
 
 def test_a_rounded_stock_is_refused_with_its_flow():
     data = PARTS.assign(stock=PARTS.a.cumsum()).round(2)
     with pytest.raises(ValueError, match="'a', 'stock' are collinear but for"):
-        SVARMANonGaussian(data)
+        papers_model(data)
 
 
 @pytest.mark.filterwarnings("ignore")
 def test_close_series_are_fitted_or_refused():
-    plain = SVARMANonGaussian(PARTS, dist="skewt").fit()
-    close = SVARMANonGaussian(PARTS.assign(b=PARTS.a + PARTS.b / 1000), dist="skewt")
-    assert_allclose(close.fit().llf, plain.llf + plain.nobs * np.log(1000), atol=0.01)
+    plain = papers_model(PARTS, dist="skewt").fit(regime_by="likelihood")
+    close = papers_model(PARTS.assign(b=PARTS.a + PARTS.b / 1000), dist="skewt")
+    assert_allclose(
+        close.fit(regime_by="likelihood").llf,
+        plain.llf + plain.nobs * np.log(1000),
+        atol=0.01,
+    )
     with pytest.raises(ValueError, match="'a', 'b' are collinear to four digits"):
-        SVARMANonGaussian(PARTS.assign(b=PARTS.a + PARTS.b / 1e5))
+        papers_model(PARTS.assign(b=PARTS.a + PARTS.b / 1e5))
 
 
 def test_coarse_wild_and_trending_series_are_not_collinear():
@@ -48,13 +52,13 @@ def test_coarse_wild_and_trending_series_are_not_collinear():
     wild = PARTS.copy()
     wild.iloc[70] = 1e5
     for data in (counts, spread, wild):
-        assert SVARMANonGaussian(data).nobs == 149
-    assert SVARMANonGaussian(trend, trend="ct").nobs == 149
+        assert papers_model(data).nobs == 149
+    assert papers_model(trend, trend="ct").nobs == 149
 
 
 @pytest.mark.parametrize(("rows", "cause"), [(150, "collinear"), (20, "Too few")])
 def test_an_exact_fit_is_blamed_on_the_sample_size_only_if_that_is_small(rows, cause):
-    model = SVARMANonGaussian(PARTS[:rows], order=(1, 0), dist="t")
+    model = papers_model(PARTS[:rows], order=(1, 0), dist="t")
     start = model.smooth(model.start_params, "none")._state.estimate
     singular = start.spec.join(start.parts._replace(ma=np.ones((1, 2, 2))))
     ran_off = replace(start, theta=singular, search=Search(converged=False))

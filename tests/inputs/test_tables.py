@@ -13,6 +13,7 @@ from statsmodels_svarma._inputs import data as reading
 from statsmodels_svarma._inputs.data import clean_data
 from statsmodels_svarma._inputs.terms import Terms
 
+from ..papers import papers_model
 from .samples import by_formula, given, on
 
 DATES = pd.date_range("2001", periods=66, freq="MS", tz="Asia/Tokyo", name="date")
@@ -185,8 +186,8 @@ def test_too_many_variables_are_refused_before_any_is_read(monkeypatch):
     monkeypatch.setattr(Terms, "evaluate", read)
     wide = pd.DataFrame(np.zeros((2000, 500))).add_prefix("v")
     for call in (
-        lambda: SVARMANonGaussian(wide),
-        lambda: SVARMANonGaussian(wide.to_numpy().tolist()),
+        lambda: papers_model(wide),
+        lambda: papers_model(wide.to_numpy().tolist()),
         lambda: SVARMANonGaussian.from_formula(" + ".join(wide) + " ~ 1", wide),
         lambda: select_order(wide, 1, 1),
         lambda: DynamicDeconvolution(wide, 2),

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import linalg, special, stats
 
-from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess, select_order
+from statsmodels_svarma import SVARMAProcess, select_order
 from statsmodels_svarma._core.likelihood.ends import Ends
 from statsmodels_svarma._core.likelihood.exact import ExactLikelihood
 from statsmodels_svarma.distributions import GaussianMixture, SkewT, StudentT
@@ -13,6 +13,7 @@ from statsmodels_svarma.distributions.families import family_name
 from statsmodels_svarma.volatility.base import Volatility
 
 from ..helpers import numerical_gradient
+from ..papers import papers_model
 from .numpy_versions import stacking_matrix
 
 BIMODAL = GaussianMixture(0.5, 0.95, 0.3)
@@ -115,9 +116,11 @@ def test_the_value_ignores_the_shocks_order_and_signs():
 
 def test_a_fit_by_the_exact_likelihood_maximises_it():
     y = SVARMAProcess([0.5 * np.eye(2)], PAIR, SkewT(0.5, 6)).simulate(250, rng=1)
-    default = SVARMANonGaussian(y, dist="skewt").fit(penalty=0, n_starts=6)
-    model = SVARMANonGaussian(y, dist="skewt", likelihood="exact", n_inside=1)
-    exact = model.fit(penalty=0, n_starts=6)
+    default = papers_model(y, dist="skewt").fit(
+        penalty=0, n_starts=6, regime_by="likelihood"
+    )
+    model = papers_model(y, dist="skewt", likelihood="exact", n_inside=1)
+    exact = model.fit(penalty=0, n_starts=6, regime_by="likelihood")
     assert default.n_inside == 1
     assert default.llf_exact == pytest.approx(model.loglike(default.params), abs=1e-6)
     assert exact.llf == exact.llf_exact == pytest.approx(model.loglike(exact.params))

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from statsmodels_svarma import DynamicDeconvolution, SVARMANonGaussian
+from statsmodels_svarma import DynamicDeconvolution
 from statsmodels_svarma._core.likelihood import LIKELIHOODS
 from statsmodels_svarma._core.likelihood._batch import BUILDS
 from statsmodels_svarma.distributions import Normal
@@ -14,6 +14,7 @@ from statsmodels_svarma.polynomials._pencil import pencil_roots
 
 from ..estimators.posterior.problems import rough
 from ..helpers import numerical_gradient
+from ..papers import papers_model
 from .test_batch import ALL_PATHS, Case
 
 pytestmark = pytest.mark.filterwarnings(
@@ -42,7 +43,7 @@ def shortest(n, **options):
     """Return the model of the fewest rows that it accepts."""
     for rows in range(1, 400):
         try:
-            return SVARMANonGaussian(noise(rows, n), **options)
+            return papers_model(noise(rows, n), **options)
         except ValueError as error:
             assert "few" in str(error) or rows <= 2 * n
     raise AssertionError("No length was accepted.")
@@ -94,7 +95,9 @@ def test_likelihood_fits_of_the_fewest_rows(n, order, trend, dist, likelihood):
     model = shortest(n, order=order, **options)
     assert np.isfinite(model.score(model.start_params)).all()
     try:
-        results = model.fit(n_starts=2, maxiter=20, cov_type="none")
+        results = model.fit(
+            n_starts=2, maxiter=20, cov_type="none", regime_by="likelihood"
+        )
     except ValueError as error:  # the likelihood is unbounded in so few rows
         assert "lower order" in str(error)
         return
@@ -123,10 +126,12 @@ def test_the_roots_of_the_smallest_and_largest_pencils(n, q):
 @pytest.mark.parametrize("volatility", [None, ["garch", "outliers"]], ids=str)
 @pytest.mark.parametrize(("n", "q"), [(1, 0), (1, 2), (2, 1)])
 def test_batch_descents_without_regressors_or_shapes(n, q, volatility):
-    model = SVARMANonGaussian(
+    model = papers_model(
         noise(61, n) - 2, order=(0, q), trend="n", dist="laplace", volatility=volatility
     )
-    results = model.fit(n_starts=3, maxiter=20)  # its Hessian is found in lanes too
+    results = model.fit(
+        n_starts=3, maxiter=20, regime_by="likelihood"
+    )  # its Hessian is found in lanes too
     assert model.loglike(results.params) == pytest.approx(results.llf)
 
 
@@ -141,7 +146,7 @@ def test_batch_descents_without_regressors_or_shapes(n, q, volatility):
 )
 def test_posteriors_of_few_rows(n, order, dist, volatility):
     options = {"trend": "n", "dist": dist, "volatility": volatility}
-    posterior = rough(SVARMANonGaussian(noise(25, n) - 2, order=order, **options), 101)
+    posterior = rough(papers_model(noise(25, n) - 2, order=order, **options), 101)
     assert len(posterior.regimes) == n * order[1] + 1
     assert posterior.regimes["probability"].sum() == pytest.approx(1)
 
@@ -155,8 +160,8 @@ def test_posteriors_of_few_rows(n, order, dist, volatility):
     ],
 )
 def test_moment_fits_of_short_samples(method, n, order):
-    model = SVARMANonGaussian(noise(101 * n, n), order=order)
-    results = model.fit(method, n_starts=2)
+    model = papers_model(noise(101 * n, n), order=order)
+    results = model.fit(method, n_starts=2, regime_by="likelihood")
     assert results.regimes["j_stat"].min() >= 0
     assert np.isfinite(results.shocks).all()
 

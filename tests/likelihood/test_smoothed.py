@@ -25,6 +25,7 @@ from statsmodels_svarma.distributions import (
 from statsmodels_svarma.distributions.families import family_name
 
 from ..helpers import numerical_gradient
+from ..papers import papers_model
 from . import numpy_versions
 
 SHOCKS = [
@@ -159,7 +160,7 @@ def test_the_estimate_of_gourieroux_monfort_and_renne(reference, bq):
         [impact, table["ma"][0] @ impact],
         list(map(GaussianMixture, *shapes)),
     )
-    results = SVARMANonGaussian(bq, order=(4, 1), trend="n").smooth(process)
+    results = papers_model(bq, order=(4, 1), trend="n").smooth(process)
     assert results.llf == pytest.approx(table["smoothed_llf"], abs=1e-6)
     assert_allclose(
         results.shocks.loc[bq.index[35:119]], table["shocks"][35:119], atol=1e-7
@@ -172,5 +173,5 @@ def test_the_thirty_models_of_funovits(reference, bq):
     for fit in models:
         shocks = [SGT(s, p, np.inf if q is None else q) for s, p, q in fit["sgt"]]
         process = SVARMAProcess(fit["ar"], fit["structural_ma"], shocks)
-        model = SVARMANonGaussian(bq, order=fit["order"], trend="n", dist="sgt")
+        model = papers_model(bq, order=fit["order"], trend="n", dist="sgt")
         assert model.loglike(process) == pytest.approx(fit["smoothed_llf"], abs=1e-6)

@@ -13,6 +13,7 @@ from statsmodels_svarma.distributions import SGT, GaussianMixture, SkewT
 from statsmodels_svarma.polynomials import wiener_hopf
 
 from ..helpers import numerical_gradient
+from ..papers import papers_model
 
 SHOCK = SkewT(0.5, 5.0)
 DELAYED = np.array([[[1.0, 0.5], [2.0, 1.0]], [[1.0, -1.0], [0.3, 0.8]]])
@@ -34,7 +35,7 @@ def test_shocks_of_gourieroux_monfort_renne(likelihood, reference, bq):
         [impact, table["ma"][0] @ impact],
         list(map(GaussianMixture, *shapes)),
     )
-    model = SVARMANonGaussian(bq, order=(4, 1), trend="n", likelihood=likelihood)
+    model = papers_model(bq, order=(4, 1), trend="n", likelihood=likelihood)
     shocks = model.smooth(process).shocks.loc[bq.index[35:119]]
     assert_allclose(shocks, table["shocks"][35:119], atol=1e-9, rtol=0)
 
@@ -68,9 +69,9 @@ def test_fits_and_reports_like_the_default(likelihood, ar, ma):
     process = SVARMAProcess(ar, ma, SHOCK)
     y = dated(process.simulate(400, rng=0))
     options = {"order": process.order, "dist": "skewt"}
-    default = SVARMANonGaussian(y, **options).fit()
-    model = SVARMANonGaussian(y, likelihood=likelihood, **options)
-    results = model.fit()
+    default = papers_model(y, **options).fit(regime_by="likelihood")
+    model = papers_model(y, likelihood=likelihood, **options)
+    results = model.fit(regime_by="likelihood")
     assert results.n_inside == process.n_inside
     assert results.regimes.index.equals(default.regimes.index)
     assert results.params.index.equals(default.params.index)
@@ -96,9 +97,11 @@ def test_fits_and_reports_like_the_default(likelihood, ar, ma):
 def test_n_inside_and_robust_errors(likelihood):
     y = SVARMAProcess(None, [np.eye(2), np.diag([0.5, 2.0])], SHOCK).simulate(300, 1)
     options = {"order": (0, 1), "dist": "skewt", "likelihood": likelihood}
-    everywhere = SVARMANonGaussian(y, **options).fit()
+    everywhere = papers_model(y, **options).fit(regime_by="likelihood")
     for k in range(3):
-        results = SVARMANonGaussian(y, n_inside=k, **options).fit(cov_type="robust")
+        results = papers_model(y, n_inside=k, **options).fit(
+            cov_type="robust", regime_by="likelihood"
+        )
         assert results.process.n_inside == k
         assert_allclose(results.llf, everywhere.regime(k).llf, atol=1e-3)
         ratio = results.structural_ma_bse / everywhere.regime(k).structural_ma_bse
@@ -107,8 +110,8 @@ def test_n_inside_and_robust_errors(likelihood):
 
 def test_every_regime_is_fitted_when_the_optimum_is_on_the_circle(bq):
     overdifferenced = bq.diff().dropna()
-    model = SVARMANonGaussian(overdifferenced, dist="skewt", likelihood="whf")
-    results = model.fit()
+    model = papers_model(overdifferenced, dist="skewt", likelihood="whf")
+    results = model.fit(regime_by="likelihood")
     assert results.regimes.index.tolist() == [0, 1, 2]
     assert results.regimes.on_circle[0]
 
@@ -116,7 +119,7 @@ def test_every_regime_is_fitted_when_the_optimum_is_on_the_circle(bq):
 @pytest.fixture(scope="module")
 def delayed():
     y = SVARMAProcess(None, DELAYED, SHOCK).simulate(1000, rng=0)
-    return y, SVARMANonGaussian(y, order=(0, 1), dist="skewt").fit()
+    return y, papers_model(y, order=(0, 1), dist="skewt").fit(regime_by="likelihood")
 
 
 def test_factors_of_a_fit(delayed):
@@ -137,16 +140,16 @@ def test_delay_is_found_in_any_units(delayed):
     assert test.conclusion == "fail to reject"
     assert_allclose(test.crit_value, stats.norm.isf(0.005) ** 2)
     assert_allclose(np.sort(abs(test.details["direction"])), [0.447, 0.894], atol=0.1)
-    other = SVARMANonGaussian(
-        y[:, ::-1] * [1e-6, 1e6], order=(0, 1), dist="skewt"
-    ).fit()
+    other = papers_model(y[:, ::-1] * [1e-6, 1e6], order=(0, 1), dist="skewt").fit(
+        regime_by="likelihood"
+    )
     assert_allclose(other.test_informational_delay().statistic, test.statistic, 1e-3)
     assert "is fundamental" in str(results.regime(0).test_informational_delay())
 
 
 def test_no_delay_is_rejected():
     y = SVARMAProcess(None, [np.eye(2), np.diag([0.5, 2.0])], SHOCK).simulate(500, 0)
-    results = SVARMANonGaussian(y, order=(0, 1), dist="skewt").fit()
+    results = papers_model(y, order=(0, 1), dist="skewt").fit(regime_by="likelihood")
     assert results.test_informational_delay().pvalue < 1e-4
 
 
@@ -162,4 +165,6 @@ def test_without_a_covariance_or_a_testable_delay(delayed):
         ({"order": (0, 1), "dist": "normal"}, "not identified"),
     ]:
         with pytest.raises(ValueError, match=message):
-            SVARMANonGaussian(y, **options).fit().test_informational_delay()
+            papers_model(y, **options).fit(
+                regime_by="likelihood"
+            ).test_informational_delay()

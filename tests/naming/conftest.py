@@ -4,8 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
+from statsmodels_svarma import SVARMAProcess
 from statsmodels_svarma.distributions import StudentT
+
+from ..papers import papers_model
 
 A1 = np.array([[0.0, 0.0], [0.0, 0.6]])
 B0 = np.array([[0.4, -0.2], [0.8, 1.0]])
@@ -39,7 +41,6 @@ def proxy(shocks):
 def fit(data):
     """The shocks are minus demand, then minus news."""
     assert SVARMAProcess([A1], [B0, B1], [StudentT(4)] * 2).n_inside == 1
-    model = SVARMANonGaussian(data, order=(1, 1), dist="t", volatility="constant")
-    results = model.fit(regime_by="likelihood")
+    results = papers_model(data, order=(1, 1), dist="t").fit(regime_by="likelihood")
     assert results.n_inside == 1
     return results.relabel([1, 0], [-1, -1])

@@ -15,6 +15,7 @@ from statsmodels_svarma import SVARMANonGaussian
 from statsmodels_svarma.naming import Event, Instrument, NamingError, Signs
 from statsmodels_svarma.naming.verdict import settle
 
+from ..papers import papers_model
 from .conftest import B0, BIG
 
 NEWS = Signs({"output": 1, "hours": 1})
@@ -100,7 +101,7 @@ def test_an_instrument_is_matched_by_date_however_written(fit, proxy):
 
 
 def test_arrays_take_positions(fit, data, proxy):
-    bare = SVARMANonGaussian(data.to_numpy(), order=(1, 1), dist="t").smooth(
+    bare = papers_model(data.to_numpy(), order=(1, 1), dist="t").smooth(
         fit.params.to_numpy()
     )
     rules = [Signs({0: 1}), Event(BIG, -1, largest=0), Instrument(proxy.to_numpy())]
@@ -223,7 +224,9 @@ def test_bad_rules(fit, proxy, make, message):
 
 def test_the_oil_supply_shock_has_its_published_dates(reference):
     oil = pd.read_csv(reference / "applied" / "kilian_oil.csv", index_col="date")
-    results = SVARMANonGaussian(oil, order=(2, 0), volatility="garch").fit()
+    results = papers_model(oil, order=(2, 0), volatility="garch").fit(
+        regime_by="likelihood"
+    )
     event = Event(["1980-10", "1990-08"], 1, largest="dprod")
     named = results.name_shocks({"supply": [Signs({"dprod": -1}), event]})
     assert (named.shocks["supply"][["1980-10", "1990-08"]] > 2).all()

@@ -7,10 +7,11 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
+from statsmodels_svarma import SVARMAProcess
 from statsmodels_svarma.distributions import StudentT
 from statsmodels_svarma.naming import MaxShare, NamingError, Signs
 
+from ..papers import papers_model
 from .test_posteriors import made_up
 
 # The shocks are a surprise in TFP, bad news of it, and one that never moves it.
@@ -22,7 +23,7 @@ PROCESS = SVARMAProcess([0.5 * np.eye(3)], [B0, B1], StudentT(5))
 @pytest.fixture(scope="module")
 def economy():
     data = pd.DataFrame(PROCESS.simulate(80, 0), columns=["tfp", "stock", "hours"])
-    model = SVARMANonGaussian(data, trend="n", dist="t", volatility="constant")
+    model = papers_model(data, trend="n", dist="t", volatility="constant")
     return model.smooth(PROCESS, cov_type="none")
 
 

@@ -8,12 +8,13 @@ import pytest
 from numpy.testing import assert_allclose
 from statsmodels.tools.sm_exceptions import EstimationWarning
 
-from statsmodels_svarma import Prior, SVARMANonGaussian, SVARMAPosterior
+from statsmodels_svarma import Prior, SVARMAPosterior
 from statsmodels_svarma._estimators.draws import Draws
 from statsmodels_svarma._estimators.labelling import moves_of
 from statsmodels_svarma._topics.posterior_state import PosteriorState
 from statsmodels_svarma.naming import Event, Instrument, NamingError, Signs
 
+from ..papers import papers_model
 from .conftest import BIG
 
 RULE = {"a": Signs({"y1": 1, "y2": -1}, [0])}
@@ -22,7 +23,7 @@ RULE = {"a": Signs({"y1": 1, "y2": -1}, [0])}
 def made_up(dist="skewt", count=600):
     """Draws with random matrices and shocks, so that their labels are all over."""
     rng = np.random.default_rng(0)
-    model = SVARMANonGaussian(rng.standard_normal((60, 3)), order=(0, 1), dist=dist)
+    model = papers_model(rng.standard_normal((60, 3)), order=(0, 1), dist=dist)
     model = model._definition
     theta = rng.standard_normal((count, model.spec.k_params))
     regimes = (rng.random(count) < 0.5 + 0.4 * np.sign(theta[:, 3] * theta[:, 6])) * 1
@@ -159,7 +160,7 @@ def test_saved_files_keep_the_selection():
 
 @pytest.mark.slow
 def test_a_sampled_posterior_finds_the_true_shock(fit, data, shocks, proxy):
-    model = SVARMANonGaussian(data, order=(1, 1), dist="t", volatility="constant")
+    model = papers_model(data, order=(1, 1), dist="t", volatility="constant")
     rules = {"news": [Instrument(proxy), Event(BIG, -1, "output")]}
     post = model.smooth(fit.params).name_shocks(rules).posterior(300, effort=0.5)
     assert post.shock_names == ["shock1", "news"]

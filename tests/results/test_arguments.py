@@ -12,11 +12,12 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from statsmodels.tools.sm_exceptions import ValueWarning
 
-from statsmodels_svarma import DynamicDeconvolution, SVARMANonGaussian, SVARMAProcess
+from statsmodels_svarma import DynamicDeconvolution, SVARMAProcess
 from statsmodels_svarma._base.warn import quiet, warn
 from statsmodels_svarma.distributions import StudentT
 
 from ..designs import fit, frame, identified, process
+from ..papers import papers_model
 
 HUGE = 10**12
 
@@ -24,7 +25,7 @@ HUGE = 10**12
 @cache
 def wide():
     truth = SVARMAProcess([0.5 * np.eye(16)], [np.eye(16)], StudentT(5))
-    model = SVARMANonGaussian(truth.simulate(60, 0), order=(1, 0), dist="t")
+    model = papers_model(truth.simulate(60, 0), order=(1, 0), dist="t")
     return model.smooth(truth, cov_type="none")
 
 
@@ -59,7 +60,7 @@ def split():
         (lambda r: r.fevd(10**4).bands("bootstrap", repl=10**5), "repl"),
         (lambda r: r.test_independence(repl=HUGE), "repl"),
         (lambda r: r.test_fundamentalness(repl=HUGE), "repl"),
-        (lambda r: r.model.fit(n_starts=HUGE), "n_starts"),
+        (lambda r: r.model.fit(n_starts=HUGE, regime_by="likelihood"), "n_starts"),
         (lambda r: r.process.simulate(HUGE), "nobs"),
         (lambda r: r.process.irf(HUGE), "periods"),
         (lambda r: r.distributions[0].rvs((10**6, 10**6)), "size"),
@@ -116,7 +117,7 @@ def test_a_structural_shock_is_not_orthogonalised_in_silence():
 @pytest.mark.parametrize("cumulative", [True, [0]])
 def test_summing_does_not_change_how_a_comparison_pairs_the_shocks(cumulative):
     truth = SVARMAProcess([0.2 * np.eye(2)], [np.eye(2)], StudentT(5))
-    model = SVARMANonGaussian(truth.simulate(100, 0), order=(1, 0), dist="t")
+    model = papers_model(truth.simulate(100, 0), order=(1, 0), dist="t")
     other = truth.irf(20)
     other[1:] += [[-0.05, 0.2], [0.2, -0.05]]
     irf = model.smooth(truth).irf(20)
@@ -162,7 +163,9 @@ def test_no_step_changes_the_warning_filters(labels, monkeypatch):
     with warnings.catch_warnings(record=True) as seen:
         warnings.simplefilter("always")
         monkeypatch.setattr(warnings.catch_warnings, "__enter__", enter)
-        results = SVARMANonGaussian(data, order=(1, 0), dist="t").fit(n_jobs=2)
+        results = papers_model(data, order=(1, 0), dist="t").fit(
+            n_jobs=2, regime_by="likelihood"
+        )
         results.summary(), results.bootstrap(2, 0), results.test_independence(repl=2)
     assert not [name for name in callers if name.startswith("statsmodels_svarma")]
     assert not [each for each in seen if "statsmodels_svarma" in each.filename]

@@ -9,9 +9,10 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
-from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
+from statsmodels_svarma import SVARMAProcess
 from statsmodels_svarma.volatility import Breaks
 
+from ..papers import papers_model
 from .test_forecasts import AR, DATA, MA, PROCESS, X, at_values, given
 
 STEPS, NAN = 6, np.nan
@@ -81,7 +82,7 @@ def test_every_regime_against_dense_conditioning(paths):
 
 
 def test_volatility_sets_how_the_shocks_share_a_move():
-    model = SVARMANonGaussian(
+    model = papers_model(
         DATA, order=(2, 1), dist="normal", volatility=Breaks(["2005Q1"]), n_inside=1
     )
     params = pd.Series(model.start_params, model.param_names)
@@ -109,7 +110,7 @@ def test_given_values_have_no_error_and_their_plausibility_is_a_p_value(results)
 
 
 def test_a_named_shock_adds_its_response_with_regressors():
-    results = at_values(SVARMANonGaussian(DATA, X, (2, 1), "ct", n_inside=1))
+    results = at_values(papers_model(DATA, X, (2, 1), "ct", n_inside=1))
     results, exog = results.relabel(names=["news", "noise"]), np.ones((4, 2))
     moved = results.forecast(4, exog=exog, conditions={"noise": [2.0]})
     gap = moved - results.forecast(4, exog=exog)

@@ -14,6 +14,7 @@ from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
 from statsmodels_svarma.distributions import GaussianMixture, SkewT, StudentT
 from statsmodels_svarma.volatility import GARCH
 
+from ..papers import papers_model
 from .test_forecasts import AR, DATA, MA, X, at_values, given
 
 LAW = GaussianMixture(0.15, 2, 0.5)
@@ -62,9 +63,7 @@ def test_each_path_has_the_volatility_of_its_own_last_shocks():
     garch = GARCH(common=False, robust=False, arch=a, garch=b)
     process = SVARMAProcess(None, [1.0, 1.5], law, volatility=garch)
     y = process.simulate(30, 4)
-    results = SVARMANonGaussian(y, order=(0, 1), volatility=garch).smooth(
-        process, "none"
-    )
+    results = papers_model(y, order=(0, 1), volatility=garch).smooth(process, "none")
     paths, h, logs = on_a_grid(y, process.structural_ma, [law], 3001)[0][:, :, 0], 1, 0
     for shock in paths.T:
         logs += law.logpdf(shock / np.sqrt(h)) - np.log(h) / 2
@@ -101,7 +100,7 @@ def test_the_mean_beats_the_linear_forecast():
 
 
 def test_regressors_extended_results_seeds_and_plots():
-    model = SVARMANonGaussian(DATA, X, (2, 1), "ct", n_inside=1)
+    model = papers_model(DATA, X, (2, 1), "ct", n_inside=1)
     results, exog = at_values(model), np.ones((3, 2))
     found = results.forecast_density("2010Q3", 500, exog=exog)
     assert found.draws.shape == (500, 3, 2)
@@ -155,7 +154,7 @@ def test_bad_arguments_and_results_without_data():
 def posterior():
     """Few rows, so that a condition says something of the parameters."""
     y = SVARMAProcess([0.5], [1.0, 2.0]).simulate(20, 3)
-    model = SVARMANonGaussian(y, order=(1, 1), dist="normal", volatility="constant")
+    model = papers_model(y, order=(1, 1), dist="normal", volatility="constant")
     return model.posterior(1000, disp=False)
 
 

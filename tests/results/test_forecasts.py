@@ -14,6 +14,8 @@ from statsmodels.tsa.api import VAR, VARMAX
 from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
 from statsmodels_svarma.distributions import GaussianMixture, SkewT
 
+from ..papers import PAPERS, papers_model
+
 AR = [[[0.5, 0.2], [-0.1, 0.3]], [[0.1, 0.0], [0.05, -0.2]]]
 MA = [[[1.0, 0.3], [-0.4, 0.8]], [[1.6, 0.2], [0.1, 0.4]]]
 SHOCKS = [SkewT(0.5, 12), GaussianMixture(0.2, -1.2, 1.0)]
@@ -24,7 +26,7 @@ X = pd.DataFrame(np.random.default_rng(2).uniform(1, 3, (80, 2)), QUARTERS, ["u"
 
 
 def given(data=DATA, process=PROCESS):
-    return SVARMANonGaussian(data, order=process.order).smooth(process, "none")
+    return papers_model(data, order=process.order).smooth(process, "none")
 
 
 def at_values(model):
@@ -39,7 +41,7 @@ def results():
 
 @pytest.fixture(scope="module")
 def with_exog():
-    return at_values(SVARMANonGaussian(DATA, X, order=(2, 1), trend="ct", n_inside=1))
+    return at_values(papers_model(DATA, X, order=(2, 1), trend="ct", n_inside=1))
 
 
 @pytest.mark.parametrize("trend", ["n", "c", "ct"])
@@ -256,10 +258,10 @@ def test_future_regressors(with_exog):
 def test_future_regressors_go_through_the_formula():
     frame = DATA.join(X).assign(season=np.tile(list("pq"), 40))
     fitted = at_values(
-        SVARMANonGaussian.from_formula("a + b ~ center(u) + season", frame)
+        SVARMANonGaussian.from_formula("a + b ~ center(u) + season", frame, **PAPERS)
     )
     built = np.column_stack([frame["season"] == "q", X["u"] - X["u"].mean()])
-    plain = SVARMANonGaussian(DATA, built).smooth(fitted.params.to_numpy())
+    plain = papers_model(DATA, built).smooth(fitted.params.to_numpy())
     expected = plain.forecast(2, exog=[[1, 5 - X["u"].mean()], [1, 6 - X["u"].mean()]])
     for each in (fitted, pickle.loads(pickle.dumps(fitted))):
         future = pd.DataFrame({"u": [5, 6], "season": ["q", "q"]})
@@ -356,7 +358,7 @@ def test_every_kind_of_model(trend, order, form):
         "series": (DATA["a"], X["u"]),
         "array": (DATA.values, X.values),
     }[form]
-    fitted = at_values(SVARMANonGaussian(y, x, order, trend))
+    fitted = at_values(papers_model(y, x, order, trend))
     future, n = None if x is None else np.asarray(x)[:3], fitted.model.k_endog
     expected = fitted.forecast(3, exog=future)
     loaded = pickle.loads(pickle.dumps(fitted))

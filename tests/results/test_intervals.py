@@ -9,13 +9,15 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 from statsmodels.tools.sm_exceptions import EstimationWarning
 
-from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
+from statsmodels_svarma import SVARMAProcess
 from statsmodels_svarma._topics.forecasts import conditional, doubt, explanations
 from statsmodels_svarma._topics.forecasts._stretch import NODES, Stretch
 from statsmodels_svarma._topics.forecasts.annealing import Annealing
 from statsmodels_svarma.distributions import GaussianMixture, Normal, SkewT, StudentT
 from statsmodels_svarma.polynomials.filters import moving_average
 from statsmodels_svarma.volatility import GARCH, Breaks, Outliers
+
+from ..papers import papers_model
 
 NAN = np.nan
 AR, IMPACT = [[[0.6, 0.2], [-0.2, 0.5]]], np.array([[1.0, 0.6], [0.7, -1.0]])
@@ -25,12 +27,12 @@ RARE = Outliers(probability=0.04, factor=5)
 
 
 def at_truth(process, rows=100):
-    model = SVARMANonGaussian(process.simulate(rows, 0), order=process.order)
+    model = papers_model(process.simulate(rows, 0), order=process.order)
     return model.smooth(process, "none")
 
 
 def fit(y, order, dist):
-    return SVARMANonGaussian(y, order=order, dist=dist, volatility="constant").fit(
+    return papers_model(y, order=order, dist=dist, volatility="constant").fit(
         regime_by="likelihood"
     )
 
@@ -217,7 +219,7 @@ def test_very_long_conditions_are_met_linearly_and_say_so(monkeypatch):
     monkeypatch.setattr(conditional, "MOST_SHOCKS", explanations.MOST_SHOCKS // 40)
     y, wanted = SVARMAProcess(AR, MA).simulate(50, 0), {"y1": np.ones(6)}
     found, normal = (
-        SVARMANonGaussian(y, order=(1, 1))
+        papers_model(y, order=(1, 1))
         .smooth(SVARMAProcess(AR, MA, law), "none")
         .get_forecast(6, conditions=wanted)
         for law in (StudentT(8), None)

@@ -11,6 +11,8 @@ from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
 from statsmodels_svarma.deconvolution import DynamicDeconvolution
 from statsmodels_svarma.distributions import StudentT
 
+from ..papers import papers_model
+
 PROCESS = SVARMAProcess([0.7], [1.0, 0.4], StudentT(5))
 DATES = pd.date_range("2000-01-01", periods=80, freq="QS")
 SERIES = pd.Series(PROCESS.simulate(80, rng=0).ravel(), DATES, name="gdp")
@@ -71,7 +73,7 @@ def test_an_array_of_one_column_keeps_it():
 
 
 def test_outputs_go_back_in():
-    fit = SVARMANonGaussian(SERIES, order=(1, 1), dist="t").smooth(PROCESS, "none")
+    fit = papers_model(SERIES, order=(1, 1), dist="t").smooth(PROCESS, "none")
     assert_allclose((SERIES - fit.fittedvalues).dropna(), fit.resid)
     assert_allclose(fit.append(fit.forecast(2)).forecast(1), fit.forecast(3)[2:])
     assert_allclose(

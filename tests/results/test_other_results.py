@@ -5,13 +5,16 @@ import pytest
 from statsmodels_svarma import SVARMANonGaussian
 
 from ..designs import by_moments, fit, frame, process
+from ..papers import papers_model
 
 DATA = frame(process().simulate(300, 0))
 
 
 def test_fixed_coefficients():
-    model = SVARMANonGaussian(DATA, order=(2, 0), dist="t")
-    results = model.fit_constrained({"L2.rate.gdp": 0}, n_starts=2)
+    model = papers_model(DATA, order=(2, 0), dist="t")
+    results = model.fit_constrained(
+        {"L2.rate.gdp": 0}, n_starts=2, regime_by="likelihood"
+    )
     assert "L2.rate (fixed)" in str(results.summary())
     assert "L2.rate.gdp" in str(results.summary().tables[1])
     assert results.test_whiteness().df == 4 * 8 + 1
@@ -22,13 +25,17 @@ def test_fixed_coefficients():
     assert test.statistic == pytest.approx(z**2 * (298 - 5) / 298, rel=1e-6)
     assert len(results.test_independence(repl=2, rng=0).details["draws"]) == 2
     for fixed in ({"L2.rate.gdp": 0.1}, {"L1.rate.gdp": 0, "L2.rate.gdp": 0}):
-        settled = model.fit_constrained(fixed, n_starts=2).test_causality("gdp")
+        settled = model.fit_constrained(
+            fixed, n_starts=2, regime_by="likelihood"
+        ).test_causality("gdp")
         assert settled.conclusion == "undetermined"
 
 
 def test_a_long_run_zero_is_listed_and_is_not_called_cholesky():
     model = SVARMANonGaussian(DATA, order=(2, 0), dist="normal")
-    summary = model.fit_constrained({"long_run.shock2.gdp": 0}, n_starts=2).summary()
+    summary = model.fit_constrained(
+        {"long_run.shock2.gdp": 0}, n_starts=2, regime_by="likelihood"
+    ).summary()
     text = str(summary)
     assert summary.tables[1].as_csv().splitlines()[::2] == [
         "Restrictions",

@@ -10,8 +10,10 @@ import pandas as pd
 import pytest
 from matplotlib.text import Text
 
-from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
+from statsmodels_svarma import SVARMAProcess
 from statsmodels_svarma.distributions import SkewT
+
+from ..papers import papers_model
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore::statsmodels.tools.sm_exceptions.ModelWarning"
@@ -109,11 +111,13 @@ def data_of(case):
 
 
 def results_of(case, data):
-    model = SVARMANonGaussian(*data(slice(ROWS)), (case.p, case.q), case.trend, "t")
+    model = papers_model(*data(slice(ROWS)), (case.p, case.q), case.trend, "t")
     if case.state == "restricted":
         name = f"long_run.shock{case.n}.{model.endog_names[0]}"
-        return model.fit_constrained({name: 0.5 if case.n > 1 else 2}, n_starts=1)
-    results = model.fit(case.method, n_starts=1)
+        return model.fit_constrained(
+            {name: 0.5 if case.n > 1 else 2}, n_starts=1, regime_by="likelihood"
+        )
+    results = model.fit(case.method, n_starts=1, regime_by="likelihood")
     if case.state == "given":
         return model.smooth(results.params)
     if case.state == "appended":
@@ -223,8 +227,8 @@ def test_every_member_works_or_says_why_not(case):
 def odd():
     y, x = data_of(CASES[0])(slice(40))
     y = y.set_axis(pd.Index([y.columns[0], ("é $^$", 1)], tupleize_cols=False), axis=1)
-    model = SVARMANonGaussian(y, x, dist="t")
-    return model.fit(n_starts=1).relabel(names=["_5% $^$", 7])
+    model = papers_model(y, x, dist="t")
+    return model.fit(n_starts=1, regime_by="likelihood").relabel(names=["_5% $^$", 7])
 
 
 def test_odd_names_are_text_in_tables(odd):

@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
+from statsmodels_svarma import SVARMAProcess
 from statsmodels_svarma.distributions import SkewT
+
+from ..papers import papers_model
 
 PROCESS = SVARMAProcess([0.5 * np.eye(2)], [np.eye(2)], [SkewT(0.6, 5), SkewT(-0.5, 6)])
 FEW = {"repl": 5}
@@ -21,7 +23,9 @@ INFERENCE = {
 
 @pytest.fixture(scope="module")
 def results():
-    return SVARMANonGaussian(PROCESS.simulate(150, 0), order=(1, 0), dist="t").fit()
+    return papers_model(PROCESS.simulate(150, 0), order=(1, 0), dist="t").fit(
+        regime_by="likelihood"
+    )
 
 
 @pytest.mark.filterwarnings("ignore::statsmodels.tools.sm_exceptions.ModelWarning")

@@ -13,6 +13,8 @@ from statsmodels.tsa.api import VARMAX
 from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
 from statsmodels_svarma.distributions import SkewT
 
+from ..papers import PAPERS, papers_model
+
 MA = [[[1.0, 0.3], [-0.4, 0.8]], [[1.6, 0.2], [0.1, 0.4]]]
 PROCESS = SVARMAProcess([0.5 * np.eye(2)], MA, [SkewT(0.6, 5), SkewT(-0.5, 6)])
 DATES = pd.date_range("1990", periods=240, freq="MS")
@@ -23,12 +25,14 @@ OPTIONS = {"trend": "ct", "dist": "skewt"}
 
 @pytest.fixture(scope="module")
 def old():
-    return SVARMANonGaussian(DATA[:200], X[:200], **OPTIONS).fit(n_starts=4)
+    return papers_model(DATA[:200], X[:200], **OPTIONS).fit(
+        n_starts=4, regime_by="likelihood"
+    )
 
 
 @pytest.fixture(scope="module")
 def whole(old):
-    return SVARMANonGaussian(DATA, X, **OPTIONS).smooth(old.params)
+    return papers_model(DATA, X, **OPTIONS).smooth(old.params)
 
 
 def test_append_and_apply_keep_the_estimates_and_take_the_new_likelihood(old, whole):
@@ -82,7 +86,7 @@ def test_extend_goes_on_from_the_earlier_rows(old, whole):
 def test_extend_gives_varmax():
     y = DATA[:30]
     process = SVARMAProcess(None, MA)
-    ours = SVARMANonGaussian(y[:25], order=(0, 1), trend="n").smooth(process)
+    ours = papers_model(y[:25], order=(0, 1), trend="n").smooth(process)
     lower = np.linalg.cholesky(process.impact @ process.impact.T)[np.tril_indices(2)]
     model = VARMAX(y[:25], order=(0, 1), trend="n", enforce_invertibility=False)
     theirs = model.smooth(np.r_[ours.params.iloc[:4], lower], cov_type="none")
@@ -113,7 +117,11 @@ def test_apply_takes_other_names_arrays_and_offsets(old, whole):
 def test_refit_searches_again_and_keeps_the_labels(old):
     named = old.relabel([1, 0], [-1, 1], ["demand", "supply"])
     new = named.append(DATA[200:], X[200:], refit=True)
-    fresh = SVARMANonGaussian(DATA, X, **OPTIONS).fit().relabel([1, 0], [-1, 1])
+    fresh = (
+        papers_model(DATA, X, **OPTIONS)
+        .fit(regime_by="likelihood")
+        .relabel([1, 0], [-1, 1])
+    )
     assert new.shock_names == ["demand", "supply"]
     assert_allclose(new.params, fresh.params, rtol=1e-4, atol=1e-5)
     assert_allclose(new.bse, fresh.bse, rtol=1e-2)
@@ -134,9 +142,9 @@ def test_moment_estimators(method):
     y = SVARMAProcess([0.5], [1.0, 2.0], SkewT(0.7, 8)).simulate(300, rng=3)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)
-        first = SVARMANonGaussian(y[:280], n_inside=1).fit(method)
-        fresh = SVARMANonGaussian(y, n_inside=1).fit(
-            method, **first._state.estimate.settings
+        first = papers_model(y[:280], n_inside=1).fit(method, regime_by="likelihood")
+        fresh = papers_model(y, n_inside=1).fit(
+            method, regime_by="likelihood", **first._state.estimate.settings
         )
         again = first.append(y[280:], refit=True)
     assert_allclose(again.params, fresh.params)
@@ -152,16 +160,18 @@ def test_moment_estimators(method):
 
 def test_new_rows_go_through_the_formula():
     frame = DATA.join(X)
-    model = SVARMANonGaussian.from_formula("a + I(2 * b) ~ np.log(u)", frame[:200])
+    model = SVARMANonGaussian.from_formula(
+        "a + I(2 * b) ~ np.log(u)", frame[:200], **PAPERS
+    )
     first = model.smooth(model.start_params)
-    plain = SVARMANonGaussian(DATA * [1, 2], np.log(X))
+    plain = papers_model(DATA * [1, 2], np.log(X))
     for new in (first.append(frame[200:], frame[200:]), first.apply(frame, frame)):
         assert_allclose(new.llf, plain.loglike(model.start_params))
 
 
 def test_labels_without_a_frequency_are_joined():
     y = DATA.set_axis([f"row{i}" for i in range(240)])
-    new = SVARMANonGaussian(y[:200]).smooth(PROCESS).append(y[200:])
+    new = papers_model(y[:200]).smooth(PROCESS).append(y[200:])
     assert new.shocks.index.equals(y.index[1:])
 
 
@@ -196,7 +206,7 @@ def test_extend_gives_the_conditional_likelihood(volatility):
     process = SVARMAProcess(None, [1.0, 2.0], SkewT(0.5, 5), volatility=volatility)
     y = process.simulate(208, rng=0)
     old, whole = (
-        SVARMANonGaussian(rows, order=(0, 1), trend="n").smooth(process, "none")
+        papers_model(rows, order=(0, 1), trend="n").smooth(process, "none")
         for rows in (y[:200], y)
     )
     new = old.extend(y[200:])

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from regime_designs import DESIGNS
 from statsmodels.api import OLS, add_constant
 
-from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
+from statsmodels_svarma import SVARMAProcess
 from statsmodels_svarma._core.likelihood.smoothed import smooth
 from statsmodels_svarma._topics.replications import (
     null_draws,
@@ -20,6 +20,7 @@ from statsmodels_svarma.hypothesis_tests import simulated_test
 from statsmodels_svarma.volatility import Breaks, Outliers
 
 from ..designs import IMPACT, SHOCKS, by_moments, fit, given, identified, process
+from ..papers import papers_model
 
 
 def smoothed_shocks(sample, parts):
@@ -215,7 +216,7 @@ def test_wild_samples_have_the_hc3_residuals_with_a_random_sign_for_each_date():
 @pytest.mark.parametrize(("design", "q"), [("VAR(2), t", 0), ("invertible, t", 1)])
 def test_the_null_has_no_ma_lag_that_only_fits_noise(design, q):
     data, order = DESIGNS[design].simulate(400, 0), DESIGNS[design].order
-    model = SVARMANonGaussian(data, order=order)
+    model = papers_model(data, order=order)
     assert gaussian_null(model.sample, model._definition.spec).spec.q == q
 
 

@@ -12,6 +12,7 @@ from statsmodels_svarma import SVARMANonGaussian, select_order
 from statsmodels_svarma._topics.shocks.first_rows import wild_start
 
 from ..designs import fit, frame
+from ..papers import papers_model
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 WILD = "starts with a wild value"
@@ -36,7 +37,9 @@ def said(results):
 def test_every_estimator_warns_with_the_date(method):
     data = spoilt() if method in ("ml", "gmm") else spoilt()["rate"]
     with pytest.warns(EstimationWarning, match=f"{WILD} of rate, at 1900Q1"):
-        results = SVARMANonGaussian(data, order=(1, 1)).fit(method, n_starts=1)
+        results = papers_model(data, order=(1, 1)).fit(
+            method, n_starts=1, regime_by="likelihood"
+        )
     assert WILD in results.notes[0]
     assert results.notes[0] in results.get_forecast(1).notes
     results.remove_data()

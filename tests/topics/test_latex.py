@@ -82,7 +82,7 @@ def test_no_standard_error_shows_as_zero():
 def test_fixed_and_missing_errors_and_doubts_are_marked():
     results = identified()
     fixed = {"L1.rate.gdp": 0.2, "long_run.shock2.gdp": 0}
-    held = results.model.fit_constrained(fixed, n_starts=1)
+    held = results.model.fit_constrained(fixed, n_starts=1, regime_by="likelihood")
     assert "L1.rate & $0.200$ & (fixed)" in held.to_latex()
     assert r"Restrictions: long\_run.shock2.gdp = 0." in held.to_latex()
     assert "(--)" in by_moments("gmm").to_latex(blocks="shapes")

@@ -10,7 +10,7 @@ import pytest
 from regime_designs import DESIGNS
 from statsmodels.tools.sm_exceptions import EstimationWarning, ValueWarning
 
-from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess, select_order
+from statsmodels_svarma import SVARMAProcess, select_order
 from statsmodels_svarma._core.likelihood import Inadmissible
 from statsmodels_svarma._estimators.estimate import Fit
 from statsmodels_svarma.datasets import load_us_macro
@@ -19,6 +19,7 @@ from statsmodels_svarma.volatility import Breaks, Outliers
 
 from ..designs import IMPACT, fit, frame, identified
 from ..helpers import with_estimate
+from ..papers import papers_model
 
 QUICK = {"n_starts": 2, "cov_type": "none"}
 KEYS = {
@@ -93,7 +94,7 @@ def test_the_advised_volatility_ends_the_note(kind):
 def test_outliers_warn_with_their_dates_and_the_advice_works(index, dates):
     data = pd.DataFrame(with_outliers(), index)
     with pytest.warns(EstimationWarning, match="dominated by outliers") as caught:
-        results = SVARMANonGaussian(data, order=(1, 0)).fit(**QUICK)
+        results = papers_model(data, order=(1, 0)).fit(regime_by="likelihood", **QUICK)
     assert caught[0].filename == __file__
     advice = note(results, "dominated by outliers")
     assert f"Outliers([{dates}" in advice
@@ -134,7 +135,9 @@ def test_doubts_of_the_regime_point_to_the_posterior_where_it_can_weigh_them():
     normal = fit(DESIGNS["invertible, normal"].simulate(200, 0), QUICK, dist="t")
     assert note(normal, "Gaussian.*posterior")
     assert note(normal, "nearly tie:.*posterior")
-    held = normal.model.fit_constrained({"L1.y1.y2": 0}, **QUICK)
+    held = normal.model.fit_constrained(
+        {"L1.y1.y2": 0}, regime_by="likelihood", **QUICK
+    )
     for results in held, fit(data, QUICK, n_inside=0), fit(data, QUICK, order=(1, 0)):
         assert results.notes
         assert not note(results, "posterior")
@@ -142,11 +145,13 @@ def test_doubts_of_the_regime_point_to_the_posterior_where_it_can_weigh_them():
 
 def test_unlabelled_third_cumulants_start_a_t_density():
     data = SVARMAProcess(None, [1.0, 2.0], SkewT(0.5, 12)).simulate(400, 0)
-    model = SVARMANonGaussian(data, order=(0, 1), dist="t")
+    model = papers_model(data, order=(0, 1), dist="t")
     moments = model.fit("cumulant")
     with pytest.warns(ValueWarning, match="taken for a moment estimator's"):
-        results = model.fit(start_params=moments.params)
-    assert results.llf == pytest.approx(model.fit(start_params=moments).llf)
+        results = model.fit(start_params=moments.params, regime_by="likelihood")
+    assert results.llf == pytest.approx(
+        model.fit(start_params=moments, regime_by="likelihood").llf
+    )
 
 
 def test_refits_and_order_selection_warn_too():
@@ -182,7 +187,9 @@ def test_2020_is_named_beside_the_variance_shares(reference, name):
 def test_a_collapsed_scale_warns_and_the_advice_works(dist, levels):
     data, spread = with_ties(levels)
     with pytest.warns(UserWarning) as caught:
-        results = SVARMANonGaussian(data, order=(1, 0), dist=dist).fit(**QUICK)
+        results = papers_model(data, order=(1, 0), dist=dist).fit(
+            regime_by="likelihood", **QUICK
+        )
     advice = results.notes[0]
     assert advice in [str(each.message) for each in caught]
     assert re.search(f"tied: .*{'changes in' if levels else 'values of'} rate", advice)
@@ -200,14 +207,14 @@ def test_a_failure_names_the_ties(monkeypatch):
 
     monkeypatch.setattr("statsmodels_svarma._estimators.driver.fit", run_off)
     with pytest.raises(ValueError, match=r"No start\. Many values are tied.*normal"):
-        SVARMANonGaussian(with_ties()[0]).fit()
+        papers_model(with_ties()[0]).fit(regime_by="likelihood")
     with pytest.raises(ValueError, match=r"No start\.$"):
-        SVARMANonGaussian(with_outliers()).fit()
+        papers_model(with_outliers()).fit(regime_by="likelihood")
 
 
 def test_a_variance_far_from_one():
     truth = SVARMAProcess([0.5], [1.0], SkewT(0.4, 8))
-    model = SVARMANonGaussian(2 * truth.simulate(2000, 0), order=(1, 0))
+    model = papers_model(2 * truth.simulate(2000, 0), order=(1, 0))
     said = note(model.smooth(truth), "variance")
     assert float(re.search(r"is (\S+) in", said)[1]) == pytest.approx(4, rel=0.1)
     assert "results.model.fit()" in said

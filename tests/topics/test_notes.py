@@ -7,13 +7,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
+from statsmodels_svarma import SVARMAProcess
 from statsmodels_svarma._estimators import tail_errors
 from statsmodels_svarma._estimators.estimate import Fit
 from statsmodels_svarma._topics.notes import root_checks
 from statsmodels_svarma.distributions import Normal, SkewT, StudentT
 
 from ..designs import IMPACT, SHOCKS, by_moments, fit, given, identified, process
+from ..papers import papers_model
 
 WORDS = "tie", "gaussian", "unit circle", "cancel", "bound", "one start", "assumption"
 
@@ -113,7 +114,9 @@ def test_other_and_imposed_regimes():
 
 def test_notes_on_the_search():
     best = identified()
-    assert says(best.model.fit(start_params=best.params), "local search")
+    assert says(
+        best.model.fit(start_params=best.params, regime_by="likelihood"), "local search"
+    )
     assert says(with_search(best, hits=1), "Only one start")
     assert says(
         with_search(best, searches=8, agreeing=2), "two independent searches of 8"
@@ -133,7 +136,7 @@ def test_roots_near_the_circle():
     differenced = np.diff(SHOCKS[0].rvs(300, 0))
     assert says(fit(differenced, order=(0, 1)), "MA root is (on|near) the unit circle")
     explosive = SVARMAProcess([1.05], [1.0, 2.0], SHOCKS[0])
-    results = SVARMANonGaussian(differenced).smooth(explosive)
+    results = papers_model(differenced).smooth(explosive)
     assert says(results, "not stable")
     assert says(results, "no standard errors")
 

@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 from statsmodels.iolib.summary2 import summary_col
 
-from statsmodels_svarma import DynamicDeconvolution, SVARMANonGaussian, select_order
+from statsmodels_svarma import DynamicDeconvolution, select_order
 from statsmodels_svarma.datasets import load_us_macro
 
 from ..designs import by_moments, fit, identified
+from ..papers import papers_model
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -25,12 +26,16 @@ def assert_tabulated(*several):
 @pytest.mark.parametrize("method", ["gmm", "cumulant", "smm", "smd"])
 def test_summary_col_puts_a_moment_estimate_beside_a_likelihood_one(method):
     moments = by_moments(method)
-    assert_tabulated(moments, moments.model.fit(n_starts=1), moments.regime(0))
+    assert_tabulated(
+        moments,
+        moments.model.fit(n_starts=1, regime_by="likelihood"),
+        moments.regime(0),
+    )
 
 
 def test_summary_col_leaves_the_users_model_alone():
-    model = SVARMANonGaussian(load_us_macro(), order=(1, 0), dist="t")
-    first = model.fit()
+    model = papers_model(load_us_macro(), order=(1, 0), dist="t")
+    first = model.fit(regime_by="likelihood")
     assert_tabulated(first, model.fit("gmm"), first.relabel(names=["a", "b"]))
     assert first.model is model
 

@@ -6,9 +6,11 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
+from statsmodels_svarma import SVARMAProcess
 from statsmodels_svarma.deconvolution import DynamicDeconvolution
 from statsmodels_svarma.distributions import StudentT
+
+from ..papers import papers_model
 
 # Pandas causes these itself: by its business days, and on any axis that has dates.
 pytestmark = [
@@ -30,7 +32,7 @@ INDEXES = {
 
 
 def at_truth(series):
-    return SVARMANonGaussian(series, order=(1, 0), dist="t").smooth(PROCESS, "none")
+    return papers_model(series, order=(1, 0), dist="t").smooth(PROCESS, "none")
 
 
 def places(line):

@@ -20,6 +20,8 @@ from statsmodels_svarma._topics.forecasts.linear import (
 from statsmodels_svarma._topics.forecasts.scenarios import Scenario
 from statsmodels_svarma.distributions import StudentT
 
+from ..papers import papers_model
+
 
 def dense(ar, ma, lags, recent, forcing, scales, conditions, drawn):
     """Return the paths, the first's shocks, the covariances and the log density."""
@@ -72,7 +74,7 @@ def test_against_the_dense_projection(n, p, q, reach):
 def at_truth(ar, ma, dist):
     process = SVARMAProcess(ar, ma, StudentT(5) if dist == "t" else None)
     data = pd.DataFrame(process.simulate(80, rng=0), columns=["a", "b"])
-    return SVARMANonGaussian(
+    return papers_model(
         data, order=process.order, dist=dist, volatility="constant"
     ).smooth(process, "none")
 
@@ -122,7 +124,7 @@ def test_a_path_that_needs_ever_larger_shocks(free_steps):
 @pytest.mark.filterwarnings("ignore:Few draws")
 def test_a_long_scenario_of_a_posterior_has_fewer_paths(monkeypatch):
     y = SVARMAProcess([0.5], [1.0, 2.0]).simulate(60, 3)
-    model = SVARMANonGaussian(y, order=(1, 1), dist="normal", volatility="constant")
+    model = papers_model(y, order=(1, 1), dist="normal", volatility="constant")
     posterior = model.posterior(20, effort=0.25)
     path = np.tile([1.0, np.nan], 200)
     whole = posterior.get_forecast(400, conditions=path)

@@ -11,6 +11,7 @@ from statsmodels_svarma.distributions import GaussianMixture, SkewT, StudentT
 
 from ..designs import IMPACT, fit, given, identified, process
 from ..helpers import numerical_gradient
+from ..papers import papers_model
 
 
 @pytest.mark.parametrize("eigenvalues", [(0.5, -0.3), (2.0, 0.5), (-2.0, 3.0)])
@@ -34,7 +35,7 @@ def test_slopes_are_those_of_the_recovered_shocks_spectrum(eigenvalues):
 @pytest.mark.parametrize("eigenvalues", [(0.5, -0.3), (2.0, 0.5)])
 def test_a_small_error_in_the_coefficients_leaves_the_statistic(eigenvalues):
     truth = process(eigenvalues)
-    model = SVARMANonGaussian(truth.simulate(20_000, 0) * [1e3, 1e-3], dist="t")
+    model = papers_model(truth.simulate(20_000, 0) * [1e3, 1e-3], dist="t")
     ar = truth.ar * [[1, 1e6], [1e-6, 1]]
     ma = truth.structural_ma * [[1e3], [1e-3]]
     true, off = (

@@ -7,11 +7,12 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import integrate
 
-from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
+from statsmodels_svarma import SVARMAProcess
 from statsmodels_svarma.distributions import GaussianMixture, Normal, SkewT, StudentT
 from statsmodels_svarma.volatility import GARCH, Breaks, Outliers
 
 from ..designs import AR, process
+from ..papers import papers_model
 
 LAWS = SkewT(0.3, 12), GaussianMixture(0.2, 1.2, 1.2)
 ARCH, OWN, COMMON = np.array([0.2, 0.1]), np.array([0.6, 0.8]), 0.05
@@ -37,7 +38,7 @@ def white(volatility, laws=LAWS):
 
 
 def at(truth, values):
-    return SVARMANonGaussian(values, order=truth.order).smooth(truth, "none")
+    return papers_model(values, order=truth.order).smooth(truth, "none")
 
 
 def known_scales(rows):

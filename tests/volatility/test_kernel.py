@@ -6,7 +6,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from statsmodels_svarma import SVARMANonGaussian
 from statsmodels_svarma._estimators.ml.problem import Problem
 from statsmodels_svarma.datasets import load_us_macro
 from statsmodels_svarma.distributions import (
@@ -24,6 +23,7 @@ from statsmodels_svarma.volatility.ahead import Ahead
 from statsmodels_svarma.volatility.base import Volatility
 
 from ..helpers import numerical_gradient
+from ..papers import papers_model
 from . import numpy_versions
 
 LAWS = [
@@ -94,7 +94,7 @@ def test_order_and_levels_only_rename_the_shocks(order, size):
 @pytest.mark.parametrize("likelihood", ["smoothed", "exact"])
 def test_the_score_and_the_objective_with_volatility(likelihood):
     volatility = [GARCH(), Outliers(), Breaks("1966Q1"), Outliers(["1970Q1", 49])]
-    model = SVARMANonGaussian(
+    model = papers_model(
         load_us_macro()[:50],
         dist=["skewt", "mixture"],
         likelihood=likelihood,

@@ -12,13 +12,14 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 from statsmodels.stats.diagnostic import acorr_ljungbox
 
-from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess, select_order
+from statsmodels_svarma import SVARMAProcess, select_order
 from statsmodels_svarma._core.likelihood.smoothed import smooth
 from statsmodels_svarma._topics.responses import bootstrap
 from statsmodels_svarma.distributions import StudentT
 from statsmodels_svarma.volatility import GARCH, Breaks, Outliers
 
 from ..designs import AR, fit, frame, process
+from ..papers import papers_model
 
 pytestmark = pytest.mark.filterwarnings("ignore:The sample is dominated by outliers")
 
@@ -39,7 +40,7 @@ QUICK = {"n_starts": 2}
 
 
 def model(data=DATA, **options):
-    return SVARMANonGaussian(data, **{"dist": "t", "volatility": STATED, **options})
+    return papers_model(data, **{"dist": "t", "volatility": STATED, **options})
 
 
 @cache
@@ -127,7 +128,9 @@ def test_apply_keeps_the_dates(volatility):
         assert outliers(moved) == ["1910Q1", "1937Q3"]
         assert moved.llf == pytest.approx(model(other).loglike(results.params))
     again = results.apply(other, refit=True, fit_kwargs=QUICK)
-    assert again.llf == pytest.approx(model(other).fit(**QUICK).llf, abs=1e-3)
+    assert again.llf == pytest.approx(
+        model(other).fit(regime_by="likelihood", **QUICK).llf, abs=1e-3
+    )
     for rows, date in (slice(50, None), "1910Q1"), (slice(120), "1937Q3"):
         for refit in False, True:
             with pytest.raises(ValueError, match=date):
@@ -150,9 +153,9 @@ def test_relabelling_moves_the_volatility_and_its_errors():
 
 
 def test_a_fit_starts_from_one_of_constant_volatility():
-    plain = fit(DATA, dist="t", volatility=None, n_inside=0)
+    plain = fit(DATA, dist="t", n_inside=0)
     for start in plain, plain.params, plain.params.to_numpy(), plain.process:
-        found = model(n_inside=0).fit(start_params=start)
+        found = model(n_inside=0).fit(start_params=start, regime_by="likelihood")
         assert found.llf == pytest.approx(fitted().llf, abs=1e-3)
 
 
@@ -167,7 +170,7 @@ def test_a_given_process_replaces_the_volatility():
 def test_wald_and_ratio_tests_agree_near_the_estimate(name):
     results = fitted()
     held = {name: results.params[name] - 0.2 * results.bse[name]}
-    null = results.model.fit_constrained(held, results.params)
+    null = results.model.fit_constrained(held, results.params, regime_by="likelihood")
     assert null.params[name] == held[name]
     # The constraint holds for the shocks of the likelihood, smoothed without scales.
     state = null._state
@@ -201,7 +204,9 @@ def test_select_order_keeps_the_dates_on_the_common_sample():
     selection = pickle.loads(pickle.dumps(selection))
     first = selection.fit(1, 0)
     assert outliers(first) == ["1910Q1", "1937Q3"]
-    direct = model(DATA[1:], order=(1, 0), volatility=STATED[1:]).fit()
+    direct = model(DATA[1:], order=(1, 0), volatility=STATED[1:]).fit(
+        regime_by="likelihood"
+    )
     assert first.llf == pytest.approx(direct.llf, abs=1e-3)
     text = str(selection.summary())
     assert "dated outliers" in text and "llf_exact" in text
@@ -221,7 +226,10 @@ def test_select_order_keeps_the_dates_on_the_common_sample():
         (lambda: model(DATA.to_numpy()), "holds no dates"),
         (lambda: model(likelihood="whf"), "constant volatility"),
         (lambda: model().fit(method="gmm"), "constant volatility"),
-        (lambda: model().fit(volatility="garch"), "Pass it to the model"),
+        (
+            lambda: model().fit(volatility="garch", regime_by="likelihood"),
+            "Pass it to the model",
+        ),
         (lambda: hold({"arch.shock1": 0}), "must be above 0"),
         (lambda: hold({"arch.shock1": 0.5, "garch.shock1": 0.6}), "sum below 1"),
         (lambda: hold({"outlier(1910Q1)": 0.5}), "a dated outlier from 1"),
@@ -233,7 +241,9 @@ def test_errors_name_the_cause(call, message):
 
 
 def hold(values):
-    return fitted().model.fit_constrained(values, fitted().params)
+    return fitted().model.fit_constrained(
+        values, fitted().params, regime_by="likelihood"
+    )
 
 
 def published(reference, number):
@@ -255,7 +265,7 @@ def as_svars(results):
 @pytest.mark.parametrize("number", [0, 2, 3, 4, 6])
 def test_a_break_gives_the_results_of_svars(reference, number):
     case, own = published(reference, number)
-    results = own.fit()
+    results = own.fit(regime_by="likelihood")
     impact, ratios = as_svars(results)
     assert results.llf == pytest.approx(case["llf"], abs=0.01)
     assert ratios.sum() == pytest.approx(case["sum_Lambda"], abs=1e-3)
@@ -267,7 +277,9 @@ def test_a_break_gives_the_results_of_svars(reference, number):
 def test_a_triangular_impact_gives_the_ratio_test_of_svars(reference):
     case, own = published(reference, 1)
     names = "impact.shock2.x", "impact.shock3.x", "impact.shock3.pi"
-    test = own.fit().test_restrictions(dict.fromkeys(names, 0), method="lr")
+    test = own.fit(regime_by="likelihood").test_restrictions(
+        dict.fromkeys(names, 0), method="lr"
+    )
     assert_allclose([test.statistic, test.pvalue], [8.734, 0.033], atol=1e-3)
     assert_array_equal(test.df, 3)
     impact, ratios = as_svars(test.details["restricted"])

@@ -7,11 +7,12 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import special, stats
 
-from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
+from statsmodels_svarma import SVARMAProcess
 from statsmodels_svarma.distributions import StudentT
 from statsmodels_svarma.volatility import GARCH, Breaks, Outliers
 
 from ..designs import process
+from ..papers import papers_model
 
 ROWS = 24
 DATED = [
@@ -35,7 +36,7 @@ def dated_scales(first, stop):
 
 
 def at(truth, values):
-    return SVARMANonGaussian(values, order=truth.order).smooth(truth, "none")
+    return papers_model(values, order=truth.order).smooth(truth, "none")
 
 
 class Dense:
@@ -188,7 +189,7 @@ def late_outlier():
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_a_posterior_draws_the_last_shock_from_its_conditional_distribution():
     values, _ = late_outlier()
-    model = SVARMANonGaussian(
+    model = papers_model(
         values, order=(0, 1), trend="n", dist="normal", volatility=Outliers(118)
     )
     state = model.posterior(300, effort=0.5, disp=False)._state
@@ -209,13 +210,13 @@ def test_a_posterior_draws_the_last_shock_from_its_conditional_distribution():
 def test_a_late_outlier_does_not_distort_a_fit(volatility):
     values, shocks = late_outlier()
     options = {"order": (0, 1), "dist": "normal"}
-    model = SVARMANonGaussian(values, volatility=volatility, **options)
-    results = model.fit(n_starts=2)
+    model = papers_model(values, volatility=volatility, **options)
+    results = model.fit(n_starts=2, regime_by="likelihood")
     assert "exact_used" in [note.code for note in results.notes]
     assert_allclose(abs(results.structural_ma.ravel()), [1, 2], atol=0.3)
     assert_allclose(results.forecast(1), 2 * shocks[-1], atol=2)
     assert results.model.likelihood == "exact"
     assert_allclose(results.historical_decomposition().shocks, results.shocks)
     assert results.model.loglike(results.params) == pytest.approx(results.llf, abs=0.05)
-    inner = SVARMANonGaussian(values[:-10], volatility="outliers", **options)
-    assert inner.fit(n_starts=2).model.likelihood == "smoothed"
+    inner = papers_model(values[:-10], volatility="outliers", **options)
+    assert inner.fit(n_starts=2, regime_by="likelihood").model.likelihood == "smoothed"

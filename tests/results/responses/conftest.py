@@ -7,6 +7,7 @@ from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 from statsmodels_svarma import SVARMANonGaussian
 
+from ...papers import papers_model
 from .designs import PROCESS
 
 
@@ -18,7 +19,7 @@ def data():
 
 @pytest.fixture(scope="package")
 def fitted(data):
-    results = SVARMANonGaussian(data, dist="skewt").fit(n_starts=6)
+    results = papers_model(data, dist="skewt").fit(n_starts=6, regime_by="likelihood")
     assert results.n_inside == PROCESS.n_inside
     return results.relabel(names=["supply", "demand"])
 
@@ -44,7 +45,7 @@ def recursive(data):
 @pytest.fixture(scope="package")
 def posterior(fitted, data):
     """A rough posterior: these tests are of what is done with its draws."""
-    model = SVARMANonGaussian(data[:120], dist="skewt", volatility="constant")
+    model = papers_model(data[:120], dist="skewt", volatility="constant")
     named = model.smooth(PROCESS, cov_type="none").relabel(names=fitted.shock_names)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)

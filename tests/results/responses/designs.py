@@ -5,10 +5,12 @@ from dataclasses import replace
 import numpy as np
 from numpy.testing import assert_allclose
 
-from statsmodels_svarma import Prior, SVARMANonGaussian, SVARMAPosterior, SVARMAProcess
+from statsmodels_svarma import Prior, SVARMAPosterior, SVARMAProcess
 from statsmodels_svarma._estimators.draws import Draws
 from statsmodels_svarma._topics.posterior_state import PosteriorState
 from statsmodels_svarma.distributions import SkewT
+
+from ...papers import papers_model
 
 IMPACT = np.array([[1.0, 0.3], [-0.4, 1.0]])
 PROCESS = SVARMAProcess(
@@ -27,7 +29,7 @@ def random_process(n, p, q, seed=0):
 def given(process, nobs=60, **options):
     """Results at the process's own values, on a sample of it."""
     data = process.simulate(nobs, 0)
-    model = SVARMANonGaussian(data, order=process.order, trend="n", **options)
+    model = papers_model(data, order=process.order, trend="n", **options)
     return model.smooth(process, cov_type="none")
 
 

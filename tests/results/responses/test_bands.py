@@ -15,6 +15,7 @@ from statsmodels_svarma._topics.responses import bands, bootstrap
 from statsmodels_svarma.distributions import SkewT
 
 from ...helpers import with_estimate
+from ...papers import papers_model
 from .designs import PROCESS, assert_explained, given, random_process
 
 
@@ -22,7 +23,9 @@ from .designs import PROCESS, assert_explained, given, random_process
 @pytest.mark.parametrize("order", [(0, 1), (2, 0), (1, 2)])
 def test_fitted_shocks_rebuild_the_data(data, order, trend):
     exog = np.random.default_rng(0).normal(size=(80, 2))
-    model = SVARMANonGaussian(data[:80].to_numpy(), exog, order, trend, "t")
+    model = SVARMANonGaussian(
+        data[:80].to_numpy(), exog, order, trend, "t", volatility="constant"
+    )
     results = model.smooth(model.start_params)
     parts, shocks = results._state.estimate.parts, results._state.smoothed.shocks
     again = resampling.rebuild(model.sample, parts, shocks)
@@ -42,7 +45,7 @@ def test_shocks_are_resampled_apart_and_keep_their_skewness():
 def test_burn_forgets_the_first_rows():
     process = SVARMAProcess([0.5], [1.0])
     data = np.r_[100.0, process.simulate(30, 0)[:, 0]]
-    results = SVARMANonGaussian(data, order=(1, 0), trend="n").smooth(process)
+    results = papers_model(data, order=(1, 0), trend="n").smooth(process)
     arguments = results.model.sample, results._state.estimate.parts, np.zeros((3, 1))
     for burn in (0, 3):
         sample = resampling.resampled_sample(*arguments, np.random.default_rng(0), burn)
@@ -153,8 +156,10 @@ def test_draws_keep_restrictions(data, dist):
     fixed = {"long_run.shock2.growth": 0.0}
     if dist == "skewt":
         fixed = {"impact.shock2.growth": 0.25}
-    model = SVARMANonGaussian(data, dist=dist)
-    results = model.fit_constrained(fixed, n_starts=3).relabel([1, 0], [-1, 1])
+    model = papers_model(data, dist=dist)
+    results = model.fit_constrained(fixed, n_starts=3, regime_by="likelihood").relabel(
+        [1, 0], [-1, 1]
+    )
     irf = results.irf(150)
     found = irf.bands("bootstrap", 0.5, repl=6, rng=0, cumulative=True)
     horizon, value = (0, -0.25) if dist == "skewt" else (-1, 0.0)
@@ -187,7 +192,7 @@ def test_failed_draws_are_counted(fitted, monkeypatch):
 def test_searching_regimes_carries_their_uncertainty():
     # Nearly normal shocks hardly tell a root from its mirror image.
     data = SVARMAProcess(None, [1.0, 2.5], SkewT(0.05, 40)).simulate(120, 0)
-    results = SVARMANonGaussian(data, order=(0, 1), dist="skewt").fit()
+    results = papers_model(data, order=(0, 1), dist="skewt").fit(regime_by="likelihood")
     kept = results.irf(1).bands("bootstrap", 0.2, repl=30, rng=0)
     free = results.irf(1).bands(
         "bootstrap", 0.2, repl=30, rng=0, search_regimes=True, n_starts=2
@@ -206,8 +211,10 @@ def test_searching_regimes_carries_their_uncertainty():
 def test_every_estimator_has_bands_and_a_decomposition(method, likelihood):
     nobs = 100 if likelihood == "exact" else 500
     data = 3 + SVARMAProcess(None, [1.0, 2.5], SkewT(0.8, 12)).simulate(nobs, 0)
-    model = SVARMANonGaussian(data, None, (0, 1), "c", "skewt", 1, likelihood)
-    results = model.fit(method, n_starts=2)
+    model = SVARMANonGaussian(
+        data, None, (0, 1), "c", "skewt", 1, likelihood, volatility="constant"
+    )
+    results = model.fit(method, n_starts=2, regime_by="likelihood")
     irf = results.irf(1)
     found = irf.bands("bootstrap", 0.4, repl=8, rng=0)
     assert found.n_failed == 0
@@ -252,7 +259,7 @@ def test_draws_fit_only_their_own_results(fitted, draws, data):
         fitted.relabel([1, 0]).irf().bands(draws)
     with pytest.raises(ValueError, match="already made"):
         fitted.irf().bands(draws, rng=3)
-    normal = SVARMANonGaussian(data).smooth(PROCESS.fundamental())
+    normal = papers_model(data).smooth(PROCESS.fundamental())
     with pytest.raises(ValueError, match="equally well"):
         normal.bootstrap(search_regimes=True)
     with pytest.raises(ValueError, match="refit=True"):

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
 from statsmodels_svarma.distributions import SkewT
 
+from ...papers import papers_model
 from .designs import PROCESS, assert_explained, given, random_process
 
 
@@ -113,7 +114,9 @@ def test_bands_of_a_history_allow_for_the_shocks_that_the_data_leave_open():
     # Data up to t leave 1 - 1/4 of the variance of the shock at t of this process.
     process = SVARMAProcess(None, [1.0, 2.0], SkewT(0.5, 6))
     data = process.simulate(2000, 0)
-    results = SVARMANonGaussian(data, order=(0, 1), dist="skewt").fit(n_starts=2)
+    results = papers_model(data, order=(0, 1), dist="skewt").fit(
+        n_starts=2, regime_by="likelihood"
+    )
     last = results.historical_decomposition(start=1999)
     expected = np.abs(results.impact) * np.sqrt(1 - results.invertibility())
     assert_allclose(last.bands().stderr[0], expected, rtol=0.02)

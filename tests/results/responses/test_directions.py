@@ -7,11 +7,12 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 from statsmodels.tools.sm_exceptions import EstimationWarning
 
-from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
+from statsmodels_svarma import SVARMAProcess
 from statsmodels_svarma.distributions import StudentT
 from statsmodels_svarma.naming import Event, MaxShare, Signs
 
 from ...helpers import numerical_gradient
+from ...papers import papers_model
 from .designs import around, given, random_process
 
 # Only a surprise and news move TFP, and news does so with a delay.
@@ -25,7 +26,9 @@ TURN = np.linalg.qr(np.random.default_rng(0).normal(size=(3, 3)))[0]
 def fit(impact):
     values = SVARMAProcess(AR, [impact], StudentT(4)).simulate(600, 0)
     data = pd.DataFrame(values, columns=["tfp", "stock", "hours"])
-    return SVARMANonGaussian(data, order=(1, 0), dist="t", volatility="constant").fit()
+    return papers_model(data, order=(1, 0), dist="t", volatility="constant").fit(
+        regime_by="likelihood"
+    )
 
 
 @pytest.fixture(scope="module")

@@ -11,7 +11,7 @@ from statsmodels.api import OLS, add_constant
 from statsmodels.tools.sm_exceptions import EstimationWarning
 from statsmodels.tsa.api import VAR
 
-from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
+from statsmodels_svarma import SVARMAProcess
 from statsmodels_svarma._core.stack import Stack
 from statsmodels_svarma._topics.responses.derived import Derived
 from statsmodels_svarma._topics.responses.instrument import Instrumented
@@ -21,6 +21,7 @@ from statsmodels_svarma.naming.checks import Correlation
 from statsmodels_svarma.polynomials.filters import autoregress, moving_average
 from statsmodels_svarma.polynomials.mirror import fundamental_form
 
+from ...papers import papers_model
 from .designs import around
 
 AR = np.array([[[0.3, 0.0], [0.2, 0.6]]])
@@ -44,13 +45,13 @@ def sample(process, rows, seed, signal=0.5):
 
 
 def var(data, p):
-    return SVARMANonGaussian(
-        data, order=(p, 0), dist="normal", volatility="constant"
-    ).fit()
+    return papers_model(data, order=(p, 0), dist="normal", volatility="constant").fit(
+        regime_by="likelihood"
+    )
 
 
 def at(process, data, **options):
-    model = SVARMANonGaussian(
+    model = papers_model(
         data, order=process.order, dist="t", volatility="constant", trend="n"
     )
     return model.smooth(process, **options)

@@ -8,9 +8,10 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from statsmodels.tsa.api import VAR, VARMAX
 
-from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
+from statsmodels_svarma import SVARMAProcess
 
 from ...helpers import numerical_gradient, with_estimate
+from ...papers import papers_model
 from .designs import PROCESS, given, random_process
 
 SCHEMES = [
@@ -57,7 +58,7 @@ def test_impulse_responses_are_varmax_in_every_regime(data, orthogonalized):
         warnings.simplefilter("ignore")
         varmax = VARMAX(data[:30], order=(1, 1), trend="n", enforce_invertibility=False)
     for process in PROCESS.basic_representations():
-        ours = SVARMANonGaussian(data, trend="n").smooth(process)
+        ours = papers_model(data, trend="n").smooth(process)
         factor = np.linalg.cholesky(ours.impact @ ours.impact.T)
         theirs = varmax.smooth(
             np.r_[ours.params[:8], factor[np.tri(2, dtype=bool)]], cov_type="none"
@@ -76,7 +77,7 @@ def test_impulse_by_shock_name_and_one_series(fitted):
     process = SVARMAProcess([0.5], [3.0, 6.0])
     assert_allclose(given(process).impulse_responses(2), [1, 2.5, 1.25])
     series = pd.Series(process.simulate(30, 0)[:, 0], name="x")
-    assert SVARMANonGaussian(series).smooth(process).impulse_responses().name == "x"
+    assert papers_model(series).smooth(process).impulse_responses().name == "x"
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)
@@ -140,8 +141,8 @@ def test_chosen_variables_are_cumulated_and_labelled(fitted):
 
 def test_units_only_rescale(data, fitted):
     scales = np.array([1e-6, 1e6])
-    model = SVARMANonGaussian(data * scales + [0, 1e4], dist="skewt")
-    other = model.fit(n_starts=6)
+    model = papers_model(data * scales + [0, 1e4], dist="skewt")
+    other = model.fit(n_starts=6, regime_by="likelihood")
     for scheme in SCHEMES:
         for method in ("delta", "bootstrap"):
             options = {"signif": 0.5, "simultaneous": True, "repl": 20, "rng": 0}
@@ -166,7 +167,7 @@ def test_singular_impact_has_structural_responses_only():
 
 
 def test_unit_root_has_responses_but_no_long_run(data):
-    model = SVARMANonGaussian(data.growth, order=(1, 0))
+    model = papers_model(data.growth, order=(1, 0))
     irf = model.smooth(SVARMAProcess([1.0], [2.0])).irf(3)
     assert_allclose(irf.irfs, 2)
     with pytest.raises(ValueError, match="no long-run effects"):

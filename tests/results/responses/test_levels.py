@@ -9,11 +9,13 @@ from numpy.testing import assert_allclose
 from statsmodels.tools.sm_exceptions import EstimationWarning
 from statsmodels.tsa.api import VECM
 
-from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
+from statsmodels_svarma import SVARMAProcess
 from statsmodels_svarma._topics.forecasts.doubt import Draws, parameter_draws
 from statsmodels_svarma.distributions import SkewT
 from statsmodels_svarma.polynomials.algebra import ar_roots
 from statsmodels_svarma.polynomials.filters import moving_average
+
+from ...papers import papers_model
 
 LAW = SkewT(0.4, 6)
 CORRECTING = np.eye(2) + np.outer([-0.1, 0.2], [1.0, -1.0])
@@ -22,9 +24,7 @@ WALK = 1e4 + SVARMAProcess([1.0], [1.0], LAW).simulate(200, 1, initial=0)
 
 
 def fit(y, order=(1, 0), dist="normal", **options):
-    model = SVARMANonGaussian(
-        y, order=order, dist=dist, volatility="constant", **options
-    )
+    model = papers_model(y, order=order, dist=dist, volatility="constant", **options)
     return model.fit(regime_by="likelihood")
 
 
@@ -57,11 +57,9 @@ def test_the_correction_keeps_the_regime_and_a_cancelling_root():
 
 
 def test_fixed_coefficients_stay_in_corrected_draws():
-    model = SVARMANonGaussian(
-        LEVELS, order=(1, 1), dist="normal", volatility="constant"
-    )
+    model = papers_model(LEVELS, order=(1, 1), dist="normal", volatility="constant")
     fixed = {"L1.y2.y1": 0.1, "L1.e(y1).y2": 0.05, "intercept.y1": 0.0}
-    results = model.fit_constrained(fixed)
+    results = model.fit_constrained(fixed, regime_by="likelihood")
     spec, places = results._state.spec, [model.param_names.index(k) for k in fixed]
     for theta in results.bootstrap(5, 0)._theta:
         assert_allclose(spec.to_public(theta)[places], list(fixed.values()), atol=1e-6)
@@ -89,7 +87,7 @@ def test_the_vectors_errors_are_those_of_vecm(rank, trend, terms):
         size=(2000, 3)
     )
     y *= [1, 20, 1]
-    model = SVARMANonGaussian(y, order=(1, 0), trend=trend, coint_rank=rank)
+    model = papers_model(y, order=(1, 0), trend=trend, coint_rank=rank)
     coint = model.spec.coint
     whole = np.vstack([coint.vectors, np.reshape(coint.slopes, (-1, rank))])
     changes = np.reshape(coint.errors, (-1, *whole.shape))

@@ -4,9 +4,9 @@ import pytest
 from numpy.testing import assert_allclose
 from statsmodels.tsa.api import VAR
 
-from statsmodels_svarma import SVARMANonGaussian
 from statsmodels_svarma._topics.responses import bootstrap
 
+from ...papers import papers_model
 from .designs import PROCESS, given
 
 
@@ -105,7 +105,7 @@ def test_titles_fit_their_panels_and_name_the_rotation(fitted):
 def test_odd_names_are_drawn_as_text(data):
     odd = data[:40].set_axis([r"$\nonsense$", ("a", 1)], axis=1)
     odd.index = pd.Index([f"row {i:02}" for i in range(40)])
-    results = SVARMANonGaussian(odd).smooth(PROCESS).relabel(names=["_s", "$^$"])
+    results = papers_model(odd).smooth(PROCESS).relabel(names=["_s", "$^$"])
     figure = results.historical_decomposition().plot(response=odd.columns[0])
     assert len(legend(figure)) == 3
     figure.draw_without_rendering()  # unescaped, these names are bad mathematics

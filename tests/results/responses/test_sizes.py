@@ -9,10 +9,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 from statsmodels.tools.numdiff import approx_fprime
 from statsmodels.tools.sm_exceptions import EstimationWarning, ValueWarning
 
-from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
+from statsmodels_svarma import SVARMAProcess
 from statsmodels_svarma._topics.responses.units import Sizing
 from statsmodels_svarma.distributions import SkewT
 
+from ...papers import papers_model
 from .designs import PROCESS, given
 
 UNIT = {"demand": ("unemp", 0.25)}
@@ -78,8 +79,11 @@ def test_each_posterior_draw_is_scaled_by_its_own_response(posterior):
 @pytest.mark.filterwarnings("ignore:The sample is dominated")
 def test_a_scaling_response_near_zero_is_reported(posterior):
     truth = SVARMAProcess([0.5 * np.eye(2)], [np.eye(2)], SkewT(0.6, 6))
-    model = SVARMANonGaussian(truth.simulate(300, 0), order=(1, 0), dist="skewt")
-    results, words = model.fit(n_starts=3), "y2 to shock1 on impact is not distinguish"
+    model = papers_model(truth.simulate(300, 0), order=(1, 0), dist="skewt")
+    results, words = (
+        model.fit(n_starts=3, regime_by="likelihood"),
+        "y2 to shock1 on impact is not distinguish",
+    )
     with pytest.warns(EstimationWarning, match=words):
         irf = results.irf(3, unit={0: (1, 1.0)})
     assert words in irf.notes[0] and words in irf.plot().get_suptitle()
@@ -152,8 +156,11 @@ def test_delta_bands_cover_the_scaled_truth():
     truth, covered = PROCESS.irf(6)[..., 1], []
     truth = 0.25 * truth / truth[0, 1]
     for seed in range(150):
-        model = SVARMANonGaussian(PROCESS.simulate(500, seed), dist="skewt")
-        results = model.fit(start_params=model.smooth(PROCESS, cov_type="none").params)
+        model = papers_model(PROCESS.simulate(500, seed), dist="skewt")
+        results = model.fit(
+            start_params=model.smooth(PROCESS, cov_type="none").params,
+            regime_by="likelihood",
+        )
         lower, upper = results.irf(6, unit={1: (1, 0.25)}).bands(signif=0.1)
         inside = (lower[..., 1] <= truth) & (truth <= upper[..., 1])
         covered.append(np.delete(inside.ravel(), 1).mean())  # without the scaled cell
