@@ -1,18 +1,27 @@
-"""The default search with each likelihood variant."""
+"""The papers' estimator with each likelihood variant."""
+
+from functools import partial
 
 from statsmodels_svarma import SVARMANonGaussian
 
 
 def cases(bq):
     """Return the calls to time, by label."""
-    options = {"order": (1, 2), "trend": "n"}
+
+    def fit(data, order, likelihood):
+        model = SVARMANonGaussian(
+            data,
+            order=order,
+            trend="n",
+            likelihood=likelihood,
+            dist="mixture",
+            volatility="constant",
+        )
+        return partial(model.fit, regime_by="likelihood")
+
     calls = {
-        f'Order (1, 2), likelihood="{name}"': SVARMANonGaussian(
-            bq, likelihood=name, **options
-        ).fit
+        f'Order (1, 2), likelihood="{name}"': fit(bq, (1, 2), name)
         for name in ("schur", "whf")
     }
-    calls['First series, order (1, 1), likelihood="exact"'] = SVARMANonGaussian(
-        bq.iloc[:, 0], order=(1, 1), trend="n", likelihood="exact"
-    ).fit
-    return calls
+    label = 'First series, order (1, 1), likelihood="exact"'
+    return calls | {label: fit(bq.iloc[:, 0], (1, 1), "exact")}

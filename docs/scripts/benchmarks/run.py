@@ -50,8 +50,12 @@ def fit_varmax(bq, order=(1, 2)):
     return VARMAX(bq, order=order, trend="n").fit(maxiter=500, disp=False)
 
 
-def fit(data, order, trend="n"):
-    return SVARMANonGaussian(data, order=order, trend=trend).fit(disp=False)
+def fit(data, order, trend="n", disp=False, **options):
+    """Run the papers' estimator."""
+    model = SVARMANonGaussian(
+        data, order=order, trend=trend, dist="mixture", volatility="constant"
+    )
+    return model.fit(disp=disp, regime_by="likelihood", **options)
 
 
 def header(*columns):
@@ -69,7 +73,7 @@ def varmax(bq):
             partial(fit, bq, order), partial(fit_varmax, bq, order), 5
         )
         times = f"{ours:.2f} s", f"{theirs:.2f} s", f"{theirs / ours:.1f}"
-        row(f"The default fit, order {order}", *times)
+        row(f"The papers' estimator, order {order}", *times)
     results, other = fit(bq, (4, 1)), fit_varmax(bq, (4, 1))
     ours, theirs = paired(
         partial(results.model.score, results.params),
@@ -145,7 +149,9 @@ def applied(bq, folder):
         "The posterior of the oil data, order (4, 1), `n_jobs=2`": partial(
             oil.posterior, n_jobs=2, disp=False
         ),
-        "A fit of the oil data, order (4, 1)": partial(oil.fit, disp=False),
+        "A fit of the oil data, order (4, 1)": partial(
+            fit, data["kilian_oil"], (4, 1), "c"
+        ),
         "Gertler and Karadi's four series, order (4, 1)": partial(
             fit, data["gertler_karadi"], (4, 1), "c"
         ),
@@ -160,8 +166,8 @@ def applied(bq, folder):
 def seeds(bq):
     """Time calls whose work depends on the seed, each beside a VARMAX fit."""
     calls = {
-        "The default fit, order (1, 2)": SVARMANonGaussian(bq, None, (1, 2), "n").fit,
-        "The default fit, order (4, 1)": SVARMANonGaussian(bq, None, (4, 1), "n").fit,
+        "The papers' estimator, order (1, 2)": partial(fit, bq, (1, 2)),
+        "The papers' estimator, order (4, 1)": partial(fit, bq, (4, 1)),
         "The posterior, order (1, 1)": SVARMANonGaussian(bq, order=(1, 1)).posterior,
     }
     ratios = {label: [] for label in calls}
@@ -182,7 +188,17 @@ def worker_peak():
 
 def grid(bq):
     units = [seconds(partial(fit_varmax, bq)) for _ in range(3)]
-    search = partial(select_order, bq, 8, 8, dist="sgt", trend="n", disp=False)
+    search = partial(
+        select_order,
+        bq,
+        8,
+        8,
+        dist="sgt",
+        trend="n",
+        disp=False,
+        volatility="constant",
+        regime_by="likelihood",
+    )
     with joblib.parallel_config("loky", inner_max_num_threads=1):
         taken = seconds(partial(search, n_jobs=2))
         peak = max(joblib.Parallel(2)(joblib.delayed(worker_peak)() for _ in range(4)))

@@ -62,7 +62,16 @@ def smaller_grids(data, n_jobs):
     """Print BIC's choices for p, q <= 4 with two other densities."""
     header("`dist`", "Best three by BIC", "Best that passes the screens")
     for dist in ("mixture", "t"):
-        selection = select_order(data, 4, 4, trend="n", dist=dist, n_jobs=n_jobs)
+        selection = select_order(
+            data,
+            4,
+            4,
+            trend="n",
+            dist=dist,
+            n_jobs=n_jobs,
+            volatility="constant",
+            regime_by="likelihood",
+        )
         table = selection.table.set_index(KEYS).sort_values("bic")
         leaders = [table.head(3), table[table["passes"]].head(1)]
         cells = [
@@ -120,6 +129,8 @@ def main():
         8,
         trend="n",
         dist="sgt",
+        volatility="constant",
+        regime_by="likelihood",
         n_jobs=options.n_jobs,
         checkpoint=options.checkpoint,
     )
@@ -129,12 +140,16 @@ def main():
     smaller_grids(data, options.n_jobs)
     selection.plot().savefig(options.figures / "funovits_bic.png", dpi=80)
 
-    model = SVARMANonGaussian(data, order=(1, 2), trend="n", dist="sgt", n_inside=2)
+    model = SVARMANonGaussian(
+        data, order=(1, 2), trend="n", dist="sgt", n_inside=2, volatility="constant"
+    )
     his = model.smooth(HIS_MODEL, cov_type="none")
     fits = {
-        "From there": like_his(model.fit(start_params=HIS_MODEL, penalty=0)),
-        "Search, `penalty=0`": like_his(model.fit(penalty=0)),
-        "Default search": like_his(model.fit()),
+        "From there": like_his(
+            model.fit(start_params=HIS_MODEL, penalty=0, regime_by="likelihood")
+        ),
+        "Search, `penalty=0`": like_his(model.fit(penalty=0, regime_by="likelihood")),
+        "Default search": like_his(model.fit(regime_by="likelihood")),
     }
     estimates({"Paper": his, **fits})
 

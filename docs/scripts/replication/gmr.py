@@ -154,7 +154,9 @@ def like(results, process):
 
 def table_3(path, folder):
     data, paper = read(path), published_process()
-    default = SVARMANonGaussian(data, order=(4, 1), trend="n")
+    default = SVARMANonGaussian(
+        data, order=(4, 1), trend="n", dist="mixture", volatility="constant"
+    )
     schur = SVARMANonGaussian(data, order=(4, 1), trend="n", likelihood="schur")
     best = fit(default)
     fits = {

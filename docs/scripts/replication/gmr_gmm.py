@@ -81,7 +81,7 @@ KAPPAS = 3.136, 0.071, 19.828, 1.459
 def fit(model, method="ml", **options):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ModelWarning)
-        return model.fit(method, **options)
+        return model.fit(method, regime_by="likelihood", **options)
 
 
 def read(path):
@@ -92,7 +92,10 @@ def replicate(task):
     """Return Theta's errors, its bse, if the regime is right, and its largest entry."""
     method, process, rows, seed = task
     data = process.simulate(rows, np.random.default_rng(seed))
-    results = fit(SVARMANonGaussian(data, order=(0, 1), trend="n"), method)
+    model = SVARMANonGaussian(
+        data, order=(0, 1), trend="n", dist="mixture", volatility="constant"
+    )
+    results = fit(model, method)
     n, ma = process.k_endog, process.structural_ma
     theta = -results.coefficient_matrices_vma[0]
     right = results.n_inside == 1

@@ -41,7 +41,7 @@ def break_row(case, data):
     if case["impact"] != "free":
         pairs = zip(*np.triu_indices(n, 1), strict=True)
         zeros = {f"impact.shock{j + 1}.{data.columns[i]}": 0 for i, j in pairs}
-    fit = own.fit_constrained(zeros, disp=False)
+    fit = own.fit_constrained(zeros, disp=False, regime_by="likelihood")
     ratios = (fit.volatility.iloc[-1] / fit.volatility.iloc[0]) ** 2
     figures = case["llf"], fit.llf, case["sum_Lambda"], ratios.sum()
     return [title(case), case["impact"], *(f"{value:.4f}" for value in figures)]
@@ -106,7 +106,7 @@ def garch_rows(case, data):
     errors = VAR(data.to_numpy()).fit(case["p"], trend=case["trend"]).resid
     steps = TwoStep(errors)
     x, alternating = steps.alternate(case["iterations"])
-    fit = model(case, data, PLAIN).fit(disp=False)
+    fit = model(case, data, PLAIN).fit(disp=False, regime_by="likelihood")
     scale, arch, garch = fit.params.to_numpy()[-3 * steps.n :].reshape(3, -1)
     unmixing, own = np.linalg.inv(fit.impact * scale), fit.resid.to_numpy()
     # Also from our values, lest another local maximum pass for a gain of the AR part.
@@ -136,7 +136,9 @@ def simulated_gains(case, fit, samples):
     gains = []
     for seed in range(samples):
         values = fit.simulate(fit.n_totobs, anchor=1, rng=seed).to_numpy()
-        joint = model(case, values, PLAIN).fit(disp=False, cov_type="none", n_starts=6)
+        joint = model(case, values, PLAIN).fit(
+            disp=False, cov_type="none", n_starts=6, regime_by="likelihood"
+        )
         steps = TwoStep(VAR(values).fit(case["p"], trend=case["trend"]).resid)
         x = steps.climb(steps.alternate(2)[0], at_level=True)
         gains.append(joint.llf - steps.value(x, True))

@@ -1,9 +1,9 @@
 """
 Coverage of 90% bands for a non-invertible bivariate process.
 
-Each sample gets the default fit, with mixture shocks and all regimes searched. Its
-shocks are matched to the true ones in order and sign. No sample is left out, so a wrong
-regime counts against the bands.
+Each sample gets the papers' estimator, with all regimes searched. Its shocks are
+matched to the true ones in order and sign. No sample is left out, so a wrong regime
+counts against the bands.
 
     python docs/scripts/studies/band_coverage.py --replications 150 --draws 199
 """
@@ -49,7 +49,12 @@ def replicate(seed, process, nobs, draws):
     rng = np.random.default_rng(seed)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ModelWarning)
-        results = SVARMANonGaussian(process.simulate(nobs, rng), order=(1, 1)).fit()
+        results = SVARMANonGaussian(
+            process.simulate(nobs, rng),
+            order=(1, 1),
+            dist="mixture",
+            volatility="constant",
+        ).fit(regime_by="likelihood")
         results = results.relabel(*match_shocks(results.irf(2).irfs, process.irf(2)))
         methods = {"delta": "delta"}
         if draws:

@@ -27,7 +27,10 @@ def pair(own, shocks):
 
 
 def shock_tests(seed, process, rows, method="ml"):
-    res = SVARMANonGaussian(process.simulate(rows, seed)).fit(method, disp=False)
+    model = SVARMANonGaussian(
+        process.simulate(rows, seed), dist="mixture", volatility="constant"
+    )
+    res = model.fit(method, disp=False, regime_by="likelihood")
     has_errors = np.isfinite(res.bse[2:6]).all()
     table = res.test_shocks()["pvalue"]
     return {
@@ -50,7 +53,8 @@ def shock_tests(seed, process, rows, method="ml"):
 
 def one_normal_shock(seed, rows):
     data = pair(2.0, [Normal(), SKEWED]).simulate(rows, seed)
-    pvalues = SVARMANonGaussian(data).fit(cov_type="none").test_normality()[:, 1]
+    model = SVARMANonGaussian(data, dist="mixture", volatility="constant")
+    pvalues = model.fit(cov_type="none", regime_by="likelihood").test_normality()[:, 1]
     return {"The more normal shock": pvalues.max(), "The other": pvalues.min()}
 
 
@@ -58,7 +62,8 @@ def garch_tests(seed, arch, garch, rows):
     volatility = GARCH(arch=arch, garch=garch, common=False) if arch else None
     process = SVARMAProcess([0.5 * np.eye(2)], [IMPACT], StudentT(7), None, volatility)
     data = process.simulate(rows, seed)
-    res = SVARMANonGaussian(data, order=(1, 0), dist="t", volatility="garch").fit()
+    model = SVARMANonGaussian(data, order=(1, 0), dist="t", volatility="garch")
+    res = model.fit(regime_by="likelihood")
     found = {}
     for term in "arch", "garch":
         names = [f"{term}.{shock}" for shock in res.shock_names]

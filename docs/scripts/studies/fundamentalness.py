@@ -24,10 +24,12 @@ def rejects(task):
     name, seed, args = task
     design = DESIGNS[name]
     data = design.simulate(args.rows, seed)
-    model = SVARMANonGaussian(data, order=design.order, volatility=args.volatility)
+    model = SVARMANonGaussian(
+        data, order=design.order, volatility=args.volatility, dist="mixture"
+    )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)
-        state = model.fit(cov_type="none", disp=False)._state
+        state = model.fit(cov_type="none", disp=False, regime_by="likelihood")._state
     statistic = fundamentalness.likelihood_ratio(state.fit)
     if statistic == 0:
         return False
@@ -45,7 +47,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--replications", type=int, default=100)
     parser.add_argument("--rows", type=int, default=200)
-    parser.add_argument("--volatility")
+    parser.add_argument("--volatility", default="constant")
     parser.add_argument("--designs", nargs="+", choices=DESIGNS, default=list(DESIGNS))
     parser.add_argument("--n-jobs", type=int, default=1)
     args = parser.parse_args()

@@ -26,10 +26,14 @@ ROUNDING = 1e-4  # of the floors
 
 def best_llf(task):
     data, (p, q, regime), n_starts = task
-    model = SVARMANonGaussian(data, None, (p, q), "n", "sgt", n_inside=regime)
+    model = SVARMANonGaussian(
+        data, None, (p, q), "n", "sgt", n_inside=regime, volatility="constant"
+    )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ModelWarning)
-        return model.fit(cov_type="none", n_starts=n_starts, penalty=0).llf
+        return model.fit(
+            cov_type="none", n_starts=n_starts, penalty=0, regime_by="likelihood"
+        ).llf
 
 
 def main():

@@ -49,7 +49,7 @@ def instrument_sample(model, shock, signal, rng):
     impulse[0, j] = 1.0
     truth, data = run(model, impulse)[:, :, None], run(model, shocks)[BURN:]
     fit = SVARMANonGaussian(data, order=(4, 0), dist="normal", volatility="constant")
-    fit = fit.fit(disp=False)
+    fit = fit.fit(disp=False, regime_by="likelihood")
     ours, proxy = (fit.irf(PERIODS, rotation=Instrument(z, leads=k)) for k in (None, 0))
     units = data.std(axis=0)[:, None]
     errors = [np.linalg.norm((each.irfs - truth) / units) for each in (ours, proxy)]
@@ -89,7 +89,9 @@ def news_sample(stray, rng):
     process = SVARMAProcess(ar, impact, StudentT(5))
     data = process.simulate(ROWS, rng)
     fit = SVARMANonGaussian(data, order=(1, 0), dist="t", volatility="constant")
-    irf = fit.fit(disp=False).irf(PERIODS, rotation=MaxShare(0, 20, impact=0))
+    irf = fit.fit(disp=False, regime_by="likelihood").irf(
+        PERIODS, rotation=MaxShare(0, 20, impact=0)
+    )
     bands, truth = irf.bands("delta", SIGNIF), process.irf(PERIODS)[:, :, [1]]
     inside = ((bands.lower <= truth) & (truth <= bands.upper)).ravel()[1:]
     row = irf.identification.table.iloc[0]

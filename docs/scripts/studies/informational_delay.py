@@ -19,7 +19,9 @@ def replicate(task):
     b = [[[1.0, 0.5], [2.0, 1.0 + determinant]], [[1.0, -1.0], [0.3, 0.8]]]
     process = SVARMAProcess([0.5 * np.eye(2)], b, [SkewT(0.5, 5), SkewT(-0.4, 6)])
     y = process.simulate(ROWS, rng=seed)
-    results = SVARMANonGaussian(y, order=(1, 1), dist="skewt").fit()
+    results = SVARMANonGaussian(
+        y, order=(1, 1), dist="skewt", volatility="constant"
+    ).fit(regime_by="likelihood")
     rejects = results.test_informational_delay().conclusion == "reject"
     if results.n_inside != process.n_inside:
         return False, rejects, 0.0

@@ -23,7 +23,9 @@ def one_sample(rng):
     for t in range(1, len(y)):
         y[t] = A1 @ y[t - 1] + B0 @ eta[t] + B1 @ eta[t - 1]
     y, eta = y[BURN:], eta[BURN:]
-    fit = SVARMANonGaussian(y, order=(1, 1)).fit(disp=False)
+    fit = SVARMANonGaussian(y, order=(1, 1), dist="mixture", volatility="constant").fit(
+        disp=False, regime_by="likelihood"
+    )
     true = np.abs(eta[1:, 0] @ fit.shocks).argmax()
     var, rows = VAR(y).fit(4), []
     for loadings in DESIGNS:

@@ -28,7 +28,10 @@ def replicate(task):
     data = PROCESS.simulate(rows, np.random.default_rng(seed))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ModelWarning)
-        return select_order(data, 2, 2).selected_orders
+        selection = select_order(
+            data, 2, 2, dist="mixture", volatility="constant", regime_by="likelihood"
+        )
+    return selection.selected_orders
 
 
 def main():

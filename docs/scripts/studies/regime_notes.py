@@ -17,10 +17,14 @@ def replicate(task):
     name, seed, args = task
     design = DESIGNS[name]
     data = design.simulate(args.rows, seed)
-    model = SVARMANonGaussian(data, order=design.order, volatility=args.volatility)
+    model = SVARMANonGaussian(
+        data, order=design.order, volatility=args.volatility, dist="mixture"
+    )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)
-        res = model.fit(args.method, cov_type="none", disp=False)
+        res = model.fit(
+            args.method, cov_type="none", disp=False, regime_by="likelihood"
+        )
     said = {
         key: any(each.code == code for each in res.notes) for key, code in NOTES.items()
     }
@@ -42,7 +46,7 @@ def main():
     parser.add_argument("--replications", type=int, default=80)
     parser.add_argument("--rows", type=int, default=400)
     parser.add_argument("--method", default="ml")
-    parser.add_argument("--volatility")
+    parser.add_argument("--volatility", default="constant")
     parser.add_argument("--designs", nargs="+", choices=DESIGNS, default=list(DESIGNS))
     parser.add_argument("--n-jobs", type=int, default=1)
     args = parser.parse_args()

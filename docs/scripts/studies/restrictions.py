@@ -25,11 +25,14 @@ HYPOTHESES = {
 def replicate(seed):
     """Return the p-values, as [hypothesis, method]."""
     model = SVARMANonGaussian(
-        PROCESS.simulate(ROWS, rng=seed), dist="skewt", n_inside=PROCESS.n_inside
+        PROCESS.simulate(ROWS, rng=seed),
+        dist="skewt",
+        n_inside=PROCESS.n_inside,
+        volatility="constant",
     )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ModelWarning)
-        results = model.fit()
+        results = model.fit(regime_by="likelihood")
         return [
             [results.test_restrictions({name: 0}, way).pvalue for way in ("wald", "lr")]
             for name in HYPOTHESES

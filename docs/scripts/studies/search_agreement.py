@@ -1,9 +1,9 @@
 """
-How often the default search reaches the best optimum known, on the applied data.
+How often the papers' estimator reaches the best optimum known, on the applied data.
 
     python docs/scripts/studies/search_agreement.py REFERENCE [--series N ...]
 
-The best known is the highest penalised log-likelihood of five default fits and of one
+The best known is the highest penalised log-likelihood of five fits and of one
 with four times the starts. A fit reaches it if it is within 0.1.
 """
 
@@ -24,12 +24,13 @@ SEEDS = 5
 
 def fits(task):
     name, data, order = task
-    model, rows = SVARMANonGaussian(data, order=order), []
+    model = SVARMANonGaussian(data, order=order, dist="mixture", volatility="constant")
+    options, rows = {"cov_type": "none", "disp": False, "regime_by": "likelihood"}, []
     for seed in range(SEEDS):
         start = time.process_time()
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
-            regimes = model.fit(rng=seed, cov_type="none", disp=False).regimes
+            regimes = model.fit(rng=seed, **options).regimes
         rows.append(
             {
                 "value": regimes["objective"].max(),
@@ -42,7 +43,7 @@ def fits(task):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ModelWarning)
         starts = int(4 * table["starts"].min())
-        long = model.fit(n_starts=starts, rng=SEEDS, cov_type="none", disp=False)
+        long = model.fit(n_starts=starts, rng=SEEDS, **options)
     best = max(table["value"].max(), long.regimes["objective"].max())
     return table.assign(gap=best - table["value"])
 

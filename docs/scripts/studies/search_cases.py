@@ -87,4 +87,6 @@ def case(reference, number):
     source = rng.choice([applied, simulated, dsge], p=[0.5, 0.3, 0.2])
     y = source(reference, n, order, rng.choice([120, 200, 300, 500]), rng)
     dist = FAMILIES[rng.integers(len(FAMILIES))]
-    return source.__name__, SVARMANonGaussian(y, order=order, dist=dist)
+    return source.__name__, SVARMANonGaussian(
+        y, order=order, dist=dist, volatility="constant"
+    )

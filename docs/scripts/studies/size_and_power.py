@@ -64,7 +64,12 @@ def replicate(task):
     rng = np.random.default_rng([2019, list(DESIGNS).index(design), replication])
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)
-        res = SVARMANonGaussian(simulate(design, rows, rng), order=(1, 1)).fit()
+        res = SVARMANonGaussian(
+            simulate(design, rows, rng),
+            order=(1, 1),
+            dist="mixture",
+            volatility="constant",
+        ).fit(regime_by="likelihood")
     notes = " ".join(res.notes)
     independence, failed = bootstrap_rejects(res.test_independence, rng)
     wrong = res.n_inside != (DESIGNS[design][0] > 1)

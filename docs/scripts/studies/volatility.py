@@ -19,10 +19,12 @@ from statsmodels_svarma.volatility import Outliers
 
 
 def fit(design, data, volatility):
-    model = SVARMANonGaussian(data, order=design.order, volatility=volatility)
+    model = SVARMANonGaussian(
+        data, order=design.order, volatility=volatility, dist="mixture"
+    )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ModelWarning)
-        return model.fit(cov_type="none", disp=False)
+        return model.fit(cov_type="none", disp=False, regime_by="likelihood")
 
 
 def share(flags):
@@ -33,7 +35,7 @@ def share(flags):
 def regimes(seed):
     design = DESIGNS["invertible, garch"]
     data = design.simulate(600, seed)
-    return [fit(design, data, each).n_inside == 0 for each in (None, "garch")]
+    return [fit(design, data, each).n_inside == 0 for each in ("constant", "garch")]
 
 
 def regime(run):
@@ -66,10 +68,10 @@ def errors(seed):
     large[rows - 200] *= rng.uniform(10, 40, (3, 1)) / sizes
     truth, found = design.process.irf(6), []
     for own, volatility in [
-        (shocks, None),
+        (shocks, "constant"),
         (large, Outliers(rows)),
         (large, "outliers"),
-        (large, None),
+        (large, "constant"),
     ]:
         responses = fit(design, design.respond(own), volatility).irf(6).irfs
         order, signs = match_shocks(responses, truth)
@@ -97,13 +99,15 @@ def cost(run):
             seconds = np.zeros(2)
             for seed in range(5 if rows < 1000 else 2):
                 data = design.simulate(rows, seed)
-                for k, volatility in enumerate([None, "garch"]):
-                    model = SVARMANonGaussian(data, volatility=volatility)
+                for k, volatility in enumerate(["constant", "garch"]):
+                    model = SVARMANonGaussian(
+                        data, volatility=volatility, dist="mixture"
+                    )
                     start = time.process_time()
-                    model.fit(disp=False)
+                    model.fit(disp=False, regime_by="likelihood")
                     seconds[k] += time.process_time() - start
             print(
-                f"{name}, T = {rows}: {seconds[1] / seconds[0]:.1f} default fits, "
+                f"{name}, T = {rows}: {seconds[1] / seconds[0]:.1f} constant fits, "
                 f"{1000 * seconds[1] / (seed + 1) / rows:.2f} ms a row"
             )
 

@@ -36,7 +36,7 @@ def bands(process, seed, draws):
     options = {"dist": "t", "volatility": "garch", "n_inside": process.n_inside}
     model = SVARMANonGaussian(process.simulate(300, seed), **options)
     truth = process.irf(6) * np.sqrt((model.smooth(process).volatility ** 2).mean(0))
-    results = model.fit(n_starts=4, disp=False)
+    results = model.fit(n_starts=4, disp=False, regime_by="likelihood")
     results = results.relabel(*match_shocks(results.irf(2).irfs, process.irf(2)))
     methods = "delta", results.bootstrap(draws, seed, disp=False)
     limits = [results.irf(6).bands(method, 0.1) for method in methods]

@@ -42,11 +42,12 @@ CAUSALITY = {
 def whiteness(design, seed):
     process, options, method = WHITENESS[design]
     data = process.simulate(ROWS, seed)
+    options = {"dist": "mixture", "volatility": "constant"} | options
     model = SVARMANonGaussian(data, order=process.order, **options)
     if method is None:
         res = model.smooth(process, cov_type="none")
     else:
-        res = model.fit(method, n_starts=2, cov_type="none")
+        res = model.fit(method, n_starts=2, cov_type="none", regime_by="likelihood")
     single = [res.test_serial_correlation(df_adjust=each)[0, 1, -1] for each in (0, 1)]
     return res.test_whiteness().pvalue, *single
 
