@@ -80,7 +80,7 @@ def test_a_table_with_the_names_as_text(source, call, request):
         ("fit", "x.wiener_hopf()", "std err"),
         ("fit", "x.bootstrap(3)", "n_inside"),
         ("fit", "x.robustness(orders=[(1, 0)])", "baseline"),
-        ("fit", "SVARMANonGaussian(x.model.endog, dist='t').select_order(1, 0)", "BIC"),
+        ("fit", "papers_model(x.model.endog, dist='t').select_order(1, 0)", "BIC"),
         ("sources", "x.filter()", "source2"),
         ("sources", "x.model.select_sources(DATA[[NAME]], 1)", "k_sources"),
     ],

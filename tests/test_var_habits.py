@@ -88,12 +88,14 @@ def test_select_order_chooses_as_var_does():
 
 def test_select_order_keeps_the_models_options():
     late = pd.Series(DATA.index.year > 1983, DATA.index, float, "late")
-    options = {"exog": late, "trend": "ct", "dist": "t"}
-    model = papers_model(DATA["growth"], **options)
-    expected = select_order(DATA["growth"], 1, 1, ic="aic", **options)
+    options = {"exog": late, "trend": "ct", "dist": "t", "volatility": "constant"}
+    model = SVARMANonGaussian(DATA["growth"], **options)
+    expected = select_order(
+        DATA["growth"], 1, 1, ic="aic", regime_by="likelihood", **options
+    )
     for found in (
-        model.select_order(1, ic="aic"),
-        model.select_order(max_ar=1, ic="aic"),
+        model.select_order(1, ic="aic", regime_by="likelihood"),
+        model.select_order(max_ar=1, ic="aic", regime_by="likelihood"),
     ):
         pd.testing.assert_frame_equal(found.table, expected.table)
         assert found.order == expected.order

@@ -40,7 +40,15 @@ def test_fits_that_end_on_the_circle_are_fundamental():
     assert on_circle
     assert all(each.is_fundamental for each in on_circle)
     for each in on_circle:
-        chosen = select_order(each.model.endog, 0, 1, dist="skewt", min_ma=1)
+        chosen = select_order(
+            each.model.endog,
+            0,
+            1,
+            dist="skewt",
+            min_ma=1,
+            volatility="constant",
+            regime_by="likelihood",
+        )
         assert chosen.n_inside == chosen.results.n_inside == 0
     assert not any("not the best" in note for each in on_circle for note in each.notes)
 

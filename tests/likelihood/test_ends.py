@@ -13,7 +13,7 @@ from statsmodels_svarma.distributions.families import family_name
 from statsmodels_svarma.volatility.base import Volatility
 
 from ..helpers import numerical_gradient
-from ..papers import papers_model
+from ..papers import PAPERS, papers_model
 from .numpy_versions import stacking_matrix
 
 BIMODAL = GaussianMixture(0.5, 0.95, 0.3)
@@ -132,7 +132,9 @@ def test_a_fit_by_the_exact_likelihood_maximises_it():
 
 def test_the_end_term_no_longer_buys_an_ma_lag():
     y = SVARMAProcess([0.5], [1.0], GaussianMixture(0.5, 0.99, 0.14)).simulate(300, 1)
-    selection = select_order(y, 2, 1, min_ar=1, n_starts=4)
+    selection = select_order(
+        y, 2, 1, min_ar=1, n_starts=4, regime_by="likelihood", **PAPERS
+    )
     table = selection.table
     smoothed = table["df_model"] * np.log(selection.nobs) - 2 * table["llf"]
     assert table["q"][smoothed.idxmin()] == 1

@@ -8,13 +8,19 @@ import pytest
 from .interface import broken_calls, members, parameters, resolve
 
 RECORD = json.loads((Path(__file__).parent / "api.json").read_text("utf-8"))
+# The changelog gives the upgrade step for each of these.
+ANNOUNCED = {
+    f"statsmodels_svarma.{name}": ["dist defaults to 'sgt', not 'mixture'"]
+    for name in ("SVARMANonGaussian", "select_order")
+}
 
 
 @pytest.mark.parametrize("path", RECORD)
 def test_a_released_name_accepts_every_released_call(path):
     found, recorded = resolve(path), RECORD[path]
     if "parameters" in recorded:  # the constructors of returned objects are private
-        assert broken_calls(recorded["parameters"], parameters(found)) == []
+        broken = broken_calls(recorded["parameters"], parameters(found))
+        assert broken == ANNOUNCED.get(path, [])
     now = members(found)
     for name, old in recorded["members"].items():
         if old is not None:

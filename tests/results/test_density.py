@@ -174,7 +174,7 @@ def test_a_posterior_condition_selects_among_its_own_paths(posterior):
 @pytest.mark.parametrize("call", ["forecast", "get_forecast", "forecast_density"])
 def test_every_call_warns_if_conditions_leave_few_draws(posterior, call):
     with pytest.warns(PrecisionWarning, match="rests on about 1 of"):
-        getattr(posterior, call)(2, conditions={"y": [60, -60]})
+        getattr(posterior, call)(2, conditions={"y": [600, -600]})
 
 
 def test_a_posterior_shock_adds_its_mean_response(posterior):
@@ -185,7 +185,7 @@ def test_a_posterior_shock_adds_its_mean_response(posterior):
 def test_a_posterior_invertibility_is_each_draws_squared_root(posterior):
     impact, later = posterior.irf(1).draws[:, :, 0, 0].T
     b1 = later - posterior.draws.iloc[:, 1].to_numpy() * impact
-    shares = np.minimum((impact / b1) ** 2, 1)
+    shares = impact**2 / np.maximum(impact**2, b1**2)  # b1 is 0 at rank 0
     assert 0 < (shares < 1).mean() < 1
     assert_allclose(posterior.invertibility(), np.median(shares))
     limits = posterior.invertibility_bands(signif=0.2)

@@ -111,7 +111,7 @@ def data_of(case):
 
 
 def results_of(case, data):
-    model = papers_model(*data(slice(ROWS)), (case.p, case.q), case.trend, "t")
+    model = papers_model(*data(slice(ROWS)), (case.p, case.q), case.trend, dist="t")
     if case.state == "restricted":
         name = f"long_run.shock{case.n}.{model.endog_names[0]}"
         return model.fit_constrained(

@@ -11,6 +11,7 @@ from statsmodels_svarma._topics.responses.plots import Curves, Fan, plot_fans, p
 from statsmodels_svarma.deconvolution import DynamicDeconvolution
 
 from ..designs import process
+from ..papers import PAPERS
 
 VALUES = np.random.default_rng(0).standard_normal((5, 3, 3))
 VARIABLES, SHOCKS = {0: "a", 2: "c"}, dict(enumerate("xyz"))
@@ -61,7 +62,7 @@ def test_the_selection_and_the_deconvolution_take_axes():
     series = process().simulate(150, 0)[:, 0]
     split = DynamicDeconvolution(series, 1).fit(n_components=2)
     for plot, count in [
-        (select_order(series, 1, 1).plot, 2),
+        (select_order(series, 1, 1, regime_by="likelihood", **PAPERS).plot, 2),
         (split.plot_sources, 1),
         (split.plot_densities, 1),
         (split.plot_diagnostics, 4),

@@ -235,7 +235,10 @@ def test_shuffled_samples_keep_the_fitted_scales():
 def test_a_shared_break_is_no_dependence_once_it_is_modelled():
     shocks = np.random.default_rng(0).laplace(size=(400, 2))
     shocks[200:] *= 0.2
-    for volatility, conclusion in (None, "reject"), (Breaks(200), "fail to reject"):
+    for volatility, conclusion in (
+        ("constant", "reject"),
+        (Breaks(200), "fail to reject"),
+    ):
         results = fit(shocks @ IMPACT.T, order=(0, 0), dist="t", volatility=volatility)
         assert results.test_independence(repl=19, rng=0).conclusion == conclusion
 

@@ -129,8 +129,9 @@ def test_garch_alone_is_not_taken_for_outliers():
 
 def test_doubts_of_the_regime_point_to_the_posterior_where_it_can_weigh_them():
     data = DESIGNS["invertible, garch"].simulate(400, 1)
-    assert note(fit(data, QUICK), r"The volatility.*posterior\(\), which allows")
-    stated = fit(data, QUICK, volatility="constant")
+    unstated = fit(data, QUICK, likelihood="schur", volatility=None)
+    assert note(unstated, r"The volatility.*posterior\(\), which allows")
+    stated = fit(data, QUICK)
     assert note(stated, r"The volatility.*posterior\(\) on the new fit")
     normal = fit(DESIGNS["invertible, normal"].simulate(200, 0), QUICK, dist="t")
     assert note(normal, "Gaussian.*posterior")
@@ -161,7 +162,9 @@ def test_refits_and_order_selection_warn_too():
     with pytest.warns(EstimationWarning, match="outliers"):
         clean.append(data[190:], refit=True)
     with pytest.warns(EstimationWarning, match="outliers"):
-        select_order(data, 1, 0, dist="t")
+        select_order(
+            data, 1, 0, dist="t", volatility="constant", regime_by="likelihood"
+        )
     assert note(clean.append(data[190:]), "dominated by outliers, at rows 200, 201")
 
 

@@ -51,7 +51,9 @@ def test_what_is_printed_is_ascii():
     """Redirected output on Windows has a code page, and they share only ASCII."""
     data = load_us_macro()
     results, moments = fit(data, order=(1, 1), dist="t"), by_moments("gmm")
-    selection = select_order(data, 1, 0, dist="t")
+    selection = select_order(
+        data, 1, 0, dist="t", volatility="constant", regime_by="likelihood"
+    )
     sources = DynamicDeconvolution(data["growth"], 1).fit()
     printed = [
         *(results, identified(), moments, selection, sources),

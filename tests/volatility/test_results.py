@@ -200,7 +200,9 @@ def test_every_density_and_order_forecasts_as_it_simulates(dist, order, columns)
 
 
 def test_select_order_keeps_the_dates_on_the_common_sample():
-    selection = select_order(DATA, 2, 0, dist="t", volatility=STATED[1:], **QUICK)
+    selection = select_order(
+        DATA, 2, 0, dist="t", volatility=STATED[1:], regime_by="likelihood", **QUICK
+    )
     selection = pickle.loads(pickle.dumps(selection))
     first = selection.fit(1, 0)
     assert outliers(first) == ["1910Q1", "1937Q3"]
