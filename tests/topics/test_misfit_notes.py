@@ -297,3 +297,14 @@ def test_a_gap_to_the_exact_likelihood_and_the_lead_that_counts():
     assert note(shifted, 'below llf.*compared by llf_exact.*likelihood="exact"')
     assert note(shifted, r"nearly tie.*within 0\.50")
     assert "not a probability" in " ".join(results.summary().notes)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_advice_for_normal_shocks_knows_that_their_default_volatility_is_constant():
+    data = DESIGNS["invertible, garch"].simulate(400, 1)
+    results = fit(data, QUICK, dist="normal", volatility=None)
+    assert note(results, r"The volatility.*posterior\(\) on the new fit")
+    posterior = papers_model(
+        data, order=(1, 0), dist="normal", volatility=None
+    ).posterior(50, effort=0.25)
+    assert note(posterior, r'The volatility.*volatility=\["garch", "outliers"\]')

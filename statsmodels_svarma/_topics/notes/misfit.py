@@ -93,7 +93,11 @@ class _Evidence:
         if self.estimate is None:
             return ""
         call = "results.posterior() on the new fit"
-        if of_scales and self.model.volatility is None:
+        if (
+            of_scales
+            and self.model.volatility is None
+            and not self.model.spec.is_gaussian
+        ):
             call = "results.posterior(), which allows for this"
         return posterior_advice(self.estimate, self.model.n_inside, call)
 
@@ -121,6 +125,8 @@ def _call(keywords: str) -> str:
 
 def _scale_remedy(case: _Evidence) -> str:
     """Return one call that adds all that was found to the model of the scales."""
+    if case.estimate is None and set(case.spec.families) == {"normal"}:
+        return 'Use volatility=["garch", "outliers"].'
     if case.estimate is None:
         return "Leave `volatility` out, which allows for GARCH and outliers."
     found, modelled = case.found, case.spec.path
