@@ -9,9 +9,11 @@ from .interface import broken_calls, members, parameters, resolve
 
 RECORD = json.loads((Path(__file__).parent / "api.json").read_text("utf-8"))
 # The changelog gives the upgrade step for each of these.
+DIST, N_JOBS = "dist defaults to 'sgt', not 'mixture'", "n_jobs defaults to None, not 1"
 ANNOUNCED = {
-    f"statsmodels_svarma.{name}": ["dist defaults to 'sgt', not 'mixture'"]
-    for name in ("SVARMANonGaussian", "select_order")
+    "statsmodels_svarma.SVARMANonGaussian": [DIST],
+    "statsmodels_svarma.SVARMANonGaussian.fit": [N_JOBS],
+    "statsmodels_svarma.select_order": [DIST, N_JOBS],
 }
 
 
@@ -25,7 +27,8 @@ def test_a_released_name_accepts_every_released_call(path):
     for name, old in recorded["members"].items():
         if old is not None:
             assert now.get(name) is not None, f"the method {name} is gone"
-            assert broken_calls(old, now[name]) == [], name
+            announced = ANNOUNCED.get(f"{path}.{name}", [])
+            assert broken_calls(old, now[name]) == announced, name
         else:  # it may have become a field of the instances
             assert name in now or name in getattr(found, "__dataclass_fields__", ())
 

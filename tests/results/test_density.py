@@ -173,8 +173,9 @@ def test_a_posterior_condition_selects_among_its_own_paths(posterior):
 
 @pytest.mark.parametrize("call", ["forecast", "get_forecast", "forecast_density"])
 def test_every_call_warns_if_conditions_leave_few_draws(posterior, call):
-    with pytest.warns(PrecisionWarning, match="rests on about 1 of"):
-        getattr(posterior, call)(2, conditions={"y": [600, -600]})
+    # One draw gets all the weight, and resampling may have left a copy of it.
+    with pytest.warns(PrecisionWarning, match="rests on about [12] of"):
+        getattr(posterior, call)(2, conditions={"y": [60, -60]})
 
 
 def test_a_posterior_shock_adds_its_mean_response(posterior):

@@ -71,7 +71,7 @@ REFUSALS = [
         lambda c: c.method != "ml",
         "no likelihood",
     ),
-    ("posterior", lambda c: c.state == "restricted", "cannot hold parameters fixed"),
+    ("posterior", lambda c: c.state == "restricted", "can hold only zeros"),
     (
         "j_stat j_pvalue test_overidentification",
         lambda c: c.method == "ml" or c.state == "appended",

@@ -52,6 +52,16 @@ def test_append_and_apply_keep_the_estimates_and_take_the_new_likelihood(old, wh
     assert old.nobs == 199
 
 
+def test_extended_results_at_known_values_have_the_whole_samples_intervals(old):
+    known = old.model.smooth(old.params, "none")
+    whole = papers_model(DATA, X, **OPTIONS).smooth(old.params, "none")
+    by_steps = known.extend(DATA[200:239], X[200:239]).extend(DATA[239:], X[239:])
+    expected = whole.get_forecast(3, exog=[1, 2, 3]).conf_int()
+    for new in known.extend(DATA[200:], X[200:]), by_steps:
+        found = new.get_forecast(3, exog=[1, 2, 3]).conf_int()
+        pd.testing.assert_frame_equal(found, expected)
+
+
 def test_extend_goes_on_from_the_earlier_rows(old, whole):
     at_once = old.extend(DATA[200:], X[200:])
     by_steps = old.extend(DATA[200:201], X[200:201]).extend(DATA[201:239], X[201:239])
@@ -74,7 +84,12 @@ def test_extend_goes_on_from_the_earlier_rows(old, whole):
             each.get_prediction(DATES[-rows], "2010-03", exog=[1, 2, 3])
             for each in (new, whole)
         )
-        pd.testing.assert_frame_equal(found.conf_int(), expected.conf_int())
+        pd.testing.assert_frame_equal(found.predicted_mean, expected.predicted_mean)
+        pd.testing.assert_frame_equal(found.se_mean, expected.se_mean)
+        # Beyond the sample they depend on the covariance, which `whole` has anew.
+        pd.testing.assert_frame_equal(
+            found.conf_int()[:rows], expected.conf_int()[:rows]
+        )
         history = new.historical_decomposition()
         assert_allclose(history.shocks, new.shocks)
         assert_allclose(

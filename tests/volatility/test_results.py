@@ -127,10 +127,9 @@ def test_apply_keeps_the_dates(volatility):
         moved = each.apply(other)
         assert outliers(moved) == ["1910Q1", "1937Q3"]
         assert moved.llf == pytest.approx(model(other).loglike(results.params))
-    again = results.apply(other, refit=True, fit_kwargs=QUICK)
-    assert again.llf == pytest.approx(
-        model(other).fit(regime_by="likelihood", **QUICK).llf, abs=1e-3
-    )
+    options = {"regime_by": "likelihood", **QUICK}
+    again = results.apply(other, refit=True, fit_kwargs=options)
+    assert again.llf == pytest.approx(model(other).fit(**options).llf, abs=1e-3)
     for rows, date in (slice(50, None), "1910Q1"), (slice(120), "1937Q3"):
         for refit in False, True:
             with pytest.raises(ValueError, match=date):
