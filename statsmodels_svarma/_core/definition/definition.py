@@ -164,8 +164,13 @@ class Definition:
         return self.papers_defaults or self.likelihood in ("schur", "whf")
 
     def _default_volatility(self, families: Sequence[str]) -> Any:
-        """Normal shocks alone are a VAR's. Else either term can pass for an MA root."""
-        is_constant = self._is_papers or set(families) == {"normal"}
+        """
+        Normal shocks get a VAR's Cholesky zeros, which GARCH would replace by noise.
+
+        Else either term can pass for an MA root, so the model has both.
+        """
+        is_var = families.count("normal") >= min(len(families), 2)
+        is_constant = self._is_papers or is_var
         return "constant" if is_constant else ["garch", "outliers"]
 
     @property
