@@ -10,6 +10,7 @@ GISTS = {
     # The shocks are not as the model has them.
     "wild_start": "the sample starts with a wild value",
     "outliers": "outliers dominate the sample",
+    "large_outliers": "the model sets large outliers apart",
     "volatility": "the volatility is not as modelled",
     "ties": "many values are tied",
     "variance": "a shock's variance is off",

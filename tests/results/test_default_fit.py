@@ -197,3 +197,20 @@ def test_many_lags_are_shrunk_unless_the_penalty_is_0(samplings):
     assert "shrinks the lags" in str(shrunk.summary())
     assert "shrinks the lags" not in str(free.summary())
     assert model.loglike(shrunk.params) == pytest.approx(shrunk.llf)
+
+
+def test_two_normal_shocks_keep_their_cholesky_zero():
+    y = np.random.default_rng(0).standard_t(5, (150, 3))
+    results = SVARMANonGaussian(y, order=(1, 0), dist=["normal", "normal", "t"]).fit()
+    assert results.impact[0, 1] == pytest.approx(0, abs=1e-8)
+    assert "common_arch" not in results.param_names
+    one = SVARMANonGaussian(y, order=(1, 0), dist=["normal", "t", "t"])
+    assert "common_arch" in one.param_names
+
+
+def test_outliers_that_hold_most_of_the_variance_are_noted():
+    y = np.random.default_rng(0).standard_t(4, (200, 2))
+    for size, expected in (1, []), (40, ["large_outliers"]):
+        y[[100, 150]] = [[size, -size], [size, size]]
+        results = SVARMANonGaussian(y, order=(1, 0)).fit()
+        assert [note.code for note in results.notes] == expected

@@ -16,6 +16,7 @@ from .misfit import misfit_notes
 from .of_posterior import of_roots
 
 _NOT_IN_BANDS = {"regime_imposed", "not_converged", "carried", "labels", "exact_used"}
+_MOST_VARIANCE = 2 / 3  # outliers that stand for fat tails hold far less
 
 
 def _as_fitted(state: State) -> tuple[Fit, FloatArray | None, list[str]]:
@@ -29,6 +30,26 @@ def _as_fitted(state: State) -> tuple[Fit, FloatArray | None, list[str]]:
     fit = replace(state.fit, regimes=regimes).map(stationary)
     names = state.definition.names_for(state.spec.stationary)
     return fit, fit.regimes[state.regime].cov, names
+
+
+def _large_outliers(state: State) -> list[Note]:
+    """Say so if the outliers that responses leave aside hold most of the variance."""
+    spec = state.spec
+    if not spec.path.outliers:
+        return []
+    values = spec.path.split(state.parts.shapes[spec.path_slice], spec.k_endog)
+    chance, factor = values.outlier
+    share = chance * factor**2 / (1 - chance + chance * factor**2)
+    if share <= _MOST_VARIANCE:
+        return []
+    note = Note(
+        "large_outliers",
+        f"Outliers of {factor:.0f} times the usual size hold {share:.0%} of the "
+        "shocks' variance. The model allows for them, and responses are to shocks of "
+        "the usual size.",
+        "Check the data on the dates that outlier_probability marks.",
+    )
+    return [note]
 
 
 def _beside_posterior(state: State, found: list[Note]) -> list[Note]:
@@ -72,5 +93,5 @@ def notes(state: State) -> list[Note]:
     of_names = [Note("naming", text) for text in naming_notes(state)]
     found = identification_notes(case)
     if state.fit.posterior is not None:
-        found = _beside_posterior(state, found)
+        found = [*_large_outliers(state), *_beside_posterior(state, found)]
     return [*misfit_notes(state), *found, *of_names]
