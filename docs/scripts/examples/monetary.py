@@ -40,13 +40,13 @@ def main(figures, n_jobs):
     data, ff4 = changes.join(raw[["gs1", "ebp"]]).iloc[1:], raw["ff4"]
 
     model = SVARMANonGaussian(data, order=(1, 1), **OPTIONS)
-    fit = model.fit()
+    fit = model.fit(n_jobs=n_jobs)
     print(fit.regimes.round(2), *fit.notes, sep="\n")
     print("n_inside, and the strength for the shocks of this month and of the last")
-    for k in fit.regimes.index:
+    for k in fit.regimes.dropna().index:
         print(k, *(strength(fit.regime(k), ff4.shift(-lag)) for lag in (0, 1)))
 
-    posterior = model.posterior(n_jobs=n_jobs)
+    posterior = fit.posterior()
     print(posterior.regimes.round(3), *posterior.notes, sep="\n")
     report(posterior, Instrument(ff4))
     report(posterior, Event("1979-10", 1, largest="gs1"))
