@@ -47,6 +47,18 @@ def blank(case):
     return Problem.of(data, spec, PRIOR, zeros=zeros)
 
 
+def is_ordinary(data, fixed):
+    """Whether the fixed units roughly whiten the errors, as the sampler's own do."""
+    if not np.abs(data.endog).max() < 100:
+        return False
+    y, x = data.endog[fixed.spec.p :], data.regressors(fixed.spec.p)
+    errors = np.linalg.solve(
+        fixed.units.root, (y - x @ np.linalg.lstsq(x, y, None)[0]).T
+    )
+    sizes = linalg.svdvals(errors) / np.sqrt(len(x) - x.shape[1])
+    return 1 / 3 < sizes.min() and sizes.max() < 3
+
+
 def simulate(fixed, rng):
     """Return a problem, and the parameters, shocks, regime and rank behind its data."""
     spec, units, rows, n = fixed.spec, fixed.units, fixed.rows, fixed.spec.k_endog
@@ -65,7 +77,7 @@ def simulate(fixed, rng):
             ahead = Ahead(spec.path, shapes[spec.path_slice], n, -spec.q)
             shocks = ahead.scale(shocks[:, :, None], rng)[:, :, 0]
         data = rebuild(fixed.sample, parts, shocks)
-        if np.abs(data.endog).max() < 100:  # choosing by the data leaves ranks uniform
+        if is_ordinary(data, fixed):  # choosing by the data leaves ranks uniform
             break
     levels = np.sqrt(
         np.mean(spec.scales(shocks, shapes).regular[spec.q :] ** 2, axis=0)

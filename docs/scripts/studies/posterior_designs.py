@@ -1,16 +1,15 @@
 """
-The posterior beside the default fit, on the twelve regime designs at T = 200.
+The default fit and its posterior, on the twelve regime designs at T = 200.
 
     python docs/scripts/studies/posterior_designs.py [samples] [n_jobs] [checkpoint]
 
 Coverage and error are over horizons 0 to 6. The true responses are to shocks of their
 root mean square size in the sample, outliers aside, and are matched to each estimate.
-The error is the mean of the samples' root mean squares, and the pooled error is the
-root mean square over all samples, in which the worst count for more.
+The error is the mean of the samples' root mean squares. Every fifth sample also gets
+the posterior of order (4, 1).
 """
 
 import sys
-import time
 import warnings
 
 import numpy as np
@@ -26,19 +25,12 @@ from statsmodels_svarma.polynomials.filters import impulse_responses
 NOBS, HORIZON = 200, 6
 
 
-def score(truth, share, irf):
+def score(truth, irf):
     order, signs = match_shocks(truth, irf.irfs)
     truth = truth[:, :, order] * signs
-    try:
-        lower, upper = irf.bands(signif=0.1)
-    except ValueError:  # a fit without standard errors
-        lower = upper = np.nan
-    return {
-        "under 5%": share < 0.05,
-        "over 90%": share > 0.9,
-        "covers": np.mean((lower <= truth) & (truth <= upper)),
-        "error": np.sqrt(np.mean((irf.irfs - truth) ** 2)),
-    }
+    lower, upper = irf.bands(signif=0.1)
+    covers = np.mean((lower <= truth) & (truth <= upper))
+    return covers, np.sqrt(np.mean((irf.irfs - truth) ** 2))
 
 
 def replicate(task):
@@ -48,40 +40,31 @@ def replicate(task):
     z, scales = design.draw(NOBS, seed)
     regular = z if "outliers" in design.kind else z * scales
     truth *= np.sqrt(np.mean(regular[BURN:] ** 2, axis=0))
-    model = SVARMANonGaussian(design.simulate(NOBS, seed), order=design.order)
+    data = design.simulate(NOBS, seed)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ModelWarning)
-        fit, start = model.fit(disp=False), time.process_time()
-        posterior = model.posterior(disp=False)
-        seconds = time.process_time() - start
-        k = design.n_inside
-        found = {
-            "fit": score(truth, fit.regimes["weight"].get(k, 0.0), fit.irf(HORIZON)),
-            "posterior": score(
-                truth, posterior.regimes.probability[k], posterior.irf(HORIZON)
-            ),
-        }
-    row = {(key, who): found[who][key] for key in found["fit"] for who in found}
-    row["seconds", "posterior"] = seconds
-    row["disagree", "posterior"] = any(
-        note.code == "runs_disagree" for note in posterior.notes
-    )
+        found = {"fit": SVARMANonGaussian(data, order=design.order).fit(disp=False)}
+        found["posterior"] = posterior = found["fit"].posterior()
+        if seed % 5 == 0:
+            longer = SVARMANonGaussian(data, order=(4, 1))
+            found["(4, 1)"] = longer.posterior(disp=False)
+        share = found["fit"].regimes.probability[design.n_inside]
+        row = {"under 5%": share < 0.05, "over 90%": share > 0.9}
+        row["disagree"] = any(note.code == "runs_disagree" for note in posterior.notes)
+        for who, each in found.items():
+            row[f"{who} covers"], row[f"{who} error"] = score(truth, each.irf(HORIZON))
+    if "(4, 1)" in found:
+        row["own order's error"] = row["posterior error"]
     return row
 
 
 def report(tasks, rows):
     table = pd.DataFrame(rows, [name for name, _ in tasks], dtype=float)
-    table.columns = pd.MultiIndex.from_tuples(table.columns)
     groups = table.groupby(level=0, sort=False)
-    means = groups.mean()
-    means["samples", ""] = groups.size()
-    means.loc["all"] = table.mean()
-    for who, squares in (table["error"] ** 2).items():
-        pooled = squares.groupby(level=0).mean()
-        pooled["all"] = squares.mean()
-        means["pooled error", who] = np.sqrt(pooled)
+    means, errors = groups.mean(), groups.sem()
+    means.loc["all"], errors.loc["all"] = table.mean(), table.sem()
     print(means.round(3).to_string(), "\n\nStandard errors:")
-    print(groups.sem().round(2).to_string())
+    print(errors.round(3).to_string())
 
 
 if __name__ == "__main__":
