@@ -56,7 +56,7 @@ def is_ordinary(data, fixed):
         fixed.units.root, (y - x @ np.linalg.lstsq(x, y, None)[0]).T
     )
     sizes = linalg.svdvals(errors) / np.sqrt(len(x) - x.shape[1])
-    return 1 / 3 < sizes.min() and sizes.max() < 3
+    return sizes.min() > 1 / 3 and sizes.max() < 3
 
 
 def simulate(fixed, rng):

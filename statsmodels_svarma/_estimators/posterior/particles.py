@@ -49,10 +49,14 @@ class Particles(NamedTuple):
         return cls._make(map(np.concatenate, zip(*several, strict=True)))
 
 
+def is_wild(density: Density) -> bool:
+    """Whether the data need double precision."""
+    return bool(np.abs(density.residuals).max() > _TAME)
+
+
 def new_kernel(problem: Problem, density: Density, double: bool = False) -> Any:
     """Return work space for one thread."""
-    largest = np.abs(density.residuals).max()
-    build = "double" if double or largest > _TAME else build_name()
+    build = "double" if double or is_wild(density) else build_name()
     module = import_module(f"{__package__}._kernel_{build}")
     return module.Kernel(density, problem.spec.path.kernel(problem.spec.families))
 

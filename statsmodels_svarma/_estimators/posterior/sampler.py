@@ -23,7 +23,14 @@ from ._roots import LIMIT as MAX_ROOTS
 from .density import Density, record
 from .labels import label, shock_groups
 from .library import Library
-from .particles import Particles, draw_twins, missing_values, new_kernel, unpack
+from .particles import (
+    Particles,
+    draw_twins,
+    is_wild,
+    missing_values,
+    new_kernel,
+    unpack,
+)
 from .problem import Problem
 from .schedule import LAST, Schedule, padded, shares
 from .tempering import Run, Task, pilot, resample, run
@@ -36,6 +43,7 @@ PROBABILITY_ERROR, EVIDENCE_ERROR = 0.05, 0.5
 _GOALS = 0.035, 0.05, 0.4
 _GROWTH = 4.0  # a round is at most this many times all earlier ones
 BUDGET = 9.0  # of all rounds, in first rounds
+_DOUBLE_COST = 3.0  # of a round in double precision, over one in single
 MAX_SERIES, MAX_COEFFICIENTS = 12, 3000
 _MAX_VALUES = 10**8  # of the shocks that the result holds
 _TASK_VALUES = 125_000  # runs share a task until their particles have this many shocks
@@ -206,6 +214,7 @@ def sample(
         threads = not is_on_cluster()
         each = partial(run_tasks, n_jobs=n_jobs, disp=progress, threads=threads)
         made = _Rounds(problem, each, source)
+        budget /= _DOUBLE_COST if is_wild(made.density) else 1
         for done in range(1, rounds + 1):
             progress.update(RUNS * done - progress.done)
             pooled = made.add(size, draws)

@@ -240,6 +240,15 @@ def test_hard_data_do_not_stretch_the_schedule(kind):
     assert len(schedule.betas) < 3 * problem.usual_stages
 
 
+def test_double_precision_counts_against_the_budget(monkeypatch):
+    budgets, data = [], noise(40, 1)
+    monkeypatch.setattr(sampler, "_next_size", lambda *given: budgets.append(given[2]))
+    for value in 1.0, 1e6:
+        data[20] = value
+        rough(SVARMANonGaussian(data, order=(0, 1), dist="t", volatility="outliers"))
+    assert budgets[1] < budgets[0] / 2
+
+
 def test_runs_that_agree_are_silent():
     with warnings.catch_warnings():
         warnings.simplefilter("error")
