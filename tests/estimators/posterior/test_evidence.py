@@ -160,8 +160,8 @@ def test_one_series_against_quadrature(b, ma):
 
 def test_the_odds_and_a_fixed_regime_follow_bayes_rule():
     _, model = one_series((1, 2))
-    free = model.posterior(effort=6, disp=False)
-    tilted = model.posterior(prior=Prior(invertible_odds=4), effort=6, disp=False)
+    free = model.posterior(effort=24, disp=False)
+    tilted = model.posterior(prior=Prior(invertible_odds=4), effort=24, disp=False)
     gains = special.logit(tilted.regimes.loc[0]) - special.logit(free.regimes.loc[0])
     assert_allclose(gains[["probability", "prior"]], np.log(4), atol=0.25)
     for k in 0, 1:
