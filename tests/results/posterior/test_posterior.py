@@ -47,14 +47,12 @@ def test_a_fit_gives_its_order_signs_and_names(fitted):
 
 def test_a_family_that_is_not_stated_is_the_sgt():
     unstated, stated = (SVARMANonGaussian(DATA[:60], **x) for x in ({}, MIXTURE))
-    assert unstated.dist == stated.dist == "mixture"
     for model, family in (unstated, "sgt"), (stated, "mixture"):
         fit = model.fit()
-        assert fit.model.dist == "mixture"
+        assert model.dist == fit.model.dist == family
         saved = pickle.loads(pickle.dumps(fit))
         for source in model, saved, fit.append(DATA[60:62]):
             assert rough(source).model.dist == family
-    assert_array_equal(unstated.fit().params, stated.fit().params)
 
 
 def test_normal_shocks_do_not_identify_the_impact():
