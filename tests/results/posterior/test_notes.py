@@ -44,6 +44,8 @@ def test_a_model_that_suits_gets_no_such_note(y, volatility):
     assert "cannot be trusted" not in " ".join(sampled(y, volatility=volatility).notes)
 
 
-def test_levels_with_a_unit_root_get_a_note():
-    posterior = sampled((CLEAN + 1).cumsum(), order=(1, 1))
-    assert any("an AR root is on or inside" in note for note in posterior.notes)
+@pytest.mark.parametrize("root", [1.0, 1.05])
+def test_explosive_levels_get_a_note_and_a_unit_root_does_not(root):
+    y = root**ROWS * ((CLEAN + 1) / root**ROWS).cumsum()
+    codes = [note.code for note in sampled(y, order=(1, 1)).notes]
+    assert ("unstable" in codes) == (root > 1)
