@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from types import MappingProxyType
 from typing import Any, Self
 
 import numpy as np
@@ -24,7 +25,13 @@ from ._estimators.estimate import Fit
 from ._estimators.given import at_values
 from ._estimators.posterior.options import SamplerOptions
 from ._estimators.posterior.prior import Prior
-from ._estimators.restrictions import Restrictions, extended_names, parse
+from ._estimators.restrictions import (
+    Restrictions,
+    as_mapping,
+    extended_names,
+    family_of,
+    parse,
+)
 from ._inputs.data import clean_data
 from ._inputs.formula import evaluate
 from ._inputs.labels import default_shock_names
@@ -153,7 +160,10 @@ class SVARMANonGaussian(TimeSeriesModel):
     common_dist = _Option()
     shock_names = _Option()
 
-    _held: Restrictions | None = None  # within `fix_params`
+    # Within `fix_params`: its values, and the model whose parameters they name.
+    _fixed: Mapping[str, float] = MappingProxyType({})
+    _held: Restrictions | None = None
+    _named: Self | None = None
 
     def __init__(
         self,
@@ -396,13 +406,16 @@ class SVARMANonGaussian(TimeSeriesModel):
         (2, 2)
         >>> summary = results.summary()  # print it, and read its notes
         """
+        model = self._named or self
+        is_labelled = isinstance(start_params, pd.Series)
+        if self._named and is_labelled and list(start_params.index) == self.param_names:
+            start_params = self.smooth(start_params, cov_type="none")
         options.update(start_params=start_params, cov_type=cov_type, n_starts=n_starts)
         options.update(penalty=penalty, rng=rng, n_jobs=n_jobs, disp=disp)
         with blaming_ties(self._definition):
             found = driver.fit(
-                self._definition, self._held, method, regime_by=regime_by, **options
+                model._definition, self._held, method, regime_by=regime_by, **options
             )
-        model = self
         # Names given by relabel() described the shocks of another fit.
         if self._held is None and self.shock_names != default_shock_names(self.k_endog):
             model = self._of(replace(self._definition, shock_names=()))
@@ -526,23 +539,28 @@ class SVARMANonGaussian(TimeSeriesModel):
         Parameters
         ----------
         params : dict
-            Values by name, as for `fit_constrained`. Nested blocks add up.
+            Values by name, as for `fit_constrained`. Nested blocks add up. If `dist`
+            was not stated, a shape such as ``df.shock1`` chooses its family.
 
         Examples
         --------
         ``with model.fix_params({"L1.unemp.growth": 0}): results = model.fit()``
         """
-        names = self.param_names, self.endog_names, self.shock_names
-        values = parse(params, extended_names(*names, self.k_ma))
-        if self._held is not None:
-            values = np.where(np.isnan(values), self._held.imposed, values)
+        before = self._fixed, self._held, self._named
+        fixed = {**self._fixed, **as_mapping(params, self.param_names[0])}
+        model = self
+        if self._definition.dist is None and (dist := family_of(fixed, self.spec)):
+            model = self._of(replace(self._definition, dist=dist))
+        names = model.param_names, self.endog_names, self.shock_names
+        values = parse(fixed, extended_names(*names, self.k_ma))
         held = Restrictions(values, np.zeros(len(values), dtype=bool))
-        held = held.in_regime(self.spec, self._definition.n_inside)
-        before, self._held = self._held, held if held.places.size else None
+        held = held.in_regime(model.spec, self._definition.n_inside)
+        self._fixed, self._held = fixed, held if held.places.size else None
+        self._named = None if model is self else model
         try:
             yield
         finally:
-            self._held = before
+            self._fixed, self._held, self._named = before
 
     def fit_constrained(
         self,
@@ -589,7 +607,7 @@ class SVARMANonGaussian(TimeSeriesModel):
         with self.fix_params(constraints):
             is_flat = np.ndim(start_params) == 1 and not names_cumulants(start_params)
             if self._held is not None and is_flat:
-                whole = self._held.values[: self.k_params].copy()
+                whole = self._held.values[: (self._named or self).k_params].copy()
                 free = np.isnan(whole)
                 if not free.all() and len(start_params) == free.sum():
                     whole[free] = start_params

@@ -329,6 +329,23 @@ def test_bad_labels(results):
 
 
 def test_a_shape_of_another_family_names_that_family():
-    model = SVARMANonGaussian(load_us_macro())
+    model = SVARMANonGaussian(load_us_macro(), dist="sgt")
     with pytest.raises(ValueError, match='needs a model with dist="mixture"'):
         model.fit_constrained({"weight.shock1": 0.25})
+
+
+@pytest.mark.parametrize(
+    "shape, dist", [({"df.shock1": 6}, "t"), ({"weight.shock1": 0.25}, "mixture")]
+)
+def test_a_fixed_shape_chooses_an_unstated_family(shape, dist):
+    options = {"order": (1, 0), "volatility": "constant"}
+    model = SVARMANonGaussian(load_us_macro(), **options)
+    free, zero = model.fit(), {"L1.unemp.growth": 0}
+    with model.fix_params(zero), model.fix_params(shape):
+        found = model.fit(start_params=free.params)
+    stated = SVARMANonGaussian(load_us_macro(), dist=dist, **options)
+    expected = stated.fit_constrained(zero | shape, start_params=free)
+    assert found.model.dist == dist
+    assert found.fixed_params == [*zero, *shape]
+    assert found.llf == pytest.approx(expected.llf, abs=1e-3)
+    assert list(model.fit(start_params=free).params.index) == model.param_names

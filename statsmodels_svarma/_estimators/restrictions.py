@@ -6,7 +6,7 @@ row. These are the long-run matrix A(1)^-1 B(1), B_1 to B_q, and the Wiener-Hopf
 in the natural normalisation: B, p_0 to p_q and f_1 to f_q.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from difflib import get_close_matches
 from itertools import combinations
@@ -17,7 +17,7 @@ import numpy as np
 
 from .._base.typing import BoolArray, FloatArray, IntArray
 from .._core.specification import Parameters, Specification
-from ..distributions.families import FAMILIES
+from ..distributions.families import FAMILIES, density_families
 from ..polynomials.factor_slopes import factor_slopes
 from ..polynomials.factorization import wiener_hopf
 from ..polynomials.filters import impulse_responses
@@ -46,15 +46,30 @@ def _size(spec: Specification) -> int:
     return _first_factor(spec) + spec.k_endog**2 * (2 * spec.q + 2)
 
 
-def parse(constraints: Any, names: Sequence[str]) -> FloatArray:
-    """Return the extended vector that a mapping describes, NaN where it is free."""
+def as_mapping(constraints: Any, example: str) -> dict[str, Any]:
     if not hasattr(constraints, "items"):
         raise ValueError(
             "Restrictions must be a dict from names to values, such as "
-            f"{{{names[0]!r}: 0}}, not {constraints!r:.60}."
+            f"{{{example!r}: 0}}, not {constraints!r:.60}."
         )
+    return dict(constraints.items())
+
+
+def family_of(names: Iterable[str], spec: Specification) -> str | None:
+    """Return the smallest family with the named shapes, unless `spec` has them."""
+    shapes = {name: set(FAMILIES[name].shape_names) for name in density_families()}
+    named = {str(name).partition(".")[0] for name in names}
+    named &= set().union(*shapes.values())
+    owners = [name for name, own in shapes.items() if named <= own]
+    if spec.families[0] in owners:
+        return None
+    return min(owners, key=lambda name: len(shapes[name]), default=None)
+
+
+def parse(constraints: Any, names: Sequence[str]) -> FloatArray:
+    """Return the extended vector that a mapping describes, NaN where it is free."""
     values = np.full(len(names), np.nan)
-    for name, value in constraints.items():
+    for name, value in as_mapping(constraints, names[0]).items():
         if name not in names:
             close = get_close_matches(str(name), names, n=1)
             hint = f" Did you mean {close[0]!r}?" if close else ""
