@@ -35,7 +35,7 @@ def on_a_grid(y, ma, laws, points):
 def test_one_series_against_quadrature(law, theta):
     process = SVARMAProcess(None, [1.0, theta], law)
     for seed in range(3):
-        y = process.simulate(40, seed)
+        y = process.simulate(40, seed).ravel()
         found = given(y, process).forecast_density(2, 20_000, seed)
         paths, weights = on_a_grid(y, process.structural_ma, [law], 3001)
         effects = theta * paths[:, -1, 0]
@@ -118,7 +118,7 @@ def test_regressors_extended_results_seeds_and_plots():
 
 
 def test_an_estimator_without_densities_says_that_it_is_linear():
-    y = SVARMAProcess(None, [1.0, 2.0], LAW).simulate(1500, 0)
+    y = SVARMAProcess(None, [1.0, 2.0], LAW).simulate(1500, 0).ravel()
     results = SVARMANonGaussian(y, order=(0, 1)).fit(method="cumulant")
     found = results.forecast_density(2, 20_000)
     assert results.n_inside == 1
@@ -153,7 +153,7 @@ def test_bad_arguments_and_results_without_data():
 @pytest.fixture(scope="module")
 def posterior():
     """Few rows, so that a condition says something of the parameters."""
-    y = SVARMAProcess([0.5], [1.0, 2.0]).simulate(20, 3)
+    y = SVARMAProcess([0.5], [1.0, 2.0]).simulate(20, 3).ravel()
     model = papers_model(y, order=(1, 1), dist="normal", volatility="constant")
     return model.posterior(1000, disp=False)
 

@@ -337,7 +337,7 @@ def test_regressors_within_the_sample_need_not_be_repeated(with_exog):
 
 
 def test_a_moment_estimator_resamples_its_shocks():
-    y = SVARMAProcess(None, [1.0, 2.0], SkewT(0.7, 8)).simulate(300, rng=7)
+    y = SVARMAProcess(None, [1.0, 2.0], SkewT(0.7, 8)).simulate(300, rng=7).ravel()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)
         fitted = SVARMANonGaussian(y, order=(0, 1)).fit("cumulant")

@@ -152,7 +152,7 @@ def test_the_last_shocks_of_nearly_collinear_series():
 def test_a_distant_condition_on_an_explosive_series():
     """Given its end, the path is a stable autoregression in reverse time."""
     process = SVARMAProcess([1.05], [1.0])
-    y = process.simulate(60, rng=0, initial=0)
+    y = process.simulate(60, rng=0, initial=0).ravel()
     results = SVARMANonGaussian(y, order=(1, 0), dist="normal").smooth(process, "none")
     found = results.get_forecast(300, conditions=[np.nan] * 299 + [0.0])
     assert_allclose(found.se_mean[150] ** 2, 1 / (1.05**2 - 1), rtol=1e-5)
