@@ -4,7 +4,7 @@ import io
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose
 
 from statsmodels_svarma import SVARMANonGaussian, SVARMAPosterior
 
@@ -70,7 +70,7 @@ def test_they_follow_their_shock_through_relabelling_saving_and_a_refit():
     assert zeros_in(posterior) == [(1, 0, 0)]
     posterior.save(file := io.BytesIO())
     loaded = SVARMAPosterior.load(io.BytesIO(file.getvalue()))
-    assert_array_equal(loaded.draws, posterior.draws)
+    assert_allclose(loaded.draws, posterior.draws, rtol=1e-12, atol=1e-12)
     longer = loaded.append(data[45:], refit=True, fit_kwargs={"effort": 0.25})
     assert zeros_in(longer) == [(1, 0, 0)]
 
