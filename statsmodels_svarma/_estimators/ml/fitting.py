@@ -82,28 +82,29 @@ def local_fit(
     held, (point, objective, converged) = found
     record = Search(converged, starts=1, hits=1, local=True)
     estimate = _estimate(held, point, objective, cov_type, record)
-    if _needs_exact(observed, estimate):
+    if _smoothing_loss(observed, estimate) > _MOST_GAIN:
         return _refitted_exactly(problem, estimate, n_inside, maxiter)
     return estimate
 
 
-def _needs_exact(problem: Problem, estimate: Estimate) -> bool:
-    """Say whether the scales at the sample's ends mislead the smoothed likelihood."""
+def _smoothing_loss(problem: Problem, estimate: Estimate) -> float:
+    """Return what the smoothed likelihood loses by ignoring the scales at the ends."""
     spec, parts = estimate.spec, estimate.parts
     if problem.likelihood != "smoothed" or spec.path == INDEPENDENT or not spec.q:
-        return False
+        return 0.0
     w, kernel = problem.sample.residuals(parts), spec.path.kernel(spec.families)
     paths = np.array([smoothed_shocks(spec, parts, w)[0], smooth(w, parts.ma).shocks])
     with_scales, without = kernel.evaluate_each(paths, parts.shapes, spec.q)[0]
-    return bool(with_scales > without + _MOST_GAIN)
+    return float(with_scales - without)
 
 
 def _refitted_exactly(
     problem: Problem, estimate: Estimate, regime: int | None, maxiter: int | None
 ) -> Estimate:
     """Return the nearest optimum of the exact likelihood, with the search's record."""
-    exact = problem.exact()
-    new = local_fit(exact, estimate.theta, regime, estimate.cov_type, maxiter)
+    # It starts close, and each step may cost a thousand of the smoothed likelihood's.
+    exact, steps = problem.exact(), maxiter or 40 + problem.spec.k_params
+    new = local_fit(exact, estimate.theta, regime, estimate.cov_type, steps)
     search = replace(estimate.search, converged=new.search.converged)
     return with_exact(exact, replace(new, search=search, notes=(*new.notes, _EXACT)))
 
@@ -179,11 +180,13 @@ def global_fit(
     estimates = {k: each for k, each in zip(searches, found, strict=True) if each}
     lead = max((each.merit for each in estimates.values()), default=0.0)
     contenders = [e for e in estimates.values() if e.merit > lead - 2 * _BEHIND]
-    if any(_needs_exact(problem, each) for each in contenders):
-        # All regimes, so that their likelihoods compare.
-        for k in list(estimates):
+    if any(_smoothing_loss(problem, each) > _MOST_GAIN for each in contenders):
+        # All regimes that could catch up, so that their likelihoods compare.
+        for k, each in list(estimates.items()):
+            if each.merit + 2 * _smoothing_loss(problem, each) < lead - 4 * _BEHIND:
+                continue
             try:
-                estimates[k] = _refitted_exactly(problem, estimates[k], k, maxiter)
+                estimates[k] = _refitted_exactly(problem, each, k, maxiter)
             except Inadmissible:
                 del estimates[k]  # the note below names it
     if not estimates:
