@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import linalg, stats
 
 from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
 from statsmodels_svarma.distributions import Normal, StudentT
@@ -34,6 +34,22 @@ def with_holes(data, share, seed=0):
 def model_of(data, order=(1, 1), dist="normal", **options):
     options = {"volatility": "constant", "missing": "estimate"} | options
     return SVARMANonGaussian(data, order=order, dist=dist, **options)
+
+
+def early_prior(data, p):
+    """Return the law of the missing values of the first p rows, row by row."""
+    stretch = len(data) / (len(data) - data.isna().to_numpy().argmin(axis=0))
+    variances = (2 * data.std(ddof=0) * stretch) ** 2
+    cov = np.zeros((2 * p, 2 * p))
+    for j, name in enumerate(data):
+        step = 4 * (data[name].dropna().diff() ** 2).mean()
+        rho = np.sqrt(max(1 - step / variances[name], 0))
+        cov[j::2, j::2] = variances[name] * linalg.toeplitz(rho ** np.arange(p))
+    y, mean = data[:p].to_numpy().ravel(), np.tile(data.mean(), p)
+    gone = np.isnan(y)
+    gain = np.linalg.solve(cov[~gone][:, ~gone], cov[~gone]).T
+    mean, cov = mean + gain @ (y - mean)[~gone], cov - gain @ cov[~gone]
+    return stats.multivariate_normal(mean[gone], cov[gone][:, gone])
 
 
 def dense(data, ahead=0):

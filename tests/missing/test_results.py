@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import stats
 
 from statsmodels_svarma import SVARMANonGaussian
 from statsmodels_svarma._estimators.posterior.density import record
@@ -26,7 +25,7 @@ from statsmodels_svarma.deconvolution import DynamicDeconvolution
 from statsmodels_svarma.naming import Instrument
 from statsmodels_svarma.polynomials.filters import moving_average
 
-from .samples import NORMAL, STUDENT, model_of, simulated, with_holes
+from .samples import NORMAL, STUDENT, early_prior, model_of, simulated, with_holes
 
 WHOLE = simulated(124)
 LONGER = with_holes(WHOLE, 0.08)
@@ -99,7 +98,9 @@ def test_decompositions(source):
 
 def test_the_posterior_density_has_the_jacobian_of_the_cells():
     # Between points that differ only in the cells, the density is the data's.
-    model = model_of(with_holes(simulated(40), 0.2), (2, 0))._definition
+    data = with_holes(simulated(40).cumsum(), 0.2)
+    data.iloc[:2, 0] = np.nan
+    model = model_of(data, (3, 0))._definition
     problem = Problem.of(model.filled, model.spec, Prior())
     density, rng = record(problem), np.random.default_rng(0)
     kernel, own = new_kernel(problem, density, double=True), problem.places.cells
@@ -112,9 +113,7 @@ def test_the_posterior_density_has_the_jacobian_of_the_cells():
     found = particles.logs[:, [PRIOR, GAUSSIAN, RATIO]].sum(axis=1)
     values = missing_values(problem, density, particles)
     theta = unpack(problem, density, particles)[0][0]
-    cells, early = problem.cells, problem.cells.early
-    means = cells.values(cells.centres)[early]
-    expected = stats.norm.logpdf(values[:, early], means, cells.spreads[early]).sum(1)
+    expected = early_prior(data, 3).logpdf(values[:, problem.cells.early])
     expected += [model.completed(each).evaluator.loglike(theta) for each in values]
     assert_allclose(found - found[0], expected - expected[0], atol=1e-7)
 

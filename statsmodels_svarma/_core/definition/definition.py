@@ -243,9 +243,8 @@ class Definition:
         return self.filled
 
     def with_provisional(self, values: FloatArray) -> Self:
-        """Return the model with better provisional values, but for the first p rows."""
+        """Return the model with better provisional values."""
         other, cells = copy(self), Cells(self.filled, self.spec.p)
-        values = np.where(cells.early, cells.provisional, values)
         vars(other)["filled"] = cells.completed(values)
         return other
 

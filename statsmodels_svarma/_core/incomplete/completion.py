@@ -60,10 +60,8 @@ class Completion:
     @property
     def errors(self) -> FloatArray:
         """The cells' standard deviations."""
-        paths = self.paths
-        return (
-            np.linalg.norm(self.root[:, paths.length :], axis=0) * paths.cells.spreads
-        )
+        moves = self.root[:, self.paths.length :]
+        return np.linalg.norm(self.paths.cells.distances(moves), axis=0)
 
     @cached_property
     def scales(self) -> Scales:
@@ -98,11 +96,9 @@ def continued(
     A Markov chain then adapts it to the real densities.
     """
     paths, spec, count = evaluator.paths(theta), evaluator.spec, len(shocks)
-    cells, known = paths.cells, slice(values.shape[1])
     points = rng.standard_normal((count, len(paths.origin)))
     points[:, : shocks[0].size] = shocks.reshape(count, -1)
-    moves = (values - cells.provisional[known]) / cells.spreads[known]
-    points[:, paths.length :][:, known] = moves
+    points[:, paths.length :][:, : values.shape[1]] = paths.cells.moves(values)
     points = paths.nearest(points)[0]
     if not spec.is_gaussian:
         places = (points - paths.centre) * paths.counted @ paths.basis.T

@@ -53,7 +53,9 @@ def changes(
     (total, n), p = cells.sample.endog.shape, cells.p
     nodes, weights = np.zeros((total, n), int), np.zeros((total, n))
     where = cells.rows, cells.columns
-    nodes[where], weights[where] = (moves * cells.spreads).simple()
+    count = len(cells.early_root)
+    distances = cells.early_root @ moves[:count], moves[count:] * cells.spreads[count:]
+    nodes[where], weights[where] = join(distances).simple()
     rows = np.unique(np.concatenate([own for _, own in cells.reached]))
     window = rows[:, None] + p - np.arange(p + 1)
     parts = (each[window].reshape(len(rows), n * (p + 1)) for each in (nodes, weights))

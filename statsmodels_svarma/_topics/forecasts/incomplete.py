@@ -35,7 +35,7 @@ def forecast(fit: State, exog: FloatArray) -> tuple[FloatArray, FloatArray]:
     paths, count = found.paths, len(found.root)
     cells, lags = paths.cells, np.zeros((p, n, count))
     last = cells.rows >= total - p
-    errors = (found.root[:, paths.length :] * cells.spreads).T
+    errors = cells.distances(found.root[:, paths.length :]).T
     lags[cells.rows[last] - (total - p), cells.columns[last]] = errors[last]
     shocks = np.zeros((q + len(exog), n, count))
     shocks[:q] = paths.shocks(found.root)[:, fit.nobs :].transpose(1, 2, 0)
@@ -87,10 +87,10 @@ def one_step(
         cells.completed(cells.values(cells.centres)).endog[:p][::-1].ravel()
     )
     places = (n * (p - 1 - cells.rows) + cells.columns)[cells.early]
-    start[..., places] = cells.spreads[cells.early] ** 2
     used = np.array([known, realised])
     start[..., first:] = used[:, :, :q][:, :, ::-1].reshape(2, count, -1)
     cov = start[..., None] * np.eye(size)  # as the gain assumes it, and as it is
+    cov[..., places[:, None], places] = cells.early_root @ cells.early_root.T
     means, errors = np.empty_like(forcing), np.empty((*forcing.shape, n))
     impact = loading[:, :n]
     for t, (row, own) in enumerate(zip(sample.endog[p:], seen[p:], strict=True)):
