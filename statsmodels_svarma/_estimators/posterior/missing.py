@@ -14,6 +14,18 @@ from .expressions import LINEAR, Array, join, squares
 from .problem import Problem
 
 _NEGLIGIBLE = 1e-3  # a weight of the recursion, which only preconditions
+_LEAPS, _MOST_LEAPS = 5.0, 16.0  # more: if half of a series is missing, and at most
+
+
+def more_leaps(cells: Cells, rng: np.random.Generator) -> int:
+    """
+    Return how much longer to make a trajectory.
+
+    The masses measure a parameter's spread given the cells. Its own is far larger if
+    much of a series is missing, and only a long trajectory moves both together.
+    """
+    share = cells.largest_share
+    return int(rng.poisson(min(_LEAPS * share / (1 - share), _MOST_LEAPS)))
 
 
 def _whitener(problem: Problem) -> tuple[FloatArray, FloatArray]:

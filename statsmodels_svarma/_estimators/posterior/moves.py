@@ -7,6 +7,7 @@ from scipy.special import logit
 
 from ..._base.typing import BoolArray, FloatArray, IntArray
 from .library import Library
+from .missing import more_leaps
 from .particles import Particles, log_prior_of_factors
 from .prior import rank_odds, rank_of
 from .problem import Problem
@@ -157,6 +158,8 @@ class Moves:
         # The many AR coordinates would otherwise take most of the energy's error.
         scale[:, places.ar] *= np.minimum(_QUARTER_TURN / leaps / steps, 1)[:, None]
         scale *= steps[:, None]
+        if self.problem.cells is not None:
+            leaps += more_leaps(self.problem.cells, rng)
         momentum = rng.standard_normal(scale.shape)
         with np.errstate(invalid="ignore", over="ignore"):
             gain = np.einsum("ij,ij->i", momentum, momentum) / 2
