@@ -8,11 +8,14 @@ from statsmodels.tsa.statespace.varmax import VARMAX
 
 from statsmodels_svarma import SVARMAProcess
 from statsmodels_svarma._estimators import driver
+from statsmodels_svarma._estimators.ml.missing import integrated
 from statsmodels_svarma._estimators.ml.problem import Problem
-from statsmodels_svarma.distributions import StudentT
+from statsmodels_svarma._estimators.ml.search import Point
+from statsmodels_svarma._estimators.ml.shapes import at_bound
+from statsmodels_svarma.distributions import Normal, StudentT
 
 from ..helpers import numerical_gradient
-from .samples import NORMAL, dense, model_of, simulated, with_holes
+from .samples import NORMAL, dense, early_prior, model_of, simulated, with_holes
 
 
 @pytest.mark.filterwarnings("ignore:Estimation of VARMA")
@@ -48,6 +51,30 @@ def test_lags_and_a_ragged_end_against_dense_algebra():
     forecast = results.get_forecast(3)
     assert_allclose(forecast.predicted_mean, means[-3:], atol=1e-8)
     assert_allclose(forecast.se_mean, errors[-3:], atol=1e-8)
+
+
+def test_the_first_rows_of_a_smooth_series_against_dense_algebra():
+    data = simulated(60).cumsum()
+    data.iloc[[0, 1], 0] = data.iloc[1, 1] = np.nan
+    ar = np.array([np.eye(2), [[0.2, 0.1], [0, 0.3]], [[-0.3, 0], [-0.1, -0.4]]])
+    process = SVARMAProcess(ar, 2 * np.eye(2)[None], [Normal()] * 2)
+    results = model_of(data, (3, 0), trend="n").smooth(process, cov_type="none")
+    gone, prior = data.isna().to_numpy(), early_prior(data, 3)
+
+    def errors(values):
+        y = data.to_numpy().copy()
+        y[gone] = values
+        return (y[3:] - sum(y[2 - i : -1 - i] @ ar[i].T for i in range(3))).ravel()
+
+    at_mean, slopes = errors(prior.mean), numerical_gradient(errors, prior.mean)
+    cov = 4 * np.eye(len(slopes)) + slopes @ prior.cov @ slopes.T
+    gain = prior.cov @ np.linalg.solve(cov, slopes).T
+    assert_allclose(results.llf, stats.multivariate_normal(cov=cov).logpdf(at_mean))
+    assert_allclose(results.imputed.values[gone], prior.mean - gain @ at_mean, 1e-5)
+    variances = np.diag(prior.cov - gain @ slopes @ prior.cov)
+    assert_allclose(results.imputed_stderr.values[gone] ** 2, variances, 1e-5)
+    first = results.get_prediction().se_mean.iloc[0]
+    assert_allclose(first**2, cov.diagonal()[:2], 1e-5)
 
 
 def test_one_step_predictions_use_no_later_row():
@@ -87,6 +114,7 @@ def test_fat_tails_against_quadrature():
 )
 def test_the_gradient(dist, volatility, order):
     data = with_holes(simulated(60), 0.05) * [1.0, 100.0]
+    data.iloc[:3, 0] = np.nan
     model = model_of(data, order, dist, volatility=volatility)._definition
     problem = Problem(model.filled, model.spec)
     x, objective = (
@@ -126,3 +154,16 @@ def test_a_fit_maximises_the_integral_and_has_its_curvature():
     cov = np.linalg.inv(-numerical_gradient(slopes, results.params, 1e-4))
     assert score @ cov @ score < 0.1
     assert_allclose(results.bse, np.sqrt(cov.diagonal()), rtol=0.2)
+
+
+def test_a_shape_leaves_the_bound_that_provisional_values_chose():
+    model = model_of(with_holes(simulated(200), 0.1)["a"], (1, 0), "t")
+    expected = model.fit(regime_by="likelihood")._state.fit.best.theta
+    problem = Problem(model._definition.filled, model._definition.spec)
+    provisional = problem.provisional()
+    start = np.append(expected[:-1], 1e6)
+    point = Point(problem.from_theta(start, margin=0.0), problem.default_inverse())
+    optimum = point, provisional.objective(), True
+    assert at_bound(problem.spec, problem.free_shapes(point.x)).all()
+    found = integrated(problem, provisional, optimum, None, None)[1][0]
+    assert_allclose(1 / problem.to_theta(found.x)[-1], 1 / expected[-1], atol=0.03)

@@ -127,9 +127,10 @@ class Cells:
         Those are the sum of the outer products of the [k, cell] values `left` with the
         [k, row, variable] values `right`.
         """
-        n = right.shape[2]
-        slopes, left = np.zeros((self.p + 1, n, n)), self.distances(left)
+        n, left = right.shape[2], self.distances(left)
+        # Only the rows that a cell reaches are needed, but one product is quickest.
+        products = (left.T @ right.reshape(len(right), -1)).reshape(len(self), -1, n)
+        slopes = np.zeros((self.p + 1, n, n))
         for lag, (own, rows) in enumerate(self.reached):
-            each = np.einsum("kc,kca->ca", left[:, own], right[:, rows])
-            np.add.at(slopes[lag].T, self.columns[own], each)
+            slopes[lag] = products[own, rows].T @ np.eye(n)[self.columns[own]]
         return slopes

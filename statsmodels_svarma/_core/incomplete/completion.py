@@ -101,7 +101,7 @@ def continued(
     points[:, paths.length :][:, : values.shape[1]] = paths.cells.moves(values)
     points = paths.nearest(points)[0]
     if not spec.is_gaussian:
-        places = (points - paths.centre) * paths.counted @ paths.basis.T
+        places = paths.places(points)
         kernel, shapes = evaluator.likelihood.kernel, spec.split(theta).shapes
         chains = Chains(paths, kernel, shapes, places, rng)
         for _ in range(_TRAJECTORIES):

@@ -13,16 +13,16 @@ from ..likelihood.evaluator import Evaluator
 from ..specification import Sample, Specification
 from .cells import Cells
 from .paths import Paths
-from .sampler import log_density, normal_loglike, tempered
+from .sampler import Chains, log_density, normal_loglike, tempered
 
 PARTICLES = 256  # the most of the sampler's
 _FEWEST = 64  # behind a log-likelihood that is reported
 _PROBES = 6
 
 
-def draws_for(cells: Cells) -> int:
-    """Return how many draws leave an optimum and its Hessian a small enough error."""
-    return 2 * int(np.clip(500 * cells.share, 8, PARTICLES) / 2)
+def draws_for(cells: Cells, part: float = 1.0) -> int:
+    """Return a part of the draws that an optimum and its Hessian need."""
+    return 2 * int(np.clip(340 * cells.share * part, 8, PARTICLES) / 2)
 
 
 class _Held(NamedTuple):
@@ -41,6 +41,8 @@ class NearbyLikelihood:
     average their log densities, which makes maximising it a step of the EM algorithm.
     A bounded term in their variance gives it the likelihood's curvature too. For
     normal shocks of constant volatility it is exact everywhere.
+
+    The draws of an `earlier` one, if given, save the tempering.
     """
 
     def __init__(
@@ -49,15 +51,22 @@ class NearbyLikelihood:
         spec: Specification,
         widths: ArrayLike = 0.0,
         count: int = PARTICLES,
+        earlier: "NearbyLikelihood | None" = None,
     ) -> None:
         self.cells, self.spec = cells, spec
         self._kernel = spec.path.kernel(spec.families, widths)
-        self._count = count
+        self._count, self._earlier = count, earlier
         self._held: _Held | None = None
 
     def _hold(self, paths: Paths, shapes: FloatArray) -> _Held:
-        llf, chains = tempered(paths, self._kernel, shapes, self._count)
-        for _ in range(3):  # to part the copies that resampling made
+        if self._earlier is None:
+            llf, chains = tempered(paths, self._kernel, shapes, self._count)
+        else:
+            found, _, points = self._earlier._simulated(paths, shapes)
+            llf, rng = found.llf, np.random.default_rng(self._count)
+            places = paths.places(points[np.arange(self._count) % len(points)])
+            chains = Chains(paths, self._kernel, shapes, places, rng)
+        for _ in range(3):  # to part the copies
             chains.move()
         logs = log_density(paths, self._kernel, shapes, chains.points)[0]
         probes = np.random.default_rng(0).standard_normal((_PROBES, len(paths.basis)))
@@ -74,6 +83,12 @@ class NearbyLikelihood:
             slopes = (paths.origin - points) * paths.counted
             d_w, d_ar, d_ma = paths.gradient(points, multipliers, slopes, np.ones(1))
             return Gradient(normal_loglike(paths), d_w, d_ma, np.zeros(0)), d_ar
+        return self._simulated(paths, shapes)[:2]
+
+    def _simulated(
+        self, paths: Paths, shapes: FloatArray
+    ) -> tuple[Gradient, FloatArray, FloatArray]:
+        """Return what `gradient` does, and the moved draws."""
         held = self._held = self._held or self._hold(paths, shapes)
         count, size = self._count, len(self.cells) + self.spec.n_roots
         with_data = 1.0 * (np.arange(len(held.points)) < count)
@@ -93,7 +108,7 @@ class NearbyLikelihood:
         slopes = np.vstack([slopes * weights[:, None], probes * (size / kept)])
         d_w, d_ar, d_ma = paths.gradient(points, multipliers, slopes, with_data)
         llf += size * np.log(kept) / 2
-        return Gradient(llf, d_w, d_ma, weights @ d_shapes), d_ar
+        return Gradient(llf, d_w, d_ma, weights @ d_shapes), d_ar, points[:count]
 
 
 class IncompleteEvaluator(Evaluator):

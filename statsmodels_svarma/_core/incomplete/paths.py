@@ -63,9 +63,11 @@ class Paths:
         """Return Omega^-1 times each flat row, and K' times that."""
         count = len(rights)
         rights = np.ascontiguousarray(rights).reshape(count, self.rows, self.n)
-        found = [self._smoother.solve(each, self.ma) for each in rights]
-        solved, shocks = zip(*found, strict=True)
-        return np.reshape(solved, (count, -1)), np.reshape(shocks, (count, -1))
+        solved = np.empty(rights.shape)
+        shocks = np.empty((count, self.rows + self.q, self.n))
+        for i in range(count):
+            solved[i], shocks[i] = self._smoother.solve(rights[i], self.ma)
+        return solved.reshape(count, -1), shocks.reshape(count, -1)
 
     def shocks(self, points: FloatArray) -> FloatArray:
         """Return the [..., date, shock] values of points."""
@@ -106,6 +108,10 @@ class Paths:
         ends = open_paths(self.w, self.ma)[1].reshape(self.length, -1).T
         own = linalg.solve_triangular(self._root, own, lower=True)
         return np.vstack([own, np.pad(ends, [(0, 0), (0, count)])])
+
+    def places(self, points: FloatArray) -> FloatArray:
+        """Return the coordinates in `basis` of points of the space."""
+        return (points - self.centre) * self.counted @ self.basis.T
 
     def gradient(
         self,

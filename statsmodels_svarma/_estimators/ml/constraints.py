@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._base.typing import FloatArray, IntArray
+from ..._core.incomplete.likelihood import NearbyLikelihood
 from ..._core.specification import Specification
 from ...distributions.families import FAMILIES
 from ..restrictions import Entries, Restrictions
@@ -329,6 +330,9 @@ class RestrictedProblem(Problem):
         if self.cells is None:
             return self
         return RestrictedProblem(self.free.provisional(), self.constraints.held)
+
+    def integrating(self, nearby: NearbyLikelihood) -> Problem:
+        return RestrictedProblem(self.free.integrating(nearby), self.constraints.held)
 
     def holding(self, shapes: dict[int, float]) -> Problem:
         return RestrictedProblem(self.free.holding(shapes), self.constraints.held)

@@ -16,6 +16,8 @@ from .search import Point
 COV_TYPES = ("hessian", "robust", "none")
 _STEP = 1e-6
 _IDLE = 0.02  # a curvature at which a coordinate's error exceeds its whole range
+_NUDGE = 0.02  # off a saddle point
+_NEAR = 0.5  # an optimum that gains less lies within a standard error
 
 
 def kink_widths(problem: Problem, x: FloatArray) -> FloatArray:
@@ -38,6 +40,7 @@ def covariance(
     cov_type: str,
     constraints: FloatArray,
     curvature: Callable[[FloatArray], FloatArray] | None = None,
+    retries: int = 1,
 ) -> tuple[FloatArray, list[int]]:
     """
     Return the covariance of theta, all NaN unless the optimum is a strict one.
@@ -76,10 +79,15 @@ def covariance(
 
     failed: tuple[FloatArray, list[int]] = np.full((size, size), np.nan), []
     plain = problem.likelihood == "smoothed" and not problem.spec.path.has_levels
+    is_simulated = problem.cells is not None and problem.is_sampled
     if plain and curvature is None and problem.free is problem and problem.lanes > 1:
         changes = differences.jacobian(
             objective.gradients, x, _STEP, basis, batched=True
         )
+    elif is_simulated:
+        # Half the work, for an error far below the simulation's.
+        moved = np.array([slopes(x + _STEP * each) for each in basis.T])
+        changes = (moved - slopes(x)).T / _STEP
     else:
         changes = differences.jacobian(slopes, x, _STEP, basis)
     if not np.isfinite(changes).all():
@@ -100,6 +108,17 @@ def covariance(
     values, vectors = np.linalg.eigh(hessian)
     # Below this a standard error exceeds a hundred times the data's own scale.
     if values.size and values[0] < 1e-4:
+        if retries and is_simulated and not len(constraints):
+            # Such a search is too costly to follow every gentle slope to its end.
+            sizes = np.maximum(np.abs(values), _IDLE)
+            axes = basis @ vectors / np.sqrt(sizes)
+            inverse = axes @ axes.T + problem.default_inverse() / 100
+            point = Point(x + basis @ vectors[:, 0] * _NUDGE, inverse)
+            point.descend(objective, 2 * size, 1e-6)
+            if abs(point.value - objective(x)[0]) < _NEAR:
+                return covariance(
+                    problem, point.x, objective, cov_type, constraints, retries=0
+                )
         return failed
     inverse = (vectors / values) @ vectors.T
     if cov_type == "robust":

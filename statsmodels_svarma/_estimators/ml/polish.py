@@ -52,12 +52,14 @@ def polish(
     maxiter: int | None = None,
     tolerance: float = TOLERANCE,
     widths: list[float] | None = None,
+    like: Objective | None = None,
 ) -> tuple[Point, Objective, bool] | None:
     """
     Return the optimum near a point, its objective and whether it converged.
 
     The optimum is strictly inside the regime. None means that there is no such point
     nearby at which the likelihood exists. Each stage rounds kinks over one of `widths`.
+    The soft barriers start where they stand in `like`.
     """
     point = Point(start.x.copy(), start.inverse.copy(), steps=start.steps)
     steps = 200 + 20 * len(point.x) if maxiter is None else maxiter
@@ -76,6 +78,8 @@ def polish(
         guide.margin = 0.03
         point.descend(guide, steps, 1e-4)
     target = np.zeros(problem.spec.k_endog)
+    if like is not None:
+        margin, target = like.margin, like.target
     for width in widths or _widths(problem, tolerance):
         objective = problem.objective(regime, width)
         objective.stiffness *= 40

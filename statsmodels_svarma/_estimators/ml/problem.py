@@ -63,6 +63,7 @@ class Problem:
         if self.cells is not None:
             self.likelihood = "exact"
         self.held_shapes: dict[int, float] = {}
+        self._nearby: NearbyLikelihood | None = None
         n, m, p = spec.k_endog, spec.k_regressors, spec.p
         self.k_fixed = first = m - n * p  # trend terms and regressors
         columns = np.hstack([sample.regressors(p), sample.endog[p:]])
@@ -156,6 +157,12 @@ class Problem:
         other.cells, other.likelihood = None, "smoothed"
         return other
 
+    def integrating(self, nearby: NearbyLikelihood) -> "Problem":
+        """Return the problem whose objectives share these draws of missing values."""
+        other = copy(self)
+        other._nearby = nearby
+        return other
+
     def head(self, rows: int) -> "Problem":
         """Return the problem of the first rows, in the same coordinates."""
         other = copy(self)
@@ -188,7 +195,8 @@ class Problem:
         callback: Callable[..., Gradient | None] | None = None
         densities = spec.path.kernel(spec.families, widths)
         if not smoothed and self.cells is not None:
-            nearby = NearbyLikelihood(self.cells, spec, widths, draws_for(self.cells))
+            count = draws_for(self.cells)
+            nearby = self._nearby or NearbyLikelihood(self.cells, spec, widths, count)
             callback = partial(self._of_observed, nearby)
         elif not smoothed and self.likelihood != "smoothed":
             variant = LIKELIHOODS[self.likelihood](spec.families, spec.path, widths)
