@@ -41,6 +41,9 @@ PROBABILITY_ERROR, EVIDENCE_ERROR = 0.05, 0.5
 # From three series on the modes are many and errors rough, so the sampler aims lower:
 # at these errors of a regime's probability, of a rank's, and of the log evidence.
 _GOALS = 0.035, 0.05, 0.4
+# Two series that settle the regime have one mode, and its evidence decides nothing
+# else. The sharper that is, the noisier; these are the goal and the limit of its error.
+_SETTLED, _SETTLED_GOAL, _SETTLED_LIMIT = 0.005, 1.0, 3.0
 _GROWTH = 4.0  # a round is at most this many times all earlier ones
 BUDGET = 9.0  # of all rounds, in first rounds
 _DOUBLE_COST = 3.0  # of a round in double precision, over one in single
@@ -80,23 +83,23 @@ class Pooled(NamedTuple):
         return cls(softmax(logs), [each[0] for each in found], errors, prior)
 
 
-def agree(mc_error: FloatArray, evidence_error: float) -> bool:
-    return bool(
-        mc_error.max() <= PROBABILITY_ERROR and evidence_error <= EVIDENCE_ERROR
-    )
+def _is_settled(n: int, mc_error: FloatArray) -> bool:
+    return n <= 2 and bool(mc_error.max() < _SETTLED)
 
 
 def disagreement(draws: Draws) -> list[Note]:
     """Return a note if the sampler's runs disagree."""
-    if agree(draws.mc_error, draws.evidence_error):
+    is_settled = _is_settled(draws.shocks.shape[2], draws.mc_error)
+    limit = _SETTLED_LIMIT if is_settled else EVIDENCE_ERROR
+    if draws.mc_error.max() <= PROBABILITY_ERROR and draws.evidence_error <= limit:
         return []
     note = Note(
         "runs_disagree",
         f"The {draws.n_runs} independent runs disagree, although the sampler used its "
         f"whole budget. The Monte Carlo error is up to {draws.mc_error.max():.3f} in a "
         f"probability and {draws.evidence_error:.2f} in the log evidence, against "
-        f"limits of {PROBABILITY_ERROR} and {EVIDENCE_ERROR}, and the "
-        "runs may all have missed a mode.",
+        f"limits of {PROBABILITY_ERROR} and {limit}, and the runs may all "
+        "have missed a mode.",
         "Do not rely on the probabilities or the bands: raise `effort`, or use a "
         "smaller model.",
         ConvergenceWarning,
@@ -176,6 +179,8 @@ def _next_size(
 ) -> float:
     """Return the size of the next round's runs, or 0 to stop."""
     goals = _GOALS if spec.k_endog > 2 else (PROBABILITY_ERROR, 1, EVIDENCE_ERROR)
+    if _is_settled(spec.k_endog, pooled.errors[0]):
+        goals = PROBABILITY_ERROR, 1, _SETTLED_GOAL
     excess = max(np.max(x) / goal for x, goal in zip(pooled.errors, goals, strict=True))
     if excess <= 1 or budget < 1.5 * spent:
         return 0.0

@@ -5,7 +5,7 @@ from typing import Any
 
 from ..._base.notes import GISTS, Note, gist_of
 from ..._base.validation import check_level
-from ..._estimators.posterior.sampler import agree
+from ..._estimators.posterior.sampler import disagreement
 from ..._inputs.labels import check_flag
 from ..posterior_state import PosteriorState
 from ..state import State
@@ -65,7 +65,7 @@ def regime_doubt(state: State, shown: Any = True) -> str:
 def posterior_doubts(state: PosteriorState, mixed: bool = True) -> list[str]:
     """Return what a figure or a table says of its draws, which may be `mixed`."""
     draws, found = state.draws, []
-    if not agree(draws.mc_error, draws.evidence_error):
+    if disagreement(draws):
         found.append("The sampler's runs disagree, so this is unreliable.")
     if faults := [note.gist for note in misfit_notes(state)]:
         found.append(_claim("The model does not suit the data", listed(faults)))

@@ -1,6 +1,7 @@
 """The whole sampler: its draws, its invariances, its budget and its refusals."""
 
 import warnings
+from types import SimpleNamespace
 
 import joblib
 import numpy as np
@@ -225,6 +226,27 @@ def test_runs_that_disagree_work_to_the_budget_and_say_so(monkeypatch):
     assert f"The {8 * len(sizes)} independent runs disagree" in posterior.notes[0]
     assert "unreliable" in posterior.summary().opening[0]
     assert "unreliable" in posterior.irf(2)._note(True)
+
+
+@pytest.mark.parametrize(
+    "n, mc_error, evidence_error, goes_on, disagree",
+    [
+        (2, 0.0, 0.8, False, False),
+        (2, 0.0, 2.0, True, False),
+        (2, 0.0, 4.0, True, True),
+        (2, 0.02, 0.8, True, True),
+        (3, 0.0, 0.8, True, True),
+    ],
+)
+def test_two_series_that_settle_the_regime_need_less_of_the_evidence(
+    n, mc_error, evidence_error, goes_on, disagree
+):
+    errors = [np.array([mc_error]), np.zeros(1), np.array(evidence_error)]
+    pooled = sampler.Pooled(None, None, errors, None)
+    assert bool(sampler._next_size(pooled, 1, 9, SimpleNamespace(k_endog=n))) == goes_on
+    draws = SimpleNamespace(shocks=np.zeros((1, 1, n)), mc_error=errors[0], n_runs=8)
+    draws.evidence_error = evidence_error
+    assert bool(sampler.disagreement(draws)) == disagree
 
 
 @pytest.mark.parametrize("kind", ["wild", "cauchy"])
