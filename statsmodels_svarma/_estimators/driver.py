@@ -6,6 +6,7 @@ best estimate can be passed to `posterior`, whose draws then have its labels.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -51,6 +52,11 @@ from .restrictions import Restrictions, reference_of
 _LARGE = 300  # parameters
 _STARTS = 4, 14  # draws to start from in a regime, and in the most probable one
 _RULED_OUT = 0.01  # a large model gets no fit in a regime of less probability
+_SHORTFALL = 1.5  # for each parameter
+_MISSED = (
+    "The sampler stayed far below the likelihood's maximum, as it can with tails as "
+    "heavy as Cauchy's."
+)
 _HORIZON = 8  # of the responses that show whether a fit overfits
 
 
@@ -162,7 +168,27 @@ def _by_posterior(
         free = replace(options.with_copied_rng(), restrictions=None, cov_type="none")
         held = _complete(model, held, "ml", options, lambda: search(kept, free).best)
     found = search(own or kept, replace(options, restrictions=held))
+    if _misses_maximum(own or kept, found):
+        return _search(model, "ml", options).map(partial(_without_posterior, _MISSED))
     return replace(found, posterior=own)
+
+
+def _misses_maximum(posterior: Kept, found: Fit) -> bool:
+    """
+    Say whether the draws fall further short of the maximum than any prior explains.
+
+    They should lose a half in log-likelihood for each parameter, and a maximum that
+    overfits may gain as much again.
+    """
+    model, best = posterior.model, Fit(found.regimes).best
+    if model.spec != best.spec or model.has_missing:
+        return False
+    least = best.ranked_llf - _SHORTFALL * (model.spec.k_params + 10)
+    for theta in draws_of(posterior).theta[::100]:
+        with suppress(Inadmissible):
+            if model.evaluator.loglike(theta) > least:
+                return False
+    return True
 
 
 def _with_drawn_cells(model: Definition, draws: Draws) -> Definition:
@@ -189,13 +215,13 @@ def _sampled_beside(model: Definition) -> Definition:
     return model
 
 
-def _without_posterior(reason: ValueError, estimate: Estimate) -> Estimate:
+def _without_posterior(reason: object, estimate: Estimate) -> Estimate:
     if not estimate.spec.q or estimate.settings["likelihood"] in ("schur", "whf"):
         return estimate
     note = Note(
         "no_posterior",
         "The likelihood alone chose the regime, and the bands take it as known, since "
-        f"this model has no posterior. {reason}",
+        f"there is no posterior to use. {reason}",
     )
     return replace(estimate, notes=(*estimate.notes, note))
 

@@ -178,6 +178,25 @@ def test_a_model_without_a_posterior_says_so():
     assert "no_posterior" in [note.code for note in model.fit(n_starts=1).notes]
 
 
+@pytest.mark.filterwarnings("ignore:.*dominated by outliers")
+def test_draws_far_below_the_maximum_do_not_choose_the_regime(monkeypatch):
+    model = SVARMANonGaussian(PROCESS.simulate(300, rng=0), **CHEAP)
+    sample = sampler.sample
+
+    def stuck(problem, *arguments):
+        draws = sample(problem, *arguments, rounds=1)
+        draws.theta[:, 0] += 10  # an intercept
+        draws.probability[:] = 1, 0, 0
+        return draws
+
+    monkeypatch.setattr(sampler, "sample", stuck)
+    results = model.fit()
+    assert results.n_inside == model.fit(regime_by="likelihood").n_inside > 0
+    assert "probability" not in results.regimes
+    assert results.irf(1).bands().method == "delta"
+    assert "below the likelihood's maximum" in " ".join(results.notes)
+
+
 def test_the_median_is_drawn_where_the_fit_leaves_its_band(us):
     bands = us.irf(4).bands(signif=0.9)
     leaves = ((bands.estimate < bands.lower) | (bands.estimate > bands.upper)).any(0)
