@@ -1,15 +1,15 @@
 """
-The default fit and its posterior, on the twelve regime designs at T = 200.
+The default fit and its posterior, on the twelve regime designs.
 
-    python docs/scripts/studies/posterior_designs.py [samples] [n_jobs] [checkpoint]
+    python docs/scripts/studies/posterior_designs.py [samples] [--nobs 200] [--n-jobs 1]
 
 Coverage and error are over horizons 0 to 6. The true responses are to shocks of their
 root mean square size in the sample, outliers aside, and are matched to each estimate.
-The error is the mean of the samples' root mean squares. Every fifth sample also gets
-the posterior of order (4, 1).
+The error is the mean of the samples' root mean squares. At T = 200 every fifth sample
+also gets the posterior of order (4, 1).
 """
 
-import sys
+import argparse
 import warnings
 
 import numpy as np
@@ -22,7 +22,7 @@ from statsmodels_svarma._estimators.labelling import match_shocks
 from statsmodels_svarma.parallel import run_tasks
 from statsmodels_svarma.polynomials.filters import impulse_responses
 
-NOBS, HORIZON = 200, 6
+HORIZON = 6
 
 
 def score(truth, irf):
@@ -34,18 +34,18 @@ def score(truth, irf):
 
 
 def replicate(task):
-    name, seed = task
+    name, seed, nobs = task
     design = DESIGNS[name]
     truth = impulse_responses(design.ar, design.ma, HORIZON)
-    z, scales = design.draw(NOBS, seed)
+    z, scales = design.draw(nobs, seed)
     regular = z if "outliers" in design.kind else z * scales
     truth *= np.sqrt(np.mean(regular[BURN:] ** 2, axis=0))
-    data = design.simulate(NOBS, seed)
+    data = design.simulate(nobs, seed)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ModelWarning)
         found = {"fit": SVARMANonGaussian(data, order=design.order).fit(disp=False)}
         found["posterior"] = posterior = found["fit"].posterior()
-        if seed % 5 == 0:
+        if seed % 5 == 0 and nobs == 200:
             longer = SVARMANonGaussian(data, order=(4, 1))
             found["(4, 1)"] = longer.posterior(disp=False)
         share = found["fit"].regimes.probability[design.n_inside]
@@ -59,7 +59,7 @@ def replicate(task):
 
 
 def report(tasks, rows):
-    table = pd.DataFrame(rows, [name for name, _ in tasks], dtype=float)
+    table = pd.DataFrame(rows, [name for name, *_ in tasks], dtype=float)
     groups = table.groupby(level=0, sort=False)
     means, errors = groups.mean(), groups.sem()
     means.loc["all"], errors.loc["all"] = table.mean(), table.sem()
@@ -68,7 +68,12 @@ def report(tasks, rows):
 
 
 if __name__ == "__main__":
-    samples, n_jobs = map(int, [*sys.argv[1:3], *["100", "1"][len(sys.argv) - 1 :]])
-    tasks = [(name, seed) for seed in range(samples) for name in DESIGNS]
-    folder = sys.argv[3] if sys.argv[3:] else None
-    report(tasks, run_tasks(replicate, tasks, n_jobs=n_jobs, checkpoint=folder))
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[1])
+    parser.add_argument("samples", type=int, nargs="?", default=100)
+    parser.add_argument("--nobs", type=int, default=200)
+    parser.add_argument("--n-jobs", type=int, default=1)
+    parser.add_argument("--checkpoint")
+    args = parser.parse_args()
+    tasks = [(x, seed, args.nobs) for seed in range(args.samples) for x in DESIGNS]
+    rows = run_tasks(replicate, tasks, n_jobs=args.n_jobs, checkpoint=args.checkpoint)
+    report(tasks, rows)
