@@ -242,7 +242,10 @@ def _best_estimate(
         hits=sum(p.hits for p, _, _ in polished if p.value < best[0].value + SAME),
         rival_gap=_rival_gap(problem, found.optima),
     )
-    sized = with_sample_sizes(problem, best, found.regime, maxiter, tolerance)
+    try:
+        sized = with_sample_sizes(problem, best, found.regime, maxiter, tolerance)
+    except Inadmissible:  # in very few rows the MA part may have become singular
+        return None
     if not (final := integrated(observed, *sized, found.regime, maxiter)):
         return None
     problem, (point, objective, converged) = final
