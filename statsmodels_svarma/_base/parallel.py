@@ -5,7 +5,7 @@ import os
 import threading
 import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, nullcontext, suppress
 from contextvars import ContextVar
 from functools import cache
 from numbers import Integral
@@ -97,7 +97,10 @@ class _BlasLimit(threading.local):
             paths = [
                 lib.filepath for lib in blas.lib_controllers if lib.num_threads != 1
             ]
-            self._limits.append(blas.select(filepath=paths).limit(limits=1).__enter__())
+            limit = (
+                blas.select(filepath=paths).limit(limits=1) if paths else nullcontext()
+            )
+            self._limits.append(limit)
 
     def __exit__(self, *exception: object) -> None:
         with self._lock:

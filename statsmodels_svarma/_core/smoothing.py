@@ -14,7 +14,7 @@ import numpy as np
 from scipy import linalg, special
 
 from .._base.typing import FloatArray, IntArray
-from ..polynomials.filters import moving_average
+from ..polynomials.filters import unit_averages
 from ..volatility.base import INDEPENDENT, Scales
 from .likelihood._smoothed import Smoother
 from .likelihood.smoothed import Smoothed, singular, smooth, standardize, whiten
@@ -56,8 +56,8 @@ def open_paths(w: FloatArray, ma: FloatArray) -> tuple[FloatArray, FloatArray]:
     ends = np.unique([*range(count), *range(size - count, size)])
     left = np.zeros((len(ends), size))
     left[np.arange(len(ends)), ends] = 1.0
-    for unit in left.reshape(len(ends), -1, n):
-        unit -= smoother.solve(moving_average(ma, unit), ma)[1]
+    for unit, right in zip(left, unit_averages(ma, rows, ends), strict=True):
+        unit -= smoother.solve(right, ma)[1].ravel()
     values, vectors = np.linalg.eigh(left[:, ends])
     basis = left.T @ (vectors[:, -count:] / np.sqrt(values[-count:]))
     return path, basis.reshape(-1, n, count)

@@ -255,8 +255,8 @@ class Specification:
 
     def join(self, parts: Parameters) -> FloatArray:
         """Return the structural vector."""
-        pieces = parts._replace(ar=_side_by_side(parts.ar))
-        return np.concatenate([np.ravel(piece) for piece in pieces])
+        trend, ar, *rest = parts
+        return np.concatenate([trend, _side_by_side(ar), *rest], axis=None)
 
     def assemble(
         self, coefficients: FloatArray, ma: FloatArray, shapes: FloatArray
@@ -265,7 +265,7 @@ class Specification:
         first, second = self.k_trend, self.k_trend + self.k_exog
         trend, beta = coefficients[:, :first], coefficients[:, first:second]
         pieces = trend, coefficients[:, second:], ma, beta, shapes
-        return np.concatenate([piece.ravel() for piece in pieces])
+        return np.concatenate(pieces, axis=None)
 
     def by_family(self, shapes: FloatArray) -> list[tuple[Family, FloatArray]]:
         """Return each shock's family with a view of its shapes, or of coordinates."""

@@ -104,7 +104,7 @@ def match_each(
         orders = every[scores[:, np.arange(n), every].sum(axis=2).argmax(axis=1)]
     else:
         orders = np.array([linear_sum_assignment(each, True)[1] for each in scores])
-    return orders, _signs(np.take_along_axis(products, orders[..., None], 2)[..., 0])
+    return orders, _signs(products[np.arange(len(orders))[:, None], range(n), orders])
 
 
 def moves_of(
@@ -127,6 +127,11 @@ def moves_of(
     return source, factors
 
 
+def _moved(places: list[int], source: IntArray) -> list[int]:
+    """Return where some places go, if `source` has the old place of each new one."""
+    return np.flatnonzero(np.isin(source, places)).tolist() if places else []
+
+
 def reorder(estimate: Estimate, order: IntArray, signs: FloatArray) -> Estimate:
     """Return the estimate whose shock j is ``signs[j]`` times shock ``order[j]``."""
     spec, n = estimate.spec, estimate.spec.k_endog
@@ -140,10 +145,8 @@ def reorder(estimate: Estimate, order: IntArray, signs: FloatArray) -> Estimate:
     impact = slice(spec.blocks.shapes.start - n * n, spec.blocks.shapes.start)
     public[impact] = public[impact].reshape(n, n)[:, order].ravel()
     public[spec.blocks.shapes] = source[spec.blocks.shapes]
-    at_bound = np.flatnonzero(np.isin(source, estimate.at_bound)).tolist()
-    withheld = np.flatnonzero(np.isin(source, estimate.withheld)).tolist()
-    estimate = replace(estimate, withheld=withheld)
-    fixed = np.flatnonzero(np.isin(public, estimate.fixed)).tolist()
+    at_bound, fixed = _moved(estimate.at_bound, source), _moved(estimate.fixed, public)
+    estimate = replace(estimate, withheld=_moved(estimate.withheld, source))
     if held := Restrictions.of(estimate):
         held = held.reordered(spec, public, factors[spec.blocks.shapes], order, signs)
         estimate = held.recorded_in(estimate)

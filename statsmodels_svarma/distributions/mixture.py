@@ -1,5 +1,6 @@
 """A mixture of two normal distributions."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -119,9 +120,10 @@ class GaussianMixture(Distribution):
 
 def _coordinates(*shapes: float) -> tuple[float, ...]:
     """Return the weight's logit, the means' gap and half the stds' log ratio."""
-    weights, means, stds = GaussianMixture(*shapes).components
-    gap = (means[0] - means[1]) / np.sqrt(stds.prod())
-    return np.log(weights[0] / weights[1]), gap, np.log(stds[0] / stds[1]) / 2
+    law = GaussianMixture(*shapes)
+    rest, other = 1 - law.weight, math.sqrt(law._other_variance())
+    gap = law.mean / rest / math.sqrt(law.std * other)
+    return math.log(law.weight / rest), gap, math.log(law.std / other) / 2
 
 
 FAMILY = Family(

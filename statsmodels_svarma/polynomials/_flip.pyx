@@ -7,38 +7,41 @@ decomposition, the completion is G = -U V' and D = I - V (I + P)^-1 V'.
 """
 
 from libc.math cimport hypot, sqrt
-from libc.stdlib cimport free, malloc
 from scipy.linalg.cython_lapack cimport zgesvd
 
 import numpy as np
 
 
-cpdef int flip(double[:, :, :] b, double complex root) except -1:
-    """Mirror, in place, a root inside the unit circle together with its conjugate."""
+cdef int null_vector(double[:, :, :] b, double complex root, double complex* null) except -1:
+    """Set the unit vector that b(root) maps to zero."""
     cdef int n = b.shape[1], q = b.shape[0] - 1, room = 4 * n, one = 1, info, i, j, c
-    if b.shape[2] != n or n == 0 or not abs(root) < 1:
-        raise ValueError("Expected square coefficients and a root inside the circle.")
-    cdef double complex* space = <double complex*> malloc(
-        (n * n + room + 4 * n) * sizeof(double complex)
-    )
-    if space == NULL:
-        raise MemoryError
+    cdef bytearray memory = bytearray((n * n + room + 4 * n) * sizeof(double complex))
+    cdef double complex* space = <double complex*> <char*> memory
     cdef double* reals = <double*> (space + n * n + room)
     for i in range(n):
         for c in range(n):
-            space[c * n + i] = 0
             for j in range(q, -1, -1):
                 space[c * n + i] = space[c * n + i] * root + b[j, i, c]
     zgesvd(
         "N", "O", &n, &n, space, &n, reals, NULL, &one, NULL, &one, space + n * n, &room,
         reals + n, &info,
     )
-    for c in range(n):  # the null vector
-        space[n * n + c] = space[c * n + n - 1].conjugate()
-    if not info:
-        info = reflect(b, root, space + n * n, reals)
-    free(space)
     if info:
+        raise np.linalg.LinAlgError("The SVD for a root's direction did not converge.")
+    for c in range(n):
+        null[c] = space[c * n + n - 1].conjugate()
+    return 0
+
+
+cpdef int flip(double[:, :, :] b, double complex root) except -1:
+    """Mirror, in place, a root inside the unit circle together with its conjugate."""
+    cdef int n = b.shape[1]
+    if b.shape[2] != n or n == 0 or not abs(root) < 1:
+        raise ValueError("Expected square coefficients and a root inside the circle.")
+    cdef bytearray memory = bytearray(2 * n * sizeof(double complex))
+    cdef double complex* null = <double complex*> <char*> memory
+    null_vector(b, root, null)
+    if reflect(b, root, null, <double*> (null + n)):
         raise np.linalg.LinAlgError("The root cannot be separated from its conjugate.")
     return 0
 

@@ -1,5 +1,3 @@
-from collections.abc import Callable
-
 import numpy as np
 
 from .._base.typing import FloatArray
@@ -9,5 +7,4 @@ def move(
     n_inside: int,
     swaps: int,
     rng: np.random.Generator,
-    make_real: Callable[[FloatArray, complex, np.random.Generator], list[complex]],
 ) -> FloatArray: ...

@@ -1,7 +1,10 @@
 """Products, values and determinantal roots of matrix polynomials."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.linalg import lapack
 
 from .._base.typing import ComplexArray, FloatArray
 from .._base.validation import matrix_polynomial
@@ -119,6 +122,19 @@ def ar_roots(ar: FloatArray) -> ComplexArray:
     values = 1 / np.where(zero, 1.0, inverse)
     values[zero] = np.inf
     return values[np.lexsort((-values.imag, -np.abs(values)))]
+
+
+def spectral_radius(ar: FloatArray) -> float:
+    """Return the largest modulus of the inverse roots, for A_i side by side."""
+    n, size = ar.shape
+    companion = ar
+    if size > n:
+        companion = np.eye(size, k=-n)
+        companion[:n] = ar
+    real, imag, *_, info = lapack.dgeev(companion, 0, 0)
+    if info:
+        raise np.linalg.LinAlgError("The QR iteration for the roots did not converge.")
+    return max(map(math.hypot, real.tolist(), imag.tolist()))
 
 
 def is_inside(values: ComplexArray) -> FloatArray:

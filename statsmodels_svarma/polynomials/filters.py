@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import lapack
 
-from .._base.typing import FloatArray
+from .._base.typing import FloatArray, IntArray
 
 
 def moving_average(b: FloatArray, shocks: FloatArray) -> FloatArray:
@@ -18,6 +18,16 @@ def moving_average(b: FloatArray, shocks: FloatArray) -> FloatArray:
         lagged = shocks[q - lag : q - lag + rows]
         result += lagged @ coefficient.T if shocks.ndim == 2 else coefficient @ lagged
     return result
+
+
+def unit_averages(b: FloatArray, rows: int, places: IntArray) -> FloatArray:
+    """Return the `moving_average` of one unit shock, for each flat place in a path."""
+    q, n = len(b) - 1, b.shape[2]
+    dates, shocks = np.divmod(places, n)
+    result = np.zeros((len(places), rows + 2 * q, b.shape[1]))
+    which = np.arange(len(places))[:, None], dates[:, None] + np.arange(q + 1)
+    result[which] = b[:, :, shocks].transpose(2, 0, 1)
+    return result[:, q : q + rows]
 
 
 def autoregress(

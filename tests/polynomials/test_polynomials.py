@@ -4,7 +4,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from statsmodels_svarma.polynomials import count_inside, mirror_roots, multiply, roots
+from statsmodels_svarma.polynomials import (
+    algebra,
+    count_inside,
+    filters,
+    mirror_roots,
+    multiply,
+    roots,
+)
 from statsmodels_svarma.polynomials._flip import flip
 from statsmodels_svarma.polynomials.filters import autoregress
 from statsmodels_svarma.polynomials.regimes import move_to_regime
@@ -142,3 +149,17 @@ def test_autoregress_matches_a_loop(system):
     for value in forcing:
         rows.append(value + sum(a @ rows[-1 - lag] for lag, a in enumerate(ar)))
     assert_allclose(autoregress(ar, forcing, initial), rows[len(ar) :], atol=1e-12)
+
+
+@pytest.mark.parametrize(("p", "n"), [(1, 1), (1, 3), (4, 2)])
+def test_the_spectral_radius_is_that_of_the_nearest_root(p, n):
+    ar = np.random.default_rng(0).normal(size=(p, n, n))
+    nearest = abs(roots(np.concatenate([np.eye(n)[None], -ar]))[-1])
+    assert algebra.spectral_radius(np.hstack(list(ar))) == pytest.approx(1 / nearest)
+
+
+@pytest.mark.parametrize(("rows", "q"), [(1, 3), (5, 1), (6, 2)])
+def test_unit_averages_are_moving_averages_of_unit_shocks(rows, q):
+    b, size = np.random.default_rng(0).normal(size=(q + 1, 2, 2)), 2 * (rows + q)
+    each = [filters.moving_average(b, unit.reshape(-1, 2)) for unit in np.eye(size)]
+    assert_allclose(filters.unit_averages(b, rows, np.arange(size)), each)

@@ -51,8 +51,8 @@ PARTS = {
         "[]",
     ),
     "Gaussian: VAR": (
-        "[var, self.point(*self.polynomials(spec.p, spec.q))]",
-        "[self.point(*self.polynomials(spec.p, spec.q))]",
+        "[var, self._coordinates.of(a, b, none, none)]",
+        "[self._coordinates.of(a, b, none, none)]",
     ),
     "neighbour: mirrored": ("[(move,) for move in moves]", "[]"),
     "neighbour: two mirrored": (

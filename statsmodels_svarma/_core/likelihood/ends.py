@@ -14,9 +14,9 @@ from scipy import optimize, special, stats
 from scipy.linalg import lapack
 
 from ..._base.typing import FloatArray, IntArray
-from ...polynomials.filters import moving_average
+from ...polynomials.filters import moving_average, unit_averages
 from ...volatility.base import INDEPENDENT
-from ._batch import Batch, new_batch
+from ._batch import POINTS, Batch, new_batch
 from ._smoothed import Smoother
 from .base import Gradient, Inadmissible, Likelihood
 from .smoothed import singular, standardize
@@ -80,12 +80,13 @@ class Ends:
             raise singular()
         size, count = self.centre.size, self.n * self.q
         # No such path is zero at both ends, so the pivots can be found among those.
-        places = np.unique([*range(count), *range(size - count, size)])
+        places = np.array(sorted({*range(count), *range(size - count, size)}))
         if pivots is not None:
             places = pivots
         units = np.zeros((len(places), size))
         units[np.arange(len(places)), places] = 1.0
-        solved = [self._solve(unit.reshape(-1, self.n)) for unit in units]
+        rights = unit_averages(self.ma, self.rows, places)
+        solved = [self._smoother.solve(right, self.ma) for right in rights]
         projected = units - np.array([explained.ravel() for _, explained in solved])
         chosen = np.arange(count)
         if pivots is None:
@@ -191,9 +192,8 @@ class Ends:
     def _logs(self, moves: FloatArray) -> FloatArray:
         """Return the log densities of `_evaluate` alone, which is much quicker."""
         if self._batch is not None:
-            blocks = np.array_split(
-                moves, 1 + len(moves) * len(self._centre) // _CACHED
-            )
+            step = max(_CACHED // len(self._centre) // POINTS, 1) * POINTS
+            blocks = [moves[i : i + step] for i in range(0, len(moves), step)]
             logs = np.concatenate(
                 [
                     self._batch.log_densities(
@@ -232,7 +232,8 @@ class Ends:
         """Fit a proposal to the pivots' distribution given the data."""
         centre, size = self.centre.flat[self.pivots], len(self.pivots)
         # Each pivot points along its shock's skew, so that no sign or order matters.
-        signs = np.where((self.centre**3).sum(axis=0) < 0, -1, 1)[self.pivots % self.n]
+        skews = (self.centre**2 * self.centre).sum(axis=0)
+        signs = np.where(skews < 0, -1, 1)[self.pivots % self.n]
         root = np.linalg.cholesky(self.spread) * signs
         count = _PILOT
         if size > 4:

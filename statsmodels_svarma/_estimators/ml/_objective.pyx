@@ -135,13 +135,24 @@ cdef class Objective(Function):
             self.smoother.scale_penalty.target[j] = values[j]
 
     def shapes_at(self, const double[::1] x):
-        """Return the shapes, and their Jacobian in their own coordinates."""
-        cdef int count = self.k_shapes
-        if x.shape[0] != self.size:
-            raise ValueError(f"Expected {self.size} coordinates, not {x.shape[0]}.")
-        self.set_shapes(&x[0] + self.size - count)
-        slopes = np.reshape(self.slopes[: count * count], (count, count))
-        return np.array(self.shapes[:count]), slopes * self.d_bounded[:count]
+        """
+        Return the shapes, and their Jacobian in their coordinates, which end `x`.
+
+        Threads may share an objective that serves for this alone.
+        """
+        cdef int count = self.k_shapes, i, j
+        if x.shape[0] < count:
+            raise ValueError(f"Expected at least {count} coordinates, not {x.shape[0]}.")
+        found = np.empty(count), np.empty((count, count))
+        cdef double[::1] shapes = found[0]
+        cdef double[:, ::1] slopes = found[1]
+        if count:  # no Python from here on, so no other thread can come between
+            self.set_shapes(&x[x.shape[0] - count])
+        for i in range(count):
+            shapes[i] = self.shapes[i]
+            for j in range(count):
+                slopes[i, j] = self.slopes[i * count + j] * self.d_bounded[j]
+        return found
 
     def shrink(self, left, right, offset, ma_weights):
         """

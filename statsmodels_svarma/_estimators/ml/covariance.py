@@ -27,8 +27,7 @@ def kink_widths(problem: Problem, x: FloatArray) -> FloatArray:
     A sharp peak holds its curvature in a point, where estimated shocks gather. Rounding
     spreads it out, as a kernel estimate of the density at the peak would.
     """
-    spec = problem.spec
-    shapes = spec.split(problem.to_theta(x)).shapes
+    spec, shapes = problem.spec, problem.shapes(x)
     sharp = [family.is_sharp(*own) for family, own in spec.by_family(shapes)]
     return np.array(sharp) * 0.6 * problem.rows ** (-1 / 3)
 
@@ -74,7 +73,7 @@ def covariance(
         value, slope = objective(at)
         if curvature is not None:
             slope = slope + curvature(at)
-        result = np.append(slope, objective.log_scales)
+        result = np.concatenate([slope, objective.log_scales])
         return result if np.isfinite(value) else np.full_like(result, np.nan)
 
     failed: tuple[FloatArray, list[int]] = np.full((size, size), np.nan), []
@@ -95,13 +94,14 @@ def covariance(
     hessian = basis.T @ changes[:size]
     hessian = (hessian + hessian.T) / 2
     shapes = np.arange(size)[problem.spec.blocks.shapes]
-    places = np.append(
-        shapes[list(problem.held_shapes)], shapes[problem.spec.path_slice]
+    idle = np.concatenate(
+        [shapes[list(problem.held_shapes)], shapes[problem.spec.path_slice]]
     )
-    own = np.einsum("ia,ab,ib->i", basis[places], hessian, basis[places])
-    idle = places[(abs(own) < _IDLE) & (abs(basis[places]) > 1e-6).any(axis=1)]
+    if len(idle):
+        own = np.einsum("ia,ab,ib->i", basis[idle], hessian, basis[idle])
+        idle = idle[(abs(own) < _IDLE) & (abs(basis[idle]) > 1e-6).any(axis=1)]
     # The shocks' root mean square scales are 1 in every sample.
-    held = np.vstack([changes[size:], basis[idle]])
+    held = np.concatenate([changes[size:], basis[idle]])
     if held.size:
         free = null_space(held, 1e-9)
         basis, hessian = basis @ free, free.T @ hessian @ free

@@ -28,11 +28,11 @@ NOTE = Note(
 def withheld(estimate: Estimate) -> Estimate:
     """Return the estimate, marking the garch terms whose errors must not be shown."""
     spec, cov = estimate.spec, estimate.cov
+    if not spec.path.garch or cov is None or np.isnan(cov).all():
+        return estimate
     shocks = [str(j) for j in range(spec.k_endog)]
     first = spec.blocks.shapes.start + spec.path_slice.start
     places = {name: first + i for i, name in enumerate(spec.path.names(shocks))}
-    if "garch.0" not in places or cov is None or np.isnan(cov).all():
-        return estimate
     weak = []
     for shock in shocks:
         terms = [places[k] for k in (f"arch.{shock}", "common_arch") if k in places]

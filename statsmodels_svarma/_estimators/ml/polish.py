@@ -1,12 +1,13 @@
 """Take a point from the search's tolerance to the optimum, and make it an estimate."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..._base.typing import FloatArray
-from ...polynomials.algebra import ar_roots, is_inside, unsorted_roots
+from ...polynomials.algebra import is_inside, unsorted_roots
 from ...polynomials.mirror import triangular_rotation
 from ..estimate import Estimate, Search
 from ._objective import Objective
@@ -19,20 +20,19 @@ from .shapes import at_bound
 ON_CIRCLE = 1e-3
 TOLERANCE = 1e-11
 _FIRST_MARGIN = 1e-7
+_TINY = 1e-300
 _SETTLING = 80  # steps to follow a barrier that has moved, once `maxiter` is spent
 
 
 def _violation(problem: Problem, x: FloatArray, regime: int | None) -> float:
     """Return how far a root is on the wrong side of the circle; negative if none is."""
-    worst = -np.inf
-    with np.errstate(divide="ignore"):
-        if regime is not None and problem.spec.q:
-            levels = np.log(np.sort(np.abs(unsorted_roots(problem.ma(x)))))
-            worst = np.max([*levels[:regime], *-levels[regime:]])
-        if problem.impose_stability:
-            ar = problem.ar(x)
-            worst = max(worst, -np.log(np.abs(ar_roots(ar)[-1])))
-    return float(worst)
+    ratios = []  # each is above 1 for a root on the wrong side
+    if regime is not None and problem.spec.q:
+        moduli = sorted(np.abs(unsorted_roots(problem.ma(x))).tolist())
+        ratios += moduli[:regime] + [1 / max(each, _TINY) for each in moduli[regime:]]
+    if problem.impose_stability:
+        ratios.append(problem.ar_radius(x))
+    return math.log(max([_TINY, *ratios]))
 
 
 def _widths(problem: Problem, tolerance: float) -> list[float]:
@@ -93,7 +93,7 @@ def polish(
                 if not point.descend(objective, steps, goal) and maxiter is not None:
                     steps = min(steps, _SETTLING)
                 converged = point.expected < max(1e-4, 10 * goal)
-            if not np.isfinite(point.value):
+            if not math.isfinite(point.value):
                 return None
             # The barrier is soft, so move it until the roots are on their own side.
             excess = _violation(problem, point.x, regime)
@@ -129,10 +129,10 @@ def _tidy(problem: Problem, x: FloatArray) -> list[tuple[int, int]]:
     """
     spec = problem.spec
     problem.standardize_shapes(x)
-    normal = np.flatnonzero(spec.rotatable).tolist()
-    ma = problem.ma(x)
-    block = (problem.mixing @ ma[0])[np.ix_(normal, normal)]
+    normal = spec.rotatable.nonzero()[0].tolist()
     if normal:
+        ma = problem.ma(x)
+        block = (problem.mixing @ ma[0])[np.ix_(normal, normal)]
         ma[:, :, normal] = ma[:, :, normal] @ triangular_rotation(block)
     return [(i, j) for i in normal for j in normal if i < j]
 
@@ -149,18 +149,17 @@ def _on_bounds(problem: Problem, x: FloatArray) -> list[int]:
         slopes = np.abs(problem.jacobian(x)[where:, where:]).max(axis=1)
         sizes = np.minimum(np.abs(problem.to_theta(x)[where:]) + 1, 2)
         flags[spec.path_slice] |= slopes < 1e-3 * sizes
-    return (spec.blocks.shapes.start + np.flatnonzero(flags)).tolist()
+    return (spec.blocks.shapes.start + flags.nonzero()[0]).tolist()
 
 
-def _barred(problem: Problem, x: FloatArray, regime: int) -> list[int]:
+def _barred(problem: Problem, x: FloatArray, on_ma_barrier: bool) -> list[int]:
     """Return the places in `params` of the coefficients that a barrier holds."""
     spec = problem.spec
     places: list[int] = []
-    if problem.impose_stability and abs(ar_roots(problem.ar(x))[-1]) < 1 + ON_CIRCLE:
+    if problem.impose_stability and problem.ar_radius(x) * (1 + ON_CIRCLE) > 1:
         places += range(spec.blocks.ar.start, spec.blocks.ar.stop)
-    moduli = np.abs(unsorted_roots(problem.ma(x)))
     # A Gaussian likelihood is symmetric about the circle, so no barrier binds there.
-    if regime >= 0 and not spec.is_gaussian and (abs(moduli - 1) < ON_CIRCLE).any():
+    if on_ma_barrier and not spec.is_gaussian:
         places += range(spec.blocks.ma.start, spec.blocks.ma.stop - spec.k_endog**2)
     return places
 
@@ -185,10 +184,11 @@ def to_estimate(
     llf = value + objective.penalty_value
     bound = _on_bounds(problem, x)
     ma_roots = unsorted_roots(problem.ma(x))
+    on_circle = bool((np.abs(np.abs(ma_roots) - 1) < ON_CIRCLE).any())
     cov = None
     idle: list[int] = []
     if cov_type != "none":
-        zeros_slopes = problem.jacobian(x)[held]
+        zeros_slopes = problem.jacobian(x)[held] if held else np.zeros((0, len(x)))
         cov, idle = covariance(problem, x, objective, cov_type, zeros_slopes)
     settings: dict[str, Any] = {"likelihood": problem.likelihood}
     settings["penalty"] = problem.penalty
@@ -205,9 +205,9 @@ def to_estimate(
         search=replace(search, iterations=point.steps),
         llf=llf,
         regime=int(is_inside(ma_roots).sum()),
-        on_circle=bool((np.abs(np.abs(ma_roots) - 1) < ON_CIRCLE).any()),
+        on_circle=on_circle,
         at_bound=sorted({*bound, *idle}),
-        barred=_barred(problem, x, objective.regime),
+        barred=_barred(problem, x, on_circle and objective.regime >= 0),
         fixed=[spec.blocks.shapes.start - n * n + place for place in zeros],
         n_restrictions=len(zeros) + spec.k_normalized,
     )

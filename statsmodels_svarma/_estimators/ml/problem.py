@@ -6,6 +6,7 @@ The variables are mixed so that the least-squares residuals are white, and rotat
 their fourth moments. Any invertible linear map of the data gives the same problem.
 """
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
@@ -23,10 +24,10 @@ from ..._core.likelihood import LIKELIHOODS, Gradient, Inadmissible
 from ..._core.likelihood._batch import POINTS
 from ..._core.specification import Sample, Specification
 from ...distributions.families import FAMILIES
-from ...polynomials.algebra import ar_roots
+from ...polynomials.algebra import spectral_radius
 from ...volatility.base import Volatility
 from ._objective import Objective
-from .shapes import MARGIN, bounds_table, free_coordinates, with_held
+from .shapes import MARGIN, bounds_table, free_coordinates, shape_map, with_held
 from .shrinkage import Shrinkage, held_places
 
 _MOST_IN_LANES = 50_000  # values; more would take much memory and leave the cache
@@ -35,7 +36,7 @@ _MOST_IN_LANES = 50_000  # values; more would take much memory and leave the cac
 def _orthonormal(columns: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Return Q and the upper triangular R with Q R = columns and Q'Q = N I."""
     basis, triangle = np.linalg.qr(columns)
-    signs, root = np.where(np.diag(triangle) < 0, -1.0, 1.0), np.sqrt(len(columns))
+    signs, root = np.copysign(1.0, triangle.diagonal()), math.sqrt(len(columns))
     return np.multiply(basis, signs * root, order="C"), triangle * signs[:, None] / root
 
 
@@ -66,18 +67,19 @@ class Problem:
         self._nearby: NearbyLikelihood | None = None
         n, m, p = spec.k_endog, spec.k_regressors, spec.p
         self.k_fixed = first = m - n * p  # trend terms and regressors
-        columns = np.hstack([sample.regressors(p), sample.endog[p:]])
+        columns = np.concatenate([sample.regressors(p), sample.endog[p:]], axis=1)
         self.rows = len(columns)
         basis, triangle = _orthonormal(columns)
-        if not np.diag(triangle).all():
+        if not triangle.diagonal().all():
             raise Inadmissible(
                 "The variables, their lags and the regressors are collinear. Drop one."
             )
         white = basis[:, m:]
         weighted = (white.T * (white**2).sum(axis=1)) @ white
         rotation = np.linalg.eigh(weighted)[1]
-        rotation *= np.where(((white @ rotation) ** 3).sum(axis=0) < 0, -1.0, 1.0)
-        self.endog = white @ rotation
+        rotated = white @ rotation
+        signs = np.where((rotated * rotated * rotated).sum(axis=0) < 0, -1.0, 1.0)
+        rotation, self.endog = rotation * signs, rotated * signs
         self.mixing = triangle[m:, m:].T @ rotation
         self.unmixing = lapack.dtrtrs(triangle[m:, m:], rotation)[0].T
         # Orthonormalise the lags again, now as lags of the whitened variables.
@@ -98,11 +100,10 @@ class Problem:
         self.least_squares = self.unmixing @ triangle[:m, m:].T @ lag_rotation
         self.ar_map = np.linalg.inv(self.ar_inverse_map)
         self.ar_base = self.least_squares[:, first:] @ self.ar_map
-        self.log_det = self.rows * float(np.log(np.diag(triangle)[m:]).sum())
+        self.log_det = self.rows * float(np.log(triangle.diagonal()[m:]).sum())
         self.ma_slice = slice(n * m, n * m + n * n * (spec.q + 1))
         # Data whose least-squares VAR explodes are not forced to look stable.
-        base = self.ar(np.zeros(n * m))
-        self.impose_stability = bool(p and (np.abs(ar_roots(base)) > 1).all())
+        self.impose_stability = bool(p and spectral_radius(self.ar_base) < 1)
         self.shrinkage, self._shrunk = shrinkage, None
         if shrinkage is not None:
             left, centre, right = Shrinkage.of(sample, spec)
@@ -123,7 +124,6 @@ class Problem:
     ) -> "Problem":
         """Return the problem for other densities, in the same coordinates."""
         other = copy(self)
-        other.__dict__.pop("_mapper", None)
         other.spec = replace(
             self.spec.with_families(families), path=path or self.spec.path
         )
@@ -134,7 +134,6 @@ class Problem:
     def holding(self, shapes: dict[int, float]) -> "Problem":
         """Return the problem with some shapes, by place, held at given coordinates."""
         other = copy(self)
-        other.__dict__.pop("_mapper", None)
         other.held_shapes = shapes
         return other
 
@@ -275,6 +274,8 @@ class Problem:
         spec = self.spec
         if self.cells is not None:
             return not spec.is_gaussian
+        if self.likelihood == "smoothed":
+            return False
         return LIKELIHOODS[self.likelihood](spec.families, spec.path).is_sampled(spec.q)
 
     def loglike(self, theta: FloatArray, variant: str) -> float:
@@ -292,16 +293,26 @@ class Problem:
     def ar(self, x: FloatArray) -> FloatArray:
         """Return the whitened A_i."""
         n = self.spec.k_endog
-        flat = self.ar_base + self.coefficients(x)[:, self.k_fixed :] @ self.ar_map
-        return flat.reshape(n, self.spec.p, n).transpose(1, 0, 2)
+        return self._side_by_side(x).reshape(n, self.spec.p, n).transpose(1, 0, 2)
+
+    def _side_by_side(self, x: FloatArray) -> FloatArray:
+        return self.ar_base + self.coefficients(x)[:, self.k_fixed :].dot(self.ar_map)
+
+    def ar_radius(self, x: FloatArray) -> float:
+        """Return the largest modulus of the inverse AR roots."""
+        return spectral_radius(self._side_by_side(x))
 
     def free_shapes(self, x: FloatArray) -> FloatArray:
         """Return a view of the shapes' coordinates."""
         return x[self.ma_slice.stop :]
 
+    def shapes(self, x: FloatArray) -> FloatArray:
+        """Return the shapes, as in the structural vector."""
+        return self._shapes_at(x)[0]
+
     def standardize_shapes(self, x: FloatArray) -> None:
         """Where two sets of shapes give one distribution, take the reported one."""
-        shapes, spec = self._mapper.shapes_at(x)[0], self.spec
+        shapes, spec = self.shapes(x), self.spec
         pairs = zip(spec.by_family(shapes), spec.shape_slices, strict=True)
         for (family, own), where in pairs:
             if family.is_swapped(*own):
@@ -318,16 +329,15 @@ class Problem:
         inverse.flat[:: size + 1] = 1 / self.rows
         return inverse
 
-    @cached_property
-    def _mapper(self) -> Objective:
-        return self.head(1).objective(smoothed=True)
+    def _shapes_at(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
+        held = tuple(self.held_shapes.items())
+        return shape_map(self.spec.families, self.spec.path, held)(x)
 
     def to_theta(self, x: FloatArray) -> FloatArray:
         """Return the structural vector, in the data's units."""
         total = self.mixing @ (self.least_squares + self.coefficients(x))
-        shapes = self._mapper.shapes_at(x)[0]
         ma = self.mixing @ self.ma(x)
-        return self.spec.assemble(total @ self._to_columns, ma, shapes)
+        return self.spec.assemble(total @ self._to_columns, ma, self.shapes(x))
 
     def from_theta(self, theta: FloatArray, margin: float = MARGIN) -> FloatArray:
         """Return a starting point, with any shapes moved inside their bounds."""
@@ -347,7 +357,8 @@ class Problem:
         result = np.zeros((ma.stop, ma.stop))
         result[: ma.start, : ma.start] = np.kron(self.mixing, self._to_columns.T)
         each = np.kron(self.mixing, np.eye(n))
-        result[ma, ma] = np.kron(np.eye(self.spec.q + 1), each)
+        for first in range(ma.start, ma.stop, n * n):
+            result[first : first + n * n, first : first + n * n] = each
         return result
 
     def jacobian(self, x: FloatArray) -> FloatArray:
@@ -356,7 +367,7 @@ class Problem:
         size = spec.k_params
         result = np.zeros((size, size))
         result[: ma.stop, : ma.stop] = self._linear_slopes
-        result[ma.stop :, ma.stop :] = self._mapper.shapes_at(x)[1]
+        result[ma.stop :, ma.stop :] = self._shapes_at(x)[1]
         places = np.arange(size)
         order = spec.assemble(self.coefficients(places), places[ma], places[ma.stop :])
         return result[order]

@@ -86,7 +86,7 @@ class Optimizer:
         tolerance: float,
         **checks: Any,
     ) -> None:
-        """Call `BatchOptimizer.run` on the points."""
+        """Call `BatchOptimizer.run` on copies, so points may share their arrays."""
         x = np.array([point.x for point in points])
         inverses = np.array([point.inverse for point in points])
         values, taken, _ = self.batch.run(
@@ -133,7 +133,8 @@ def gaussian_optima(
     starts = regressions.plain()
     if problem.spec.p and problem.spec.q:
         starts += [regressions.with_common_factor(rng) for _ in range(count)]
-    points = [Point(x, gaussian.default_inverse()) for x in starts]
+    inverse = gaussian.default_inverse()
+    points = [Point(x, inverse) for x in starts]
     Optimizer(gaussian).descend(
         points, [-1] * len(points), 40 + 3 * len(starts[0]), 5e-3
     )
@@ -185,12 +186,12 @@ class RegimeSearch:
 
     def propose(self, count: int, sources: Sources) -> list[Point]:
         """Return `count` more starts."""
-        points = []
+        points, inverse = [], self.problem.default_inverse()
         for index in range(count):
             # A start whose roots cannot be separated counts as one that found nothing.
             with suppress(np.linalg.LinAlgError):
                 x = self._propose(sources, index == 0 and not sources.regimes)
-                points.append(Point(x, self.problem.default_inverse()))
+                points.append(Point(x, inverse))
         self.starts += count
         return points
 
@@ -237,7 +238,10 @@ class Stage:
             partial(self.optimizers[i].run, [*chain(*entries[i::groups])])
             for i in range(groups)
         ]
-        run_tasks(call, tasks, n_jobs=self.n_jobs, disp=False, threads=True)
+        if groups == 1:
+            tasks[0]()
+        else:
+            run_tasks(call, tasks, n_jobs=self.n_jobs, disp=False, threads=True)
 
     def explore(
         self,
@@ -282,7 +286,7 @@ class Stage:
     def try_neighbours(self, rng: np.random.Generator) -> None:
         """Try the neighbours of the leading optima, until those stay in the lead."""
         problem, left = self.problem, self.plan.neighbours
-        maker = StartMaker(problem, None, rng)
+        maker, inverse = StartMaker(problem, None, rng), problem.default_inverse()
         tried: list[tuple[int, float]] = []
         while left > 0:
             points: dict[int, list[Point]] = {each.regime: [] for each in self.searches}
@@ -297,7 +301,7 @@ class Stage:
                 ]
                 for k, x in [start for start in starts if start[0] in points][:left]:
                     hits = int(self.plan.counts_neighbours and k != regime)
-                    points[k].append(Point(x, problem.default_inverse(), hits=hits))
+                    points[k].append(Point(x, inverse, hits=hits))
                     left -= 1
             if not any(points.values()):
                 return

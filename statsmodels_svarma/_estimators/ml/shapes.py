@@ -1,6 +1,7 @@
 """Free coordinates and starting values for the shapes, within their bounds."""
 
-from functools import cache
+from collections.abc import Callable
+from functools import cache, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -40,7 +41,23 @@ def with_held(rows: FloatArray, held: dict[int, float]) -> FloatArray:
 def to_free(rows: FloatArray, bounded: ArrayLike, margin: float = MARGIN) -> FloatArray:
     """Return the free numbers whose bounded forms are these, or nearly these."""
     centre, half, rate = rows[:3]
-    return np.arcsin(np.clip((bounded - centre) / half, margin - 1, 1 - margin)) / rate
+    return _angles((bounded - centre) / half, margin) / rate
+
+
+def _angles(sines: FloatArray, margin: float) -> FloatArray:
+    return np.arcsin(np.minimum(np.maximum(sines, margin - 1), 1 - margin))
+
+
+@lru_cache(maxsize=64)
+def shape_map(
+    families: tuple[str, ...],
+    path: Volatility = INDEPENDENT,
+    held: tuple[tuple[int, float], ...] = (),
+) -> Callable[[FloatArray], tuple[FloatArray, FloatArray]]:
+    """Return `Objective.shapes_at` for these densities, which needs no data."""
+    none = np.zeros((1, len(families)))
+    rows = with_held(bounds_table(families, path), dict(held))
+    return Objective(none, none[:, :0], 0, path.kernel(families), rows, 0.0).shapes_at
 
 
 def free_coordinates(
@@ -61,8 +78,8 @@ def at_bound(spec: Specification, free: FloatArray) -> FloatArray:
 
 def inside_bounds(spec: Specification, free: FloatArray) -> FloatArray:
     """Return the coordinates of nearly the same shapes, off their bounds."""
-    rows = bounds_table(spec.families, spec.path)
-    return to_free(rows, rows[0] + rows[1] * np.sin(rows[2] * free))
+    rate = bounds_table(spec.families, spec.path)[2]
+    return _angles(np.sin(rate * free), MARGIN) / rate
 
 
 @cache
@@ -80,10 +97,6 @@ def _prototypes(family: str) -> tuple[FloatArray, FloatArray]:
     rows = bounds_table((family,))
     points = np.array([to_free(rows, each) for each in FAMILIES[family].starts])
     centres = (np.arange(BINS)[:, None] - BINS / 2 + 0.5) * BIN_WIDTH
-    kernel = INDEPENDENT.kernel([family])
-    mapper = Objective(centres, centres[:, :0], 0, kernel, rows, 0.0)
-    logs = [
-        kernel.evaluate(centres, mapper.shapes_at(np.append(1.0, point))[0], 0, True)[1]
-        for point in points
-    ]
+    kernel, shapes_at = INDEPENDENT.kernel([family]), shape_map((family,))
+    logs = [kernel.evaluate(centres, shapes_at(each)[0], 0, True)[1] for each in points]
     return points, np.hstack(logs) + (centres**2 + np.log(2 * np.pi)) / 2

@@ -52,8 +52,7 @@ def at_size_limit(sample: Sample, spec: Specification, theta: FloatArray) -> Flo
 
 def _coordinates(problem: Problem, x: FloatArray) -> FloatArray:
     """Return the coordinates of all densities' shapes."""
-    shapes = problem.spec.split(problem.to_theta(x)).shapes
-    pairs = problem.spec.by_family(shapes)
+    pairs = problem.spec.by_family(problem.shapes(x))
     return np.concatenate([family.coordinates(*own) for family, own in pairs])
 
 

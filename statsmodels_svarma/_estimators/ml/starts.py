@@ -8,11 +8,10 @@ from scipy.linalg import lapack
 from statsmodels.tsa.tsatools import lagmat
 
 from ..._base.typing import FloatArray
-from ..._core.likelihood._smoothed import Smoother
-from ...polynomials.algebra import ar_polynomial, multiply
+from ...polynomials.algebra import ar_polynomial, spectral_radius
 from ...polynomials.regimes import move_to_regime
 from ...volatility.base import INDEPENDENT
-from ._rotation import separate
+from ._starts import Assembler, Coordinates
 from .problem import Problem
 from .shapes import BIN_WIDTH, bounds_table, inside_bounds, prototypes, to_free
 
@@ -32,6 +31,10 @@ class Regressions:
         self._lags = problem.regressors[:, first:]
         self._base = problem.least_squares[:, first:]
         self._target = problem.endog + self._lags @ self._base.T
+        self._identity = np.eye(problem.spec.k_endog)
+        self._coordinates = Coordinates(
+            first, problem.spec.q, problem.ar_inverse_map, self._base
+        )
         self._fits: dict[tuple[int, int], tuple[FloatArray, FloatArray]] = {}
 
     @cached_property
@@ -60,22 +63,16 @@ class Regressions:
             )
         return self._fits[p, q]
 
-    def point(self, a: FloatArray, b: FloatArray) -> FloatArray:
-        """Return the coordinates, without shapes, of polynomials of lower degree."""
-        problem, n = self.problem, b.shape[1]
-        x = np.zeros(problem.ma_slice.stop)
-        ar = -a[1:].transpose(1, 0, 2).reshape(n, -1)
-        slopes = ar @ problem.ar_inverse_map[: ar.shape[1]] - self._base
-        problem.coefficients(x)[:, problem.k_fixed :] = slopes
-        problem.ma(x)[: len(b)] = b
-        return x
-
     def plain(self) -> list[FloatArray]:
-        """Return the estimate of the whole model, and the least-squares VAR."""
+        """Return the least-squares VAR and the whole model's estimate, less shapes."""
         spec = self.problem.spec
         var = np.zeros(self.problem.ma_slice.stop)
-        self.problem.ma(var)[0] = np.eye(spec.k_endog)
-        return [var, self.point(*self.polynomials(spec.p, spec.q))] if spec.q else [var]
+        self.problem.ma(var)[0] = self._identity
+        if not spec.q:
+            return [var]
+        a, b = self.polynomials(spec.p, spec.q)
+        none = np.zeros_like(self._identity)
+        return [var, self._coordinates.of(a, b, none, none)]
 
     def with_notch(self, rng: np.random.Generator) -> FloatArray:
         """
@@ -87,24 +84,23 @@ class Regressions:
         plane = rng.standard_normal((n, 2))
         angle = np.pi / self.problem.rows ** rng.random()
         rest, modulus = rng.uniform(-0.9, 0.9), rng.uniform(0.88, 0.98)
-        back = np.linalg.solve(plane.T @ plane + 1e-9 * np.eye(2), plane.T)
+        gram = plane.T.dot(plane)
+        gram.flat[::3] += 1e-9
+        back = lapack.dposv(gram, plane.T)[1]
         cos, sin = math.cos(angle), math.sin(angle)
-        rotation = plane @ np.array([[cos, sin], [-sin, cos]]) @ back
-        others = rest * (np.eye(n) - plane @ back)
+        rotation = plane.dot([[cos, sin], [-sin, cos]]).dot(back)
+        others = rest * (self._identity - plane.dot(back))
         a, b = self.polynomials(spec.p - 1, spec.q - 1)
-        left, right = (
-            np.array([np.eye(n), others - each * rotation]) for each in (modulus, 0.99)
-        )
-        return self.point(multiply(left, a), multiply(right, b))
+        left, right = others - modulus * rotation, others - 0.99 * rotation
+        return self._coordinates.of(a, b, left, right)
 
     def with_common_factor(self, rng: np.random.Generator) -> FloatArray:
         """Return a smaller model, times a random factor on both sides."""
         spec, n = self.problem.spec, self.problem.spec.k_endog
         a, b = self.polynomials(spec.p - 1, spec.q - 1)
         slope = rng.standard_normal((n, n))
-        radius = max(map(math.hypot, *lapack.dgeev(slope, 0, 0)[:2]))
-        factor = np.array([np.eye(n), slope * rng.uniform(0.5, 0.97) / radius])
-        return self.point(multiply(factor, a), multiply(factor, b))
+        slope *= rng.uniform(0.5, 0.97) / spectral_radius(slope)
+        return self._coordinates.of(a, b, slope, slope)
 
 
 class StartMaker:
@@ -114,10 +110,17 @@ class StartMaker:
         self, problem: Problem, regime: int | None, rng: np.random.Generator
     ) -> None:
         self.problem, self.regime, self.rng = problem, regime, rng
-        spec = problem.spec
-        self._identity = np.eye(spec.k_endog)
-        self._smoother = Smoother(problem.rows, spec.k_endog, spec.q, 1e-6)
-        self._points, self._tables = prototypes(spec.families)
+        spec, n = problem.spec, problem.spec.k_endog
+        points, tables = prototypes(spec.families)
+        self._assembler = Assembler(
+            problem.endog, problem.regressors, spec.q, points, tables, BIN_WIDTH
+        )
+        self._identity, self._candidates = np.eye(n), (n, tables.shape[2])
+        self._has_path = spec.path != INDEPENDENT
+        # The search for independence is local beyond two shocks, and has nothing to go
+        # by with normal densities, so it then sets out from a random rotation.
+        all_normal = set(spec.families) == {"normal"}
+        self._at_random = n > 2 or (spec.path.separates and all_normal)
 
     def start(
         self, point: FloatArray, swaps: int = 0, rotate: bool = True
@@ -132,38 +135,26 @@ class StartMaker:
         ma = problem.ma(point)
         if self.regime is not None:
             ma = move_to_regime(ma, self.regime, self.rng, swaps)
-        shocks = self.shocks(point, ma)
+        shocks = self._assembler.shocks(point, ma)
         spec, matrix = problem.spec, self._identity.copy()
-        if spec.path != INDEPENDENT:
+        if self._has_path:
             factors = spec.path.rough_factors(shocks[spec.q :])
             shocks = shocks[spec.q :] / factors[:, None]
             if factors.max() > 1:  # outliers have set the shocks' scales and angles
                 root = np.linalg.cholesky(shocks.T @ shocks / len(shocks))
                 shocks, ma = shocks @ np.linalg.inv(root).T, ma @ root
-        # The search for independence is local beyond two shocks, and has nothing to go
-        # by with normal densities, so it then sets out from a random rotation.
-        at_random = n > 2 or (spec.path.separates and set(spec.families) == {"normal"})
         sweeps = 0
         if rotate and n > 1:
             sweeps = 1 if n == 2 else 3
-            if at_random:
+            if self._at_random:
                 matrix = self.rng.standard_normal((n, n))
-        scores = separate(shocks, matrix, self._tables, BIN_WIDTH, sweeps)
-        chosen = (scores + self.rng.gumbel(size=scores.shape)).argmax(axis=1)
-        shapes = [points[k] for points, k in zip(self._points, chosen, strict=True)]
-        if spec.path != INDEPENDENT:
-            own = spec.path.start(shocks.dot(matrix.T), factors, self.rng)
-            rows = bounds_table(spec.families, spec.path)[:, spec.path_slice]
-            shapes.append(to_free(rows, own))
-        head = point[: problem.ma_slice.start]
-        return np.concatenate([head, ma.dot(matrix.T).ravel(), *shapes])
-
-    def shocks(self, point: FloatArray, ma: FloatArray) -> FloatArray:
-        """Return the shocks, with a point's coefficients; or raise LinAlgError."""
-        value, shocks = self._smoother.smooth(self.problem.residuals(point), ma)
-        if not math.isfinite(value):
-            raise np.linalg.LinAlgError("The starting polynomial is singular.")
-        return shocks
+        noise = self.rng.gumbel(size=self._candidates)
+        x = self._assembler.start(point, ma, shocks, matrix, sweeps, noise)
+        if not self._has_path:
+            return x
+        own = spec.path.start(shocks.dot(matrix.T), factors, self.rng)
+        rows = bounds_table(spec.families, spec.path)[:, spec.path_slice]
+        return np.append(x, to_free(rows, own))
 
     def perturb(
         self, x: FloatArray, axes: tuple[FloatArray, FloatArray], size: float
@@ -171,7 +162,7 @@ class StartMaker:
         """Return a point `size` standard errors away along each of the given axes."""
         errors, vectors = axes
         spread = np.minimum(size * errors, 0.7)
-        moved = x + vectors @ (spread * self.rng.standard_normal(len(x)))
+        moved = x + vectors.dot(spread * self.rng.standard_normal(len(x)))
         shapes = self.problem.free_shapes(moved)
         shapes[:] = inside_bounds(self.problem.spec, shapes)
         return moved

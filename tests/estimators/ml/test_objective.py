@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize
 
 from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
-from statsmodels_svarma._estimators.ml._rotation import separate
+from statsmodels_svarma._estimators.ml._starts import separate
 from statsmodels_svarma._estimators.ml.problem import Problem
 from statsmodels_svarma._estimators.ml.shapes import BIN_WIDTH, prototypes
 from statsmodels_svarma._estimators.ml.starts import Regressions, StartMaker

@@ -1,10 +1,4 @@
-# cython: cdivision=True, wraparound=False
-"""A quick independent-component rotation, which scores shocks by their histograms."""
-
-from libc.math cimport INFINITY, M_PI, cos, sin, sqrt
-from libc.string cimport memcmp, memset
-
-import numpy as np
+# A quick independent-component rotation, which scores shocks by their histograms.
 
 cdef enum:
     ANGLES = 16  # in half a turn
@@ -44,13 +38,11 @@ cdef double score(
 
 
 cdef void rotate_rows(
-    double[:, ::1] array, int i, int j, double c, double s
+    double* first, double* second, Py_ssize_t size, double c, double s
 ) noexcept nogil:
     cdef Py_ssize_t t
-    for t in range(array.shape[1]):
-        array[i, t], array[j, t] = (
-            c * array[i, t] + s * array[j, t], c * array[j, t] - s * array[i, t]
-        )
+    for t in range(size):
+        first[t], second[t] = c * first[t] + s * second[t], c * second[t] - s * first[t]
 
 
 cdef void orthonormalize(double[:, ::1] a) noexcept nogil:
@@ -66,6 +58,46 @@ cdef void orthonormalize(double[:, ::1] a) noexcept nogil:
                 a[i, c] = a[i, c] - total * a[j, c] if j < i else a[i, c] / sqrt(total)
 
 
+cdef void rotate(
+    const double[:, ::1] given, double[:, ::1] rotation, const double[:, :, ::1] tables,
+    double width, int sweeps, double* shocks, double[:, ::1] out,
+) noexcept nogil:
+    """Do the work of `separate`, with room for as many `shocks` as are given."""
+    cdef int n = given.shape[1], i, j, angle, chosen, alike, _
+    cdef Py_ssize_t rows = given.shape[0], t
+    cdef double best, total = 0, c, s
+    cdef double* first
+    cdef double* second
+    cdef size_t bytes = tables.shape[1] * tables.shape[2] * sizeof(double)
+    orthonormalize(rotation)
+    for t in range(rows):
+        for j in range(n):
+            total += given[t, j] * given[t, j]
+    memset(shocks, 0, n * rows * sizeof(double))
+    for i in range(n):
+        for j in range(n):
+            c = rotation[i, j] / (width * sqrt(total / (rows * n)))
+            for t in range(rows):
+                shocks[i * rows + t] += c * given[t, j]
+    for _ in range(sweeps):
+        for i in range(n):
+            for j in range(i + 1, n):
+                first, second, best, chosen = shocks + i * rows, shocks + j * rows, -INFINITY, 0
+                # For shocks of one family, a quarter turn only swaps them.
+                alike = not memcmp(&tables[i, 0, 0], &tables[j, 0, 0], bytes)
+                for angle in range(ANGLES // 2 if alike else ANGLES):
+                    c, s = cos(angle * M_PI / ANGLES), sin(angle * M_PI / ANGLES)
+                    total = score(first, second, rows, c, s, tables[i], &out[i, 0])
+                    total += score(second, first, rows, c, -s, tables[j], &out[j, 0])
+                    if total > best:
+                        best, chosen = total, angle
+                c, s = cos(chosen * M_PI / ANGLES), sin(chosen * M_PI / ANGLES)
+                rotate_rows(first, second, rows, c, s)
+                rotate_rows(&rotation[i, 0], &rotation[j, 0], n, c, s)
+    for i in range(n):
+        score(shocks + i * rows, shocks + i * rows, rows, 1, 0, tables[i], &out[i, 0])
+
+
 def separate(
     const double[:, ::1] given, double[:, ::1] rotation, const double[:, :, ::1] tables,
     double width, int sweeps,
@@ -77,45 +109,13 @@ def separate(
     ``tables[j, bin, k]`` is the score of a value of shock j under its k-th candidate
     density; the best candidate counts.
     """
-    cdef int n = given.shape[1], i, j, angle, chosen, alike, _
-    cdef Py_ssize_t rows = given.shape[0], t
+    cdef Py_ssize_t rows = given.shape[0], n = given.shape[1]
     if not (
         rotation.shape[0] == rotation.shape[1] == tables.shape[0] == n
         and 0 < tables.shape[1] <= MAX_BINS and rows
     ):
         raise ValueError("The arrays do not match the shocks.")
     scores = np.empty((n, tables.shape[2]))
-    cdef double[:, ::1] out = scores, shocks = np.zeros((n, rows))
-    cdef double best, total = 0, c, s
-    cdef size_t bytes = tables.shape[1] * tables.shape[2] * sizeof(double)
-    with nogil:
-        orthonormalize(rotation)
-        for t in range(rows):
-            for j in range(n):
-                total += given[t, j] * given[t, j]
-        for i in range(n):
-            for j in range(n):
-                c = rotation[i, j] / (width * sqrt(total / (rows * n)))
-                for t in range(rows):
-                    shocks[i, t] += c * given[t, j]
-        for _ in range(sweeps):
-            for i in range(n):
-                for j in range(i + 1, n):
-                    best, chosen = -INFINITY, 0
-                    # For shocks of one family, a quarter turn only swaps them.
-                    alike = not memcmp(&tables[i, 0, 0], &tables[j, 0, 0], bytes)
-                    for angle in range(ANGLES // 2 if alike else ANGLES):
-                        c, s = cos(angle * M_PI / ANGLES), sin(angle * M_PI / ANGLES)
-                        total = score(
-                            &shocks[i, 0], &shocks[j, 0], rows, c, s, tables[i], &out[i, 0]
-                        ) + score(
-                            &shocks[j, 0], &shocks[i, 0], rows, c, -s, tables[j], &out[j, 0]
-                        )
-                        if total > best:
-                            best, chosen = total, angle
-                    c, s = cos(chosen * M_PI / ANGLES), sin(chosen * M_PI / ANGLES)
-                    rotate_rows(shocks, i, j, c, s)
-                    rotate_rows(rotation, i, j, c, s)
-        for i in range(n):
-            score(&shocks[i, 0], &shocks[i, 0], rows, 1, 0, tables[i], &out[i, 0])
+    cdef double[::1] shocks = np.empty(n * rows)
+    rotate(given, rotation, tables, width, sweeps, &shocks[0], scores)
     return scores
