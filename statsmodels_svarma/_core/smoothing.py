@@ -128,13 +128,13 @@ def _over_outliers(
 
 
 def estimate_shocks(
-    spec: Specification, parts: Parameters, w: FloatArray
+    spec: Specification, parts: Parameters, w: FloatArray, tolerance: float = _TOLERANCE
 ) -> tuple[ShockEstimate, Scales]:
     """
     Return the shocks of the rows `w` under the model's volatility, and their scales.
 
     GARCH and undated outliers make the scales depend on the shocks, so the two are
-    estimated in turn until they agree.
+    estimated in turn until they agree to the `tolerance`.
     """
     path, basis = open_paths(w, parts.ma)
     volatility, own = spec.path, parts.shapes[spec.path_slice]
@@ -158,7 +158,7 @@ def estimate_shocks(
         step = found.shocks - path
         # Even if they never agree, the shocks are the best for the scales returned.
         is_last = iteration == _MAX_ITERATIONS - 1
-        if is_last or np.abs(step / scales.total).max() < _TOLERANCE:
+        if is_last or np.abs(step / scales.total).max() < tolerance:
             break
         path = path + (step if iteration < _UNDAMPED else step / 2)
         scales = spec.scales(path, parts.shapes)
@@ -170,13 +170,13 @@ def estimate_shocks(
 
 
 def smoothed_shocks(
-    spec: Specification, parts: Parameters, w: FloatArray
+    spec: Specification, parts: Parameters, w: FloatArray, tolerance: float = _TOLERANCE
 ) -> tuple[FloatArray, Scales]:
     """Return the N + q shocks that rebuild the rows `w`, and their scales."""
     if spec.path == INDEPENDENT or not spec.q:
         shocks = smooth(w, parts.ma).shocks
         return shocks, spec.scales(shocks, parts.shapes)
-    found, scales = estimate_shocks(spec, parts, w)
+    found, scales = estimate_shocks(spec, parts, w, tolerance)
     return found.shocks, scales
 
 

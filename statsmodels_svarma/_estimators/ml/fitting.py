@@ -66,12 +66,12 @@ def local_fit(
     if point and maxiter is None:
         point.descend(rough, 100 + 20 * len(x), 1e-4)
     polished = point and polish(problem, point, n_inside, maxiter)
-    found = polished and integrated(
-        observed,
-        *with_sample_sizes(problem, polished, n_inside, maxiter, TOLERANCE),
-        n_inside,
-        maxiter,
-    )
+    found = None
+    if point and polished:
+        sized = with_sample_sizes(
+            problem, polished, point.inverse, n_inside, maxiter, TOLERANCE
+        )
+        found = integrated(observed, *sized, n_inside, maxiter)
     if not found:
         raise _failure(
             problem,
@@ -93,7 +93,8 @@ def _smoothing_loss(problem: Problem, estimate: Estimate) -> float:
     if problem.likelihood != "smoothed" or spec.path == INDEPENDENT or not spec.q:
         return 0.0
     w, kernel = problem.sample.residuals(parts), spec.path.kernel(spec.families)
-    paths = np.array([smoothed_shocks(spec, parts, w)[0], smooth(w, parts.ma).shocks])
+    rough = smoothed_shocks(spec, parts, w, tolerance=1e-3)[0]
+    paths = np.array([rough, smooth(w, parts.ma).shocks])
     with_scales, without = kernel.evaluate_each(paths, parts.shapes, spec.q)[0]
     return float(with_scales - without)
 
@@ -227,15 +228,18 @@ def _best_estimate(
     else:
         reach, most = SAME, 1
     polished: list[tuple[Point, Objective, bool]] = []
+    inverses = []
     for place, point in enumerate(found.optima):
         if len(polished) == most or (polished and point.value > found.best + reach):
             break
         if result := polish(problem, point, found.regime, maxiter, tolerance):
             result[0].hits = found.optima.hits(place)
             polished.append(result)
+            inverses.append(point.inverse)
     if not polished:
         return None
-    best = min(polished, key=lambda result: result[0].value)
+    place = int(np.argmin([point.value for point, _, _ in polished]))
+    best, inverse = polished[place], inverses[place]
     record = replace(
         record,
         starts=found.starts,
@@ -243,7 +247,9 @@ def _best_estimate(
         rival_gap=_rival_gap(problem, found.optima),
     )
     try:
-        sized = with_sample_sizes(problem, best, found.regime, maxiter, tolerance)
+        sized = with_sample_sizes(
+            problem, best, inverse, found.regime, maxiter, tolerance
+        )
     except Inadmissible:  # in very few rows the MA part may have become singular
         return None
     if not (final := integrated(observed, *sized, found.regime, maxiter)):

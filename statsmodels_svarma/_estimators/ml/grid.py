@@ -80,7 +80,8 @@ def finish(sample: Sample, estimate: Estimate) -> Estimate:
     """Return an estimate of the grid at full accuracy, with its covariance."""
     problem = Problem(sample, estimate.spec, **estimate.settings)
     local = local_fit(problem, estimate.theta, estimate.n_inside, "hessian")
-    if local.objective < estimate.objective:  # rounded kinks can cost a little
+    # Rounded kinks can cost a little.
+    if problem.is_kinked and local.objective < estimate.objective:
         return replace(estimate, cov=local.cov, cov_type=local.cov_type)
     search = replace(
         estimate.search,

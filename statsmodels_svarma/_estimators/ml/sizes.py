@@ -33,7 +33,7 @@ def _log_ratios(sample: Sample, spec: Specification, theta: FloatArray) -> Float
     """Return the log of each shock's fitted size over its size in the sample."""
     parts = spec.split(theta)
     w = sample.residuals(parts)
-    shocks, scales = smoothed_shocks(spec, parts, w)
+    shocks, scales = smoothed_shocks(spec, parts, w, _TOLERANCE / 10)
     # The N + q smoothed shocks have the sum of squares of N true ones.
     squares = ((shocks / scales.factors[:, None]) ** 2).sum(axis=0)
     ratios = -np.log(squares / len(w)) / 2
@@ -88,14 +88,31 @@ def _moved(tail: float, step: float, bound: Bound) -> float:
     return float(np.sign(tail) * np.clip(size, low, max(min(high, free), abs(tail))))
 
 
+def _start(problem: Problem, old: Point, inverse: FloatArray) -> Point:
+    """Return a copy of a point, with the inverse Hessian given the held shapes."""
+    point = Point(old.x.copy(), problem.default_inverse(), steps=old.steps)
+    if problem.free is problem:
+        for place in problem.held_shapes:
+            own = inverse[k := problem.ma_slice.stop + place]
+            inverse = inverse - np.outer(own, own / own[k])
+            inverse[k] = inverse[:, k] = point.inverse[k]
+        point.inverse = inverse
+    return point
+
+
 def with_sample_sizes(
     problem: Problem,
     optimum: Optimum,
+    inverse: FloatArray,
     regime: int | None,
     maxiter: int | None,
     tolerance: float,
 ) -> tuple[Problem, Optimum]:
-    """Return the problem with any tails held that need it, and its optimum."""
+    """
+    Return the problem with any tails held that need it, and its optimum.
+
+    `inverse` is the inverse Hessian from before the polish, whose kinks spoil it.
+    """
     tails = _tails(problem, optimum[0].x) if problem.penalty else {}
     if not tails:
         return problem, optimum
@@ -104,6 +121,8 @@ def with_sample_sizes(
         return _log_ratios(own.sample, own.spec, own.to_theta(x))
 
     current, ratios = problem, measured(problem, optimum[0].x)
+    # A rough optimum leaves the sizes rough too, and further steps would chase noise.
+    least = max(_TOLERANCE, np.sqrt(tolerance))
     targets: dict[int, float] = {}
     rates = np.full(len(ratios), 2.0)  # of the step in the excess, by the secant method
     for _ in range(_MAX_STEPS):
@@ -112,12 +131,16 @@ def with_sample_sizes(
             target = targets.get(j, np.clip(ratios[j], *_LIMITS))
             new = _moved(values[place], rates[j] * (ratios[j] - target), bound)
             step = np.log((1 - 2 * abs(new)) / (1 - 2 * abs(values[place])))
-            if abs(step) > _TOLERANCE:
+            if abs(step) > least:
                 targets[j], wanted[place], steps[j] = target, new, step
         if not steps:
             break
         trial = problem.holding(current.held_shapes | wanted)
-        start = Point(optimum[0].x, problem.default_inverse(), steps=optimum[0].steps)
+        start = _start(trial, optimum[0], inverse)
+        if problem.free is problem:
+            # A thinner tail widens the centre of a density, unless the shock shrinks.
+            for j, step in steps.items():
+                problem.ma(start.x)[:, :, j] *= np.exp(-step / rates[j])
         if not (found := polish(trial, start, regime, maxiter, tolerance)):
             break
         after = measured(trial, found[0].x)
