@@ -232,3 +232,5 @@ def test_bad_input():
         model_of(WHOLE.assign(b=WHOLE["b"][-5:]))
     with pytest.raises(ValueError, match="observed together in 0 rows"):
         model_of(WHOLE.assign(a=WHOLE["a"][:60], b=WHOLE["b"][60:]))
+    with pytest.raises(ValueError, match="lower frequency"):
+        model_of(WHOLE[::2].reindex(WHOLE.index))

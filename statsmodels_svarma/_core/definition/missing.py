@@ -63,3 +63,11 @@ def check_observed(data: Data, spec: Specification) -> None:
             f"endog columns {names[i]!r} and {names[j]!r} are observed together in "
             f"{counts[i, j]:.0f} rows, too few to tell how they are related. Drop one."
         )
+    used = seen.any(axis=1)
+    pairs = np.count_nonzero(used[1:] & used[:-1])
+    if spec.p + spec.q and pairs <= spec.k_endog:
+        raise MissingValuesError(
+            f"Only {pairs} rows with values follow one another, too few to tell what "
+            "happens from one period to the next. If the data have a lower frequency "
+            'than their index, remove the empty rows with dropna(how="all").'
+        )
