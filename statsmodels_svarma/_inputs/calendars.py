@@ -184,7 +184,10 @@ def check_order(values: pd.Index, repeats: bool = False) -> None:
 def check_gaps(index: pd.Index, step: Step, sure: bool = True) -> None:
     """Refuse a gap or a change of step; if not `sure` of the dates, warn of it."""
     flags = breaks(index, step)
-    advice = "Fill in the missing periods, or use the rows on one side of it."
+    advice = (
+        'Fill in the missing periods, which may be NaN with missing="estimate", or use '
+        "the rows on one side of it."
+    )
     if isinstance(step, offsets.BusinessDay) and not flags.any():
         days = index.tz_localize(None).to_numpy().astype("M8[D]")
         week = getattr(step, "weekmask", None) or "1111100"
