@@ -28,7 +28,8 @@ class ShapePrior(NamedTuple):
     The prior of one coordinate: its logit within a range is normal.
 
     `shared` is another median and spread, for shocks that are normal but for a scale
-    that they share. All shocks then have one value of a `pooled` coordinate.
+    that they share. All shocks then have one value of a `pooled` coordinate. The
+    coordinates that `fade` vanish together, in the lower tail of the first of them.
     """
 
     low: float
@@ -37,6 +38,7 @@ class ShapePrior(NamedTuple):
     spread: float  # the logit's standard deviation
     shared: tuple[float, float] | None = None
     pooled: bool = False
+    fade: bool = False
 
     @classmethod
     def within(cls, bound: Bound) -> "ShapePrior":

@@ -36,7 +36,7 @@ _PRIORS = (
     ShapePrior(-5.0, 5.0, 0.0, 0.2),
     ShapePrior(0.0, 1.0, 0.05, 1.3, (0.003, 0.5)),
     ShapePrior(0.0, 0.995, 0.88, 1.2, (0.93, 0.8), pooled=True),
-    ShapePrior(0.0, 0.5, 0.02, 1.3, (0.18, 0.4)),
+    ShapePrior(0.0, 0.5, 0.02, 1.3, (0.18, 0.4), fade=True),
     ShapePrior(0.0, np.log(1e4), np.log(4), 0.8),
 )
 _UNDATED = (
@@ -46,7 +46,7 @@ _UNDATED = (
 # With a common GARCH term, small and frequent outliers stand for the part of a shared
 # scale that the recursion misses. It would otherwise look like fat tails.
 _UNDATED_IF_COMMON = (
-    ShapePrior(0.0, 0.5, 0.004, 1.2, (0.12, 0.7)),
+    ShapePrior(0.0, 0.5, 0.004, 1.2, (0.12, 0.7), fade=True),
     ShapePrior(np.log(1.2), np.log(100), np.log(5), 0.5, (np.log(1.7), 0.4)),
 )
 # The probability of the `shared` priors: those of normal shocks with one common scale.

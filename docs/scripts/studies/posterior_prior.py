@@ -118,8 +118,12 @@ def draw_shapes(spec, rng):
         share = draw(0, 1, (0.05, 1.3), (0.003, 0.5))
         common = draw(0, 0.5, (0.02, 1.3), (0.18, 0.4), 1)
         total = draw(0, 0.995, (0.88, 1.2), (0.93, 0.8), 1 if shared else n)
-        total = total * (1 - common)
         chance = draw(0, 0.5, (0.004, 1.2), (0.12, 0.7), 1)
+        if shared:
+            z = (logit(common / 0.5) - logit(0.18 / 0.5)) / 0.4
+            fall = 1.5 * np.logaddexp(0, -4 * (z + 1.5))
+            common, chance = (expit(logit(2 * x) - fall) / 2 for x in (common, chance))
+        total = total * (1 - common)
         low, high, usual, small = np.log([1.2, 100, 5, 1.7])
         factor = np.exp(draw(low, high, (usual, 0.5), (small, 0.4), 1))
         found += [np.ones(n), share * total, (1 - share) * total]

@@ -25,7 +25,15 @@ from .expressions import (
     solve_lower,
     squares,
 )
-from .prior import SCALE, SHRINKAGE, UNIT_ROOT, UNIT_ROOT_WIDTH
+from .prior import (
+    FADE_BELOW,
+    FADE_DEPTH,
+    FADE_RATE,
+    SCALE,
+    SHRINKAGE,
+    UNIT_ROOT,
+    UNIT_ROOT_WIDTH,
+)
 from .problem import Problem
 from .twin import all_pass, reflect, twin
 
@@ -181,10 +189,13 @@ def _whitener(problem: Problem, point: Array) -> tuple[Array, Array]:
 def _shapes(problem: Problem, z: Array, shares: Array) -> Array:
     """Return the bounded coordinates; a shared scale gives them other priors."""
     rows, mixing = problem.shape_priors
-    low, high, mean, spread, shared_mean, shared_spread, source = rows.T
+    low, high, mean, spread, shared_mean, shared_spread, source, fade = rows.T
     logits = z * spread + mean
     if problem.spec.path.sharing:
         shared = z[source.astype(int)] * shared_spread + shared_mean
+        # Normal shocks of constant volatility, which no rotation tells apart either.
+        tail = (((z[fade.argmax()] - FADE_BELOW) * -FADE_RATE).exp() + 1).log()
+        shared = shared - tail * (FADE_DEPTH * fade)
         logits = shares * (shared - logits) + logits
     return mixing @ (logits.expit() * (high - low) + low)
 

@@ -35,11 +35,12 @@ class Places(NamedTuple):
 
 
 def _logits(shape_priors: list[ShapePrior]) -> FloatArray:
-    """Return each range, both logits' means and spreads, and the second's source."""
-    rows = np.empty((len(shape_priors), 7))
+    """Return each range, both logits' means and spreads, its source and its fading."""
+    rows = np.empty((len(shape_priors), 8))
     for i, each in enumerate(shape_priors):
         source = shape_priors.index(each) if each.pooled else i
-        rows[i] = *each[:4], *(each.shared or (each.median, each.spread)), source
+        shared = each.shared or (each.median, each.spread)
+        rows[i] = *each[:4], *shared, source, each.fade
     low, high = rows[:, :1], rows[:, 1:2]
     rows[:, [2, 4]] = logit((rows[:, [2, 4]] - low) / (high - low))
     return rows
