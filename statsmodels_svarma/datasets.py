@@ -8,7 +8,7 @@ from scipy.io import loadmat
 from scipy.signal import detrend
 from statsmodels.datasets import macrodata
 
-from ._inputs.downloads import Folder, cached, extra
+from ._downloads import Folder, cached, extra
 
 __all__ = [
     "fetch_blanchard_quah",

@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 
 from statsmodels_svarma import SVARMANonGaussian, datasets
-from statsmodels_svarma._inputs import downloads
+from statsmodels_svarma import _downloads as downloads
 
 pooch = pytest.importorskip("pooch")
 requests = pytest.importorskip("requests")
