@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._base.typing import FloatArray
-from .calendars import read_index
+from .calendars import length, read_index
 from .columns import Columns, has_names
 from .data import Data, checked, finite_rows
 from .date_columns import with_dates
@@ -91,8 +91,17 @@ def joined(
     return replace(longer, endog=both[0], exog=both[1]), formula
 
 
+def _are_elapsed(own: Timeline, other: Timeline) -> bool:
+    return own.index.dtype.kind == other.index.dtype.kind == "m"
+
+
 def _place(own: Timeline, other: Timeline) -> int | None:
     """Return the position among the model's rows at which other rows begin."""
+    if _are_elapsed(own, other) and own.step is not None:
+        step = pd.Timedelta(microseconds=round(length(own.step)))
+        rows = ((other.index[:3] - own.index[0]) / step).to_numpy()
+        in_turn = np.abs(rows - round(rows[0]) - np.arange(len(rows))).max() < 0.01
+        return round(rows[0]) if in_turn else None
     for line, given, sign in (own, other, 1), (other, own, -1):  # either may be first
         if line.dates is None and given.dates is None:
             labels = line.labels(0, len(line.index) + 1)
@@ -166,6 +175,7 @@ def other_sample(
         formula = Formula(formula.text, left or formula.left, right or formula.right)
     first = None if first is None else first + kept.start
     dated = line.dates is not None and data.timeline.dates is not None
+    dated = dated or _are_elapsed(data.timeline, line)
     if not dated and (first is None or not _same_series(data, new, first)):
         first = 0  # without dates, another sample starts where the model's did
     return new, formula, first

@@ -113,6 +113,8 @@ def test_transforms_and_the_trend_outlive_the_data(right):
         DATES.to_timestamp(),
         DATES.strftime("%Y:%q"),
         pd.bdate_range("2020", periods=72),
+        pd.timedelta_range("0D", periods=72, freq="D"),
+        pd.to_timedelta(np.arange(72) / 10, "s"),
         pd.RangeIndex(72),
     ],
 )
@@ -128,6 +130,15 @@ def test_the_rows_labels_place_the_trend(index):
                 assert_allclose(each.apply(data.iloc[first:]).forecast(3), expected)
     assert results.apply(data.iloc[30:].to_numpy()).model.trend_offset == 1
     assert results.apply(data.iloc[30:], refit=True).model.trend_offset == 1
+
+
+def test_elapsed_times_place_another_series_or_are_refused():
+    times = pd.timedelta_range("0h", periods=72, freq="6h")
+    results, other = given(on(times)[:60], trend="ct"), 2 * on(times)[30:]
+    assert results.apply(other).model.trend_offset == 31
+    for index in other.index + pd.Timedelta("1h"), 2 * other.index:
+        with pytest.raises(ValueError, match="Pass trend_offset"):
+            results.apply(other.set_axis(index))
 
 
 def test_a_trend_needs_dates_on_its_calendar():
