@@ -1,7 +1,9 @@
 """The weighted distance between the data's statistics and a model's."""
 
 import math
+from copy import copy
 from dataclasses import replace
+from typing import Self
 
 import numpy as np
 from scipy import linalg
@@ -118,6 +120,14 @@ class Criterion:
         self.simulator = None
         if n_simulations:
             self.simulator = Simulator(n_simulations, len(filtered), p, q, seed)
+
+    def without_simulation(self) -> Self:
+        """Return the distance to the population statistics, which is far quicker."""
+        limit = copy(self)
+        if self.simulator is not None:
+            limit._weights = self._weights * math.sqrt(1 + 1 / self.simulator.count)
+            limit.simulator = None
+        return limit
 
     def bounds(self, coefficients: float) -> tuple[FloatArray, FloatArray]:
         """Return a box with this limit on the first p + q coordinates."""

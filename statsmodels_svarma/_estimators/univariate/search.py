@@ -112,6 +112,19 @@ def _optima(
     return optima
 
 
+def _usual_starts(criterion: Criterion) -> int:
+    return 4 * max(2 * criterion.p + criterion.q, 1)
+
+
+def all_optima(
+    criterion: Criterion, regimes: list[int], rng: np.random.Generator
+) -> tuple[float, FloatArray]:
+    """Return the smallest distance in some regimes, and every local optimum's row."""
+    starts = search_starts(criterion, regimes, _usual_starts(criterion), rng)
+    found = _optima(criterion, *starts).values()
+    return min(each.value for each in found), np.vstack([each.rows for each in found])
+
+
 def _descend(
     criterion: Criterion, start: FloatArray, regimes: list[int]
 ) -> dict[int, Optimum]:
@@ -243,7 +256,7 @@ def fit_criterion(
     if start is not None and options.is_local:
         optima = _descend(criterion, start, regimes)
     else:
-        usual = 4 * max(2 * spec.p + spec.q, 1)
+        usual = _usual_starts(criterion)
         count = usual if options.n_starts is None else options.n_starts
         count = check_integer(count, "n_starts", 1)
         starts = [search_starts(criterion, regimes, count, options.rng)]

@@ -2,21 +2,30 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from numbers import Real
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
 from ..._base.progress import Progress
+from ..._base.typing import FloatArray
 from ..._base.validation import check_choice, check_level
+from ..._core.specification import Sample
 from ..._estimators import registry
+from ..._estimators.estimate import Fit
 from ..._estimators.regression import expanded
 from ..._estimators.univariate.criterion import Criterion
 from ..._estimators.univariate.profile import Profile
-from ..._estimators.univariate.search import DistanceExtras
-from ...hypothesis_tests import HypothesisTest, chi2_test
+from ..._estimators.univariate.search import DistanceExtras, all_optima
+from ...hypothesis_tests import HypothesisTest
+from ..replications import replicate, shocks_and_scales
+from ..resampling import resampled_sample, shock_pool
 from ..state import State
+
+_DRAWS = 60
 
 
 def _distance_criterion(state: State) -> Criterion:
@@ -44,14 +53,55 @@ def _profiled_names(state: State) -> list[str]:
     return state.param_names[spec.k_trend : spec.k_trend + spec.p + spec.q]
 
 
-def _profiles(state: State, names: Sequence[str]) -> tuple[list[Profile], float]:
-    """Return the profiles of some coefficients, and the smallest distance."""
+def _rises(
+    sample: Sample, fit: Fit, pool: FloatArray, rng: np.random.Generator
+) -> list[float]:
+    """Return the statistics of the true values in one sample from the best fit."""
+    best = fit.best
+    spec = best.spec
+    sample = resampled_sample(sample, best.parts, pool, rng)
+    rebuild = registry.ESTIMATORS[best.method].distance
+    assert rebuild is not None
+    criterion = rebuild(expanded(sample, best), best).without_simulation()
+    smallest, optima = all_optima(criterion, sorted(fit.regimes), rng)
+    truth = spec.to_public(best.theta)[spec.k_trend :][: spec.p + spec.q]
+    distances = [Profile(criterion, i, optima).distance(x) for i, x in enumerate(truth)]
+    if not np.isfinite(distances).all():
+        raise ValueError("The AR part is not stable.")
+    return [max(each - smallest, 0.0) for each in distances]
+
+
+def _laws(state: State) -> list[Any]:
+    """
+    Return the law of each coefficient's statistic under its null hypothesis.
+
+    The weights come from the same sample as the moments, and partly fit their errors.
+    In 200 observations that doubles the statistic. So its scale is its mean in a
+    bootstrap, and the F distribution allows for the error of that mean.
+    """
+    sample, best = state.sample, state.fit.best
+    pool = shock_pool(shocks_and_scales(sample, best)[0][best.spec.q :])
+    draw = partial(_rises, sample, state.fit, pool)
+    outcomes = replicate(draw, repl=_DRAWS, rng=0, per_task=1, n_jobs=1, disp=None)
+    rises = [each for each in outcomes if not isinstance(each, str)]
+    if not rises:
+        raise ValueError(
+            f"The distance test's bootstrap failed. {outcomes[0]} Lower the order, or "
+            "difference the series."
+        )
+    return [stats.f(1, len(rises), scale=max(x, 1.0)) for x in np.mean(rises, axis=0)]
+
+
+def _profiles(state: State, names: Sequence[str]) -> list[tuple[Profile, Any]]:
+    """Return the profiles of some coefficients, each with the law of its rise."""
     criterion, known = _distance_criterion(state), _profiled_names(state)
     fits = state.fit.regimes.values()
     optima = np.concatenate([DistanceExtras.of(each).optima for each in fits])
     chosen = [check_choice(name, "AR or MA coefficient", known) for name in names]
-    profiles = [Profile(criterion, known.index(name), optima) for name in chosen]
-    return profiles, -2 * state.fit.best.objective
+    if "_distance_laws" not in vars(state):
+        vars(state)["_distance_laws"] = _laws(state)
+    laws, places = vars(state)["_distance_laws"], map(known.index, chosen)
+    return [(Profile(criterion, place, optima), laws[place]) for place in places]
 
 
 def test_distance(
@@ -75,14 +125,17 @@ def test_distance(
     Returns
     -------
     HypothesisTest
-        Chi-squared with one degree of freedom.
+        The statistic is chi-squared in a long sample. A bootstrap of the fit gives its
+        scale in this one, and is the same in every call.
     """
     if not isinstance(value, Real) or not math.isfinite(value):
         raise ValueError(f"value must be a finite number, not {value!r}.")
-    (profile,), smallest = _profiles(state, [param])
+    signif = check_level(signif, "signif")
+    ((profile, law),) = _profiles(state, [param])
     # The restricted fit is free to leave the regimes that were searched.
-    rise = max(profile.distance(float(value)) - smallest, 0.0)
-    return chi2_test("Distance test", f"{param} = {value:g}", rise, 1, signif)
+    rise = max(profile.distance(float(value)) + 2 * state.fit.best.objective, 0.0)
+    figures = rise, float(law.sf(rise)), float(law.isf(signif))
+    return HypothesisTest("Distance test", f"{param} = {value:g}", *figures, 1, signif)
 
 
 def conf_int_distance(
@@ -108,15 +161,15 @@ def conf_int_distance(
         The columns ``lower`` and ``upper``, and one row per interval, indexed by
         the coefficient's name.
     """
-    critical = stats.chi2.isf(check_level(alpha, "alpha"), 1)
+    alpha = check_level(alpha, "alpha")
     if params is None:
         params = _profiled_names(state)
     names = list(params) if np.ndim(params) else [str(params)]
     labels, intervals = [], []
+    profiles = _profiles(state, names)
     with Progress(None, "Intervals", len(names)) as progress:
-        profiles, smallest = _profiles(state, names)
-        for name, profile in zip(names, profiles, strict=True):
-            pieces = profile.accepted(smallest + critical)
+        for name, (profile, law) in zip(names, profiles, strict=True):
+            pieces = profile.accepted(law.isf(alpha) - 2 * state.fit.best.objective)
             labels += [name] * len(pieces)
             intervals += pieces
             progress.update()

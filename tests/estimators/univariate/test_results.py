@@ -8,9 +8,9 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 from statsmodels.tools.sm_exceptions import EstimationWarning
 
-from statsmodels_svarma import SVARMANonGaussian
+from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
 from statsmodels_svarma._estimators.univariate import cumulant, identification
-from statsmodels_svarma.distributions import GLD, Normal
+from statsmodels_svarma.distributions import GLD, Normal, SkewT
 
 from ...helpers import with_estimate
 from .designs import FITS, arma
@@ -48,12 +48,12 @@ def test_results_are_those_of_any_fit(results):
 def test_distance_intervals_invert_the_test_and_approach_wald_intervals(results):
     intervals = results.conf_int_distance(alpha=0.1)
     assert list(intervals.index) == ["L1.y.y", MA]
-    wald = results.conf_int(alpha=0.1)
     for name, ends in intervals.iterrows():
+        test = results.test_distance(name, ends["upper"], signif=0.1)
+        assert test.pvalue == pytest.approx(0.1, abs=0.002)
+        assert 1 < test.crit_value / stats.chi2.isf(0.1, 1) < 2
+        wald = results.conf_int(alpha=stats.chi2.sf(test.crit_value, 1))
         assert_allclose(ends, wald.loc[name], atol=0.5 * results.bse[name])
-        assert results.test_distance(name, ends["upper"]).pvalue == pytest.approx(
-            0.1, abs=0.002
-        )
         assert results.test_distance(name, results.params[name]).statistic < 1e-3
 
 
@@ -154,3 +154,13 @@ def test_several_series_are_pointed_to_gmm(method):
     model = SVARMANonGaussian(arma([], [1], 400).reshape(-1, 2), order=(0, 1))
     with pytest.raises(ValueError, match='method="gmm"'):
         model.fit(method=method)
+
+
+@pytest.mark.filterwarnings("ignore:.*looks as for Gaussian")
+def test_the_distance_test_allows_for_weights_from_a_short_sample():
+    y = SVARMAProcess([0.6], [1.0, 2.0], SkewT(0.5, 6)).simulate(150, rng=0)
+    short = SVARMANonGaussian(y).fit("cumulant")
+    test = short.test_distance("L1.y.y", 0.6)
+    # In repeated samples the statistic's 95% point is near 8, not chi-squared's 3.84.
+    assert 5 < test.crit_value < 14
+    assert test.pvalue > stats.chi2.sf(test.statistic, 1)
