@@ -129,9 +129,9 @@ def test_fundamentalness(
 
     Notes
     -----
-    If the fundamental fit is the best, the statistic is 0 and the p-value 1. So
+    If the fit chose the fundamental regime, the statistic is 0 and the p-value 1. So
     where the data identify the regime well, a true null is rejected less often than
-    `signif`.
+    `signif`. A default fit chooses by probability, which also makes it less often.
     """
     signif = check_level(signif, "signif")
     options = checked_options(repl, rng, n_jobs, disp)
@@ -147,7 +147,9 @@ def test_fundamentalness(
         )
     sample, notes = state.sample, []
     with long_work("Fitting", disp):
-        if len(fit.regimes) == 1 or state.estimate.search.local:
+        # The default fit of a large model leaves out the improbable regimes.
+        is_skipped = fit.probability is not None and 0 not in fit.regimes
+        if is_skipped or len(fit.regimes) == 1 or state.estimate.search.local:
             check_rows(state.n_totobs, spec)  # `extend` may have brought only a few
             seed = np.random.default_rng(0)  # as in fit, the search is always the same
             fit = refit(sample, state.estimate, n_inside=None, start=None, rng=seed)
