@@ -20,16 +20,7 @@ from statsmodels_svarma.parallel import run_tasks
 DRAWS = 19
 
 
-def rejects(task):
-    name, seed, args = task
-    design = DESIGNS[name]
-    data = design.simulate(args.rows, seed)
-    model = SVARMANonGaussian(
-        data, order=design.order, volatility=args.volatility, dist="mixture"
-    )
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)
-        state = model.fit(cov_type="none", disp=False, regime_by="likelihood")._state
+def is_rejected(state, seed):
     statistic = fundamentalness.likelihood_ratio(state.fit)
     if statistic == 0:
         return False
@@ -41,6 +32,19 @@ def rejects(task):
         draw(rng=100 * seed + k, n_jobs=1, disp=False)[0] < statistic
         for k in range(DRAWS)
     )
+
+
+def rejects(task):
+    name, seed, args = task
+    design = DESIGNS[name]
+    data = design.simulate(args.rows, seed)
+    model = SVARMANonGaussian(
+        data, order=design.order, volatility=args.volatility, dist="mixture"
+    )
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)
+        state = model.fit(cov_type="none", disp=False, regime_by="likelihood")._state
+    return is_rejected(state, seed)
 
 
 def main():
