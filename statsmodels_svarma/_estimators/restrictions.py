@@ -38,12 +38,12 @@ def extended_names(
     return names
 
 
-def _first_factor(spec: Specification) -> int:
+def first_factor(spec: Specification) -> int:
     return spec.k_params + spec.k_endog**2 * (spec.q + 1)
 
 
 def _size(spec: Specification) -> int:
-    return _first_factor(spec) + spec.k_endog**2 * (2 * spec.q + 2)
+    return first_factor(spec) + spec.k_endog**2 * (2 * spec.q + 2)
 
 
 def as_mapping(constraints: Any, example: str) -> dict[str, Any]:
@@ -93,7 +93,7 @@ def _effects(spec: Specification) -> IntArray:
     """Return the places of the matrices with a column per shock, the impact first."""
     n = spec.k_endog
     impact = np.arange(spec.blocks.shapes.start - n * n, spec.blocks.shapes.start)
-    others = np.arange(spec.k_params, _first_factor(spec) + n * n)
+    others = np.arange(spec.k_params, first_factor(spec) + n * n)
     return np.concatenate([impact, others]).reshape(-1, n)
 
 
@@ -138,9 +138,9 @@ class Entries:
         is_long = (places >= size) & (places < size + n * n)
         self._long_rows = np.flatnonzero(is_long)
         self._long = np.divmod(places[is_long] - size, n)
-        is_factor = places >= _first_factor(spec)
+        is_factor = places >= first_factor(spec)
         self._factor_rows = np.flatnonzero(is_factor)
-        self._factor = places[is_factor] - _first_factor(spec)
+        self._factor = places[is_factor] - first_factor(spec)
         # The rest are entries of the structural vector itself.
         self.direct_rows = np.flatnonzero(~(is_vma | is_long | is_factor))
         source = np.concatenate([spec.public_order, self._where.ma.ravel()])
@@ -250,7 +250,7 @@ class Restrictions:
 
     def in_regime(self, spec: Specification, n_inside: int | None) -> Self:
         """Say which regime's factors are meant, if any are restricted."""
-        if np.isnan(self.values[_first_factor(spec) :]).all():
+        if np.isnan(self.values[first_factor(spec) :]).all():
             return self
         if n_inside is None and spec.q and not spec.is_gaussian:
             raise ValueError(
@@ -377,7 +377,7 @@ class Restrictions:
                 "one shock only."
             )
         slopes = Entries(spec, places, regime)(_generic(spec, regime))[1]
-        if (np.abs(slopes[places >= _first_factor(spec)]).max(axis=1) < 1e-12).any():
+        if (np.abs(slopes[places >= first_factor(spec)]).max(axis=1) < 1e-12).any():
             raise ValueError(
                 f"With n_inside={regime} a restricted entry of the factors is 0 or 1 "
                 "by their normalisation. wiener_hopf('natural').to_frame() lists the "
@@ -447,6 +447,6 @@ def _extended_rotation_slopes(
 ) -> FloatArray:
     """Return `rotation_slopes` for the extended vector, at a generic point."""
     theta = _generic(spec, n_inside)
-    places = np.arange(_first_factor(spec) if n_inside is None else _size(spec))
+    places = np.arange(first_factor(spec) if n_inside is None else _size(spec))
     slopes = Entries(spec, places, n_inside)(theta)[1]
     return slopes @ rotation_slopes(spec, theta, shocks).T

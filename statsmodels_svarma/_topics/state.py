@@ -193,7 +193,7 @@ class State(Labelled):
 
     @cached_property
     def public_cov(self) -> FloatArray:
-        """The covariance of `params`, by the delta method."""
+        """The delta method's covariance of `params`, which `params_cov` widens."""
         if self.cov is None:
             return np.full((self.spec.k_params,) * 2, np.nan)
         jacobian = self.spec.public_jacobian(self.estimate.theta)

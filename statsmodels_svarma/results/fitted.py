@@ -14,6 +14,7 @@ from .._base.topics import attribute as _attribute
 from .._base.typing import ComplexArray, FloatArray
 from .._estimators.estimate import Fit
 from .._topics import imputation
+from .._topics.covariances import params_cov
 from .._topics.diagnostics import densities, roots
 from .._topics.diagnostics import regimes as regime_plots
 from .._topics.diagnostics import shocks as shock_plots
@@ -310,7 +311,7 @@ class SVARMANonGaussianResults(Displayed, TimeSeriesModelResults):
     @cached_property
     def normalized_cov_params(self) -> FloatArray:
         """The covariance of `params` as an array; NaN for those fixed or on a bound."""
-        return self._state.public_cov.copy()
+        return params_cov(self._state).copy()
 
     # Shocks and residuals
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._base.limits import check_draws
 from ..._base.parallel import generator
-from ..._base.typing import FloatArray, Seed
+from ..._base.typing import FloatArray, IntArray, Seed
 from ..._base.validation import check_choice, check_level
 from ..._estimators import registry
 from ..._estimators.cointegration import stationary
@@ -18,10 +18,12 @@ from ..._estimators.restrictions import (
     Entries,
     Restrictions,
     extended_names,
+    first_factor,
     parse,
     reference_of,
 )
 from ...hypothesis_tests import HypothesisTest, chi2_test
+from ..covariances import params_cov, widened_for
 from ..responses.statistics import long_run
 from ..state import HasState, State
 from ..tests.zero_garch import is_zero_garch, zero_garch_test
@@ -177,6 +179,8 @@ def _wald(state: State, values: FloatArray, signif: float) -> HypothesisTest:
             "The restricted quantities do not vary independently in this fit, so "
             'there is no Wald test. Leave one out, or use method="lr".'
         )
+    middle = _widened(state, middle, places, jacobian)
+    errors = np.sqrt(np.diag(middle))
     gaps = (found - values[places]) / errors
     statistic = gaps @ np.linalg.solve(middle / errors / errors[:, None], gaps)
     null = _by_name(state, values)
@@ -193,6 +197,23 @@ def _wald(state: State, values: FloatArray, signif: float) -> HypothesisTest:
         "std_errors": dict(zip(null, errors.tolist(), strict=True)),
     }
     return replace(test, details=details)
+
+
+def _widened(
+    state: State, cov: FloatArray, places: IntArray, jacobian: FloatArray
+) -> FloatArray:
+    """Return the covariance of some entries, widened to the draws of any posterior."""
+    if places.max() < state.spec.k_params:  # so that `wald_test` agrees
+        public = params_cov(state)[np.ix_(places, places)]
+        return np.where(np.isnan(public), cov, public)
+    # The factors exist in this regime alone, so the draws move them to first order.
+    is_factor = places >= first_factor(state.spec)
+    exact = Entries(state.spec, places[~is_factor])
+
+    def entries(theta: FloatArray) -> FloatArray:
+        return np.append(exact(theta)[0], jacobian[is_factor] @ theta)
+
+    return widened_for(state, cov, entries)
 
 
 def _require_maximum(state: State) -> None:

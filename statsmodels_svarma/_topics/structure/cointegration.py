@@ -10,6 +10,7 @@ from ..._core.definition.relations import relation_names
 from ..._estimators.cointegration import stationary, vector_root
 from ..._estimators.restrictions import Entries
 from ...polynomials.cointegration import limit_of_responses
+from ..covariances import gaps_of, least_errors
 from ..posterior_state import Source
 from ..responses.statistics import long_run
 from ..state import State
@@ -27,12 +28,16 @@ def coint_vectors(state: Source) -> Any:
     return state.frame(np.array(coint.vectors), relation_names(coint), rows)
 
 
+def _entries(state: State) -> Entries:
+    spec = state.spec
+    return Entries(spec, spec.k_params + np.arange(spec.k_endog**2))
+
+
 def _permanent(state: State) -> tuple[FloatArray, FloatArray]:
     """Return the permanent effects, flat, and their derivatives."""
     spec, parts = state.spec, stationary(state.estimate).parts
     long_run(parts.ar, parts.ma)  # says if there are none
-    places = spec.k_params + np.arange(spec.k_endog**2)
-    values, slopes = Entries(spec, places)(state.estimate.theta)
+    values, slopes = _entries(state)(state.estimate.theta)
     if not spec.is_integrated:
         return np.zeros_like(values), np.zeros_like(slopes)
     return values, slopes
@@ -51,6 +56,11 @@ def permanent_effects_bse(state: State) -> FloatArray:
     slopes = _permanent(state)[1][:, used].T
     errors = delta_errors(slopes, state.cov[used, used]).reshape(n, n)
     spec, theta = state.spec, state.estimate.theta
+    if (errors > 0).any():
+        entries = _entries(state)
+        if (gaps := gaps_of(state, lambda each: entries(each)[0])) is not None:
+            least = least_errors(gaps).reshape(n, n)
+            errors = np.where(errors > 0, np.maximum(errors, least), errors)
     for change in _STEP * vector_root(spec, theta):
         assert spec.coint is not None
         above, below = (

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..._base.typing import FloatArray
+from ..covariances import params_cov, widened_for
 from ..state import State
 
 
@@ -27,9 +28,14 @@ def ma_cov(state: State) -> FloatArray:
     fixed = fixed[fixed < where.start + state.spec.k_endog**2]  # not those of the M_j
     cov[fixed] = cov[:, fixed] = 0.0  # rounding
     cov[barred] = cov[:, barred] = np.nan
-    return cov[where, where]
+    return widened_for(state, cov[where, where], lambda theta: theta[where])
 
 
 def structural_ma_bse(state: State) -> FloatArray:
     """The standard errors of `structural_ma`; NaN where `bse` has none to give."""
-    return state.matrix(np.sqrt(np.diag(ma_cov(state))).reshape(state.parts.ma.shape))
+    spec, errors = state.spec, np.empty(state.spec.k_params)
+    errors[spec.public_order] = np.sqrt(np.diag(params_cov(state)))
+    impact = spec.split(errors).ma[0]  # which `bse` has too, and must agree on
+    found = np.sqrt(np.diag(ma_cov(state))).reshape(state.parts.ma.shape)
+    found[0] = np.where(np.isnan(impact), found[0], impact)
+    return state.matrix(found)

@@ -9,6 +9,7 @@ from ..._base.display import Text
 from ..._base.typing import FloatArray
 from ..._base.validation import check_integer
 from ..._inputs.labels import check_flag, choose
+from ..covariances import is_widened
 from ..notes import root_checks
 from ..notes.captions import posterior_doubts, regime_doubt
 from ..posterior_state import PosteriorState, Source
@@ -138,9 +139,10 @@ def _of_fit(
             f"Method: {estimate.method}. J statistic {estimate.j_stat:.2f}, with "
             f"{estimate.j_df:g} degrees of freedom."
         )
-    given = ""
+    given = ", given the regime" if spec.q else ""
+    if is_widened(state):
+        given = ", widened to cover the posterior"
     if spec.q:
-        given = ", given the regime"
         footnote.append(
             f"MA roots inside the unit circle: {state.regime} of {spec.n_roots}."
         )

@@ -5,6 +5,7 @@ import numpy as np
 from ..._base.validation import check_integer, check_level
 from ..._estimators.registry import ESTIMATORS
 from ..._inputs.labels import check_flag
+from ..covariances import is_widened
 from ..kept_posterior import posterior_of
 from ..labels.naming import rules_table
 from ..labels.regimes import regimes
@@ -31,6 +32,7 @@ _GIVEN_REGIME = (
     "Bands and forecast intervals come from the posterior. The tables give the fit in "
     "one regime."
 )
+_WIDENED = "Their standard errors are widened to cover the posterior's draws."
 
 
 def summary(
@@ -132,6 +134,8 @@ def _of_fit(
         tables.append(parts.regimes_table(regimes(state), state.regime))
     posterior, opening = posterior_of(state), []
     errors_note = parts.covariance_note(state.estimate.cov_type)
+    if is_widened(state):
+        errors_note = _WIDENED
     if posterior is not None:
         opening = of_posterior.answer(posterior, misfit_notes(state))
     if "lag_shrinkage" in state.estimate.settings:
@@ -166,10 +170,13 @@ def _header(state: State, skipped: int, title: str | None) -> Table:
     if spec.coint:
         left.append(("Coint. rank:", f"{spec.coint.rank} (lags are of levels)"))
     left += parts.sample_rows(state.index[skipped:])
+    cov_type = (
+        f"{estimate.cov_type}, widened" if is_widened(state) else estimate.cov_type
+    )
     right += [
         ("Regime (n_inside):", f"{state.regime} of {spec.n_roots}"),
         _invertibility(state),
-        ("Covariance Type:", state.estimate.cov_type),
+        ("Covariance Type:", cov_type),
     ]
     return header_table(left, right, "SVARMA Results" if title is None else title)
 

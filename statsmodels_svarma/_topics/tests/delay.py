@@ -15,6 +15,7 @@ from ..._base.typing import FloatArray
 from ...hypothesis_tests import HypothesisTest, chi2_test
 from ...polynomials import count_inside
 from ...polynomials.algebra import row_scales
+from ..covariances import widened_for
 from ..state import State
 
 
@@ -63,8 +64,9 @@ def delay_test(ma: FloatArray, cov: FloatArray, signif: float) -> HypothesisTest
         )
     else:
         note = (
-            "The test takes the regime and the order as known. The delay of one whole "
-            "shock cannot be told from a lower MA order for that shock."
+            "The test takes the order as known, and without a posterior the regime "
+            "too. The delay of one whole shock cannot be told from a lower MA order "
+            "for that shock."
         )
     test = chi2_test(
         "Test of an informational delay",
@@ -97,7 +99,7 @@ def test_informational_delay(state: State, signif: float = 0.05) -> HypothesisTe
     Notes
     -----
     The statistic is chi-squared with one degree of freedom if B_0 has rank n - 1.
-    The regime and the order are taken as known.
+    The order is taken as known, and so is the regime unless the fit keeps a posterior.
     """
     spec = state.spec
     if spec.q == 0:
@@ -112,4 +114,5 @@ def test_informational_delay(state: State, signif: float = 0.05) -> HypothesisTe
         )
     impact = slice(spec.blocks.ma.start, spec.blocks.ma.start + spec.k_endog**2)
     cov = state.require_cov()[impact, impact]
+    cov = widened_for(state, cov, lambda theta: theta[impact])
     return delay_test(state.parts.ma, cov, signif)

@@ -9,6 +9,7 @@ from statsmodels.stats.contrast import ContrastResults, WaldTestResults
 from statsmodels.tools import eval_measures
 
 from ..._base.wald import Wald
+from ..covariances import params_cov
 from ..state import State
 
 
@@ -25,11 +26,15 @@ def criterion(state: State, name: str) -> float:
 
 def _wald(state: State) -> Wald:
     df_resid = state.nobs - state.estimate.df_model
-    return Wald(state.params, state.public_cov, state.param_names, df_resid)
+    return Wald(state.params, params_cov(state), state.param_names, df_resid)
 
 
 def bse(state: State) -> Any:
-    """The standard errors; NaN for a parameter that is fixed or on a bound."""
+    """
+    The standard errors; NaN for a parameter that is fixed or on a bound.
+
+    If the fit keeps a posterior, they are wide enough to cover its draws.
+    """
     return state.by_parameter(_wald(state).bse)
 
 

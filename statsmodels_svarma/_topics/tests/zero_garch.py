@@ -6,6 +6,7 @@ import numpy as np
 from scipy import optimize, stats
 
 from ...hypothesis_tests import HypothesisTest
+from ..covariances import params_cov
 from ..state import State
 
 _LEAST_VARIANCE = 1e-6  # a term on its bound has none, and is 0 only up to rounding
@@ -34,10 +35,12 @@ def zero_garch_test(state: State, names: list[str], signif: float) -> Hypothesis
     A term that is estimated at 0, or that the data may not identify, is no evidence.
     """
     places = np.array([state.param_names.index(name) for name in names])
-    estimates, errors = state.params[places], np.sqrt(np.diag(state.public_cov))[places]
+    public = params_cov(state)
+    estimates, errors = state.params[places], np.sqrt(np.diag(public))[places]
     used = places[~np.isin(places, state.estimate.withheld)]
     # Unlike the public covariance, this one has the variances along a bound.
-    cov = np.nan_to_num(state.require_cov()[np.ix_(used, used)])
+    cov = np.where(np.isnan(public), state.require_cov(), public)
+    cov = np.nan_to_num(cov[np.ix_(used, used)])
     values, cov = state.params[used], cov + _LEAST_VARIANCE * np.eye(len(used))
     statistic, df = float(values @ np.linalg.solve(cov, values)), len(names)
     highest = stats.chi2.isf(signif, df)
