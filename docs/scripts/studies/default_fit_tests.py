@@ -42,9 +42,16 @@ DESIGNS = {
 }
 
 
-def true_params(process, state):
-    """Return the true coefficients, with the shocks in the order of the fit."""
-    ar, ma, own = process.ar, process.structural_ma, state.parts
+def sizes_in_sample(name, seed):
+    """Return the root mean square scales, which persistent GARCH moves far from 1."""
+    if not name.startswith("GARCH"):
+        return 1.0
+    return np.sqrt(np.mean(WITH_GARCH.draw(200, seed)[1][-200:] ** 2, axis=0))
+
+
+def true_params(process, sizes, state):
+    """Return the true coefficients, with the shocks' sizes and order of the fit."""
+    ar, ma, own = process.ar, process.structural_ma * sizes, state.parts
     horizon = sum(process.order)
     order, signs = match_shocks(
         impulse_responses(ar, ma, horizon), impulse_responses(own.ar, own.ma, horizon)
@@ -53,7 +60,7 @@ def true_params(process, state):
     return state.spec.to_public(theta)
 
 
-def coefficient_tests(res, process):
+def coefficient_tests(res, process, sizes):
     names = pd.Index(res.param_names)
     is_ma = names.str.contains("e(", regex=False)
     groups = {
@@ -61,7 +68,7 @@ def coefficient_tests(res, process):
         "MA": is_ma,
         "impact": names.str.startswith("impact"),
     }
-    truth, found = true_params(process, res._state), {}
+    truth, found = true_params(process, sizes, res._state), {}
     covariances = {"": None, ", curvature alone": np.nan_to_num(res._state.public_cov)}
     for suffix, cov in covariances.items():
         for name, flags in groups.items():
@@ -80,7 +87,7 @@ def replicate(task):
         model = SVARMANonGaussian(simulate(seed), order=process.order)
         res = model.fit(n_jobs=1, disp=False)
         has_errors = np.isfinite(res.bse).any()
-        pvalues = coefficient_tests(res, process) | {
+        pvalues = coefficient_tests(res, process, sizes_in_sample(name, seed)) | {
             "Serial correlation": res.test_serial_correlation()[:, 1, -1],
             "Whiteness": res.test_whiteness().pvalue,
             "Variance": res.test_heteroskedasticity()[:, 1],
