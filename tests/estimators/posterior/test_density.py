@@ -4,7 +4,7 @@ from importlib import import_module
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose
 
 from statsmodels_svarma._core.likelihood._batch import BUILDS
 from statsmodels_svarma._estimators.posterior import particles
@@ -102,7 +102,11 @@ def test_a_trajectory_can_be_retraced(case):
     whole = np.isfinite(moved.logs).all(axis=1)
     assert whole.mean() > 0.9
     assert_allclose(moved.points[whole], states.points[whole], atol=1e-5)
-    assert_array_equal(moved.mirrored[whole], states.mirrored[whole])
+    # Roots of equal modulus may come back in another order.
+    back, first = (
+        [np.poly(own) for own in (x.roots * x.mirrored)[whole]] for x in (moved, states)
+    )
+    assert_allclose(back, first, atol=1e-4)
 
 
 def test_the_kernel_refuses_other_sizes(case):
