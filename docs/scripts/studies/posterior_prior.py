@@ -106,8 +106,14 @@ def draw_shapes(spec, rng):
     """Return those of skewed t or SGT shocks, with the default volatility or none."""
     n, shared = spec.k_endog, spec.path.common and rng.random() < 0.3
 
-    def draw(low, high, own, other, size=n):
-        return bounded(low, high, *(other if shared else own), rng, size)
+    normality = expit(6 * (rng.normal(size=n) - 0.9)) if n > 2 else 0
+
+    def draw(low, high, own, other, size=n, of_shock=True):
+        weight = 1 if shared else normality if of_shock and size == n else 0
+        centres = logit((np.array([own[0], other[0]]) - low) / (high - low))
+        centre = (1 - weight) * centres[0] + weight * centres[1]
+        spread = (1 - weight) * own[1] + weight * other[1]
+        return low + (high - low) * expit(rng.normal(centre, spread, size))
 
     tails = 1 / draw(1 / 405, 0.375, (0.15, 1.4), (0.005, 0.3))
     skew = draw(-0.9, 0.9, (0, 0.7), (0, 0.02))
@@ -117,7 +123,7 @@ def draw_shapes(spec, rng):
     if spec.path.common:
         share = draw(0, 1, (0.05, 1.3), (0.003, 0.5))
         common = draw(0, 0.5, (0.02, 1.3), (0.18, 0.4), 1)
-        total = draw(0, 0.995, (0.88, 1.2), (0.93, 0.8), 1 if shared else n)
+        total = draw(0, 0.995, (0.88, 1.2), (0.93, 0.8), 1 if shared else n, False)
         chance = draw(0, 0.5, (0.004, 1.2), (0.12, 0.7), 1)
         if shared:
             z = (logit(common / 0.5) - logit(0.18 / 0.5)) / 0.4

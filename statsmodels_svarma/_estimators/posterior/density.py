@@ -29,6 +29,8 @@ from .prior import (
     FADE_BELOW,
     FADE_DEPTH,
     FADE_RATE,
+    NORMAL_ABOVE,
+    NORMAL_RATE,
     SCALE,
     SHRINKAGE,
     UNIT_ROOT,
@@ -186,11 +188,18 @@ def _whitener(problem: Problem, point: Array) -> tuple[Array, Array]:
     return root, total + (squares(z) - squares(root) * SCALE) / 2 + constant
 
 
-def _shapes(problem: Problem, z: Array, shares: Array) -> Array:
+def _shapes(problem: Problem, point: Array) -> Array:
     """Return the bounded coordinates; a shared scale gives them other priors."""
     rows, mixing = problem.shape_priors
     low, high, mean, spread, shared_mean, shared_spread, source, fade = rows.T
+    places = problem.places
+    z, shares = point[places.shapes], point[places.shares]
     logits = z * spread + mean
+    if problem.owners.size:
+        # Noise in the shapes of two normal shocks must not pass for identification.
+        normality = ((point[places.normality] - NORMAL_ABOVE) * NORMAL_RATE).expit()
+        normal = z * shared_spread + shared_mean
+        logits = (problem.owners @ normality) * (normal - logits) + logits
     if problem.spec.path.sharing:
         shared = z[source.astype(int)] * shared_spread + shared_mean
         # Normal shocks of constant volatility, which no rotation tells apart either.
@@ -275,7 +284,7 @@ def record(problem: Problem) -> Density:
     is_free = not problem.zeros.any()
     if is_free:
         rotation, lengths = _rotation(raw, problem.zeros, [])
-    bounded = _shapes(problem, point[places.shapes], point[places.shares])
+    bounded = _shapes(problem, point)
     # What the later programs share must be nodes before those begin.
     shared = [change, ma, whitener, bounded, additions, point[places.final], moves]
     nodes = [each.nodes() for each in shared]

@@ -27,6 +27,7 @@ class Places(NamedTuple):
     rotation: slice  # one vector for each shock
     factors: slice  # each has a root, n numbers for its range and n across that
     shapes: slice
+    normality: slice  # of each shock, from three series on
     first: slice  # the twin's innovations before the sample
     final: slice  # the all-pass filter's state after it
     cells: slice  # one for each missing value
@@ -109,12 +110,32 @@ class Problem:
         return _logits(own + more), block_diag(np.eye(len(own)), matrix)
 
     @cached_property
+    def owners(self) -> FloatArray:
+        """
+        Flag the [free number, shock] pairs in which a shock departs from a normal one.
+
+        Two series need none: one normal shock is identified, and two share a scale.
+        """
+        spec, n = self.spec, self.spec.k_endog
+        rows = [
+            np.eye(n)[j] * bool(each.shared)
+            for j, name in enumerate(spec.families)
+            for each in FAMILIES[name].shape_priors
+        ]
+        more = spec.path.shape_priors(n, self.rows)[0]
+        for i, each in enumerate(more):
+            is_own = bool(each.shared) and not each.pooled and more.count(each) == n
+            rows.append(np.eye(n)[i - more.index(each)] if is_own else np.zeros(n))
+        found = np.reshape(rows, (-1, n))
+        return found if n > 2 and found.any() else found[:, :0]
+
+    @cached_property
     def places(self) -> Places:
         spec, n, roots = self.spec, self.spec.k_endog, self.spec.n_roots
         sizes = [n * spec.k_regressors, 3, n * (n + 1) // 2, n * n]
         sizes += [
             roots * (1 + 2 * n),
-            len(self.shape_priors[0]),
+            *self.owners.shape,
             roots,
             roots,
             0 if self.cells is None else len(self.cells),

@@ -113,9 +113,10 @@ def test_the_images_are_counted_and_drawn_by_their_odds():
     assert chosen[:, 1].mean() == pytest.approx(0.45 / (0.45 + 0.4), abs=0.035)
 
 
-def test_the_shapes_have_the_stated_prior():
+@pytest.mark.parametrize("n", [2, 3])
+def test_the_shapes_have_the_stated_prior(n):
     options = {"dist": "sgt", "volatility": ["garch", "outliers"]}
-    problem, rng = problem_of(noise(40, 2), **options), np.random.default_rng(0)
+    problem, rng = problem_of(noise(40, n), **options), np.random.default_rng(0)
     _, kernel, states = start(problem, 4000, rng)
     expected = np.array([plain.draw_shapes(problem.spec, rng) for _ in range(2000)])
     found = kernel.report(states, [])[1]
