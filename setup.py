@@ -1,5 +1,6 @@
 """Build the Cython kernels. The metadata are in pyproject.toml."""
 
+import gc
 import os
 import sys
 import sysconfig
@@ -26,36 +27,46 @@ AVX = {
     for build, flag in (("avx2", "-mavx2"), ("avx512", "-mavx512f"))
 }
 HEADERS = Path("statsmodels_svarma/_base")
-
-extensions = [
-    Extension(
-        ".".join(path.with_suffix("").parts),
-        [path.as_posix()],
-        include_dirs=[HEADERS.as_posix()],
-        depends=[each.as_posix() for each in HEADERS.glob("*.h")],
-        extra_compile_args=FLAGS + AVX.get(path.stem, []),
-    )
-    for path in sorted(Path("statsmodels_svarma").rglob("*.pyx"))
-    if HAS_AVX or path.stem not in AVX
-]
-
 # One copy of Cython's memory-view code for all kernels makes the build much faster.
 SHARED = "statsmodels_svarma._cyutility"
-extensions.append(
-    Extension(SHARED, [SHARED.replace(".", "/") + ".c"], extra_compile_args=FLAGS)
-)
+JOBS = min(os.cpu_count() or 1, 16)
 
-setup(
-    ext_modules=cythonize(
-        extensions,
-        shared_utility_qualified_name=SHARED,
-        build_dir="build/checked" if CHECKED else "build/cython",
-        compiler_directives={
-            "language_level": 3,
-            "boundscheck": CHECKED,
-            "initializedcheck": CHECKED,
-            "show_performance_hints": not CHECKED,
-        },
-    ),
-    options={"build_ext": {"parallel": os.cpu_count()}},
-)
+
+def extensions():
+    kernels = [
+        Extension(
+            ".".join(path.with_suffix("").parts),
+            [path.as_posix()],
+            include_dirs=[HEADERS.as_posix()],
+            depends=[each.as_posix() for each in HEADERS.glob("*.h")],
+            extra_compile_args=FLAGS + AVX.get(path.stem, []),
+        )
+        for path in sorted(Path("statsmodels_svarma").rglob("*.pyx"))
+        if HAS_AVX or path.stem not in AVX
+    ]
+    source = SHARED.replace(".", "/") + ".c"
+    return [Extension(SHARED, [source], extra_compile_args=FLAGS), *kernels]
+
+
+# Cython's worker processes may import this file.
+if __name__ == "__main__":
+    gc.set_threshold(100_000)  # or Cython spends a quarter of its time collecting
+    setup(
+        ext_modules=cythonize(
+            extensions(),
+            nthreads=JOBS,
+            include_path=[".", (HEADERS / "declarations").as_posix()],
+            shared_utility_qualified_name=SHARED,
+            build_dir="build/checked" if CHECKED else "build/cython",
+            compiler_directives={
+                "language_level": 3,
+                "boundscheck": CHECKED,
+                "initializedcheck": CHECKED,
+                "show_performance_hints": not CHECKED,
+                # Code for introspection and pickling would only lengthen the build.
+                "binding": False,
+                "auto_pickle": False,
+            },
+        ),
+        options={"build_ext": {"parallel": JOBS}},
+    )

@@ -1,6 +1,8 @@
 /* The part of lanes.h for floats: 16 lanes with AVX-512, 8 with AVX2, and else 4. */
-#if defined(__SSE2__)
+#if defined(__AVX2__)
 #include <immintrin.h>
+#elif defined(__SSE2__)
+#include <xmmintrin.h>
 #elif defined(__aarch64__)
 #include <arm_neon.h>
 #endif

@@ -1,4 +1,4 @@
-# cython: cdivision=True, wraparound=False
+# cython: cdivision=True, wraparound=False, auto_pickle=True
 """Log densities of one shock, with derivatives in the argument and the shapes."""
 
 from libc.math cimport INFINITY, M_PI, NAN, exp, expm1, fabs, isinf, log, log1p, sqrt
