@@ -2,25 +2,34 @@
 
 import gc
 import os
+import shutil
 import sys
 import sysconfig
 from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+
+TARGET = sysconfig.get_platform()
+WINDOWS = TARGET.startswith(("win", "mingw"))
+if sys.platform == "darwin":  # where ARCHFLAGS can ask for another processor, or both
+    TARGET = os.environ.get("ARCHFLAGS") or TARGET
+# MSVC has no vector types, so Windows gets lanes only with CC=clang-cl.
+CC = os.environ.get("CC", "")
+CLANG_CL = Path(CC).name.startswith("clang-cl")
+# GCC does not align the stack for AVX on Windows.
+if WINDOWS:
+    HAS_AVX = CLANG_CL and TARGET == "win-amd64"
+else:
+    HAS_AVX = "x86_64" in TARGET and "arm64" not in TARGET
 
 # SVARMA_CHECKED=1 turns on bounds checks, for .ci/sanitize.
 CHECKED = os.environ.get("SVARMA_CHECKED") == "1"
 # Not machine-specific: -g0 halves the build time, some Pythons default to -O2, and
 # square roots are only vectorised if they need not set errno.
-FLAGS = [] if os.name == "nt" or CHECKED else ["-O3", "-g0", "-fno-math-errno"]
-
+FLAGS = [] if CHECKED else ["-O3", "-g0", "-fno-math-errno"]
 # Only these modules may use AVX, and each is imported only where the processor can.
-# On Windows MSVC has no vector types, and GCC does not align the stack for them.
-TARGET = sysconfig.get_platform()
-if sys.platform == "darwin":  # where ARCHFLAGS can ask for another processor, or both
-    TARGET = os.environ.get("ARCHFLAGS") or TARGET
-HAS_AVX = os.name != "nt" and "x86_64" in TARGET and "arm64" not in TARGET
 AVX = {
     f"_{module}_{build}": [flag, "-mfma"]
     for module in ("batch", "kernel")
@@ -32,6 +41,13 @@ SHARED = "statsmodels_svarma._cyutility"
 JOBS = min(os.cpu_count() or 1, 16)
 
 
+def spelled(flags):
+    """Return GCC's flags as the compiler takes them."""
+    if CLANG_CL:
+        return [f"/clang:{flag}" for flag in flags]
+    return [] if WINDOWS else flags
+
+
 def extensions():
     kernels = [
         Extension(
@@ -39,13 +55,25 @@ def extensions():
             [path.as_posix()],
             include_dirs=[HEADERS.as_posix()],
             depends=[each.as_posix() for each in HEADERS.glob("*.h")],
-            extra_compile_args=FLAGS + AVX.get(path.stem, []),
+            extra_compile_args=spelled(FLAGS + AVX.get(path.stem, [])),
         )
         for path in sorted(Path("statsmodels_svarma").rglob("*.pyx"))
         if HAS_AVX or path.stem not in AVX
     ]
     source = SHARED.replace(".", "/") + ".c"
-    return [Extension(SHARED, [source], extra_compile_args=FLAGS), *kernels]
+    return [Extension(SHARED, [source], extra_compile_args=spelled(FLAGS)), *kernels]
+
+
+class BuildKernels(build_ext):
+    def build_extensions(self):
+        if CLANG_CL:  # setuptools does not read CC on Windows
+            path = shutil.which(CC)
+            if path is None:
+                raise SystemExit(f"CC is {CC}, which is not on PATH. Install LLVM.")
+            self.compiler.initialize(self.plat_name)
+            self.compiler.cc = path
+            self.compiler.compile_options.remove("/GL")
+        super().build_extensions()
 
 
 # Cython's worker processes may import this file.
@@ -68,5 +96,6 @@ if __name__ == "__main__":
                 "auto_pickle": False,
             },
         ),
+        cmdclass={"build_ext": BuildKernels},
         options={"build_ext": {"parallel": JOBS}},
     )

@@ -35,7 +35,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        os: [ubuntu-24.04-arm, macos-15, windows-2025]
+        os: [ubuntu-24.04-arm, macos-15, windows-2025] # MSVC here, clang-cl for wheels
     steps:
       - uses: actions/checkout@v6
       - uses: actions/setup-python@v6

@@ -9,7 +9,8 @@
 
 #include <math.h>
 
-#if !defined(LANES) || !defined(__GNUC__)
+/* clang-cl, on Windows, does not define __GNUC__. */
+#if !defined(LANES) || !(defined(__GNUC__) || defined(__clang__))
 #undef LANES
 #undef SINGLE
 #define LANES 1

@@ -1,5 +1,8 @@
 """Every build of the batch, against the one-point kernels and dense algebra."""
 
+import os
+import sys
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -128,6 +131,15 @@ def test_the_densities_of_paths_alone(laws, path):
         0
     ]
     assert_allclose(own.batch.log_densities(own.xi, own.shapes[0]), expected, 1e-12)
+
+
+@pytest.mark.skipif(
+    sys.platform == "win32" and "clang-cl" not in os.environ.get("CC", ""),
+    reason="MSVC has no vector types",
+)
+def test_each_build_has_its_lanes():
+    lanes = {"avx512": 8, "avx2": 4, "portable": 2}[os.environ["SVARMA_KERNELS"]]
+    assert Case(LAWS["1"]).batch.lanes == lanes
 
 
 def test_an_unknown_build_is_refused(monkeypatch):

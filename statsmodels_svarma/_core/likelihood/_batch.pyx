@@ -7,16 +7,7 @@ from importlib.util import find_spec
 
 import numpy as np
 
-cdef extern from *:
-    """
-    #if defined(__GNUC__) && defined(__x86_64__)
-    #define has_avx2() (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
-    #define has_avx512() __builtin_cpu_supports("avx512f")
-    #else
-    #define has_avx2() 0
-    #define has_avx512() 0
-    #endif
-    """
+cdef extern from "processor.h":
     bint has_avx2()
     bint has_avx512()
 
