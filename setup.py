@@ -44,7 +44,8 @@ JOBS = min(os.cpu_count() or 1, 16)
 def spelled(flags):
     """Return GCC's flags as the compiler takes them."""
     if CLANG_CL:
-        return [f"/clang:{flag}" for flag in flags]
+        # Without /Zp8 it takes a vector inside a Python object to be aligned.
+        return ["/Zp8", *(f"/clang:{flag}" for flag in flags)]
     return [] if WINDOWS else flags
 
 
