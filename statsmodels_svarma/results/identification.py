@@ -9,6 +9,7 @@ import pandas as pd
 
 from .._base.typing import FloatArray
 from .._base.warn import quiet
+from .._topics.kept_posterior import stack_for_bands
 from .._topics.responses import independence
 from .._topics.responses.bands import quantiles
 from .._topics.responses.derived import Derived
@@ -93,20 +94,21 @@ class Identification:
         is 1 if the scheme and independence agree. Both have 90% limits, such as
         ``invertibility_lower``. ``pvalue`` tests that the shock is uncorrelated with
         the other independent shocks of that date; `Signs` and a matrix have no test.
-        Normal shocks leave all but the invertibility NaN.
+        Normal shocks leave all but the invertibility NaN. The limits and the test come
+        from the same source as the default bands.
         """
-        stacks = _stacks(self._identified)
+        stacks, is_posterior = _stacks(self._identified)
         r2 = [independence.invertibility(each) for each in stacks]
         columns = _with_limits("invertibility", r2)
         if isinstance(self._rule, Instrumented) and "invertibility_lower" in columns:
             # Without leads a VAR's R2 is 1 by construction, though some may be missed.
             columns["invertibility_lower"] *= self._rule.timing.captured
         if not self._is_normal:
-            columns |= self._nearest(stacks)
+            columns |= self._nearest(stacks, is_posterior)
         shocks = pd.Index(self._identified.shock_names, name="shock")
         return pd.DataFrame(columns, shocks).reindex(columns=_COLUMNS)
 
-    def _nearest(self, stacks: list[Derived]) -> dict[str, Any]:
+    def _nearest(self, stacks: list[Derived], is_posterior: bool) -> dict[str, Any]:
         found, leads = zip(*map(independence.correlations, stacks), strict=True)
         own, drawn = found[0], found[-1]
         typical = (own**2).mean(axis=0)
@@ -117,8 +119,11 @@ class Identification:
         columns["nearest"] = np.array(self._identified.state.shock_names)[shocks]
         columns["lead"] = leads[0][dates]
         if self._rule is None or self._rule.is_testable:
+            # The draws may have more leads than the fit, or fewer.
+            dates = np.abs(leads[-1] - columns["lead"][:, None]).argmin(axis=1)
+            centre = drawn if is_posterior else own
             columns["pvalue"] = [
-                independence.pvalue(own[:, date, :, j], drawn[:, date, :, j], shock)
+                independence.pvalue(centre[:, date, :, j], drawn[:, date, :, j], shock)
                 for j, (date, shock) in enumerate(zip(dates, shocks, strict=True))
             ]
         return columns
@@ -155,13 +160,20 @@ class NoRotation(AttributeError, ValueError):
     """`identification` was asked of the estimated shocks."""
 
 
-def _stacks(identified: Identified) -> list[Any]:
-    """Return the shocks' own stack and then, for a fit with errors, normal draws."""
-    found = [identified.stack]
-    if isinstance(identified.state, State):
-        with quiet(), suppress(ValueError):  # stderr() gives the reason
-            found.append(NormalDraws(identified.state, identified.scheme).stack)
-    return found
+def _stacks(identified: Identified) -> tuple[list[Any], bool]:
+    """
+    Return the shocks' own stack and then any draws for a fit's errors.
+
+    The flag says whether the last stack is a posterior's, and not normal draws.
+    """
+    found, state = [identified.stack], identified.state
+    if not isinstance(state, State):
+        return found, True
+    if (draws := stack_for_bands(state)) is not None:
+        return [*found, identified.scheme.apply(draws)[0]], True
+    with quiet(), suppress(ValueError):  # stderr() gives the reason
+        found.append(NormalDraws(state, identified.scheme).stack)
+    return found, False
 
 
 def _with_limits(name: str, values: list[FloatArray]) -> dict[str, Any]:

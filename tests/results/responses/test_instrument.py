@@ -11,7 +11,7 @@ from statsmodels.api import OLS, add_constant
 from statsmodels.tools.sm_exceptions import EstimationWarning
 from statsmodels.tsa.api import VAR
 
-from statsmodels_svarma import SVARMAProcess
+from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
 from statsmodels_svarma._core.stack import Stack
 from statsmodels_svarma._topics.responses.derived import Derived
 from statsmodels_svarma._topics.responses.instrument import Instrumented
@@ -252,6 +252,18 @@ def test_each_regime_of_a_posterior_has_its_own_leads(news):
     assert history.bands().lower.shape == (100, 2, 1)
     again = pickle.loads(pickle.dumps(irf))
     assert_array_equal(again.bands().lower, irf.bands().lower)
+
+
+def test_a_default_fit_judges_the_shock_by_its_posterior():
+    data, _, z = sample(NEWS, 250, 1)
+    results = SVARMANonGaussian(data, order=(1, 1)).fit()
+    own, drawn = (
+        each.irf(2, rotation=Instrument(z)).identification.table.iloc[0]
+        for each in (results, results.posterior())
+    )
+    names = [*own.filter(regex="independence_|y_upper").index, "pvalue"]
+    assert_allclose(own[names].astype(float), drawn[names].astype(float), atol=0.01)
+    assert own["invertibility_upper"] < 0.6 < own["independence_lower"]
 
 
 def test_a_weak_instrument_is_reported(news):
