@@ -88,7 +88,7 @@ class Identified:
             return []
         sources = self.by_regime().values() if by_regime else [state]
         if not any(
-            each.regime if isinstance(each, State) else each.draws.regimes.any()
+            each.regime if isinstance(each, State) else any(each.regime_shares())
             for each in sources
         ):
             return []

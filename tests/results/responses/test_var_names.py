@@ -1,7 +1,10 @@
 """A posterior under the names of statsmodels' VAR."""
 
 import numpy as np
+import pytest
 from numpy.testing import assert_allclose
+
+from .designs import around
 
 
 def test_the_reduced_form_of_a_posterior(posterior):
@@ -17,7 +20,11 @@ def test_plot_forecast_draws_the_posteriors_intervals(posterior):
     assert np.isin(limits, drawn).all()
 
 
-def test_cholesky_shocks_of_non_invertible_draws_are_marked(posterior):
+@pytest.mark.parametrize(("count", "is_marked"), [(1, False), (30, True)])
+def test_cholesky_shocks_are_marked_unless_few_draws_are_non_invertible(
+    fitted, count, is_marked
+):
+    posterior = around([fitted] * count + [fitted.regime(0)] * (100 - count), 100, 1e-4)
     figure = posterior.irf(2).plot(orth=True)
     texts = figure.findobj(lambda each: hasattr(each, "get_text"))
-    assert any("Not a VAR's shocks" in each.get_text() for each in texts)
+    assert any("Not a VAR's shocks" in each.get_text() for each in texts) == is_marked
