@@ -17,6 +17,7 @@ from ..._core.likelihood import Inadmissible
 from ..posterior_state import PosteriorState, Source
 from ..shocks.departures import (
     FEW_TIES,
+    TESTED_LAGS,
     Departures,
     Label,
     dated_wild_start,
@@ -294,13 +295,20 @@ def _autocorrelation(case: _Evidence) -> Iterator[Note]:
     remedy = _call(f"order={order}")
     if not case.is_fit:
         remedy = f"order={order} or more, and compare `log_evidence` on the same rows"
+    advice = f"Use {remedy}; seasonal data may need dummies in exog."
+    if case.spec.p >= TESTED_LAGS:
+        advice = (
+            "More lags will not help: the model has those that were tested, but may "
+            "shrink them. Seasonal data need dummies in exog. Compare the responses "
+            f'with those of order=({case.spec.p}, 0) and dist="normal", which shrinks '
+            "nothing."
+        )
     yield Note(
         "autocorrelation",
         "Some autocorrelation is left: earlier shocks predict "
         f"{case.names(case.found.correlated)}. The lags do not capture the dynamics, "
         f"so {case.untrusted('the responses')}.",
-        f"Use {remedy}; seasonal data may need dummies in exog."
-        + case.posterior_advice(),
+        advice + case.posterior_advice(),
     )
 
 

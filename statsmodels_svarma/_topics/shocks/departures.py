@@ -22,6 +22,7 @@ from . import shock_checks
 from .first_rows import wild_start
 
 MIN_ROWS = 24
+TESTED_LAGS = 12
 # The significance level of each check, over all shocks together.
 SWING_LEVEL, BURST_LEVEL, SIZE_LEVEL, LEVEL = 0.03, 0.03, 0.03, 0.01
 # A wrong regime alone gives a smaller ratio of slow to quick movement in the scale.
@@ -248,7 +249,7 @@ def correlation_pvalues(x: FloatArray) -> FloatArray:
     Each product is scaled by its own spread, so changing scales do not distort it.
     """
     centred = x - x.mean(axis=0)
-    squares, lags = centred**2, range(1, min(12, len(x) // 5) + 1)
+    squares, lags = centred**2, range(1, min(TESTED_LAGS, len(x) // 5) + 1)
     terms = sum(
         (centred[lag:].T @ centred[:-lag]) ** 2
         / np.maximum(squares[lag:].T @ squares[:-lag], np.finfo(float).tiny)

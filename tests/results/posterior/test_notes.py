@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from statsmodels_svarma import SVARMANonGaussian
+from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
 from statsmodels_svarma._estimators.posterior import sampler
 from tests.estimators.posterior.problems import noise, rough
 
@@ -42,6 +42,14 @@ def test_a_misfit_reaches_the_notes_the_opening_and_the_figures(y, note, gist):
 )
 def test_a_model_that_suits_gets_no_such_note(y, volatility):
     assert "cannot be trusted" not in " ".join(sampled(y, volatility=volatility).notes)
+
+
+@pytest.mark.parametrize(("p", "advice"), [(1, "(2, 0)"), (12, "will not help")])
+def test_more_lags_are_advised_only_if_the_tested_ones_are_missing(p, advice):
+    y = CLEAN + 2 * (ROWS % 4 == 0)
+    model = SVARMANonGaussian(y, order=(p, 0), trend="n", dist="normal")
+    notes = model.smooth(SVARMAProcess(np.zeros(p), [1.0])).notes
+    assert any(x.code == "autocorrelation" and advice in x.advice for x in notes)
 
 
 @pytest.mark.parametrize("root", [1.0, 1.05])
