@@ -78,6 +78,7 @@ def test_a_table_with_the_names_as_text(source, call, request):
         ("fit", "x.test_serial_correlation(lags=[2, 17])", "<th>17</th>"),
         ("fit", "x.test_serial_correlation('ljungbox')", "p-value"),
         ("fit", "x.wiener_hopf()", "std err"),
+        ("posterior", "x.irf(1, rotation='cholesky').identification", "nearest"),
         ("fit", "x.bootstrap(3)", "n_inside"),
         ("fit", "x.robustness(orders=[(1, 0)])", "baseline"),
         ("fit", "papers_model(x.model.endog, dist='t').select_order(1, 0)", "BIC"),

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._base.display import Displayed
 from .._base.typing import FloatArray
 from .._base.warn import quiet
 from .._topics.kept_posterior import stack_for_bands
@@ -31,7 +32,7 @@ _COLUMNS = [
 ]
 
 
-class Identification:
+class Identification(Displayed):
     """
     The evidence on a rotation's shocks, as the ``identification`` of responses.
 
