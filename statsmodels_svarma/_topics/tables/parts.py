@@ -97,7 +97,7 @@ def shock_table(
         "h": "Heteroskedasticity (H):",
         "h_pvalue": "Prob(H) (two-sided, robust):",
         "jb": "Jarque-Bera (JB):",
-        "jb_pvalue": "Prob(JB):",
+        "jb_pvalue": "Prob(JB) (robust):",
         "skewness": "Skewness:",
         "kurtosis": "Kurtosis:",
     }
