@@ -1,10 +1,13 @@
 """The files of published data: their addresses, and a cache of checked copies."""
 
 import os
+import warnings
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 from typing import NamedTuple
+
+from tqdm import TqdmWarning
 
 Folder = str | os.PathLike[str] | None
 
@@ -54,7 +57,9 @@ SOURCES = {
 def extra(name: str) -> ModuleType:
     """Import a package of the extra "data"."""
     try:
-        return import_module(name)
+        # In a notebook pooch asks for widgets, for a progress bar that we do not use.
+        with warnings.catch_warnings(action="ignore", category=TqdmWarning):
+            return import_module(name)
     except ImportError as error:
         raise ImportError(
             f'These data need {name}, from the extra "data": '
