@@ -55,6 +55,14 @@ def test_the_index_leads_to_every_page():
     assert set(DOCS.rglob("*.md")) - listed == {DOCS / "index.md"}
 
 
+@pytest.mark.parametrize("page", sorted(DOCS.glob("guide/*.md")), ids=lambda x: x.name)
+def test_the_guide_shows_what_it_prints(page):
+    blocks = re.findall(
+        r"```python\n(.*?)```\n(\n<!-- output)?", page.read_text("utf-8"), re.S
+    )
+    assert not [code for code, shown in blocks if "print(" in code and not shown]
+
+
 def test_the_guide_has_at_most_10000_words():
     pages = (DOCS / "guide").glob("*.md")
     assert 0 < sum(len(page.read_text("utf-8").split()) for page in pages) <= 10_000
