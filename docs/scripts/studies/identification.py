@@ -41,37 +41,39 @@ def covered(bands, truth):
     return ((bands.lower <= truth) & (truth <= bands.upper)).mean()
 
 
-def instrument_sample(model, shock, signal, rng):
+def instrument_sample(model, shock, signal, rng, default):
     j, n = model["shocks"].index(shock), len(model["shocks"])
     shocks = (rng.gamma(3, size=(BURN + ROWS, n)) - 3) / np.sqrt(3)
     z = signal**0.5 * shocks[BURN:, j] + (1 - signal) ** 0.5 * rng.standard_normal(ROWS)
     impulse = np.zeros((PERIODS + 1, n))
     impulse[0, j] = 1.0
     truth, data = run(model, impulse)[:, :, None], run(model, shocks)[BURN:]
-    fit = SVARMANonGaussian(data, order=(4, 0), dist="normal", volatility="constant")
-    fit = fit.fit(disp=False, regime_by="likelihood")
+    options = {} if default else {"dist": "normal", "volatility": "constant"}
+    fit = SVARMANonGaussian(data, order=(4, 0), **options).fit(disp=False)
     ours, proxy = (fit.irf(PERIODS, rotation=Instrument(z, leads=k)) for k in (None, 0))
     units = data.std(axis=0)[:, None]
     errors = [np.linalg.norm((each.irfs - truth) / units) for each in (ours, proxy)]
     found = ours.identification
     return [
         *(errors / np.linalg.norm(truth / units)),
-        covered(ours.bands("delta", SIGNIF), truth),
+        covered(ours.bands(signif=SIGNIF), truth),
         found.leads == 0,
         any(note.code == "weak_proxy" for note in ours.notes),
         np.sum(np.linalg.solve(fit.impact, ours.irfs[0]) ** 2),
     ]
 
 
-def instruments(folder, samples):
+def instruments(folder, samples, default):
     print(
         "| Model | Signal | Error | With no leads | Cover | No lead | Weak | R2, true |"
     )
     print("|---|---|---|---|---|---|---|---|")
-    for name, shock, signal in DESIGNS:
+    for name, shock, signal in DESIGNS[:1] if default else DESIGNS:
         model = json.loads(Path(folder, f"{name}.json").read_text())
         seeds = np.random.default_rng(0).spawn(samples)
-        found = np.array([instrument_sample(model, shock, signal, x) for x in seeds])
+        found = np.array(
+            [instrument_sample(model, shock, signal, x, default) for x in seeds]
+        )
         error, proxy, cover, none, weak, r2 = found.mean(axis=0)
         spread = found[:, 2].std() / np.sqrt(samples)
         print(
@@ -113,7 +115,11 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder")
     parser.add_argument("--samples", type=int, default=60)
+    parser.add_argument(
+        "--default", action="store_true", help="the default fit, on the first design"
+    )
     arguments = parser.parse_args()
     warnings.simplefilter("ignore")
-    instruments(arguments.folder, arguments.samples)
-    news(4 * arguments.samples)
+    instruments(arguments.folder, arguments.samples, arguments.default)
+    if not arguments.default:
+        news(4 * arguments.samples)
