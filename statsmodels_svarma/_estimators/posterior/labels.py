@@ -85,7 +85,8 @@ def relabel_each(
         order, sign = np.abs(each) - 1, np.sign(each).astype(float)
         source, factors = moves_of(spec, order, sign)
         theta[these] = theta[these][:, source] * factors
-        shocks[these] = shocks[these][:, :, order] * sign
+        # A product is several times quicker than indexing so short an axis.
+        shocks[these] = shocks[these] @ (np.eye(len(order))[:, order] * sign)
 
 
 def shock_groups(families: Sequence[str], zeros: BoolArray | None) -> list[str]:
