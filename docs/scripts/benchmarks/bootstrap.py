@@ -11,9 +11,5 @@ def cases(bq):
         bq, order=(1, 1), trend="n", dist="mixture", volatility="constant"
     )
     irf = model.fit(regime_by="likelihood").irf(20)
-    return {
-        f"999 bootstrap draws of order (1, 1), n_jobs={n_jobs}": partial(
-            irf.bands, "bootstrap", repl=999, rng=0, n_jobs=n_jobs, disp=False
-        )
-        for n_jobs in (1, 2)
-    }
+    bands = partial(irf.bands, "bootstrap", repl=999, rng=0, n_jobs=1, disp=False)
+    return {"999 bootstrap draws of order (1, 1)": bands}

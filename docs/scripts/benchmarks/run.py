@@ -3,8 +3,8 @@ Time the package against VARMAX in one run, and print Markdown tables.
 
     python docs/scripts/benchmarks/run.py blanchard_quah.csv [--only PART ...]
 
-The `applied` part reads the folder of that name beside the file.
-Run it on an idle machine. Everything uses one BLAS thread.
+The `applied` and `published` parts read the folder `applied` beside the file.
+All times are CPU times, on one core.
 """
 
 import argparse
@@ -14,11 +14,12 @@ import sys
 import time
 import warnings
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
 from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
+from unittest.mock import patch
 
-import joblib
 import numpy as np
 import pandas as pd
 from deconvolution import peak_megabytes
@@ -26,6 +27,8 @@ from statsmodels.tsa.api import VARMAX
 from threadpoolctl import threadpool_limits
 
 from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess, select_order
+from statsmodels_svarma._estimators import driver
+from statsmodels_svarma._estimators.ml import grid as orders
 from statsmodels_svarma.distributions import SkewT
 
 # Each of these modules has cases(bq), which returns the calls to time by label.
@@ -33,10 +36,24 @@ FEATURES = "likelihoods", "gmm", "univariate", "restrictions", "bootstrap"
 
 
 def seconds(call, number=1):
-    start = time.perf_counter()
+    start = time.process_time()
     for _ in range(number):
         call()
-    return (time.perf_counter() - start) / number
+    return (time.process_time() - start) / number
+
+
+@contextmanager
+def timed(module, name):
+    """Yield a list that gets the first argument and the time of a function's calls."""
+    calls, function = [], getattr(module, name)
+
+    def wrapper(first, *args, **options):
+        start, result = time.process_time(), function(first, *args, **options)
+        calls.append((first, time.process_time() - start))
+        return result
+
+    with patch.object(module, name, wrapper):
+        yield calls
 
 
 def paired(ours, baseline, repeats, number=1):
@@ -46,8 +63,24 @@ def paired(ours, baseline, repeats, number=1):
     return [statistics.median(column) for column in zip(*pairs, strict=True)]
 
 
-def fit_varmax(bq, order=(1, 2)):
-    return VARMAX(bq, order=order, trend="n").fit(maxiter=500, disp=False)
+def fit_varmax(bq, order=(1, 2), trend="n"):
+    return VARMAX(bq, order=order, trend=trend).fit(maxiter=500, disp=False)
+
+
+def median_seconds(call, repeats=3):
+    return statistics.median(seconds(call) for _ in range(repeats))
+
+
+def default_fit(data, order, seed=None):
+    """Return the times of a default fit with its bands, and of its posterior alone."""
+
+    def call():
+        model = SVARMANonGaussian(data, order=order)
+        model.fit(rng=seed, n_jobs=1, disp=False).irf(20).bands()
+
+    with timed(driver, "posterior") as calls:
+        taken = seconds(call)
+    return taken, sum(own for _, own in calls)
 
 
 def fit(data, order, trend="n", disp=False, **options):
@@ -69,15 +102,21 @@ def row(*cells):
 def varmax(bq):
     header("Call", "Ours", "VARMAX", "Times as fast")
     for order in (1, 2), (4, 1):
-        ours, theirs = paired(
-            partial(fit, bq, order), partial(fit_varmax, bq, order), 5
-        )
-        times = f"{ours:.2f} s", f"{theirs:.2f} s", f"{theirs / ours:.1f}"
+        fit(bq, order)
+        pairs = [
+            (
+                median_seconds(partial(fit, bq, order)),
+                seconds(partial(fit_varmax, bq, order)),
+            )
+            for _ in range(3)
+        ]
+        ours, theirs = np.median(pairs, axis=0)
+        times = f"{ours:.3f} s", f"{theirs:.2f} s", f"{theirs / ours:.1f}"
         row(f"The papers' estimator, order {order}", *times)
-    results, other = fit(bq, (4, 1)), fit_varmax(bq, (4, 1))
+    results, other = fit(bq, (4, 1)), VARMAX(bq, order=(4, 1), trend="n")
     ours, theirs = paired(
         partial(results.model.score, results.params),
-        partial(other.model.loglike, other.params.to_numpy()),
+        partial(other.loglike, other.start_params),
         repeats=21,
         number=100,
     )
@@ -87,9 +126,10 @@ def varmax(bq):
 
 def features(bq):
     header("Call", "Seconds", "In VARMAX fits")
+    unit = median_seconds(partial(fit_varmax, bq))
     for name in FEATURES:
         for label, call in importlib.import_module(name).cases(bq).items():
-            ours, unit = paired(call, partial(fit_varmax, bq), 3)
+            ours = median_seconds(call)
             row(label, f"{ours:.3f}", f"{ours / unit:.3f}")
 
 
@@ -110,32 +150,65 @@ def simulated_fit(n, p, nobs):
     call = partial(fit, data, (p, 1), "c")
     with threadpool_limits(1):
         right = call().n_inside == regime
-        taken = statistics.median(seconds(call) for _ in range(3))
+        taken = median_seconds(call)
     return taken, peak_megabytes(), right
 
 
 def size(bq):
     header("n", "Order", "T", "Seconds", "In VARMAX fits", "Peak MB", "Right regime")
     long = [(2, 1, 10**power) for power in (3, 4, 5)]
+    unit = median_seconds(partial(fit_varmax, bq))
     for n, p, nobs in *long, (4, 4, 450), (6, 2, 500):
         # A process of its own, so that the peak is this fit's.
         with ProcessPoolExecutor(1, get_context("spawn")) as pool:
             taken, peak, right = pool.submit(simulated_fit, n, p, nobs).result()
-        unit = statistics.median(seconds(partial(fit_varmax, bq)) for _ in range(3))
         figures = f"{taken:.2f}", f"{taken / unit:.2f}", f"{peak:.0f}"
         row(str(n), f"({p}, 1)", f"{nobs:,}", *figures, "yes" if right else "no")
 
 
+def study(name):
+    sys.path.append(str(Path(__file__).parents[1] / "studies"))
+    return importlib.import_module(name)
+
+
+def default(bq):
+    """Time the default fit of order (2, 1), whose work depends on the seed."""
+    header("Call", "Seconds", "VARMAX", "Ratio", "Least", "Most", "In posteriors")
+    default_fit(bq[:40], (0, 1))  # loads the code
+    times, units = [], []
+    for seed in range(1, 10):
+        times.append(default_fit(bq, (2, 1), seed))
+        if seed % 3 == 2:
+            units.append(seconds(partial(fit_varmax, bq, (2, 1), "c")))
+    (whole, sampling), unit = np.transpose(times), np.median(units)
+    ratios = np.quantile(whole / unit, [0.5, 0, 1])
+    figures = np.median(whole), unit, *ratios, np.median(whole / sampling)
+    row("The default fit and its bands", *(f"{each:.2f}" for each in figures))
+
+
+def published(bq, folder):
+    """Time the default fit of five series, against its own posterior."""
+    data, p = study("applied_data").published(folder)["optimism"]
+    taken, sampling = default_fit(data, (p, 1))
+    header("Data", "Seconds", "Posterior", "Ratio")
+    figures = f"{taken:.0f}", f"{sampling:.0f}", f"{taken / sampling:.2f}"
+    row(f"optimism, order ({p}, 1)", *figures)
+
+
+def rows(bq):
+    """Time the default fit of order (1, 1) on ever longer samples."""
+    header("T", "Seconds", "Of which the posterior")
+    for nobs in 200, 2000, 20_000:
+        figures = default_fit(simulate(2, 1, nobs)[0], (1, 1))
+        row(f"{nobs:,}", *(f"{each:.1f}" for each in figures))
+
+
 def applied(bq, folder):
     """Time the posterior, and fits of four and five real series."""
-    sys.path.append(str(Path(__file__).parents[1] / "studies"))
-    from applied_data import load
-    from regime_designs import DESIGNS
-
-    data = load(folder)
+    data = study("applied_data").load(folder)
     designs = [
         SVARMANonGaussian(each.simulate(), order=each.order)
-        for each in DESIGNS.values()
+        for each in study("regime_designs").DESIGNS.values()
     ]
     oil = SVARMANonGaussian(data["kilian_oil"], order=(4, 1))
     four = data["svars_ln"][["q", "pi", "s", "r"]]
@@ -146,8 +219,8 @@ def applied(bq, folder):
         "The same, mean of the twelve designs": lambda: [
             each.posterior(disp=False) for each in designs
         ],
-        "The posterior of the oil data, order (4, 1), `n_jobs=2`": partial(
-            oil.posterior, n_jobs=2, disp=False
+        "The posterior of the oil data, order (4, 1)": partial(
+            oil.posterior, disp=False
         ),
         "A fit of the oil data, order (4, 1)": partial(
             fit, data["kilian_oil"], (4, 1), "c"
@@ -181,35 +254,28 @@ def seeds(bq):
         row(label, *(f"{each:.3f}" for each in figures))
 
 
-def worker_peak():
-    time.sleep(0.2)  # so that both workers get a task
-    return peak_megabytes()
-
-
 def grid(bq):
-    units = [seconds(partial(fit_varmax, bq)) for _ in range(3)]
-    search = partial(
-        select_order,
-        bq,
-        8,
-        8,
-        dist="sgt",
-        trend="n",
-        disp=False,
-        volatility="constant",
-        regime_by="likelihood",
-    )
-    with joblib.parallel_config("loky", inner_max_num_threads=1):
-        taken = seconds(partial(search, n_jobs=2))
-        peak = max(joblib.Parallel(2)(joblib.delayed(worker_peak)() for _ in range(4)))
-    units += [seconds(partial(fit_varmax, bq)) for _ in range(3)]
-    header("Call", "Seconds", "In VARMAX fits", "Peak MB of a worker")
-    figures = f"{taken:.0f}", f"{taken / statistics.median(units):.0f}", f"{peak:.0f}"
-    row('`select_order`, p and q up to 8, `dist="sgt"`, `n_jobs=2`', *figures)
+    """Time each order, and share those of each wave out as `n_jobs=2` does."""
+    options = {"dist": "sgt", "volatility": "constant", "regime_by": "likelihood"}
+    with timed(orders, "fit_order") as calls:
+        taken = seconds(
+            partial(select_order, bq, 8, 8, trend="n", disp=False, **options)
+        )
+    times = {(task.spec.p, task.spec.q): own for task, own in calls}
+    shared = taken
+    for wave in orders.waves(list(times)):
+        cores = np.zeros(2)
+        for order in wave:
+            cores[cores.argmin()] += times[order]
+        shared -= cores.min()
+    unit = median_seconds(partial(fit_varmax, bq))
+    header("Call", "Seconds", "On two cores", "Those in VARMAX fits")
+    figures = f"{taken:.0f}", f"{shared:.0f}", f"{shared / unit:.0f}"
+    row('`select_order`, p and q up to 8, `dist="sgt"`', *figures)
 
 
 def main():
-    every = varmax, features, size, applied, seeds, grid
+    every = varmax, features, size, default, published, rows, applied, seeds, grid
     parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[1])
     parser.add_argument("path", help="the Blanchard-Quah data, as CSV")
@@ -218,7 +284,8 @@ def main():
     bq = pd.read_csv(args.path, index_col="quarter")
     bq.index = pd.PeriodIndex(bq.index, freq="Q")
     warnings.simplefilter("ignore")  # VARMAX warns on every construction
-    parts["applied"] = partial(applied, folder=Path(args.path).parent)
+    for part in applied, published:
+        parts[part.__name__] = partial(part, folder=Path(args.path).parent)
     with threadpool_limits(1):
         for name in args.only:
             parts[name](bq)
