@@ -15,6 +15,7 @@ from ..._inputs.labels import choose
 from ...hypothesis_tests import HypothesisTest
 from ...polynomials import algebra, filters
 from ...polynomials.mirror import fundamental_form
+from ..covariances import widened_for
 from ..shocks.autocorrelations import is_gaussian_fit
 from ..state import State
 from .gaussian_fit import gaussian_fit
@@ -46,7 +47,11 @@ def predictor_weights(ar: FloatArray, ma: FloatArray, lags: int) -> FloatArray:
 
 
 def _restrictions(
-    estimate: Estimate, cov: FloatArray, caused: Sequence[int], causing: Sequence[int]
+    state: State,
+    estimate: Estimate,
+    cov: FloatArray,
+    caused: Sequence[int],
+    causing: Sequence[int],
 ) -> tuple[FloatArray, FloatArray]:
     """Return the weights that settle it and their covariance, in standardised units."""
     spec, parts = estimate.spec, estimate.parts
@@ -69,7 +74,10 @@ def _restrictions(
     x = estimate.theta[dynamic] / sizes
     jacobian = differences.jacobian(weights, x, _STEP)
     inner = cov[dynamic, dynamic] / np.outer(sizes, sizes)
-    return weights(x), jacobian @ inner @ jacobian.T
+    variance = jacobian @ inner @ jacobian.T
+    if estimate is state.estimate and np.isfinite(variance).all():
+        variance = widened_for(state, variance, lambda at: weights(at[dynamic] / sizes))
+    return weights(x), variance
 
 
 def _scores(
@@ -123,7 +131,7 @@ def _wald_test(
             "An MA root is on the unit circle, where the test does not hold. Try a "
             "lower order, or the level of a differenced series."
         )
-    values, variance = _restrictions(estimate, cov, caused, causing)
+    values, variance = _restrictions(state, estimate, cov, caused, causing)
     residual_df = rows - spec.k_regressors - spec.n_roots
     if residual_df < 1 or not np.isfinite(variance).all():
         return undetermined(
