@@ -49,3 +49,16 @@ def test_real_garch_keeps_its_errors_and_gets_a_one_sided_test():
     assert test.crit_value == pytest.approx(stats.norm.isf(0.05) ** 2)
     both = results.test_restrictions({"arch.shock1": 0, "garch.shock1": 0})
     assert both.crit_value == pytest.approx(5.138, abs=1e-3)  # Kodde and Palm's table
+
+
+def test_a_garch_term_beside_arch_needs_the_likelihood_to_agree():
+    truth = SVARMAProcess(None, [1.0], volatility=GARCH(arch=0.3, garch=0.0))
+    fits = [fit(truth.simulate(200, seed), **OPTIONS) for seed in range(40)]
+    place = fits[0].param_names.index("garch.shock1")
+    suspects = [each for each in fits if each.tvalues[place] > 1.645]
+    assert suspects
+    for each in suspects:
+        ratio = each.test_restrictions({"garch.shock1": 0.001}, "lr").statistic
+        expected = min(ratio, each.tvalues[place] ** 2)
+        test = each.test_restrictions({"garch.shock1": 0})
+        assert test.statistic == pytest.approx(expected, abs=0.02)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._base.limits import check_draws
 from ..._base.parallel import generator
-from ..._base.typing import FloatArray, IntArray, Seed
+from ..._base.typing import BoolArray, FloatArray, IntArray, Seed
 from ..._base.validation import check_choice, check_level
 from ..._estimators import registry
 from ..._estimators.cointegration import stationary
@@ -29,6 +29,7 @@ from ..state import HasState, State
 from ..tests.zero_garch import is_zero_garch, zero_garch_test
 
 _NOISE = 1e-3  # of a log-likelihood at an optimum
+_LEAST_GARCH = 1e-3  # a fit cannot hold a term at 0 itself
 
 
 def _extended_names(state: State) -> list[str]:
@@ -137,11 +138,33 @@ def test_restrictions(
     joint = joint.in_regime(state.spec, state.regime)
     joint.check_independent(state.spec)
     if method == "wald" and is_zero_garch(named := _by_name(state, values), state):
-        return zero_garch_test(state, list(named), signif)
+        ratio = _garch_ratio(state, joint, tested, list(named))
+        return zero_garch_test(state, list(named), signif, ratio)
     if method == "wald":
         return _wald(state, values, signif)
     null = _fit_under(state, joint, n_starts, rng)
     return _ratio_test(state, null, _by_name(state, values), signif)
+
+
+def _garch_ratio(
+    state: State, joint: Restrictions, tested: BoolArray, names: list[str]
+) -> float:
+    """
+    Return the likelihood ratio of zero `garch` terms; infinity if there is none.
+
+    A small arch term with a large garch term can fit as well as ARCH alone. That is a
+    second maximum, of which the curvature at the first knows nothing.
+    """
+    estimate = state.estimate
+    can_refit = estimate.is_maximum and state.is_fitted_here
+    if not can_refit or state.definition.has_missing:
+        return np.inf
+    if not all(name.startswith("garch.") for name in names):
+        return np.inf
+    held = replace(joint, values=np.where(tested, _LEAST_GARCH, joint.values))
+    own = replace(state, fit=Fit({state.regime: estimate}))
+    null = _fit_under(own, held, 1, None)
+    return 2 * max(estimate.objective - null.estimate.objective, 0.0)
 
 
 def _wald(state: State, values: FloatArray, signif: float) -> HypothesisTest:

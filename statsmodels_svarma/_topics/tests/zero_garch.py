@@ -28,11 +28,14 @@ def _tail(statistic: float, df: int) -> float:
     return float(fewer + stats.chi2.sf(statistic, df)) / 2
 
 
-def zero_garch_test(state: State, names: list[str], signif: float) -> HypothesisTest:
+def zero_garch_test(
+    state: State, names: list[str], signif: float, ratio: float
+) -> HypothesisTest:
     """
     Return the one-sided test of the terms with these names.
 
     A term that is estimated at 0, or that the data may not identify, is no evidence.
+    The statistic is at most the likelihood `ratio`.
     """
     places = np.array([state.param_names.index(name) for name in names])
     public = params_cov(state)
@@ -42,7 +45,10 @@ def zero_garch_test(state: State, names: list[str], signif: float) -> Hypothesis
     cov = np.where(np.isnan(public), state.require_cov(), public)
     cov = np.nan_to_num(cov[np.ix_(used, used)])
     values, cov = state.params[used], cov + _LEAST_VARIANCE * np.eye(len(used))
-    statistic, df = float(values @ np.linalg.solve(cov, values)), len(names)
+    statistic, df = min(float(values @ np.linalg.solve(cov, values)), ratio), len(names)
+    notes = ["The terms cannot be negative, so the law is a mixture of chi-squareds."]
+    if statistic == ratio:
+        notes.append("The statistic is the likelihood ratio, which is smaller.")
     highest = stats.chi2.isf(signif, df)
     critical = optimize.brentq(lambda x: _tail(x, df) - signif, 0.0, highest)
     return HypothesisTest(
@@ -53,7 +59,7 @@ def zero_garch_test(state: State, names: list[str], signif: float) -> Hypothesis
         critical,
         df,
         signif,
-        ("The terms cannot be negative, so the law is a mixture of chi-squareds.",),
+        tuple(notes),
         {
             "estimates": dict(zip(names, estimates.tolist(), strict=True)),
             "std_errors": dict(zip(names, errors.tolist(), strict=True)),
