@@ -107,7 +107,12 @@ def test_an_interval_spans_the_unit_circle():
 
 def test_intervals_of_a_persistent_autoregression_match_wald_intervals():
     res = fit(arma([1.4, -0.42], [1], 3_000), (2, 0))
-    assert_allclose(res.conf_int_distance(), res.conf_int().iloc[1:3], atol=3e-3)
+    for name, interval in res.conf_int_distance().iterrows():
+        # The bootstrap's critical value is chi-squared's, up to its 60 draws' noise.
+        critical = res.test_distance(name, res.params[name]).crit_value
+        assert 3.84 < critical < 1.7 * 3.84
+        wald = res.conf_int(stats.chi2.sf(critical, 1)).loc[name]
+        assert_allclose(interval, wald, atol=3e-3)
 
 
 def test_distance_arguments_are_checked():
