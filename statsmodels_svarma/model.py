@@ -407,9 +407,10 @@ class SVARMANonGaussian(TimeSeriesModel):
         >>> summary = results.summary()  # print it, and read its notes
         """
         model = self._named or self
-        is_labelled = isinstance(start_params, pd.Series)
-        if self._named and is_labelled and list(start_params.index) == self.param_names:
-            start_params = self.smooth(start_params, cov_type="none")
+        if self._named and isinstance(start_params, pd.Series):
+            labelled: pd.Series = start_params
+            if list(labelled.index) == self.param_names:
+                start_params = self.smooth(labelled, cov_type="none")
         options.update(start_params=start_params, cov_type=cov_type, n_starts=n_starts)
         options.update(penalty=penalty, rng=rng, n_jobs=n_jobs, disp=disp)
         with blaming_ties(self._definition):

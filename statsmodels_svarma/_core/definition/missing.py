@@ -63,7 +63,7 @@ def check_observed(data: Data, spec: Specification) -> None:
             f"endog columns {names[i]!r} and {names[j]!r} are observed together in "
             f"{counts[i, j]:.0f} rows, too few to tell how they are related. Drop one."
         )
-    used = seen.any(axis=1)
+    used = seen.sum(axis=1) > 0
     pairs = np.count_nonzero(used[1:] & used[:-1])
     if spec.p + spec.q and pairs <= spec.k_endog:
         raise MissingValuesError(
