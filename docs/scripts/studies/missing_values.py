@@ -1,9 +1,11 @@
 """
-The default fit on the twelve regime designs at T = 200, with values missing at random.
+The default fit on the twelve regime designs at T = 200, with missing values.
 
     python docs/scripts/studies/missing_values.py [samples] [percent missing] [n_jobs]
 
-Each sample is also fitted with all of its values, to compare probabilities and times.
+They are missing at random. With "late" for the percent, the first 120 values of one
+series are. Each sample is also fitted with all of its values, to compare probabilities
+and times.
 """
 
 import sys
@@ -19,7 +21,7 @@ from statsmodels.tools.sm_exceptions import ModelWarning
 from statsmodels_svarma import SVARMANonGaussian
 from statsmodels_svarma.parallel import run_tasks
 
-NOBS = 200
+NOBS, LATE = 200, 120
 
 
 def timed(data, design):
@@ -32,10 +34,17 @@ def timed(data, design):
 
 
 def replicate(task):
-    name, seed, share = task
+    name, seed, percent = task
     design = DESIGNS[name]
     data = np.asarray(design.simulate(NOBS, seed))
-    gone = np.random.default_rng([seed, *name.encode()]).random(data.shape) < share
+    rng, gone = (
+        np.random.default_rng([seed, *name.encode()]),
+        np.zeros(data.shape, bool),
+    )
+    if percent == "late":
+        gone[:LATE, rng.integers(2)] = True
+    else:
+        gone = rng.random(data.shape) < float(percent) / 100
     fit, seconds = timed(np.where(gone, np.nan, data), design)
     whole, whole_seconds = timed(data, design)
     row = {"cells": gone.sum(), "seconds": seconds, "seconds, complete": whole_seconds}
@@ -48,19 +57,22 @@ def replicate(task):
         row[f"under 5%{label}"] = chances[design.n_inside] < 0.05
         row[f"P(chosen){label}"] = chances.max()
         row[f"right{label}"] = chances.idxmax() == design.n_inside
-    row["no errors"] = np.isnan(fit.bse).all()
-    row["no errors, complete"] = np.isnan(whole.bse).all()
+        row[f"no errors{label}"] = np.isnan(source.bse).all()
+        row[f"disagree{label}"] = any(x.code == "runs_disagree" for x in source.notes)
     return row
 
 
-if __name__ == "__main__":
-    given = sys.argv[1:4]
-    samples, percent, n_jobs = map(int, given + ["20", "5", "1"][len(given) :])
-    tasks = [(name, seed, percent / 100) for seed in range(samples) for name in DESIGNS]
-    rows = run_tasks(replicate, tasks, n_jobs=n_jobs)
+def report(tasks, rows):
     table = pd.DataFrame(rows, [task[0] for task in tasks], dtype=float)
     means = table.groupby(level=0, sort=False).mean()
     means.loc["all"], means.loc["standard error"] = table.mean(), table.sem()
     print(means.round(3).to_string())
     ratios = table["seconds"] / table["seconds, complete"]
-    print(f"Median ratio of the times: {ratios.median():.1f}")
+    print(f"Ratio of the times: median {ratios.median():.1f}, most {ratios.max():.1f}")
+
+
+if __name__ == "__main__":
+    given = sys.argv[1:4]
+    samples, percent, n_jobs = given + ["20", "5", "1"][len(given) :]
+    tasks = [(name, seed, percent) for seed in range(int(samples)) for name in DESIGNS]
+    report(tasks, run_tasks(replicate, tasks, n_jobs=int(n_jobs)))
