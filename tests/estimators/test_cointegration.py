@@ -294,7 +294,7 @@ def test_the_posterior_is_in_levels(results):
         LEVELS[:200], coint_vectors=BETA, volatility="constant", **OPTIONS
     )
     fitted = model.fit(n_starts=6, regime_by="likelihood")
-    posterior = pickle.loads(pickle.dumps(fitted.posterior(200, effort=0.25)))
+    posterior = pickle.loads(pickle.dumps(fitted.posterior()))
     draws = posterior.irf(400).draws
     assert_allclose(np.median(BETA @ draws[:, -1], axis=0), 0, atol=1e-8)
     assert_allclose(posterior.permanent_effects, np.median(draws[:, -1], 0), atol=1e-3)
