@@ -25,10 +25,15 @@ if __name__ == "__main__":
     parser.add_argument(
         "--oldest", action="store_true", help="add each dependency, at its minimum"
     )
+    parser.add_argument(
+        "--newest", action="store_true", help="add each dependency, as declared"
+    )
     args = parser.parse_args()
     text = (Path(__file__).parents[1] / "pyproject.toml").read_text("utf-8")
     project = tomllib.loads(text)["project"]
     if args.oldest:
         print(*map(oldest, project["dependencies"]), *COMPANIONS, sep="\n")
+    if args.newest:
+        print(*project["dependencies"], sep="\n")
     for extra in args.extras:
         print(*project["optional-dependencies"][extra], sep="\n")
