@@ -33,7 +33,7 @@ def test_it_learns_a_skewed_process(monkeypatch):
     data = PROCESS.simulate(250, rng=0)
     options = {"dist": "skewt", "volatility": "constant"}
     results = SVARMANonGaussian(data, **options).smooth(PROCESS, cov_type="none")
-    posterior = rough(results, 400)
+    posterior = rough(results, 2000, effort=2)
     assert posterior.regimes.loc[1, "probability"] > 0.9
     irf, truth = posterior.irf(4), results.irf(4).irfs
     assert (np.abs(irf.irfs - truth) < 4 * irf.stderr()).all()
