@@ -47,6 +47,7 @@ from .ml.starts import Regressions, StartMaker
 from .posterior import problem as sampling
 from .posterior import sampler
 from .posterior.options import SamplerOptions
+from .posterior.standard import Standard
 from .restrictions import Restrictions, reference_of
 
 _LARGE = 300  # parameters
@@ -426,7 +427,7 @@ def posterior(
         if spec.coint:
             responses = spec.coint.stationary_responses(responses)[:-1]
     found = sampler.sample(
-        problem,
+        Standard.of(problem),
         options.draws,
         options.rng,
         options.n_jobs or free_jobs(),

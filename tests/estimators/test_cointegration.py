@@ -280,6 +280,21 @@ def test_the_order_of_the_columns_does_not_matter(rank, order):
     assert_allclose(other.forecast(8)[y.columns], one.forecast(8), atol=1e-2)
 
 
+def test_the_default_fit_ignores_the_columns_order_and_units():
+    y, units = LEVELS[:120], pd.Series({"b": 1e12, "a": 1e-9})
+    one, other = (
+        SVARMANonGaussian(each, coint_rank=1, volatility="constant", **OPTIONS).fit()
+        for each in (y, y[["b", "a"]] * units)
+    )
+    assert other.llf + other.nobs * np.log(1e3) == pytest.approx(one.llf, abs=1e-2)
+    first, second = (each.get_forecast(4).se_mean for each in (one, other))
+    assert_allclose((second / units)[y.columns], first, rtol=0.05)
+    first, second = (np.sort(each.irf(4).stderr()) for each in (one, other))
+    second = (second / units.to_numpy()[:, None])[:, ::-1]
+    assert_allclose(second[0], first[0], rtol=1e-6)
+    assert_allclose(second, first, rtol=0.05)  # the vector's errors are drawn anew
+
+
 def test_params_may_come_from_data_that_differenced_another_series(results):
     swapped = pd.DataFrame({"a": LEVELS["b"] / 2, "b": 2 * LEVELS["a"]})
     model = papers_model(swapped, coint_vectors=BETA, **OPTIONS)

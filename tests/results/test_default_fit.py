@@ -29,9 +29,9 @@ def samplings(monkeypatch):
     """A list that grows whenever a posterior is sampled, in one round."""
     calls, sample = [], sampler.sample
 
-    def counted(problem, *arguments):
-        calls.append(problem)
-        return sample(problem, *arguments, rounds=1)
+    def counted(standard, *arguments):
+        calls.append(standard.problem)
+        return sample(standard, *arguments, rounds=1)
 
     monkeypatch.setattr(sampler, "sample", counted)
     return calls
@@ -162,7 +162,7 @@ def test_a_zero_holds_in_the_fit_and_in_its_bands(samplings):
         assert bands.method == "posterior"
         assert bands.lower[0, 0, column] == 0 == bands.upper[0, 0, column]
         assert bands.lower[0, 0, 1 - column] > 0
-    assert samplings[-1].zeros[0, 0, 1]
+    assert samplings[-1].zeros[0, :, 1].sum() == 1
 
 
 def test_other_restrictions_take_the_free_models_regime(samplings):
@@ -183,8 +183,8 @@ def test_draws_far_below_the_maximum_do_not_choose_the_regime(monkeypatch):
     model = SVARMANonGaussian(PROCESS.simulate(300, rng=0), **CHEAP)
     sample = sampler.sample
 
-    def stuck(problem, *arguments):
-        draws = sample(problem, *arguments, rounds=1)
+    def stuck(standard, *arguments):
+        draws = sample(standard, *arguments, rounds=1)
         draws.theta[:, 0] += 10  # an intercept
         draws.probability[:] = 1, 0, 0
         return draws

@@ -21,6 +21,7 @@ from statsmodels_svarma._core.specification import Sample, Specification
 from statsmodels_svarma._estimators.posterior.prior import Prior
 from statsmodels_svarma._estimators.posterior.problem import Problem
 from statsmodels_svarma._estimators.posterior.sampler import sample
+from statsmodels_svarma._estimators.posterior.standard import Standard
 from statsmodels_svarma._topics.resampling import rebuild
 from statsmodels_svarma.volatility.ahead import Ahead
 from statsmodels_svarma.volatility.base import INDEPENDENT, Volatility
@@ -116,7 +117,9 @@ def replicate(case, seed, effort=0.5):
     """Return the truth's ranks, and the stated and true regimes and MA ranks."""
     rng, spec = np.random.default_rng([seed, len(case)]), CASES[case][0]
     problem, theta, shocks, regime, rank = simulate(blank(case), rng)
-    found = sample(problem, 200, rng, disp=False, effort=effort, rounds=1)
+    n = spec.k_endog  # Standard.of would take the prior's units from these data
+    standard = Standard(problem, problem.sample.endog, np.arange(n), np.ones(n))
+    found = sample(standard, 200, rng, disp=False, effort=effort, rounds=1)
     pairs = zip(found.theta, found.shocks, strict=True)
     draws = pd.DataFrame([features(spec, *each) for each in pairs])
     truth = pd.Series(features(spec, theta, shocks))

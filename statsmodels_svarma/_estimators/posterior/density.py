@@ -230,8 +230,7 @@ def _effects(
     total = total + ma.reshape(n, spec.q, n).sum(1) @ total
     lags = units.columns[spec.k_trend + spec.k_exog :].reshape(spec.p, n, ar.shape[1])
     level = recorder.constant(np.eye(n)) - ar @ (lags.sum(axis=0).T @ units.root)
-    carry = np.eye(n) if spec.coint is None else spec.coint.carry
-    return [*found, carry @ units.root @ _solve(level, total)]
+    return [*found, problem.carry @ units.root @ _solve(level, total)]
 
 
 def _solve(matrix: Array, right: Array) -> Array:

@@ -49,7 +49,12 @@ def _logits(shape_priors: list[ShapePrior]) -> FloatArray:
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """`zeros` flags the restricted impacts and long-run effects, as [2, n, n]."""
+    """
+    `zeros` flags the restricted impacts and long-run effects, as [2, n, n].
+
+    With cointegration, `carry` turns the stationary form's long-run effects into those
+    on the levels.
+    """
 
     sample: Sample
     spec: Specification
@@ -57,6 +62,7 @@ class Problem:
     n_inside: int | None
     units: Units
     zeros: BoolArray
+    carry: FloatArray
 
     @classmethod
     def of(
@@ -69,7 +75,8 @@ class Problem:
     ) -> Self:
         if zeros is None:
             zeros = np.zeros((2, spec.k_endog, spec.k_endog), bool)
-        return cls(sample, spec, prior, n_inside, Units.of(sample, spec), zeros)
+        carry = np.eye(spec.k_endog) if spec.coint is None else spec.coint.carry
+        return cls(sample, spec, prior, n_inside, Units.of(sample, spec), zeros, carry)
 
     @cached_property
     def regression(self) -> Regression:

@@ -33,6 +33,7 @@ from .particles import (
 )
 from .problem import Problem
 from .schedule import LAST, Schedule, padded, shares
+from .standard import Standard
 from .tempering import Run, Task, pilot, resample, run
 
 RUNS, ROUNDS = 8, 4  # in each round, and at most
@@ -201,7 +202,7 @@ def _prior_regimes(
 
 
 def sample(
-    problem: Problem,
+    standard: Standard,
     draws: int,
     rng: Seed = None,
     n_jobs: int = 1,
@@ -211,7 +212,7 @@ def sample(
     rounds: int = ROUNDS,
 ) -> Draws:
     """Return draws from the posterior, labelled `like` some responses if given."""
-    source, spec = generator(rng), problem.spec
+    source, problem, spec = generator(rng), standard.problem, standard.problem.spec
     groups = shock_groups(spec.families, problem.zeros)
     size = effort * _first_size(spec)
     budget, total = BUDGET * size, RUNS * (rounds + 1)
@@ -231,9 +232,9 @@ def sample(
         distinct, repeats = np.unique(chosen, return_inverse=True)
         states = Particles.joined([own.particles for own in made.runs]).take(distinct)
         cells = missing_values(problem, made.density, states)
-        theta, shocks = unpack(problem, made.density, states)
+        theta, shocks = unpack(problem, standard.unrounded(made.density), states)
         theta, shocks, regimes = (
-            theta[repeats],
+            standard.restore(theta)[repeats],
             shocks[repeats],
             states.regimes[repeats],
         )
@@ -241,7 +242,6 @@ def sample(
         masses, constant_error = _prior_regimes(problem, made.density, source)
         progress.update(total - progress.done)
     ends = np.cumsum([len(own.weights) for own in made.runs])
-    volume = problem.rows * np.log(np.diag(problem.units.root)).sum()
     return Draws(
         theta,
         shocks,
@@ -253,9 +253,9 @@ def sample(
         pooled.values[0] if spec.is_gaussian else pooled.prior,
         masses / masses.sum(),
         pooled.values[1],
-        float(pooled.values[2] - np.log(masses.sum()) - volume),
+        float(pooled.values[2] - np.log(masses.sum()) - standard.log_volume),
         float(pooled.errors[2]),
         float(constant_error),
         len(made.runs),
-        None if cells is None else cells[repeats],
+        None if cells is None else standard.restore_cells(cells)[repeats],
     )

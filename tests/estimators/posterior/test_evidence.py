@@ -10,6 +10,7 @@ from statsmodels_svarma import Prior, SVARMANonGaussian
 from statsmodels_svarma._core.specification import Sample, Specification
 from statsmodels_svarma._estimators.posterior.problem import Problem
 from statsmodels_svarma._estimators.posterior.sampler import sample
+from statsmodels_svarma._estimators.posterior.standard import Standard
 
 from .problems import noise, problem_of, start, twins
 
@@ -84,7 +85,7 @@ def test_two_series_with_lags_against_importance_sampling():
         logs.append(conjugate(y - x @ drawn.swapaxes(1, 2), root @ root.T / 2))
     expected, error = log_mean(np.concatenate(logs))
     assert error < 0.08
-    found = sample(problem, 100, effort=20, disp=False)
+    found = sample(Standard.of(problem), 100, effort=20, disp=False)
     assert found.log_evidence == pytest.approx(expected, abs=0.05 + 3 * error)
 
 
@@ -108,7 +109,7 @@ def test_two_series_with_an_ma_part_against_importance_sampling(q):
     logs += stats.invwishart.logpdf(np.eye(2), 3, np.eye(2) / 2) - 2.5
     logs -= near.logpdf(np.eye(2))
     (expected, error), weights = log_mean(logs), special.softmax(logs)
-    found = sample(problem, 100, effort=16, disp=False)
+    found = sample(Standard.of(problem), 100, effort=16, disp=False)
     assert error < 0.05
     assert found.log_evidence == pytest.approx(expected, abs=0.05 + 3 * error)
     assert_allclose(found.probability, np.bincount(regimes, weights), atol=0.04)

@@ -11,7 +11,7 @@ from scipy import stats
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 from statsmodels_svarma import Prior, SVARMANonGaussian
-from statsmodels_svarma._estimators.posterior import sampler, tempering
+from statsmodels_svarma._estimators.posterior import sampler, standard, tempering
 from statsmodels_svarma._estimators.posterior.density import record
 from statsmodels_svarma.distributions.families import density_families
 from statsmodels_svarma.parallel import Progress, run_tasks
@@ -65,19 +65,30 @@ def test_over_differenced_data_get_a_note(monkeypatch):
 
 
 def test_units_only_scale_the_draws():
-    data, units = noise(50, 2), np.array([2.0**20, 2.0**-12])
+    data, units = noise(50, 2), np.array([3e6, 7e-4])
     one, other = (rough(SVARMANonGaussian(x, **PLAIN)) for x in (data, data * units))
     assert_allclose(other.regimes, one.regimes, atol=1e-9)
     assert_allclose(other.irf(3).draws / units[:, None], one.irf(3).draws, atol=1e-6)
-    assert one.log_evidence - other.log_evidence == pytest.approx(49 * 8 * np.log(2))
+    assert one.log_evidence - other.log_evidence == pytest.approx(49 * np.log(2100))
+
+
+def test_another_order_only_moves_the_variables():
+    data, order = noise(50, 3), [2, 0, 1]
+    one, other = (rough(SVARMANonGaussian(x, **PLAIN)) for x in (data, data[:, order]))
+    assert_allclose(other.regimes, one.regimes, atol=1e-9)
+    assert other.log_evidence == pytest.approx(one.log_evidence)
+    # The shocks' default labels follow the columns, so compare what they add up to.
+    first, second = ((x.irf(3).draws ** 2).sum(axis=3) for x in (one, other))
+    assert_allclose(second, first[:, :, order], rtol=1e-6)
 
 
 @pytest.mark.slow
-def test_the_order_of_the_variables_does_not_matter():
+def test_the_prior_ignores_the_order_of_the_variables(monkeypatch):
     data = PROCESS.simulate(60, rng=2)
-    one, other = (
-        SVARMANonGaussian(x, **PLAIN).posterior(effort=4) for x in (data, data[:, ::-1])
-    )
+    one = SVARMANonGaussian(data, **PLAIN).posterior(effort=4)
+    monkeypatch.setattr(standard, "_order", lambda x: x.std(axis=0).argsort()[::-1])
+    other = SVARMANonGaussian(data, **PLAIN).posterior(effort=4)
+    assert other.log_evidence != one.log_evidence
     assert_allclose(other.regimes, one.regimes, atol=0.06)
     assert other.log_evidence == pytest.approx(one.log_evidence, abs=0.4)
 
