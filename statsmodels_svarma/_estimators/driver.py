@@ -29,6 +29,7 @@ from .._core.definition import Definition
 from .._core.definition.values import start_vector
 from .._core.incomplete.likelihood import evaluator_of
 from .._core.likelihood import Inadmissible
+from .._core.specification import Specification
 from .._core.stack import Stack
 from ..polynomials.filters import impulse_responses
 from ..volatility.base import INDEPENDENT
@@ -156,10 +157,8 @@ def _by_posterior(
         if given.shrinkage is None:
             found = _search(guided, "ml", given)
             found = replace(found, probability=draws.probability)
-            responses = Stack.of(spec, found.best.theta[None]).responses(_HORIZON)[0]
-            drawn = Stack.of(sampled, draws.theta[::4]).responses(_HORIZON)
             is_same = posterior is own or given.restrictions is None
-            if not (may_shrink and is_same and shrinkage.overfits(responses, drawn)):
+            if not (may_shrink and is_same and _overfits(found.best, sampled, draws)):
                 return found
         given = replace(given, shrinkage=shrinkage.settings(sampled, draws.theta))
         return replace(_search(guided, "ml", given), probability=draws.probability)
@@ -172,6 +171,15 @@ def _by_posterior(
     if _misses_maximum(own or kept, found):
         return _search(model, "ml", options).map(partial(_without_posterior, _MISSED))
     return replace(found, posterior=own)
+
+
+def _overfits(best: Estimate, sampled: Specification, draws: Draws) -> bool:
+    """Say whether a maximum lies where the posterior does not."""
+    some = Stack.of(sampled, draws.theta[::4])
+    if best.on_circle and shrinkage.avoid_circle(some.ma[::5]):
+        return True
+    responses = Stack.of(best.spec, best.theta[None]).responses(_HORIZON)[0]
+    return shrinkage.overfits(responses, some.responses(_HORIZON))
 
 
 def _misses_maximum(posterior: Kept, found: Fit) -> bool:

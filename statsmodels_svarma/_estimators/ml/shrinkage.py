@@ -10,12 +10,14 @@ from scipy.linalg import solve_triangular
 from ..._base.typing import FloatArray
 from ..._core.specification import Sample, Specification
 from ..._core.stack import Stack
+from ...polynomials.algebra import roots
 from ..labelling import match_each
 from ..posterior.prior import Prior
 from ..posterior.regression import Regression, Units
 
 _ROWS_EACH = 15  # with fewer rows for each coefficient of an equation, a fit overfits
 _OUTSIDE = 0.3  # the share of the responses; a good estimate has almost none there
+_NEAR = 0.1
 _SMALLEST = 0.01  # a root mean square autocorrelation
 
 
@@ -33,6 +35,16 @@ def overfits(responses: FloatArray, draws: FloatArray) -> bool:
     matched = np.take_along_axis(draws, orders[:, None, None], 3) * signs[:, None, None]
     lower, upper = np.quantile(matched, [0.05, 0.95], axis=0)
     return bool(np.mean((responses < lower) | (responses > upper)) > _OUTSIDE)
+
+
+def avoid_circle(draws: FloatArray) -> bool:
+    """
+    Say whether most draws of the MA matrices have no root near the unit circle.
+
+    The maximum of an idle MA part tends to lie there, beside an AR root that cancels.
+    """
+    near = [(np.abs(np.abs(roots(ma)) - 1) < _NEAR).any() for ma in draws]
+    return bool(np.mean(near) < 0.5)
 
 
 def settings(spec: Specification, draws: FloatArray | None = None) -> dict[str, Any]:

@@ -1,10 +1,13 @@
 """The penalty on the lags, against its formula in the data's units."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 from statsmodels_svarma import SVARMANonGaussian
+from statsmodels_svarma._estimators import driver
 from statsmodels_svarma._estimators.ml import shrinkage
 from statsmodels_svarma._estimators.ml.problem import Problem
 
@@ -43,3 +46,17 @@ def test_overfitting_is_judged_whatever_the_draws_labels():
     draws[::2] = -draws[::2, ..., ::-1]
     assert not shrinkage.overfits(truth, draws)
     assert shrinkage.overfits(1.5 * truth, draws)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("is_idle", [True, False])
+def test_a_root_on_the_circle_overfits_unless_the_draws_are_near(is_idle, monkeypatch):
+    monkeypatch.setattr(shrinkage, "overfits", lambda *_: False)
+    noise = np.random.default_rng(4).standard_t(5, 201)
+    data = noise if is_idle else np.diff(noise)
+    model = SVARMANonGaussian(data, order=(0, 1), dist="t", volatility="constant")
+    fit = model.fit()._state.fit
+    for on_circle in True, False:
+        best = replace(fit.best, on_circle=on_circle)
+        found = driver._overfits(best, model.spec, fit.posterior.draws)
+        assert found == (on_circle and is_idle)
