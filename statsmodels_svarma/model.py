@@ -164,6 +164,7 @@ class SVARMANonGaussian(TimeSeriesModel):
     _fixed: Mapping[str, float] = MappingProxyType({})
     _held: Restrictions | None = None
     _named: Self | None = None
+    _last_fit: Fit | None = None
 
     def __init__(
         self,
@@ -421,6 +422,8 @@ class SVARMANonGaussian(TimeSeriesModel):
         if self._held is None and self.shock_names != default_shock_names(self.k_endog):
             model = self._of(replace(self._definition, shock_names=()))
         results = SVARMANonGaussianResults(model, found)
+        if self._held is None:
+            self._last_fit = model._last_fit = found
         warn_of_scales(results._state)
         return results
 
@@ -718,14 +721,19 @@ class SVARMANonGaussian(TimeSeriesModel):
         Returns
         -------
         SVARMANonGaussianResults
-            Shocks, responses and all else at these values.
+            Shocks, responses and all else at these values. At the estimates of this
+            model's last `fit`, errors and bands come from that fit's posterior too.
         """
         if cov_type is not None:
             check_choice(cov_type, "cov_type", ("hessian", "none"))
         evaluator, theta, _ = likelihood_at(self._definition, params)
         sample = self._definition.filled
         estimate = at_values(sample, evaluator, theta, cov_type, self.likelihood)
-        return SVARMANonGaussianResults(self, Fit({estimate.n_inside: estimate}))
+        found, last = Fit({estimate.n_inside: estimate}), self._last_fit
+        is_same = last and last.best.spec == estimate.spec
+        if last and is_same and np.allclose(theta, last.best.theta, 1e-6, 0):
+            found = replace(last, regimes=found.regimes)
+        return SVARMANonGaussianResults(self, found)
 
     filter = smooth
 

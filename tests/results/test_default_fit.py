@@ -233,3 +233,12 @@ def test_outliers_that_hold_most_of_the_variance_are_noted():
         y[[100, 150]] = [[size, -size], [size, size]]
         results = SVARMANonGaussian(y, order=(1, 0)).fit()
         assert [note.code for note in results.notes] == expected
+
+
+def test_smooth_at_the_estimates_keeps_the_posterior(us):
+    again = us.model.smooth(us.params)
+    assert_allclose(again.bse[:18], us.bse[:18], rtol=0.05)
+    assert_allclose(again.irf(4).bands().upper, us.irf(4).bands().upper, rtol=1e-6)
+    elsewhere = us.params.copy()
+    elsewhere.iloc[0] += 0.01
+    assert "P(invertible)" not in str(us.model.smooth(elsewhere).summary())
