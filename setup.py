@@ -66,6 +66,10 @@ def extensions():
 
 
 class BuildKernels(build_ext):
+    def initialize_options(self):
+        super().initialize_options()
+        self.parallel = JOBS  # here, since an editable install drops setup's `options`
+
     def build_extensions(self):
         if CLANG_CL:  # setuptools does not read CC on Windows
             path = shutil.which(CC)
@@ -98,5 +102,4 @@ if __name__ == "__main__":
             },
         ),
         cmdclass={"build_ext": BuildKernels},
-        options={"build_ext": {"parallel": JOBS}},
     )
