@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from scipy import stats
 from scipy.linalg import solve_triangular
-from statsmodels.stats import stattools
 from statsmodels.stats.diagnostic import normal_ad
 from statsmodels.tsa.stattools import breakvar_heteroskedasticity_test
 
@@ -154,7 +153,11 @@ def jarque_bera(x: FloatArray, estimate: Estimate | None = None) -> FloatArray:
 
     With the `estimate` that gave these shocks, the p-values allow for its search.
     """
-    result = np.column_stack(stattools.jarque_bera(x))
+    # statsmodels' function takes 20 times as long, which a grid of orders would feel.
+    z = (x - x.mean(axis=0)) / x.std(axis=0)
+    skew, kurtosis = np.mean(z**3, axis=0), np.mean(z**4, axis=0)
+    statistic = len(x) / 6 * (skew**2 + (kurtosis - 3) ** 2 / 4)
+    result = np.column_stack([statistic, np.exp(-statistic / 2), skew, kurtosis])
     if estimate is not None and normality.is_searched(estimate):
         q = estimate.spec.q
         result[:, 1] = normality.jarque_bera_pvalues(result[:, 0], len(x), q)
