@@ -21,6 +21,8 @@ ON_CIRCLE = 1e-3
 TOLERANCE = 1e-11
 _FIRST_MARGIN = 1e-7
 _TINY = 1e-300
+# Steps without rounding. Those between the two add about 0.005 to a log-likelihood.
+_ON_KINKS, _ROUGHLY_ON_KINKS = 20, 6
 _SETTLING = 80  # steps to follow a barrier that has moved, once `maxiter` is spent
 
 
@@ -88,7 +90,8 @@ def polish(
             goal = max(tolerance, width * 1e-4)
             if problem.is_kinked and not width:
                 # On a kink no gradient vanishes: the rounded stages judge convergence.
-                point.descend(objective, min(steps, 20), max(tolerance, 1e-8))
+                last = _ON_KINKS if tolerance <= TOLERANCE else _ROUGHLY_ON_KINKS
+                point.descend(objective, min(steps, last), max(tolerance, 1e-8))
             else:
                 if not point.descend(objective, steps, goal) and maxiter is not None:
                     steps = min(steps, _SETTLING)
