@@ -67,10 +67,8 @@ def local_fit(
         point.descend(rough, 100 + 20 * len(x), 1e-4)
     polished = point and polish(problem, point, n_inside, maxiter)
     found = None
-    if point and polished:
-        sized = with_sample_sizes(
-            problem, polished, point.inverse, n_inside, maxiter, TOLERANCE
-        )
+    if polished:
+        sized = with_sample_sizes(problem, polished, n_inside, maxiter, TOLERANCE)
         found = integrated(observed, *sized, n_inside, maxiter)
     if not found:
         raise _failure(
@@ -228,18 +226,15 @@ def _best_estimate(
     else:
         reach, most = SAME, 1
     polished: list[tuple[Point, Objective, bool]] = []
-    inverses = []
     for place, point in enumerate(found.optima):
         if len(polished) == most or (polished and point.value > found.best + reach):
             break
         if result := polish(problem, point, found.regime, maxiter, tolerance):
             result[0].hits = found.optima.hits(place)
             polished.append(result)
-            inverses.append(point.inverse)
     if not polished:
         return None
-    place = int(np.argmin([point.value for point, _, _ in polished]))
-    best, inverse = polished[place], inverses[place]
+    best = min(polished, key=lambda each: each[0].value)
     record = replace(
         record,
         starts=found.starts,
@@ -247,9 +242,7 @@ def _best_estimate(
         rival_gap=_rival_gap(problem, found.optima),
     )
     try:
-        sized = with_sample_sizes(
-            problem, best, inverse, found.regime, maxiter, tolerance
-        )
+        sized = with_sample_sizes(problem, best, found.regime, maxiter, tolerance)
     except Inadmissible:  # in very few rows the MA part may have become singular
         return None
     if not (final := integrated(observed, *sized, found.regime, maxiter)):

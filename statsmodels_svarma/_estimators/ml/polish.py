@@ -91,7 +91,9 @@ def polish(
             if problem.is_kinked and not width:
                 # On a kink no gradient vanishes: the rounded stages judge convergence.
                 last = _ON_KINKS if tolerance <= TOLERANCE else _ROUGHLY_ON_KINKS
+                inverse = point.inverse.copy()  # which the kinks would spoil
                 point.descend(objective, min(steps, last), max(tolerance, 1e-8))
+                point.inverse = inverse
             else:
                 if not point.descend(objective, steps, goal) and maxiter is not None:
                     steps = min(steps, _SETTLING)

@@ -88,10 +88,11 @@ def _moved(tail: float, step: float, bound: Bound) -> float:
     return float(np.sign(tail) * np.clip(size, low, max(min(high, free), abs(tail))))
 
 
-def _start(problem: Problem, old: Point, inverse: FloatArray) -> Point:
+def _start(problem: Problem, old: Point) -> Point:
     """Return a copy of a point, with the inverse Hessian given the held shapes."""
     point = Point(old.x.copy(), problem.default_inverse(), steps=old.steps)
     if problem.free is problem:
+        inverse = old.inverse.copy()
         for place in problem.held_shapes:
             own = inverse[k := problem.ma_slice.stop + place]
             inverse = inverse - np.outer(own, own / own[k])
@@ -103,16 +104,11 @@ def _start(problem: Problem, old: Point, inverse: FloatArray) -> Point:
 def with_sample_sizes(
     problem: Problem,
     optimum: Optimum,
-    inverse: FloatArray,
     regime: int | None,
     maxiter: int | None,
     tolerance: float,
 ) -> tuple[Problem, Optimum]:
-    """
-    Return the problem with any tails held that need it, and its optimum.
-
-    `inverse` is the inverse Hessian from before the polish, whose kinks spoil it.
-    """
+    """Return the problem with any tails held that need it, and its optimum."""
     tails = _tails(problem, optimum[0].x) if problem.penalty else {}
     if not tails:
         return problem, optimum
@@ -136,7 +132,7 @@ def with_sample_sizes(
         if not steps:
             break
         trial = problem.holding(current.held_shapes | wanted)
-        start = _start(trial, optimum[0], inverse)
+        start = _start(trial, optimum[0])
         if problem.free is problem:
             # A thinner tail widens the centre of a density, unless the shock shrinks.
             for j, step in steps.items():
