@@ -127,10 +127,12 @@ def test_the_far_tails_and_the_peak(size, path):
 @pytest.mark.parametrize("path", ["constant", "garch", "all"])
 def test_the_densities_of_paths_alone(laws, path):
     own = Case(laws, ALL_PATHS[path], count=7)
-    expected = own.kernel.evaluate_each(own.xi.reshape(7, -1, own.n), own.shapes[0], 1)[
-        0
-    ]
-    assert_allclose(own.batch.log_densities(own.xi, own.shapes[0]), expected, 1e-12)
+    shapes = own.shapes[0]
+    expected = own.kernel.evaluate_each(own.xi.reshape(7, -1, own.n), shapes, 1)
+    assert_allclose(own.batch.log_densities(own.xi, shapes)[0], expected[0], 1e-12)
+    found = own.batch.log_densities(own.xi, shapes, True)
+    for one, other in zip(found, expected, strict=True):
+        assert_allclose(one, other.reshape(one.shape), 1e-7, 1e-7)
 
 
 @pytest.mark.skipif(

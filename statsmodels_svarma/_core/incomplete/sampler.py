@@ -12,6 +12,7 @@ from scipy.special import logsumexp, softmax
 
 from ..._base.typing import FloatArray
 from ..likelihood import Inadmissible
+from ..likelihood._batch import path_batch
 from .paths import Paths
 
 _LOG_2PI = np.log(2 * np.pi)
@@ -24,11 +25,12 @@ def log_density(
     paths: Paths, kernel: Any, shapes: FloatArray, points: FloatArray
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Return each point's log density, and its slopes in the point and the shapes."""
-    logs, d_x, d_shapes = kernel.evaluate_each(paths.shocks(points), shapes, paths.q)
+    batch, shocks = path_batch(paths.rows, paths.q, kernel), points[:, : paths.length]
+    logs, d_x, d_shapes = batch.log_densities(shocks.copy(), shapes, True)
     early = paths.cells.early
     gaps = (points[:, paths.length :] - paths.cells.centres) * early
     logs -= ((gaps**2).sum(axis=1) + early.sum() * _LOG_2PI) / 2
-    return logs, np.hstack([d_x.reshape(len(points), -1), -gaps]), d_shapes
+    return logs, np.hstack([d_x, -gaps]), d_shapes
 
 
 def normal_loglike(paths: Paths) -> float:

@@ -37,6 +37,11 @@ def new_batch(y, regressors, q, densities, tolerance):
     return module.Lanes(y, regressors, q, densities, tolerance)
 
 
+def path_batch(rows, q, densities):
+    """Return lanes for the densities of paths alone."""
+    return new_batch(np.zeros((rows, densities.n)), np.zeros((rows, 0)), q, densities, 0.0)
+
+
 cdef class Batch:
     """Work space for one sample, and for one thread at a time."""
 
@@ -69,20 +74,30 @@ cdef class Batch:
         values = np.array([self.slots[i].value for i in range(count)])
         return values, gradients, d_shapes[:, :k]
 
-    def log_densities(self, const double[:, ::1] paths, shapes):
-        """Return the log density of each flat path of N + q shocks, or NaN."""
+    def log_densities(self, const double[:, ::1] paths, shapes, bint with_slopes=False):
+        """
+        Return the log density of each flat path of N + q shocks, or NaN.
+
+        Then come its derivatives in the path and the shapes, which are empty unless asked.
+        """
         cdef int count = paths.shape[0], k = self.densities.k_shapes, first = 0, used, i
         if paths.shape[1] != (self.rows + self.q) * self.n or len(shapes) != k:
             raise ValueError("The paths or the shapes do not have the batch's sizes.")
-        found = np.empty(count)
-        cdef double[::1] out = found, own = np.append(shapes, 0.0), spare = np.zeros(k + 1)
+        found, d_paths = np.empty(count), np.empty((count * with_slopes, paths.shape[1]))
+        d_shapes = np.zeros((count, k + 1))
+        cdef double[::1] out = found, own = np.append(shapes, 0.0)
+        cdef double[:, ::1] d_x = d_paths, d_own = d_shapes
         with nogil:
             while first < count:
                 used = min(<int> WIDTH, count - first)
                 for i in range(used):
-                    self.slots[i] = Slot(&paths[first + i, 0], &own[0], NULL, &spare[0], 0)
+                    self.slots[i] = Slot(
+                        &paths[first + i, 0], &own[0], NULL, &d_own[first + i, 0], 0
+                    )
+                    if with_slopes:
+                        self.slots[i].gradient = &d_x[first + i, 0]
                 self.run(used, True)
                 for i in range(used):
                     out[first + i] = self.slots[i].value
                 first += used
-        return found
+        return found, d_paths, d_shapes[: len(d_paths), :k]

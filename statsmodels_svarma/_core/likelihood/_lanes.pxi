@@ -109,6 +109,7 @@ cdef class Lanes(Batch):
         cdef const double* regressors = &self.regressors[0, 0] if m else NULL
         cdef Real* b = self.x + n * m
         cdef Real* d_b = self.gradient + n * m
+        cdef Real* own = self.gradient
         cdef Real value = every(0)
         cdef Slot* slot
         for lane in range(LANES):
@@ -119,7 +120,11 @@ cdef class Lanes(Batch):
             else:
                 put(self.x, lane, slot.x, size)
         if paths:
-            self.path.add(k.eta - start, NULL, NULL, count, &value)
+            own = NULL
+            if slots.gradient != NULL:
+                own = k.psi - start
+            self.path.add(k.eta - start, own, NULL, count, &value)
+            size = start + self.rows * n
         else:
             regression(n, m, self.rows, &self.y[0, 0], regressors, self.x, self.w)
             run_stage(k, FACTORIZE, b, NULL, &value)
@@ -130,8 +135,8 @@ cdef class Lanes(Batch):
             regression(n, m, self.rows, NULL, regressors, k.mu, self.gradient)
         for lane in range(count):
             take(&slots[lane].value, &value, lane, 1)
-            if not paths:
-                take(slots[lane].gradient, self.gradient, lane, size)
+            if own != NULL:
+                take(slots[lane].gradient, own, lane, size)
         return 0
 
     cdef int run(self, int count, bint paths) except -1 nogil:

@@ -16,7 +16,7 @@ from scipy.linalg import lapack
 from ..._base.typing import FloatArray, IntArray
 from ...polynomials.filters import moving_average, unit_averages
 from ...volatility.base import INDEPENDENT
-from ._batch import POINTS, Batch, new_batch
+from ._batch import POINTS, Batch, path_batch
 from ._smoothed import Smoother
 from .base import Gradient, Inadmissible, Likelihood
 from .smoothed import singular, standardize
@@ -183,11 +183,10 @@ class Ends:
     @cached_property
     def _batch(self) -> Batch | None:
         """Lanes for the live rows, unless those are too few or too many to gain."""
-        lead = self._lead
-        rows = np.zeros((len(self._centre) // self.n - lead, self.n))
-        if not 0 < rows.size <= _IN_LANES:
+        rows = len(self._centre) // self.n - self._lead
+        if not 0 < rows * self.n <= _IN_LANES:
             return None
-        return new_batch(rows, rows[:, :0].copy(), lead, self.likelihood.kernel, 0.0)
+        return path_batch(rows, self._lead, self.likelihood.kernel)
 
     def _logs(self, moves: FloatArray) -> FloatArray:
         """Return the log densities of `_evaluate` alone, which is much quicker."""
@@ -198,7 +197,7 @@ class Ends:
                 [
                     self._batch.log_densities(
                         self._centre + each @ self._directions, self.shapes
-                    )
+                    )[0]
                     for each in blocks
                 ]
             )
