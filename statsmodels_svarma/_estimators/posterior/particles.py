@@ -124,6 +124,21 @@ def draw_lengths(
     particles.points[:, problem.places.rotation] += change.reshape(count, -1)
 
 
+def turn_shared(
+    problem: Problem, particles: Particles, rng: np.random.Generator
+) -> None:
+    """
+    Draw the rotation from its prior where the shocks share a scale.
+
+    The recursion bounds each shock's square apart. In a long sample that alone would
+    favour some rotation, by chance.
+    """
+    if problem.sharing_hides_rotation:
+        rows, n = np.flatnonzero(particles.shares), problem.spec.k_endog
+        noise = rng.standard_normal((len(rows), n * n))
+        particles.points[rows, problem.places.rotation] = noise
+
+
 def missing_values(
     problem: Problem, density: Density, particles: Particles
 ) -> FloatArray | None:

@@ -136,6 +136,14 @@ class Problem:
         found = np.reshape(rows, (-1, n))
         return found if n > 2 and found.any() else found[:, :0]
 
+    @property
+    def sharing_hides_rotation(self) -> bool:
+        """Whether shocks that share a scale are all normal, with no levels apart."""
+        return not self.spec.path.breaks and all(
+            name == "normal" or any(x.shared for x in FAMILIES[name].shape_priors)
+            for name in self.spec.families
+        )
+
     @cached_property
     def places(self) -> Places:
         spec, n, roots = self.spec, self.spec.k_endog, self.spec.n_roots

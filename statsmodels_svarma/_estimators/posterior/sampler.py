@@ -29,6 +29,7 @@ from .particles import (
     is_wild,
     missing_values,
     new_kernel,
+    turn_shared,
     unpack,
 )
 from .problem import Problem
@@ -231,6 +232,7 @@ def sample(
         chosen = resample(weights, draws, source)
         distinct, repeats = np.unique(chosen, return_inverse=True)
         states = Particles.joined([own.particles for own in made.runs]).take(distinct)
+        turn_shared(problem, states, source)
         cells = missing_values(problem, made.density, states)
         theta, shocks = unpack(problem, standard.unrounded(made.density), states)
         theta, shocks, regimes = (

@@ -6,19 +6,26 @@ from types import SimpleNamespace
 import joblib
 import numpy as np
 import pytest
+from numpy.random import default_rng
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 from statsmodels.tools.sm_exceptions import ConvergenceWarning
 
 from statsmodels_svarma import Prior, SVARMANonGaussian
-from statsmodels_svarma._estimators.posterior import sampler, standard, tempering
+from statsmodels_svarma._core.stack import Stack
+from statsmodels_svarma._estimators.posterior import (
+    particles,
+    sampler,
+    standard,
+    tempering,
+)
 from statsmodels_svarma._estimators.posterior.density import record
 from statsmodels_svarma.distributions.families import density_families
 from statsmodels_svarma.parallel import Progress, run_tasks
 from statsmodels_svarma.polynomials.algebra import roots
 from statsmodels_svarma.volatility import GARCH, Breaks, Outliers
 
-from .problems import PROCESS, noise, problem_of, rough
+from .problems import PROCESS, noise, problem_of, rough, start
 
 PLAIN = {"dist": "t", "volatility": "constant"}
 
@@ -187,6 +194,29 @@ def test_shocks_that_share_a_scale_are_found():
     data = scale * np.random.default_rng(0).standard_normal((100, 2))
     posterior = rough(SVARMANonGaussian(data, order=(0, 1)))
     assert np.mean(posterior.draws["common_arch"] > 0.1) > 0.5
+
+
+@pytest.mark.parametrize(
+    ("options", "is_open"),
+    [
+        ({}, True),
+        ({"dist": "normal", "volatility": "garch"}, True),
+        ({"dist": "laplace"}, False),
+        ({"volatility": ["garch", Breaks(30)]}, False),
+    ],
+)
+def test_a_shared_scale_leaves_the_rotation_to_its_prior(options, is_open):
+    problem, rng = problem_of(noise(60, 2), order=(1, 1), **options), default_rng(0)
+    density, _, one = start(problem, 8, rng)
+    states = one.take(np.zeros(600, int))
+    states.points[:, -1] = np.arange(600) >= 100
+    particles.turn_shared(problem, states, rng)
+    theta = particles.unpack(problem, density, states)[0]
+    impacts = Stack.of(problem.spec, theta).ma[:, 0]
+    assert np.ptp(impacts[:100], axis=0).max() < 1e-9
+    first = np.linalg.solve(impacts[100], impacts[100:])[:, :, 0]
+    angles = np.arctan2(*first.T) / (2 * np.pi) % 1
+    assert (stats.kstest(angles, "uniform").pvalue > 0.01) == is_open
 
 
 @pytest.mark.slow
