@@ -349,3 +349,10 @@ def test_a_fixed_shape_chooses_an_unstated_family(shape, dist):
     assert found.fixed_params == [*zero, *shape]
     assert found.llf == pytest.approx(expected.llf, abs=1e-3)
     assert list(model.fit(start_params=free).params.index) == model.param_names
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_fat_tails_of_one_series_count_in_the_size_of_its_shock(seed):
+    y = np.random.default_rng(seed).standard_t(3, 400)
+    results = SVARMANonGaussian(y, order=(1, 0), dist="t").fit()
+    assert 0.9 < results.irf(0).irfs.item() / np.std(results.resid) < 1.25
