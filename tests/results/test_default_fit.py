@@ -50,6 +50,15 @@ def test_the_likelihood_alone_would_choose_another_regime(us):
     assert us.regimes["objective"].idxmax() != us.n_inside == 0
 
 
+def test_the_summary_explains_a_higher_llf_and_missing_errors(us):
+    def words(results):
+        return " ".join(results.summary().as_text().split())
+
+    assert "Another regime has a higher llf" in words(us)
+    assert "higher llf" not in words(us.regime(us.regimes["llf"].idxmax()))
+    assert ("shows nan" in words(us)) == us.bse.isna().any()
+
+
 def test_the_summary_opens_with_the_answer(us):
     summary = us.summary()
     assert "a VAR would do" in summary.opening[0].replace("A VAR", "a VAR")

@@ -33,6 +33,11 @@ _GIVEN_REGIME = (
     "one regime."
 )
 _WIDENED = "Their standard errors are widened to cover the posterior's draws."
+_ON_BOUND = "An estimate on a bound, or with no effect, has none and shows nan."
+_NOT_HIGHEST = (
+    "Another regime has a higher llf, but that is one point, and the probability "
+    "averages over all."
+)
 
 
 def summary(
@@ -141,7 +146,13 @@ def _of_fit(
     if "lag_shrinkage" in state.estimate.settings:
         opening.append(_SHRUNK)
     if posterior is not None:
-        return Summary(tables, remarks, [*opening, f"{_GIVEN_REGIME} {errors_note}"])
+        words = [_GIVEN_REGIME, errors_note]
+        if state.estimate.at_bound:
+            words.append(_ON_BOUND)
+        llfs = [each.loglike for each in state.fit.regimes.values()]
+        if max(llfs) > state.estimate.loglike and not state.fit.is_chosen(state.regime):
+            words.append(_NOT_HIGHEST)
+        return Summary(tables, remarks, [*opening, " ".join(words)])
     if len(state.fit.regimes) > 1 and state.fit.probability is None:
         remarks.append(parts.weight_note(state.estimate.has_likelihood))
     return Summary(tables, [*remarks, errors_note], opening)
