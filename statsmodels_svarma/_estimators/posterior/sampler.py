@@ -145,10 +145,11 @@ class _Rounds:
         """Add runs whose work is `size` times the pilot's stages for 64 particles."""
         problem = self.problem
         # Slow cooling does more for a hard model than many particles do.
-        count = 16 * round(np.clip(3 * size**0.3, 2, 16))
+        most = 16 if problem.spec.k_endog <= 3 else 2
+        count = 16 * round(np.clip(3 * size**0.3, 2, most))
         stages = max(round(self.length * size * 64 / count), 8)
         schedule = self.schedule.refined(stages)
-        kept = max(-(-draws // (2 * RUNS * count)), 2)
+        kept = max(-(-draws // (2 * RUNS * count)), 128 // count, 2)
         last = kept * max(round(_LAST_SWEEPS * stages / kept), 1)
         room = _TASK_VALUES / (count * problem.rows * problem.spec.k_endog)
         together = min(2 ** int(np.log2(max(room, 1))), RUNS)
