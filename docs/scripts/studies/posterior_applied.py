@@ -4,8 +4,8 @@ The default fit and the posterior on published models, at their own sizes.
     python docs/scripts/studies/posterior_applied.py FOLDER [names] [--seeds 3] [--ma 1]
 
 The first seed is the default `fit()` with its bands, and the others are `posterior()`.
-Time is that of all threads together. Its unit is VARMAX's fit of order (1, 2) to
-Blanchard and Quah's data, in the same run.
+Time is the wait, so the machine should be idle. Its unit is VARMAX's fit of order
+(1, 2) to Blanchard and Quah's data, in the same run.
 """
 
 import argparse
@@ -23,23 +23,23 @@ from statsmodels_svarma import SVARMANonGaussian
 def unit(data):
     times = []
     for _ in range(3):
-        start = time.process_time()
+        start = time.perf_counter()
         with warnings.catch_warnings(action="ignore"):
             VARMAX(data.to_numpy(), order=(1, 2), trend="n").fit(maxiter=500, disp=0)
-        times.append(time.process_time() - start)
+        times.append(time.perf_counter() - start)
     return np.median(times)
 
 
 def run(model, seed, n_jobs):
     """Return the posterior, the codes of the notes, and the seconds."""
-    start = time.process_time()
+    start = time.perf_counter()
     if seed:
         source = posterior = model.posterior(rng=seed, n_jobs=n_jobs, disp=False)
     else:
         source = model.fit(n_jobs=n_jobs, disp=False)
         posterior = source.posterior(n_jobs=n_jobs, disp=False)
         source.irf(20).bands()
-    seconds = time.process_time() - start
+    seconds = time.perf_counter() - start
     return posterior, [note.code for note in source.notes], seconds
 
 
