@@ -48,6 +48,7 @@ _GOALS = 0.035, 0.05, 0.4
 _SETTLED, _SETTLED_GOAL, _SETTLED_LIMIT = 0.005, 1.0, 3.0
 _GROWTH = 4.0  # a round is at most this many times all earlier ones
 BUDGET = 9.0  # of all rounds, in first rounds
+_RESERVE = 16 / 9  # times that, to spare a large model the verdict that runs disagree
 _DOUBLE_COST = 3.0  # of a round in double precision, over one in single
 MAX_SERIES, MAX_COEFFICIENTS = 12, 3000
 _MAX_VALUES = 10**8  # of the shocks that the result holds
@@ -185,7 +186,11 @@ def _next_size(
     if _is_settled(spec.k_endog, pooled.errors[0]):
         goals = PROBABILITY_ERROR, 1, _SETTLED_GOAL
     excess = max(np.max(x) / goal for x, goal in zip(pooled.errors, goals, strict=True))
-    if excess <= 1 or budget < 1.5 * spent:
+    is_spent = budget < 1.5 * spent
+    if is_spent and spec.k_endog > 2 and pooled.errors[0].max() > PROBABILITY_ERROR:
+        left = budget * _RESERVE - spent
+        return left if left > spent / 2 else 0.0
+    if excess <= 1 or is_spent:
         return 0.0
     return min(np.clip(excess**2 - 1, 1.0, _GROWTH) * spent, budget - spent)
 

@@ -228,6 +228,16 @@ def test_a_double_root_on_the_circle_is_found():
         assert np.sort(np.abs(roots(parts.ma) - 1))[1] < 0.2
 
 
+@pytest.mark.parametrize(
+    ("n", "error", "spent", "expected"),
+    [(4, 0.06, 9, 7), (4, 0.04, 9, 0), (4, 0.06, 16, 0), (2, 0.06, 9, 0)],
+)
+def test_only_a_large_model_that_disagrees_gets_the_reserve(n, error, spent, expected):
+    pooled = SimpleNamespace(errors=[np.array([error]), np.array([0.2]), 0.1])
+    size = sampler._next_size(pooled, spent, 9, SimpleNamespace(k_endog=n))
+    assert size == pytest.approx(expected)
+
+
 def test_runs_are_pooled_by_their_evidence():
     shares = [0.2, 0.3, 0.7, 0.4] * 2
 
