@@ -113,9 +113,9 @@ class SVARMANonGaussian(TimeSeriesModel):
         or `GARCH`, `Breaks` or `Outliers` from `statsmodels_svarma.volatility`. A list
         gives their product. "auto" chooses by BIC among constant volatility, GARCH,
         outliers and both. The default is both, since either can pass for
-        non-invertibility, and GARCH for one series. It is constant if all or several
-        shocks are normal, for the moment estimators and the papers' likelihoods. Each
-        shock's root mean square scale is 1, outliers aside.
+        non-invertibility; but it is constant if all or several shocks are normal, for
+        the moment estimators and the papers' likelihoods. Each shock's root mean square
+        scale is 1, outliers aside.
     coint_rank : int, optional
         The number r of cointegrating relations, if `endog` holds integrated levels.
         `order` is then that of the stationary system of the relations and n - r

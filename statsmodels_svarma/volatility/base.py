@@ -30,6 +30,8 @@ _COMMON = Bound(0.0, 0.5, 2.0)
 _DATED = Bound(0.0, np.log(1e4), 1.5)
 _LEAST_OUTLIER = 2.5
 _CHANCE = Bound(0.0, 0.1, 4.0)
+# In the default model of one series, more outliers would stand for its fat tails.
+_RARE = 0.01
 _FACTOR = Bound(np.log(_LEAST_OUTLIER), np.log(1e3), 1.5)
 # The posterior's priors of the same coordinates, in the order of `Values`.
 _PRIORS = (
@@ -89,7 +91,7 @@ class Volatility:
     limits = (
         "scales from 0.003 to 400, common_arch to 0.5, arch + garch to 0.995 of 1 - "
         "common_arch, a dated outlier from 1 to 10,000, outlier_probability from 0 to "
-        "0.1, outlier_factor from 2.5 to 1,000"
+        "0.1 (0.01 for one series with GARCH), outlier_factor from 2.5 to 1,000"
     )
 
     garch: bool = False
@@ -184,7 +186,8 @@ class Volatility:
         kinds = _LEVEL, _SHARE, _PERSISTENCE, _COMMON, _DATED
         pairs = zip(kinds, self._sizes(n), strict=False)
         own = [bound for bound, size in pairs for _ in range(size)]
-        return [*own, _CHANCE, _FACTOR] if self.outliers else own
+        chance = _CHANCE._replace(high=_RARE) if n == 1 and self.garch else _CHANCE
+        return [*own, chance, _FACTOR] if self.outliers else own
 
     def shape_priors(self, n: int, rows: int) -> tuple[list[ShapePrior], FloatArray]:
         """Return the priors of free numbers, and their matrix to the coordinates."""

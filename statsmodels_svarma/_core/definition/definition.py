@@ -167,13 +167,11 @@ class Definition:
         """
         Normal shocks get a VAR's Cholesky zeros, which GARCH would replace by noise.
 
-        Else either term can pass for an MA root, so the model has both. But only a
-        second series tells an outlier from a fat tail, which counts in a shock's size.
+        Else either term can pass for an MA root, so the model has both.
         """
         is_var = families.count("normal") >= min(len(families), 2)
-        if self._is_papers or is_var:
-            return "constant"
-        return ["garch", "outliers"] if len(families) > 1 else "garch"
+        is_constant = self._is_papers or is_var
+        return "constant" if is_constant else ["garch", "outliers"]
 
     @property
     def chooses_volatility(self) -> bool:
