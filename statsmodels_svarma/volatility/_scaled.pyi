@@ -18,6 +18,9 @@ class ScaledPath(PathKernel):
         robust: bool,
         outliers: bool,
     ) -> None: ...
+    def realized(
+        self, x: FloatArray, shapes: FloatArray, weights: FloatArray
+    ) -> FloatArray: ...
     def states(
         self, eta: FloatArray, shapes: FloatArray, lead: int
     ) -> tuple[float, FloatArray, FloatArray]: ...

@@ -21,6 +21,8 @@ ctypedef Py_ssize_t Int
 
 include "_recursion.pxi"
 
+cdef double WILD = 64  # a standardised shock with a larger square is no part of a burst
+
 
 @cython.final
 cdef class ScaledPath(PathKernel):
@@ -179,6 +181,41 @@ cdef class ScaledPath(PathKernel):
             for i in range(x.shape[0]):
                 standardize(&self.s, &x[i, 0, 0], rows, lead, &shapes[i, 0], &work, &squares[i, 0])
         return np.log(np.divide(squares, rows - lead)) / 2
+
+    def realized(
+        self, const double[:, :, ::1] x, const double[:, ::1] shapes,
+        const double[:, ::1] weights,
+    ):
+        """
+        Return the shocks' variance over GARCH's, outliers aside, as [path, shock].
+
+        `weights` are those of each path's last rows, which are the sample.
+        """
+        cdef Int rows = x.shape[1], lead = rows - weights.shape[1], i, t
+        if not (self.s.garch and lead >= 0) or (x.shape[2], shapes.shape[1]) != (
+            self.n, self.k_shapes
+        ) or not len(x) == len(shapes) == len(weights):
+            raise ValueError("The shocks, shapes or weights do not match the kernel.")
+        cdef double[::1] memory = np.zeros(self.room(rows)), d_s = np.zeros(self.k_shapes)
+        cdef double[::1] d_x = np.empty((rows + 1) * self.n)
+        cdef double[:, :, ::1] sums = np.zeros((2, len(x), self.n))
+        cdef Scaling k = self.divide(&memory[0], rows)
+        cdef double[MAX_N] squares
+        cdef double left = 0, expected, square
+        cdef int j
+        with nogil:
+            for i in range(x.shape[0]):
+                standardize(&self.s, &x[i, 0, 0], rows, lead, &shapes[i, 0], &k, squares)
+                if self.s.outliers:
+                    self.contaminated(rows, &shapes[i, 0], &k, NULL, &d_x[0], &d_s[0])
+                    left = shapes[i, self.s.at_outliers + 1] ** -2
+                for t in range(lead, rows):
+                    for j in range(self.n):
+                        expected = weights[i, t - lead] * k.h[t * self.n + j]
+                        sums[1, i, j] += expected
+                        square = k.x[t * self.n + j] ** 2 * (1 - k.chance[t] * (1 - left))
+                        sums[0, i, j] += expected * min(square, WILD)
+        return np.divide(sums[0], sums[1])
 
     def states(self, const double[:, ::1] eta, shapes, Int lead):
         """Return the log density, h with the next row's, and each outlier's chance."""

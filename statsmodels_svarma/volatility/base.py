@@ -222,6 +222,28 @@ class Volatility:
         small = factor < 0.999 * _LEAST_OUTLIER  # a fit may end on that bound
         return np.where(small, np.sqrt(1 + chance * (factor**2 - 1)), 1.0)
 
+    def bursts(
+        self,
+        families: Sequence[str],
+        x: FloatArray,
+        shapes: FloatArray,
+        weights: FloatArray,
+    ) -> FloatArray:
+        """
+        Return the factor on each path's scales for what GARCH's bound holds back.
+
+        An unbounded recursion would pass the share (a + c) / (1 - b) of the shocks'
+        excess variance on to their scale. `weights` are those of the sample's dates.
+        """
+        n = len(families)
+        if not (self.garch and self.robust):
+            return np.ones((len(x), n))
+        sizes = self._sizes(n)
+        own = shapes[:, shapes.shape[1] - sum(sizes[1:]) :]
+        arch = own[:, :n] + (own[:, 2 * n, None] if self.common else 0.0)
+        excess = self.scaled_kernel(families).realized(x, shapes, weights) - 1
+        return np.sqrt(1 + arch / (1 - own[:, n : 2 * n]) * excess)
+
     def rescaled(self, params: FloatArray, sizes: FloatArray) -> FloatArray:
         """Return rows of parameters for shocks divided by rows of `sizes`."""
         result = params.copy()

@@ -149,3 +149,42 @@ def test_a_factor_too_small_for_an_outlier_is_part_of_the_regular_scale():
     assert not found.outlier_probability.any()
     params[-1] = 2.5
     assert path.scales(["normal"] * 2, x, params, 0).outlier_probability.max() > 0.99
+
+
+@pytest.mark.parametrize("laws", LAWS, ids=len)
+@pytest.mark.parametrize("path", PATHS.values(), ids=PATHS)
+def test_bursts_follow_the_standardized_shocks(path, laws):
+    _, x, shapes, params = case(path, laws)
+    x[9, 0] = 1e3  # which counts as eight standard deviations
+    weights, expected = np.linspace(0.5, 2, 20), np.ones(len(laws))
+    if path.garch and path.robust:
+        regular, factors = numpy_versions.scales(path, params, x, 2)
+        squares = (x / regular / factors[:, None]) ** 2
+        if path.outliers:
+            with np.errstate(divide="ignore", invalid="ignore"):
+                chance = numpy_versions.log_density(path, params, laws, x, 2)[1]
+            chance = np.nan_to_num(chance, nan=1.0)[:, None]
+            squares *= 1 - chance + chance / params[-1] ** 2
+        h = regular[2:] / path.levels(params, len(laws), np.arange(20))
+        ratio = weights @ (h**2 * squares[2:].clip(max=64)) / (weights @ h**2)
+        own = path.split(params, len(laws))
+        expected = np.sqrt(1 + (own.arch + own.common) / (1 - own.garch) * (ratio - 1))
+    names = [family_name(law) for law in laws]
+    assert_allclose(
+        path.bursts(names, x[None], shapes[None], weights[None]), [expected]
+    )
+
+
+def test_bursts_restore_the_scale_of_an_unbounded_recursion():
+    path, params = Volatility(garch=True), np.array([1.0, 0.15, 0.8])
+    z = np.random.default_rng(0).standard_t(5, (200, 1000)) * 0.6**0.5
+    h = np.ones_like(z)
+    for t in range(1, 1000):
+        h[:, t] = 0.05 + h[:, t - 1] * (0.8 + 0.15 * z[:, t - 1] ** 2)
+    x, shapes = (z * np.sqrt(h))[..., None], np.tile(params, (200, 1))
+    errors = path.kernel(["normal"]).log_sizes(x, shapes, 0)[:, 0]
+    errors -= np.log(h.mean(axis=1)) / 2
+    mended = errors + np.log(path.bursts(["normal"], x, shapes, np.ones_like(z))[:, 0])
+    bursting = h.mean(axis=1) > 1.2
+    assert errors[bursting].mean() < -0.05
+    assert np.abs(mended[bursting]).mean() < -errors[bursting].mean() / 2

@@ -150,9 +150,16 @@ def missing_values(
 
 
 def unpack(
-    problem: Problem, density: Density, particles: Particles
+    problem: Problem,
+    density: Density,
+    particles: Particles,
+    rng: np.random.Generator | None = None,
 ) -> tuple[FloatArray, FloatArray]:
-    """Return the structural vectors, in the units of the data, and the shocks."""
+    """
+    Return the structural vectors, in the units of the data, and the shocks.
+
+    With `rng`, the shocks' sizes allow for bursts, by a Bayesian bootstrap.
+    """
     spec, units, regression = problem.spec, problem.units, problem.regression
     n, q, k, count = spec.k_endog, spec.q, spec.n_roots, len(particles.ranks)
     nodes = [density.coefficients, density.ma, density.whitener]
@@ -179,6 +186,9 @@ def unpack(
     own = shapes[:, spec.path_slice]
     levels = np.exp(spec.path.kernel(spec.families).log_sizes(shocks, shapes, q))
     levels *= spec.path.outlier_inflation(own)[:, None]
+    if rng is not None:
+        weights = rng.standard_exponential((count, problem.rows))
+        levels *= spec.path.bursts(spec.families, shocks, shapes, weights)
     own[:] = spec.path.rescaled(own, levels)
     ma = units.root @ ma * levels[:, None, None]
     ma[:, 0, problem.zeros[0]] = 0.0  # in place of rounding

@@ -240,7 +240,8 @@ def sample(
         states = Particles.joined([own.particles for own in made.runs]).take(distinct)
         turn_shared(problem, states, source)
         cells = missing_values(problem, made.density, states)
-        theta, shocks = unpack(problem, standard.unrounded(made.density), states)
+        density = standard.unrounded(made.density)
+        theta, shocks = unpack(problem, density, states, source)
         theta, shocks, regimes = (
             standard.restore(theta)[repeats],
             shocks[repeats],

@@ -24,6 +24,7 @@ from statsmodels_svarma.distributions.families import density_families
 from statsmodels_svarma.parallel import Progress, run_tasks
 from statsmodels_svarma.polynomials.algebra import roots
 from statsmodels_svarma.volatility import GARCH, Breaks, Outliers
+from statsmodels_svarma.volatility.base import Volatility
 
 from .problems import PROCESS, noise, problem_of, rough, start
 
@@ -164,6 +165,7 @@ MODELS = [
 @pytest.mark.parametrize(("n", "options"), MODELS)
 def test_each_draw_rebuilds_the_data(n, options, monkeypatch):
     monkeypatch.setattr(sampler, "BUDGET", 0)
+    monkeypatch.setattr(Volatility, "bursts", lambda path, *_: 1 + path.garch / 4)
     data = noise(44, n) * [3.0, 0.1][:n] + 2 * (options.get("trend") != "n")
     posterior = rough(SVARMANonGaussian(data, **{**PLAIN, **options}), 100)
     state, (p, q) = posterior._state, posterior.model.order
@@ -173,7 +175,8 @@ def test_each_draw_rebuilds_the_data(n, options, monkeypatch):
         assert_allclose(regressors @ parts.coefficients.T + moved, data[p:], atol=1e-4)
         assert (np.abs(roots(parts.ma)) < 1).sum() == k == options.get("n_inside", k)
         regular = state.spec.scales(shocks, parts.shapes).regular[q:]
-        assert_allclose(np.mean(regular**2, axis=0), 1, rtol=1e-6)
+        size = 1.25 if state.spec.path.garch else 1
+        assert_allclose(np.mean(regular**2, axis=0), size**-2, rtol=1e-6)
     assert posterior.regimes["probability"].sum() == pytest.approx(1)
     assert np.isfinite(posterior.log_evidence)
     assert "SVARMA Posterior" in str(posterior.summary())
