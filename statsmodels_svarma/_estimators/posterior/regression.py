@@ -139,8 +139,8 @@ class Regression(NamedTuple):
     """
     A normal approximation of the whitened AR coefficients, given all else.
 
-    They are ``fitted + change @ basis.T``. In that basis the precision is diagonal, and
-    is 1 at the best shrinkage. ``precision[:, 0]`` is the part that does not depend on
+    They are ``fitted + change @ basis.T``. In that basis the precision is 1 at the best
+    shrinkage, and nearly diagonal at any other. ``precision[:, 0]`` is the part that does not depend on
     the shrinkage, and each further column is multiplied by a later lag's precision.
     """
 
@@ -180,7 +180,8 @@ class Regression(NamedTuple):
                     weights = _volatility_weights(errors)
                 weights *= _clipped((errors**2).sum(axis=1) * weights, n)
         later = np.diag(tightness * (lags > 1))
-        basis = linalg.eigh(later, ridge)[1] if len(lags) else later
+        # A triangle keeps apart the long lags, which the shrinkage alone determines.
+        basis = _solve(np.linalg.cholesky(ridge), np.eye(len(lags))).T
         by_lag = (basis**2).T @ (lags[:, None] == np.arange(2, p + 1))
         rest = np.einsum("ij,ij->j", basis, (ridge - later) @ basis)
         precision = np.column_stack([np.maximum(rest, 0), by_lag])
