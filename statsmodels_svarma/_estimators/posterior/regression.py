@@ -140,8 +140,9 @@ class Regression(NamedTuple):
     A normal approximation of the whitened AR coefficients, given all else.
 
     They are ``fitted + change @ basis.T``. In that basis the precision is 1 at the best
-    shrinkage, and nearly diagonal at any other. ``precision[:, 0]`` is the part that does not depend on
-    the shrinkage, and each further column is multiplied by a later lag's precision.
+    shrinkage, and nearly diagonal at any other. ``precision[:, 0]`` is the part that
+    does not depend on the shrinkage, and each further column is multiplied by a later
+    lag's precision.
     """
 
     fitted: FloatArray  # (n, m)
