@@ -8,6 +8,7 @@ cdef enum:
 cdef struct ScalePenalty:
     # A shock's level and its column of the B_j trade off. The smoothed likelihood
     # measures its end term against the root mean square scale, and a fit ties that to 1.
+    bint is_exact  # so there is no end term, as in the posterior
     double weight  # on the squared gaps between `found` and `target`
     double value  # that penalty
     double[MAX_N] target

@@ -142,7 +142,7 @@ cdef class PathLanes:
         self.accrue(value, total + lanes_log(product))
 
     cdef void in_lanes(
-        self, const Real* eta, Real* psi, ScalePenalty* smoothed, int count, Real* value
+        self, const Real* eta, Real* psi, ScalePenalty* tie, int count, Real* value
     ) noexcept nogil:
         cdef const Layout* s = self.densities.layout
         cdef int n = self.n, q = self.q, k = self.densities.k_shapes, lane, j, first
@@ -167,7 +167,7 @@ cdef class PathLanes:
                 derive_pieces(self.constants + j * CONSTANTS)
         memset(self.d_shapes, 0, k * sizeof(Real))
         memset(self.sums, 0, n * SUMS * sizeof(Real))
-        if smoothed != NULL and q:
+        if q and tie != NULL and not tie.is_exact:
             self.independent(self.zeros, 1, -q, psi, value)
         if s == NULL:
             self.independent(eta, rows, 1, psi, value)
@@ -182,13 +182,13 @@ cdef class PathLanes:
                     )
             else:
                 self.independent(self.scaling.x, rows, 1, psi, value)
+            memset(d_squares, 0, n * sizeof(Real))
+            if tie != NULL and s.k_levels:
+                value[0] += penalize_scales(
+                    n, rows, q, tie, squares, found, &penalty, d_squares
+                )
             if not self.with_slopes:
                 return
-            memset(d_squares, 0, n * sizeof(Real))
-            if smoothed != NULL and s.k_levels:
-                value[0] += penalize_scales(
-                    n, rows, q, smoothed, squares, found, &penalty, d_squares
-                )
             unstandardize(
                 s, rows, q, self.shapes, &self.scaling, d_squares, psi, self.d_shapes
             )
@@ -208,16 +208,16 @@ cdef class PathLanes:
                 )
 
     cdef int add(
-        self, const Real* eta, Real* psi, ScalePenalty* smoothed, int count, Real* value
+        self, const Real* eta, Real* psi, ScalePenalty* tie, int count, Real* value
     ) except -1 nogil:
         """
         Add the log density of `eta` to `value`, and set `psi`, unless NULL, to its slope.
 
-        The smoothed likelihood passes its penalty, and gets its terms for the ends.
+        The smoothed likelihood gets its terms for the ends too.
         """
         self.with_slopes, self.lost = psi != NULL, every(0)
         if self.has_forms:
-            self.in_lanes(eta, psi if psi != NULL else <Real*> eta, smoothed, count, value)
+            self.in_lanes(eta, psi if psi != NULL else <Real*> eta, tie, count, value)
             return 0
         cdef Int length = (self.rows + self.q) * self.n
         cdef double* path = &self.single[0, 0]
@@ -229,14 +229,14 @@ cdef class PathLanes:
             memset(self.slopes[lane], 0, self.densities.k_shapes * sizeof(double))
             if total[0] != total[0]:
                 continue
-            if smoothed != NULL and self.q:
+            if self.q and tie != NULL and not tie.is_exact:
                 memset(path, 0, self.n * sizeof(double))
                 total[0] += self.densities.independent(
                     path, 1, self.given[lane], -self.q, NULL, NULL, slope, self.slopes[lane]
                 )
             take(path, eta, lane, length)
             total[0] += self.densities.path(
-                path, self.rows + self.q, self.q, self.given[lane], smoothed, NULL, slope,
+                path, self.rows + self.q, self.q, self.given[lane], tie, NULL, slope,
                 self.slopes[lane],
             )
             if psi != NULL:

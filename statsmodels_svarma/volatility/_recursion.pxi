@@ -176,14 +176,13 @@ cdef Real penalize_scales(
 ) noexcept nogil:
     """Return what the penalty on the scales adds to the log density, and set its parts."""
     cdef Real total = every(0), gap
+    cdef Number ends = 0 if scale_penalty.is_exact else lead
     cdef int j
     penalty[0] = total
     for j in range(n):
         found[j] = lanes_log(squares[j] / every(rows - lead)) / 2
         gap = found[j] - every(scale_penalty.target[j])
         penalty[0] += every(scale_penalty.weight) * gap * gap
-        total += <Number> lead * found[j]
-        d_squares[j] = (
-            (<Number> lead - 2 * every(scale_penalty.weight) * gap) / (2 * squares[j])
-        )
+        total += ends * found[j]
+        d_squares[j] = (ends - 2 * every(scale_penalty.weight) * gap) / (2 * squares[j])
     return total - penalty[0]

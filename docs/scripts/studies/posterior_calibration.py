@@ -60,6 +60,10 @@ def is_ordinary(data, fixed):
     return sizes.min() > 1 / 3 and sizes.max() < 3
 
 
+def sizes(spec, shocks, shapes):
+    return np.sqrt(np.mean(spec.scales(shocks, shapes).regular[spec.q :] ** 2, axis=0))
+
+
 def simulate(fixed, rng):
     """Return a problem, and the parameters, shocks, regime and rank behind its data."""
     spec, units, rows, n = fixed.spec, fixed.units, fixed.rows, fixed.spec.k_endog
@@ -77,12 +81,15 @@ def simulate(fixed, rng):
         if spec.path != INDEPENDENT:
             ahead = Ahead(spec.path, shapes[spec.path_slice], n, -spec.q)
             shocks = ahead.scale(shocks[:, :, None], rng)[:, :, 0]
+        if spec.path.garch:  # the B_j are for shocks of about the sample's size
+            levels = sizes(spec, shocks, shapes) / np.exp(0.08 * rng.normal(size=n))
+            levels /= spec.path.outlier_inflation(shapes[spec.path_slice])
+            shocks /= levels
+            parts.shapes[spec.path_slice][:n] /= levels
         data = rebuild(fixed.sample, parts, shocks)
         if is_ordinary(data, fixed):  # choosing by the data leaves ranks uniform
             break
-    levels = np.sqrt(
-        np.mean(spec.scales(shocks, shapes).regular[spec.q :] ** 2, axis=0)
-    )
+    levels = sizes(spec, shocks, parts.shapes)
     parts.ma[:] *= levels
     problem = replace(fixed, sample=data, units=units._replace(weights=np.ones(rows)))
     return problem, theta, shocks / levels, regime, rank

@@ -68,6 +68,7 @@ cdef class Kernel:
     cdef list held
     cdef PathKernel densities
     cdef PathLanes path
+    cdef ScalePenalty tie
     cdef PyObject* roots[WIDTH]
     cdef Code twin
     cdef Rotation[MAX_ROOTS + 1] rotations
@@ -102,6 +103,7 @@ cdef class Kernel:
         self.rows, self.m = density.regressors.shape
         self.size, self.slots, self.gaussian = density.size, density.slots, density.gaussian
         self.k_additions, self.path = len(density.places), PathLanes(densities, self.rows, q)
+        self.tie.is_exact, self.tie.weight = True, density.tie
         for lane in range(WIDTH):
             held.append(Roots(n, q, density.shifts))
             self.roots[lane] = <PyObject*> held[len(held) - 1]
@@ -239,7 +241,9 @@ cdef class Kernel:
         for lane in range(LANES):
             self.path.given[lane] = &self.shapes[first + lane, 0]
             self.path.slopes[lane] = &self.d_shapes[first + lane, 0]
-        self.path.add(self.eta, self.psi if powers.with_slopes else NULL, NULL, LANES, &value)
+        self.path.add(
+            self.eta, self.psi if powers.with_slopes else NULL, &self.tie, LANES, &value
+        )
         for lane in range(LANES):
             self.parts[first + lane][RATIO] += both(&value, &self.path.lost, lane)
         if not powers.with_slopes:

@@ -33,6 +33,7 @@ from .prior import (
     NORMAL_RATE,
     SCALE,
     SHRINKAGE,
+    TIE,
     UNIT_ROOT,
     UNIT_ROOT_WIDTH,
 )
@@ -44,6 +45,7 @@ from .twin import all_pass, reflect, twin
 LENGTH_POWER = 16
 _WIDER = 1.5  # the whitener's first spread, over a Gaussian posterior's
 _EACH_LEVEL, _COMMON_LEVEL = 0.05, 0.35  # further spreads of the log scales
+_TIED_LEVEL = 0.15  # in place of the common one, where GARCH has levels of its own
 _STATES = 0, 1, 2, 3, 4, 6, 8, 12, 16  # the filters' sizes; others are padded
 _LOG_2PI = np.log(2 * np.pi)
 
@@ -74,6 +76,7 @@ class Density(NamedTuple):
     residuals: FloatArray
     regressors: FloatArray
     weights: FloatArray  # of the rows, in the Gaussian part
+    tie: float  # the weight on each shock's squared log root mean square scale
     shifts: ComplexArray
     twin: Program
     gaussian: int
@@ -173,7 +176,8 @@ def _whitener(problem: Problem, point: Array) -> tuple[Array, Array]:
     # make.
     spread, common = _WIDER * problem.widening / np.sqrt(rows + n), 0.0
     if not problem.spec.is_gaussian:
-        spread, common = np.hypot(spread, _EACH_LEVEL), _COMMON_LEVEL
+        spread = np.hypot(spread, _EACH_LEVEL)
+        common = _TIED_LEVEL if problem.spec.path.garch else _COMMON_LEVEL
     common = np.hypot(spread / np.sqrt(2 * n), common)
     logs, places = z[1:n] @ linalg.helmert(n) * (spread / 2**0.5), np.zeros((n, n), int)
     places[np.tril_indices(n, -1)] = np.arange(n, len(z))
@@ -207,6 +211,24 @@ def _shapes(problem: Problem, point: Array) -> Array:
         shared = shared - tail * (FADE_DEPTH * fade)
         logits = shares * (shared - logits) + logits
     return mixing @ (logits.expit() * (high - low) + low)
+
+
+def _with_levels(problem: Problem, point: Array, bounded: Array) -> tuple[Array, Array]:
+    """
+    Add the log levels of GARCH, and return the terms that put the tie in their place.
+
+    The more the shocks drive the variance, the less does the tie say of its level.
+    """
+    spec, z = problem.spec, point[problem.places.levels]
+    places = np.arange(len(bounded))[spec.path_slice]
+    at = spec.path.split(places, spec.k_endog)
+    room = 1 - bounded[at.common].sum()
+    memory = (1 - bounded[at.arch]) * bounded[at.garch] * room
+    undriven = (1 - bounded[at.garch]) * room / (1 - memory)
+    spreads = (undriven + 0.2).inverse() * (1.25 * TIE)
+    where = np.eye(len(bounded))[at.levels].sum(axis=0).T
+    terms = squares(z) / 2 + (spreads / TIE).log().sum()
+    return bounded + where @ (z * spreads), terms
 
 
 def _effects(
@@ -284,6 +306,9 @@ def record(problem: Problem) -> Density:
     if is_free:
         rotation, lengths = _rotation(raw, problem.zeros, [])
     bounded = _shapes(problem, point)
+    if spec.path.garch:
+        bounded, terms = _with_levels(problem, point, bounded)
+        ratio += terms
     # What the later programs share must be nodes before those begin.
     shared = [change, ma, whitener, bounded, additions, point[places.final], moves]
     nodes = [each.nodes() for each in shared]
@@ -315,6 +340,7 @@ def record(problem: Problem) -> Density:
         regression.residuals,
         regression.regressors,
         regression.weights,
+        0.5 * TIE**-2 * spec.path.garch,
         np.linalg.eigvals(shift),
         program,
         gaussian_node,

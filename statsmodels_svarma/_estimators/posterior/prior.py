@@ -29,6 +29,8 @@ UNIT_ROOT, UNIT_ROOT_WIDTH = 12.0, 0.5
 FADE_BELOW, FADE_RATE, FADE_DEPTH = -1.5, 4.0, 1.5
 # Above this normal quantile a shock is nearly normal; and the logistic's rate there.
 NORMAL_ABOVE, NORMAL_RATE = 0.9, 6.0
+# With GARCH, the log of a shock's root mean square scale in the sample has this spread.
+TIE = 0.08
 _RANK = 0.75  # the odds of one more factor at the first MA lag
 _LIMITS = {"ar": (1e-3, 100.0), "ma": (1e-2, 2.0), "invertible_odds": (1e-6, 1e6)}
 

@@ -28,6 +28,7 @@ class Places(NamedTuple):
     factors: slice  # each has a root, n numbers for its range and n across that
     shapes: slice
     normality: slice  # of each shock, from three series on
+    levels: slice  # of each shock's GARCH
     first: slice  # the twin's innovations before the sample
     final: slice  # the all-pass filter's state after it
     cells: slice  # one for each missing value
@@ -151,6 +152,7 @@ class Problem:
         sizes += [
             roots * (1 + 2 * n),
             *self.owners.shape,
+            n * spec.path.garch,
             roots,
             roots,
             0 if self.cells is None else len(self.cells),

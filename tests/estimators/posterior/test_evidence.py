@@ -159,6 +159,32 @@ def test_one_series_against_quadrature(b, ma):
     assert posterior.log_evidence == pytest.approx(special.logsumexp(masses), abs=0.1)
 
 
+@pytest.mark.parametrize("calm", [1.0, 0.3])
+def test_garch_against_an_integral_over_its_level(calm):
+    """The impact's prior is that of the sample's root mean square scale."""
+    rng = np.random.default_rng(0)
+    y = rng.standard_normal(80) * np.repeat([calm, 1.0], 40)
+    options = {"order": (0, 0), "trend": "n", "dist": "normal", "volatility": "garch"}
+    problem = problem_of(y, **options)
+    logits = rng.normal(special.logit([0.05, 0.88 / 0.995]), [1.3, 1.2], (4000, 2))
+    share, persistence = special.expit(logits).T[..., None]
+    a, b = 0.995 * persistence * share, 0.995 * persistence * (1 - share)
+    unit = problem.units.root.item()
+    levels = unit * np.exp(np.arange(-3, 3, 0.05))
+    h, logs, total = np.ones((len(a), len(levels))), 0.0, 0.0
+    for value in y:
+        square = (value / levels) ** 2 / h
+        logs -= (square + np.log(2 * np.pi * h * levels**2)) / 2
+        total += h / len(y)
+        h = 1 - a - b + h * (b + a * 1.3 * square / (1 + square / 9))
+    variance = total * (levels / unit) ** 2 * np.exp(0.16 * rng.normal(size=h.shape))
+    logs += stats.invgamma.logpdf(variance, 1, scale=0.25) + np.log(0.1 * variance)
+    expected, error = log_mean(special.logsumexp(logs, axis=1))
+    found = SVARMANonGaussian(y, **options).posterior(effort=30, disp=False)
+    assert error < 0.1
+    assert found.log_evidence == pytest.approx(expected, abs=0.1 + 3 * error)
+
+
 def test_the_odds_and_a_fixed_regime_follow_bayes_rule():
     _, model = one_series((1, 2))
     free = model.posterior(effort=24, disp=False)

@@ -119,6 +119,7 @@ def test_the_shapes_have_the_stated_prior(n):
     problem, rng = problem_of(noise(40, n), **options), np.random.default_rng(0)
     _, kernel, states = start(problem, 4000, rng)
     expected = np.array([plain.draw_shapes(problem.spec, rng) for _ in range(2000)])
+    states.points[:, problem.places.levels] = 0  # these have the tie, and no prior
     found = kernel.report(states, [])[1]
     assert stats.ks_2samp(found, expected).pvalue.min() > LEVEL
 
