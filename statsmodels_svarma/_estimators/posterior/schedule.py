@@ -55,15 +55,18 @@ def boosts(masses: FloatArray, first: FloatArray, final: FloatArray) -> FloatArr
     return np.log(factors / (factors * masses).sum(axis=(-3, -2), keepdims=True))
 
 
-def sharing_boosts(logs: FloatArray, final: FloatArray | float) -> FloatArray:
+def sharing_boosts(logs: FloatArray, final: FloatArray | None = None) -> FloatArray:
     """
     Return log factors that leave independent shocks at least half of the particles.
 
-    A shared scale fits any rotation. So it may lead by far, and yet lose by far.
+    A shared scale fits any rotation. So it may lead by far, and yet lose by far. Its
+    `final` log mass, once known, says how many particles it is worth.
     """
     shared = np.maximum(logs[..., 1], np.log(_RAREST))
-    wanted = np.maximum(shared + np.log(0.2), final) / 2
-    return np.stack([-logs[..., 0], wanted - shared], axis=-1)
+    wanted = shared + np.log(0.2)
+    if final is not None:
+        wanted = np.clip(wanted, final, final + 2)
+    return np.stack([-logs[..., 0], wanted / 2 - shared], axis=-1)
 
 
 def _smoothed(values: FloatArray) -> FloatArray:

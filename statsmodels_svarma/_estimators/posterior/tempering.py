@@ -174,7 +174,7 @@ def pilot(
         now, logs = apart(masses[-1])
         recent = recent + 0.4 * (now - recent)
         slow = slow + 0.15 * (boosts(recent, first, none) - slow)
-        population.advance(betas[-1], slow + sharing_boosts(logs, -np.inf))
+        population.advance(betas[-1], slow + sharing_boosts(logs))
         masses.append(padded(population.log_masses()[0], moves.boosts, count))
     return Schedule.of(np.array(betas), np.array(masses)), population.particles
 
