@@ -17,6 +17,7 @@ from ..._base.typing import FloatArray
 LAST = 2.0  # the Gaussian factor comes in up to a beta of 1, and then the ratio
 _RAREST = 1e-4  # the mass below which a class's boost grows no further
 _PART = 0.2  # of a particle, in each class
+_PRESENT_SHARE = 0.3  # a regime that leads on the way supplies the others
 _PRIOR_SHARE = 0.1  # any class may end with this share of its prior mass
 
 
@@ -46,12 +47,18 @@ def apart(masses: FloatArray) -> tuple[FloatArray, FloatArray]:
 
 def boosts(masses: FloatArray, first: FloatArray, final: FloatArray) -> FloatArray:
     """
-    Return log factors that give each rank and regime a share like the root of its mass.
+    Return log factors that give each regime a share like the root of its mass.
 
-    That is its mass given the sharing: now, or at the `final` temperature if larger.
+    That is its mass given the sharing: at the `final` temperature, or some of the
+    present one if larger. Its ranks divide that share in the same way.
     """
-    wanted = np.maximum(masses, _RAREST + final + _PRIOR_SHARE * first)
-    factors = np.sqrt(wanted) / np.maximum(masses, _RAREST)
+    possible = np.tri(masses.shape[-2])[:, :, None]
+    later = (final + _PRIOR_SHARE * first) * possible
+    ranks = np.sqrt(np.maximum(masses, _RAREST + later))
+    ranks /= (ranks * possible).sum(axis=-3, keepdims=True)
+    now, later = (each.sum(axis=-3, keepdims=True) for each in (masses, later))
+    regimes = np.sqrt(np.maximum(later, _PRESENT_SHARE * now) + _RAREST)
+    factors = regimes * ranks / np.maximum(masses, _RAREST)
     return np.log(factors / (factors * masses).sum(axis=(-3, -2), keepdims=True))
 
 
