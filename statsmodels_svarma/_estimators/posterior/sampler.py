@@ -147,7 +147,7 @@ class _Rounds:
         problem = self.problem
         # Slow cooling does more for a hard model than many particles do.
         is_hard = problem.spec.k_endog > 3
-        count = 32 if is_hard else 16 * round(np.clip(3 * size**0.3, 2, 16))
+        count = 32 if is_hard else 16 * round(np.clip(2.2 * size**0.3, 2, 16))
         stages = max(round(self.length * size * 64 / count), 8)
         schedule = self.schedule.refined(stages)
         kept = max(-(-draws // (2 * RUNS * count)), 128 // count, 2)

@@ -167,7 +167,7 @@ def pilot(
     slow = none
     while moves.beta < LAST:
         # The last densities mix most slowly, and no data may hold the run up for long.
-        step = _PILOT_STEP * np.interp(moves.beta, [0.99, 1.0, 1.7], [0.9, 1.4, 0.7])
+        step = _PILOT_STEP * np.interp(moves.beta, [0.99, 1.0, 1.7], [1.1, 1.4, 0.65])
         step *= max(len(betas) / problem.usual_stages, 1) ** 4
         step /= max(population.spread(), 1e-300)
         betas.append(min(moves.beta + step, 1.0 if moves.beta < 1 else LAST))
