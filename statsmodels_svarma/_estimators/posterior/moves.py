@@ -136,7 +136,8 @@ class Moves:
         trials = particles.take(which)
         trials.points[:, -1] = 1 - trials.shares
         gain = logit(self.problem.spec.path.sharing) * (2 * trials.shares - 1)
-        self._try(particles, which, trials, gain)
+        # Only the ratio depends on the sharing.
+        (self._try if self.beta > 1 else self._decide)(particles, which, trials, gain)
 
     def trajectory(self, particles: Particles) -> None:
         """Make one Hamiltonian move in all that is continuous, and learn from it."""
