@@ -82,6 +82,7 @@ cdef class ScaledPath(PathKernel):
         Return the log density of x, if each row may be an outlier.
 
         The rows are evaluated twice over: as they are, and divided by the factor.
+        Without `d_x`, only the chances are of use.
         """
         cdef int n = self.n, j
         cdef Int t, i, size = rows * n
@@ -112,6 +113,8 @@ cdef class ScaledPath(PathKernel):
                 weights[i], weights[size + i] = 1 - k.chance[t], k.chance[t]
                 if logs != NULL:
                     logs[i] = top / n
+        if d_x == NULL:
+            return total
         self.independent(k.x, 2 * rows, shapes, 1, weights, NULL, slopes, d_shapes)
         for i in range(size):
             d_x[i] = slopes[i] + slopes[size + i] / factor
@@ -197,7 +200,6 @@ cdef class ScaledPath(PathKernel):
         ) or not len(x) == len(shapes) == len(weights):
             raise ValueError("The shocks, shapes or weights do not match the kernel.")
         cdef double[::1] memory = np.zeros(self.room(rows)), d_s = np.zeros(self.k_shapes)
-        cdef double[::1] d_x = np.empty((rows + 1) * self.n)
         cdef double[:, :, ::1] sums = np.zeros((2, len(x), self.n))
         cdef Scaling k = self.divide(&memory[0], rows)
         cdef double[MAX_N] squares
@@ -207,7 +209,7 @@ cdef class ScaledPath(PathKernel):
             for i in range(x.shape[0]):
                 standardize(&self.s, &x[i, 0, 0], rows, lead, &shapes[i, 0], &k, squares)
                 if self.s.outliers:
-                    self.contaminated(rows, &shapes[i, 0], &k, NULL, &d_x[0], &d_s[0])
+                    self.contaminated(rows, &shapes[i, 0], &k, NULL, NULL, &d_s[0])
                     left = shapes[i, self.s.at_outliers + 1] ** -2
                 for t in range(lead, rows):
                     for j in range(self.n):
