@@ -4,14 +4,16 @@ The coverage of the posterior's 90% bands on solved DSGE models, and on a random
     python docs/scripts/studies/posterior_dsge.py FOLDER [samples] [model ...]
 
 FOLDER is that of `identification.py`. The shocks are gamma(3), and T is 240. Coverage
-is over all responses at horizons 0 to 8. To save time, seven series get the least
-effort and one round. The model "walk" is a random walk with T = 200, at horizon 20.
+is over all responses at horizons 0 to 8. To save time, q > 1 gets one round, and so do
+seven series, with the least effort. The model "walk" is a random walk with T = 200, at
+horizon 20.
 """
 
 import json
 import sys
 import time
 import warnings
+from functools import partial
 from pathlib import Path
 from unittest.mock import patch
 
@@ -25,12 +27,13 @@ from statsmodels_svarma._estimators.labelling import match_shocks
 from statsmodels_svarma._estimators.posterior import sampler
 
 ROWS, HORIZON = 240, 8
+# A second order has as many MA lags as the news has periods of lead.
 ORDERS = {
-    "lwy13_a_k": (1, 1),
-    "sims12_rbc": (2, 1),
-    "sw07_forward_guidance_4": (2, 1),
-    "sw07": (2, 1),
-    "sw07_forward_guidance": (2, 1),
+    "lwy13_a_k": [(1, 1)],
+    "sims12_rbc": [(2, 1), (2, 3)],
+    "sw07_forward_guidance_4": [(2, 1), (2, 2)],
+    "sw07": [(2, 1)],
+    "sw07_forward_guidance": [(2, 1)],
 }
 
 
@@ -40,7 +43,9 @@ def dsge(model, order, seed):
     impulses = np.eye(n)[:, None] * np.eye(HORIZON + 1)[0, :, None]
     truth = np.stack([run(model, each) for each in impulses], axis=2)
     truth *= np.sqrt(np.mean(shocks[BURN:] ** 2, axis=0))
-    effort, budget = (0.25, 1) if n > 4 else (1, sampler.BUDGET)
+    effort, budget = 0.25 if n > 4 else 1, sampler.BUDGET
+    if n > 4 or order[1] > 1:
+        budget = 0
     fitted = SVARMANonGaussian(run(model, shocks)[BURN:], order=order)
     with patch.object(sampler, "BUDGET", budget):
         posterior = fitted.posterior(effort=effort, n_jobs=1, disp=False)
@@ -69,15 +74,20 @@ def walk(seed):
     return {"covers": lower <= np.sqrt(np.mean(steps**2)) <= upper, "upper": upper}
 
 
+def report(title, each, seeds):
+    start = time.process_time()
+    table = pd.DataFrame(map(each, seeds), dtype=float)
+    print(f"{title}: {len(seeds)} samples, {time.process_time() - start:.0f} s")
+    print(table.agg(["mean", "sem", "min", "max"]).round(3).to_string(), flush=True)
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ModelWarning)
+    seeds = range(int([*sys.argv, 10][2]))
     for name in sys.argv[3:] or [*ORDERS, "walk"]:
-        seeds, start = range(int([*sys.argv, 10][2])), time.process_time()
         if name == "walk":
-            rows = [walk(seed) for seed in seeds]
-        else:
-            model = json.loads(Path(sys.argv[1], f"{name}.json").read_text())
-            rows = [dsge(model, ORDERS[name], seed) for seed in seeds]
-        table = pd.DataFrame(rows, dtype=float).agg(["mean", "sem", "min", "max"])
-        print(f"{name}: {len(seeds)} samples, {time.process_time() - start:.0f} s")
-        print(table.round(3).to_string(), flush=True)
+            report(name, walk, seeds)
+            continue
+        model = json.loads(Path(sys.argv[1], f"{name}.json").read_text())
+        for order in ORDERS[name]:
+            report(f"{name} {order}", partial(dsge, model, order), seeds)
