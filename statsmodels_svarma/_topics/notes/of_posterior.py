@@ -104,14 +104,14 @@ def _on_impact(state: PosteriorState) -> str:
         given += " naming rules and the"
     if state.zeros is not None:
         given += " zeros and the"
-    vague = ", ".join(np.array(state.shock_names)[spread > _IDENTIFIED])
+    vague = np.array(state.shock_names)[spread > _IDENTIFIED].tolist()
     if not vague:
         return f"{given} data identify the impact matrix."
     verdict = "do not identify" if spread.max() > _WEAK else "only weakly identify"
     return (
-        f"{given} data {verdict} the impact matrix: the impact of {vague} spreads up "
-        f"to {min(spread.max(), 1):.0%} as widely as under a random rotation, so the "
-        "bands partly reflect how the draws were matched."
+        f"{given} data {verdict} the impact matrix: they say little about "
+        f"{listed(vague)}. Up to {min(spread.max(), 1):.0%} of the doubt about the "
+        "rotation remains, so the bands partly reflect how the draws were matched."
     )
 
 
