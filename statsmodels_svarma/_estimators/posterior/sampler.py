@@ -43,12 +43,13 @@ PROBABILITY_ERROR, EVIDENCE_ERROR = 0.05, 0.5
 # From three series on the modes are many and errors rough, so the sampler aims lower:
 # at these errors of a regime's probability, of a rank's, and of the log evidence.
 _GOALS = 0.035, 0.05, 0.4
+_FIRST_GOAL = 0.012  # short runs can agree on too little for a regime that gains late
 # Two series that settle the regime have one mode, and its evidence decides nothing
 # else. The sharper that is, the noisier; these are the goal and the limit of its error.
 _SETTLED, _SETTLED_GOAL, _SETTLED_LIMIT = 0.005, 1.0, 3.0
 _GROWTH = 4.0  # a round is at most this many times all earlier ones
 BUDGET = 9.0  # of all rounds, in first rounds
-_RESERVE = 16 / 9  # times that, to spare a large model the verdict that runs disagree
+_RESERVE = 16 / 9  # times that, for a large model whose regimes miss their goal
 _DOUBLE_COST = 3.0  # of a round in double precision, over one in single
 MAX_SERIES, MAX_COEFFICIENTS = 12, 3000
 _MAX_VALUES = 10**8  # of the shocks that the result holds
@@ -179,15 +180,17 @@ def _first_size(spec: Specification) -> float:
 
 
 def _next_size(
-    pooled: Pooled, spent: float, budget: float, spec: Specification
+    pooled: Pooled, spent: float, budget: float, spec: Specification, done: int
 ) -> float:
-    """Return the size of the next round's runs, or 0 to stop."""
+    """Return the size of the runs that follow `done` rounds, or 0 to stop."""
     goals = _GOALS if spec.k_endog > 2 else (PROBABILITY_ERROR, 1, EVIDENCE_ERROR)
+    if spec.k_endog > 2 and done == 1:
+        goals = _FIRST_GOAL, *goals[1:]
     if _is_settled(spec.k_endog, pooled.errors[0]):
         goals = PROBABILITY_ERROR, 1, _SETTLED_GOAL
     excess = max(np.max(x) / goal for x, goal in zip(pooled.errors, goals, strict=True))
     is_spent = budget < 1.5 * spent
-    if is_spent and spec.k_endog > 2 and pooled.errors[0].max() > PROBABILITY_ERROR:
+    if is_spent and spec.k_endog > 2 and pooled.errors[0].max() > _GOALS[0]:
         left = budget * _RESERVE - spent
         return left if left > spent / 2 else 0.0
     if excess <= 1 or is_spent:
@@ -231,7 +234,8 @@ def sample(
         for done in range(1, rounds + 1):
             progress.update(RUNS * done - progress.done)
             pooled = made.add(size, draws)
-            if not (size := _next_size(pooled, made.sizes.sum() / RUNS, budget, spec)):
+            spent = made.sizes.sum() / RUNS
+            if not (size := _next_size(pooled, spent, budget, spec, done)):
                 break
         pairs = zip(made.runs, pooled.weights, strict=True)
         weights = np.concatenate([own.weights * weight for own, weight in pairs])

@@ -233,12 +233,19 @@ def test_a_double_root_on_the_circle_is_found():
 
 @pytest.mark.parametrize(
     ("n", "error", "spent", "expected"),
-    [(4, 0.06, 9, 7), (4, 0.04, 9, 0), (4, 0.06, 16, 0), (2, 0.06, 9, 0)],
+    [(4, 0.06, 9, 7), (4, 0.03, 9, 0), (4, 0.06, 16, 0), (2, 0.06, 9, 0)],
 )
 def test_only_a_large_model_that_disagrees_gets_the_reserve(n, error, spent, expected):
     pooled = SimpleNamespace(errors=[np.array([error]), np.array([0.2]), 0.1])
-    size = sampler._next_size(pooled, spent, 9, SimpleNamespace(k_endog=n))
+    size = sampler._next_size(pooled, spent, 9, SimpleNamespace(k_endog=n), 3)
     assert size == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(("n", "done"), [(3, 1), (3, 2), (2, 1)])
+def test_a_large_model_does_not_trust_its_first_round_with_an_open_regime(n, done):
+    pooled = SimpleNamespace(errors=[np.array([0.02]), np.zeros(1), 0.1])
+    size = sampler._next_size(pooled, 1, 9, SimpleNamespace(k_endog=n), done)
+    assert bool(size) == ((n, done) == (3, 1))
 
 
 def test_runs_are_pooled_by_their_evidence():
@@ -297,7 +304,8 @@ def test_two_series_that_settle_the_regime_need_less_of_the_evidence(
 ):
     errors = [np.array([mc_error]), np.zeros(1), np.array(evidence_error)]
     pooled = sampler.Pooled(None, None, errors, None)
-    assert bool(sampler._next_size(pooled, 1, 9, SimpleNamespace(k_endog=n))) == goes_on
+    size = sampler._next_size(pooled, 1, 9, SimpleNamespace(k_endog=n), 1)
+    assert bool(size) == goes_on
     draws = SimpleNamespace(shocks=np.zeros((1, 1, n)), mc_error=errors[0], n_runs=8)
     draws.evidence_error = evidence_error
     assert bool(sampler.disagreement(draws)) == disagree
