@@ -43,7 +43,9 @@ PROBABILITY_ERROR, EVIDENCE_ERROR = 0.05, 0.5
 # From three series on the modes are many and errors rough, so the sampler aims lower:
 # at these errors of a regime's probability, of a rank's, and of the log evidence.
 _GOALS = 0.035, 0.05, 0.4
-_FIRST_GOAL = 0.012  # short runs can agree on too little for a regime that gains late
+# Short runs can agree on too little for a regime that gains late, so the first round
+# must meet this share of the regimes' goal.
+_FIRST_SHARE = 0.35
 # Two series that settle the regime have one mode, and its evidence decides nothing
 # else. The sharper that is, the noisier; these are the goal and the limit of its error.
 _SETTLED, _SETTLED_GOAL, _SETTLED_LIMIT = 0.005, 1.0, 3.0
@@ -184,8 +186,8 @@ def _next_size(
 ) -> float:
     """Return the size of the runs that follow `done` rounds, or 0 to stop."""
     goals = _GOALS if spec.k_endog > 2 else (PROBABILITY_ERROR, 1, EVIDENCE_ERROR)
-    if spec.k_endog > 2 and done == 1:
-        goals = _FIRST_GOAL, *goals[1:]
+    if done == 1:
+        goals = _FIRST_SHARE * goals[0], *goals[1:]
     if _is_settled(spec.k_endog, pooled.errors[0]):
         goals = PROBABILITY_ERROR, 1, _SETTLED_GOAL
     excess = max(np.max(x) / goal for x, goal in zip(pooled.errors, goals, strict=True))

@@ -241,11 +241,11 @@ def test_only_a_large_model_that_disagrees_gets_the_reserve(n, error, spent, exp
     assert size == pytest.approx(expected)
 
 
-@pytest.mark.parametrize(("n", "done"), [(3, 1), (3, 2), (2, 1)])
-def test_a_large_model_does_not_trust_its_first_round_with_an_open_regime(n, done):
+@pytest.mark.parametrize(("n", "done"), [(3, 1), (3, 2), (2, 1), (2, 2)])
+def test_a_first_round_that_leaves_the_regime_open_is_not_trusted(n, done):
     pooled = SimpleNamespace(errors=[np.array([0.02]), np.zeros(1), 0.1])
     size = sampler._next_size(pooled, 1, 9, SimpleNamespace(k_endog=n), done)
-    assert bool(size) == ((n, done) == (3, 1))
+    assert bool(size) == (done == 1)
 
 
 def test_runs_are_pooled_by_their_evidence():
