@@ -51,7 +51,7 @@ _FIRST_SHARE = 0.35
 _SETTLED, _SETTLED_GOAL, _SETTLED_LIMIT = 0.005, 1.0, 3.0
 _GROWTH = 4.0  # a round is at most this many times all earlier ones
 BUDGET = 9.0  # of all rounds, in first rounds
-_RESERVE = 16 / 9  # times that, for a large model whose regimes miss their goal
+_RESERVE = 16 / 9  # times that, if the regimes still miss their goal
 _DOUBLE_COST = 3.0  # of a round in double precision, over one in single
 MAX_SERIES, MAX_COEFFICIENTS = 12, 3000
 _MAX_VALUES = 10**8  # of the shocks that the result holds
@@ -192,7 +192,7 @@ def _next_size(
         goals = PROBABILITY_ERROR, 1, _SETTLED_GOAL
     excess = max(np.max(x) / goal for x, goal in zip(pooled.errors, goals, strict=True))
     is_spent = budget < 1.5 * spent
-    if is_spent and spec.k_endog > 2 and pooled.errors[0].max() > _GOALS[0]:
+    if is_spent and done > 1 and pooled.errors[0].max() > goals[0]:
         left = budget * _RESERVE - spent
         return left if left > spent / 2 else 0.0
     if excess <= 1 or is_spent:

@@ -233,9 +233,15 @@ def test_a_double_root_on_the_circle_is_found():
 
 @pytest.mark.parametrize(
     ("n", "error", "spent", "expected"),
-    [(4, 0.06, 9, 7), (4, 0.03, 9, 0), (4, 0.06, 16, 0), (2, 0.06, 9, 0)],
+    [
+        (4, 0.06, 9, 7),
+        (4, 0.03, 9, 0),
+        (4, 0.06, 16, 0),
+        (2, 0.06, 9, 7),
+        (2, 0.04, 9, 0),
+    ],
 )
-def test_only_a_large_model_that_disagrees_gets_the_reserve(n, error, spent, expected):
+def test_only_regimes_that_miss_their_goal_get_the_reserve(n, error, spent, expected):
     pooled = SimpleNamespace(errors=[np.array([error]), np.array([0.2]), 0.1])
     size = sampler._next_size(pooled, spent, 9, SimpleNamespace(k_endog=n), 3)
     assert size == pytest.approx(expected)
@@ -280,7 +286,7 @@ def test_runs_that_disagree_work_to_the_budget_and_say_so(monkeypatch):
     monkeypatch.setattr(Progress, "update", spy_on_progress)
     with pytest.warns(ConvergenceWarning, match="runs disagree.*raise `effort`"):
         posterior = one_series().posterior(effort=0.25)
-    assert sum(sizes) == pytest.approx(sampler.BUDGET * sizes[0])
+    assert sum(sizes) == pytest.approx(16 * sizes[0])
     assert shown == sorted(shown)
     assert len(set(shown)) > len(sizes)
     assert shown[-1] == 1
