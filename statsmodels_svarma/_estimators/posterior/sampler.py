@@ -187,7 +187,7 @@ def _next_size(
     """Return the size of the runs that follow `done` rounds, or 0 to stop."""
     goals = _GOALS if spec.k_endog > 2 else (PROBABILITY_ERROR, 1, EVIDENCE_ERROR)
     if done == 1:
-        goals = _FIRST_SHARE * goals[0], *goals[1:]
+        goals = _FIRST_SHARE * goals[0], goals[1], goals[2]
     if _is_settled(spec.k_endog, pooled.errors[0]):
         goals = PROBABILITY_ERROR, 1, _SETTLED_GOAL
     excess = max(np.max(x) / goal for x, goal in zip(pooled.errors, goals, strict=True))
