@@ -92,13 +92,18 @@ def test_another_order_only_moves_the_variables():
 
 @pytest.mark.slow
 def test_the_prior_ignores_the_order_of_the_variables(monkeypatch):
-    data = PROCESS.simulate(60, rng=2)
-    one = SVARMANonGaussian(data, **PLAIN).posterior(effort=4)
+    def means():  # since one seed's `prior` has an error of 0.03 at any effort
+        model = SVARMANonGaussian(PROCESS.simulate(60, rng=2), **PLAIN)
+        found = [model.posterior(effort=4, rng=seed) for seed in range(8)]
+        regimes = np.mean([each.regimes for each in found], axis=0)
+        return regimes, np.mean([each.log_evidence for each in found])
+
+    one = means()
     monkeypatch.setattr(standard, "_order", lambda x: x.std(axis=0).argsort()[::-1])
-    other = SVARMANonGaussian(data, **PLAIN).posterior(effort=4)
-    assert other.log_evidence != one.log_evidence
-    assert_allclose(other.regimes, one.regimes, atol=0.06)
-    assert other.log_evidence == pytest.approx(one.log_evidence, abs=0.4)
+    other = means()
+    assert other[1] != one[1]
+    assert_allclose(other[0], one[0], atol=0.04)
+    assert other[1] == pytest.approx(one[1], abs=0.15)
 
 
 def test_the_answer_is_the_same_on_threads_and_on_a_cluster(monkeypatch):
