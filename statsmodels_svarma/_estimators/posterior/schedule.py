@@ -26,6 +26,11 @@ def shares(log_masses: FloatArray) -> FloatArray:
     return softmax(log_masses, axis=(-3, -2, -1))
 
 
+def _possible(masses: FloatArray) -> FloatArray:
+    """Flag the classes whose regime is at most their rank."""
+    return np.tri(masses.shape[-2])[:, :, None]
+
+
 def padded(log_masses: FloatArray, used: FloatArray, count: int) -> FloatArray:
     """
     Return shares, with a part of a particle added to each class that can exist.
@@ -33,8 +38,7 @@ def padded(log_masses: FloatArray, used: FloatArray, count: int) -> FloatArray:
     `count` particles had the log boosts `used`. A class that they missed is not empty,
     and a boost that took it to be so could give it all the particles.
     """
-    possible = np.tri(log_masses.shape[-2])[:, :, None]
-    found = shares(log_masses + used) + possible * _PART / count
+    found = shares(log_masses + used) + _possible(log_masses) * _PART / count
     with np.errstate(divide="ignore"):
         return shares(np.log(found) - used)
 
@@ -52,7 +56,7 @@ def boosts(masses: FloatArray, first: FloatArray, final: FloatArray) -> FloatArr
     That is its mass given the sharing: at the `final` temperature, or some of the
     present one if larger. Its ranks divide that share in the same way.
     """
-    possible = np.tri(masses.shape[-2])[:, :, None]
+    possible = _possible(masses)
     later = (final + _PRIOR_SHARE * first) * possible
     ranks = np.sqrt(np.maximum(masses, _RAREST + later))
     ranks /= (ranks * possible).sum(axis=-3, keepdims=True)
