@@ -192,7 +192,7 @@ def _next_size(
         goals = PROBABILITY_ERROR, 1, _SETTLED_GOAL
     excess = max(np.max(x) / goal for x, goal in zip(pooled.errors, goals, strict=True))
     is_spent = budget < 1.5 * spent
-    if is_spent and done > 1 and pooled.errors[0].max() > goals[0]:
+    if is_spent and pooled.errors[0].max() > goals[0]:
         left = budget * _RESERVE - spent
         return left if left > spent / 2 else 0.0
     if excess <= 1 or is_spent:
