@@ -13,7 +13,7 @@ from statsmodels_svarma._estimators.posterior.particles import (
     GAUSSIAN,
     PRIOR,
     RATIO,
-    draw_lengths,
+    draw_law,
     draw_twins,
     missing_values,
     new_kernel,
@@ -105,7 +105,7 @@ def test_the_posterior_density_has_the_jacobian_of_the_cells():
     density, rng = record(problem), np.random.default_rng(0)
     kernel, own = new_kernel(problem, density, double=True), problem.places.cells
     first = draw_twins(problem, kernel, 1, rng)[0]
-    draw_lengths(problem, density, kernel, first, rng)
+    draw_law(problem, density, kernel, first, rng)
     count = len(problem.cells)
     particles = first.take(np.zeros(count + 1, int))
     particles.points[1:, own] += np.eye(count)

@@ -26,7 +26,8 @@ cdef enum:  # the parts of a log density, as in particles.py
     PRIOR, ODDS, GAUSSIAN, RATIO, PARTS
 
 
-cdef struct Powers:  # of the last two parts; the ratio is left out if its power is 0
+# Of the last two parts. If the ratio's is 0, it and the law's prior are left out.
+cdef struct Powers:
     double gaussian, ratio
     bint with_slopes
 
@@ -63,14 +64,14 @@ cdef inline double both(const Real* total, const Real* lost, int lane) noexcept 
 cdef class Kernel:
     """Work space for one thread; `density.py` describes the nodes of `density`."""
 
-    cdef int n, m, q, size, k_shapes, k_additions, slots, gaussian, count
+    cdef int n, m, q, size, k_shapes, k_additions, slots, prior, gaussian, count
     cdef Int rows
     cdef list held
     cdef PathKernel densities
     cdef PathLanes path
     cdef ScalePenalty tie
     cdef PyObject* roots[WIDTH]
-    cdef Code twin
+    cdef Code twin, law
     cdef Rotation[MAX_ROOTS + 1] rotations
     cdef const int* coefficients
     cdef const int* ma
@@ -101,13 +102,14 @@ cdef class Kernel:
         cdef int n = densities.n, q = density.q, k = densities.k_shapes, lane, i
         self.held, self.densities, self.n, self.q, self.k_shapes = held, densities, n, q, k
         self.rows, self.m = density.regressors.shape
-        self.size, self.slots, self.gaussian = density.size, density.slots, density.gaussian
+        self.size, self.slots = density.size, density.slots
+        self.prior, self.gaussian = density.prior, density.gaussian
         self.k_additions, self.path = len(density.places), PathLanes(densities, self.rows, q)
         self.tie.is_exact, self.tie.weight = True, density.tie
         for lane in range(WIDTH):
             held.append(Roots(n, q, density.shifts))
             self.roots[lane] = <PyObject*> held[len(held) - 1]
-        self.twin = read_code(density.twin, held)
+        self.twin, self.law = read_code(density.twin, held), read_code(density.law, held)
         for i in range(n * q + 1):
             each = next(each for each in density.rotations if each.states >= i)
             self.rotations[i] = Rotation(
@@ -272,8 +274,7 @@ cdef class Kernel:
 
     # The density
 
-    cdef void between_programs(self, int lane, int slots) noexcept nogil:
-        """Find one lane's roots and shapes."""
+    cdef void find_roots(self, int lane, int slots) noexcept nogil:
         cdef double* values = self.values + lane
         cdef int i
         for i in range(self.n * self.n * self.q):
@@ -285,59 +286,80 @@ cdef class Kernel:
             self.parts[lane][ODDS] = self.parts[lane][GAUSSIAN] = NAN
         for i in range(slots):
             values[(self.slots + i) * WIDTH] = (<Roots> self.roots[lane]).slots[i]
+
+    cdef void find_shapes(self, int lane) noexcept nogil:
+        cdef int i
         for i in range(self.k_shapes):
-            self.spare[0, i] = values[self.bounded[i] * WIDTH]
+            self.spare[0, i] = self.values[self.bounded[i] * WIDTH + lane]
         self.densities.to_shapes(
             &self.spare[0, 0], &self.shapes[lane, 0], &self.jacobians[lane, 0],
             &self.spare[1, 0],
         )
 
-    cdef void adjoint_between(self, int lane, int slots, Powers powers) noexcept nogil:
+    cdef void pull_roots(self, int lane, int slots, double power) noexcept nogil:
         cdef double* slopes = self.slopes + lane
-        cdef double* total = &self.spare[0, 0]
-        cdef const double* row
-        cdef double slope
-        cdef int k = self.k_shapes, i, j
+        cdef int i
         if self.parts[lane][ODDS] != self.parts[lane][ODDS]:
             slopes[WIDTH] = NAN  # the trajectory ends here, and so is refused
             return
         for i in range(slots):
             (<Roots> self.roots[lane]).d_slots[i] = slopes[(self.slots + i) * WIDTH]
-        (<Roots> self.roots[lane]).adjoint(powers.gaussian)
+        (<Roots> self.roots[lane]).adjoint(power)
         for i in range(self.n * self.n * self.q):
             slopes[self.ma[i] * WIDTH] += (<Roots> self.roots[lane]).d_ma[i]
+
+    cdef void pull_shapes(self, int lane, double power) noexcept nogil:
+        cdef double* total = &self.spare[0, 0]
+        cdef const double* row
+        cdef double slope
+        cdef int k = self.k_shapes, i, j
         memset(total, 0, k * sizeof(double))
-        for i in range(k if powers.ratio else 0):
-            row, slope = &self.jacobians[lane, i * k], powers.ratio * self.d_shapes[lane, i]
+        for i in range(k):
+            row, slope = &self.jacobians[lane, i * k], power * self.d_shapes[lane, i]
             for j in range(k):
                 total[j] += slope * row[j]
         for j in range(k):
-            slopes[self.bounded[j] * WIDTH] += total[j]
+            self.slopes[self.bounded[j] * WIDTH + lane] += total[j]
+
+    cdef void run_programs(self, const Rotation* rotation, bint with_law) noexcept nogil:
+        cdef int lane
+        run_forward(&self.twin, self.values)
+        for lane in range(WIDTH):
+            self.find_roots(lane, rotation.states * (VECTOR + 2 * self.n))
+        if with_law:
+            run_forward(&self.law, self.values)
+            run_forward(&rotation.code, self.values)
+            for lane in range(WIDTH):
+                self.find_shapes(lane)
 
     cdef int evaluate(self, const Rotation* rotation, Powers powers) except -1 nogil:
         """Set `parts`, and if asked the slopes of the tempered density."""
         cdef int slots = rotation.states * (VECTOR + 2 * self.n), lane
-        run_forward(&self.twin, self.values)
-        for lane in range(WIDTH):
-            self.between_programs(lane, slots)
-        run_forward(&rotation.code, self.values)
+        cdef bint with_law = powers.ratio != 0
+        cdef int prior = rotation.prior if with_law else self.prior
+        cdef const Code* last = &rotation.code if with_law else &self.twin
+        self.run_programs(rotation, with_law)
         if powers.with_slopes:
-            lane = rotation.code.first + rotation.code.count
-            memset(self.slopes, 0, lane * WIDTH * sizeof(double))
+            memset(self.slopes, 0, (last.first + last.count) * WIDTH * sizeof(double))
         for lane in range(WIDTH):
-            self.parts[lane][PRIOR] = self.values[rotation.prior * WIDTH + lane]
+            self.parts[lane][PRIOR] = self.values[prior * WIDTH + lane]
             self.parts[lane][GAUSSIAN] += self.values[self.gaussian * WIDTH + lane]
-            self.parts[lane][RATIO] = self.values[rotation.ratio * WIDTH + lane]
-            self.slopes[rotation.prior * WIDTH + lane] = 1
+            self.parts[lane][RATIO] = self.values[rotation.ratio * WIDTH + lane] if with_law else 0
+            self.slopes[prior * WIDTH + lane] = 1
             self.slopes[self.gaussian * WIDTH + lane] = powers.gaussian
             self.slopes[rotation.ratio * WIDTH + lane] = powers.ratio
         for lane in range((self.count + LANES - 1) // LANES):
             self.filter(rotation, lane * LANES, powers)
-        if powers.with_slopes:
-            run_backward(&rotation.code, self.values, self.slopes)
+        if not powers.with_slopes:
+            return 0
+        if with_law:
             for lane in range(self.count):
-                self.adjoint_between(lane, slots, powers)
-            run_backward(&self.twin, self.values, self.slopes)
+                self.pull_shapes(lane, powers.ratio)
+            run_backward(&rotation.code, self.values, self.slopes)
+            run_backward(&self.law, self.values, self.slopes)
+        for lane in range(self.count):
+            self.pull_roots(lane, slots, powers.gaussian)
+        run_backward(&self.twin, self.values, self.slopes)
         return 0
 
     # Batches of particles
@@ -418,10 +440,7 @@ cdef class Kernel:
             with nogil:
                 poll_interrupt(&last)
                 self.enter(start, points, ranks, roots, mirrored)
-                run_forward(&self.twin, self.values)
-                for lane in range(WIDTH):
-                    self.between_programs(lane, rotation.states * (VECTOR + 2 * self.n))
-                run_forward(&rotation.code, self.values)
+                self.run_programs(rotation, True)
                 self.leave(start, roots, mirrored, parts)
                 for lane in range(self.count):
                     for i in range(wanted.shape[0]):

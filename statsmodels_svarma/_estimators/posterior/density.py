@@ -64,7 +64,9 @@ class Rotation(NamedTuple):
 
 class Density(NamedTuple):
     """
-    The program of the twin, and those that can follow it once its roots are known.
+    The programs of the twin, of its innovations' law, and of the rotations.
+
+    The Gaussian factor needs only the first, whose coordinates have the log `prior`.
 
     The point's coordinates are the nodes from 1 on. Before the twin's recursion the
     kernel subtracts ``regressors @ coefficients.T`` from `residuals`, and adds the
@@ -79,17 +81,19 @@ class Density(NamedTuple):
     tie: float  # the weight on each shock's squared log root mean square scale
     shifts: ComplexArray
     twin: Program
+    prior: int
     gaussian: int
+    law: Program
     rotations: list[Rotation]
     places: IntArray
     slots: int  # the first node that the roots are written to
     coefficients: IntArray
     ma: IntArray
+    additions: IntArray
+    cells: IntArray  # the moves of any missing values
     whitener: IntArray
     bounded: IntArray  # the coordinates of the shapes, as a fit has them
-    additions: IntArray
     final: IntArray
-    cells: IntArray  # the moves of any missing values
 
 
 def _ma(problem: Problem, point: Array) -> tuple[Array, Array]:
@@ -297,11 +301,16 @@ def record(problem: Problem) -> Density:
         changes, reached = missing.changes(problem, problem.cells, moves, whitened)
         additions, where = join([additions, changes]), np.append(where, roots + reached)
         gaussian += terms
+    prior = lengths.log().sum() * LENGTH_POWER - squares(point[: places.law.start]) / 2
+    # What later programs share must be nodes before those begin.
+    nodes = [each.nodes() for each in (change, ma, additions, moves)]
+    whitened.simple()
+    parts = [each[None].nodes()[0] for each in (prior, gaussian)]
+    program = recorder.program()
+    recorder.begin(program.stop)
     whitener, ratio = _whitener(problem, point)
     ratio += (squares(point[places.first]) + roots * _LOG_2PI) / 2
-    prior = (
-        lengths.log().sum() * LENGTH_POWER - squares(point[: places.active.start]) / 2
-    )
+    prior -= squares(point[places.law]) / 2
     is_free = not problem.zeros.any()
     if is_free:
         rotation, lengths = _rotation(raw, problem.zeros, [])
@@ -309,15 +318,12 @@ def record(problem: Problem) -> Density:
     if spec.path.garch:
         bounded, terms = _with_levels(problem, point, bounded)
         ratio += terms
-    # What the later programs share must be nodes before those begin.
-    shared = [change, ma, whitener, bounded, additions, point[places.final], moves]
-    nodes = [each.nodes() for each in shared]
-    for each in [ratio, prior, whitened] + ([rotation] if is_free else []):
+    nodes += [each.nodes() for each in (whitener, bounded, point[places.final])]
+    for each in [ratio, prior] + ([rotation] if is_free else []):
         each.simple()
-    gaussian_node = gaussian[None].nodes()[0]
-    program, rotations = recorder.program(), []
+    law, rotations = recorder.program(), []
     for k in [size for size in _STATES if size < roots] + [roots]:
-        recorder.begin(program.stop)
+        recorder.begin(law.stop)
         states, shocks = recorder.constant(np.eye(n, 0)), recorder.constant(np.eye(n))
         if k:
             states, reflections = all_pass(slots[:k], whitener)
@@ -343,7 +349,8 @@ def record(problem: Problem) -> Density:
         0.5 * TIE**-2 * spec.path.garch,
         np.linalg.eigvals(shift),
         program,
-        gaussian_node,
+        *parts,
+        law,
         rotations,
         where,
         1 + problem.size,

@@ -153,7 +153,7 @@ class Moves:
         free = np.ones(trials.points.shape, bool)
         active = trials.points[:, places.active] > 0
         free[:, places.factors] = active.repeat(1 + 2 * n, axis=1)
-        free[:, places.active.start :] = False
+        free[:, places.law.stop if self.beta > 1 else places.law.start :] = False
         steps = self._steps[groups] * np.exp(rng.uniform(*_JITTER, len(groups)))
         scale = (self._masses**-0.5)[kinds] * free
         # The many AR coordinates would otherwise take most of the energy's error.

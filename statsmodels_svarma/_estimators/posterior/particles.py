@@ -106,14 +106,16 @@ def mirror(particles: Particles, regimes: IntArray, rng: np.random.Generator) ->
     particles.mirrored[:] = mirrors.choose(np.arange(len(regimes)), regimes, rng)
 
 
-def draw_lengths(
+def draw_law(
     problem: Problem,
     density: Density,
     kernel: Any,
     particles: Particles,
     rng: np.random.Generator,
 ) -> None:
-    """Give normal coordinates of the rotation the lengths of their prior."""
+    """Draw the coordinates that the Gaussian factor leaves to their prior."""
+    law = particles.points[:, problem.places.law]
+    law[:] = rng.standard_normal(law.shape)
     n, count, widest = problem.spec.k_endog, len(particles.ranks), density.rotations[-1]
     found = kernel.report(particles, np.append(widest.lengths, widest.directions))[0]
     zeros = problem.zeros.sum(axis=(0, 1))

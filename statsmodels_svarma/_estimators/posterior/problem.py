@@ -23,17 +23,22 @@ class Places(NamedTuple):
 
     ar: slice
     shrinkage: slice
+    factors: slice  # each has a root, n numbers for its range and n across that
+    first: slice  # the twin's innovations before the sample
+    cells: slice  # one for each missing value
     whitener: slice  # a triangular root of the innovations' precision
     rotation: slice  # one vector for each shock
-    factors: slice  # each has a root, n numbers for its range and n across that
     shapes: slice
     normality: slice  # of each shock, from three series on
     levels: slice  # of each shock's GARCH
-    first: slice  # the twin's innovations before the sample
-    final: slice  # the all-pass filter's state after it
-    cells: slice  # one for each missing value
+    final: slice  # the all-pass filter's state after the sample
     active: slice  # 1 or 0 for each factor; no trajectory moves these,
     shares: slice  # nor the flag of a scale that all shocks share
+
+    @property
+    def law(self) -> slice:
+        """Those that only the ratio sees: they give the twin's innovations a law."""
+        return slice(self.whitener.start, self.final.stop)
 
 
 def _logits(shape_priors: list[ShapePrior]) -> FloatArray:
@@ -148,17 +153,10 @@ class Problem:
     @cached_property
     def places(self) -> Places:
         spec, n, roots = self.spec, self.spec.k_endog, self.spec.n_roots
-        sizes = [n * spec.k_regressors, 3, n * (n + 1) // 2, n * n]
-        sizes += [
-            roots * (1 + 2 * n),
-            *self.owners.shape,
-            n * spec.path.garch,
-            roots,
-            roots,
-            0 if self.cells is None else len(self.cells),
-            roots,
-            1,
-        ]
+        cells = 0 if self.cells is None else len(self.cells)
+        sizes = [n * spec.k_regressors, 3, roots * (1 + 2 * n), roots, cells]
+        sizes += [n * (n + 1) // 2, n * n, *self.owners.shape, n * spec.path.garch]
+        sizes += [roots, roots, 1]
         return Places(
             *(slice(*ends) for ends in pairwise(accumulate(sizes, initial=0)))
         )

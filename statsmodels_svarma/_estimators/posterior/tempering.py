@@ -13,7 +13,7 @@ from .particles import (
     GAUSSIAN,
     RATIO,
     Particles,
-    draw_lengths,
+    draw_law,
     draw_twins,
     mirror,
     new_kernel,
@@ -57,6 +57,7 @@ class Population:
 
     def __init__(self, moves: Moves, density: Density, runs: int, count: int) -> None:
         problem, rng, self.moves = moves.problem, moves.rng, moves
+        self._density = density
         more = count * (_MORE_TWINS if problem.n_inside else 1)
         twins, odds = draw_twins(problem, moves.kernel, runs * more, rng)
         odds *= problem.regime_weights * np.exp(
@@ -71,14 +72,13 @@ class Population:
         regimes, which = np.divmod([resample(own, count, rng) for own in odds], more)
         self.particles = twins.take((which + more * np.arange(runs)[:, None]).ravel())
         mirror(self.particles, regimes.ravel(), rng)
-        draw_lengths(problem, density, moves.kernel, self.particles, rng)
         self.log_integrals = np.log(odds.sum(axis=1) / more)
         self.weights = np.full((runs, count), 1 / count)
         self._evaluate()
 
     def _evaluate(self) -> None:
-        """Find all parts of the density, and drop the particles that have none."""
-        self.moves.kernel.update(self.particles)
+        """Find the density's parts, and drop the particles that have none."""
+        self.moves.kernel.update(self.particles, self.moves.beta == 1)
         self.weights *= (
             np.isfinite(self.particles.logs).all(axis=1).reshape(self.weights.shape)
         )
@@ -137,6 +137,9 @@ class Population:
             self._resample()
         moves.sweep(self.particles)
         if beta == 1:
+            draw_law(
+                moves.problem, self._density, moves.kernel, self.particles, moves.rng
+            )
             self._evaluate()
 
     def log_masses(self) -> FloatArray:

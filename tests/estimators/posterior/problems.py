@@ -41,7 +41,7 @@ def start(problem, count, rng):
     kernel = particles.new_kernel(problem, density, double=True)
     found, odds = particles.draw_twins(problem, kernel, count, rng)
     particles.mirror(found, (rng.random((count, 1)) > odds.cumsum(1)).sum(1), rng)
-    particles.draw_lengths(problem, density, kernel, found, rng)
+    particles.draw_law(problem, density, kernel, found, rng)
     kernel.update(found)
     return density, kernel, found.take(np.isfinite(found.logs).all(axis=1))
 

@@ -68,6 +68,21 @@ def test_the_gradient_against_finite_differences(case, build):
         assert gaps.max() < (1e-4 if build == "double" else 1e-2)
 
 
+def test_the_gaussian_factor_needs_only_the_twin(case):
+    problem, _, kernel, states = case
+    way = np.random.default_rng(0).standard_normal(states.points.shape)
+    way[:, problem.places.active.start :] = 0
+    up, down, alone = copied(states), copied(states), copied(states)
+    for each, step in (up, 1e-6), (down, -1e-6):
+        each.points[:] += step * way
+        kernel.update(each, False)
+    slopes = kernel.move(alone, *np.zeros((2, *way.shape)), 0.9, 0, 0)
+    expected = (up.logs - down.logs) @ [1, 1, 0.9, 0] / 2e-6
+    assert_allclose((slopes * way).sum(axis=1), expected, 1e-4, 1e-3)
+    assert not slopes[:, problem.places.law].any()
+    assert_allclose(alone.logs[:, 1:3], states.logs[:, 1:3], 1e-7, 1e-7)
+
+
 @pytest.mark.parametrize("build", BUILDS)
 def test_single_precision_gives_the_same_density(case, build):
     problem, density, _, states = case

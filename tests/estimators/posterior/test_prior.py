@@ -62,7 +62,7 @@ def zip_draws(draws):
 
 
 @pytest.mark.parametrize("zeros", [[], [(0, 0, 1), (1, 2, 1), (1, 0, 2)]])
-def test_the_moves_keep_the_prior(zeros):
+def test_the_moves_keep_the_prior(zeros, monkeypatch):
     options = {"order": (1, 2), "dist": "t", "volatility": "garch"}
     problem = problem_of(noise(30, 3), zeros=zeros, **options)
     rng, none = np.random.default_rng(0), np.zeros((7, 7, 2))
@@ -70,6 +70,9 @@ def test_the_moves_keep_the_prior(zeros):
     # A library of few factors is far from the prior.
     moves = Moves(problem, kernel, none, Library.of(problem, states.take([1, 2])), rng)
     assert len(moves.library.centres)
+    # Only after a beta of 1 do all coordinates move.
+    moves.beta = 1.1
+    monkeypatch.setattr(Moves, "powers", (0.0, 1e-30))
 
     def measured():
         polynomials = twins(problem, density, kernel, states)
