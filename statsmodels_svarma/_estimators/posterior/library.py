@@ -5,7 +5,9 @@ With several series, a draw from the prior almost never hits a factor that the d
 want.
 """
 
-from typing import NamedTuple, Self
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 from scipy.special import gammaln
@@ -20,7 +22,8 @@ _NEAR = 0.7  # the share of the proposals that are not from the prior
 _LENGTH_SPREAD = 0.75  # about that of a range's length, under the prior
 
 
-class Library(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Library:
     """
     A mixture of the prior and of normal laws around each of `centres`, and its
     negative.
@@ -49,6 +52,7 @@ class Library(NamedTuple):
         spreads = np.array([2.5, 7.0, 2.5 * n**0.5]) / np.sqrt(problem.rows)
         return cls(n, centres, np.minimum(spreads, 0.7))
 
+    @cached_property
     def _units(self) -> FloatArray:
         return self.centres[:, 1 : 1 + self.n] / np.sqrt(self.n + LENGTH_POWER - 1)
 
@@ -57,7 +61,7 @@ class Library(NamedTuple):
         if not len(self.centres):
             return factors
         chosen = rng.integers(len(self.centres), size=count)
-        noise, units = rng.standard_normal(factors.shape), self._units()[chosen]
+        noise, units = rng.standard_normal(factors.shape), self._units[chosen]
         near = self.centres[chosen] + noise * self.spreads.repeat([1, n, n])
         for first, wider in self._wider():
             along = (noise[:, first : first + n] * units).sum(axis=1, keepdims=True)
@@ -70,26 +74,35 @@ class Library(NamedTuple):
             (1 + self.n, (self.spreads[2], 1)),
         ]
 
+    @cached_property
+    def _coefficients(self) -> FloatArray:
+        """Each normal law's log ratio to N(0, I), as [feature, centre]."""
+        n, count, units = self.n, len(self.centres), self._units
+        rates = self.spreads.repeat([1, n, n]) ** -2.0
+        linear, blocks = self.centres * rates, []
+        constant = np.log(rates).sum() / 2
+        for first, (narrow, wide) in self._wider():
+            precision = units[:, :, None] * units[:, None] * (wide**-2 - narrow**-2)
+            precision += np.eye(n) * narrow**-2
+            own = slice(first, first + n)
+            linear[:, own] = np.einsum("cij,cj->ci", precision, self.centres[:, own])
+            blocks.append((np.eye(n) - precision).reshape(count, -1) / 2)
+            constant += np.log(narrow / wide)
+        constants = constant - (linear * self.centres).sum(axis=1) / 2
+        root = np.full(count, (1 - rates[0]) / 2)
+        return np.column_stack([linear, root, *blocks, constants, np.ones(count)]).T
+
     def log_ratio(self, factors: FloatArray) -> FloatArray:
         """Return the log density of `draw`, less that of the prior."""
+        n, count, half = self.n, len(factors), LENGTH_POWER / 2
         if not len(self.centres):
-            return np.zeros(len(factors))
-        n, units, spreads = (
-            self.n,
-            self._units(),
-            self.spreads.repeat([1, self.n, self.n]),
-        )
-        x, centres = factors / spreads, self.centres / spreads
-        logs = x @ centres.T - (centres**2).sum(axis=1) / 2
-        logs += ((factors**2 - x**2).sum(axis=1) / 2 - np.log(spreads).sum())[:, None]
-        for first, (narrow, wide) in self._wider():
-            own = slice(first, first + n)
-            along = factors[:, own] @ units.T - (self.centres[:, own] * units).sum(
-                axis=1
-            )
-            logs += along**2 * ((narrow**-2 - wide**-2) / 2) + np.log(narrow / wide)
-        half = LENGTH_POWER / 2
-        lengths = half * np.log((factors[:, 1 : 1 + n] ** 2).sum(axis=1) / 2)
+            return np.zeros(count)
+        parts = factors[:, 1:].reshape(count, 2, n)
+        products = np.einsum("cki,ckj->ckij", parts, parts).reshape(count, 2 * n * n)
+        lengths = half * np.log(np.einsum("ci,ci->c", parts[:, 0], parts[:, 0]) / 2)
         lengths += gammaln(n / 2) - gammaln(n / 2 + half)
-        near = np.exp(logs - lengths[:, None]).mean(axis=1)
+        features = [factors, factors[:, 0] ** 2, products, np.ones(count), -lengths]
+        logs = np.column_stack(features) @ self._coefficients
+        # Far centres would make slow subnormal numbers.
+        near = np.exp(np.maximum(logs, -50, out=logs), out=logs).mean(axis=1)
         return np.log(1 - _NEAR + _NEAR * near)
