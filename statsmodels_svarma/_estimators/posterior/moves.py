@@ -83,7 +83,8 @@ class Moves:
                 gain + self._log_density(trials) - self._log_density(particles)[which]
             )
         taken = np.isfinite(gain) & (-self.rng.standard_exponential(len(which)) < gain)
-        particles.put(which[taken], trials.take(taken))
+        rows = np.flatnonzero(taken)
+        particles.put(which[rows], trials.take(rows))
         return taken
 
     def _try(

@@ -30,17 +30,17 @@ class Particles(NamedTuple):
 
     @property
     def regimes(self) -> IntArray:
-        return self.mirrored.sum(axis=1)
+        return self.mirrored @ np.ones(self.mirrored.shape[1], np.intp)
 
     @property
     def shares(self) -> IntArray:
         """1 where the shocks share a scale, and else 0."""
         return 1 * (self.points[:, -1] > 0)
 
-    def take(self, which: Any) -> Self:
-        return type(self)(*(each[which] for each in self))
+    def take(self, which: IntArray) -> Self:
+        return self._make([each.take(which, axis=0) for each in self])
 
-    def put(self, which: Any, others: "Particles") -> None:
+    def put(self, which: IntArray, others: "Particles") -> None:
         for own, other in zip(self, others, strict=True):
             own[which] = other
 

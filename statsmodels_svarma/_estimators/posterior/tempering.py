@@ -214,7 +214,7 @@ def run(task: Task) -> list[Run]:
     masses[-1] = logsumexp(ends, axis=0) - np.log(task.last)
     found = []
     for i, own in enumerate(np.swapaxes(masses, 0, 1)):
-        rows = slice(i * count, (i + 1) * count)
+        rows = i * count + np.arange(count)
         particles = Particles.joined([each.take(rows) for each in kept])
         weights = np.exp(-moves.boosts.ravel()[moves.classes(particles)])
         weights *= np.tile(population.weights[i], len(kept))

@@ -43,7 +43,8 @@ def start(problem, count, rng):
     particles.mirror(found, (rng.random((count, 1)) > odds.cumsum(1)).sum(1), rng)
     particles.draw_law(problem, density, kernel, found, rng)
     kernel.update(found)
-    return density, kernel, found.take(np.isfinite(found.logs).all(axis=1))
+    possible = np.isfinite(found.logs).all(axis=1)
+    return density, kernel, found.take(np.flatnonzero(possible))
 
 
 def twins(problem, density, kernel, states):
