@@ -70,19 +70,25 @@ class Moves:
         """Those of the Gaussian factor and of the ratio."""
         return min(self.beta, 1), max(self.beta - 1, 0)
 
-    def _log_density(self, particles: Particles) -> FloatArray:
+    def _log_density(self, particles: Particles, classes: IntArray) -> FloatArray:
         """With zeros, even the prior of the rotation depends on the twin and flags."""
-        own = (self.boosts + self._by_regime).ravel()[self.classes(particles)]
+        own = (self.boosts + self._by_regime).ravel()[classes]
         return particles.logs @ [1, 1, *self.powers] + own
 
     def _decide(
         self, particles: Particles, which: IntArray, trials: Particles, gain: FloatArray
     ) -> BoolArray:
+        old, new = self.classes(particles), self.classes(trials)
         with np.errstate(invalid="ignore", over="ignore"):
-            gain = (
-                gain + self._log_density(trials) - self._log_density(particles)[which]
-            )
-        taken = np.isfinite(gain) & (-self.rng.standard_exponential(len(which)) < gain)
+            gain = gain + self._log_density(trials, new)
+            gain -= self._log_density(particles, old)[which]
+            chances = np.where(np.isfinite(gain), np.exp(np.minimum(gain, 0)), 0)
+        # Each trial has its own chance, but the number that pass from one class to
+        # another is nearly fixed, as in systematic resampling.
+        order = (old[which] * self.boosts.size + new).argsort(kind="stable")
+        totals = np.floor(chances[order].cumsum() + self.rng.random())
+        taken = np.empty(len(which), bool)
+        taken[order] = np.diff(totals, prepend=0) > 0
         rows = np.flatnonzero(taken)
         particles.put(which[rows], trials.take(rows))
         return taken
