@@ -3,6 +3,7 @@ cdef extern from "lanes.h" nogil:
     # In arithmetic it must be a Number, unless that would hold it exactly.
     ctypedef double Real
     ctypedef double Number
+    ctypedef double Doubles
     const Number TINY, SMALL
     enum: LANES
     Real every(double x)

@@ -110,6 +110,13 @@ static inline Real lanes_log(Real x) {
 
 #endif
 
+/* As many doubles as fit in the register of a Real. */
+#if LANES == 1
+typedef double Doubles;
+#else
+typedef double Doubles __attribute__((vector_size(sizeof(Real)), aligned(8), may_alias));
+#endif
+
 #if LANES > 1
 /* The second term restores what rounding drops from 1 + x. */
 static inline Real lanes_log1p(Real x) {

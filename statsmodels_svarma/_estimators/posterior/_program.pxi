@@ -1,5 +1,5 @@
 # Runs what `expressions.py` records, forwards and then backwards, for WIDTH particles.
-# It is always in double precision, as plain loops that compilers vectorise.
+# It is always in double precision.
 
 cdef enum:
     WIDTH = 16
@@ -27,30 +27,39 @@ cdef Code read_code(program, list held) except *:
     return Code(program.first, len(operations), &operations[0], &starts[0], &terms[0])
 
 
+cdef inline int registers() noexcept nogil:
+    """The number that hold a node."""
+    return WIDTH * sizeof(double) // sizeof(Doubles)
+
+
+cdef inline Doubles* at(const double* values, Int node) noexcept nogil:
+    return <Doubles*> (values + node * WIDTH)
+
+
 cdef void run_forward(const Code* code, double* values) noexcept nogil:
-    cdef double[WIDTH] total
-    cdef const double* a
-    cdef const double* b
-    cdef double weight
+    cdef Doubles[WIDTH] total
+    cdef Doubles zero
+    cdef Term term
     cdef int node, t, i, operation
+    memset(&zero, 0, sizeof(zero))
     for node in range(code.count):
         operation = code.operations[node]
         if operation == INPUT:
             continue
-        for i in range(WIDTH):
-            total[i] = 0
+        for i in range(registers()):
+            total[i] = zero
         if operation == PRODUCTS:
             for t in range(code.starts[node], code.starts[node + 1]):
-                a, weight = values + code.terms[t].left * WIDTH, code.terms[t].weight
-                b = values + code.terms[t].right * WIDTH
-                for i in range(WIDTH):
-                    total[i] += weight * a[i] * b[i]
+                term = code.terms[t]
+                for i in range(registers()):
+                    total[i] += term.weight * at(values, term.left)[i] * at(values, term.right)[i]
         else:
             for t in range(code.starts[node], code.starts[node + 1]):
-                a, weight = values + code.terms[t].left * WIDTH, code.terms[t].weight
-                for i in range(WIDTH):
-                    total[i] += weight * a[i]
-        memcpy(values + (code.first + node) * WIDTH, total, sizeof(total))
+                term = code.terms[t]
+                for i in range(registers()):
+                    total[i] += term.weight * at(values, term.left)[i]
+        for i in range(registers()):
+            at(values, code.first + node)[i] = total[i]
         if operation > PRODUCTS:
             apply(operation, values + (code.first + node) * WIDTH)
 
@@ -74,52 +83,41 @@ cdef void apply(int operation, double* x) noexcept nogil:
             x[i] = copysign(1, x[i])
 
 
-cdef inline void add_scaled(double* to, double weight, const double* x) noexcept nogil:
-    cdef double[WIDTH] total  # a copy, so that the compiler fears no overlap
-    cdef int i
-    for i in range(WIDTH):
-        total[i] = to[i] + weight * x[i]
-    for i in range(WIDTH):
-        to[i] = total[i]
-
-
 cdef void run_backward(
     const Code* code, const double* values, double* slopes
 ) noexcept nogil:
     """Add each node's slope to those of its terms. LOG has one term."""
-    cdef double[WIDTH] seed, by_left, by_right
-    cdef const double* a
-    cdef const double* b
+    cdef Doubles[WIDTH] seed
+    cdef Doubles scaled, value
     cdef Term term
     cdef int node, t, i, operation
     for node in range(code.count - 1, -1, -1):
         operation = code.operations[node]
         if operation == INPUT or operation == SIGN:
             continue
-        a, b = values + (code.first + node) * WIDTH, slopes + (code.first + node) * WIDTH
-        for i in range(WIDTH):
-            seed[i] = b[i]
+        for i in range(registers()):
+            seed[i] = at(slopes, code.first + node)[i]
         if operation == PRODUCTS:
             for t in range(code.starts[node], code.starts[node + 1]):
                 term = code.terms[t]
-                a, b = values + term.left * WIDTH, values + term.right * WIDTH
-                for i in range(WIDTH):
-                    by_left[i], by_right[i] = seed[i] * b[i], seed[i] * a[i]
-                add_scaled(slopes + term.left * WIDTH, term.weight, by_left)
-                add_scaled(slopes + term.right * WIDTH, term.weight, by_right)
+                for i in range(registers()):
+                    scaled = term.weight * seed[i]
+                    at(slopes, term.left)[i] += scaled * at(values, term.right)[i]
+                    at(slopes, term.right)[i] += scaled * at(values, term.left)[i]
             continue
-        if operation == EXP:
-            for i in range(WIDTH):
-                seed[i] *= a[i]
-        elif operation == SQRT:
-            for i in range(WIDTH):
-                seed[i] /= 2 * a[i]
-        elif operation == INVERSE:
-            for i in range(WIDTH):
-                seed[i] *= -a[i] * a[i]
-        elif operation == LOG:
+        if operation != LINEAR:
             term = code.terms[code.starts[node]]
-            for i in range(WIDTH):
-                seed[i] /= term.weight * values[term.left * WIDTH + i]
+            for i in range(registers()):
+                value = at(values, code.first + node)[i]
+                if operation == EXP:
+                    seed[i] *= value
+                elif operation == SQRT:
+                    seed[i] /= value + value
+                elif operation == INVERSE:
+                    seed[i] *= -value * value
+                else:
+                    seed[i] /= term.weight * at(values, term.left)[i]
         for t in range(code.starts[node], code.starts[node + 1]):
-            add_scaled(slopes + code.terms[t].left * WIDTH, code.terms[t].weight, seed)
+            term = code.terms[t]
+            for i in range(registers()):
+                at(slopes, term.left)[i] += term.weight * seed[i]
