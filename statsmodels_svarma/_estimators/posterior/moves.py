@@ -156,7 +156,7 @@ class Moves:
         # The last densities have long ridges, the more so with many series.
         leaps = round(3 + (n > 2) + min(2.5 * n - 2, 12) * self.powers[1] ** 0.7)
         if self.beta <= 1 and self.problem.spec.q:  # so have the factors, and cheaply
-            leaps = 8
+            leaps = min(2 * n, 8)
         free = np.ones(trials.points.shape, bool)
         active = trials.points[:, places.active] > 0
         free[:, places.factors] = active.repeat(1 + 2 * n, axis=1)
