@@ -9,6 +9,25 @@ import numpy as np
 from .expressions import Array, cholesky, join, outer, solve_lower, squares
 
 
+class _Updated:
+    """A matrix plus outer products, which are cheaper to apply than to add."""
+
+    def __init__(self, matrix: Array) -> None:
+        self.matrix, self.left, self.right = matrix, matrix[:, :0], matrix[:0]
+
+    def add(self, column: Array, row: Array) -> None:
+        self.left = join([self.left, column[:, None]], 1)
+        self.right = join([self.right, row[None]])
+
+    def times(self, vector: Array, transposed: bool = False) -> Array:
+        if transposed:
+            return vector @ self.matrix + (vector @ self.left) @ self.right
+        return self.matrix @ vector + self.left @ (self.right @ vector)
+
+    def total(self) -> Array:
+        return self.matrix + self.left @ self.right
+
+
 def twin(roots: Array, ranges: Array, across: Array) -> Array:
     """
     Return N_1, ..., N_q side by side, from factors given as [lag, factor, ...].
@@ -31,16 +50,18 @@ def twin(roots: Array, ranges: Array, across: Array) -> Array:
     inverse = polynomial = image = recorder.constant(np.eye(n))
     blank = recorder.constant(np.zeros((n, n)))
     for lag in range(q):
-        polynomial, image = join([polynomial, blank]), join([blank, image])
+        new = _Updated(join([polynomial, blank]))
+        delayed, undone = _Updated(join([blank, image])), _Updated(inverse)
         for i in range(n):
             row, push = rows[lag, i], pushes[lag, i]
-            own, other = polynomial @ row, image @ push
+            own, other = new.times(row), delayed.times(push)
             change = own * gains[lag, i] + other
-            polynomial = polynomial + outer(change, row)
+            new.add(change, row)
             if (lag, i) != (q - 1, n - 1):
-                image = image + outer(own + other * returns[lag, i], push)
-            pulled = inverse @ change[:n]
-            inverse = inverse - outer(pulled / (1 + row @ pulled), row @ inverse)
+                delayed.add(own + other * returns[lag, i], push)
+            pulled = undone.times(change[:n])
+            undone.add(-pulled / (1 + row @ pulled), undone.times(row, transposed=True))
+        polynomial, image, inverse = new.total(), delayed.total(), undone.total()
     return join([inverse @ polynomial[n * j : n * j + n] for j in range(1, q + 1)], 1)
 
 
