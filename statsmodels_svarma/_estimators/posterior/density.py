@@ -154,10 +154,9 @@ def _ar_prior(problem: Problem, whitened: Array, first: Array, later: Array) -> 
     # The first lag: each series' own coefficient, and what those leave.
     level = whitened[:, k : k + n].reshape(n * n)
     weights, directions = problem.units.own_lags(k)
-    basis, triangle = linalg.qr(directions.T)
-    total -= squares(level @ basis[:, n:]) * (first * -2).exp() / 2 + first * (
-        n * n - n
-    )
+    basis, triangle = np.linalg.qr(directions.T)
+    rest = squares(level) - squares(level @ basis)
+    total -= rest * (first * -2).exp() / 2 + first * (n * n - n)
     own, sizes = weights @ level, np.linalg.norm(weights, axis=1)
     wide = problem.prior.ar * np.maximum(sizes, 1)
     narrow = UNIT_ROOT_WIDTH * sizes / np.sqrt(len(regression.residuals))
