@@ -196,10 +196,11 @@ def published(bq, folder):
 
 
 def rows(bq):
-    """Time the default fit of order (1, 1) on ever longer samples."""
+    """Time the default fit of order (1, 1) on ever longer samples, with three seeds."""
     header("T", "Seconds", "Of which the posterior")
     for nobs in 200, 2000, 20_000:
-        figures = default_fit(simulate(2, 1, nobs)[0], (1, 1))
+        data = simulate(2, 1, nobs)[0]
+        figures = np.median([default_fit(data, (1, 1), seed) for seed in range(3)], 0)
         row(f"{nobs:,}", *(f"{each:.1f}" for each in figures))
 
 
