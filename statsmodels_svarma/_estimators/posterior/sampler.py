@@ -49,6 +49,9 @@ _FIRST_SHARE = 0.35
 # Two series that settle the regime have one mode, and its evidence decides nothing
 # else. The sharper that is, the noisier; these are the goal and the limit of its error.
 _SETTLED, _SETTLED_GOAL, _SETTLED_LIMIT = 0.005, 1.0, 3.0
+# A longer sample has more temperatures, but its models' evidences lie further apart.
+# So its first round is smaller, and that goal wider.
+_LONG = 2000
 _GROWTH = 4.0  # a round is at most this many times all earlier ones
 BUDGET = 9.0  # of all rounds, in first rounds
 _RESERVE = 16 / 9  # times that, if the regimes still miss their goal
@@ -174,22 +177,25 @@ class _Rounds:
         return Pooled.of(self.runs, self.sizes**2)
 
 
-def _first_size(spec: Specification) -> float:
+def _first_size(problem: Problem) -> float:
     """Return the size of the first round's runs."""
+    spec = problem.spec
+    size = min(0.75 * max(spec.n_roots - 1, 1) ** 0.8, 2.5)
     if not spec.q:
-        return min(0.1 + 0.16 * spec.k_endog, 1.0)
-    return min(0.75 * max(spec.n_roots - 1, 1) ** 0.8, 2.5)
+        size = min(0.1 + 0.16 * spec.k_endog, 1.0)
+    return size / max(problem.rows / _LONG, 1) ** 0.1
 
 
 def _next_size(
-    pooled: Pooled, spent: float, budget: float, spec: Specification, done: int
+    pooled: Pooled, spent: float, budget: float, problem: Problem, done: int
 ) -> float:
     """Return the size of the runs that follow `done` rounds, or 0 to stop."""
-    goals = _GOALS if spec.k_endog > 2 else (PROBABILITY_ERROR, 1, EVIDENCE_ERROR)
+    n, length = problem.spec.k_endog, max(problem.rows / _LONG, 1)
+    goals = _GOALS if n > 2 else (PROBABILITY_ERROR, 1, EVIDENCE_ERROR)
     if done == 1:
         goals = _FIRST_SHARE * goals[0], goals[1], goals[2]
-    if _is_settled(spec.k_endog, pooled.errors[0]):
-        goals = PROBABILITY_ERROR, 1, _SETTLED_GOAL
+    if _is_settled(n, pooled.errors[0]):
+        goals = PROBABILITY_ERROR, 1, min(_SETTLED_GOAL * length**0.2, _SETTLED_LIMIT)
     excess = max(np.max(x) / goal for x, goal in zip(pooled.errors, goals, strict=True))
     is_spent = budget < 1.5 * spent
     if is_spent and pooled.errors[0].max() > goals[0]:
@@ -226,7 +232,7 @@ def sample(
     """Return draws from the posterior, labelled `like` some responses if given."""
     source, problem, spec = generator(rng), standard.problem, standard.problem.spec
     groups = shock_groups(spec.families, problem.zeros)
-    size = effort * _first_size(spec)
+    size = effort * _first_size(problem)
     budget, total = BUDGET * size, RUNS * (rounds + 1)
     with one_blas_thread, Progress(disp, "Posterior", total) as progress:
         threads = not is_on_cluster()
@@ -237,7 +243,7 @@ def sample(
             progress.update(RUNS * done - progress.done)
             pooled = made.add(size, draws)
             spent = made.sizes.sum() / RUNS
-            if not (size := _next_size(pooled, spent, budget, spec, done)):
+            if not (size := _next_size(pooled, spent, budget, problem, done)):
                 break
         pairs = zip(made.runs, pooled.weights, strict=True)
         weights = np.concatenate([own.weights * weight for own, weight in pairs])

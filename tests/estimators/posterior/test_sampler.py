@@ -236,6 +236,10 @@ def test_a_double_root_on_the_circle_is_found():
         assert np.sort(np.abs(roots(parts.ma) - 1))[1] < 0.2
 
 
+def sized(n, rows=200):
+    return SimpleNamespace(spec=SimpleNamespace(k_endog=n), rows=rows)
+
+
 @pytest.mark.parametrize(
     ("n", "error", "spent", "expected"),
     [
@@ -248,14 +252,14 @@ def test_a_double_root_on_the_circle_is_found():
 )
 def test_only_regimes_that_miss_their_goal_get_the_reserve(n, error, spent, expected):
     pooled = SimpleNamespace(errors=[np.array([error]), np.array([0.2]), 0.1])
-    size = sampler._next_size(pooled, spent, 9, SimpleNamespace(k_endog=n), 3)
+    size = sampler._next_size(pooled, spent, 9, sized(n), 3)
     assert size == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(("n", "done"), [(3, 1), (3, 2), (2, 1), (2, 2)])
 def test_a_first_round_that_leaves_the_regime_open_is_not_trusted(n, done):
     pooled = SimpleNamespace(errors=[np.array([0.02]), np.zeros(1), 0.1])
-    size = sampler._next_size(pooled, 1, 9, SimpleNamespace(k_endog=n), done)
+    size = sampler._next_size(pooled, 1, 9, sized(n), done)
     assert bool(size) == (done == 1)
 
 
@@ -315,11 +319,18 @@ def test_two_series_that_settle_the_regime_need_less_of_the_evidence(
 ):
     errors = [np.array([mc_error]), np.zeros(1), np.array(evidence_error)]
     pooled = sampler.Pooled(None, None, errors, None)
-    size = sampler._next_size(pooled, 1, 9, SimpleNamespace(k_endog=n), 1)
+    size = sampler._next_size(pooled, 1, 9, sized(n), 1)
     assert bool(size) == goes_on
     draws = SimpleNamespace(shocks=np.zeros((1, 1, n)), mc_error=errors[0], n_runs=8)
     draws.evidence_error = evidence_error
     assert bool(sampler.disagreement(draws)) == disagree
+
+
+@pytest.mark.parametrize(("mc_error", "goes_on"), [(0.0, False), (0.01, True)])
+def test_a_long_sample_needs_still_less_if_it_settles_the_regime(mc_error, goes_on):
+    pooled = SimpleNamespace(errors=[np.array([mc_error]), np.zeros(1), 1.3])
+    assert sampler._next_size(pooled, 1, 9, sized(2, 2000), 1)
+    assert bool(sampler._next_size(pooled, 1, 9, sized(2, 20_000), 1)) == goes_on
 
 
 @pytest.mark.parametrize("kind", ["wild", "cauchy"])
