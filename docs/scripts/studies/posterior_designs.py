@@ -73,7 +73,8 @@ if __name__ == "__main__":
     parser.add_argument("--nobs", type=int, default=200)
     parser.add_argument("--n-jobs", type=int, default=1)
     parser.add_argument("--checkpoint")
+    parser.add_argument("--designs", nargs="*", choices=DESIGNS, default=list(DESIGNS))
     args = parser.parse_args()
-    tasks = [(x, seed, args.nobs) for seed in range(args.samples) for x in DESIGNS]
+    tasks = [(x, seed, args.nobs) for seed in range(args.samples) for x in args.designs]
     rows = run_tasks(replicate, tasks, n_jobs=args.n_jobs, checkpoint=args.checkpoint)
     report(tasks, rows)
