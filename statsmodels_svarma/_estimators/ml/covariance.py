@@ -94,12 +94,12 @@ def covariance(
     hessian = basis.T @ changes[:size]
     hessian = (hessian + hessian.T) / 2
     shapes = np.arange(size)[problem.spec.blocks.shapes]
-    idle = np.concatenate(
-        [shapes[list(problem.held_shapes)], shapes[problem.spec.path_slice]]
-    )
-    if len(idle):
-        own = np.einsum("ia,ab,ib->i", basis[idle], hessian, basis[idle])
-        idle = idle[(abs(own) < _IDLE) & (abs(basis[idle]) > 1e-6).any(axis=1)]
+    may_idle = np.zeros(len(shapes), bool)
+    may_idle[list(problem.held_shapes)] = may_idle[problem.spec.path_slice] = True
+    own = np.einsum("ia,ab,ib->i", basis[shapes], hessian, basis[shapes])
+    # A shape has no slope on its bound, and stays where rounding makes that a saddle.
+    is_idle = (may_idle & (abs(own) < _IDLE)) | (widths.any() & (own < 0))
+    idle = shapes[is_idle & (abs(basis[shapes]) > 1e-6).any(axis=1)]
     # The shocks' root mean square scales are 1 in every sample.
     held = np.concatenate([changes[size:], basis[idle]])
     if held.size:

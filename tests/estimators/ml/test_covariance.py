@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import statsmodels.api as sm
 from numpy.testing import assert_allclose
+from regime_designs import DESIGNS
 from statsmodels.stats.sandwich_covariance import S_hac_simple
 
 from statsmodels_svarma import SVARMANonGaussian, SVARMAProcess
@@ -29,6 +30,15 @@ def test_with_normal_shocks_they_are_those_of_least_squares():
     )
     assert_allclose(robust.cov_params()[:2, :2], hac.cov_params(), rtol=1e-3)
     assert robust.bse[1] > 1.2 * plain.bse[1]
+
+
+@pytest.mark.parametrize("seed", [1, 5])
+def test_a_bound_that_rounding_makes_a_saddle_leaves_the_other_errors(seed):
+    y = DESIGNS["non-invertible, t"].simulate(200, seed)
+    options = {"dist": "sgt", "volatility": ["garch", "outliers"], "n_inside": 1}
+    results = SVARMANonGaussian(y, **options).fit(regime_by="likelihood")
+    assert (results.bse[:14] > 0).all()
+    assert np.isnan(results.bse[14:]).any()
 
 
 @pytest.mark.parametrize("likelihood", ["schur", "whf"])
