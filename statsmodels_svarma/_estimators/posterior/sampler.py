@@ -54,7 +54,8 @@ _SETTLED, _SETTLED_GOAL, _SETTLED_LIMIT = 0.005, 1.0, 3.0
 _LONG = 2000
 _GROWTH = 4.0  # a round is at most this many times all earlier ones
 BUDGET = 9.0  # of all rounds, in first rounds
-_RESERVE = 16 / 9  # times that, if the regimes still miss their goal
+# Times that, if the regimes still miss their goal: up to two series, and for more.
+_RESERVE = 4.0, 16 / 9
 _DOUBLE_COST = 3.0  # of a round in double precision, over one in single
 MAX_SERIES, MAX_COEFFICIENTS = 12, 3000
 _MAX_VALUES = 10**8  # of the shocks that the result holds
@@ -197,13 +198,15 @@ def _next_size(
     if _is_settled(n, pooled.errors[0]):
         goals = PROBABILITY_ERROR, 1, min(_SETTLED_GOAL * length**0.2, _SETTLED_LIMIT)
     excess = max(np.max(x) / goal for x, goal in zip(pooled.errors, goals, strict=True))
+    needed = np.clip(excess**2 - 1, 1.0, _GROWTH) * spent
     is_spent = budget < 1.5 * spent
     if is_spent and pooled.errors[0].max() > goals[0]:
-        left = budget * _RESERVE - spent
-        return left if left > spent / 2 else 0.0
+        left = budget * _RESERVE[n > 2] - spent
+        # No round follows this one, so it allows for an error that was understated.
+        return min(2 * needed, left) if left > spent / 2 else 0.0
     if excess <= 1 or is_spent:
         return 0.0
-    return min(np.clip(excess**2 - 1, 1.0, _GROWTH) * spent, budget - spent)
+    return min(needed, budget - spent)
 
 
 def _prior_regimes(

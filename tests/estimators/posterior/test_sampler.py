@@ -246,7 +246,8 @@ def sized(n, rows=200):
         (4, 0.06, 9, 7),
         (4, 0.03, 9, 0),
         (4, 0.06, 16, 0),
-        (2, 0.06, 9, 7),
+        (2, 0.06, 9, 18),
+        (2, 0.2, 9, 27),
         (2, 0.04, 9, 0),
     ],
 )
@@ -295,7 +296,7 @@ def test_runs_that_disagree_work_to_the_budget_and_say_so(monkeypatch):
     monkeypatch.setattr(Progress, "update", spy_on_progress)
     with pytest.warns(ConvergenceWarning, match="runs disagree.*raise `effort`"):
         posterior = one_series().posterior(effort=0.25)
-    assert sum(sizes) == pytest.approx(16 * sizes[0])
+    assert sum(sizes) == pytest.approx(36 * sizes[0])
     assert shown == sorted(shown)
     assert len(set(shown)) > len(sizes)
     assert shown[-1] == 1
