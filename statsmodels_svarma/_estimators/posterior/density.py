@@ -304,7 +304,7 @@ def record(problem: Problem) -> Density:
     # What later programs share must be nodes before those begin.
     nodes = [each.nodes() for each in (change, ma, additions, moves)]
     whitened.simple()
-    parts = [each[None].nodes()[0] for each in (prior, gaussian)]
+    prior_node, gaussian_node = (each[None].nodes()[0] for each in (prior, gaussian))
     program = recorder.program()
     recorder.begin(program.stop)
     whitener, ratio = _whitener(problem, point)
@@ -348,7 +348,8 @@ def record(problem: Problem) -> Density:
         0.5 * TIE**-2 * spec.path.garch,
         np.linalg.eigvals(shift),
         program,
-        *parts,
+        prior_node,
+        gaussian_node,
         law,
         rotations,
         where,

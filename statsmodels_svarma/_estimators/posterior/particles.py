@@ -38,7 +38,7 @@ class Particles(NamedTuple):
         return 1 * (self.points[:, -1] > 0)
 
     def take(self, which: IntArray) -> Self:
-        return self._make([each.take(which, axis=0) for each in self])
+        return type(self)(*[each.take(which, axis=0) for each in self])
 
     def put(self, which: IntArray, others: "Particles") -> None:
         for own, other in zip(self, others, strict=True):
