@@ -54,6 +54,7 @@ class Moves:
     ) -> None:
         self.problem, self.kernel, self.rng = problem, kernel, rng
         self.beta, self.boosts, self.library = 0.0, boosts, library
+        self.dips = False
         with np.errstate(divide="ignore"):
             self._by_regime = np.log(problem.regime_weights)[:, None]
         self._pools = _pools(problem)
@@ -65,10 +66,14 @@ class Moves:
         rows = particles.ranks * len(self.boosts) + particles.regimes
         return 2 * rows + particles.shares
 
+    def powers_at(self, beta: float) -> FloatArray:
+        """Return those of the Gaussian factor and of the ratio."""
+        late = max(beta - 1, 0)
+        return np.array([min(beta, 1) - self.dips * late * (1 - late), late])
+
     @property
-    def powers(self) -> tuple[float, float]:
-        """Those of the Gaussian factor and of the ratio."""
-        return min(self.beta, 1), max(self.beta - 1, 0)
+    def powers(self) -> FloatArray:
+        return self.powers_at(self.beta)
 
     def _log_density(self, particles: Particles, classes: IntArray) -> FloatArray:
         """With zeros, even the prior of the rotation depends on the twin and flags."""

@@ -11,7 +11,6 @@ from .library import Library
 from .moves import Moves
 from .particles import (
     GAUSSIAN,
-    RATIO,
     Particles,
     draw_law,
     draw_twins,
@@ -25,6 +24,8 @@ _MORE_TWINS = 8  # for each particle, if a rare regime is asked for
 _UNEVEN = 1.4  # particles are resampled when this many count as one
 _SMALL_CLASS = 1e-3  # the mass below which a class's particles get no lighter
 _PILOT_STEP = 0.4  # the spread of the log weights of one of its steps
+_TINY_STEP = 1e-9
+_EASY = 16  # of its steps to a beta of 1, in a short sample
 
 
 class SamplingError(ValueError):
@@ -114,13 +115,15 @@ class Population:
         self._earlier = self.weights.copy()
 
     def slopes(self) -> FloatArray:
-        """Return the log of the factor whose power grows next."""
-        return self.particles.logs[:, GAUSSIAN if self.moves.beta < 1 else RATIO]
+        """Return each log density's slope in beta."""
+        change = self.moves.powers_at(self.moves.beta + _TINY_STEP) - self.moves.powers
+        return self.particles.logs[:, GAUSSIAN:] @ (change / _TINY_STEP)
 
     def advance(self, beta: float, boosts: FloatArray) -> None:
         """Reweight the particles to the next density, and move them."""
         moves = self.moves
-        logs = (beta - moves.beta) * self.slopes()
+        change = moves.powers_at(beta) - moves.powers
+        logs = self.particles.logs[:, GAUSSIAN:] @ change
         logs += (boosts - moves.boosts).ravel()[moves.classes(self.particles)]
         moves.beta, moves.boosts = beta, boosts
         logs = logs.reshape(self.weights.shape)
@@ -158,6 +161,19 @@ class Population:
         return float(np.sqrt(weights @ (gaps - weights @ gaps) ** 2))
 
 
+def dips(problem: Problem, betas: FloatArray) -> bool:
+    """
+    Say, from a pilot's `betas`, whether the Gaussian factor should dip after 1.
+
+    Otherwise a mode that normal shocks disfavour is rare until the last steps, and a
+    run that holds it outweighs all others. But where that factor was hard to bring in,
+    a dip favours the stragglers; and it did not help three series.
+    """
+    spec = problem.spec
+    is_easy = bool((betas < 1).sum() <= _EASY)
+    return is_easy and spec.k_endog == 2 and spec.q > 0 and not spec.is_gaussian
+
+
 def pilot(
     problem: Problem, density: Density, count: int, rng: np.random.Generator
 ) -> tuple[Schedule, Particles]:
@@ -170,7 +186,9 @@ def pilot(
     slow = none
     while moves.beta < LAST:
         # The last densities mix most slowly, and no data may hold the run up for long.
-        step = _PILOT_STEP * np.interp(moves.beta, [0.99, 1.0, 1.7], [1.1, 1.4, 0.65])
+        moves.dips = dips(problem, np.array(betas))
+        paces = 1.1, 1.4, 0.65, 0.4 if moves.dips else 0.65
+        step = _PILOT_STEP * np.interp(moves.beta, [0.99, 1.0, 1.7, LAST], paces)
         step *= max(len(betas) / problem.usual_stages, 1) ** 4
         step /= max(population.spread(), 1e-300)
         betas.append(min(moves.beta + step, 1.0 if moves.beta < 1 else LAST))
@@ -188,6 +206,7 @@ class Task(NamedTuple):
     problem: Problem
     density: Density
     schedule: Schedule
+    dips: bool
     library: Library
     runs: int
     particles: int  # in each run
@@ -200,6 +219,7 @@ def run(task: Task) -> list[Run]:
     problem, density, count = task.problem, task.density, task.particles
     kernel, (betas, lifts) = new_kernel(problem, density), task.schedule
     moves = Moves(problem, kernel, lifts[0], task.library, task.rng)
+    moves.dips = task.dips
     population = Population(moves, density, task.runs, count)
     masses, kept = [population.log_masses()], []
     for beta, own in zip(betas[1:], lifts[1:], strict=True):

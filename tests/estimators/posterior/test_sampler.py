@@ -52,7 +52,7 @@ def test_it_learns_a_skewed_process(monkeypatch):
 def test_it_learns_the_rank(theta, rank):
     shocks = np.random.default_rng(0).standard_t(5, (301, 2))
     data = (shocks[1:] + shocks[:-1] * [theta, 0]) @ [[1, 0.5], [0.3, 1]]
-    posterior = rough(SVARMANonGaussian(data, order=(0, 1), **PLAIN), 400)
+    posterior = rough(SVARMANonGaussian(data, order=(0, 1), **PLAIN), 400, effort=1)
     table, ma = posterior.ma_rank, posterior._state.stack.ma
     assert list(table.index) == [0, 1, 2]
     assert table.sum() == pytest.approx(1)
@@ -195,6 +195,20 @@ def test_a_tight_prior_shrinks_its_own_coefficients():
         [parts.ma for parts, _ in rough(model, prior=Prior(ma=0.01))._state.each()]
     )
     assert (b.min(axis=1) / b.max(axis=1)).max() < 0.05
+
+
+def test_the_gaussian_factor_does_not_dip_where_it_has_stragglers():
+    model = SVARMANonGaussian(noise(60, 2), **PLAIN)
+    tight = rough(model, prior=Prior(ar=0.01), effort=1)._state
+    assert tight.draws.theta[:, tight.spec.blocks.ar].std() < 0.03
+
+
+def test_a_dip_leaves_the_evidence_as_it_is(monkeypatch):
+    model, found = SVARMANonGaussian(noise(60, 2), **PLAIN), []
+    for most in 0, 1000:
+        monkeypatch.setattr(tempering, "_EASY", most)
+        found.append(rough(model, effort=4).log_evidence)
+    assert 0 < abs(found[0] - found[1]) < 0.5
 
 
 def test_shocks_that_share_a_scale_are_found():
