@@ -96,18 +96,19 @@ def test_two_series_with_an_ma_part_against_importance_sampling(q):
     density, kernel, states = start(problem, 100_000, rng)  # see test_prior.py
     ranks, regimes, y = states.ranks, states.regimes, problem.sample.endog.ravel()
     # Normal shocks cannot see the regime, so the twin and a likely covariance suffice.
-    near = stats.invwishart(6, 3 * np.eye(2))
+    prior, near = stats.invwishart(3, np.eye(2) / 2), stats.invwishart(6, 3 * np.eye(2))
+    # Half of the covariances are the prior's, which bounds their weights.
     whitened = near.rvs(len(ranks), rng)
+    whitened[::2] = prior.rvs(len(whitened[::2]), rng)
     ma = problem.units.root @ twins(problem, density, kernel, states)
     ma = ma @ np.linalg.cholesky(whitened)[:, None]
     loads = sum(np.kron(np.eye(4, 4 + q, q - j), ma[:, j]) for j in range(q + 1))
     cov = loads @ loads.swapaxes(1, 2)
     logs = -(np.linalg.inv(cov) @ y @ y + np.linalg.slogdet(2 * np.pi * cov)[1]) / 2
-    # The ratio of the prior, with 3 degrees of freedom and scale I/2, to `near`.
-    logs += 1.5 * np.linalg.slogdet(whitened)[1]
-    logs += 1.25 * np.trace(np.linalg.inv(whitened), axis1=1, axis2=2)
-    logs += stats.invwishart.logpdf(np.eye(2), 3, np.eye(2) / 2) - 2.5
-    logs -= near.logpdf(np.eye(2))
+    ratios = 1.5 * np.linalg.slogdet(whitened)[1]  # of the prior to `near`
+    ratios += 1.25 * np.trace(np.linalg.inv(whitened), axis1=1, axis2=2) - 2.5
+    ratios += prior.logpdf(np.eye(2)) - near.logpdf(np.eye(2))
+    logs += np.log(2) + special.log_expit(ratios)
     (expected, error), weights = log_mean(logs), special.softmax(logs)
     found = sample(Standard.of(problem), 100, effort=16, disp=False)
     assert error < 0.05
