@@ -243,7 +243,9 @@ def _starts_among(
     """
     found = {}
     for k, probability in enumerate(draws.probability):
-        own = np.unique(draws.theta[draws.regimes == k], axis=0)
+        own = draws.theta[draws.regimes == k]
+        # Sorted by their values, the draws would depend on the order of the series.
+        own = own[np.sort(np.unique(own, axis=0, return_index=True)[1])]
         count = _STARTS[int(probability == draws.probability.max())]
         if probability >= least:
             found[k] = list(own[:: len(own) // count + 1]) if suit else []

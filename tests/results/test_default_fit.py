@@ -2,6 +2,7 @@
 
 import io
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from statsmodels.tsa.api import VAR
 
 from statsmodels_svarma import SVARMANonGaussian, SVARMANonGaussianResults
+from statsmodels_svarma._estimators import driver
 from statsmodels_svarma._estimators.posterior import sampler
 from statsmodels_svarma._topics import kept_posterior
 from statsmodels_svarma.datasets import load_us_macro
@@ -44,6 +46,15 @@ def test_a_fit_and_a_posterior_have_one_model_and_one_answer(us):
     assert_array_equal(us.regimes["probability"], posterior.regimes["probability"])
     assert us.n_inside == us.regimes["probability"].idxmax()
     assert model.loglike(us.params) == pytest.approx(us.llf)
+
+
+def test_the_search_starts_from_the_same_draws_in_any_order_of_the_series(us):
+    draws = driver.draws_of(us._state.fit.posterior)
+    backwards = replace(draws, theta=draws.theta[:, ::-1])
+    one, other = (driver._starts_among(x, True, 0.0) for x in (draws, backwards))
+    for regime, starts in one.items():
+        assert_array_equal([x[::-1] for x in starts], other[regime])
+    assert len(one[us.n_inside]) > 10
 
 
 def test_the_likelihood_alone_would_choose_another_regime(us):
