@@ -52,7 +52,8 @@ from .posterior.standard import Standard
 from .restrictions import Restrictions, reference_of
 
 _LARGE = 300  # parameters
-_STARTS = 4, 14  # draws to start from in a regime, and in the most probable one
+_STARTS = 4  # draws to start from in a regime
+_MOST_STARTS = 60, 14  # in the most probable one, of a small model and of a large
 _RULED_OUT = 0.01  # a large model gets no fit in a regime of less probability
 _SHORTFALL = 1.5  # for each parameter
 _MISSED = (
@@ -152,7 +153,7 @@ def _by_posterior(
 
     def search(posterior: Kept, given: FitOptions) -> Fit:
         draws, sampled = draws_of(posterior, n_jobs, options.disp), posterior.model.spec
-        starts = _starts_among(draws, sampled == spec, _RULED_OUT * is_large)
+        starts = _starts_among(draws, sampled == spec, is_large)
         given, guided = replace(given, draws=starts), _with_drawn_cells(model, draws)
         if given.shrinkage is None:
             found = _search(guided, "ml", given)
@@ -236,18 +237,16 @@ def _without_posterior(reason: object, estimate: Estimate) -> Estimate:
 
 
 def _starts_among(
-    draws: Draws, suit: bool, least: float
+    draws: Draws, suit: bool, is_large: bool
 ) -> dict[int, list[FloatArray]]:
-    """
-    Return the regimes of the `least` probability, each with draws if those `suit`.
-    """
-    found = {}
+    """Return the regimes to search, each with some draws if those `suit`."""
+    found, top = {}, draws.probability.max()
     for k, probability in enumerate(draws.probability):
         own = draws.theta[draws.regimes == k]
         # Sorted by their values, the draws would depend on the order of the series.
         own = own[np.sort(np.unique(own, axis=0, return_index=True)[1])]
-        count = _STARTS[int(probability == draws.probability.max())]
-        if probability >= least:
+        count = _MOST_STARTS[is_large] if probability == top else _STARTS
+        if probability >= _RULED_OUT * is_large:
             found[k] = list(own[:: len(own) // count + 1]) if suit else []
     return found
 

@@ -51,7 +51,7 @@ def test_a_fit_and_a_posterior_have_one_model_and_one_answer(us):
 def test_the_search_starts_from_the_same_draws_in_any_order_of_the_series(us):
     draws = driver.draws_of(us._state.fit.posterior)
     backwards = replace(draws, theta=draws.theta[:, ::-1])
-    one, other = (driver._starts_among(x, True, 0.0) for x in (draws, backwards))
+    one, other = (driver._starts_among(x, True, False) for x in (draws, backwards))
     for regime, starts in one.items():
         assert_array_equal([x[::-1] for x in starts], other[regime])
     assert len(one[us.n_inside]) > 10

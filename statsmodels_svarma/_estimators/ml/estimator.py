@@ -18,7 +18,8 @@ from .problem import Problem
 
 # statsmodels' names for a covariance from the Hessian.
 _ALIASES = {"approx": "hessian", "oim": "hessian", "robust_approx": "robust"}
-_EFFORT_BESIDE_DRAWS = 0.15  # the share of the usual starts
+# The share of the usual starts; and with shrinkage, which leaves fewer optima.
+_EFFORT_BESIDE_DRAWS = 0.6, 0.15
 
 
 def check_options(cov_type: str | None, penalty: float, maxiter: int | None) -> str:
@@ -89,7 +90,8 @@ def _optima(
     hints, effort = [] if start is None else [start], 1.0
     regimes = regimes_to_search(problem, n_inside)
     if options.draws is not None:
-        regimes, effort = list(options.draws), _EFFORT_BESIDE_DRAWS
+        regimes = list(options.draws)
+        effort = _EFFORT_BESIDE_DRAWS[options.shrinkage is not None]
         hints += chain(*options.draws.values())
     return global_fit(
         problem,
