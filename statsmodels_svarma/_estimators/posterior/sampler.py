@@ -35,7 +35,7 @@ from .particles import (
 from .problem import Problem
 from .schedule import LAST, Schedule, padded, shares
 from .standard import Standard
-from .tempering import Run, Task, dips, pilot, resample, run
+from .tempering import Run, Task, pilot, resample, run
 
 RUNS, ROUNDS = 8, 4  # in each round, and at most
 # The runs agree if no regime's probability, and no log evidence, has a larger error.
@@ -146,7 +146,6 @@ class _Rounds:
         self.density, n = record(problem), problem.spec.k_endog
         self.schedule, found = pilot(problem, self.density, 16 * min(n + 1, 6), rng)
         self.library, self.length = Library.of(problem, found), len(self.schedule.betas)
-        self.dips = dips(problem, self.schedule.betas)
         self.runs: list[Run] = []
         self.sizes = np.zeros(0)
 
@@ -162,13 +161,13 @@ class _Rounds:
         last = kept * max(round(_LAST_SWEEPS * stages / kept), 1)
         room = _TASK_VALUES / (count * problem.rows * problem.spec.k_endog)
         together = min(2 ** int(np.log2(max(room, 1))), RUNS)
-        shared = problem, self.density, schedule, self.dips, self.library
+        shared = problem, self.density, schedule, self.library
         seeds = self.rng.spawn(RUNS // together)
         tasks = [Task(*shared, together, count, last, kept, seed) for seed in seeds]
         found = [own for some in self.each(run, tasks) for own in some]
         masses = logsumexp([own.log_masses for own in found], axis=0)
         masses = padded(masses, schedule.boosts, RUNS * count)
-        self.schedule = Schedule.of(schedule.betas, masses)
+        self.schedule = Schedule.of(schedule.betas, masses, schedule.dips)
         self.library = Library.of(
             problem, Particles.joined([x.particles for x in found])
         )

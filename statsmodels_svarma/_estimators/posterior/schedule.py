@@ -95,14 +95,15 @@ class Schedule(NamedTuple):
 
     betas: FloatArray
     boosts: FloatArray
+    dips: bool  # whether the Gaussian factor's power falls while the ratio comes in
 
     @classmethod
-    def of(cls, betas: FloatArray, masses: FloatArray) -> Self:
+    def of(cls, betas: FloatArray, masses: FloatArray, dips: bool) -> Self:
         """Choose smooth boosts for `padded` masses; abrupt ones waste particles."""
         masses, logs = apart(masses)
         final, masses = logs[-1, ..., 1], _smoothed(masses)
         found = boosts(masses, masses[0], masses[-1]) + sharing_boosts(logs, final)
-        return cls(betas, _smoothed(found))
+        return cls(betas, _smoothed(found), dips)
 
     def refined(self, stages: int) -> Self:
         """Return it with this many steps, which are equally hard as the present are."""
@@ -112,4 +113,5 @@ class Schedule(NamedTuple):
         places = np.append(np.linspace(0, middle, first + 1), rest[1:])
         known = np.arange(last + 1)
         betas = np.interp(places, known, self.betas)
-        return type(self)(betas, make_interp_spline(known, self.boosts, 1)(places))
+        lifts = make_interp_spline(known, self.boosts, 1)(places)
+        return self._replace(betas=betas, boosts=lifts)

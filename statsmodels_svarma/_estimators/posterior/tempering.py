@@ -161,16 +161,15 @@ class Population:
         return float(np.sqrt(weights @ (gaps - weights @ gaps) ** 2))
 
 
-def dips(problem: Problem, betas: FloatArray) -> bool:
+def _dips(problem: Problem, steps: int) -> bool:
     """
-    Say, from a pilot's `betas`, whether the Gaussian factor should dip after 1.
+    Say whether the Gaussian factor, which took a pilot these `steps`, should dip.
 
     Otherwise a mode that normal shocks disfavour is rare until the last steps, and a
     run that holds it outweighs all others. But where that factor was hard to bring in,
     a dip favours the stragglers; and it did not help three series.
     """
-    spec = problem.spec
-    is_easy = bool((betas < 1).sum() <= _EASY)
+    spec, is_easy = problem.spec, steps <= _EASY
     return is_easy and spec.k_endog == 2 and spec.q > 0 and not spec.is_gaussian
 
 
@@ -185,8 +184,9 @@ def pilot(
     first = recent = apart(masses[0])[0]
     slow = none
     while moves.beta < LAST:
+        if moves.beta == 1:
+            moves.dips = _dips(problem, len(betas) - 1)
         # The last densities mix most slowly, and no data may hold the run up for long.
-        moves.dips = dips(problem, np.array(betas))
         paces = 1.1, 1.4, 0.65, 0.4 if moves.dips else 0.65
         step = _PILOT_STEP * np.interp(moves.beta, [0.99, 1.0, 1.7, LAST], paces)
         step *= max(len(betas) / problem.usual_stages, 1) ** 4
@@ -197,7 +197,8 @@ def pilot(
         slow = slow + 0.15 * (boosts(recent, first, none) - slow)
         population.advance(betas[-1], slow + sharing_boosts(logs))
         masses.append(padded(population.log_masses()[0], moves.boosts, count))
-    return Schedule.of(np.array(betas), np.array(masses)), population.particles
+    schedule = Schedule.of(np.array(betas), np.array(masses), moves.dips)
+    return schedule, population.particles
 
 
 class Task(NamedTuple):
@@ -206,7 +207,6 @@ class Task(NamedTuple):
     problem: Problem
     density: Density
     schedule: Schedule
-    dips: bool
     library: Library
     runs: int
     particles: int  # in each run
@@ -217,9 +217,9 @@ class Task(NamedTuple):
 
 def run(task: Task) -> list[Run]:
     problem, density, count = task.problem, task.density, task.particles
-    kernel, (betas, lifts) = new_kernel(problem, density), task.schedule
+    kernel, (betas, lifts, dips) = new_kernel(problem, density), task.schedule
     moves = Moves(problem, kernel, lifts[0], task.library, task.rng)
-    moves.dips = task.dips
+    moves.dips = dips
     population = Population(moves, density, task.runs, count)
     masses, kept = [population.log_masses()], []
     for beta, own in zip(betas[1:], lifts[1:], strict=True):
