@@ -16,6 +16,8 @@ _BIRTH, _DEATH = 0, 1  # otherwise a factor is drawn anew
 _ACCEPTANCE = 0.78
 _JITTER = -0.8, 0.35  # the range of the log factor on each particle's step
 _QUARTER_TURN = 2.0  # a trajectory this long renews a normal coordinate
+# A shock turns normal over a short stretch, which few of the particles' slopes see.
+_NORMALITY_STEP = 0.35
 _LAST_SHARING = 1.6  # at a higher beta, no change in the sharing would be accepted
 _KINDS, _RANKS = 4, 4  # that are tuned apart
 
@@ -159,7 +161,7 @@ class Moves:
         kinds = 2 * trials.shares + (trials.regimes > 0)
         groups = _RANKS * kinds + np.minimum(trials.ranks, _RANKS - 1)
         # The last densities have long ridges, the more so with many series.
-        leaps = round(3 + (n > 2) + min(2.5 * n - 2, 12) * self.powers[1] ** 0.7)
+        leaps = round(3 + (n > 3) + min(2.5 * n - 2, 12) * self.powers[1] ** 0.7)
         if self.beta <= 1 and self.problem.spec.q:  # so have the factors, and cheaply
             leaps = min(2 * n, 8)
         free = np.ones(trials.points.shape, bool)
@@ -168,6 +170,7 @@ class Moves:
         free[:, places.law.stop if self.beta > 1 else places.law.start :] = False
         steps = self._steps[groups] * np.exp(rng.uniform(*_JITTER, len(groups)))
         scale = (self._masses**-0.5)[kinds] * free
+        scale[:, places.normality] *= _NORMALITY_STEP
         # The many AR coordinates would otherwise take most of the energy's error.
         scale[:, places.ar] *= np.minimum(_QUARTER_TURN / leaps / steps, 1)[:, None]
         scale *= steps[:, None]
