@@ -50,7 +50,8 @@ class Library:
         ranges *= np.sqrt(n + LENGTH_POWER - 1)
         centres = np.vstack([found, found * np.repeat([1, -1], [1, 2 * n])])
         spreads = np.array([2.5, 7.0, 2.5 * n**0.5]) / np.sqrt(problem.rows)
-        return cls(n, centres, np.minimum(spreads, 0.7))
+        # The more directions a range has, the further apart are its centres.
+        return cls(n, centres, np.minimum(spreads, 0.7) * [1, np.clip(n - 1, 1, 3), 1])
 
     @cached_property
     def _units(self) -> FloatArray:

@@ -113,7 +113,9 @@ class Moves:
         """Add a factor, remove one, or replace one."""
         problem, rng, count = self.problem, self.rng, len(particles.ranks)
         n, q, places = problem.spec.k_endog, problem.spec.q, problem.places
-        kinds, lags = rng.integers(3, size=count), rng.integers(q, size=count)
+        # With more than two series, a new factor seldom fits as well as an old one.
+        kinds = rng.integers(3 if n <= 2 else 2, size=count)
+        lags = rng.integers(q, size=count)
         active = particles.points[:, places.active].reshape(count, q, n) > 0
         allowed = active[np.arange(count), lags] != (kinds == _BIRTH)[:, None]
         which = np.flatnonzero(allowed.any(axis=1))
@@ -208,7 +210,7 @@ class Moves:
 
     def sweep(self, particles: Particles) -> None:
         spec = self.problem.spec
-        if spec.q:
+        for _ in range(np.clip(spec.k_endog - 1, 1, 3) if spec.q else 0):
             self.change_factor(particles)
         if spec.q and self.problem.n_inside != 0:
             self.mirror(particles)
