@@ -1,7 +1,7 @@
 # The sampler's density and its Hamiltonian trajectories. Each build includes this.
 
 cimport cython
-from libc.math cimport M_PI, NAN, copysign, exp, log, sqrt
+from libc.math cimport M_PI, NAN, exp, log, sqrt
 from libc.string cimport memcpy, memset
 
 from ..._base._interrupt cimport poll_interrupt
@@ -107,7 +107,7 @@ cdef class Kernel:
         self.k_additions, self.path = len(density.places), PathLanes(densities, self.rows, q)
         self.tie.is_exact, self.tie.weight = True, density.tie
         for lane in range(WIDTH):
-            held.append(Roots(n, q, density.shifts))
+            held.append(Roots(n, q, density.shifts, density.rounding))
             self.roots[lane] = <PyObject*> held[len(held) - 1]
         self.twin, self.law = read_code(density.twin, held), read_code(density.law, held)
         for i in range(n * q + 1):

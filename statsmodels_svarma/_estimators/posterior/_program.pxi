@@ -5,7 +5,7 @@ cdef enum:
     WIDTH = 16
 
 cdef enum Operation:  # as in expressions.py
-    INPUT, LINEAR, PRODUCTS, EXP, LOG, SQRT, INVERSE, SIGN
+    INPUT, LINEAR, PRODUCTS, EXP, LOG, SQRT, INVERSE
 
 
 cdef struct Term:
@@ -75,12 +75,9 @@ cdef void apply(int operation, double* x) noexcept nogil:
     elif operation == EXP:
         for i in range(WIDTH):
             x[i] = exp(x[i])
-    elif operation == LOG:
-        for i in range(WIDTH):
-            x[i] = log(x[i])
     else:
         for i in range(WIDTH):
-            x[i] = copysign(1, x[i])
+            x[i] = log(x[i])
 
 
 cdef void run_backward(
@@ -93,7 +90,7 @@ cdef void run_backward(
     cdef int node, t, i, operation
     for node in range(code.count - 1, -1, -1):
         operation = code.operations[node]
-        if operation == INPUT or operation == SIGN:
+        if operation == INPUT:
             continue
         for i in range(registers()):
             seed[i] = at(slopes, code.first + node)[i]

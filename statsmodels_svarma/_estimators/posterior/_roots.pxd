@@ -17,7 +17,7 @@ cdef class Roots:
     cdef int n, q, size, rank
     cdef Complex[MAX_ROOTS] values
     cdef Flag[MAX_ROOTS] mirrored
-    cdef double log_odds, log_jacobian
+    cdef double log_odds, log_jacobian, rounding
     cdef double[::1] ma, d_ma, slots, d_slots, powers
     cdef const Complex[::1] shifts
     cdef Complex[:, ::1] factors, vectors

@@ -121,12 +121,15 @@ cdef class Roots:
 
     `log_odds` is the log prior of the choice in `mirrored`. `log_jacobian` is that of the
     AR coefficients' coordinates, the sum of log |1 - root shift| over roots and `shifts`.
+
+    A mirrored root has no density at 0, and no trajectory would climb that wall. So the
+    adjoint is that of odds whose modulus r is the hypotenuse of r and `rounding`.
     """
 
-    def __init__(self, int n, int q, shifts):
+    def __init__(self, int n, int q, shifts, double rounding):
         if not (0 < n < MAX_SIDE and 0 <= n * q <= MAX_ROOTS):
             raise ValueError(f"There may be at most {MAX_ROOTS} roots.")
-        self.n, self.q, self.size = n, q, n * q
+        self.n, self.q, self.size, self.rounding = n, q, n * q, rounding
         # A spare entry gives each array an address, even without an MA part.
         room = n * q + 1
         self.ma, self.d_ma = np.zeros((2, n * room))
@@ -312,8 +315,9 @@ cdef class Roots:
             for r in range(n + 1):
                 left[r], pulled[r] = 1 if r == n else 0, 0
             if self.mirrored[i]:
+                slope = root.conjugate() * (1 / (square(root) + self.rounding**2))
                 for half in range(2 if root.imag else 1):
-                    by_root = by_root + inverse(root) + slot[REAL] - 1j * slot[IMAG]
+                    by_root = by_root + slope + slot[REAL] - 1j * slot[IMAG]
                     for r in range(n):
                         entry = slot[VECTOR + r] - 1j * slot[VECTOR + n + r]
                         pulled[r] = pulled[r] + entry * (-1j if half else 1)

@@ -46,6 +46,7 @@ LENGTH_POWER = 16
 _WIDER = 1.5  # the whitener's first spread, over a Gaussian posterior's
 _EACH_LEVEL, _COMMON_LEVEL = 0.05, 0.35  # further spreads of the log scales
 _TIED_LEVEL = 0.15  # in place of the common one, where GARCH has levels of its own
+_ROUNDING = 0.5  # in standard errors of a root
 _STATES = 0, 1, 2, 3, 4, 6, 8, 12, 16  # the filters' sizes; others are padded
 _LOG_2PI = np.log(2 * np.pi)
 
@@ -60,6 +61,7 @@ class Rotation(NamedTuple):
     system: IntArray  # from the next state and the innovation, to the state and shock
     directions: IntArray  # the unit vector that each shock's coordinates stand for
     lengths: IntArray
+    impact: IntArray  # the all-pass filter's, before the rotation
 
 
 class Density(NamedTuple):
@@ -80,6 +82,7 @@ class Density(NamedTuple):
     weights: FloatArray  # of the rows, in the Gaussian part
     tie: float  # the weight on each shock's squared log root mean square scale
     shifts: ComplexArray
+    rounding: float  # of the mirrored roots' odds at 0, in the slopes alone
     twin: Program
     prior: int
     gaussian: int
@@ -337,7 +340,7 @@ def record(problem: Problem) -> Density:
             ratio + squares(point[places.final][:k]) / 2,
         )
         totals = [each[None].nodes()[0] for each in own]
-        results = [each.nodes() for each in (system, rotation.T, lengths)]
+        results = [each.nodes() for each in (system, rotation.T, lengths, shocks[k:])]
         rotations.append(Rotation(k, recorder.program(), *totals, *results))
     return Density(
         problem.size,
@@ -347,6 +350,7 @@ def record(problem: Problem) -> Density:
         regression.weights,
         0.5 * TIE**-2 * spec.path.garch,
         np.linalg.eigvals(shift),
+        _ROUNDING / np.sqrt(problem.rows),
         program,
         prior_node,
         gaussian_node,

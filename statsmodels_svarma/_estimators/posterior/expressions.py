@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..._base.typing import FloatArray, IntArray
 
-INPUT, LINEAR, PRODUCTS, EXP, LOG, SQRT, INVERSE, SIGN = range(8)
+INPUT, LINEAR, PRODUCTS, EXP, LOG, SQRT, INVERSE = range(7)
 _TERM = np.dtype([("weight", float), ("left", np.intc), ("right", np.intc)])
 
 
@@ -149,9 +149,6 @@ class Array:
     def inverse(self) -> Self:
         """Return the reciprocal of each entry."""
         return self._apply(INVERSE)
-
-    def sign(self) -> Self:
-        return self._apply(SIGN)
 
     def expit(self) -> Self:
         return ((-self).exp() + 1).inverse()

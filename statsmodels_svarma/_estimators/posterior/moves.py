@@ -1,14 +1,13 @@
 """Markov moves that leave a tempered density as it is."""
 
-from typing import Any
-
 import numpy as np
 from scipy.special import logit
 
 from ..._base.typing import BoolArray, FloatArray, IntArray
+from .density import Density
 from .library import Library
 from .missing import more_leaps
-from .particles import Particles, log_prior_of_factors
+from .particles import Particles, log_prior_of_factors, new_kernel
 from .prior import rank_odds, rank_of
 from .problem import Problem
 
@@ -18,6 +17,8 @@ _JITTER = -0.8, 0.35  # the range of the log factor on each particle's step
 _QUARTER_TURN = 2.0  # a trajectory this long renews a normal coordinate
 # A shock turns normal over a short stretch, which few of the particles' slopes see.
 _NORMALITY_STEP = 0.35
+# Mirroring a positive root reverses a shock on impact; one below this mostly delays it.
+_REVERSING = 0.25
 _LAST_SHARING = 1.6  # at a higher beta, no change in the sharing would be accepted
 _KINDS, _RANKS = 4, 4  # that are tuned apart
 
@@ -49,12 +50,13 @@ class Moves:
     def __init__(
         self,
         problem: Problem,
-        kernel: Any,
+        density: Density,
         boosts: FloatArray,
         library: Library,
         rng: np.random.Generator,
     ) -> None:
-        self.problem, self.kernel, self.rng = problem, kernel, rng
+        self.problem, self.density, self.rng = problem, density, rng
+        self.kernel = new_kernel(problem, density)
         self.beta, self.boosts, self.library = 0.0, boosts, library
         self.dips = False
         with np.errstate(divide="ignore"):
@@ -133,6 +135,15 @@ class Moves:
         gain[kinds != _DEATH] -= self.library.log_ratio(new[kinds != _DEATH])
         self._try(particles, which, trials, gain)
 
+    def _turned(self, old: Particles, new: Particles) -> FloatArray:
+        """Return the rotation's coordinates that keep the impact nearest the old."""
+        n, nodes = self.problem.spec.k_endog, self.density.rotations[-1].impact
+        found = self.kernel.report(Particles.joined([old, new]), nodes)[0]
+        before, after = np.nan_to_num(found, posinf=0, neginf=0).reshape(2, -1, n, n)
+        left, _, right = np.linalg.svd(before.swapaxes(1, 2) @ after)
+        raw = old.points[:, self.problem.places.rotation].reshape(-1, n, n)
+        return (raw @ left @ right).reshape(-1, n * n)
+
     def mirror(self, particles: Particles) -> None:
         """Mirror one root or pair, or two, or undo that."""
         which = np.flatnonzero(particles.ranks)
@@ -144,6 +155,10 @@ class Moves:
         for chosen in first[:, None], second[:, None]:
             flips |= (trials.roots == chosen) | (trials.roots == chosen.conj())
         trials.mirrored[:] ^= flips & allowed
+        rows = np.flatnonzero(np.maximum(first.real, second.real) > _REVERSING)
+        if self.beta > 1 and len(rows):
+            turned = self._turned(particles.take(which[rows]), trials.take(rows))
+            trials.points[rows, self.problem.places.rotation] = turned
         self._try(particles, which, trials, np.zeros(len(which)))
 
     def share(self, particles: Particles) -> None:

@@ -15,7 +15,6 @@ from .particles import (
     draw_law,
     draw_twins,
     mirror,
-    new_kernel,
 )
 from .problem import Problem
 from .schedule import LAST, Schedule, apart, boosts, padded, sharing_boosts
@@ -56,9 +55,8 @@ class Population:
     spend its time in Python. `weights` is [run, particle].
     """
 
-    def __init__(self, moves: Moves, density: Density, runs: int, count: int) -> None:
+    def __init__(self, moves: Moves, runs: int, count: int) -> None:
         problem, rng, self.moves = moves.problem, moves.rng, moves
-        self._density = density
         more = count * (_MORE_TWINS if problem.n_inside else 1)
         twins, odds = draw_twins(problem, moves.kernel, runs * more, rng)
         odds *= problem.regime_weights * np.exp(
@@ -141,7 +139,7 @@ class Population:
         moves.sweep(self.particles)
         if beta == 1:
             draw_law(
-                moves.problem, self._density, moves.kernel, self.particles, moves.rng
+                moves.problem, moves.density, moves.kernel, self.particles, moves.rng
             )
             self._evaluate()
 
@@ -178,8 +176,8 @@ def pilot(
 ) -> tuple[Schedule, Particles]:
     """Find a schedule by a run that adapts it, and whose estimates are thus biased."""
     none = np.zeros((problem.spec.n_roots + 1,) * 2 + (2,))
-    moves = Moves(problem, new_kernel(problem, density), none, Library.of(problem), rng)
-    population = Population(moves, density, 1, count)
+    moves = Moves(problem, density, none, Library.of(problem), rng)
+    population = Population(moves, 1, count)
     betas, masses = [0.0], [padded(population.log_masses()[0], none, count)]
     first = recent = apart(masses[0])[0]
     slow = none
@@ -216,11 +214,10 @@ class Task(NamedTuple):
 
 
 def run(task: Task) -> list[Run]:
-    problem, density, count = task.problem, task.density, task.particles
-    kernel, (betas, lifts, dips) = new_kernel(problem, density), task.schedule
-    moves = Moves(problem, kernel, lifts[0], task.library, task.rng)
+    count, (betas, lifts, dips) = task.particles, task.schedule
+    moves = Moves(task.problem, task.density, lifts[0], task.library, task.rng)
     moves.dips = dips
-    population = Population(moves, density, task.runs, count)
+    population = Population(moves, task.runs, count)
     masses, kept = [population.log_masses()], []
     for beta, own in zip(betas[1:], lifts[1:], strict=True):
         population.advance(beta, own)

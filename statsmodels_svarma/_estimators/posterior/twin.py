@@ -70,7 +70,8 @@ def all_pass(slots: Array, whitener: Array) -> tuple[Array, list[tuple[Array, Ar
     Return the states' orthonormal columns of an all-pass filter's system matrix.
 
     Each row of `slots` is a mirrored root as `_roots.pyx` lays it out. Also return the
-    Householder reflections that complete those columns to an orthogonal matrix.
+    Householder reflections that complete those columns to an orthogonal matrix. That
+    filter is the identity at z = 1, so it has no jump where a root passes through 0.
     """
     k, n = len(slots), len(whitener)
     real, imag, link, unused = (slots[:, i] for i in range(4))
@@ -90,8 +91,7 @@ def all_pass(slots: Array, whitener: Array) -> tuple[Array, list[tuple[Array, Ar
     reflections, rest = [], system
     for j in range(k):
         column = rest[:, 0] * (np.arange(k + n) >= j)
-        # Off 0, which an MA part with only even lags has exactly.
-        normal = column + (column[j] + 0.01).sign() * np.eye(k + n)[j]
+        normal = column - np.eye(k + n)[j]
         reflections.append((normal, normal * (2 * squares(normal).inverse())))
         rest = reflect(rest[:, 1:], reflections[-1:])
     return system, reflections

@@ -37,7 +37,7 @@ def problem_of(data, prior=None, zeros=(), **options):
 
 def start(problem, count, rng):
     """Return the density, a kernel in double precision, and draws at a beta of 0."""
-    density = record(problem)
+    density = record(problem)._replace(rounding=0.0)  # so that the slopes are exact
     kernel = particles.new_kernel(problem, density, double=True)
     found, odds = particles.draw_twins(problem, kernel, count, rng)
     particles.mirror(found, (rng.random((count, 1)) > odds.cumsum(1)).sum(1), rng)

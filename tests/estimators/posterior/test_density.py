@@ -9,6 +9,8 @@ from numpy.testing import assert_allclose
 from statsmodels_svarma._core.likelihood._batch import BUILDS
 from statsmodels_svarma._estimators.posterior import particles
 from statsmodels_svarma._estimators.posterior.density import record
+from statsmodels_svarma._estimators.posterior.library import Library
+from statsmodels_svarma._estimators.posterior.moves import Moves
 from statsmodels_svarma.volatility import Breaks, Outliers
 
 from .problems import noise, problem_of, start
@@ -128,3 +130,59 @@ def test_the_kernel_refuses_other_sizes(case):
     _, _, kernel, states = case
     with pytest.raises(ValueError, match="the kernel's sizes"):
         kernel.update(states._replace(points=states.points[:, 1:].copy()))
+
+
+def one_root(n, coordinates):
+    """Return one state with a single factor, at each of its root's `coordinates`."""
+    problem = problem_of(noise(60, n), order=(0, 1), dist="skewt")
+    density, kernel, states = start(problem, 50, np.random.default_rng(0))
+    first = np.flatnonzero(states.ranks == 1)[0]
+    states = states.take(np.full(len(coordinates), first))
+    slot = states.points[0, problem.places.active].argmax()
+    place = problem.places.factors.start + slot * (1 + 2 * n)
+    states.points[:, place], states.mirrored[:] = coordinates, False
+    kernel.update(states)
+    return problem, density, states, place
+
+
+@pytest.mark.parametrize("n", [1, 3])
+def test_the_shocks_do_not_jump_where_a_mirrored_root_passes_0(n):
+    problem, density, states, _ = one_root(n, np.linspace(-0.101, 0.1, 40))
+    states.mirrored[:, 0] = True
+    shocks = particles.unpack(problem, density, states)[1]
+    assert np.ptp(np.sign(states.roots[:, 0].real)) == 2
+    assert np.abs(np.diff(shocks, axis=0)).max() < 0.1
+
+
+def test_rounded_slopes_are_those_of_rounded_odds():
+    problem, density, states, place = one_root(2, np.linspace(-0.2, 0.21, 9))
+    states.mirrored[:, 0], still = True, np.zeros((2, *states.points.shape))
+    kernel = particles.new_kernel(problem, density._replace(rounding=0.05), True)
+    slopes = kernel.move(copied(states), *still, *POWERS, 0)
+
+    def rounded(step):
+        moved = copied(states)
+        moved.points[:, place] += step
+        kernel.update(moved)
+        roots = np.abs(moved.roots[:, 0])
+        return moved.logs @ [1, 1, *POWERS] + np.log(np.hypot(roots, 0.05) / roots)
+
+    assert_allclose(slopes[:, place], (rounded(1e-6) - rounded(-1e-6)) / 2e-6, 1e-4)
+
+
+@pytest.mark.parametrize("side", [-1, 1])
+def test_mirroring_a_root_near_the_circle_keeps_the_impact(side, monkeypatch):
+    problem, density, states, _ = one_root(3, [-side * 5.0])
+    none, rng = np.zeros((4, 4, 2)), np.random.default_rng(0)
+    moves, tried = Moves(problem, density, none, Library.of(problem), rng), []
+    moves.beta = 2.0
+    monkeypatch.setattr(moves, "_try", lambda *given: tried.append(given[2]))
+    moves.mirror(states)
+    assert side * states.roots[0, 0].real > 0.99
+    assert (states.regimes[0], tried[0].regimes[0]) == (0, 1)
+    system = density.rotations[-1].system
+    before, after = (
+        moves.kernel.report(each, system)[0].reshape(6, 6)[3:, 3:]
+        for each in (states, tried[0])
+    )
+    assert_allclose(after, before, atol=0.02)

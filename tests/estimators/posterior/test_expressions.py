@@ -14,7 +14,6 @@ UNARY = {
     ex.LOG: np.log,
     ex.SQRT: np.sqrt,
     ex.INVERSE: np.reciprocal,
-    ex.SIGN: np.sign,
 }
 MATRIX = np.arange(12.0).reshape(4, 3) % 5 - 2  # with zeros, which are left out
 
@@ -44,7 +43,7 @@ CASES = [
     alike(lambda a, b: (a + b).reshape(9)[[8, 0, 0]] + a[:, :0].sum(1)),
     (lambda a, b: (a * b).exp().sqrt(), lambda a, b: np.exp(a * b / 2)),
     (lambda a, b: (a * a + 1).log(), lambda a, b: np.log1p(a * a)),
-    (lambda a, b: -a.sign() * b.expit(), lambda a, b: -np.sign(a) * special.expit(b)),
+    (lambda a, b: -a * b.expit(), lambda a, b: -a * special.expit(b)),
     (lambda a, b: ex.join([a * 2, b + 1], 1), lambda a, b: np.hstack([a * 2, b + 1])),
     (lambda a, b: ex.outer(a[0], b[1]), lambda a, b: np.outer(a[0], b[1])),
     (lambda a, b: ex.cholesky(a @ a.T), lambda a, b: np.linalg.cholesky(a @ a.T)),

@@ -68,7 +68,7 @@ def test_the_moves_keep_the_prior(zeros, monkeypatch):
     rng, none = np.random.default_rng(0), np.zeros((7, 7, 2))
     density, kernel, states = start(problem, 600, rng)
     # A library of few factors is far from the prior.
-    moves = Moves(problem, kernel, none, Library.of(problem, states.take([1, 2])), rng)
+    moves = Moves(problem, density, none, Library.of(problem, states.take([1, 2])), rng)
     assert len(moves.library.centres)
     # Only after a beta of 1 do all coordinates move.
     moves.beta = 1.1
