@@ -178,20 +178,24 @@ class _Rounds:
         return Pooled.of(self.runs, self.sizes**2)
 
 
+def _length(problem: Problem) -> float:
+    return max(problem.rows / _LONG, 1)
+
+
 def _first_size(problem: Problem) -> float:
     """Return the size of the first round's runs."""
     spec = problem.spec
     size = min(0.75 * max(spec.n_roots - 1, 1) ** 0.8, 2.5)
     if not spec.q:
         size = min(0.1 + 0.16 * spec.k_endog, 1.0)
-    return size / max(problem.rows / _LONG, 1) ** 0.1
+    return size / _length(problem) ** 0.1
 
 
 def _next_size(
     pooled: Pooled, spent: float, budget: float, problem: Problem, done: int
 ) -> float:
     """Return the size of the runs that follow `done` rounds, or 0 to stop."""
-    n, length = problem.spec.k_endog, max(problem.rows / _LONG, 1)
+    n, length = problem.spec.k_endog, _length(problem)
     goals = _GOALS if n > 2 else (PROBABILITY_ERROR, 1, EVIDENCE_ERROR)
     if done == 1:
         goals = _FIRST_SHARE * goals[0], goals[1], goals[2]
