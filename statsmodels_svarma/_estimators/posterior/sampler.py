@@ -33,7 +33,7 @@ from .particles import (
     unpack,
 )
 from .problem import Problem
-from .schedule import LAST, Schedule, padded, shares
+from .schedule import Schedule, padded, shares
 from .standard import Standard
 from .tempering import Run, Task, pilot, resample, run
 
@@ -86,10 +86,8 @@ class Pooled(NamedTuple):
         effective = max(1 / np.sum(softmax(logs) ** 2), 5)
         factor = np.sqrt((len(runs) - 1) * (effective - 1) / (effective - 3))
         errors = [each[1:].std(axis=0) * factor for each in found]
-        gaussian = np.array([each.log_masses[0] for each in runs])
-        prior = softmax(gaussian + np.log(sizes)[:, None, None, None]).sum(
-            axis=(0, 1, 3)
-        )
+        gaussian = np.log(sizes)[:, None] + [each.gaussian for each in runs]
+        prior = softmax(gaussian).sum(axis=0)
         return cls(softmax(logs), [each[0] for each in found], errors, prior)
 
 
@@ -171,8 +169,7 @@ class _Rounds:
         self.library = Library.of(
             problem, Particles.joined([x.particles for x in found])
         )
-        ends = np.searchsorted(schedule.betas, [1.0, LAST])
-        self.runs += [own._replace(log_masses=own.log_masses[ends]) for own in found]
+        self.runs += [own._replace(log_masses=own.log_masses[[-1]]) for own in found]
         self.sizes = np.append(self.sizes, np.full(RUNS, size))
         # A short run's estimate has long tails, so it counts for less than its work.
         return Pooled.of(self.runs, self.sizes**2)

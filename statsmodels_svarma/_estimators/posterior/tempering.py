@@ -16,6 +16,7 @@ from .particles import (
     draw_twins,
     mirror,
 )
+from .prior import Mirrors
 from .problem import Problem
 from .schedule import LAST, Schedule, apart, boosts, padded, sharing_boosts
 
@@ -38,6 +39,7 @@ class Run(NamedTuple):
     weights: FloatArray
     log_evidence: float  # with `regime_weights` as factors on the prior
     log_masses: FloatArray
+    gaussian: FloatArray  # the regimes' log masses under the Gaussian factor alone
 
 
 def resample(weights: FloatArray, count: int, rng: np.random.Generator) -> IntArray:
@@ -151,6 +153,20 @@ class Population:
             found = np.log(found.reshape(runs, *boosts.shape))
         return found - boosts + self.log_integrals[:, None, None, None]
 
+    def log_expected_regimes(self) -> FloatArray:
+        """
+        Return each run's log integral of each regime, up to a beta of 1.
+
+        So far a twin's mirror images have their prior odds, which beat counting them.
+        """
+        particles, moves = self.particles, self.moves
+        odds = Mirrors(particles.roots).by_regime * moves.problem.regime_weights
+        weights = np.exp(-moves.boosts.ravel()[moves.classes(particles)])
+        odds *= (weights / odds.sum(axis=1))[:, None]
+        found = self.weights[:, None] @ odds.reshape(*self.weights.shape, -1)
+        with np.errstate(divide="ignore"):
+            return np.log(found[:, 0]) + self.log_integrals[:, None]
+
     def spread(self) -> float:
         """Return the slopes' standard deviation, which the few worst cannot inflate."""
         slopes, weights = self.slopes(), self.weights.ravel() / self.weights.sum()
@@ -222,6 +238,8 @@ def run(task: Task) -> list[Run]:
     for beta, own in zip(betas[1:], lifts[1:], strict=True):
         population.advance(beta, own)
         masses.append(population.log_masses())
+        if beta == 1:
+            gaussian = population.log_expected_regimes()
     ends = []
     for left in reversed(range(task.last)):
         moves.sweep(population.particles)
@@ -235,5 +253,6 @@ def run(task: Task) -> list[Run]:
         particles = Particles.joined([each.take(rows) for each in kept])
         weights = np.exp(-moves.boosts.ravel()[moves.classes(particles)])
         weights *= np.tile(population.weights[i], len(kept))
-        found.append(Run(particles, weights / weights.sum(), logsumexp(own[-1]), own))
+        weights /= weights.sum()
+        found.append(Run(particles, weights, logsumexp(own[-1]), own, gaussian[i]))
     return found

@@ -20,6 +20,8 @@ from statsmodels_svarma._estimators.posterior import (
     tempering,
 )
 from statsmodels_svarma._estimators.posterior.density import record
+from statsmodels_svarma._estimators.posterior.library import Library
+from statsmodels_svarma._estimators.posterior.moves import Moves
 from statsmodels_svarma.distributions.families import density_families
 from statsmodels_svarma.parallel import Progress, run_tasks
 from statsmodels_svarma.polynomials.algebra import roots
@@ -284,13 +286,29 @@ def test_runs_are_pooled_by_their_evidence():
     def pooled(evidences):
         masses = np.log([[[[[1e-30], [1e-30]], [[s], [1 - s]]]] for s in shares])
         pairs = zip(evidences, masses, strict=True)
-        runs = [tempering.Run(None, None, *pair) for pair in pairs]
+        runs = [tempering.Run(None, None, *pair, np.zeros(2)) for pair in pairs]
         return sampler.Pooled.of(runs, np.ones(8))
 
     # Student's t with 7 degrees of freedom is this much wider than the normal.
     assert_allclose(pooled(np.ones(8)).errors[0], stats.sem(shares) * stats.t(7).std())
     probability, rank, log_evidence = pooled(np.log([1, 1, 6, 2] * 2)).values
     assert_allclose([probability[0], rank[1], log_evidence], [0.55, 1, np.log(2.5)])
+
+
+def test_the_expected_regimes_are_those_counted_with_less_noise():
+    problem = problem_of(noise(40, 2), Prior(invertible_odds=0.5), order=(0, 1))
+    rng = default_rng(0)
+    boosts = rng.uniform(-1, 1, (3, 3, 2))
+    moves = Moves(problem, record(problem), boosts, Library.of(problem), rng)
+    population = tempering.Population(moves, 16, 128)
+    for beta in np.linspace(0, 1, 11)[1:]:
+        population.advance(beta, boosts)
+    counted = np.exp(population.log_masses()).sum(axis=(1, 3))
+    expected = np.exp(population.log_expected_regimes())
+    assert_allclose(expected.sum(axis=1), counted.sum(axis=1))
+    counted, expected = (x / x.sum(axis=1, keepdims=True) for x in (counted, expected))
+    assert (abs((counted - expected).mean(axis=0)) < 4 * stats.sem(counted)).all()
+    assert expected[:, 0].std() < counted[:, 0].std()
 
 
 def test_runs_that_disagree_work_to_the_budget_and_say_so(monkeypatch):
