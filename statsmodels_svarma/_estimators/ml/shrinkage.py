@@ -17,6 +17,7 @@ from ..posterior.regression import Regression, Units
 
 _ROWS_EACH = 15  # with fewer rows for each coefficient of an equation, a fit overfits
 _OUTSIDE = 0.3  # the share of the responses; a good estimate has almost none there
+_CENTRAL = 0.68  # a fair estimate is nearer to the median than a typical draw is
 _NEAR = 0.1
 _SMALLEST = 0.01  # a root mean square autocorrelation
 
@@ -29,12 +30,21 @@ def is_large(spec: Specification, rows: int) -> bool:
 
 def overfits(responses: FloatArray, draws: FloatArray) -> bool:
     """
-    Say whether an estimate's responses often leave the 90% bands of a posterior's.
+    Say whether an estimate's responses lie at the edge of a posterior's.
+
+    They do if they often leave its 90% bands. Wide bands can hold a poor maximum, so
+    they also do if they are further from its median than `_CENTRAL` of the draws.
     """
     orders, signs = match_each(draws, responses)
     matched = np.take_along_axis(draws, orders[:, None, None], 3) * signs[:, None, None]
-    lower, upper = np.quantile(matched, [0.05, 0.95], axis=0)
-    return bool(np.mean((responses < lower) | (responses > upper)) > _OUTSIDE)
+    lower, median, upper = np.quantile(matched, [0.05, 0.5, 0.95], axis=0)
+    outside = np.mean((responses < lower) | (responses > upper))
+    sizes = (median**2).sum(axis=(0, 2))  # of the variables, whose units must not count
+    own, others = (
+        ((each - median) ** 2).sum(axis=(-3, -1)) @ (1 / sizes)
+        for each in (responses, matched)
+    )
+    return bool(outside > _OUTSIDE or own > np.quantile(others, _CENTRAL))
 
 
 def avoid_circle(draws: FloatArray) -> bool:

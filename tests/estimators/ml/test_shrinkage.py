@@ -48,6 +48,20 @@ def test_overfitting_is_judged_whatever_the_draws_labels():
     assert shrinkage.overfits(1.5 * truth, draws)
 
 
+@pytest.mark.parametrize("units", [[1, 1], [1, 1000]])
+def test_an_estimate_within_all_bands_overfits_if_most_draws_are_nearer(units):
+    rng = np.random.default_rng(0)
+    truth = rng.standard_normal((5, 2, 2))
+    draws = truth + 0.1 * rng.standard_normal((400, 5, 2, 2))
+    scale, signs = np.array(units)[:, None], rng.choice([-1, 1], truth.shape)
+    lower, upper = np.quantile(draws, [0.05, 0.95], axis=0)
+    # A draw's root mean square distance is 0.1, and the bands reach 0.16.
+    for distance, expected in (0.08, False), (0.13, True):
+        estimate = truth + distance * signs
+        assert ((lower < estimate) & (estimate < upper)).all()
+        assert shrinkage.overfits(estimate * scale, draws * scale) == expected
+
+
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("is_idle", [True, False])
 def test_a_root_on_the_circle_overfits_unless_the_draws_are_near(is_idle, monkeypatch):
