@@ -70,6 +70,10 @@ class Moves:
         rows = particles.ranks * len(self.boosts) + particles.regimes
         return 2 * rows + particles.shares
 
+    def unboosting(self, particles: Particles) -> FloatArray:
+        """Return the factor on each particle's weight that undoes its boost."""
+        return np.exp(-self.boosts.ravel()[self.classes(particles)])
+
     def powers_at(self, beta: float) -> FloatArray:
         """Return those of the Gaussian factor and of the ratio."""
         late = max(beta - 1, 0)

@@ -161,8 +161,7 @@ class Population:
         """
         particles, moves = self.particles, self.moves
         odds = Mirrors(particles.roots).by_regime * moves.problem.regime_weights
-        weights = np.exp(-moves.boosts.ravel()[moves.classes(particles)])
-        odds *= (weights / odds.sum(axis=1))[:, None]
+        odds *= (moves.unboosting(particles) / odds.sum(axis=1))[:, None]
         found = self.weights[:, None] @ odds.reshape(*self.weights.shape, -1)
         with np.errstate(divide="ignore"):
             return np.log(found[:, 0]) + self.log_integrals[:, None]
@@ -251,7 +250,7 @@ def run(task: Task) -> list[Run]:
     for i, own in enumerate(np.swapaxes(masses, 0, 1)):
         rows = i * count + np.arange(count)
         particles = Particles.joined([each.take(rows) for each in kept])
-        weights = np.exp(-moves.boosts.ravel()[moves.classes(particles)])
+        weights = moves.unboosting(particles)
         weights *= np.tile(population.weights[i], len(kept))
         weights /= weights.sum()
         found.append(Run(particles, weights, logsumexp(own[-1]), own, gaussian[i]))
