@@ -17,7 +17,7 @@ from ..posterior.regression import Regression, Units
 
 _ROWS_EACH = 15  # with fewer rows for each coefficient of an equation, a fit overfits
 _OUTSIDE = 0.3  # the share of the responses; a good estimate has almost none there
-_CENTRAL = 0.68  # a fair estimate is nearer to the median than a typical draw is
+_CENTRAL = 0.68  # the share of the draws, nearest the median, that a fit must be among
 _NEAR = 0.1
 _SMALLEST = 0.01  # a root mean square autocorrelation
 
